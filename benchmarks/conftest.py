@@ -1,0 +1,92 @@
+"""Times pyfar beside its peers in one run, and prints one table at the end."""
+
+import ctypes
+import gc
+import re
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+RACES, FIGURES = [], []
+
+
+def _status_bytes(key):
+    return 1024 * int(re.search(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def peak_memory(function):
+    """The result of a call and the most resident memory it added, in bytes (NaN off Linux)."""
+    gc.collect()
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return function(), float("nan")
+    before = _status_bytes("VmRSS")
+    result = function()
+    return result, _status_bytes("VmHWM") - before
+
+
+def best_time(function, rounds=3):
+    """The shortest of several calls, in seconds."""
+    times = []
+    for _ in range(rounds):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@pytest.fixture
+def race(benchmark):
+    """race(work, ours, {peer name: function}, error=, rounds=) adds a row for each peer.
+
+    Each function does the same whole job and returns its result; error(result) measures it.
+    The first call, which gives the error and the memory, is not timed. The contestants then
+    take turns, so that a drift of the machine touches all alike, and each keeps its best time.
+    """
+
+    def run(work, ours, peers, error=None, rounds=5):
+        def inspect(function):
+            result, memory = peak_memory(function)
+            return (float(error(result)) if error else float("nan")), memory
+
+        our_error, memory = inspect(ours)
+        errors = {name: inspect(peer)[0] for name, peer in peers.items()}
+        times = dict.fromkeys(peers, float("inf"))
+
+        def time_peers():
+            for name, peer in peers.items():
+                times[name] = min(times[name], best_time(peer, 1))
+            # OpenMP's idle threads spin for a moment, and would take a core from the next run.
+            time.sleep(0.05)
+
+        benchmark.pedantic(ours, setup=time_peers, rounds=rounds)
+        our_time = benchmark.stats.stats.min
+        benchmark.extra_info.update(error=our_error, peer_errors=errors, peer_seconds=times)
+        RACES.extend(
+            f"| {work} | {name} | {our_time:.3g} | {times[name]:.3g} | {times[name] / our_time:.2f}"
+            f" | {our_error:.1e} | {errors[name]:.1e} | {memory / 1e6:.0f} |".replace(
+                "| nan", "| -"
+            )
+            for name in peers
+        )
+
+    return run
+
+
+@pytest.fixture
+def figure():
+    """figure(what, value, unit) adds a measured figure that has no peer."""
+    return lambda what, value, unit: FIGURES.append(f"| {what} | {value:.3g} {unit} |")
+
+
+def pytest_terminal_summary(terminalreporter):
+    titles = "| work | peer | pyfar, s | peer, s | ratio | pyfar's error | peer's error | peak MB |"
+    for head, rows in ((titles, RACES), ("| figure | value |", FIGURES)):
+        if rows:
+            rule = "|---" * (head.count("|") - 1) + "|"
+            terminalreporter.write_line("\n".join(["", head, rule, *rows]))

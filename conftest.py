@@ -1,0 +1,45 @@
+"""Fixtures shared by the tests, the documentation's examples and the benchmarks."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from pyfar.kernels import available_backends, use_backend
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
+settings.load_profile("seeded")
+
+NAMED_DATA = os.environ.get("PYFAR_TEST_DATA")
+DATA = Path(NAMED_DATA or Path(__file__).parent.parent / "shared/data").resolve()
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of measurements and solver output from outside the project."""
+    if not DATA.is_dir():
+        if NAMED_DATA:
+            pytest.fail(f"PYFAR_TEST_DATA names {DATA}, which is not a folder")
+        pytest.skip("no outside data: set PYFAR_TEST_DATA")
+    return DATA
+
+
+@pytest.fixture(params=available_backends(), ids=str)
+def backend(request):
+    """Runs a test on every backend and SIMD level that the machine has."""
+    with use_backend(request.param):
+        yield request.param
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20261220)
+
+
+@pytest.fixture(autouse=True)
+def _examples_write_to_a_scratch_folder(request):
+    if isinstance(request.node, pytest.DoctestItem):
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))

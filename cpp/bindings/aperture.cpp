@@ -1,0 +1,12 @@
+#include "kernels/aperture.hpp"
+
+#include "bindings/binding.hpp"
+
+namespace pyfar::aperture {
+
+const Family family("aperture", [](py::module_& module) {
+  bind(module, "phase_steps", &phase_steps);
+  bind(module, "project", &project);
+});
+
+}  // namespace pyfar::aperture

@@ -1,0 +1,40 @@
+#include "kernels/aperture.hpp"
+
+#include "core/vector_math.hpp"
+
+namespace pyfar::aperture {
+
+void phase_steps(Index task, Index size, Array<const double> theta, Array<const double> phi,
+                 double step_x, double step_y, Array<double, 2> out) {
+  const auto [begin, end] = task_range(task, size, theta.shape[0]);
+  for (Index i = begin; i < end; i += kLanes) {
+    const Vec sin_theta = phasor(load(theta.at(i), end - i)).im;
+    const auto [cos_phi, sin_phi] = phasor(load(phi.at(i), end - i));
+    store(out.at(0, i), step_x * sin_theta * cos_phi, end - i);
+    store(out.at(1, i), step_y * sin_theta * sin_phi, end - i);
+  }
+}
+
+void project(Index task, Index size, Array<const double> theta, Array<const double> phi,
+             Array<const double> centre, Complex gain, bool adjoint, Array<Complex, 2> values) {
+  // The horizon belongs to the front, however 90 degrees was rounded.
+  constexpr double kBehind = -1e-14;
+  const auto [begin, end] = task_range(task, size, theta.shape[0]);
+  const double x = centre(0), y = centre(1), z = centre(2);
+  for (Index i = begin; i < end; i += kLanes) {
+    const auto [cos_theta, sin_theta] = phasor(load(theta.at(i), end - i));
+    const auto [cos_phi, sin_phi] = phasor(load(phi.at(i), end - i));
+    const Vec front = cos_theta < kBehind ? Vec{} : splat(1);
+    ComplexVec factor = phasor(sin_theta * (x * cos_phi + y * sin_phi) + z * cos_theta) *
+                        ComplexVec{front * gain.real(), front * gain.imag()};
+    if (adjoint) factor.im = -factor.im;
+    const ComplexVec a = factor * load(values.at(0, i), end - i);
+    const ComplexVec b = factor * load(values.at(1, i), end - i);
+    const Vec upper = adjoint ? -cos_theta * sin_phi : sin_phi;
+    const Vec lower = adjoint ? sin_phi : -cos_theta * sin_phi;
+    store(values.at(0, i), cos_phi * a + upper * b, end - i);
+    store(values.at(1, i), lower * a + cos_theta * cos_phi * b, end - i);
+  }
+}
+
+}  // namespace pyfar::aperture

@@ -1,0 +1,18 @@
+// The two steps on either side of the gridding kernel in a planar far field.
+#pragma once
+
+#include "core/array.hpp"
+
+namespace pyfar::aperture {
+
+// out(0) = step_x sin(theta) cos(phi), out(1) = step_y sin(theta) sin(phi): the phase advance
+// from one sample to the next, for steps given in radians (k dx, k dy).
+void phase_steps(Index task, Index size, Array<const double> theta, Array<const double> phi,
+                 double step_x, double step_y, Array<double, 2> out);
+
+// In place, turns the spectrum (fx, fy) into gain exp(j r^.centre) (fx cos phi + fy sin phi,
+// cos theta (fy cos phi - fx sin phi)), and into zero behind the plane; or applies the adjoint.
+void project(Index task, Index size, Array<const double> theta, Array<const double> phi,
+             Array<const double> centre, Complex gain, bool adjoint, Array<Complex, 2> values);
+
+}  // namespace pyfar::aperture

@@ -1,0 +1,168 @@
+"""Checks of callers' input. Each returns the clean value, or raises an error naming the cause."""
+
+import functools
+import math
+import operator
+import os
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, TooLargeError
+
+Shape = tuple[int | None, ...]
+
+GRID_TOLERANCE = 2e-3
+"""How far a coordinate may lie from its place on a regular grid, as a share of the step."""
+
+
+def finite(name: str, value: Any) -> float:
+    """A finite real number."""
+    try:
+        if isinstance(value, str | bytes) or np.iscomplexobj(value) or np.ndim(value):
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise PyfarError(f"{name} must be one real number, not {_brief(value)}") from None
+    if not math.isfinite(number):
+        raise PyfarError(f"{name} must be finite, not {number}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    number = finite(name, value)
+    if number <= 0:
+        raise PyfarError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def integer(name: str, value: Any, minimum: int | None = None) -> int:
+    """A whole number, at least `minimum`."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise PyfarError(f"{name} must be a whole number, not {_brief(value)}") from None
+    if minimum is not None and number < minimum:
+        raise PyfarError(f"{name} must be at least {minimum}, not {number}")
+    return number
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    """One of a few names."""
+    if not isinstance(value, str) or value not in allowed:
+        raise PyfarError(f"{name} must be one of {', '.join(allowed)}; not {_brief(value)}")
+    return value
+
+
+def tolerance(eps: Any, floor: float = 1e-12) -> float:
+    """The `eps` of a fast path whose best accuracy is `floor`."""
+    number = positive("eps", eps)
+    if number < floor:
+        raise PyfarError(f"eps={number:g} is below {floor:g}, the floor that rounding sets here")
+    if number >= 1:
+        raise PyfarError(f"eps is an error relative to the peak and must be below 1, not {eps}")
+    return number
+
+
+def real_array(
+    name: str, value: ArrayLike, shape: Shape | None = None, *, copy: bool = True
+) -> RealArray:
+    """A finite, C-contiguous float64 array; `None` in `shape` allows any length."""
+    return _array(name, value, np.float64, shape, copy)
+
+
+def complex_array(
+    name: str, value: ArrayLike, shape: Shape | None = None, *, copy: bool = True
+) -> ComplexArray:
+    """A finite, C-contiguous complex128 array; `None` in `shape` allows any length."""
+    return _array(name, value, np.complex128, shape, copy)
+
+
+def broadcast_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
+    """The shape that the named arrays broadcast to."""
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise PyfarError(f"the shapes of {shapes} do not broadcast together") from None
+
+
+def regular_step(name: str, axis: RealArray) -> float:
+    """The step, of either sign, of an evenly spaced axis whose values may have been rounded."""
+    if len(axis) < 2:
+        raise PyfarError(f"{name} needs at least 2 values to make a grid, but has {len(axis)}")
+    step = float(axis[-1] - axis[0]) / (len(axis) - 1)
+    if step == 0:
+        raise PyfarError(f"{name} is not a regular grid: it starts and ends at {axis[0]:g}")
+    offsets = np.abs(axis - (axis[0] + step * np.arange(len(axis))))
+    worst = int(np.argmax(offsets))
+    if offsets[worst] > GRID_TOLERANCE * abs(step):
+        raise PyfarError(
+            f"{name} is not a regular grid: {name}[{worst}] = {axis[worst]:g} is "
+            f"{offsets[worst] / abs(step):.2g} of a step from its place; "
+            "a ScatteredScan takes samples at any positions"
+        )
+    return step
+
+
+def require_memory(size: float, what: str) -> None:
+    """Refuse work that needs `size` bytes, if the machine does not have that many."""
+    if size > _memory_limit():
+        raise TooLargeError(
+            f"{what} needs {size / 1e9:.3g} GB of memory, "
+            f"but this machine has {_memory_limit() / 1e9:.3g} GB"
+        )
+
+
+@functools.cache
+def _memory_limit() -> float:
+    limits = [2.0**46]
+    if hasattr(os, "sysconf"):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for container in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(limits)
+
+
+def _array(
+    name: str, value: ArrayLike, dtype: type[Any], shape: Shape | None, copy: bool
+) -> NDArray[Any]:
+    if np.ma.is_masked(value):
+        raise PyfarError(f"{name} has masked (missing) samples")
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise PyfarError(f"{name} must be an array of numbers, with rows of one length") from None
+    if given.dtype.kind not in ("biufc" if dtype is np.complex128 else "biuf"):
+        kind = "numbers" if dtype is np.complex128 else "real numbers"
+        raise PyfarError(f"{name} must hold {kind}, not {_brief(value)}")
+    if shape is not None and (
+        given.ndim != len(shape)
+        or any(want not in (None, have) for want, have in zip(shape, given.shape, strict=True))
+    ):
+        wanted = str(shape).replace("None", "n")
+        raise PyfarError(f"{name} must have shape {wanted}, not {given.shape}")
+    require_memory(given.size * np.dtype(dtype).itemsize, f"{name}, of shape {given.shape},")
+    array = np.array(given, dtype=dtype, order="C", copy=copy or not given.flags.aligned or None)
+    good = np.isfinite(array.reshape(-1).view(np.float64))
+    if not good.all():
+        bad = np.argwhere(~np.isfinite(array))
+        place = f"{name}{bad[0].tolist()}" if array.ndim else name
+        others = f" ({len(bad)} values are not finite)" if len(bad) > 1 else ""
+        raise PyfarError(f"{place} is NaN or infinite{others}")
+    return array
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"a {value.dtype} array of shape {value.shape}"
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 40 else text[:37] + "..."

@@ -1,0 +1,69 @@
+"""The base of every immutable object: frozen arrays, lazy caches, pickling, a name in files."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
+class Record:
+    """A frozen, keyword-only dataclass; subclasses need no decorator.
+
+    The fields are the whole state: numbers, strings, arrays, other records, and tuples or
+    dictionaries of these. Whatever is derived from them is `cached`, and is not pickled. A
+    subclass declared with ``tag="name"`` can be stored in native files, where that tag and its
+    field names are part of the format.
+    """
+
+    tagged: ClassVar[dict[str, type["Record"]]] = {}
+    __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+
+    def __init_subclass__(cls, tag: str | None = None) -> None:
+        super().__init_subclass__()
+        dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+        if tag is not None:
+            Record.tagged[tag] = cls
+
+    def _set(self, **fields: object) -> None:
+        """Store checked values, from `__post_init__`. Arrays must be the record's own."""
+        for value in fields.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(fields)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
+
+    def __repr__(self) -> str:
+        fields = ", ".join(
+            f"{name}=<{value.dtype} {value.shape}>"
+            if isinstance(value, np.ndarray) and value.size > 3
+            else f"{name}={value!r}"
+            for name, value in self.__getstate__().items()
+        )
+        return f"{type(self).__name__}({fields})"
+
+
+class cached(Generic[T]):
+    """A property computed once.
+
+    Python 3.11's `functools.cached_property` holds one lock for the whole class, which makes
+    threads queue and can hang a forked child. Here two threads may both compute the value.
+    """
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value: T = instance.__dict__.setdefault(self._compute.__name__, self._compute(instance))
+        return value

@@ -1,0 +1,71 @@
+"""The one family of exceptions and the one family of warnings."""
+
+import sys
+import warnings
+from types import FrameType
+
+from pyfar._types import FilePath
+
+__all__ = [
+    "AccuracyWarning",
+    "BackendWarning",
+    "FileError",
+    "PyfarError",
+    "PyfarWarning",
+    "SamplingWarning",
+    "TooLargeError",
+    "TruncationWarning",
+]
+
+
+class PyfarError(ValueError):
+    """Input that pyfar cannot use. The message is one line that names the cause."""
+
+
+class FileError(PyfarError):
+    """A file that cannot be read or written, with the `line` at fault where there is one."""
+
+    def __init__(self, path: FilePath, cause: str, line: int | None = None) -> None:
+        super().__init__(path, cause, line)
+        self.path = path
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        place = f"{self.path}" if self.line is None else f"{self.path}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class TooLargeError(PyfarError, MemoryError):
+    """A request that cannot fit in memory, refused before anything is allocated."""
+
+
+class PyfarWarning(UserWarning):
+    """A result was computed, but something limits how far it can be trusted."""
+
+
+class SamplingWarning(PyfarWarning):
+    """The samples are too far apart, or too few, for the field."""
+
+
+class TruncationWarning(PyfarWarning):
+    """Part of the field is missing: past a scan's edge, a mode limit or a time window."""
+
+
+class AccuracyWarning(PyfarWarning):
+    """The problem is ill-conditioned where it was asked, or a solver did not converge."""
+
+
+class BackendWarning(PyfarWarning):
+    """The C++ kernels are missing, so the slower Numba twins serve."""
+
+
+def warn(message: str, category: type[PyfarWarning]) -> str:
+    """Warn at the first caller outside pyfar, and return the message for a result's record."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pyfar":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
+    return message

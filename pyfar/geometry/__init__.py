@@ -1,0 +1,1 @@
+"""Directions, polarization bases, regions, stereographic calculus, great circles and surfaces."""

@@ -1,0 +1,114 @@
+"""Sets of directions: where a pattern is known, where it is valid, where power is counted."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import broadcast_shape, finite, real_array
+from pyfar._record import Record
+from pyfar._types import BoolArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
+
+__all__ = ["Cone", "Region", "Sector", "WholeSphere"]
+
+# A direction on a boundary is inside, however its angles were rounded.
+_SLACK = 1e-12
+
+
+class Region(Record, ABC):
+    """A set of directions."""
+
+    def contains(self, theta: ArrayLike, phi: ArrayLike) -> BoolArray:
+        """Whether each direction is inside. The angles are in radians and broadcast."""
+        theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
+        broadcast_shape(theta=theta, phi=phi)
+        return self.contains_vectors(unit_vector(theta, phi))
+
+    @abstractmethod
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        """Whether each unit vector of an array (..., 3) is inside."""
+
+    def __and__(self, other: "Region") -> "Region":
+        if isinstance(other, WholeSphere):
+            return self
+        return other if isinstance(self, WholeSphere) else Intersection(parts=(self, other))
+
+    def turned(self, matrix: RealArray) -> "Region":
+        """The image of the region under an orthogonal matrix (3, 3)."""
+        return self if isinstance(self, WholeSphere) else Turned(region=self, matrix=matrix)
+
+
+class WholeSphere(Region, tag="whole_sphere"):
+    """Every direction."""
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        return np.ones(vectors.shape[:-1], dtype=bool)
+
+
+class Cone(Region, tag="cone"):
+    """The directions within `half_angle` of the axis (`theta`, `phi`), all in radians."""
+
+    half_angle: float
+    theta: float = 0.0
+    phi: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._set(**{name: finite(name, value) for name, value in self.__getstate__().items()})
+        if not 0 <= self.half_angle <= math.pi + _SLACK:
+            raise PyfarError(f"half_angle must be 0 to pi radians, not {self.half_angle:g}")
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        axis = unit_vector(self.theta, self.phi)
+        return angle_between(vectors, axis) <= self.half_angle + _SLACK
+
+
+class Sector(Region, tag="sector"):
+    """The directions with theta and phi in two ranges, in radians. phi may cross the seam."""
+
+    theta_min: float = 0.0
+    theta_max: float = math.pi
+    phi_min: float = 0.0
+    phi_max: float = 2 * math.pi
+
+    def __post_init__(self) -> None:
+        self._set(**{name: finite(name, value) for name, value in self.__getstate__().items()})
+        if not 0 <= self.theta_min <= self.theta_max <= math.pi + _SLACK:
+            raise PyfarError("a sector needs 0 <= theta_min <= theta_max <= pi, in radians")
+        if self.phi_max < self.phi_min:
+            raise PyfarError("a sector needs phi_min <= phi_max; go past 2 pi to cross the seam")
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        theta, phi = angles_of(vectors)
+        turn = (phi - self.phi_min + _SLACK) % (2 * math.pi)
+        in_phi = (turn <= self.phi_max - self.phi_min + 2 * _SLACK) | (np.sin(theta) <= _SLACK)
+        inside: BoolArray = (theta >= self.theta_min - _SLACK) & (theta <= self.theta_max + _SLACK)
+        return inside & in_phi
+
+
+class Intersection(Region, tag="intersection"):
+    """The directions inside all of `parts`."""
+
+    parts: tuple[Region, ...]
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        return np.asarray(np.all([part.contains_vectors(vectors) for part in self.parts], axis=0))
+
+
+class Turned(Region, tag="turned_region"):
+    """The image of `region` under an orthogonal `matrix`."""
+
+    region: Region
+    matrix: RealArray
+
+    def __post_init__(self) -> None:
+        self._set(matrix=real_array("matrix", self.matrix, (3, 3)))
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        return self.region.contains_vectors(vectors @ self.matrix)
+
+
+WHOLE_SPHERE = WholeSphere()
+FORWARD = Cone(half_angle=math.pi / 2)

@@ -1,0 +1,67 @@
+"""How many threads to use, and the pool that runs the Numba twins."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from pyfar._checks import integer
+from pyfar.errors import PyfarError
+
+_MOST_THREADS = 1024
+_POLL_SECONDS = 0.05
+_threads: ContextVar[int | None] = ContextVar("pyfar_threads", default=None)
+
+
+def thread_count() -> int:
+    """The threads in use: from `use_threads`, else ``PYFAR_THREADS``, else one a usable core."""
+    count = _threads.get()
+    if count is None and (text := os.environ.get("PYFAR_THREADS", "").strip()):
+        if not text.isdecimal() or int(text) < 1:
+            raise PyfarError(f"PYFAR_THREADS must be a whole number above zero, not {text!r}")
+        count = int(text)
+    if count is None:
+        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(count or 1, _MOST_THREADS)
+
+
+@contextmanager
+def use_threads(threads: int | None) -> Iterator[None]:
+    """Within the block, kernels and FFTs use this many threads. `None` changes nothing."""
+    token = _threads.set(_threads.get() if threads is None else integer("threads", threads, 1))
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def run_tasks(
+    tasks: int, threads: int, work: Callable[[int], object], poll: Callable[[int], None] | None
+) -> None:
+    """The twin of cpp/core/threads.hpp, for work that releases the GIL."""
+    pending = iter(range(tasks))
+    failures: list[BaseException] = []
+
+    def drain(poll: Callable[[int], None] | None) -> None:
+        polled = time.monotonic()
+        try:
+            for task in pending:
+                if failures:
+                    return
+                work(task)
+                if poll is not None and time.monotonic() - polled > _POLL_SECONDS:
+                    poll(task)
+                    polled = time.monotonic()
+        except BaseException as error:
+            failures.append(error)
+
+    workers = [threading.Thread(target=drain, args=(None,)) for _ in range(min(threads, tasks) - 1)]
+    for worker in workers:
+        worker.start()
+    drain(poll)
+    for worker in workers:
+        worker.join()
+    if failures:
+        raise failures[0]

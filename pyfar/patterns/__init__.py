@@ -1,0 +1,1 @@
+"""The far field, and all that is read off it."""

@@ -1,0 +1,32 @@
+"""Progress of long computations, reported to a caller's function."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+__all__ = ["report_progress"]
+
+Callback: TypeAlias = Callable[[str, int, int], object]
+
+_callback: ContextVar[Callback | None] = ContextVar("pyfar_progress", default=None)
+
+
+@contextmanager
+def report_progress(callback: Callback | None) -> Iterator[None]:
+    """Within the block, long steps call ``callback(stage, done, total)`` on the calling thread.
+
+    An exception from the callback cancels the work. `None` leaves the setting as it is.
+    """
+    token = _callback.set(callback or _callback.get())
+    try:
+        yield
+    finally:
+        _callback.reset(token)
+
+
+def report(stage: str, done: int, total: int) -> None:
+    """Tell the caller's callback, if there is one, how far `stage` has come."""
+    callback = _callback.get()
+    if callback is not None:
+        callback(stage, done, total)

@@ -1,0 +1,1 @@
+"""Fields of currents: Green functions, equivalence, images, apertures, physical optics."""

@@ -1,0 +1,1 @@
+"""Scans, probes, the transforms, and corrections for a real range."""

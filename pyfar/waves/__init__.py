@@ -1,0 +1,1 @@
+"""Solutions of Maxwell's equations: plane, cylindrical, spherical, guided and TEM waves."""
