@@ -1,0 +1,74 @@
+"""Tangential fields sampled on a sphere."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import complex_array, positive, real_array, regular_step
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.medium import VACUUM, Medium
+
+__all__ = ["SphericalScan"]
+
+
+class SphericalScan(Record, tag="spherical_scan"):
+    """The tangential field on a sphere about the origin, at one frequency.
+
+    Attributes
+    ----------
+    theta, phi
+        Evenly spaced angles in radians, rising or falling, each with its own step. theta may
+        stop short of a pole, or be signed with phi over half a turn. Directions that are
+        sampled more than once are averaged.
+    radius
+        In metres.
+    e_theta, e_phi
+        Peak V/m (or a probe's signal), shape (len(theta), len(phi)), along the unit vectors at
+        the angles as given: they run smoothly through the poles, as a positioner's do.
+    h_theta, h_phi
+        Optional, in peak A/m. With them, sources outside the sphere are told from those inside.
+    frequency
+        In Hz.
+    """
+
+    theta: RealArray
+    phi: RealArray
+    radius: float
+    e_theta: ComplexArray
+    e_phi: ComplexArray
+    frequency: float
+    h_theta: ComplexArray | None = None
+    h_phi: ComplexArray | None = None
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        theta, phi = _axis("theta", self.theta), _axis("phi", self.phi)
+        if (self.h_theta is None) != (self.h_phi is None):
+            raise PyfarError("give both h_theta and h_phi, or neither")
+        names = ["e_theta", "e_phi"] + ([] if self.h_theta is None else ["h_theta", "h_phi"])
+        shape = (len(theta), len(phi))
+        self._set(
+            theta=theta,
+            phi=phi,
+            radius=positive("radius", self.radius),
+            frequency=positive("frequency", self.frequency),
+            **{name: complex_array(name, getattr(self, name), shape) for name in names},
+        )
+
+    @property
+    def wavenumber(self) -> float:
+        """k, in rad/m."""
+        return self.medium.wavenumber(self.frequency)
+
+
+def _axis(name: str, value: RealArray) -> RealArray:
+    angles = real_array(name, value, (None,))
+    regular_step(name, angles)
+    # Ranges overscan a little, but two whole turns can only be degrees.
+    if np.ptp(angles) > 4 * math.pi:
+        raise PyfarError(
+            f"{name} runs from {angles[0]:g} to {angles[-1]:g}, but must be in radians"
+        )
+    return angles
