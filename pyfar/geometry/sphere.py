@@ -4,6 +4,9 @@ import numpy as np
 
 from pyfar._types import RealArray
 
+# A direction this near an axis, in radians, is on it: sin(pi) and cos(pi/2) are not quite zero.
+ON_AXIS = 1e-14
+
 
 def unit_vector(theta: RealArray | float, phi: RealArray | float) -> RealArray:
     """r^, shape (..., 3), for angles that broadcast."""

@@ -1,14 +1,15 @@
 """The one far-field type."""
 
-from dataclasses import field
+from dataclasses import field, replace
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, positive, real_array, require_memory
+from pyfar._checks import broadcast_shape, choice, finite, positive, real_array, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.polarization import BASES, from_spherical
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.kernels import use_threads
 from pyfar.medium import VACUUM, Medium
@@ -59,18 +60,51 @@ class FarField(Record, tag="far_field"):
             warnings=tuple(self.warnings),
             details=dict(self.details),
         )
+        for name in ("accepted_power", "incident_power"):
+            if getattr(self, name) is not None:
+                self._set(**{name: positive(name, getattr(self, name))})
 
     @property
     def wavenumber(self) -> float:
         """k, in rad/m."""
         return self.medium.wavenumber(self.frequency)
 
-    def __call__(self, theta: ArrayLike, phi: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
-        """F_theta and F_phi at any directions. The angles are in radians and broadcast."""
+    def __call__(
+        self, theta: ArrayLike, phi: ArrayLike, basis: str = "spherical", reference: float = 0.0
+    ) -> tuple[ComplexArray, ...]:
+        """The field's components, in peak volts, at any directions.
+
+        Parameters
+        ----------
+        theta, phi
+            In radians, of any sign or size. They broadcast; a column and a row are the fastest.
+        basis
+            ``"spherical"`` (theta, phi), ``"ludwig3"`` (h, v), ``"az_el"`` (Az, El), ``"el_az"``
+            (alpha, epsilon), ``"circular"`` or ``"helical"`` (right, left), or ``"ludwig1"``,
+            which has three components (x, y, z).
+        reference
+            The angle in radians by which the basis is turned about z: with pi/2, the first
+            Ludwig-3 component is the co-polar one of an antenna polarized along y.
+        """
+        choice("basis", basis, BASES)
+        reference = finite("reference", reference)
         theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
         with use_threads(self.threads):
             values = self._evaluate(theta, phi)
-        return values[0], values[1]
+        return from_spherical(basis, values[0], values[1], theta, phi - reference)
+
+    def with_powers(
+        self, *, accepted: float | None = None, incident: float | None = None
+    ) -> "FarField":
+        """The same field, knowing the watts accepted by the antenna or incident on its port.
+
+        They give the gain and the realized gain. One that is left out keeps its value.
+        """
+        return replace(
+            self,
+            accepted_power=self.accepted_power if accepted is None else accepted,
+            incident_power=self.incident_power if incident is None else incident,
+        )
 
     def _evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         shape = broadcast_shape(theta=theta, phi=phi)

@@ -48,3 +48,11 @@ def degree_for(size: float, eps: float) -> int:
     """
     digits = -math.log10(eps)
     return math.ceil(size + 1.8 * math.cbrt(digits**2 * size) + digits / 4) + 2
+
+
+def phase_factor(offset: RealArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+    """exp(j r^.offset) at angles that broadcast: what moving the sources by `offset` does."""
+    x, y, z = offset
+    phase = np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)) + z * np.cos(theta)
+    factor: ComplexArray = np.exp(1j * phase)
+    return factor
