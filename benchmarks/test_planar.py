@@ -1,0 +1,78 @@
+"""A planar scan to E_theta and E_phi, the whole job, beside two non-uniform FFT libraries."""
+
+import ducc0
+import finufft
+import numpy as np
+import pytest
+from tests.scans.test_planar import direct_sum
+
+import pyfar
+from benchmarks.conftest import best_time, peak_memory
+from pyfar.kernels import thread_count
+from tests.truth import C0, complex_normal, residual
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
+
+EPS, STEP, HEIGHT = 1e-8, 0.5, 3.0
+THETA = np.radians(np.linspace(0, 90, 361))[:, None]
+PHI = np.radians(np.arange(1440) / 4)
+
+
+def make_scan(fields):
+    x = STEP * (np.arange(fields.shape[1]) - fields.shape[1] // 2)
+    return pyfar.PlanarScan(x=x, y=x, z=HEIGHT, ex=fields[0], ey=fields[1], frequency=C0)
+
+
+def peer_job(sums):
+    """What a user of a NUFFT library writes round it, with the trigonometry on the axes alone."""
+    cos_phi, sin_phi, reach = np.cos(PHI), np.sin(PHI), 2 * np.pi * STEP * np.sin(THETA)
+    fx, fy = sums((reach * cos_phi).ravel(), (reach * sin_phi).ravel()).reshape(2, len(THETA), -1)
+    factor = 1j * STEP**2 * np.exp(2j * np.pi * HEIGHT * np.cos(THETA))
+    return (
+        factor * (fx * cos_phi + fy * sin_phi),
+        factor * np.cos(THETA) * (fy * cos_phi - fx * sin_phi),
+    )
+
+
+def test_planar_transform(race, rng):
+    fields = complex_normal(rng, 2, 1025, 1025)
+    scan, threads = make_scan(fields), thread_count()
+    rows, columns = rng.integers(len(THETA), size=400), rng.integers(len(PHI), size=400)
+    exact = direct_sum(scan, THETA[rows, 0], PHI[columns])
+
+    def with_finufft(ratio):
+        options = {"eps": EPS, "isign": 1, "nthreads": threads, "upsampfac": ratio}
+        return lambda: peer_job(lambda s, t: finufft.nufft2d2(s, t, fields, **options))
+
+    def ducc_sums(s, t):
+        options = {"forward": False, "epsilon": EPS, "nthreads": threads}
+        return ducc0.nufft.u2nu(grid=fields, coord=np.stack([s, t], -1), **options)
+
+    race(
+        "planar, 1025 x 1025 to 361 x 1440, eps 1e-8",
+        lambda: pyfar.transform(scan, eps=EPS)(THETA, PHI),
+        {
+            "FINUFFT, upsampfac 1.25": with_finufft(1.25),
+            "FINUFFT, upsampfac 2": with_finufft(2.0),
+            "ducc0": lambda: peer_job(ducc_sums),
+        },
+        error=lambda result: residual([part[rows, columns] for part in result], exact),
+    )
+
+
+def test_planar_threads(figure, rng):
+    scan = make_scan(complex_normal(rng, 2, 1025, 1025))
+    one, two = (
+        best_time(lambda n=n: pyfar.transform(scan, threads=n)(THETA, PHI), 9) for n in (1, 2)
+    )
+    figure("planar, two threads against one", one / two, "times")
+
+
+def test_planar_memory(figure, rng):
+    fields = rng.normal(size=(2, 4097, 2 * 4097)).view(complex)
+    _, added = peak_memory(lambda: pyfar.transform(make_scan(fields))(THETA, PHI))
+    share = 1 + added / fields.nbytes
+    figure(
+        "planar, 4097 x 4097: peak memory, the caller's arrays included", share, "times the samples"
+    )
+    assert share <= 6

@@ -1,0 +1,108 @@
+"""A two-dimensional Fourier series at any points, and its adjoint: a non-uniform FFT pair."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyfar._checks import require_memory, tolerance
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.backend import run, task_count
+from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.window import HALO, choose_window
+
+Spectrum = tuple[ComplexArray, ...]
+"""Oversampled grids, of two components each but perhaps the last."""
+
+_STRIP = 32
+
+
+class Gridder:
+    """f(s, t) = sum a[i, j] exp(+j((i - nx//2) s + (j - ny//2) t)), for a of `shape` (nx, ny).
+
+    Each term is right to `eps` (1e-13 at best) of its size. `points`, about how many points one
+    spectrum will be read at, only shifts work between the FFT and the gridding kernel.
+    """
+
+    def __init__(self, shape: tuple[int, int], eps: float, points: int = 500_000) -> None:
+        require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
+        self.shape = (int(shape[0]), int(shape[1]))
+        self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
+
+    def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
+        """The grids that `interpolate` reads, from one array of `shape` for each component."""
+        if any(component.shape != self.shape for component in coefficients):
+            raise PyfarError(f"each component must have shape {self.shape}")
+        grids = self._zeros(len(coefficients))
+        rows = max(1, (1 << 16) // self.shape[1])
+        for index, component in enumerate(coefficients):
+            samples = np.ascontiguousarray(component, dtype=complex)
+            arguments = (rows, samples, *self._window.scales, index % 2, grids[index // 2])
+            run("gridding.place", task_count(self.shape[0], rows), *arguments)
+        for grid in grids:
+            for used in self._used(0):
+                fft_in_place(grid[used[0], :-HALO], 1, +1)
+            fft_in_place(grid[:, :-HALO], 0, +1)
+            grid[:, -HALO:] = grid[:, :HALO]
+        return grids
+
+    def interpolate(self, spectrum: Spectrum, s: RealArray, t: RealArray) -> ComplexArray:
+        """The series, shape (components, n), at n points in radians."""
+        s, t = _points(s, t)
+        out = np.empty((sum(grid.shape[2] for grid in spectrum), len(s)), dtype=complex)
+        # Large tasks sort more points together; a few tasks at least keep the threads busy.
+        size = min(max(len(s) // 16, 1 << 10), 1 << 15)
+        width, _, polynomials, _ = self._window
+        for pair, grid in enumerate(spectrum):
+            arguments = (size, grid, width, polynomials, s, t, out[2 * pair : 2 * pair + 2])
+            run("gridding.interpolate", task_count(len(s), size), *arguments)
+        return out
+
+    def adjoint(self, values: ComplexArray, s: RealArray, t: RealArray) -> ComplexArray:
+        """The exact adjoint of both steps: from (components, n) to (components, nx, ny)."""
+        s, t = _points(s, t)
+        values = np.ascontiguousarray(values, dtype=complex)
+        if values.ndim != 2 or values.shape[1] != len(s):
+            raise PyfarError(f"values must have shape (components, {len(s)}), not {values.shape}")
+        width, nodes, polynomials, (scale_s, scale_t) = self._window
+        strips = task_count(nodes[0], _STRIP)
+        order, starts = np.empty(len(s), np.int64), np.empty(strips + 1, np.int64)
+        run("gridding.sort_points", 1, _STRIP, *nodes, width, s, t, order, starts)
+
+        out = np.empty((len(values), *self.shape), dtype=complex)
+        for pair, grid in enumerate(self._zeros(len(values))):
+            these = slice(2 * pair, 2 * pair + 2)
+            arguments = (_STRIP, values[these], width, polynomials, s, t, order, starts, grid)
+            run("gridding.spread", strips, *arguments)
+            grid[:, :HALO] += grid[:, -HALO:]
+            fft_in_place(grid[:, :-HALO], 0, -1)
+            for grid_rows, rows in self._used(0):
+                fft_in_place(grid[grid_rows, :-HALO], 1, -1)
+                for grid_columns, columns in self._used(1):
+                    block = np.moveaxis(grid[grid_rows, grid_columns], 2, 0)
+                    scale = np.outer(scale_s[rows], scale_t[columns])
+                    np.multiply(block, scale, out=out[these, rows, columns])
+        return out
+
+    def _zeros(self, components: int) -> Spectrum:
+        rows, columns = self._window.nodes
+        size = 16 * components * rows * (columns + HALO)
+        require_memory(size, f"the spectrum of {self.shape[0]} x {self.shape[1]} samples")
+        return tuple(
+            np.zeros((rows, columns + HALO, min(components - first, 2)), dtype=complex)
+            for first in range(0, components, 2)
+        )
+
+    def _used(self, axis: int) -> list[tuple[slice, slice]]:
+        """The runs of nodes that hold coefficients, each with the coefficients it holds."""
+        count, nodes = self.shape[axis], self._window.nodes[axis]
+        runs = [(slice(0, count - count // 2), slice(count // 2, count))]
+        return runs + [(slice(nodes - count // 2, nodes), slice(0, count // 2))] * (count > 1)
+
+
+def _points(s: RealArray, t: RealArray) -> tuple[RealArray, RealArray]:
+    s, t = np.ascontiguousarray(s, dtype=float), np.ascontiguousarray(t, dtype=float)
+    if s.ndim != 1 or s.shape != t.shape:
+        raise PyfarError(f"s and t must be vectors of one length, not {s.shape} and {t.shape}")
+    return s, t

@@ -1,0 +1,52 @@
+"""Warnings that every kind of scan shares."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyfar._types import ComplexArray
+from pyfar.errors import PyfarError, TruncationWarning, warn
+
+EDGE_LIMIT_DB = -30.0
+
+
+def edge_level_db(fields: Sequence[ComplexArray], axes: Sequence[int]) -> float:
+    """The strongest sample at either end of the `axes`, against the strongest of all."""
+    rows = max(1, (1 << 15) // fields[0].shape[1])
+    edge = max(_strongest([f.take([0, -1], axis) for f in fields]) for axis in axes)
+    peak = max(
+        _strongest([f[i : i + rows] for f in fields]) for i in range(0, len(fields[0]), rows)
+    )
+    if peak == 0:
+        raise PyfarError("every sample of the scan is zero")
+    return 10 * math.log10(edge / peak) if edge else -math.inf
+
+
+def check_edge(level_db: float) -> list[str]:
+    """Warn of a scan that stops while the field is still strong."""
+    if level_db <= EDGE_LIMIT_DB:
+        return []
+    message = (
+        f"the scan's edge is only {abs(level_db):.1f} dB below its peak, less than "
+        f"{-EDGE_LIMIT_DB:.0f} dB, so truncation ripples the pattern; scan a larger area"
+    )
+    return [warn(message, TruncationWarning)]
+
+
+def check_polarizations(**components: ComplexArray | None) -> list[str]:
+    """Warn of each component that was not measured."""
+    return [
+        warn(
+            f"one polarization is missing: {name} is taken as zero, so the cross-polar "
+            "pattern is not that of the antenna",
+            TruncationWarning,
+        )
+        for name, samples in components.items()
+        if samples is None
+    ]
+
+
+def _strongest(fields: Sequence[ComplexArray]) -> float:
+    power = sum(np.square(field.real) + np.square(field.imag) for field in fields)
+    return float(np.max(power))

@@ -1,0 +1,159 @@
+"""A scan on a plane, and its far field."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyfar._checks import (
+    complex_array,
+    finite,
+    positive,
+    real_array,
+    regular_step,
+    tolerance,
+)
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.geometry.regions import FORWARD, Cone
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import Detail, FarField
+from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
+from pyfar.waves.aperture import ApertureSpectrum
+
+
+class PlanarScan(Record, tag="planar_scan"):
+    """The tangential electric field on a regular grid in a plane, with the antenna below it.
+
+    Parameters
+    ----------
+    x, y
+        Evenly spaced positions in metres, rising or falling, at least two of each.
+    z
+        The plane's height in metres. The antenna radiates toward +z.
+    ex, ey
+        Complex peak values in V/m, shape (len(x), len(y)). One of them may be left out.
+    frequency
+        In Hz.
+    """
+
+    x: RealArray
+    y: RealArray
+    z: float
+    ex: ComplexArray | None = None
+    ey: ComplexArray | None = None
+    frequency: float
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        x, y = real_array("x", self.x, (None,)), real_array("y", self.y, (None,))
+        regular_step("x", x)
+        regular_step("y", y)
+        self._set(x=x, y=y, z=finite("z", self.z), frequency=positive("frequency", self.frequency))
+        if self.ex is None and self.ey is None:
+            raise PyfarError("a planar scan needs ex, ey or both")
+        for name in ("ex", "ey"):
+            if (field := getattr(self, name)) is not None:
+                self._set(**{name: complex_array(name, field, (len(x), len(y)))})
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        """(dx, dy) in metres; negative where an axis falls."""
+        return regular_step("x", self.x), regular_step("y", self.y)
+
+    def valid_angle(self, antenna_size: float | tuple[float, float]) -> float:
+        """The angle from the z axis, in radians, within which the scan catches every ray.
+
+        The antenna is centred on the origin. Its `antenna_size`, in metres, is one width, or
+        the widths along x and y. The nearest edge of the scan sets the angle.
+        """
+        sizes: Any = antenna_size if np.ndim(antenna_size) else (antenna_size, antenna_size)
+        if len(sizes) != 2:
+            raise PyfarError("antenna_size must be one width, or the widths along x and y")
+        if self.z < 0:
+            raise PyfarError(f"the scan lies behind the antenna at the origin: z = {self.z:g} m")
+        margin = min(
+            min(axis.max(), -axis.min()) - positive("antenna_size", size) / 2
+            for axis, size in zip((self.x, self.y), sizes, strict=True)
+        )
+        if margin <= 0:
+            raise PyfarError(
+                "the scan does not reach past an antenna of this antenna_size centred on "
+                "x = y = 0, so no direction is valid"
+            )
+        return math.atan2(margin, self.z)
+
+    def far_field(
+        self,
+        *,
+        eps: float = 1e-8,
+        antenna_size: float | tuple[float, float] | None = None,
+        taper: float = 0.0,
+    ) -> FarField:
+        """The far field over the forward hemisphere; it reads as zero behind.
+
+        Parameters
+        ----------
+        eps
+            The numerical error relative to the peak, down to 1e-12.
+        antenna_size
+            As for `valid_angle`, which then bounds the result's valid region.
+        taper
+            The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
+            takes the samples toward zero. It trades truncation ripple for a wider beam.
+        """
+        eps, taper = tolerance(eps), finite("taper", taper)
+        if not 0 <= taper <= 1:
+            raise PyfarError(f"taper must be from 0 to 1, not {taper:g}")
+        details: dict[str, Detail] = {"method": "plane-wave spectrum", "eps": eps, "taper": taper}
+        valid = FORWARD
+        if antenna_size is not None:
+            valid = Cone(half_angle=self.valid_angle(antenna_size))
+            details["valid_angle"] = valid.half_angle
+        edge = edge_level_db([f for f in (self.ex, self.ey) if f is not None], axes=(0, 1))
+        warnings = self._check_steps() + check_edge(edge)
+        warnings += check_polarizations(ex=self.ex, ey=self.ey)
+
+        k = self.medium.wavenumber(self.frequency)
+        model = ApertureSpectrum(
+            ex=_tapered(self.ex, taper),
+            ey=_tapered(self.ey, taper),
+            corner=k * np.array([self.x[0], self.y[0], self.z]),
+            steps=k * np.array(self.steps),
+            wavenumber=k,
+            eps=eps,
+        )
+        return FarField(
+            model=model,
+            frequency=self.frequency,
+            medium=self.medium,
+            extent=FORWARD,
+            valid=valid,
+            warnings=tuple(warnings),
+            details=details,
+        )
+
+    def _check_steps(self) -> list[str]:
+        step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)
+        if step <= 0.5 * (1 + 1e-6):
+            return []
+        # The spectrum repeats every 1/step in sin(theta), and its next copy reaches in by 1.
+        start = math.degrees(math.asin(max(1 / step - 1, 0)))
+        message = (
+            f"the step is {step:.4g} wavelengths, above half a wavelength: "
+            f"aliasing starts at theta = {start:.1f} degrees"
+        )
+        return [warn(message, SamplingWarning)]
+
+
+def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:
+    if field is None or taper == 0:
+        return field
+    along_x, along_y = (
+        np.sin(np.pi / 2 * np.minimum((1 - abs(2 * np.arange(n) + 1 - n) / n) / taper, 1)) ** 2
+        for n in field.shape
+    )
+    tapered: ComplexArray = field * along_x[:, None]
+    tapered *= along_y
+    return tapered

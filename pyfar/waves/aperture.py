@@ -1,0 +1,82 @@
+"""The far field of a tangential electric field sampled on a plane: its plane-wave spectrum."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import real_array, tolerance
+from pyfar._record import cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.aperture import phase_steps, project
+from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.patterns.model import Model
+
+
+class ApertureSpectrum(Model, tag="aperture_spectrum"):
+    """The field radiated into z > z0, and zero behind. Lengths are times the wavenumber.
+
+    Attributes
+    ----------
+    ex, ey
+        Samples (nx, ny) in V/m, one of which may be `None`. They are kept, not copied.
+    corner, steps
+        The position (3,) of sample [0, 0], and the steps (2,) along x and y.
+    wavenumber
+        k, in rad/m.
+    """
+
+    ex: ComplexArray | None
+    ey: ComplexArray | None
+    corner: RealArray
+    steps: RealArray
+    wavenumber: float
+    eps: float
+
+    def __post_init__(self) -> None:
+        if len({field.shape for field in self._fields}) != 1 or self._fields[0].ndim != 2:
+            raise PyfarError("an aperture needs ex, ey or both, of one shape (nx, ny)")
+        self._set(
+            ex=self.ex,
+            ey=self.ey,
+            corner=real_array("corner", self.corner, (3,)),
+            steps=real_array("steps", self.steps, (2,)),
+            eps=tolerance(self.eps, floor=1e-13),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(nx, ny)."""
+        nx, ny = self._fields[0].shape
+        return nx, ny
+
+    @property
+    def size(self) -> float:
+        return math.hypot(*(self.steps * (np.array(self.shape) - 1))) / 2
+
+    @property
+    def offset(self) -> RealArray:
+        return self._position((np.array(self.shape) - 1) / 2)
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        gridder, spectrum = self.spectrum
+        values = gridder.interpolate(spectrum, *phase_steps(theta, phi, tuple(self.steps)))
+        if len(values) == 1:
+            missing = np.zeros_like(values)
+            values = np.concatenate([values, missing] if self.ey is None else [missing, values])
+        gain = 1j * abs(self.steps.prod()) / (2 * math.pi * self.wavenumber)
+        project(values, theta, phi, self._position(np.array(self.shape) // 2), gain)
+        return values
+
+    @cached
+    def spectrum(self) -> tuple[Gridder, Spectrum]:
+        """The oversampled FFT of the samples, with the gridder that reads it."""
+        gridder = Gridder(self.shape, self.eps)
+        return gridder, gridder.spectrum(self._fields)
+
+    @property
+    def _fields(self) -> list[ComplexArray]:
+        return [field for field in (self.ex, self.ey) if field is not None]
+
+    def _position(self, index: RealArray) -> RealArray:
+        return np.add(self.corner, [*(self.steps * index), 0.0], dtype=float)

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pyfar.errors import PyfarError
+from pyfar.kernels import use_threads
+from pyfar.kernels.fourier import Gridder
+from tests.truth import complex_normal, residual
+
+
+def waves(count, angles):
+    return np.exp(1j * np.outer(angles, np.arange(count) - count // 2))
+
+
+def direct(a, s, t):
+    return np.einsum("ni,cij,nj->cn", waves(a.shape[1], s), a, waves(a.shape[2], t), optimize=True)
+
+
+def gridded(a, s, t, eps, points=500_000):
+    gridder = Gridder(a.shape[1:], eps, points)
+    return gridder.interpolate(gridder.spectrum(a), s, t)
+
+
+@pytest.mark.parametrize("points", [1, 10**7], ids=["wide window", "narrow window"])
+@pytest.mark.parametrize("components", [1, 2])
+def test_the_worst_coefficient_meets_eps(backend, rng, components, points):
+    s, t = rng.uniform(-7, 7, (2, 1500))
+    a = np.zeros((components, 64, 50), complex)
+    a[:, 0, 0] = 1
+    exact = direct(a, s, t)
+    for eps in np.logspace(-1, -13, 25):
+        assert residual(gridded(a, s, t, eps, points), exact) < eps
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (2, 1, 9), (3, 2, 3), (1, 17, 64), (2, 65, 31)])
+@pytest.mark.parametrize("count", [1, 7, 3001])
+def test_any_shape_matches_the_direct_sum(backend, rng, shape, count):
+    a, (s, t) = complex_normal(rng, *shape), rng.uniform(-10, 10, (2, count))
+    assert np.abs(gridded(a, s, t, 1e-11) - direct(a, s, t)).max() < 1e-11 * np.abs(a).sum()
+
+
+def test_points_on_nodes_and_seams(backend, rng):
+    a = complex_normal(rng, 2, 20, 24)
+    s = np.concatenate([np.pi * np.arange(-720, 721) / 360, [1e-300, -1e-300, -1e-17]])
+    assert residual(gridded(a, s, s[::-1], 1e-12), direct(a, s, s[::-1])) < 1e-12
+
+
+def test_no_points_and_absurd_points_are_safe(backend):
+    gridder = Gridder((5, 6), 1e-6)
+    spectrum = gridder.spectrum(np.ones((2, 5, 6), complex))
+    assert gridder.interpolate(spectrum, np.empty(0), np.empty(0)).shape == (2, 0)
+    assert not gridder.adjoint(np.empty((2, 0)), np.empty(0), np.empty(0)).any()
+    huge = np.array([1e18, -1e300, 3e16])
+    assert np.abs(gridder.interpolate(spectrum, huge, huge)).max() < 30.01
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 9, 4), (1, 33, 20), (2, 80, 45)])
+@pytest.mark.parametrize("eps", [1e-2, 1e-5, 1e-9, 1e-13])
+def test_the_adjoint_is_exact(backend, rng, shape, eps):
+    a, values = complex_normal(rng, *shape), complex_normal(rng, shape[0], 999)
+    s, t = rng.uniform(-4, 4, (2, 999))
+    back = Gridder(shape[1:], eps).adjoint(values, s, t)
+    assert np.vdot(back, a) == pytest.approx(np.vdot(values, gridded(a, s, t, eps)), rel=1e-11)
+
+
+@given(st.integers(1, 150), st.integers(1, 40), st.floats(2, 12), st.integers(0, 7))
+def test_the_adjoint_matches_the_direct_sum(nx, ny, digits, load):
+    rng = np.random.default_rng(nx * ny)
+    values, (s, t) = complex_normal(rng, 1, 300), rng.uniform(-4, 4, (2, 300))
+    exact = (waves(nx, -s).T * values) @ waves(ny, -t)
+    back = Gridder((nx, ny), 10**-digits, 10**load).adjoint(values, s, t)
+    assert np.abs(back - exact).max() < 10**-digits * np.abs(values).sum() / 4
+
+
+def test_the_thread_count_changes_no_bit(backend, rng):
+    a, (s, t) = complex_normal(rng, 2, 130, 150), rng.uniform(-4, 4, (2, 20_000))
+    results = []
+    for threads in (1, 2, 5):
+        with use_threads(threads):
+            values = gridded(a, s, t, 1e-8)
+            results.append(
+                values.tobytes() + Gridder((130, 150), 1e-8).adjoint(values, s, t).tobytes()
+            )
+    assert len(set(results)) == 1
+
+
+def test_an_eps_below_the_floor_is_refused():
+    with pytest.raises(PyfarError, match="floor"):
+        Gridder((4, 4), 1e-15)
