@@ -1,0 +1,54 @@
+"""Quadrature rules on a line."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import RealArray
+
+RULES = ("gauss", "midpoint", "trapezoid")
+
+# Finding Gauss nodes takes quadratic time, and longer panels gain nothing.
+_LONGEST_PANEL = 512
+_BYTES_A_SAMPLE = 200
+
+
+def require_samples(count: float) -> None:
+    """Refuse a surface whose samples cannot fit in memory."""
+    require_memory(_BYTES_A_SAMPLE * count, f"a surface of {count:.3g} samples")
+
+
+def gauss(count: int) -> tuple[RealArray, RealArray]:
+    """Gauss-Legendre nodes and weights on [-1, 1]."""
+    from scipy.special import roots_legendre
+
+    nodes, weights = roots_legendre(count)
+    return nodes, weights
+
+
+def line_rule(length: float, spacing: float, rule: str = "gauss") -> tuple[RealArray, RealArray]:
+    """Nodes at most `spacing` apart on [-length/2, length/2], and their weights."""
+    require_samples(length / spacing)
+    # The slack keeps 0.3 / 0.1 at three cells.
+    cells = max(1, math.ceil(length / spacing - 1e-9))
+    if rule == "trapezoid":
+        nodes = np.linspace(-length / 2, length / 2, cells + 1)
+        return nodes, trapezoid_weights(nodes)
+    panels, order = cells, 1
+    if rule == "gauss":
+        # Gauss nodes lie furthest apart in the middle, at pi/2 times their mean step.
+        count = max(2, math.ceil(math.pi / 2 * length / spacing))
+        panels = math.ceil(count / _LONGEST_PANEL)
+        order = math.ceil(count / panels)
+    nodes, weights = gauss(order)
+    width = length / panels
+    centres = width * (np.arange(panels) - (panels - 1) / 2)
+    return np.add.outer(centres, nodes * width / 2).ravel(), np.tile(weights * width / 2, panels)
+
+
+def trapezoid_weights(nodes: RealArray) -> RealArray:
+    """The trapezoid rule on two or more nodes in order, at any steps."""
+    halves = np.abs(np.diff(nodes)) / 2
+    weights: RealArray = np.append(halves, 0.0) + np.append(0.0, halves)
+    return weights

@@ -1,0 +1,96 @@
+"""Surface meshes, in any format that meshio reads (STL, OBJ, PLY, Gmsh, VTK, Nastran and more)."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyfar._types import FilePath, IntArray
+from pyfar._units import unit_scale
+from pyfar.errors import FileError, PyfarError, TooLargeError
+from pyfar.geometry.surfaces import Surface, triangle_mesh
+
+__all__ = ["read_mesh"]
+
+# How the corners of a cell make triangles. A cell of higher order lists its corners first.
+_FACES = {"triangle": [[0, 1, 2]], "quad": [[0, 1, 2], [0, 2, 3]]}
+_TETRAHEDRON = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]
+
+
+def read_mesh(
+    path: FilePath,
+    *,
+    length_unit: str = "m",
+    degree: int = 5,
+    spacing: float | None = None,
+    orient: bool = True,
+) -> Surface:
+    """The quadrature rule on the triangles and quadrilaterals of a mesh file.
+
+    A file of tetrahedra alone gives their outer boundary. Curved cells are taken as flat.
+
+    Parameters
+    ----------
+    length_unit
+        The unit of the file's coordinates, such as "mm"; mesh formats do not store it.
+    degree, spacing, orient
+        As in `pyfar.geometry.surfaces.triangle_mesh`. `spacing` is in metres.
+    """
+    scale = unit_scale(length_unit, "length")
+    mesh = _load(Path(path))
+    triangles = _triangles(path, mesh.cells)
+    vertices = scale * np.asarray(mesh.points, dtype=float)
+    if vertices.shape[1:] == (2,):
+        vertices = np.pad(vertices, [(0, 0), (0, 1)])
+    try:
+        return triangle_mesh(vertices, triangles, degree=degree, spacing=spacing, orient=orient)
+    except TooLargeError:
+        raise
+    except PyfarError as error:
+        raise FileError(path, str(error)) from None
+
+
+def _load(path: Path) -> Any:
+    try:
+        import meshio
+    except ImportError:
+        raise PyfarError("mesh files need meshio: pip install 'pyfar-em[mesh]'") from None
+    if not path.is_file():
+        raise FileError(path, "there is no such file")
+    suffixes = meshio.extension_to_filetypes
+    formats = suffixes.get(path.suffix.lower()) or suffixes.get("".join(path.suffixes[-2:]).lower())
+    if not formats:
+        raise FileError(path, f"{path.suffix!r} is not the suffix of a mesh format")
+    causes = []
+    for name in formats:
+        # meshio.read prints, and ends the process, on a bad file; each format's reader only raises.
+        reader = getattr(meshio, name.partition("-")[0])
+        try:
+            # Its test for binary STL overflows harmlessly on text.
+            with np.errstate(over="ignore"):
+                return reader.read(str(path))
+        except Exception as error:  # Its parsers let any kind of error through.
+            causes.append(f"{name} ({' '.join(str(error).split())[:80] or 'malformed'})")
+    raise FileError(path, f"cannot read it as {' or '.join(causes)}")
+
+
+def _triangles(path: FilePath, cells: list[Any]) -> IntArray:
+    faces, volume_faces = [], []
+    for block in cells:
+        kind, corners = block.type.rstrip("0123456789"), np.asarray(block.data, dtype=np.int64)
+        if not corners.size:
+            continue
+        if kind in _FACES:
+            faces.append(corners[:, _FACES[kind]].reshape(-1, 3))
+        elif kind == "tetra":
+            volume_faces.append(corners[:, _TETRAHEDRON].reshape(-1, 3))
+        elif kind == "polygon":
+            raise FileError(path, "it has faces of more than four sides; export it as triangles")
+    if faces:
+        return np.concatenate(faces)
+    if not volume_faces:
+        raise FileError(path, "it holds no triangles, quadrilaterals or tetrahedra")
+    every = np.concatenate(volume_faces)
+    _, first, uses = np.unique(np.sort(every), axis=0, return_index=True, return_counts=True)
+    boundary: IntArray = every[first[uses == 1]]
+    return boundary

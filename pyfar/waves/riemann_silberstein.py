@@ -1,0 +1,136 @@
+"""Riemann-Silberstein vectors, which split a field into its two helicities.
+
+For helicity s (+1 right-handed, -1 left), F_s = (E/sqrt(Z) - s j sqrt(Z) H)/2, in sqrt(W)/m, obeys
+curl F_s - s k F_s = j_s by itself. Vectors have shape (..., 3) and broadcast. The fields and
+potentials of given sources are in `pyfar.radiation`.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import broadcast_shape, choice, complex_array, real_array
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.surfaces import Surface
+from pyfar.medium import VACUUM, Medium
+
+__all__ = [
+    "across_interface",
+    "active_poynting",
+    "from_currents",
+    "from_fields",
+    "reactive_poynting",
+    "reciprocity_integral",
+    "surface_source",
+    "to_currents",
+    "to_fields",
+    "wall_residual",
+]
+
+WALL_KINDS = ("electric", "magnetic")
+
+
+def from_fields(
+    e: ArrayLike, h: ArrayLike, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """(F_+, F_-), the right- and left-handed vectors, from E in V/m and H in A/m."""
+    e, h = _vectors(e=e, h=h)
+    root = math.sqrt(medium.impedance)
+    electric, magnetic = e / (2 * root), 0.5j * root * h
+    return electric - magnetic, electric + magnetic
+
+
+def to_fields(
+    right: ArrayLike, left: ArrayLike, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """(E, H) from F_+ and F_-."""
+    right, left = _vectors(right=right, left=left)
+    root = math.sqrt(medium.impedance)
+    return root * (right + left), 1j / root * (right - left)
+
+
+def from_currents(
+    electric: ArrayLike, magnetic: ArrayLike, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """The sources (j_+, j_-) of the two helicities from J and M, as densities or as moments."""
+    electric, magnetic = _vectors(electric=electric, magnetic=magnetic)
+    return from_fields(-magnetic, electric, medium=medium)
+
+
+def to_currents(
+    right: ArrayLike, left: ArrayLike, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """(J, M) from the sources j_+ and j_-."""
+    reversed_magnetic, electric = to_fields(right, left, medium=medium)
+    return electric, -reversed_magnetic
+
+
+def active_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
+    """Re(E x H*)/2 in W/m^2. Each helicity carries its share alone."""
+    right, left = _vectors(right=right, left=left)
+    return (np.cross(right, right.conj()) - np.cross(left, left.conj())).imag / 2
+
+
+def reactive_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
+    """Im(E x H*)/2 in var/m^2. It needs both helicities."""
+    right, left = _vectors(right=right, left=left)
+    return np.cross(right, left.conj()).real
+
+
+def surface_source(front: ArrayLike, back: ArrayLike, normals: ArrayLike) -> ComplexArray:
+    """The surface density of j_s on a sheet in one medium, from F_s on its two sides.
+
+    The unit `normals` point from the back to the front.
+    """
+    front, back, normals = _vectors(front=front, back=back, normals=real_array("normals", normals))
+    return np.cross(normals, front - back)
+
+
+def wall_residual(
+    right: ArrayLike, left: ArrayLike, normals: ArrayLike, kind: str = "electric"
+) -> ComplexArray:
+    """What vanishes on a wall: n x (F_+ + F_-) if "electric", n x (F_+ - F_-) if "magnetic".
+
+    Either ties one helicity to the other, which is why a reflection swaps them.
+    """
+    right, left, normals = _vectors(right=right, left=left, normals=real_array("normals", normals))
+    electric = choice("kind", kind, WALL_KINDS) == "electric"
+    return np.cross(normals, right + left if electric else right - left)
+
+
+def across_interface(
+    right: ArrayLike, left: ArrayLike, normals: ArrayLike, *, medium: Medium, into: Medium
+) -> tuple[ComplexArray, ComplexArray]:
+    """(F_+, F_-) just inside the medium `into`, from their values just inside `medium`.
+
+    Tangential E and H and normal D and B are continuous, so the helicities mix unless the two
+    impedances are equal. `normals` are unit vectors, of either sense.
+    """
+    right, left, unit = _vectors(right=right, left=left, normals=real_array("normals", normals))
+    e, h = to_fields(right, left, medium=medium)
+    e += (medium.permittivity / into.permittivity - 1) * np.sum(e * unit, -1, keepdims=True) * unit
+    h += (medium.permeability / into.permeability - 1) * np.sum(h * unit, -1, keepdims=True) * unit
+    return from_fields(e, h, medium=into)
+
+
+def reciprocity_integral(first: ArrayLike, second: ArrayLike, surface: Surface) -> complex:
+    """The flux of F1 x F2 through a surface, in watts, for two fields (n, 3) of one helicity.
+
+    If the surface is closed, this is the sum of j1.F2 - j2.F1 over the sources inside.
+    """
+    first = complex_array("first", first, surface.points.shape, copy=False)
+    second = complex_array("second", second, surface.points.shape, copy=False)
+    return complex(
+        np.einsum("i,ij,ij->", surface.weights, surface.normals, np.cross(first, second))
+    )
+
+
+def _vectors(**given: ArrayLike) -> list[ComplexArray]:
+    arrays = {name: complex_array(name, value, copy=False) for name, value in given.items()}
+    for name, array in arrays.items():
+        if array.shape[-1:] != (3,):
+            raise PyfarError(f"{name} must have shape (..., 3), not {array.shape}")
+    shape = broadcast_shape(**arrays)
+    return [np.broadcast_to(array, shape) for array in arrays.values()]
