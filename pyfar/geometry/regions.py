@@ -10,7 +10,8 @@ from pyfar._checks import broadcast_shape, finite, real_array
 from pyfar._record import Record
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
+from pyfar.geometry.arcs import TURN, Arcs, frame_at
+from pyfar.geometry.sphere import angles_of, unit_vector
 
 __all__ = ["Cone", "Region", "Sector", "WholeSphere"]
 
@@ -19,7 +20,7 @@ _SLACK = 1e-12
 
 
 class Region(Record, ABC):
-    """A set of directions."""
+    """A set of directions. Regions combine with ``&``, ``|`` and ``~``."""
 
     def contains(self, theta: ArrayLike, phi: ArrayLike) -> BoolArray:
         """Whether each direction is inside. The angles are in radians and broadcast."""
@@ -31,8 +32,25 @@ class Region(Record, ABC):
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         """Whether each unit vector of an array (..., 3) is inside."""
 
+    def boundary(self) -> Arcs:
+        """Arcs that hold the whole edge, and end at its corners.
+
+        A region that gives none is integrated and searched only as finely as it is sampled.
+        """
+        return Arcs.joined([])
+
+    def frame(self) -> RealArray:
+        """Axes, as rows (3, 3), in whose theta and phi the region is simplest."""
+        return np.eye(3)
+
+    def __or__(self, other: "Region") -> "Region":
+        return Union(parts=(self, other))
+
+    def __invert__(self) -> "Region":
+        return Complement(region=self)
+
     def __and__(self, other: "Region") -> "Region":
-        if isinstance(other, WholeSphere):
+        if isinstance(other, WholeSphere) or other is self:
             return self
         return other if isinstance(self, WholeSphere) else Intersection(parts=(self, other))
 
@@ -62,7 +80,15 @@ class Cone(Region, tag="cone"):
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         axis = unit_vector(self.theta, self.phi)
-        return angle_between(vectors, axis) <= self.half_angle + _SLACK
+        # Chords from the axis and from its opposite give the angle accurately at any size.
+        near, far = (np.sqrt(np.einsum("...i,...i", d, d)) for d in (vectors - axis, vectors + axis))
+        return np.asarray(2 * np.arctan2(near, far) <= self.half_angle + _SLACK)
+
+    def boundary(self) -> Arcs:
+        return Arcs(self.frame()[None], np.array([min(self.half_angle, math.pi)]), np.array([TURN]))
+
+    def frame(self) -> RealArray:
+        return frame_at(self.theta, self.phi)
 
 
 class Sector(Region, tag="sector"):
@@ -87,6 +113,14 @@ class Sector(Region, tag="sector"):
         inside: BoolArray = (theta >= self.theta_min - _SLACK) & (theta <= self.theta_max + _SLACK)
         return inside & in_phi
 
+    def boundary(self) -> Arcs:
+        theta = np.minimum([self.theta_min, self.theta_max], math.pi)
+        phi = np.array([self.phi_min, min(self.phi_max, self.phi_min + TURN)])
+        parts = [Arcs.parallels(theta, phi[[0, 0]], phi[[1, 1]])]
+        if self.phi_max - self.phi_min < TURN - _SLACK:
+            parts.append(Arcs.meridians(phi, theta[[0, 0]], theta[[1, 1]]))
+        return Arcs.joined(parts)
+
 
 class Intersection(Region, tag="intersection"):
     """The directions inside all of `parts`."""
@@ -95,6 +129,49 @@ class Intersection(Region, tag="intersection"):
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return np.asarray(np.all([part.contains_vectors(vectors) for part in self.parts], axis=0))
+
+    def boundary(self) -> Arcs:
+        kept = []
+        for index, arcs in enumerate(_split_boundaries(self.parts)):
+            middles = arcs.points(arcs.spans / 2)
+            inside = np.ones(len(arcs), dtype=bool)
+            for other in self.parts[:index] + self.parts[index + 1 :]:
+                inside &= other.contains_vectors(middles)
+            kept.append(arcs.take(np.flatnonzero(inside)))
+        return Arcs.joined(kept)
+
+    def frame(self) -> RealArray:
+        return self.parts[0].frame()
+
+
+class Union(Region, tag="union"):
+    """The directions inside any of `parts`."""
+
+    parts: tuple[Region, ...]
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        return np.asarray(np.any([part.contains_vectors(vectors) for part in self.parts], axis=0))
+
+    def boundary(self) -> Arcs:
+        return Arcs.joined(_split_boundaries(self.parts))
+
+    def frame(self) -> RealArray:
+        return self.parts[0].frame()
+
+
+class Complement(Region, tag="complement"):
+    """The directions outside `region`."""
+
+    region: Region
+
+    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+        return ~self.region.contains_vectors(vectors)
+
+    def boundary(self) -> Arcs:
+        return self.region.boundary()
+
+    def frame(self) -> RealArray:
+        return self.region.frame()
 
 
 class Turned(Region, tag="turned_region"):
@@ -108,6 +185,18 @@ class Turned(Region, tag="turned_region"):
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return self.region.contains_vectors(vectors @ self.matrix)
+
+    def boundary(self) -> Arcs:
+        return self.region.boundary().turned(self.matrix)
+
+    def frame(self) -> RealArray:
+        return self.region.frame() @ self.matrix.T
+
+
+def _split_boundaries(parts: tuple[Region, ...]) -> list[Arcs]:
+    """Each part's boundary, cut wherever another's may cross it."""
+    edges = [part.boundary() for part in parts]
+    return [arcs.split(Arcs.joined(edges[:i] + edges[i + 1 :])) for i, arcs in enumerate(edges)]
 
 
 WHOLE_SPHERE = WholeSphere()

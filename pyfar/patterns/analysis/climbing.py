@@ -1,0 +1,102 @@
+"""From near a maximum to the maximum itself, for many starting points at once."""
+
+import numpy as np
+
+from pyfar._types import BoolArray, RealArray
+from pyfar.geometry.regions import Region
+from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.patterns.analysis.sampling import Height
+from pyfar.patterns.analysis.survey import Seeds
+
+_STENCIL = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]], float)
+_MOST_STEPS = 80
+# Smaller gains are rounding, and would keep a point wandering along a ridge.
+_GAIN = 1 + 1e-13
+
+
+class Terrain:
+    """A height over a region, whose lobes are at least two of `step` wide."""
+
+    def __init__(self, height: Height, region: Region, step: float) -> None:
+        self.height, self.region, self.step = height, region, step
+        self.edge = region.boundary()
+
+    def edge_seeds(self) -> Seeds:
+        """The local maxima among samples of the region's edge."""
+        if not self.edge:
+            return Seeds.joined([])
+        arcs = list(self.edge.sampled(self.step / 2))
+        points = np.concatenate(arcs)
+        heights = self.height(points)
+        starts = np.cumsum([len(arc) for arc in arcs])[:-1]
+        parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
+        highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
+        return Seeds(points, heights)[highest[parted[1:-1] >= 0]]
+
+    def climb(self, seeds: Seeds, precision: float, share: float = 0.0) -> Seeds:
+        """The maxima above `seeds`, highest first, placed to `precision` of a step.
+
+        Each round tries a stencil about the point and the top of the quadratic through it. Trial
+        points outside the region move to its edge, so a maximum on the edge is found too. Points
+        that can no longer reach `share` of the highest are dropped.
+        """
+        points, heights, _ = self._try(seeds.vectors)
+        radii = np.full(len(points), self.step / 3)
+        active = np.flatnonzero(heights > 0)
+        for _round in range(_MOST_STEPS):
+            if not len(active):
+                break
+            points[active], heights[active], radii[active] = self._advance(
+                points[active], heights[active], radii[active]
+            )
+            reach = radii[active] / self.step
+            hopeless = heights[active] * (1 + 40 * reach**2 + reach) < share * heights.max()
+            heights[active[hopeless]] = 0.0
+            active = active[(reach > precision) & ~hopeless]
+        return Seeds.joined([Seeds(points, heights)[heights > 0]])
+
+    def _advance(
+        self, points: RealArray, heights: RealArray, radii: RealArray
+    ) -> tuple[RealArray, RealArray, RealArray]:
+        axes = np.stack(tangent_vectors(*angles_of(points)), axis=1) * radii[:, None, None]
+        around, values, moved = self._try(points[:, None] + _STENCIL @ axes)
+        shift = _newton_step(values / heights[:, None])
+        top, top_value, top_moved = self._try(points[:, None] + shift[:, None] @ axes)
+        trials = np.concatenate([points[:, None], top, around], axis=1)
+        values = np.concatenate([heights[:, None], top_value, values], axis=1)
+        best = np.argmax(values / _GAIN ** np.minimum(np.arange(10), 2), axis=1)
+        length = np.linalg.norm(shift, axis=1)
+        free = ~(moved.any(axis=1) | top_moved[:, 0])
+        # Inside the region the quadratic tells how far the top still is. On the edge it does not.
+        settled = np.where(free, np.clip(length, 0.03, 0.25), 0.25)
+        stepped = np.where(free, np.clip(length / 2, 0.03, 1.5), 1.0)
+        change = np.select([best == 0, best == 1], [settled, stepped], 1.0)
+        rows = np.arange(len(points))
+        return trials[rows, best], values[rows, best], np.minimum(radii * change, 8 * self.step)
+
+    def _try(self, vectors: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
+        """The nearest directions of the region, their heights, and which had to be moved."""
+        vectors = vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None]
+        outside = ~self.region.contains_vectors(vectors)
+        if not self.edge:
+            return vectors, np.where(outside, 0.0, self.height(vectors)), outside
+        if outside.any():
+            vectors[outside] = self.edge.nearest(vectors[outside])
+        return vectors, self.height(vectors), outside
+
+
+def _newton_step(values: RealArray) -> RealArray:
+    """The way (n, 2) to the top, from a stencil's heights (n, 8) relative to its centre.
+
+    Along an axis that is flat or curves upward, the step is a bounded one uphill.
+    """
+    east, west, north, south, *corners = np.log(np.maximum(values, 1e-30)).T
+    slope = np.stack([east - west, north - south], axis=-1) / 2
+    xx, yy, xy = east + west, north + south, (corners[0] + corners[1] - corners[2] - corners[3]) / 4
+    angle = np.arctan2(2 * xy, xx - yy) / 2
+    cosine, sine = np.cos(angle), np.sin(angle)
+    axes = np.stack([cosine, sine, -sine, cosine], axis=-1).reshape(-1, 2, 2)
+    curvature = (xx + yy)[:, None] / 2 + np.outer(np.hypot((xx - yy) / 2, xy), [1, -1])
+    slope = np.einsum("nij,nj->ni", axes, slope)
+    step = slope / np.maximum(-curvature, np.abs(slope) / 3 + 1e-13)
+    return np.asarray(np.einsum("ni,nij->nj", step, axes))

@@ -1,0 +1,48 @@
+"""A far field as analysis reads it: by unit vectors, free of any pole."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.patterns.far_field import FarField
+
+Height: TypeAlias = Callable[[RealArray], RealArray]
+"""A squared magnitude as a function of unit vectors (..., 3)."""
+
+
+def step_of(far: FarField) -> float:
+    """Half the width, null to null, of the narrowest lobe that the sources can make."""
+    return math.pi / (2 * far.model.size + 16)
+
+
+def noise_floor(far: FarField) -> float:
+    """The share of the peak intensity below which a lobe may be only numerical error."""
+    eps = far.details.get("eps", 0.0)
+    return min(max(3 * eps if isinstance(eps, float) else 0.0, 1e-6), 1e-2) ** 2
+
+
+def squared(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:
+    """|F|^2 at angles that broadcast."""
+    first, second = far(theta, phi)
+    return np.asarray(first.real**2 + first.imag**2 + second.real**2 + second.imag**2)
+
+
+def total(far: FarField) -> Height:
+    """|F|^2 as a function of unit vectors."""
+    return lambda vectors: squared(far, *angles_of(vectors))
+
+
+def cartesian(far: FarField, theta: RealArray, phi: RealArray) -> ComplexArray:
+    """F as vectors (..., 3), at angles that broadcast."""
+    first, second = far(theta, phi)
+    along_theta, along_phi = tangent_vectors(theta, phi)
+    return np.asarray(first[..., None] * along_theta + second[..., None] * along_phi)
+
+
+def decibels(ratio: float) -> float:
+    """A power ratio in dB; zero is minus infinity."""
+    return 10 * math.log10(ratio) if ratio > 0 else -math.inf

@@ -1,0 +1,121 @@
+"""The search for a pattern's peak and sidelobes, shared by every figure that needs them."""
+
+import math
+
+import numpy as np
+
+from pyfar._record import cached
+from pyfar._types import BoolArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.regions import Region
+from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.kernels import use_threads
+from pyfar.patterns.analysis.climbing import Terrain
+from pyfar.patterns.analysis.flooding import Plateau
+from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
+from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, overview_of
+from pyfar.patterns.far_field import FarField
+
+MOST_CLIMBS = 4096
+"""How many rivals for the highest place are refined. Only noise has more within 7 dB."""
+
+LEVEL_PRECISION = 2e-3
+"""The share of a step to which a maximum is placed when only its height matters."""
+
+_PEAK_PRECISION = 3e-6
+_FIRST_CLIMBS = 64
+
+
+class Search:
+    """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for."""
+
+    def __init__(self, far: FarField, region: Region | None = None) -> None:
+        self.far = far
+        self.region = within_extent(far, far.valid if region is None else region)
+        self.terrain = Terrain(total(far), self.region, step_of(far))
+        with use_threads(far.threads):
+            self.overview = overview_of(far)
+        self.survey = Survey(far, self.region, self.overview)
+
+    @cached
+    def seeds(self) -> Seeds:
+        """A starting point on every lobe, highest first."""
+        seeds = self.survey.seeds(WORST_SAMPLE * noise_floor(self.far))
+        inside = seeds[self.region.contains_vectors(seeds.vectors)]
+        return Seeds.joined([inside, self.terrain.edge_seeds()])
+
+    @cached
+    def summit(self) -> Seeds:
+        """The peak alone, or nothing if the pattern is zero. Of equals, the nearest to +z."""
+        rivals = self.seeds[self.seeds.heights >= WORST_SAMPLE * self.seeds.heights.max(initial=0)]
+        tops = self.terrain.climb(rivals[:MOST_CLIMBS], _PEAK_PRECISION, share=1.0 - 1e-6)
+        if not tops:
+            return tops
+        tied = tops.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
+        tops = tops[tops.heights >= tied]
+        theta, phi = angles_of(tops.vectors)
+        close = 1e-4 * self.terrain.step
+        turn = (phi + close) % (2 * math.pi)
+        first = np.argmin(np.where(theta <= theta.min() + close, turn, np.inf))
+        # On a pole phi means nothing, and at the seam it should not read as a full turn.
+        plain = unit_vector(np.array([0.0, math.pi, theta[first]]), 0.0)
+        good = np.linalg.norm(plain - tops.vectors[first], axis=1) < close
+        good[0] |= self.terrain.height(plain[:1])[0] >= tops.heights[0] * (1 - 1e-13)
+        good &= self.region.contains_vectors(plain)
+        vector = plain[np.argmax(good)] if good.any() else tops.vectors[first]
+        return Seeds(vector[None], tops.heights[[first]])
+
+    @property
+    def axis(self) -> RealArray:
+        """The peak's unit vector."""
+        if not self.summit:
+            raise PyfarError("the pattern is zero throughout the region, so it has no peak")
+        return np.asarray(self.summit.vectors[0])
+
+    @property
+    def height(self) -> float:
+        """|F|^2 at the peak."""
+        return float(self.summit.heights.max(initial=0.0))
+
+    @property
+    def floor(self) -> float:
+        """The |F|^2 below which a lobe may be numerical error."""
+        return self.height * noise_floor(self.far)
+
+    def sidelobes_from(self, seeds: Seeds) -> Seeds:
+        """The maxima above `seeds` that lie outside the main lobe, highest first."""
+        tops = self.terrain.climb(seeds, LEVEL_PRECISION)
+        tops = tops[tops.heights > self.floor]
+        return tops[~self._in_main_lobe(tops)]
+
+    def highest_sidelobe(self) -> float | None:
+        """|F|^2 of the highest maximum outside the main lobe, if there is one."""
+        seeds = self.seeds[self.seeds.heights > WORST_SAMPLE * self.floor]
+        if len(seeds) > _FIRST_CLIMBS and seeds.heights[_FIRST_CLIMBS] >= self.height / 2:
+            seeds = seeds[~self._in_main_lobe(seeds)]
+        best, spent, count = 0.0, 0, _FIRST_CLIMBS
+        while seeds and spent < MOST_CLIMBS:
+            best = self.sidelobes_from(seeds[:count]).heights.max(initial=best)
+            spent += count if best else 0
+            seeds, count = seeds[count:], min(8 * count, MOST_CLIMBS)
+            seeds = seeds[seeds.heights > WORST_SAMPLE * best]
+        return min(float(best), self.height) or None
+
+    def _in_main_lobe(self, tops: Seeds) -> BoolArray:
+        """The main lobe is what joins the peak above half power: all of a ring or a flat top."""
+        inside = np.linalg.norm(tops.vectors - self.axis, axis=1) < self.terrain.step / 2
+        doubtful = ~inside & (tops.heights >= self.height / 2)
+        if doubtful.any():
+            inside[doubtful] = self._main_lobe.contains(tops.vectors[doubtful])
+        return np.asarray(inside)
+
+    @cached
+    def _main_lobe(self) -> Plateau:
+        return Plateau(self.terrain, self.axis, self.height / 2)
+
+
+def within_extent(far: FarField, region: Region | None) -> Region:
+    """The part of a caller's region, by default all of it, where the field is known."""
+    if region is not None and not isinstance(region, Region):
+        raise PyfarError(f"region must be a Region, such as a Cone, not a {type(region).__name__}")
+    return far.extent if region is None else region & far.extent

@@ -1,0 +1,74 @@
+import json
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from pyfar.geometry.regions import Cone, Sector
+from pyfar.patterns.analysis import summarize
+from tests.patterns.analysis.antennas import (
+    TURNS,
+    dipole,
+    pattern,
+    rectangle,
+    steered_square,
+    turned,
+)
+from tests.truth import Z0, frame
+
+
+def test_steered_square_aperture_has_its_known_figures():
+    summary = summarize(steered_square())
+    assert summary.peak_theta_deg == pytest.approx(38.289, abs=1e-3)
+    assert summary.peak_phi_deg == pytest.approx(61.043, abs=1e-3)
+    assert summary.directivity_dbi == pytest.approx(16.396, abs=1e-3)
+    assert summary.hpbw_h_deg == pytest.approx(26.820, abs=1e-3)
+    assert summary.hpbw_v_deg == pytest.approx(27.972, abs=1e-3)
+
+
+@pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
+@pytest.mark.parametrize("make", [steered_square, lambda: rectangle(polarization=(1, 0.1j, 0))])
+def test_figures_do_not_change_when_the_pattern_is_turned(make, turn):
+    before, after = summarize(make()), summarize(turned(make(), turn))
+    axes = [frame(*np.radians([s.peak_theta_deg, s.peak_phi_deg]))[0] for s in (before, after)]
+    assert turn.apply(axes[0]) == pytest.approx(axes[1], abs=1e-6)
+    assert after.directivity_dbi == pytest.approx(before.directivity_dbi, abs=1e-8)
+    assert after.sidelobe_db == pytest.approx(before.sidelobe_db, abs=1e-3)
+    assert after.cross_polar_db == pytest.approx(before.cross_polar_db, abs=1e-3)
+
+
+def test_ring_of_a_dipole_is_one_lobe():
+    summary = summarize(dipole())
+    assert (summary.peak_theta_deg, summary.peak_phi_deg) == pytest.approx((90, 0), abs=1e-4)
+    assert summary.directivity_dbi == pytest.approx(10 * np.log10(1.5), abs=1e-9)
+    assert summary.radiated_power_w == pytest.approx(8 * np.pi / 3 / (2 * Z0))
+    assert summary.hpbw_h_deg == pytest.approx(90, abs=1e-4)
+    assert summary.hpbw_v_deg is None
+    assert summary.sidelobe_db is None
+
+
+def test_single_cut_has_one_width_and_no_directivity():
+    cut = Sector(phi_max=0) | Sector(phi_min=np.pi, phi_max=np.pi)
+    summary = summarize(rectangle(extent=cut))
+    half = brentq(lambda t: np.sinc(4 * np.sin(t)) * np.cos(t / 2) ** 2 - 0.5**0.5, 0, 0.2)
+    assert summary.hpbw_h_deg == pytest.approx(2 * np.degrees(half), abs=1e-4)
+    assert summary.hpbw_v_deg is None
+    assert summary.directivity_dbi is None
+    assert summary.sidelobe_db == pytest.approx(summarize(rectangle()).sidelobe_db, abs=1e-3)
+
+
+def test_sidelobes_outside_the_valid_region_do_not_count():
+    assert summarize(rectangle(valid=Cone(half_angle=0.2))).sidelobe_db is None
+    rising = 20 * np.log10(-np.sinc(4 * np.sin(0.3)) * np.cos(0.15) ** 2)
+    cut_off = summarize(rectangle(valid=Cone(half_angle=0.3)))
+    assert cut_off.sidelobe_db == pytest.approx(rising, abs=1e-3)
+
+
+def test_zero_pattern_has_no_figures_but_keeps_its_record():
+    far = pattern(lambda r: 0 * r, 1.0, warnings=("weak",), details={"valid_angle": np.pi / 3})
+    figures = json.loads(json.dumps(summarize(far).as_dict(), allow_nan=False))
+    assert {key: value for key, value in figures.items() if value is not None} == {
+        "frequency_hz": far.frequency,
+        "valid_angle_deg": pytest.approx(60),
+        "warnings": ["weak"],
+    }
