@@ -71,7 +71,9 @@ class Arcs:
 
     def points(self, along: RealArray) -> RealArray:
         """Unit vectors (..., n, 3) at the angles `along` (..., n) from each arc's start."""
-        return np.asarray(np.einsum("...ni,nij->...nj", unit_vector(self.radii, along), self.frames))
+        return np.asarray(
+            np.einsum("...ni,nij->...nj", unit_vector(self.radii, along), self.frames)
+        )
 
     def sampled(self, step: float) -> Iterator[RealArray]:
         """Each arc as unit vectors (m, 3) at most `step` apart, with both ends."""

@@ -81,7 +81,9 @@ class Cone(Region, tag="cone"):
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         axis = unit_vector(self.theta, self.phi)
         # Chords from the axis and from its opposite give the angle accurately at any size.
-        near, far = (np.sqrt(np.einsum("...i,...i", d, d)) for d in (vectors - axis, vectors + axis))
+        near, far = (
+            np.sqrt(np.einsum("...i,...i", d, d)) for d in (vectors - axis, vectors + axis)
+        )
         return np.asarray(2 * np.arctan2(near, far) <= self.half_angle + _SLACK)
 
     def boundary(self) -> Arcs:

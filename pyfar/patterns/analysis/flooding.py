@@ -55,7 +55,7 @@ class Plateau:
         return inside
 
     def _directions(self, row: int, column: int) -> RealArray:
-        steps = np.arange(_TILE + 1)
+        steps = np.arange(_TILE + 1, dtype=float)
         theta, phi = row * _TILE + steps, column * _TILE + steps - _TILE // 2
         return unit_vector(self._pitch * theta[:, None], self._pitch * phi) @ self._frame
 

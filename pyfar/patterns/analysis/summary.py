@@ -79,7 +79,9 @@ def summarize(far: FarField) -> Summary:
     watts = 1 / (2 * far.medium.impedance)
     power = watts * (search.overview.integral() if search.overview else integral(far, far.extent))
     eirp = 4 * math.pi * watts * search.height
-    h, v = (Walk(far, search.axis, turn - phi).width(search.height / 2) for turn in (0, math.pi / 2))
+    h, v = (
+        Walk(far, search.axis, turn - phi).width(search.height / 2) for turn in (0, math.pi / 2)
+    )
     polarization, cross = cross_polar_ratio(search)
     return dataclasses.replace(
         known,

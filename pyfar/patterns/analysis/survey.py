@@ -158,8 +158,8 @@ def _bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
             f"{rings * columns:.2g} directions, and the limit is {_MOST_DIRECTIONS:.0g}"
         )
     # The rings straddle the poles, where a whole ring would be one direction.
-    theta = low + (np.arange(-1, rings + 1) + 0.5) * max((high - low) / rings, step / 2)
-    phi = np.arange(-1, columns + 1) * (2 * math.pi / columns)
+    theta = low + np.arange(-0.5, rings + 1, dtype=float) * max((high - low) / rings, step / 2)
+    phi = np.arange(-1.0, columns + 1, dtype=float) * (2 * math.pi / columns)
     rows = max(32, _PATCH // columns)
     bands = [
         functools.partial(_band, far, theta[start : start + rows + 2], phi)

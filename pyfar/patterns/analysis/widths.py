@@ -30,7 +30,9 @@ class Walk:
     def heights(self, angles: RealArray) -> RealArray:
         """|F|^2 at signed angles from the start; NaN where the field is not known."""
         vectors = self.vectors(angles)
-        return np.where(self._far.extent.contains_vectors(vectors), total(self._far)(vectors), np.nan)
+        return np.where(
+            self._far.extent.contains_vectors(vectors), total(self._far)(vectors), np.nan
+        )
 
     def width(self, level: float) -> float | None:
         """The angle between the first points on either side where |F|^2 falls to `level`."""
@@ -41,9 +43,9 @@ class Walk:
     def minima(self, angles: RealArray, heights: RealArray) -> tuple[RealArray, RealArray]:
         """The refined places and heights of the local minima among samples."""
         inner = heights[1:-1]
-        dips = (inner < heights[:-2]) & (inner <= heights[2:])
+        lowest = (inner < heights[:-2]) & (inner <= heights[2:])
         # Ripples of rounding on a flat pattern are not minima.
-        dips = np.flatnonzero(dips & (np.maximum(heights[:-2], heights[2:]) > inner * (1 + 1e-7)))
+        dips = np.flatnonzero(lowest & (np.maximum(heights[:-2], heights[2:]) > inner * (1 + 1e-7)))
         places, depths = angles[dips + 1], inner[dips]
         reach = abs(angles[1] - angles[0])
         for _ in range(8 if len(dips) else 0):
