@@ -1,0 +1,249 @@
+"""A scan on a cylinder, and its far field."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import (
+    GRID_TOLERANCE,
+    complex_array,
+    integer,
+    positive,
+    real_array,
+    regular_step,
+    require_memory,
+    tolerance,
+)
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.geometry.regions import Sector
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.model import degree_for
+from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
+from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
+
+# An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
+_ORDER_LEVEL = 1e-2
+
+
+class CylindricalScan(Record, tag="cylindrical_scan"):
+    """The tangential electric field on a regular grid on a cylinder about the z axis.
+
+    Parameters
+    ----------
+    phi
+        Evenly spaced azimuths in radians, rising or falling. They may repeat the seam, or cover
+        only a sector; the field is then taken as zero elsewhere.
+    z
+        Evenly spaced heights in metres, rising or falling.
+    radius
+        In metres.
+    e_phi, e_z
+        Complex peak values in V/m, shape (len(phi), len(z)). One of them may be left out.
+    frequency
+        In Hz.
+    """
+
+    phi: RealArray
+    z: RealArray
+    radius: float
+    e_phi: ComplexArray | None = None
+    e_z: ComplexArray | None = None
+    frequency: float
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        phi, z = real_array("phi", self.phi, (None,)), real_array("z", self.z, (None,))
+        regular_step("phi", phi)
+        regular_step("z", z)
+        if (span := abs(phi[-1] - phi[0])) > 4 * math.pi * (1 + GRID_TOLERANCE):
+            raise PyfarError(f"phi spans {span:g} radians, over two turns: is it in degrees?")
+        self._set(
+            phi=phi,
+            z=z,
+            radius=positive("radius", self.radius),
+            frequency=positive("frequency", self.frequency),
+        )
+        if self.e_phi is None and self.e_z is None:
+            raise PyfarError("a cylindrical scan needs e_phi, e_z or both")
+        for name in ("e_phi", "e_z"):
+            if (field := getattr(self, name)) is not None:
+                self._set(**{name: complex_array(name, field, (len(phi), len(z)))})
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        """(dphi in radians, dz in metres); negative where an axis falls."""
+        return regular_step("phi", self.phi), regular_step("z", self.z)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the azimuths go all the way round."""
+        return (len(self.phi) + 0.5) * abs(self.steps[0]) > 2 * math.pi
+
+    def valid_region(
+        self, antenna_size: float | None = None, antenna_radius: float | None = None
+    ) -> Sector:
+        """The directions in which every ray from the antenna crosses the scan.
+
+        `antenna_size` is the height of an antenna centred on z = 0, and `antenna_radius` its
+        greatest distance from the axis, both in metres. By default it is a point on the axis,
+        at z = 0 or, if the scan does not reach that, at mid-height.
+        """
+        reach = 0.0 if antenna_radius is None else positive("antenna_radius", antenna_radius)
+        if reach >= self.radius:
+            raise PyfarError(
+                f"antenna_radius, {reach:g} m, must be less than the scan's, {self.radius:g} m"
+            )
+        top, bottom = float(self.z.max()), float(self.z.min())
+        if antenna_size is not None:
+            half = positive("antenna_size", antenna_size) / 2
+            above, below = top - half, -bottom - half
+        else:
+            above, below = (top, -bottom) if bottom < 0 < top else ((top - bottom) / 2,) * 2
+        # The ray that climbs furthest starts on the antenna's far side.
+        run = self.radius + reach
+        first, last = 0.0, 2 * math.pi
+        if not self.closed:
+            margin = math.asin(reach / self.radius)
+            first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
+        if min(above, below) <= 0 or first > last:
+            raise PyfarError(
+                "the scan does not reach past an antenna of this antenna_size and antenna_radius "
+                "centred on the origin, so no direction is valid"
+            )
+        return Sector(
+            theta_min=math.atan2(run, above),
+            theta_max=math.atan2(run, -below),
+            phi_min=first,
+            phi_max=last,
+        )
+
+    def far_field(
+        self,
+        *,
+        eps: float = 1e-8,
+        antenna_size: float | None = None,
+        antenna_radius: float | None = None,
+        order: int | None = None,
+    ) -> FarField:
+        """The far field over the whole sphere; near the axis it is finite, but not valid.
+
+        Parameters
+        ----------
+        eps
+            The numerical error relative to the peak, down to 1e-12.
+        antenna_size, antenna_radius
+            As for `valid_region`. The radius also drops the orders that such an antenna cannot
+            radiate, and the noise in them.
+        order
+            The highest |m| of exp(jm phi) to keep. By default, all that the samples hold.
+        """
+        eps = tolerance(eps)
+        valid = self.valid_region(antenna_size, antenna_radius)
+        k = self.medium.wavenumber(self.frequency)
+        fields, step = self._one_turn()
+        held = math.ceil(math.pi / abs(step) - GRID_TOLERANCE) - 1
+        if order is None:
+            order = degree_for(k * (antenna_radius or self.radius), eps)
+        elif integer("order", order, 0) > held:
+            raise PyfarError(f"order is {order}, but this step in phi holds only up to {held}")
+        order = int(min(order, held))
+
+        measured = [field for field in (self.e_phi, self.e_z) if field is not None]
+        warnings = check_edge(edge_level_db(measured, axes=(1,) if self.closed else (0, 1)))
+        warnings += check_polarizations(e_phi=self.e_phi, e_z=self.e_z)
+        spectrum = CylinderSpectrum(
+            around=fields[0],
+            along=fields[1],
+            corner=np.array([self.phi[0], k * self.z[0]]),
+            steps=np.array([step, k * self.steps[1]]),
+            wavenumber=k,
+            eps=eps,
+        )
+        warnings += self._check_heights()
+        warnings += self._check_orders(spectrum, order, held, antenna_radius)
+        return FarField(
+            model=CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order),
+            frequency=self.frequency,
+            medium=self.medium,
+            valid=valid,
+            warnings=tuple(warnings),
+            details={"method": "cylindrical waves", "eps": eps, "order": order},
+        )
+
+    def _one_turn(self) -> tuple[list[ComplexArray], float]:
+        """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
+        shape, step = (len(self.phi), len(self.z)), self.steps[0]
+        fields = [np.zeros(shape, complex) if f is None else f for f in (self.e_phi, self.e_z)]
+        if not self.closed:
+            return fields, step
+        turn = 2 * math.pi / abs(step)
+        count = max(round(turn), 1)
+        even_step = math.copysign(2 * math.pi / count, step)
+        if abs(turn - count) > 2 * GRID_TOLERANCE:
+            # The step does not divide the circle, so the Fourier series is fitted instead.
+            require_memory(64.0 * shape[0] ** 2, f"a fit to {shape[0]} uneven azimuths")
+            m = np.arange(-((count - 1) // 2), (count + 1) // 2)
+            fit = np.linalg.pinv(np.exp(1j * step * np.outer(np.arange(shape[0]), m)))
+            resample = np.exp(1j * even_step * np.outer(np.arange(count), m)) @ fit
+            return [resample @ field for field in fields], even_step
+        if count < shape[0]:
+            fields = [_fold(field, count) for field in fields]
+        return fields, even_step
+
+    def _check_heights(self) -> list[str]:
+        step = abs(self.steps[1]) / self.medium.wavelength(self.frequency)
+        if step <= 0.5 * (1 + 1e-6):
+            return []
+        start = math.degrees(math.asin(max(1 / step - 1, 0)))
+        message = (
+            f"the step in z is {step:.4g} wavelengths, above half a wavelength: "
+            f"aliasing starts {start:.1f} degrees from theta = 90"
+        )
+        return [warn(message, SamplingWarning)]
+
+    def _check_orders(
+        self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None
+    ) -> list[str]:
+        step = math.degrees(abs(spectrum.steps[0]))
+        if antenna_radius is not None:
+            needed = degree_for(spectrum.wavenumber * antenna_radius, _ORDER_LEVEL)
+            if held < needed:
+                message = (
+                    f"the step in phi is {step:.4g} degrees, but an antenna of this radius "
+                    f"radiates orders up to {needed} and needs {360 / (2 * needed + 1):.4g}"
+                )
+                return [warn(message, SamplingWarning)]
+        if order == degree_for(spectrum.wavenumber * self.radius, spectrum.eps):
+            return []
+        # A sample of the heights shows how the power is spread over the orders.
+        some = slice(None, None, 1 + len(self.z) // 128)
+        count = max(round(360 / step), 1)
+        power = sum(
+            (np.abs(np.fft.fft(field[:, some], count, axis=0)) ** 2).sum(axis=1)
+            for field in (spectrum.around, spectrum.along)
+        )
+        orders = np.abs(np.fft.fftfreq(count, 1 / count)).round()
+        beyond = np.max(power, where=orders >= min(order + 1, held), initial=0.0)
+        if beyond <= _ORDER_LEVEL**2 * np.max(power):
+            return []
+        level = f"only {abs(10 * math.log10(beyond / np.max(power))):.1f} dB below the strongest"
+        if order < held:
+            message = f"orders above {order} are dropped, but they are {level}"
+            return [warn(message, TruncationWarning)]
+        message = (
+            f"the step in phi, {step:.4g} degrees, looks too coarse: "
+            f"the highest order that it holds, {held}, is {level}"
+        )
+        return [warn(message, SamplingWarning)]
+
+
+def _fold(field: ComplexArray, count: int) -> ComplexArray:
+    """The mean of the rows that are a multiple of `count` apart."""
+    rows = np.arange(len(field)) % count
+    total = field[:count].copy()
+    np.add.at(total, rows[count:], field[count:])
+    total /= np.bincount(rows)[:, None]
+    return total

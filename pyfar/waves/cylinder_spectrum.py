@@ -1,0 +1,155 @@
+"""The far field of samples on a cylinder, through their spectrum of cylindrical waves."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyfar._record import Record, cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.kernels.cylinder import reciprocal_hankels
+from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.patterns.model import Model, degree_for
+from pyfar.progress import report
+
+# Pairs of an order and a direction that are worked on at once, so that they stay in the cache.
+_BLOCK = 1 << 15
+# The axis is approached to this sine, where every order has reached its limit.
+_LEAST_SINE = 1e-30
+
+
+class CylinderSpectrum(Record, tag="cylinder_spectrum"):
+    """The S_m(b) for which two sampled signals are sum_m integral S exp(j(m phi - b z)) db.
+
+    Attributes
+    ----------
+    around, along
+        The signals polarized along phi^ and z^, shape (azimuths, heights); zero elsewhere.
+    corner, steps
+        (phi, kz) of the first sample, and the steps from one sample to the next.
+    """
+
+    around: ComplexArray
+    along: ComplexArray
+    corner: RealArray
+    steps: RealArray
+    wavenumber: float
+    eps: float
+
+    @property
+    def length(self) -> float:
+        """k times the length of the scan."""
+        return float(abs(self.steps[1]) * (self.along.shape[1] - 1))
+
+    def at(self, order: int, cosine: RealArray) -> ComplexArray:
+        """S, shape (2, 2 order + 1, n), for m = -order ... order and b = k `cosine`."""
+        gridder, grids = self._grids
+        m = np.arange(-order, order + 1)
+        s, t = np.repeat(-m * self.steps[0], len(cosine)), np.tile(cosine * self.steps[1], len(m))
+        values = gridder.interpolate(grids, s, t).reshape(2, len(m), len(cosine))
+        phi, height = self.corner + self.steps * (np.array(gridder.shape) // 2)
+        area = abs(self.steps.prod()) / (4 * math.pi**2 * self.wavenumber)
+        values *= np.outer(area * np.exp(-1j * m * phi), np.exp(1j * height * cosine))
+        return values
+
+    @cached
+    def _grids(self) -> tuple[Gridder, Spectrum]:
+        azimuths, heights = self.along.shape
+        gridder = Gridder((azimuths, heights), self.eps / 10, points=200 * azimuths)
+        return gridder, gridder.spectrum([self.around, self.along])
+
+
+class CylindricalModes(Model, tag="cylindrical_modes"):
+    """A far field as a Fourier series in phi whose terms come from a `CylinderSpectrum`.
+
+    `radius` is k times that of the scan, and `order` the highest |m| that is kept.
+    """
+
+    spectrum: CylinderSpectrum
+    radius: float
+    order: int
+
+    @property
+    def size(self) -> float:
+        return math.hypot(self.radius, self.spectrum.length / 2)
+
+    @property
+    def offset(self) -> RealArray:
+        spectrum = self.spectrum
+        middle = spectrum.corner[1] + math.copysign(spectrum.length / 2, spectrum.steps[1])
+        return np.array([0.0, 0.0, middle])
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        out = np.empty((2, len(theta)), dtype=complex)
+        # Sorted, directions near the axis share blocks that need few orders.
+        rings, ring = np.unique(theta, return_inverse=True)
+        by_ring = np.argsort(ring, kind="stable")
+        starts = np.searchsorted(ring[by_ring], np.arange(len(rings) + 1))
+        for block, terms in self._blocks(rings):
+            members = by_ring[starts[block.start] : starts[block.stop]]
+            size = 1 + _BLOCK // terms.shape[1]
+            for first in range(0, len(members), size):
+                these = members[first : first + size]
+                turns = _turns(terms.shape[1] // 2, phi[these])
+                out[:, these] = np.einsum(
+                    "cmi,mi->ci", terms[..., ring[these] - block.start], turns
+                )
+        return out
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        out = np.empty((2, len(theta), len(phi)), dtype=complex)
+        size = 1 + 64 * _BLOCK // (2 * self.order + 1)
+        for first in range(0, len(phi), size):
+            turns = _turns(self.order, phi[first : first + size])
+            for block, terms in self._blocks(theta):
+                unused = self.order - terms.shape[1] // 2
+                used = turns[unused : len(turns) - unused]
+                out[:, block, first : first + size] = terms.swapaxes(1, 2) @ used
+        return out
+
+    def solve(self, signals: ComplexArray, cosine: RealArray, sine: RealArray) -> ComplexArray:
+        """The terms of (F_theta, F_phi) from the spectra of E_phi and E_z, which are used up.
+
+        Both have shape (2, 2 order + 1, n), for n values of theta with `sine` > 0. This is the
+        one step that depends on the probe.
+        """
+        order = signals.shape[1] // 2
+        m = np.arange(-order, order + 1)
+        over_value, over_slope = reciprocal_hankels(self.radius * sine, order)[:, np.abs(m)]
+        around, along = signals
+        azimuthal = around - np.outer(m, cosine / (self.radius * sine**2)) * along
+        np.multiply(along * over_value, -2j / sine, out=signals[0])
+        np.multiply(azimuthal, 2 * over_slope, out=signals[1])
+        return signals
+
+    def _blocks(self, theta: RealArray) -> Iterator[tuple[slice, ComplexArray]]:
+        """Runs of theta, each with the terms (2, orders, n) of the series in phi."""
+        size = 1 + _BLOCK // (2 * self.order + 1)
+        for first in range(0, len(theta), size):
+            block = slice(first, min(first + size, len(theta)))
+            yield block, self._terms(theta[block])
+            report("cylindrical waves", block.stop, len(theta))
+
+    def _terms(self, theta: RealArray) -> ComplexArray:
+        cosine, signed = np.cos(theta), np.sin(theta)
+        sine = np.maximum(np.abs(signed), _LEAST_SINE)
+        order = min(self.order, degree_for(self.radius * sine.max(), self.spectrum.eps / 100))
+        terms = self.solve(self.spectrum.at(order, cosine), cosine, sine)
+        # A real antenna's order 0 vanishes on the axis, but the error of a scan of finite length
+        # grows there as 1/(theta log theta). It is faded out inside the cone that no ray from
+        # within the scan's length can reach the scan in.
+        unseen = self.radius / math.hypot(self.radius, self.spectrum.length)
+        terms[0, order] *= -np.expm1(-36 * (sine / unseen) ** 4)
+        # A negative sine is the far side of the axis, where both unit vectors are reversed.
+        if (signed < 0).any():
+            terms[:, order % 2 :: 2] *= np.where(signed < 0, -1, 1)
+        return terms
+
+
+def _turns(order: int, phi: RealArray) -> ComplexArray:
+    """exp(jm phi), shape (2 order + 1, n), from two short tables."""
+    stride = math.isqrt(2 * order) + 1
+    coarse = np.exp(1j * np.outer(np.arange(-order, order + 1, stride), phi))
+    fine = np.exp(1j * np.outer(np.arange(stride), phi))
+    turns: ComplexArray = (coarse[:, None] * fine).reshape(-1, len(phi))[: 2 * order + 1]
+    return turns

@@ -1,0 +1,193 @@
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special
+
+from pyfar import CylindricalScan, Medium, PyfarError, transform
+from pyfar.errors import SamplingWarning, TruncationWarning
+from tests.truth import C0, Dipoles, complex_normal, random_dipoles, residual, residual_db
+
+ROUND = np.arange(48) * np.pi / 24
+HEIGHTS = 0.45 * np.arange(-40, 42)
+THETA, PHI = np.radians(np.arange(30, 151, 5.0))[:, None], np.radians(np.arange(0, 360, 7.0))
+
+
+def column():
+    """A random cluster, repeated along z with a taper that leaves little field near the axis."""
+    cluster = random_dipoles(np.random.default_rng(5), count=3, spread=0.4)
+    z = 0.45 * np.arange(-5, 6)
+    weights = np.repeat(special.binom(10, np.arange(11)) * np.exp(0.4j * z), 3)[:, None]
+    points = (cluster.points + z[:, None, None] * [0, 0, 1]).reshape(-1, 3)
+    moments = (weights * np.tile(m, (11, 1)) for m in (cluster.electric, cluster.magnetic))
+    return Dipoles(points, *moments)
+
+
+ANTENNA = column()
+
+
+def scan_of(antenna=ANTENNA, phi=ROUND, z=HEIGHTS, radius=2.5):
+    p, h = np.meshgrid(phi, z, indexing="ij")
+    e, _ = antenna.fields(np.stack([radius * np.cos(p), radius * np.sin(p), h], -1))
+    e_phi = e[..., 1] * np.cos(p) - e[..., 0] * np.sin(p)
+    return CylindricalScan(phi=phi, z=z, radius=radius, e_phi=e_phi, e_z=e[..., 2], frequency=C0)
+
+
+@pytest.fixture(scope="module")
+def scan():
+    return scan_of()
+
+
+@pytest.mark.parametrize(
+    ("phi", "z"),
+    [
+        (ROUND, HEIGHTS),
+        (ROUND[::-1] + 0.3, HEIGHTS[:0:-1]),
+        (np.linspace(-np.pi, np.pi, 46), HEIGHTS),
+        (np.radians(np.arange(-20, 400, 8)), HEIGHTS),
+        (np.radians(np.round(np.arange(49) * 360 / 49, 2)), HEIGHTS),
+        (np.radians(np.arange(0, 360, 7)), HEIGHTS),
+    ],
+    ids=["plain", "falling", "seam twice", "overscan", "rounded", "uneven seam"],
+)
+def test_every_layout_gives_the_dipoles_far_field(phi, z):
+    exact = np.linspace(0, 2 * np.pi, 49, endpoint=False) if len(phi) == 49 else phi
+    far = transform(replace(scan_of(phi=exact, z=z), phi=phi))
+    assert residual_db(far(THETA, PHI), ANTENNA.far(THETA, PHI)) < -100
+
+
+def test_the_nec_scan_gives_the_solvers_far_field(data):
+    near, pattern = (
+        np.loadtxt([row for row in lines if row[0] in "-0123456789"], delimiter=",")
+        for name in ("cylindrical.csv", "cylindrical_far.csv")
+        for lines in [(data / "nec" / name).read_text().splitlines()]
+    )
+    phi, z = np.unique(near[:, 0]), np.unique(near[:, 1])
+    e_phi, e_z = (near[:, 2::2] + 1j * near[:, 3::2]).T.reshape(2, len(phi), len(z))
+    far = transform(
+        CylindricalScan(phi=np.radians(phi), z=z, radius=1.5, e_phi=e_phi, e_z=e_z, frequency=C0)
+    )
+    pattern = pattern[np.abs(pattern[:, 0] - 90) <= 45]
+    expected = (pattern[:, 2::2] + 1j * pattern[:, 3::2]).T
+    assert residual_db(far(*np.radians(pattern[:, :2].T)), expected) < -45
+
+
+@pytest.mark.parametrize("eps", [1e-3, 1e-6, 1e-9, 1e-12])
+@pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
+def test_eps_holds_against_the_direct_sums(rng, eps):
+    phi, z, radius, k = np.arange(21) * 2 * np.pi / 21, 0.4 * np.arange(30) - 3, 1.2, 2 * np.pi
+    e_phi, e_z = complex_normal(rng, 2, 21, 30)
+    theta, azimuth = rng.uniform(0.2, 2.9, 50), rng.uniform(-7, 7, 50)
+    m, b, q = np.arange(-10, 11)[:, None], k * np.cos(theta), k * np.sin(theta)
+    s_phi, s_z = (
+        np.exp(-1j * m * phi) @ [e_phi, e_z] @ np.exp(1j * np.outer(z, b)) * 0.4 / (42 * np.pi)
+    )
+    p = s_z / special.hankel2(m, q * radius)
+    r = (b * m * s_z / (radius * q**2) - s_phi) * q / (k * special.h2vp(m, q * radius))
+    expected = (np.stack([-2 * p, 2j * r]) * 1j ** (m + 1) * np.exp(1j * m * azimuth)).sum(1)
+    scan = CylindricalScan(phi=phi, z=z, radius=radius, e_phi=e_phi, e_z=e_z, frequency=C0)
+    assert residual(transform(scan, eps=eps)(theta, azimuth), expected / np.sin(theta)) < eps
+
+
+def test_any_angles_and_any_shape_of_request_agree(rng, scan):
+    far = pickle.loads(pickle.dumps(transform(scan)))
+    theta, phi = rng.choice(rng.uniform(-7, 7, 900), 2000), rng.uniform(-7, 7, 2000)
+    assert residual_db(far(theta, phi), ANTENNA.far(theta, phi)) < -80
+    assert residual(far(theta[:40, None], phi[:9]), ANTENNA.far(theta[:40, None], phi[:9])) < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
+def test_the_axis_is_finite_and_single_valued_at_high_orders(rng):
+    e_phi, e_z = complex_normal(rng, 2, 1500, 16)
+    phi = np.arange(1500) * np.pi / 750
+    far = transform(
+        CylindricalScan(phi=phi, z=HEIGHTS[:16], radius=100, e_phi=e_phi, e_z=e_z, frequency=C0)
+    )
+    near = np.array([0, 1e-300, 1e-17, 1e-12])
+    for theta, sign in ((near, 1), (np.pi - near, -1)):
+        e_theta, e_phi = far(theta[:, None], PHI)
+        e_x = sign * e_theta * np.cos(PHI) - e_phi * np.sin(PHI)
+        np.testing.assert_allclose(e_x, e_x[0, 0], rtol=1e-6, equal_nan=False)
+
+
+@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
+def test_truncation_does_not_put_a_false_peak_on_the_axis():
+    dipole = Dipoles(np.zeros((1, 3)), np.array([[0, 0, 1.0]]), np.zeros((1, 3)))
+    far = transform(scan_of(dipole, z=0.4 * np.arange(-20, 21)))
+    assert np.abs(far(np.geomspace(1e-9, 0.3, 200), 0.0)).max() < 0.5 * np.abs(far(1.57, 0.0)).max()
+
+
+def test_a_medium_scales_the_wavenumber(scan):
+    dense = replace(scan, frequency=C0 / 2, medium=Medium(relative_permittivity=4))
+    assert residual(transform(dense)(THETA, PHI), transform(scan)(THETA, PHI)) < 1e-12
+
+
+def test_the_valid_region_follows_the_ends_of_the_scan(scan):
+    valid = transform(scan, antenna_size=6.0, antenna_radius=1.0).valid
+    assert np.tan(valid.theta_min) == pytest.approx(3.5 / 15.45)
+    assert np.tan(valid.theta_max) == pytest.approx(-3.5 / 15)
+    assert np.tan(transform(scan).valid.theta_min) == pytest.approx(2.5 / 18.45)
+
+
+def test_a_sector_is_a_closed_scan_with_zeros_behind(scan):
+    front = (np.arange(48) < 25)[:, None]
+    with pytest.warns((TruncationWarning, SamplingWarning)):
+        filled = transform(replace(scan, e_phi=front * scan.e_phi, e_z=front * scan.e_z))
+    with pytest.warns((TruncationWarning, SamplingWarning)):
+        far = transform(replace(scan, phi=ROUND[:25], e_phi=scan.e_phi[:25], e_z=scan.e_z[:25]))
+    assert residual(far(THETA, PHI), filled(THETA, PHI)) < 1e-7
+    assert far.valid.contains(np.pi / 2, [1.5, 4.5]).tolist() == [True, False]
+    assert "edge" in far.warnings[0]
+
+
+def test_the_antenna_radius_filters_noise(rng):
+    clean = scan_of(phi=np.arange(180) * np.pi / 90, radius=12.0)
+    noise = 1e-3 * np.abs(clean.e_z).max() * complex_normal(rng, 180, len(HEIGHTS))
+    noisy = replace(clean, e_z=clean.e_z + noise)
+    errors = [
+        np.linalg.norm(np.subtract(*(transform(s, **options)(THETA, PHI) for s in (noisy, clean))))
+        for options in ({}, {"antenna_radius": 1.0})
+    ]
+    assert errors[1] < 0.7 * errors[0]
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "category", "text"),
+    [
+        ({"z": 0.7 * np.arange(-25, 26)}, {}, SamplingWarning, "aliasing starts 25.4 degrees"),
+        ({"phi": ROUND[::6]}, {}, SamplingWarning, "45 degrees, looks too coarse"),
+        ({"phi": ROUND[::2]}, {"antenna_radius": 2.0}, SamplingWarning, "radiates orders up to"),
+        ({"z": HEIGHTS[37:44]}, {}, TruncationWarning, "edge"),
+        ({}, {"order": 2}, TruncationWarning, "orders above 2 are dropped"),
+    ],
+)
+def test_poor_sampling_is_warned_of_and_recorded(grid, options, category, text):
+    with pytest.warns(category, match=text):
+        far = transform(scan_of(**grid), **options)
+    assert len(far.warnings) == 1
+
+
+def test_one_polarization_is_its_share_of_the_whole(scan):
+    with pytest.warns(TruncationWarning, match="missing"):
+        parts = [transform(replace(scan, **{name: None}))(THETA, PHI) for name in ("e_phi", "e_z")]
+    assert residual(np.sum(parts, axis=0), transform(scan)(THETA, PHI)) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("fields", "options", "cause"),
+    [
+        ({"phi": np.degrees(ROUND)}, {}, "degrees"),
+        ({"z": HEIGHTS**3}, {}, "not a regular grid"),
+        ({"radius": 0}, {}, "radius must be positive"),
+        ({"e_z": np.zeros((3, 3))}, {}, "shape"),
+        ({"e_z": None, "e_phi": None}, {}, "needs e_phi"),
+        ({}, {"antenna_radius": 3}, "less than the scan's"),
+        ({}, {"antenna_size": 40}, "no direction is valid"),
+        ({}, {"order": 24}, "only up to 23"),
+        ({}, {"eps": 1e-14}, "floor"),
+    ],
+)
+def test_bad_input_is_refused(scan, fields, options, cause):
+    with pytest.raises(PyfarError, match=cause):
+        transform(replace(scan, **fields), **options)
