@@ -1,0 +1,12 @@
+#include "kernels/far_sum.hpp"
+
+#include "bindings/binding.hpp"
+
+namespace pyfar::far_sum {
+
+const Family family("far_sum", [](py::module_& module) {
+  bind(module, "radiate", &radiate);
+  bind(module, "receive", &receive);
+});
+
+}  // namespace pyfar::far_sum

@@ -1,0 +1,13 @@
+#include "kernels/near_sum.hpp"
+
+#include "bindings/binding.hpp"
+
+namespace pyfar::near_sum {
+
+const Family family("near_sum", [](py::module_& module) {
+  bind(module, "dipoles", &dipoles);
+  bind(module, "stratton_chu", &stratton_chu);
+  bind(module, "stratton_chu_transpose", &stratton_chu_transpose);
+});
+
+}  // namespace pyfar::near_sum

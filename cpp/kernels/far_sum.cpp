@@ -1,0 +1,140 @@
+#include "kernels/far_sum.hpp"
+
+#include "core/vector_math.hpp"
+
+namespace pyfar::far_sum {
+namespace {
+
+// A block of sources and its phasors stay in the first cache while a tile of targets passes.
+constexpr int kBlock = 64;
+constexpr int kTile = 8;
+
+// The sums of six complex weights times the cosine and times the sine of the phase. Kept apart,
+// they give the opposite direction too.
+struct Sums {
+  Vec cosine[12], sine[12];
+
+  ComplexVec toward(int column, double side) const {
+    return {cosine[2 * column] - side * sine[2 * column + 1],
+            cosine[2 * column + 1] + side * sine[2 * column]};
+  }
+};
+
+void add_block(const Vec (&target)[3], const double (*points)[3], const double* weights,
+               Index count, Sums& sums) {
+  ComplexVec phasors[kBlock];
+  const Vec x = target[0], y = target[1], z = target[2];
+  for (Index n = 0; n < count; n += kChains) {
+    Vec phase[kChains];
+    for (int i = 0; i < kChains; ++i) {
+      phase[i] = x * points[n + i][0] + y * points[n + i][1] + z * points[n + i][2];
+    }
+    half_turn_phasors(phase, phasors + n);
+  }
+  constexpr int kColumns = kRegisters == 32 ? 12 : 6;
+  for (int first = 0; first < 12; first += kColumns) {
+    Vec cosine[kColumns] = {}, sine[kColumns] = {};
+    for (Index n = 0; n < count; ++n) {
+      for (int c = 0; c < kColumns; ++c) {
+        const double weight = weights[12 * n + first + c];
+        cosine[c] += phasors[n].re * weight;
+        sine[c] += phasors[n].im * weight;
+      }
+    }
+#pragma GCC unroll 12
+    for (int c = 0; c < kColumns; ++c) {
+      sums.cosine[first + c] += cosine[c];
+      sums.sine[first + c] += sine[c];
+    }
+  }
+}
+
+void sum_tile(const Vec (*targets)[3], int vectors, Array<const double, 2> points,
+              Array<const Complex, 2> weights, Range sources, const double* centre, Sums* sums) {
+  std::fill_n(sums, vectors, Sums{});
+  double block[kBlock][3] = {};
+  for (Index first = sources.begin; first < sources.end; first += kBlock) {
+    const Index count = std::min<Index>(kBlock, sources.end - first);
+    for (Index n = 0; n < count; ++n) {
+      for (int axis = 0; axis < 3; ++axis) block[n][axis] = points(first + n, axis) - centre[axis];
+    }
+    for (int v = 0; v < vectors; ++v) {
+      add_block(targets[v], block, doubles(weights.at(first)), count, sums[v]);
+    }
+  }
+}
+
+int vectors_from(Index first, Index end) {
+  return static_cast<int>(std::min<Index>(kTile, (end - first + kLanes - 1) / kLanes));
+}
+
+}  // namespace
+
+void radiate(Index task, Index size, Array<const double, 2> points, Array<const Complex, 2> moments,
+             Array<const Index> bounds, Array<const double, 2> centres, Array<const double> theta,
+             Array<const double> phi, Array<Complex, 4> out) {
+  const Index group = task % centres.shape[0];
+  const auto [begin, end] = task_range(task / centres.shape[0], size, theta.shape[0]);
+  for (Index first = begin; first < end; first += kTile * kLanes) {
+    const int vectors = vectors_from(first, end);
+    ComplexVec polar[kTile], azimuth[kTile];
+    Vec targets[kTile][3];
+    Sums sums[kTile];
+    for (int v = 0; v < vectors; ++v) {
+      const Index i = first + v * kLanes;
+      polar[v] = phasor(load(theta.at(i), end - i));
+      azimuth[v] = phasor(load(phi.at(i), end - i));
+      targets[v][0] = polar[v].im * azimuth[v].re;
+      targets[v][1] = polar[v].im * azimuth[v].im;
+      targets[v][2] = polar[v].re;
+    }
+    sum_tile(targets, vectors, points, moments, {bounds(group), bounds(group + 1)},
+             centres.at(group), sums);
+    for (int v = 0; v < vectors; ++v) {
+      const Index i = first + v * kLanes;
+      for (Index side = 0; side < out.shape[1]; ++side) {
+        const double sign = side ? -1 : 1;
+        ComplexVec along_theta[2], along_phi[2];
+        for (int kind = 0; kind < 2; ++kind) {
+          const ComplexVec x = sums[v].toward(3 * kind, sign);
+          const ComplexVec y = sums[v].toward(3 * kind + 1, sign);
+          const ComplexVec z = sums[v].toward(3 * kind + 2, sign);
+          along_theta[kind] =
+              polar[v].re * (azimuth[v].re * x + azimuth[v].im * y) - polar[v].im * z;
+          along_phi[kind] = azimuth[v].re * y - azimuth[v].im * x;
+        }
+        store(out.at(group, side, 0, i), along_theta[0] - splat(sign) * along_phi[1], end - i);
+        store(out.at(group, side, 1, i), along_phi[0] + splat(sign) * along_theta[1], end - i);
+      }
+    }
+  }
+}
+
+void receive(Index task, Index size, Array<const double, 2> points,
+             Array<const double, 2> directions, Array<const Complex, 2> weights,
+             Array<Complex, 2> out) {
+  constexpr double kOrigin[3] = {};
+  const auto [begin, end] = task_range(task, size, points.shape[0]);
+  for (Index first = begin; first < end; first += kTile * kLanes) {
+    const Index count = std::min<Index>(kTile * kLanes, end - first);
+    Vec targets[kTile][3] = {};
+    Sums sums[kTile];
+    for (Index i = 0; i < count; ++i) {
+      for (int axis = 0; axis < 3; ++axis) {
+        targets[i / kLanes][axis][i % kLanes] = points(first + i, axis);
+      }
+    }
+    sum_tile(targets, vectors_from(first, end), directions, weights, {0, directions.shape[0]},
+             kOrigin, sums);
+    for (Index i = 0; i < count; i += kLanes) {
+      for (int column = 0; column < 6; ++column) {
+        const ComplexVec value = sums[i / kLanes].toward(column, 1);
+        for (Index lane = 0; lane < std::min<Index>(kLanes, count - i); ++lane) {
+          out(first + i + lane, column) = {value.re[lane], value.im[lane]};
+        }
+      }
+    }
+  }
+}
+
+}  // namespace pyfar::far_sum

@@ -1,0 +1,22 @@
+// The radiation integral. Lengths are in half wavelengths, so that a phase is pi r^.point.
+#pragma once
+
+#include "core/array.hpp"
+
+namespace pyfar::far_sum {
+
+// For each group g of the sources bounds(g) .. bounds(g + 1), with (N, L) the sum of its six
+// moments times exp(j pi r^.(point - centres(g))): out(g, 0) = (N.theta^ - L.phi^,
+// N.phi^ + L.theta^). If out has a second side, that is the field toward -r^, along the same
+// theta^ and phi^. A task is `size` directions of one group.
+void radiate(Index task, Index size, Array<const double, 2> points, Array<const Complex, 2> moments,
+             Array<const Index> bounds, Array<const double, 2> centres, Array<const double> theta,
+             Array<const double> phi, Array<Complex, 4> out);
+
+// out(i) = the sum over n of the six weights(n) times exp(j pi points(i).directions(n)): the
+// heavy part of the adjoint. A task is `size` points.
+void receive(Index task, Index size, Array<const double, 2> points,
+             Array<const double, 2> directions, Array<const Complex, 2> weights,
+             Array<Complex, 2> out);
+
+}  // namespace pyfar::far_sum

@@ -1,0 +1,164 @@
+#include "kernels/near_sum.hpp"
+
+#include <limits>
+
+#include "core/vector_math.hpp"
+
+namespace pyfar::near_sum {
+namespace {
+
+// A block of sources and its Green functions stay in the first cache while a tile of targets
+// passes.
+constexpr int kBlock = 32;
+constexpr int kTile = 8;
+
+enum class Form { kDipoles, kStrattonChu, kTranspose };
+
+// `scalar` is A for dipoles and g otherwise.
+struct Green {
+  Vec d[3];
+  ComplexVec scalar, b, c;
+};
+
+struct Targets {
+  Vec position[3], nearest;
+  ComplexVec sums[2][4];
+};
+
+// Written so that each term is one fused operation.
+PYFAR_INLINE void add_product(ComplexVec& sum, ComplexVec a, ComplexVec b) {
+  sum.re = (sum.re + a.re * b.re) - a.im * b.im;
+  sum.im = (sum.im + a.re * b.im) + a.im * b.re;
+}
+
+PYFAR_INLINE ComplexVec broadcast(const Complex& value) {
+  return {splat(value.real()), splat(value.imag())};
+}
+
+template <Form form>
+PYFAR_INLINE void fill_green(Targets& targets, const double (*points)[3], Index count, Green* out) {
+  // Two short loops, since the processor cannot look past one long chain of dependent steps.
+  Vec inverse[kBlock], phase[kBlock / kChains][kChains];
+  Vec nearest = targets.nearest;
+  for (Index n = 0; n < count; n += kChains) {
+    for (int i = 0; i < kChains; ++i) {
+      Vec d[3];
+      for (int axis = 0; axis < 3; ++axis) {
+        out[n + i].d[axis] = d[axis] = targets.position[axis] - points[n + i][axis];
+      }
+      const Vec square = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
+      nearest = square < nearest ? square : nearest;
+      inverse[n + i] = reciprocal_sqrt(square);
+      phase[n / kChains][i] = square * (-1 / kPi) * inverse[n + i];
+    }
+  }
+  targets.nearest = nearest;
+  for (Index n = 0; n < count; n += kChains) {
+    ComplexVec wave[kChains];
+    half_turn_phasors(phase[n / kChains], wave);
+    for (int i = 0; i < kChains; ++i) {
+      const Vec u = inverse[n + i], minus_square = -u * u;
+      const ComplexVec g = u * wave[i];
+      const ComplexVec c = minus_square * ComplexVec{g.re - wave[i].im, g.im + wave[i].re};
+      out[n + i].c = c;
+      out[n + i].scalar = form == Form::kDipoles ? g + c : g;
+      if constexpr (form == Form::kDipoles) out[n + i].b = minus_square * (g + splat(3) * c);
+    }
+  }
+}
+
+template <Form form>
+PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
+                          const Complex* partner, Index stride, ComplexVec* sums) {
+  ComplexVec total[4] = {};
+  for (Index n = 0; n < count; ++n, own += stride, partner += stride) {
+    const Green& green = greens[n];
+    const Vec* d = green.d;
+    ComplexVec dot = {}, radial = {};
+    for (int axis = 0; axis < 3; ++axis) {
+      const ComplexVec w = broadcast(own[axis]);
+      add_product(total[axis], green.scalar, w);
+      dot = axis ? dot + d[axis] * w : d[axis] * w;
+    }
+    if constexpr (form == Form::kDipoles) radial = green.b * dot;
+    if constexpr (form == Form::kTranspose) add_product(total[3], green.c, dot);
+    for (int axis = 0; axis < 3; ++axis) {
+      const int next = (axis + 1) % 3, last = (axis + 2) % 3;
+      ComplexVec cross = d[next] * broadcast(partner[last]) - d[last] * broadcast(partner[next]);
+      if constexpr (form == Form::kStrattonChu) cross = cross - d[axis] * broadcast(own[3]);
+      if constexpr (form == Form::kDipoles) total[axis] = total[axis] + d[axis] * radial;
+      add_product(total[axis], green.c, cross);
+    }
+  }
+  for (int column = 0; column < (form == Form::kTranspose ? 4 : 3); ++column) {
+    sums[column] = sums[column] + total[column];
+  }
+}
+
+template <Form form>
+void sum_range(Range range, Array<const double, 2> points, Array<const Complex, 3> weights,
+               Array<const double, 2> targets, Array<Complex, 3> out, Array<double> nearest) {
+  const Index sources = points.shape[0], sets = weights.shape[1];
+  for (Index first = range.begin; first < range.end; first += kTile * kLanes) {
+    const Index wanted = std::min<Index>(kTile * kLanes, range.end - first);
+    const Index vectors = (wanted + kLanes - 1) / kLanes;
+    Targets tile[kTile] = {};
+    for (Index i = 0; i < vectors * kLanes; ++i) {
+      for (int axis = 0; axis < 3; ++axis) {
+        tile[i / kLanes].position[axis][i % kLanes] =
+            targets(first + std::min(i, wanted - 1), axis);
+      }
+      tile[i / kLanes].nearest[i % kLanes] = std::numeric_limits<double>::infinity();
+    }
+    for (Index start = 0; start < sources; start += kBlock) {
+      const Index count = std::min<Index>(kBlock, sources - start);
+      // A short block repeats its last point, which changes no nearest distance.
+      double block[kBlock][3];
+      for (Index n = 0; n < kBlock; ++n) {
+        std::copy_n(points.at(start + std::min(n, count - 1)), 3, block[n]);
+      }
+      for (Index v = 0; v < vectors; ++v) {
+        Green greens[kBlock];
+        fill_green<form>(tile[v], block, count, greens);
+        for (Index set = 0; set < sets; ++set) {
+          add_set<form>(greens, count, weights.at(start, set), weights.at(start, sets - 1 - set),
+                        sets * weights.shape[2], tile[v].sums[set]);
+        }
+      }
+    }
+    for (Index i = 0; i < wanted; ++i) {
+      const Targets& done = tile[i / kLanes];
+      nearest(first + i) = done.nearest[i % kLanes];
+      for (Index set = 0; set < sets; ++set) {
+        for (Index column = 0; column < out.shape[2]; ++column) {
+          const ComplexVec& sum = done.sums[set][column];
+          out(set, first + i, column) = {sum.re[i % kLanes], sum.im[i % kLanes]};
+        }
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void dipoles(Index task, Index size, Array<const double, 2> points, Array<const Complex, 3> weights,
+             Array<const double, 2> targets, Array<Complex, 3> out, Array<double> nearest) {
+  const Range range = task_range(task, size, targets.shape[0]);
+  sum_range<Form::kDipoles>(range, points, weights, targets, out, nearest);
+}
+
+void stratton_chu(Index task, Index size, Array<const double, 2> points,
+                  Array<const Complex, 3> weights, Array<const double, 2> targets,
+                  Array<Complex, 3> out, Array<double> nearest) {
+  const Range range = task_range(task, size, targets.shape[0]);
+  sum_range<Form::kStrattonChu>(range, points, weights, targets, out, nearest);
+}
+
+void stratton_chu_transpose(Index task, Index size, Array<const double, 2> points,
+                            Array<const Complex, 3> weights, Array<const double, 2> targets,
+                            Array<Complex, 3> out, Array<double> nearest) {
+  const Range range = task_range(task, size, targets.shape[0]);
+  sum_range<Form::kTranspose>(range, points, weights, targets, out, nearest);
+}
+
+}  // namespace pyfar::near_sum

@@ -1,0 +1,109 @@
+"""The radiation integral summed directly, and its adjoint.
+
+Points (n, 3) are in half wavelengths. Moments (n, 6) are the terms of N and L in
+F = (N.theta^ - L.phi^, N.phi^ + L.theta^), as `far_moments` makes them.
+"""
+
+import math
+
+import numpy as np
+
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.backend import run, task_count
+
+_PAIRS_A_TASK = 1 << 21
+_STAGE = "far field"
+
+
+def far_moments(
+    electric: ComplexArray | None, magnetic: ComplexArray | None, k: float, impedance: float
+) -> ComplexArray:
+    """Moments (n, 6), in volts, from electric (A m) and magnetic (V m) ones, each (n, 3)."""
+    count = max(len(part) for part in (electric, magnetic) if part is not None)
+    moments = np.zeros((count, 6), complex)
+    if electric is not None:
+        np.multiply(electric, -1j * k * impedance / (4 * math.pi), out=moments[:, :3])
+    if magnetic is not None:
+        np.multiply(magnetic, 1j * k / (4 * math.pi), out=moments[:, 3:])
+    return moments
+
+
+def radiate(
+    points: RealArray,
+    moments: ComplexArray,
+    theta: RealArray,
+    phi: RealArray,
+    *,
+    opposite: bool = False,
+) -> ComplexArray:
+    """(F_theta, F_phi), shape (1, 2, m), toward m directions.
+
+    With `opposite`, the shape is (2, 2, m): the second side, which is almost free, is the field
+    toward -r^, along the same theta^ and phi^.
+    """
+    # With few directions, the threads share the sources instead.
+    groups = max(1, min(len(points) // 16384, 2048 // (len(theta) + 1)))
+    bounds = np.arange(groups + 1) * len(points) // groups
+    centres = np.zeros((groups, 3))
+    fields = radiate_groups(points, moments, bounds, centres, theta, phi, opposite, _STAGE)
+    total: ComplexArray = fields[0] if groups == 1 else fields.sum(axis=0)
+    return total
+
+
+def radiate_groups(
+    points: RealArray,
+    moments: ComplexArray,
+    bounds: IntArray,
+    centres: RealArray,
+    theta: RealArray,
+    phi: RealArray,
+    opposite: bool,
+    stage: str | None = None,
+) -> ComplexArray:
+    """As `radiate`, for each run of sources between `bounds`, with its phase about its centre."""
+    groups = len(centres)
+    if points.shape != (len(moments), 3) or moments.shape[1:] != (6,) or theta.shape != phi.shape:
+        raise PyfarError("each point needs 3 coordinates and 6 moments, each direction 2 angles")
+    if len(bounds) != groups + 1 or bounds.min() < 0 or bounds.max() > len(points):
+        raise PyfarError("the groups' bounds must lie among the sources")
+    out = np.empty((groups, 1 + opposite, 2, len(theta)), complex)
+    size = _task_size(len(points) // max(groups, 1))
+    tasks = groups * task_count(len(theta), size)
+    arguments = points, moments, bounds, centres, theta, phi, out
+    run("far_sum.radiate", tasks, size, *arguments, stage=stage)
+    return out
+
+
+def radiate_adjoint(
+    points: RealArray,
+    fields: ComplexArray,
+    theta: RealArray,
+    phi: RealArray,
+    stage: str | None = _STAGE,
+) -> ComplexArray:
+    """The adjoint of `radiate`: moments (n, 6) from (F_theta, F_phi), shape (2, m)."""
+    if points.shape[1:] != (3,) or not fields.shape == (2, *theta.shape) == (2, *phi.shape):
+        raise PyfarError("each point needs 3 coordinates, each direction 2 angles and 2 fields")
+    away, weights = plane_waves(fields, theta, phi)
+    out = np.empty((len(points), 6), complex)
+    size = _task_size(len(theta))
+    tasks = task_count(len(points), size)
+    run("far_sum.receive", tasks, size, points, away, weights, out, stage=stage)
+    return out
+
+
+def plane_waves(
+    fields: ComplexArray, theta: RealArray, phi: RealArray
+) -> tuple[RealArray, ComplexArray]:
+    """-r^ (m, 3), and the adjoint (m, 6) of the step from (N, L) to (F_theta, F_phi)."""
+    sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    along_theta = np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta], axis=1)
+    along_phi = np.stack([-sin_phi, cos_phi, 0 * phi], axis=1)
+    first, second = fields[..., None]
+    weights = [first * along_theta + second * along_phi, second * along_theta - first * along_phi]
+    return np.ascontiguousarray(np.cross(along_phi, along_theta)), np.concatenate(weights, axis=1)
+
+
+def _task_size(terms: int) -> int:
+    return 64 * min(max(_PAIRS_A_TASK // (64 * terms + 1), 1), 64)

@@ -1,0 +1,184 @@
+"""Exact fields at any distance, from dipoles or by the Stratton-Chu integral, and the adjoints.
+
+Points (n, 3) and targets (m, 3) are in metres and k in rad/m. Each forward sum also returns
+`nearest` (m,), the distance from each target to the closest point. A target on a point is an error.
+"""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.backend import run, task_count
+
+_PAIRS_A_TASK = 1 << 20
+# Points that differ by less than this share of their coordinates are one point, rounded twice.
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+def dipole_fields(
+    points: RealArray,
+    electric: ComplexArray | None,
+    magnetic: ComplexArray | None,
+    targets: RealArray,
+    k: float,
+    impedance: float,
+) -> tuple[ComplexArray, ComplexArray, RealArray]:
+    """E and H, each (m, 3), and `nearest`, of moments (n, 3) in A m and V m."""
+    weights = np.zeros((len(points), 2, 3), complex)
+    if electric is not None:
+        weights[:, 0] = -1j * impedance * electric
+    if magnetic is not None:
+        weights[:, 1] = -magnetic
+    (e, h), nearest = _sum("dipoles", points, weights, targets, k)
+    h *= 1j / impedance
+    return e, h, nearest
+
+
+def dipole_fields_adjoint(
+    points: RealArray,
+    e: ComplexArray | None,
+    h: ComplexArray | None,
+    targets: RealArray,
+    k: float,
+    impedance: float,
+) -> tuple[ComplexArray, ComplexArray]:
+    """The adjoint of `dipole_fields`: electric and magnetic moments (n, 3) from (m, 3) each."""
+    # By reciprocity the transpose is the same sum, from the targets to the points.
+    electric, magnetic, _ = dipole_fields(
+        targets,
+        None if e is None else e.conj(),
+        None if h is None else -h.conj(),
+        points,
+        k,
+        impedance,
+    )
+    return electric.conj(), -magnetic.conj()
+
+
+def helicity_field(
+    points: RealArray, sources: ComplexArray, targets: RealArray, k: float, helicity: int
+) -> tuple[ComplexArray, RealArray]:
+    """F_s = sum(s k G.j_s + grad g x j_s), shape (m, 3), and `nearest`, of sources j_s (n, 3)."""
+    # Inversion through the origin turns one hand into the other.
+    (field,), nearest = _sum("dipoles", points, helicity * sources[:, None], targets, helicity * k)
+    return field, nearest
+
+
+def helicity_field_adjoint(
+    points: RealArray, field: ComplexArray, targets: RealArray, k: float, helicity: int
+) -> ComplexArray:
+    """The adjoint of `helicity_field`: sources (n, 3) from a field (m, 3)."""
+    return helicity_field(targets, field.conj(), points, k, helicity)[0].conj()
+
+
+def stratton_chu(
+    points: RealArray,
+    areas: RealArray,
+    e: ComplexArray,
+    h: ComplexArray,
+    targets: RealArray,
+    k: float,
+    impedance: float,
+) -> tuple[ComplexArray, ComplexArray, RealArray]:
+    """E and H, each (m, 3), and `nearest`, from E and H (n, 3) on a closed surface.
+
+    `areas` (n, 3) are the outward normals times the quadrature weights, in square metres.
+    """
+    weights = _surface_weights(areas, np.stack([e, -1j * impedance * h], axis=1))
+    (e, h), nearest = _sum("stratton_chu", points, weights, targets, k)
+    h *= 1j / impedance
+    return e, h, nearest
+
+
+def stratton_chu_adjoint(
+    points: RealArray,
+    areas: RealArray,
+    e: ComplexArray,
+    h: ComplexArray,
+    targets: RealArray,
+    k: float,
+    impedance: float,
+) -> tuple[ComplexArray, ComplexArray]:
+    """The adjoint of `stratton_chu`: E and H (n, 3) on the surface from (m, 3) each."""
+    weights = np.stack([e.conj(), 1j / impedance * h.conj()], axis=1)
+    e, h = _surface_fields(areas, _sum("stratton_chu_transpose", targets, weights, points, k)[0])
+    return e.conj(), 1j * impedance * h.conj()
+
+
+def stratton_chu_helicity(
+    points: RealArray,
+    areas: RealArray,
+    field: ComplexArray,
+    targets: RealArray,
+    k: float,
+    helicity: int,
+) -> tuple[ComplexArray, RealArray]:
+    """As `stratton_chu`, for one Riemann-Silberstein vector: F_s (m, 3) and `nearest`."""
+    weights = _surface_weights(helicity * areas, field[:, None])
+    (field,), nearest = _sum("stratton_chu", points, weights, targets, helicity * k)
+    return field, nearest
+
+
+def stratton_chu_helicity_adjoint(
+    points: RealArray,
+    areas: RealArray,
+    field: ComplexArray,
+    targets: RealArray,
+    k: float,
+    helicity: int,
+) -> ComplexArray:
+    """The adjoint of `stratton_chu_helicity`: F_s (n, 3) on the surface from (m, 3)."""
+    sums, _ = _sum("stratton_chu_transpose", targets, field.conj()[:, None], points, helicity * k)
+    field = _surface_fields(helicity * areas, sums)[0].conj()
+    return field
+
+
+def _surface_weights(areas: RealArray, fields: ComplexArray) -> ComplexArray:
+    """(n x the partner, n . the field), shape (n, sets, 4), of fields (n, sets, 3)."""
+    normal = np.einsum("nc,nsc->ns", areas, fields)[..., None]
+    return np.concatenate([np.cross(areas[:, None], fields[:, ::-1]), normal], axis=2)
+
+
+def _surface_fields(areas: RealArray, sums: ComplexArray) -> ComplexArray:
+    """The transpose of `_surface_weights`, from (sets, n, 4) to (sets, n, 3)."""
+    fields: ComplexArray = np.cross(sums[::-1, :, :3], areas) + sums[..., 3:] * areas
+    return fields
+
+
+def _sum(
+    kernel: str, points: RealArray, weights: ComplexArray, targets: RealArray, k: float
+) -> tuple[ComplexArray, RealArray]:
+    if points.shape != (len(weights), 3) or targets.shape[1:] != (3,):
+        raise PyfarError("points and targets must have 3 columns, and each point its own weights")
+    if weights.shape[2:] != (4 if kernel == "stratton_chu" else 3,):
+        raise PyfarError("moments and fields must have 3 columns")
+    count = len(targets)
+    require_memory(192 * count, f"fields at {count:.3g} points")
+    out = np.empty((weights.shape[1], count, 4 if kernel.endswith("transpose") else 3), complex)
+    nearest = np.empty(count)
+    # Shifting before scaling keeps short distances exact far from the origin.
+    centre = points[0] if len(points) else np.zeros(3)
+    size = 8 * min(max(_PAIRS_A_TASK // (8 * len(points) + 1), 1), 128)
+    run(
+        f"near_sum.{kernel}",
+        task_count(count, size),
+        size,
+        np.ascontiguousarray(k * (points - centre), float),
+        np.ascontiguousarray(k * k / (4 * math.pi) * weights, complex),
+        np.ascontiguousarray(k * (targets - centre), float),
+        out,
+        nearest,
+        stage="near field",
+    )
+    nearest = np.sqrt(nearest) / abs(k)
+    on_source = nearest <= _ROUNDING * np.abs(points).max(initial=0)
+    if on_source.any():
+        index = int(on_source.argmax())
+        place = ", ".join(f"{value:g}" for value in targets[index])
+        raise PyfarError(
+            f"point {index}, at ({place}) m, lies on a source, where the field is infinite"
+        )
+    return out, nearest

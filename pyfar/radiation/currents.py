@@ -1,0 +1,162 @@
+"""Electric and magnetic point currents, and the fields that they radiate."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import choice, complex_array, positive, real_array, tolerance
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar._units import format_frequency
+from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.kernels.far_sum import far_moments
+from pyfar.kernels.near_sum import dipole_fields
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import Detail, FarField
+from pyfar.radiation.current_pattern import METHODS, CurrentPattern
+
+__all__ = ["Currents"]
+
+
+class Currents(Record, tag="currents"):
+    """Electric and magnetic current moments at points. ``a + b`` radiates both sets together.
+
+    Parameters
+    ----------
+    points
+        Shape (n, 3), in metres.
+    electric, magnetic
+        Shape (n, 3), peak values in A m and V m: on a mesh, the current density times the size of
+        the cell. One of the two may be left out.
+    frequency
+        In Hz.
+    medium
+        What fills all space.
+    spacing
+        Where the points sample a continuous current: the mesh size in metres, one number or one a
+        point (zero for a true dipole). `fields` then warns of a target that is nearer than this.
+    """
+
+    points: RealArray
+    electric: ComplexArray | None = None
+    magnetic: ComplexArray | None = None
+    frequency: float
+    medium: Medium = VACUUM
+    spacing: RealArray | float | None = None
+
+    def __post_init__(self) -> None:
+        points = real_array("points", self.points, (None, 3))
+        if not len(points):
+            raise PyfarError("currents need at least one point")
+        if self.electric is None and self.magnetic is None:
+            raise PyfarError("currents need electric moments, magnetic moments or both")
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        self._set(points=points, frequency=positive("frequency", self.frequency))
+        for name in ("electric", "magnetic"):
+            if (moments := getattr(self, name)) is not None:
+                self._set(**{name: complex_array(name, moments, points.shape)})
+        if self.spacing is not None:
+            spacing = real_array("spacing", self.spacing)
+            if spacing.shape not in ((), (len(points),)) or (spacing < 0).any():
+                raise PyfarError(
+                    f"spacing must be one length or {len(points)}, none of them negative"
+                )
+            self._set(spacing=spacing if spacing.ndim else float(spacing))
+
+    @property
+    def wavenumber(self) -> float:
+        """k, in rad/m."""
+        return self.medium.wavenumber(self.frequency)
+
+    def __add__(self, other: "Currents") -> "Currents":
+        if not isinstance(other, Currents):
+            return NotImplemented
+        if not math.isclose(self.frequency, other.frequency, rel_tol=1e-12):
+            raise PyfarError(
+                f"cannot add currents at {format_frequency(self.frequency)} "
+                f"to currents at {format_frequency(other.frequency)}"
+            )
+        if self.medium != other.medium:
+            raise PyfarError("cannot add currents that lie in different media")
+        joined = {}
+        for name, row in (
+            ("points", (3,)),
+            ("electric", (3,)),
+            ("magnetic", (3,)),
+            ("spacing", ()),
+        ):
+            parts = [(getattr(each, name), (len(each.points), *row)) for each in (self, other)]
+            if any(part is not None for part, _ in parts):
+                joined[name] = np.concatenate(
+                    [np.broadcast_to(0.0 if part is None else part, shape) for part, shape in parts]
+                )
+        return Currents(frequency=self.frequency, medium=self.medium, **joined)
+
+    def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
+        """E in V/m and H in A/m, exact at any distance, at points (..., 3) in metres.
+
+        Each has the shape of `points`. A point on a source is an error.
+        """
+        targets, shape = as_targets(points)
+        e, h, nearest = dipole_fields(
+            self.points,
+            self.electric,
+            self.magnetic,
+            targets,
+            self.wavenumber,
+            self.medium.impedance,
+        )
+        warn_unresolved(self.points, self.spacing, targets, nearest)
+        return e.reshape(shape), h.reshape(shape)
+
+    def far_field(self, *, eps: float = 1e-8, method: str = "auto") -> FarField:
+        """The far field over the whole sphere. The work is done when it is evaluated.
+
+        Parameters
+        ----------
+        eps
+            The error allowed, relative to the pattern's peak; 1e-12 at least.
+        method
+            ``direct`` sums every source toward every direction, exactly. ``multilevel`` merges the
+            patterns of ever larger groups of sources. ``planar`` takes flat, regular faces through
+            the FFT. ``auto`` picks the cheapest for the sources and the number of directions.
+        """
+        eps, method, k = tolerance(eps), choice("method", method, METHODS), self.wavenumber
+        model = CurrentPattern(
+            points=k * self.points,
+            moments=far_moments(self.electric, self.magnetic, k, self.medium.impedance),
+            eps=eps,
+            method=method,
+        )
+        details: dict[str, Detail] = {"method": method, "eps": eps, "sources": len(self.points)}
+        return FarField(model=model, frequency=self.frequency, medium=self.medium, details=details)
+
+
+def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
+    """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
+    targets = real_array("points", points, copy=False)
+    if targets.shape[-1:] != (3,):
+        raise PyfarError(f"points must have shape (..., 3), not {targets.shape}")
+    return targets.reshape(-1, 3), targets.shape
+
+
+def warn_unresolved(
+    points: RealArray, spacing: RealArray | float | None, targets: RealArray, nearest: RealArray
+) -> None:
+    """Warn of targets whose closest source, `nearest` away, is nearer than the mesh size there."""
+    if spacing is None:
+        return
+    (close,) = np.nonzero(nearest < np.max(spacing))
+    if len(close) and isinstance(spacing, np.ndarray):
+        from scipy.spatial import KDTree
+
+        close = close[nearest[close] < spacing[KDTree(points).query(targets[close])[1]]]
+    if len(close):
+        warn(
+            f"{len(close)} of {len(targets)} points lie nearer to the sources than the mesh size "
+            f"(point {close[0]} is {nearest[close[0]]:.3g} m away), so their fields are those of "
+            "separate dipoles: refine the mesh or move the points away",
+            SamplingWarning,
+        )
