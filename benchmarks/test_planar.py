@@ -72,7 +72,5 @@ def test_planar_memory(figure, rng):
     fields = rng.normal(size=(2, 4097, 2 * 4097)).view(complex)
     _, added = peak_memory(lambda: pyfar.transform(make_scan(fields))(THETA, PHI))
     share = 1 + added / fields.nbytes
-    figure(
-        "planar, 4097 x 4097: peak memory, the caller's arrays included", share, "times the samples"
-    )
+    figure("planar, 4097 x 4097: peak memory with the input", share, "times the samples")
     assert share <= 6

@@ -17,7 +17,7 @@ _MOST_OVERSAMPLING = 2.5
 
 # Nanoseconds for each node of the FFT's grid and each cell under a window, from profiles of the
 # planar benchmark. Only their ratio matters, and the optimum is flat.
-_NODE_COST = 24.0
+_NODE_COST = 80.0
 _CELL_COST = 0.7
 
 

@@ -65,23 +65,22 @@ class PlanarScan(Record, tag="planar_scan"):
     def valid_angle(self, antenna_size: float | tuple[float, float]) -> float:
         """The angle from the z axis, in radians, within which the scan catches every ray.
 
-        The antenna is centred on the origin. Its `antenna_size`, in metres, is one width, or
-        the widths along x and y. The nearest edge of the scan sets the angle.
+        The antenna lies in z = 0, and its `antenna_size`, in metres, is one width or the widths
+        along x and y. It is centred on x = y = 0, so that the nearest edge of the scan sets the
+        angle; or, where the scan does not reach round it there, on the middle of the scan.
         """
         sizes: Any = antenna_size if np.ndim(antenna_size) else (antenna_size, antenna_size)
         if len(sizes) != 2:
             raise PyfarError("antenna_size must be one width, or the widths along x and y")
         if self.z < 0:
             raise PyfarError(f"the scan lies behind the antenna at the origin: z = {self.z:g} m")
-        margin = min(
-            min(axis.max(), -axis.min()) - positive("antenna_size", size) / 2
-            for axis, size in zip((self.x, self.y), sizes, strict=True)
-        )
+        halves = np.array([positive("antenna_size", size) / 2 for size in sizes])
+        low, high = np.sort([self.x[[0, -1]], self.y[[0, -1]]]).T
+        margin = np.min(np.minimum(high, -low) - halves)
         if margin <= 0:
-            raise PyfarError(
-                "the scan does not reach past an antenna of this antenna_size centred on "
-                "x = y = 0, so no direction is valid"
-            )
+            margin = np.min((high - low) / 2 - halves)
+        if margin <= 0:
+            raise PyfarError("the scan is no wider than antenna_size, so no direction is valid")
         return math.atan2(margin, self.z)
 
     def far_field(
