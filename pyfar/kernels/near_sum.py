@@ -132,8 +132,7 @@ def stratton_chu_helicity_adjoint(
 ) -> ComplexArray:
     """The adjoint of `stratton_chu_helicity`: F_s (n, 3) on the surface from (m, 3)."""
     sums, _ = _sum("stratton_chu_transpose", targets, field.conj()[:, None], points, helicity * k)
-    field = _surface_fields(helicity * areas, sums)[0].conj()
-    return field
+    return np.asarray(_surface_fields(helicity * areas, sums)[0].conj())
 
 
 def _surface_weights(areas: RealArray, fields: ComplexArray) -> ComplexArray:
