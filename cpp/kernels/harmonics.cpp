@@ -83,7 +83,8 @@ class Block {
     for_each_sample(spectrum, [](const Complex* sample, Index stride, Complex* held, double side) {
       for (int set = 0; set < Sets; ++set) {
         Complex value = sample[0];
-        if constexpr (Sets == 2) value = kRootHalf * (value + (1.0 - 2 * set) * times_j(sample[stride]));
+        if constexpr (Sets == 2)
+          value = kRootHalf * (value + (1.0 - 2 * set) * times_j(sample[stride]));
         held[2 * set] += value;
         held[2 * set + 2 * Sets] += side * value;
       }

@@ -82,7 +82,8 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
     for (Index step = 0; step < steps; ++step) {
       if (step >= silent) {
         const Vec biased = (1023 + kRounder) - static_cast<double>(kBits) * lifts;
-        const Vec result = value * (lifts > 5 ? Vec{} : bit_cast<Vec>(bit_cast<Bits>(biased) << 52));
+        const Vec result =
+            value * (lifts > 5 ? Vec{} : bit_cast<Vec>(bit_cast<Bits>(biased) << 52));
         for (int lane = 0; lane < lanes; ++lane) {
           const Index row = first_row[lane] + step;
           if (row >= 0 && row < rows) out(row, i + lane) = result[lane];
@@ -91,8 +92,8 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
       const Vec next = n + 1, divisor = n > 0 ? n : splat(1);
       const Vec growth = (next + high) * (next - low);
       const Vec norm = flip / (divisor * sqrt(growth * ((next - high) * (next + low))));
-      change = next * norm *
-               ((n - high) * (n + low) * change - divisor * (n + next) * versine * value);
+      change =
+          next * norm * ((n - high) * (n + low) * change - divisor * (n + next) * versine * value);
       value = growth * divisor * norm * value + change;
       n = next;
       const auto grown = (lifts > 0) & (underflow::magnitude(value) > 1);

@@ -1,5 +1,7 @@
 """The sums over degree in a spherical transform, and the step to and from one helical component."""
 
+# ruff: noqa: E741
+
 import numpy as np
 
 from pyfar._types import ComplexArray

@@ -7,10 +7,10 @@ import numpy as np
 import scipy.fft
 
 from pyfar._types import IntArray, RealArray
-from pyfar.kernels.fft import fast_length
 
 _TILE = 24
 _RANK_STEP = 12
+_NEGLIGIBLE = 1e-15
 
 
 class Rings(NamedTuple):
@@ -70,56 +70,46 @@ def _lay_out(count: int, cosine: RealArray, sine: RealArray, rows: IntArray) -> 
 
 @functools.lru_cache(maxsize=8)
 def _aliasing_correction(count: int) -> tuple[RealArray, RealArray]:
-    """The leading eigenvectors and eigenvalues for each symmetry, by a randomised range finder."""
-    used = (count + 1) // 2
-    probes = min(used, 12 + 2 * count.bit_length())
-    trial = np.random.default_rng(0).standard_normal((probes, used))
-    basis = np.zeros((2, 2, used + -used % _TILE, probes + _RANK_STEP))
-    gains = np.zeros((2, 2, probes + _RANK_STEP))
-    for parity, odd in np.ndindex(2, 2):
-        span = np.linalg.qr(_aliasing(trial, count - 1, parity, odd).T)[0]
-        values, vectors = np.linalg.eigh(_aliasing(span.T, count - 1, parity, odd) @ span)
-        by_size = np.argsort(-np.abs(values))
-        basis[parity, odd, :used, :probes] = (span @ vectors[:, by_size])[::-1]
-        gains[parity, odd, :probes] = values[by_size]
-    rank = int((np.abs(gains) > 2e-15 / count).sum(-1).max())
-    rank += -rank % _RANK_STEP
-    return np.ascontiguousarray(basis[..., :rank]), np.ascontiguousarray(gains[..., :rank])
+    """The exact integral less the trapezoidal rule, as a basis and gains for each symmetry."""
+    steps, used = count - 1, (count + 1) // 2
+    # What the rule misses of the integral of cos(p theta) sin(theta), for p = 0, 2, 4, ...
+    p, half_step = np.arange(0, 2 * steps + 1, 2.0), np.pi / (2 * steps)
+    alias = np.minimum(p, 2 * steps - p)
+    rule = half_step / np.tan(half_step * (1 + alias)) + half_step / np.tan(half_step * (1 - alias))
+    missed = 2 / (1 - p**2) - rule
+    share = np.where(2 * np.arange(used) % steps == 0, 2.0, 4.0) / steps
+
+    factors = {}
+    for sines, odd in np.ndindex(2, 2):
+        k = np.arange((sines + odd) % 2, steps + 1, 2)
+        k = k[(k > 0) & (k < steps)] if sines else k
+        vectors, pivots = _factorise(missed, k, -1 if sines else 1)
+        series = np.zeros((len(pivots), steps + 1))
+        series[:, k] = vectors * np.where(k % steps == 0, 0.5, 1.0)
+        samples = scipy.fft.rfft(series, 2 * steps)[:, :used]
+        factors[sines, odd] = (samples.imag if sines else samples.real) * share, pivots / 4
+    rank = max(len(pivots) for _, pivots in factors.values())
+    gains = np.zeros((2, 2, rank + -rank % _RANK_STEP))
+    basis = np.zeros((2, 2, used + -used % _TILE, gains.shape[2]))
+    for symmetry, (vectors, pivots) in factors.items():
+        basis[symmetry][:used, : len(pivots)] = vectors.T[::-1]
+        gains[symmetry][: len(pivots)] = pivots
+    return basis, gains
 
 
-def _aliasing(north: RealArray, steps: int, parity: int, odd: int) -> RealArray:
-    """The exact integral over the northern half, less the trapezoidal rule, applied to each row.
+def _factorise(missed: RealArray, k: IntArray, sign: int) -> tuple[RealArray, RealArray]:
+    """V and g with V^T diag(g) V = missed(k - k') + sign missed(k + k'), by Cholesky's method.
 
-    A row holds a function from the pole to the equator. `parity` and `odd` say whether it changes
-    sign through the pole and through the equator.
+    The matrix is definite but for its corner, which is the largest entry and so the first pivot.
     """
-    used = north.shape[1]
-    half = np.zeros((len(north), steps + 1))
-    half[:, :used] = north
-    half += (-1) ** odd * half[:, ::-1]
-    share = np.where(2 * np.arange(used) == steps, 0.5, 1.0)
-    half[:, :used] *= share
-
-    # What the rule misses of the integral of cos(p theta) sin(theta), for even p.
-    p = np.arange(0, 2 * steps + 1, 2.0)
-    trapezoid = scipy.fft.dct(np.sin(np.pi / steps * np.arange(steps + 1)), 1) * np.pi / (2 * steps)
-    missed = 2 / (1 - p**2) - trapezoid[np.minimum(p, 2 * steps - p).astype(int)]
-
-    # The symmetries leave every second harmonic, of either sign, up to `steps`.
-    harmonics = np.arange(-steps + (steps + parity + odd) % 2, steps + 1, 2)
-    circle = np.concatenate([half, (-1) ** parity * half[:, -2:0:-1]], axis=1)
-    spectrum = scipy.fft.rfft(circle)
-    sign = np.sign(harmonics) if parity else 1.0
-    series = (spectrum.imag if parity else spectrum.real)[:, np.abs(harmonics)] * sign
-    series[:, np.abs(harmonics) == steps] /= 2
-    length = fast_length(2 * len(harmonics))
-    kernel = np.zeros(length)
-    lags = np.arange(1 - len(harmonics), len(harmonics))
-    kernel[lags] = missed[np.abs(lags)]
-    series = scipy.fft.irfft(scipy.fft.rfft(series, length) * scipy.fft.rfft(kernel), length)
-    spectrum[:] = 0
-    upper = np.flatnonzero(harmonics >= 0)
-    spectrum[:, harmonics[upper]] = series[:, upper] * (1j if parity else 1)
-    share[0] = 0.5
-    result: RealArray = scipy.fft.irfft(spectrum, 2 * steps)[:, :used] * share / steps
-    return result
+    vectors, pivots = np.zeros((0, len(k))), np.zeros(0)
+    diagonal = missed[0] + sign * missed[k]
+    while np.abs(diagonal).max(initial=0) > _NEGLIGIBLE:
+        i = np.argmax(np.abs(diagonal))
+        column = missed[np.abs(k - k[i]) // 2] + sign * missed[(k + k[i]) // 2]
+        column -= np.einsum("r,rk->k", pivots * vectors[:, i], vectors)
+        vectors = np.vstack([vectors, column / diagonal[i]])
+        pivots = np.append(pivots, diagonal[i])
+        diagonal -= column * vectors[-1]
+        diagonal[i] = 0
+    return vectors, pivots

@@ -10,6 +10,8 @@ at theta = linspace(0, pi, rings) and phi = 2 pi arange(azimuths) / azimuths. Th
 have no first axis, use d(n, m, 0), which makes the usual spherical harmonics, and include n = 0.
 """
 
+# ruff: noqa: E741
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -4,6 +4,8 @@ d(n, m, l) is d^n_{m,l}(theta), with d(1, 1, 0) = -sin(theta) / sqrt(2). It is z
 |l| exceeds n. Degrees and orders are whole numbers, and angles are any real numbers, in radians.
 """
 
+# ruff: noqa: E741
+
 import math
 
 import numpy as np
@@ -74,7 +76,8 @@ def wigner_D(
     gamma = real_array("gamma", gamma)
     shape = broadcast_shape(n=n, m=m, l=l, alpha=alpha, beta=beta, gamma=gamma)
     require_memory(48 * math.prod(shape), f"Wigner's D, of shape {shape},")
-    return np.exp(-1j * m * alpha) * wigner_d(n, m, l, beta) * np.exp(-1j * l * gamma)
+    values: ComplexArray = np.exp(-1j * m * alpha) * np.exp(-1j * l * gamma)
+    return values * wigner_d(n, m, l, beta)
 
 
 def generalized_spherical(
