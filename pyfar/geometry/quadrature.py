@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyfar._types import RealArray
+from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.geometry.arcs import TURN, Arcs
-from pyfar.geometry.regions import Region, WholeSphere
+from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
 
 _BLOCK = 1 << 18
@@ -18,6 +18,8 @@ _BLOCK = 1 << 18
 _PANEL_PHASE = 300.0
 # Bands and arcs thinner than this are the slack of a boundary, not area.
 _THIN = 1e-11
+# The fewest trial points round a parallel when an edge has to be traced.
+_TRACING = 361
 _POLE = np.array([[0.0, 0.0, 1.0]])
 
 
@@ -37,27 +39,83 @@ def quadrature(region: Region, degree: int) -> Iterator[Nodes]:
     a band each parallel meets the region in arcs whose ends move smoothly, so the rule converges
     as fast as it does on a whole sphere.
     """
-    frame = region.frame()
-    edge = region.boundary().turned(frame)
-    upright = np.allclose(frame, np.eye(3), rtol=0, atol=1e-15)
-    for low, high in pairwise(_band_limits(edge)):
-        for nodes in _band(region, frame, edge, low, high, degree):
-            theta, phi = nodes.theta, nodes.phi
-            if not upright:
-                theta, phi = angles_of(unit_vector(theta, phi) @ frame)
-            known = bool(edge) or isinstance(region, WholeSphere)
-            weights = nodes.weights if known else nodes.weights * region.contains(theta, phi)
-            yield Nodes(theta, phi, weights)
+    parallels = _Parallels(region, degree)
+    upright = np.allclose(parallels.frame, np.eye(3), rtol=0, atol=1e-15)
+    for low, high in pairwise(_band_limits(parallels.edge)):
+        for nodes in _band(parallels, low, high, degree):
+            if upright:
+                yield nodes
+            else:
+                vectors = unit_vector(nodes.theta, nodes.phi) @ parallels.frame
+                yield Nodes(*angles_of(vectors), nodes.weights)
+
+
+def solid_angle(region: Region) -> float:
+    """The area of a region, in steradians."""
+    return float(sum(nodes.weights.sum() for nodes in quadrature(region, 0)))
 
 
 def theta_range(region: Region) -> tuple[float, float]:
-    """The least and the greatest theta in a region."""
+    """Bounds on theta in a region; tight ones if it is outlined."""
     edge = region.boundary()
-    if not edge:
+    if not (edge and region.outlined):
         return 0.0, math.pi
     theta = _turning_points(edge)
     north, south = region.contains_vectors(np.vstack([_POLE, -_POLE]))
     return 0.0 if north else float(theta.min()), math.pi if south else float(theta.max())
+
+
+class _Parallels:
+    """Where the parallels of a region's own frame lie inside it."""
+
+    def __init__(self, region: Region, degree: int) -> None:
+        self.region, self.frame = region, region.frame()
+        self.edge = region.boundary().turned(self.frame)
+        self._tracing_count = max(_TRACING, degree)
+
+    def spans(self, theta: RealArray) -> tuple[IntArray, RealArray]:
+        """For each arc inside: its parallel's index (n,), and its range of phi (n, 2)."""
+        along = self.edge.crossings(np.repeat(_POLE, len(theta), axis=0), theta)
+        side, ring, arc = np.nonzero(~np.isnan(along))
+        phi = angles_of(self.edge.take(arc).points(along[side, ring, arc]))[1] % TURN
+        every = np.arange(len(theta))
+        ring = np.concatenate([every, every, ring])
+        phi = np.concatenate([np.repeat([0.0, TURN], len(theta)), phi])
+        if not self.region.outlined:
+            ring, phi = self._traced(theta, ring, phi)
+        ring, spans = _neighbours(ring, phi)
+        inside = self._holds(theta[ring], spans.mean(axis=1))
+        return ring[inside], spans[inside]
+
+    def _holds(self, theta: RealArray, phi: RealArray) -> BoolArray:
+        return self.region.contains_vectors(unit_vector(theta, phi) @ self.frame)
+
+    def _traced(
+        self, theta: RealArray, ring: IntArray, phi: RealArray
+    ) -> tuple[IntArray, RealArray]:
+        """The known cuts, and those that bisection finds between trial points."""
+        known, spans = _neighbours(ring, phi)
+        trials = np.linspace(0, TURN, self._tracing_count)
+        rings = np.concatenate([known, np.repeat(np.arange(len(theta)), len(trials))])
+        places = np.concatenate([spans.mean(axis=1), np.tile(trials, len(theta))])
+        order = np.lexsort((places, rings))
+        rings, places = rings[order], places[order]
+        inside = self._holds(theta[rings], places)
+        at = np.flatnonzero((inside[1:] != inside[:-1]) & (rings[1:] == rings[:-1]))
+        low, high = places[at], places[at + 1]
+        for _ in range(24 if len(at) else 0):
+            middle = (low + high) / 2
+            same = self._holds(theta[rings[at]], middle) == inside[at]
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        return np.concatenate([ring, rings[at]]), np.concatenate([phi, low])
+
+
+def _neighbours(ring: IntArray, phi: RealArray) -> tuple[IntArray, RealArray]:
+    """The ranges between successive cuts of each ring."""
+    order = np.lexsort((phi, ring))
+    ring, phi = ring[order], phi[order]
+    at = np.flatnonzero(np.diff(phi) > _THIN)
+    return ring[at], np.column_stack([phi[at], phi[at + 1]])
 
 
 def _turning_points(edge: Arcs) -> RealArray:
@@ -70,56 +128,59 @@ def _band_limits(edge: Arcs) -> RealArray:
     return np.asarray(limits[np.diff(limits, prepend=-1.0) > _THIN])
 
 
-def _band(
-    region: Region, frame: RealArray, edge: Arcs, low: float, high: float, degree: int
-) -> Iterator[Nodes]:
-    def spans(theta: float) -> RealArray:
-        return _spans(region, frame, edge, theta) if edge else np.array([[0.0, TURN]])
+def _band(parallels: _Parallels, low: float, high: float, degree: int) -> Iterator[Nodes]:
+    if not parallels.region.outlined:
+        # Corners that no band limit marks slow the convergence, so more rings make up for it.
+        return _ragged(parallels, low, high, degree, _TRACING)
+    ring, spans = parallels.spans(low + np.array([0.21, 0.47, 0.83]) * (high - low))
+    first, *others = (spans[ring == index] for index in range(3))
+    if all(s.shape == first.shape and np.allclose(s, first, rtol=0, atol=_THIN) for s in others):
+        return _straight(first, low, high, degree)
+    return _ragged(parallels, low, high, degree, 40)
 
-    probes = [spans(low + share * (high - low)) for share in (0.21, 0.47, 0.83)]
-    first = probes[0]
-    if all(p.shape == first.shape and np.allclose(p, first, rtol=0, atol=_THIN) for p in probes):
-        if len(first):
-            theta, down = _gauss(low, high, degree + 1)
-            down = down * np.sin(theta)
-            phi, across = _round(first, degree, np.sin(theta).max())
-            rows = max(1, _BLOCK // len(phi))
-            for start in range(0, len(theta), rows):
-                part = slice(start, start + rows)
-                yield Nodes(theta[part, None], phi, np.outer(down[part], across))
+
+def _straight(spans: RealArray, low: float, high: float, degree: int) -> Iterator[Nodes]:
+    """A band whose parallels all have the same spans: a grid, which models evaluate fastest."""
+    if not len(spans):
         return
+    theta, down = _gauss(low, high, degree + 1)
+    down = down * np.sin(theta)
+    order = _order(degree, theta)
+    if np.sum(np.diff(spans)) > TURN - _THIN:
+        phi = np.linspace(0, TURN, order + 1, endpoint=False)
+        across = np.full(order + 1, TURN / (order + 1))
+    else:
+        phi, across = np.hstack([_gauss(start, stop, order) for start, stop in spans])
+    rows = max(1, _BLOCK // len(phi))
+    for first in range(0, len(theta), rows):
+        part = slice(first, first + rows)
+        yield Nodes(theta[part, None], phi, np.outer(down[part], across))
+
+
+def _ragged(
+    parallels: _Parallels, low: float, high: float, degree: int, extra: int
+) -> Iterator[Nodes]:
     # An arc's length goes as a square root where the edge touches a parallel; in this variable
-    # it is smooth. The extra nodes follow an edge that runs nearly along the parallels.
-    sweep = float(np.sum(edge.spans * np.sin(edge.radii)).clip(max=math.pi))
-    angle, down = _gauss(0.0, math.pi, degree * max(high - low, sweep) / 2 + 40)
+    # it is smooth. The rate allows for an edge that runs nearly along the parallels.
+    edge = parallels.edge
+    sweep = float(np.max(edge.spans * np.sin(edge.radii), initial=0.0).clip(max=math.pi))
+    angle, down = _gauss(0.0, math.pi, degree * max(high - low, sweep) / 2 + extra)
     theta = low + (high - low) * np.sin(angle / 2) ** 2
     down = down * (high - low) / 2 * np.sin(angle) * np.sin(theta)
-    rings: list[RealArray] = []
-    for index, (ring, weight) in enumerate(zip(theta, down, strict=True)):
-        phi, across = _round(spans(ring), degree, math.sin(ring))
-        rings.append(np.stack([np.full_like(phi, ring), phi, weight * across]))
-        if index == len(theta) - 1 or len(rings) * len(phi) > _BLOCK:
-            yield Nodes(*np.hstack(rings))
-            rings = []
+    rows = max(1, _BLOCK // (2 * degree + 8 * len(edge) + 8))
+    for first in range(0, len(theta), rows):
+        ring, spans = parallels.spans(theta[first : first + rows])
+        if len(ring):
+            ring, lengths = ring + first, np.diff(spans)
+            share, across = _gauss(0.0, 1.0, _order(degree, theta[ring]) * lengths.max())
+            weights = down[ring, None] * lengths * across
+            yield Nodes(theta[ring, None], spans[:, :1] + lengths * share, weights)
 
 
-def _spans(region: Region, frame: RealArray, edge: Arcs, theta: float) -> RealArray:
-    """The ranges of phi, shape (n, 2), in which a parallel of `frame` lies in the region."""
-    along = edge.crossings(_POLE, np.array([theta]))[:, 0]
-    side, arc = np.nonzero(~np.isnan(along))
-    cuts = np.sort(angles_of(edge.take(arc).points(along[side, arc]))[1]) if len(arc) else [0.0]
-    spans = np.column_stack([cuts, np.append(cuts[1:], cuts[0] + TURN)])
-    spans = spans[spans[:, 1] - spans[:, 0] > _THIN]
-    return np.asarray(spans[region.contains_vectors(unit_vector(theta, spans.mean(1)) @ frame)])
-
-
-def _round(spans: RealArray, degree: int, sine: float) -> tuple[RealArray, RealArray]:
-    """Nodes and weights in phi. Near a pole the high orders have died away."""
-    order = min(degree, math.ceil(degree * sine + 8 * math.cbrt(degree * sine)) + 12)
-    if np.sum(np.diff(spans)) > TURN - _THIN:
-        return TURN * np.arange(order + 1) / (order + 1), np.full(order + 1, TURN / (order + 1))
-    phi, weights = np.hstack([np.empty((2, 0)), *(_gauss(a, b, order) for a, b in spans)])
-    return phi, weights
+def _order(degree: int, theta: RealArray) -> int:
+    """The highest order in phi that matters: near a pole the others have died away."""
+    reach = degree * float(np.sin(theta).max())
+    return min(degree, math.ceil(reach + 8 * math.cbrt(reach)) + 12)
 
 
 def _gauss(low: float, high: float, rate: float) -> tuple[RealArray, RealArray]:

@@ -13,7 +13,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs, frame_at
 from pyfar.geometry.sphere import angles_of, unit_vector
 
-__all__ = ["Cone", "Region", "Sector", "WholeSphere"]
+__all__ = ["FORWARD", "WHOLE_SPHERE", "Cone", "Region", "Sector", "WholeSphere"]
 
 # A direction on a boundary is inside, however its angles were rounded.
 _SLACK = 1e-12
@@ -33,23 +33,29 @@ class Region(Record, ABC):
         """Whether each unit vector of an array (..., 3) is inside."""
 
     def boundary(self) -> Arcs:
-        """Arcs that hold the whole edge, and end at its corners.
-
-        A region that gives none is integrated and searched only as finely as it is sampled.
-        """
+        """Arcs along the edge, which end at its corners."""
         return Arcs.joined([])
+
+    @property
+    def outlined(self) -> bool:
+        """Whether `boundary` holds the whole edge. The rest is traced, more slowly and roughly."""
+        return type(self).boundary is not Region.boundary
 
     def frame(self) -> RealArray:
         """Axes, as rows (3, 3), in whose theta and phi the region is simplest."""
         return np.eye(3)
 
     def __or__(self, other: "Region") -> "Region":
+        if not isinstance(other, Region):
+            return NotImplemented
         return Union(parts=(self, other))
 
     def __invert__(self) -> "Region":
         return Complement(region=self)
 
     def __and__(self, other: "Region") -> "Region":
+        if not isinstance(other, Region):
+            return NotImplemented
         if isinstance(other, WholeSphere) or other is self:
             return self
         return other if isinstance(self, WholeSphere) else Intersection(parts=(self, other))
@@ -64,6 +70,10 @@ class WholeSphere(Region, tag="whole_sphere"):
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return np.ones(vectors.shape[:-1], dtype=bool)
+
+    @property
+    def outlined(self) -> bool:
+        return True
 
 
 class Cone(Region, tag="cone"):
@@ -124,41 +134,48 @@ class Sector(Region, tag="sector"):
         return Arcs.joined(parts)
 
 
-class Intersection(Region, tag="intersection"):
-    """The directions inside all of `parts`."""
-
+class _Combination(Region):
     parts: tuple[Region, ...]
+
+    @property
+    def outlined(self) -> bool:
+        return all(part.outlined for part in self.parts)
+
+    def frame(self) -> RealArray:
+        return self.parts[0].frame()
+
+    def _split_boundaries(self) -> list[Arcs]:
+        """Each part's boundary, cut wherever another's may cross it."""
+        edges = [part.boundary() for part in self.parts]
+        return [arcs.split(Arcs.joined(edges[:i] + edges[i + 1 :])) for i, arcs in enumerate(edges)]
+
+
+class Intersection(_Combination, tag="intersection"):
+    """The directions inside all of `parts`."""
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return np.asarray(np.all([part.contains_vectors(vectors) for part in self.parts], axis=0))
 
     def boundary(self) -> Arcs:
         kept = []
-        for index, arcs in enumerate(_split_boundaries(self.parts)):
+        for index, arcs in enumerate(self._split_boundaries()):
             middles = arcs.points(arcs.spans / 2)
             inside = np.ones(len(arcs), dtype=bool)
             for other in self.parts[:index] + self.parts[index + 1 :]:
-                inside &= other.contains_vectors(middles)
+                if other.outlined:
+                    inside &= other.contains_vectors(middles)
             kept.append(arcs.take(np.flatnonzero(inside)))
         return Arcs.joined(kept)
 
-    def frame(self) -> RealArray:
-        return self.parts[0].frame()
 
-
-class Union(Region, tag="union"):
+class Union(_Combination, tag="union"):
     """The directions inside any of `parts`."""
-
-    parts: tuple[Region, ...]
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return np.asarray(np.any([part.contains_vectors(vectors) for part in self.parts], axis=0))
 
     def boundary(self) -> Arcs:
-        return Arcs.joined(_split_boundaries(self.parts))
-
-    def frame(self) -> RealArray:
-        return self.parts[0].frame()
+        return Arcs.joined(self._split_boundaries())
 
 
 class Complement(Region, tag="complement"):
@@ -171,6 +188,10 @@ class Complement(Region, tag="complement"):
 
     def boundary(self) -> Arcs:
         return self.region.boundary()
+
+    @property
+    def outlined(self) -> bool:
+        return self.region.outlined
 
     def frame(self) -> RealArray:
         return self.region.frame()
@@ -191,14 +212,12 @@ class Turned(Region, tag="turned_region"):
     def boundary(self) -> Arcs:
         return self.region.boundary().turned(self.matrix)
 
+    @property
+    def outlined(self) -> bool:
+        return self.region.outlined
+
     def frame(self) -> RealArray:
         return self.region.frame() @ self.matrix.T
-
-
-def _split_boundaries(parts: tuple[Region, ...]) -> list[Arcs]:
-    """Each part's boundary, cut wherever another's may cross it."""
-    edges = [part.boundary() for part in parts]
-    return [arcs.split(Arcs.joined(edges[:i] + edges[i + 1 :])) for i, arcs in enumerate(edges)]
 
 
 WHOLE_SPHERE = WholeSphere()

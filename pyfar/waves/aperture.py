@@ -8,9 +8,13 @@ from pyfar._checks import real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.aperture import phase_steps, project
 from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.patterns.analysis.survey import Overview
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import Model
+from pyfar.waves.aperture_survey import ApertureSurvey
 
 
 class ApertureSpectrum(Model, tag="aperture_spectrum"):
@@ -67,6 +71,12 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         gain = 1j * abs(self.steps.prod()) / (2 * math.pi * self.wavenumber)
         project(values, theta, phi, self._position(np.array(self.shape) // 2), gain)
         return values
+
+    def overview(self, far: FarField) -> Overview | None:
+        """The lobes and the power straight from an FFT, unless the samples are very dense."""
+        survey = ApertureSurvey(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
+        forward = isinstance(far.extent, Cone) and vars(far.extent) == vars(FORWARD)
+        return survey.overview(self.size) if forward else None
 
     @cached
     def spectrum(self) -> tuple[Gridder, Spectrum]:

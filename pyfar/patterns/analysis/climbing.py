@@ -10,8 +10,6 @@ from pyfar.patterns.analysis.survey import Seeds
 
 _STENCIL = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]], float)
 _MOST_STEPS = 80
-# Smaller gains are rounding, and would keep a point wandering along a ridge.
-_GAIN = 1 + 1e-13
 
 
 class Terrain:
@@ -31,7 +29,8 @@ class Terrain:
         starts = np.cumsum([len(arc) for arc in arcs])[:-1]
         parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
         highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
-        return Seeds(points, heights)[highest[parted[1:-1] >= 0]]
+        seeds = Seeds(points, heights)[highest[parted[1:-1] >= 0]]
+        return seeds if self.region.outlined else seeds[self.region.contains_vectors(seeds.vectors)]
 
     def climb(self, seeds: Seeds, precision: float, share: float = 0.0) -> Seeds:
         """The maxima above `seeds`, highest first, placed to `precision` of a step.
@@ -43,11 +42,13 @@ class Terrain:
         points, heights, _ = self._try(seeds.vectors)
         radii = np.full(len(points), self.step / 3)
         active = np.flatnonzero(heights > 0)
+        # Smaller gains do not matter, and would keep a point wandering along a ridge.
+        gain = 1 + precision**2 / 10
         for _round in range(_MOST_STEPS):
             if not len(active):
                 break
             points[active], heights[active], radii[active] = self._advance(
-                points[active], heights[active], radii[active]
+                points[active], heights[active], radii[active], gain
             )
             reach = radii[active] / self.step
             hopeless = heights[active] * (1 + 40 * reach**2 + reach) < share * heights.max()
@@ -55,8 +56,20 @@ class Terrain:
             active = active[(reach > precision) & ~hopeless]
         return Seeds.joined([Seeds(points, heights)[heights > 0]])
 
+    def is_level(self, tops: Seeds, tolerance: float) -> BoolArray:
+        """Whether each maximum lies on a ridge that falls by under `tolerance` in a step."""
+        reach = 1 / 50
+        axes = np.stack(tangent_vectors(*angles_of(tops.vectors)), axis=1) * (reach * self.step)
+        around, values, moved = self._try(tops.vectors[:, None] + _STENCIL @ axes)
+        values = values / tops.heights[:, None]
+        fall = -_quadratic(values)[2][:, 0] / 2
+        # At the edge the quadratic does not hold; the samples that moved along the edge decide.
+        away = np.linalg.norm(around - tops.vectors[:, None], axis=-1) > reach * self.step / 2
+        fall = np.where(moved.any(axis=1), 1 - values.max(axis=1, where=away, initial=0), fall)
+        return np.asarray(fall < tolerance * reach**2)
+
     def _advance(
-        self, points: RealArray, heights: RealArray, radii: RealArray
+        self, points: RealArray, heights: RealArray, radii: RealArray, gain: float
     ) -> tuple[RealArray, RealArray, RealArray]:
         axes = np.stack(tangent_vectors(*angles_of(points)), axis=1) * radii[:, None, None]
         around, values, moved = self._try(points[:, None] + _STENCIL @ axes)
@@ -64,7 +77,7 @@ class Terrain:
         top, top_value, top_moved = self._try(points[:, None] + shift[:, None] @ axes)
         trials = np.concatenate([points[:, None], top, around], axis=1)
         values = np.concatenate([heights[:, None], top_value, values], axis=1)
-        best = np.argmax(values / _GAIN ** np.minimum(np.arange(10), 2), axis=1)
+        best = np.argmax(values / gain ** np.minimum(np.arange(10), 2), axis=1)
         length = np.linalg.norm(shift, axis=1)
         free = ~(moved.any(axis=1) | top_moved[:, 0])
         # Inside the region the quadratic tells how far the top still is. On the edge it does not.
@@ -78,7 +91,7 @@ class Terrain:
         """The nearest directions of the region, their heights, and which had to be moved."""
         vectors = vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None]
         outside = ~self.region.contains_vectors(vectors)
-        if not self.edge:
+        if not (self.edge and self.region.outlined):
             return vectors, np.where(outside, 0.0, self.height(vectors)), outside
         if outside.any():
             vectors[outside] = self.edge.nearest(vectors[outside])
@@ -90,6 +103,15 @@ def _newton_step(values: RealArray) -> RealArray:
 
     Along an axis that is flat or curves upward, the step is a bounded one uphill.
     """
+    axes, slope, curvature = _quadratic(values)
+    step = slope / np.maximum(-curvature, np.abs(slope) / 3 + 1e-13)
+    return np.asarray(np.einsum("ni,nij->nj", step, axes))
+
+
+def _quadratic(values: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+    """The principal axes (n, 2, 2) of the log of a stencil, flattest first, with its slopes and
+    curvatures (n, 2) along them.
+    """
     east, west, north, south, *corners = np.log(np.maximum(values, 1e-30)).T
     slope = np.stack([east - west, north - south], axis=-1) / 2
     xx, yy, xy = east + west, north + south, (corners[0] + corners[1] - corners[2] - corners[3]) / 4
@@ -97,6 +119,4 @@ def _newton_step(values: RealArray) -> RealArray:
     cosine, sine = np.cos(angle), np.sin(angle)
     axes = np.stack([cosine, sine, -sine, cosine], axis=-1).reshape(-1, 2, 2)
     curvature = (xx + yy)[:, None] / 2 + np.outer(np.hypot((xx - yy) / 2, xy), [1, -1])
-    slope = np.einsum("nij,nj->ni", axes, slope)
-    step = slope / np.maximum(-curvature, np.abs(slope) / 3 + 1e-13)
-    return np.asarray(np.einsum("ni,nij->nj", step, axes))
+    return axes, np.einsum("nij,nj->ni", axes, slope), curvature

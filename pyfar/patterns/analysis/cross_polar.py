@@ -40,10 +40,7 @@ def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
     picker = np.cross(axis, co)
 
     def part(patch: Patch) -> NDArray[Any]:
-        facing = _dot(axis, patch.vectors)
-        # Held back from the singular point, which lies outside the region anyway.
-        turned = _dot(picker, patch.vectors) * (1 / np.maximum(1 + facing, 0.5))
-        cross = _dot(picker, patch.field) - turned * _dot(axis, patch.field)
+        cross = carried(picker, axis, patch.vectors, patch.field)
         return np.asarray(cross.real**2 + cross.imag**2)
 
     def height(vectors: RealArray) -> RealArray:
@@ -58,6 +55,18 @@ def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
     seeds = seeds[seeds.heights > WORST_SAMPLE * seeds.heights.max(initial=search.floor)]
     top = terrain.climb(seeds[:MOST_CLIMBS], LEVEL_PRECISION, share=1.0).heights.max(initial=0.0)
     return name, float(top / abs(np.vdot(co, at_peak)) ** 2) if top > search.floor else None
+
+
+def carried(
+    reference: ComplexArray,
+    axis: RealArray,
+    vectors: tuple[NDArray[Any], ...],
+    field: tuple[NDArray[Any], ...],
+) -> NDArray[Any]:
+    """field . reference, with the reference carried from `axis` to each of the unit `vectors`."""
+    # Held back from the singular point behind the axis, where no caller needs the value.
+    turned = _dot(reference, vectors) * (1 / np.maximum(1 + _dot(axis, vectors), 0.5))
+    return np.asarray(_dot(reference, field) - turned * _dot(axis, field))
 
 
 def _dot(vector: NDArray[Any], components: tuple[NDArray[Any], ...]) -> NDArray[Any]:

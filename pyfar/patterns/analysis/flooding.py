@@ -13,14 +13,16 @@ _TILE = 32
 
 
 class Plateau:
-    """The connected directions about `start` where the height is at least `level`.
+    """The connected directions about `start` where the height is from `level` to `ceiling`.
 
     They are flooded a tile at a time, on a grid whose equator passes through the start, so the
     cost follows the plateau's area. Neighbouring tiles share their outermost samples. The
     terrain's region is no barrier, since a thin one could slip between the samples.
     """
 
-    def __init__(self, terrain: Terrain, start: RealArray, level: float) -> None:
+    def __init__(
+        self, terrain: Terrain, start: RealArray, level: float, ceiling: float = math.inf
+    ) -> None:
         from scipy.ndimage import label
 
         self._frame = frame_at(*angles_of(start))[[2, 0, 1]]
@@ -34,7 +36,8 @@ class Plateau:
         while waiting:
             tile, seed = waiting.pop()
             if tile not in labels:
-                high = terrain.height(self._directions(*tile)) >= level
+                heights = terrain.height(self._directions(*tile))
+                high = (heights >= level) & (heights <= ceiling)
                 labels[tile] = label(high, np.ones((3, 3)))[0]
                 self._wet[tile] = np.zeros_like(high)
             reached = labels[tile][seed & ~self._wet[tile]]

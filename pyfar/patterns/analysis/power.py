@@ -1,16 +1,110 @@
 """Power in solid angles, and the figures that follow from it."""
 
-import numpy as np
+import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import real_array
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
-from pyfar.geometry.regions import Region
-from pyfar.patterns.analysis.sampling import squared
+from pyfar.geometry.regions import Cone, Region
+from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.sampling import cartesian, squared
+from pyfar.patterns.analysis.search import Search, within_extent
+from pyfar.patterns.analysis.survey import overview_of, require_surveyable
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for
+
+_EPS = 1e-11
 
 
 def integral(far: FarField, region: Region) -> float:
     """The integral of |F|^2 over a region of the extent."""
     # |F|^2 is the far field of the sources' autocorrelation, which is twice their size.
-    blocks = quadrature(region, degree_for(2 * far.model.size, 1e-11) + 2)
+    blocks = quadrature(region, degree_for(2 * far.model.size, _EPS) + 2)
     return float(sum(np.sum(b.weights * squared(far, b.theta, b.phi)) for b in blocks))
+
+
+def radiated_power(far: FarField, region: Region | None = None) -> float:
+    """The watts radiated into a region; by default, into the pattern's whole extent."""
+    if region is None:
+        if overview := overview_of(far):
+            return overview.integral() / (2 * far.medium.impedance)
+        require_surveyable(4 * far.model.size**2, far.model.size)
+    return integral(far, within_extent(far, region)) / (2 * far.medium.impedance)
+
+
+def mean_field(far: FarField, region: Region) -> ComplexArray:
+    """The vector F averaged over the known part of a region: (x, y, z) in peak volts.
+
+    Cartesian components are the only ones whose mean does not depend on where the poles are.
+    The phase is about the origin.
+    """
+    reach = far.model.size + float(np.linalg.norm(far.model.offset))
+    total, area = np.zeros(3, dtype=complex), 0.0
+    for block in quadrature(within_extent(far, region), degree_for(reach, _EPS) + 2):
+        total += np.einsum("ij,ijk->k", block.weights, cartesian(far, block.theta, block.phi))
+        area += float(block.weights.sum())
+    if area == 0:
+        raise PyfarError("the region holds no solid angle in which the pattern is known")
+    return np.asarray(total / area, dtype=complex)
+
+
+def beam_efficiency(
+    far: FarField, region: Region | None = None, *, half_angle: float | None = None
+) -> float:
+    """The share of the power in a `region`, or within `half_angle` radians of the peak."""
+    if (region is None) == (half_angle is None):
+        raise PyfarError("beam_efficiency needs either a region or a half_angle")
+    if half_angle is not None:
+        theta, phi = map(float, angles_of(Search(far).axis))
+        region = Cone(half_angle=half_angle, theta=theta, phi=phi)
+    return radiated_power(far, region) / _whole_power(far)
+
+
+def intensity(
+    far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None
+) -> RealArray:
+    """The radiation intensity in W/sr, at directions that broadcast or else at the peak."""
+    if theta is None and phi is None:
+        values = np.asarray(Search(far).height)
+    elif theta is None or phi is None:
+        raise PyfarError("give both theta and phi, or neither for the peak")
+    else:
+        values = squared(far, real_array("theta", theta), real_array("phi", phi))
+    return np.divide(values, 2 * far.medium.impedance, dtype=float)
+
+
+def eirp(far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> RealArray:
+    """The equivalent isotropically radiated power in watts, as for `intensity`."""
+    return 4 * math.pi * intensity(far, theta, phi)
+
+
+def directivity(
+    far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None
+) -> RealArray:
+    """The directivity as a ratio, as for `intensity`, from the power in the pattern's extent."""
+    return eirp(far, theta, phi) / _whole_power(far)
+
+
+def gain(
+    far: FarField,
+    theta: ArrayLike | None = None,
+    phi: ArrayLike | None = None,
+    *,
+    realized: bool = False,
+) -> RealArray:
+    """The gain as a ratio, as for `intensity`. The `realized` gain counts the mismatch too."""
+    name, power = ("incident", far.incident_power) if realized else ("accepted", far.accepted_power)
+    if power is None:
+        raise PyfarError(f"the {name} power is not known: give it with far.with_powers({name}=)")
+    return eirp(far, theta, phi) / power
+
+
+def _whole_power(far: FarField) -> float:
+    power = radiated_power(far)
+    if power <= 0:
+        raise PyfarError("the pattern holds no power: it is zero, or known only along cuts")
+    return power

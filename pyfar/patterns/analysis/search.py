@@ -9,21 +9,22 @@ from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
-from pyfar.kernels import use_threads
 from pyfar.patterns.analysis.climbing import Terrain
 from pyfar.patterns.analysis.flooding import Plateau
 from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, overview_of
+from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands, overview_of
 from pyfar.patterns.far_field import FarField
 
 MOST_CLIMBS = 4096
 """How many rivals for the highest place are refined. Only noise has more within 7 dB."""
 
-LEVEL_PRECISION = 2e-3
+LEVEL_PRECISION = 5e-3
 """The share of a step to which a maximum is placed when only its height matters."""
 
-_PEAK_PRECISION = 3e-6
-_FIRST_CLIMBS = 64
+PLACE_PRECISION = 3e-6
+"""The same, when its direction matters."""
+
+_FIRST_CLIMBS = 32
 
 
 class Search:
@@ -32,23 +33,29 @@ class Search:
     def __init__(self, far: FarField, region: Region | None = None) -> None:
         self.far = far
         self.region = within_extent(far, far.valid if region is None else region)
+        covered = far.extent if region is None else self.region
         self.terrain = Terrain(total(far), self.region, step_of(far))
-        with use_threads(far.threads):
-            self.overview = overview_of(far)
-        self.survey = Survey(far, self.region, self.overview)
+        self.overview = overview_of(far)
+        self.survey = Survey(
+            self.overview.patches if self.overview else bands(far, covered), self.region
+        )
 
     @cached
     def seeds(self) -> Seeds:
-        """A starting point on every lobe, highest first."""
-        seeds = self.survey.seeds(WORST_SAMPLE * noise_floor(self.far))
-        inside = seeds[self.region.contains_vectors(seeds.vectors)]
+        """Starting points on the highest lobes, highest first."""
+        # A ring holds a seed or two for every step round it, and must not crowd out the rest.
+        return self.seeds_above(0.0, most=MOST_CLIMBS + 4 * math.pi / self.terrain.step)
+
+    def seeds_above(self, share: float, most: float = math.inf) -> Seeds:
+        """A starting point on every lobe that may reach a share of the peak."""
+        inside = self.survey.seeds(WORST_SAMPLE * max(share, noise_floor(self.far)), most)
         return Seeds.joined([inside, self.terrain.edge_seeds()])
 
     @cached
     def summit(self) -> Seeds:
         """The peak alone, or nothing if the pattern is zero. Of equals, the nearest to +z."""
         rivals = self.seeds[self.seeds.heights >= WORST_SAMPLE * self.seeds.heights.max(initial=0)]
-        tops = self.terrain.climb(rivals[:MOST_CLIMBS], _PEAK_PRECISION, share=1.0 - 1e-6)
+        tops = self.terrain.climb(rivals[:MOST_CLIMBS], PLACE_PRECISION, share=1.0 - 1e-6)
         if not tops:
             return tops
         tied = tops.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
@@ -82,9 +89,9 @@ class Search:
         """The |F|^2 below which a lobe may be numerical error."""
         return self.height * noise_floor(self.far)
 
-    def sidelobes_from(self, seeds: Seeds) -> Seeds:
+    def sidelobes_from(self, seeds: Seeds, precision: float = LEVEL_PRECISION) -> Seeds:
         """The maxima above `seeds` that lie outside the main lobe, highest first."""
-        tops = self.terrain.climb(seeds, LEVEL_PRECISION)
+        tops = self.terrain.climb(seeds, precision)
         tops = tops[tops.heights > self.floor]
         return tops[~self._in_main_lobe(tops)]
 

@@ -13,6 +13,8 @@ from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
 
+_ONE_POLARIZATION = "one polarization is missing"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
@@ -36,11 +38,12 @@ class Summary:
         ``"linear"``, ``"right"`` or ``"left"``: the pure state nearest to the field at the peak.
     cross_polar_db
         The highest level of the orthogonal state within 90 degrees of the peak, relative to
-        the co-polar level at the peak.
+        the co-polar level at the peak. A scan of one polarization has neither figure.
     valid_angle_deg
         The angle from the axis out to which a scan can be trusted.
     warnings
-        What was warned of while the pattern was made.
+        What was warned of while the pattern was made, and whether the beam lies outside the
+        valid region.
     """
 
     frequency_hz: float
@@ -82,7 +85,9 @@ def summarize(far: FarField) -> Summary:
     h, v = (
         Walk(far, search.axis, turn - phi).width(search.height / 2) for turn in (0, math.pi / 2)
     )
-    polarization, cross = cross_polar_ratio(search)
+    polarization, cross = None, None
+    if not any(warning.startswith(_ONE_POLARIZATION) for warning in far.warnings):
+        polarization, cross = cross_polar_ratio(search)
     return dataclasses.replace(
         known,
         peak_theta_deg=math.degrees(theta),
@@ -97,7 +102,14 @@ def summarize(far: FarField) -> Summary:
         sidelobe_db=_ratio_db(search.highest_sidelobe(), search.height),
         polarization=polarization,
         cross_polar_db=_ratio_db(cross, 1.0),
+        warnings=far.warnings + _stray_beam(search),
     )
+
+
+def _stray_beam(search: Search) -> tuple[str, ...]:
+    if search.far.valid is search.far.extent or search.survey.top <= 1.01 * search.height:
+        return ()
+    return ("the pattern is stronger outside its valid region than at the peak reported here",)
 
 
 def _ratio_db(value: float | None, reference: float | None) -> float | None:

@@ -24,7 +24,7 @@ WORST_SAMPLE = 0.19
 
 _PATCH = 1 << 17
 _KEPT_DIRECTIONS = 1 << 21
-_MOST_DIRECTIONS = 4e9
+_MOST_DIRECTIONS = 4e8
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ class Overview:
 class SelfSurveying(Protocol):
     """A model that has a fast way to an `Overview`."""
 
-    def overview(self, extent: Region) -> Overview | None:
-        """The overview within `extent`, or `None` where plain sampling serves better."""
+    def overview(self, far: FarField) -> Overview | None:
+        """The overview of `far`, which wraps this model; `None` if plain sampling is better."""
 
 
 def overview_of(far: FarField) -> Overview | None:
     """The overview that the pattern's model offers, if any."""
-    return far.model.overview(far.extent) if isinstance(far.model, SelfSurveying) else None
+    return far.model.overview(far) if isinstance(far.model, SelfSurveying) else None
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,11 @@ class Seeds:
         vectors = np.concatenate([np.empty((0, 3)), *(part.vectors for part in parts)])
         return cls(vectors, heights)[np.argsort(-heights, kind="stable")]
 
+    @property
+    def arrays(self) -> tuple[RealArray, RealArray]:
+        """(vectors, heights)."""
+        return self.vectors, self.heights
+
     def __len__(self) -> int:
         return len(self.heights)
 
@@ -97,27 +102,41 @@ class Seeds:
 
 
 class Survey:
-    """The patches that cover a region of a pattern."""
+    """Finds the local maxima that patches show in a region."""
 
-    def __init__(self, far: FarField, region: Region, overview: Overview | None) -> None:
-        self._patches = overview.patches if overview else _bands(far, region)
+    def __init__(self, patches: Sequence[Callable[[], Patch]], region: Region) -> None:
+        self._patches = patches
+        self._region = region
         self._tops = np.full(len(self._patches), np.inf)
+        # A scattered order meets high lobes early, and they rule out most of the low ones.
+        self._order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
 
     @property
     def top(self) -> float:
         """The highest |F|^2 that `seeds` met, in the region or not."""
         return float(self._tops.max(initial=0.0))
 
-    def seeds(self, floor: float) -> Seeds:
-        """The grid's local maxima of |F|^2, down to the share `floor` of the highest."""
-        found = []
-        for index, make in enumerate(self._patches):
-            patch = make()
+    def seeds(self, floor: float, most: float = math.inf) -> Seeds:
+        """The `most` highest maxima of |F|^2 on the grid that lie in the region.
+
+        Those below the share `floor` of the highest are left out.
+        """
+        found, best, bar = [Seeds.joined([])], 0.0, 0.0
+        for done, index in enumerate(self._order):
+            patch = self._patches[index]()
             values = patch.squared()
             self._tops[index] = float(values.max()) * patch.scale**2
-            found.append(_maxima(patch, values, floor * self._tops[: index + 1].max()))
-            report("pattern survey", index + 1, len(self._patches))
-        return Seeds.joined(found)
+            if self._tops[index] > bar:
+                seeds = _maxima(patch, values, bar)
+                found.append(seeds[self._region.contains_vectors(seeds.vectors)])
+                best = found[-1].heights.max(initial=best)
+                bar = max(bar, floor * best)
+            if sum(map(len, found)) > 2 * most:
+                found = [Seeds.joined(found)[: int(most)]]
+                bar = max(bar, found[0].heights[-1])
+            report("pattern survey", done + 1, len(self._patches))
+        seeds = Seeds.joined(found)
+        return seeds[seeds.heights >= bar]
 
     def highest_seeds(
         self, part: Callable[[Patch], NDArray[Any]], region: Region, floor: float
@@ -134,6 +153,16 @@ class Survey:
         return Seeds.joined(found)
 
 
+def require_surveyable(directions: float, size: float) -> None:
+    """Refuse a survey that would take many minutes, which most often means a wrong unit."""
+    if directions > _MOST_DIRECTIONS:
+        raise TooLargeError(
+            f"sources {size / math.pi:.3g} wavelengths across need a search of {directions:.2g} "
+            f"directions, and the limit is {_MOST_DIRECTIONS:.0g}: check the units of length "
+            "and frequency"
+        )
+
+
 def _maxima(patch: Patch, values: NDArray[Any], floor: float) -> Seeds:
     across = np.maximum(np.maximum(values[:, :-2], values[:, 2:]), values[:, 1:-1])
     highest = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
@@ -148,24 +177,21 @@ def _maxima(patch: Patch, values: NDArray[Any], floor: float) -> Seeds:
     return Seeds(vectors, values[row, column].astype(float) * patch.scale**2)
 
 
-def _bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
+def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
+    """Patches of a grid in theta and phi that cover a region."""
     low, high = theta_range(region)
     step = step_of(far)
     rings, columns = max(1, math.ceil((high - low) / step)), 4 * math.ceil(math.pi / 2 / step)
-    if rings * columns > _MOST_DIRECTIONS:
-        raise TooLargeError(
-            f"sources {far.model.size / math.pi:.3g} wavelengths across need a search of "
-            f"{rings * columns:.2g} directions, and the limit is {_MOST_DIRECTIONS:.0g}"
-        )
+    require_surveyable(rings * columns, far.model.size)
     # The rings straddle the poles, where a whole ring would be one direction.
     theta = low + np.arange(-0.5, rings + 1, dtype=float) * max((high - low) / rings, step / 2)
     phi = np.arange(-1.0, columns + 1, dtype=float) * (2 * math.pi / columns)
     rows = max(32, _PATCH // columns)
-    bands = [
+    makers = [
         functools.partial(_band, far, theta[start : start + rows + 2], phi)
         for start in range(0, rings, rows)
     ]
-    return [functools.cache(b) if rings * columns <= _KEPT_DIRECTIONS else b for b in bands]
+    return [functools.cache(b) if rings * columns <= _KEPT_DIRECTIONS else b for b in makers]
 
 
 def _band(far: FarField, theta: RealArray, phi: RealArray) -> Patch:

@@ -40,7 +40,22 @@ class Walk:
         behind = None if ahead is None else self._fall(level, -1.0)
         return None if ahead is None or behind is None else ahead - behind
 
-    def minima(self, angles: RealArray, heights: RealArray) -> tuple[RealArray, RealArray]:
+    def all_minima(self, floor: float) -> tuple[RealArray, RealArray]:
+        """The places, from -pi to pi, and the heights of the minima round the whole circle.
+
+        Minima that no height above `floor` parts count as one, in the middle of them.
+        """
+        angles = np.linspace(0, 2 * math.pi, 2 * math.ceil(math.pi / self._step) + 1)
+        heights = self.heights(angles)
+        places, depths = self._minima(angles, heights)
+        parting = np.searchsorted(angles[~(heights <= floor)], places)
+        _, first, count = np.unique(parting, return_index=True, return_counts=True)
+        places = (places[first] + places[first + count - 1]) / 2
+        places = np.where(places > math.pi + 1e-9, places - 2 * math.pi, places)
+        order = np.argsort(places)
+        return places[order], depths[first + count // 2][order]
+
+    def _minima(self, angles: RealArray, heights: RealArray) -> tuple[RealArray, RealArray]:
         """The refined places and heights of the local minima among samples."""
         inner = heights[1:-1]
         lowest = (inner < heights[:-2]) & (inner <= heights[2:])
@@ -67,7 +82,7 @@ class Walk:
             heights = self.heights(angles)
             stop = beyond(heights)
         # A null between two samples may dip below a low level unseen.
-        places, depths = self.minima(angles, heights[: stop or None])
+        places, depths = self._minima(angles, heights[: stop + 1 if stop else None])
         if (depths < level).any():
             place = places[np.argmax(depths < level)]
             return _crossing(self.heights, place - angles[1], place, level)

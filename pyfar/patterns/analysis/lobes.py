@@ -1,0 +1,132 @@
+"""Peaks and sidelobes in two dimensions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfar._checks import finite
+from pyfar.errors import PyfarError
+from pyfar.geometry.regions import Cone, Region
+from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.flooding import Plateau
+from pyfar.patterns.analysis.sampling import decibels
+from pyfar.patterns.analysis.search import LEVEL_PRECISION, PLACE_PRECISION, Search
+from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
+from pyfar.patterns.far_field import FarField
+
+# Maxima on one ridge are as good as equal within this share of their height.
+_LEVEL = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lobe:
+    """A local maximum of the total intensity.
+
+    Attributes
+    ----------
+    theta, phi
+        Its direction in radians, with phi in [0, 2 pi).
+    intensity
+        In W/sr.
+    level_db
+        Relative to the peak.
+    ring
+        Whether the top is a level ridge or plateau, of which the direction is only one point.
+    """
+
+    theta: float
+    phi: float
+    intensity: float
+    level_db: float
+    ring: bool
+
+
+def peak(far: FarField, region: Region | None = None) -> Lobe:
+    """The highest intensity in a region, by default the valid one.
+
+    Among equal maxima it is the one with the least theta, and then the least phi.
+    """
+    return peaks(far, region, within_db=0.0)[0]
+
+
+def peaks(far: FarField, region: Region | None = None, *, within_db: float = 0.1) -> list[Lobe]:
+    """`peak`, then every other maximum `within_db` of it: twins and grating lobes."""
+    search = Search(far, region)
+    first = Seeds(search.axis[None], search.summit.heights)
+    share = 10 ** (-abs(finite("within_db", within_db)) / 10)
+    seeds = search.seeds if share > 0.5 else search.seeds_above(share)
+    seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
+    tops = search.terrain.climb(seeds, PLACE_PRECISION, share * (1 - _LEVEL))
+    tops = tops[tops.heights >= search.height * share * (1 - 1e-6)]
+    # The peak goes first, to stand for its own ring.
+    return _distinct(
+        search, Seeds(*map(np.concatenate, zip(first.arrays, tops.arrays, strict=True)))
+    )
+
+
+def sidelobes(
+    far: FarField, region: Region | None = None, *, above_db: float = -60.0
+) -> list[Lobe]:
+    """Every maximum outside the main lobe and `above_db` relative to the peak, highest first.
+
+    The main lobe is all that joins the peak above half power. A ring counts once. A lobe that the
+    region's edge cuts off counts at its highest point on that edge.
+    """
+    search = Search(far, region)
+    share = _share("above_db", above_db)
+    if not search.summit:
+        return []
+    seeds = search.seeds_above(share)
+    seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
+    tops = search.sidelobes_from(seeds, LEVEL_PRECISION / 50)
+    return _distinct(search, tops[tops.heights >= share * search.height])
+
+
+def front_to_back_db(far: FarField, half_angle: float = 0.0) -> float:
+    """The peak over the highest level within `half_angle` radians of the opposite direction."""
+    front = Search(far)
+    theta, phi = map(float, angles_of(-front.axis))
+    if not far.extent.contains(theta, phi):
+        raise PyfarError("the pattern is not known opposite its peak, so it has no back level")
+    cone = Cone(half_angle=half_angle, theta=theta, phi=phi)
+    back = Search(far, cone).height if half_angle else float(front.terrain.height(-front.axis))
+    return -decibels(back / front.height)
+
+
+def _share(name: str, level_db: float) -> float:
+    if finite(name, level_db) > 0:
+        raise PyfarError(f"{name} is relative to the peak, so it cannot be above 0: {level_db:g}")
+    return float(10 ** (level_db / 10))
+
+
+def _distinct(search: Search, tops: Seeds) -> list[Lobe]:
+    """One lobe for each group of `tops` that share a summit or a level ridge."""
+    from scipy.spatial import KDTree
+
+    if not tops:
+        return []
+    terrain, tree = search.terrain, KDTree(tops.vectors)
+    level = terrain.is_level(tops, _LEVEL)
+    left = np.ones(len(tops), dtype=bool)
+    theta, phi = angles_of(tops.vectors)
+    lobes = []
+    for index, (vector, height) in enumerate(zip(*tops.arrays, strict=True)):
+        if not left[index]:
+            continue
+        left[tree.query_ball_point(vector, terrain.step / 2)] = False
+        if level[index]:
+            equal = np.flatnonzero(left & (np.abs(tops.heights / height - 1) < _LEVEL))
+            if len(equal):
+                ridge = Plateau(terrain, vector, height / 2, ceiling=1.05 * height)
+                left[equal[ridge.contains(tops.vectors[equal])]] = False
+        lobes.append(
+            Lobe(
+                theta=float(theta[index]),
+                phi=float(phi[index] % (2 * math.pi)),
+                intensity=float(height) / (2 * search.far.medium.impedance),
+                level_db=min(decibels(height / search.height), 0.0),
+                ring=bool(level[index]),
+            )
+        )
+    return lobes

@@ -1,0 +1,137 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import j1, jn_zeros
+
+from pyfar.errors import PyfarError, TooLargeError
+from pyfar.geometry.regions import FORWARD, Cone
+from pyfar.patterns import analysis
+from tests.patterns.analysis.antennas import (
+    TURNS,
+    dipole,
+    huygens,
+    pattern,
+    rectangle,
+    steered_square,
+    turned,
+)
+from tests.truth import Z0, frame
+
+
+def scalar(amplitude, radius, **fields):
+    """A forward pattern whose magnitude is exactly `amplitude`, a function of unit vectors."""
+
+    def vector(r):
+        return 2 * huygens(r) * (amplitude(r) / np.maximum(1 + r[..., 2], 1))[..., None]
+
+    return pattern(vector, radius, FORWARD, **fields)
+
+
+def airy(radius):
+    def amplitude(r):
+        x = np.maximum(2 * np.pi * radius * np.hypot(r[..., 0], r[..., 1]), 1e-12)
+        return 2 * j1(x) / x
+
+    return scalar(amplitude, radius)
+
+
+def direction(lobe):
+    return frame(lobe.theta, lobe.phi)[0]
+
+
+@pytest.mark.parametrize("turn", ["north pole", "anywhere"])
+def test_each_ring_of_an_airy_pattern_counts_once(turn):
+    lobes = analysis.sidelobes(turned(airy(2.25), TURNS[turn]))
+    # The last ring is cut off by the horizon.
+    places = np.append(jn_zeros(2, 3), 4.5 * np.pi)
+    expected = 20 * np.log10(np.abs(2 * j1(places) / places))
+    assert [lobe.level_db for lobe in lobes] == pytest.approx(expected, abs=1e-4)
+    assert all(lobe.ring for lobe in lobes)
+
+
+def test_all_sidelobes_of_a_rectangle_are_found_once():
+    far = scalar(lambda r: np.sinc(4 * r[..., 0]) * np.sinc(3 * r[..., 1]), 2.5)
+    roots = np.array([0, 1.4302966531, 2.4590240330, 3.4708897237])
+    u, v = np.meshgrid(np.union1d(roots, -roots) / 4, np.union1d(roots, -roots) / 3)
+    visible = (np.hypot(u, v) < 1) & (np.hypot(u, v) > 0)
+    lobes = [lobe for lobe in analysis.sidelobes(far) if lobe.theta < np.pi / 2 - 1e-6]
+    found = np.array([direction(lobe)[:2] for lobe in lobes])
+    distances = np.hypot(found[:, :1] - u[visible], found[:, 1:] - v[visible])
+    assert len(lobes) == visible.sum()
+    assert distances.min(axis=0).max() < 1e-5
+    assert not any(lobe.ring for lobe in lobes)
+    assert len(analysis.sidelobes(far, above_db=-14)) == 4
+
+
+@pytest.mark.parametrize("turn", ["north pole", "south pole", "back seam"])
+def test_twin_peaks_are_both_found_and_one_is_a_sidelobe(turn):
+    twins = scalar(lambda r: r[..., 0] * np.exp(-8 * (1 - r[..., 2] ** 2)), 2.0)
+    twins = turned(twins, TURNS[turn])
+    found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in analysis.peaks(twins))
+    assert found == pytest.approx([-0.25, 0.25], abs=1e-6)
+    assert analysis.summarize(twins).sidelobe_db == pytest.approx(0, abs=1e-3)
+
+
+def test_the_higher_of_two_nearly_equal_beams_wins(rng):
+    for u, v in rng.uniform(0.3, 0.5, (4, 2)):
+
+        def beams(r, u=u, v=v):
+            first, second = (((r[..., :2] - c) ** 2).sum(-1) for c in ([u, v], [-v, -0.2]))
+            return np.exp(-60 * first) + 0.9999 * np.exp(-60 * second)
+
+        assert direction(analysis.peak(scalar(beams, 5.0)))[:2] == pytest.approx([u, v], abs=1e-6)
+
+
+@pytest.mark.parametrize("turn", ["north pole", "near a pole", "anywhere"])
+def test_a_ring_is_one_peak_with_its_own_sidelobes(turn):
+    def collinear(r):
+        return np.sinc(3 * r[..., 2:]) * [0.0, 0.0, 1.0]
+
+    far = turned(pattern(collinear, 1.5), TURNS[turn])
+    (ring,) = analysis.peaks(far)
+    assert ring.ring
+    assert direction(ring) @ TURNS[turn].apply([0, 0, 1]) == pytest.approx(0, abs=1e-5)
+    w = np.linspace(1 / 3, 2 / 3, 10001)
+    level = 10 * np.log10(np.max(np.sinc(3 * w) ** 2 * (1 - w**2)))
+    assert analysis.summarize(far).sidelobe_db == pytest.approx(level, abs=1e-3)
+
+
+def test_isotropic_pattern_has_no_beam():
+    summary = analysis.summarize(scalar(lambda r: 1 + 0 * r[..., 0], 0.0))
+    assert summary.peak_theta_deg == 0
+    assert summary.directivity_dbi == pytest.approx(10 * np.log10(2))
+    assert summary.hpbw_h_deg is summary.sidelobe_db is summary.cross_polar_db is None
+
+
+def test_peak_in_a_region_may_lie_on_its_edge():
+    lobe = analysis.peak(dipole(), Cone(half_angle=0.3, theta=0.5, phi=4.0))
+    assert (lobe.theta, lobe.phi) == pytest.approx((0.8, 4.0), abs=1e-5)
+    assert lobe.intensity == pytest.approx(np.sin(0.8) ** 2 / (2 * Z0))
+
+
+def test_a_beam_outside_the_valid_region_is_reported():
+    summary = analysis.summarize(replace(steered_square(), valid=Cone(half_angle=0.4)))
+    assert summary.peak_theta_deg == pytest.approx(np.degrees(0.4))
+    assert "outside its valid region" in summary.warnings[0]
+
+
+@pytest.mark.parametrize("turn", ["north pole", "back seam"])
+def test_front_to_back_ratio(turn):
+    far = pattern(lambda r: huygens(r) + 0.1 * huygens(-r), 0.0)
+    assert analysis.front_to_back_db(turned(far, TURNS[turn])) == pytest.approx(20, abs=1e-4)
+    wide = analysis.front_to_back_db(turned(pattern(huygens, 0.0), TURNS[turn]), half_angle=0.5)
+    assert wide == pytest.approx(-40 * np.log10(np.sin(0.25)), abs=1e-4)
+
+
+def test_what_does_not_exist_is_refused():
+    with pytest.raises(PyfarError, match="not known opposite"):
+        analysis.front_to_back_db(steered_square())
+    with pytest.raises(PyfarError, match="no peak"):
+        analysis.peak(pattern(lambda r: 0 * r, 1.0))
+    with pytest.raises(PyfarError, match="must be a Region"):
+        analysis.peak(dipole(), 0.3)
+    with pytest.raises(PyfarError, match="above_db"):
+        analysis.sidelobes(dipole(), above_db=30)
+    with pytest.raises(TooLargeError, match="check the units"):
+        analysis.summarize(rectangle(a=1e5))

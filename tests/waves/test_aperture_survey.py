@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pyfar
+from pyfar.errors import TooLargeError
+from pyfar.geometry.regions import Sector
+from pyfar.patterns import analysis
+from tests.truth import C0, complex_normal
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.PyfarWarning")
+
+
+def far_field(ex, ey, dx=0.5, dy=0.5, **options):
+    nx, ny = (ey if ex is None else ex).shape
+    x, y = 3.0 + dx * np.arange(nx), dy * np.arange(ny) - 40.0
+    scan = pyfar.PlanarScan(x=x, y=y, z=2.0, ex=ex, ey=ey, frequency=C0)
+    return pyfar.transform(scan, **options)
+
+
+@pytest.mark.parametrize(
+    ("shape", "dx", "dy", "given"),
+    [((9, 14), 0.5, -0.4, "xy"), ((8, 7), -1.3, 0.7, "xy"), ((2, 17), 0.3, 0.5, "y")],
+)
+def test_fft_survey_agrees_with_plain_sampling(rng, shape, dx, dy, given):
+    ex, ey = (complex_normal(rng, *shape) if name in given else None for name in "xy")
+    far = far_field(ex, ey, dx, dy, eps=1e-11)
+    hemisphere = Sector(theta_max=np.pi / 2)
+    plain = replace(far, extent=hemisphere, valid=hemisphere)
+    assert far.model.overview(far) is not None
+    assert plain.model.overview(plain) is None
+    fast, slow = (vars(analysis.summarize(each)) | {"warnings": None} for each in (far, plain))
+    assert fast["radiated_power_w"] == pytest.approx(slow["radiated_power_w"], rel=1e-10)
+    assert fast == pytest.approx(slow, abs=1e-3)
+    assert (fast["cross_polar_db"] is None) == (given == "y")
+
+
+def test_tenth_of_a_degree_beam_is_found_and_measured():
+    u, v, side = -0.31, 0.52, 0.5 * 1025
+    line = 0.5 * np.arange(1025)
+    # The squares of these samples would underflow in single precision.
+    ex = 1e-30 * np.outer(np.exp(-2j * np.pi * u * line), np.exp(-2j * np.pi * v * line))
+    summary = analysis.summarize(far_field(ex, 0.5j * ex, eps=1e-6))
+    w = np.sqrt(1 - u**2 - v**2)
+    assert summary.peak_theta_deg == pytest.approx(np.degrees(np.arccos(w)), abs=1e-4)
+    assert summary.peak_phi_deg == pytest.approx(np.degrees(np.arctan2(v, u)), abs=1e-4)
+    assert summary.directivity_dbi == pytest.approx(
+        10 * np.log10(4 * np.pi * side**2 * w), abs=0.01
+    )
+    assert summary.sidelobe_db == pytest.approx(-13.26, abs=0.02)
+    assert 0.099 < summary.hpbw_h_deg < 0.11
+
+
+def test_millimetres_taken_for_metres_are_refused_quickly():
+    with pytest.raises(TooLargeError, match="check the units"):
+        analysis.summarize(far_field(np.ones((21, 21)), None, 500.0, 500.0))
