@@ -4,11 +4,11 @@ import ducc0
 import finufft
 import numpy as np
 import pytest
-from tests.scans.test_planar import direct_sum
 
 import pyfar
 from benchmarks.conftest import best_time, peak_memory
 from pyfar.kernels import thread_count
+from tests.scans.test_planar import direct_sum
 from tests.truth import C0, complex_normal, residual
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")

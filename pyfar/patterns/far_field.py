@@ -1,7 +1,10 @@
 """The one far-field type."""
 
+import cmath
+import math
 from dataclasses import field, replace
-from typing import TypeAlias
+from numbers import Number
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,16 +12,32 @@ from numpy.typing import ArrayLike
 from pyfar._checks import broadcast_shape, choice, finite, positive, real_array, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.geometry.great_circles import great_circle
 from pyfar.geometry.polarization import BASES, from_spherical
-from pyfar.geometry.regions import WHOLE_SPHERE, Region
+from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere
 from pyfar.kernels import use_threads
 from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.comparison import Comparison, compare
+from pyfar.patterns.cuts import Cut, cut_along
 from pyfar.patterns.model import Model
+from pyfar.patterns.operations import Conjugated, Rotated, Superposition
+from pyfar.patterns.sampled import Sampled
+from pyfar.patterns.samples import Nodes, Samples, gather
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+    from pyfar.patterns.analysis.summary import Summary
 
 Detail: TypeAlias = str | int | float | bool
 
 # Two complex components, the two angles, and as much again of working space.
 _BYTES_A_DIRECTION = 96
+# Samples of one direction that differ by this share of the peak are not just noisy.
+_CONTRADICTION = 0.3
+# Frequencies this close are one frequency, written with few digits.
+_SAME_FREQUENCY = 1e-3
 
 
 class FarField(Record, tag="far_field"):
@@ -38,6 +57,8 @@ class FarField(Record, tag="far_field"):
         How it was made: the method, its settings, and figures such as a solver's residual.
     accepted_power, incident_power
         In watts, where known: into the antenna, and toward its port.
+    has_phase
+        False if only the magnitudes are known; the phases then mean nothing.
     threads
         The threads that evaluation uses; `None` follows `pyfar.use_threads`.
     """
@@ -51,7 +72,11 @@ class FarField(Record, tag="far_field"):
     details: dict[str, Detail] = field(default_factory=dict)
     accepted_power: float | None = None
     incident_power: float | None = None
+    has_phase: bool = True
     threads: int | None = None
+
+    # Makes a NumPy number times a pattern a pattern, not an array of objects.
+    __array_ufunc__ = None
 
     def __post_init__(self) -> None:
         self._set(
@@ -63,6 +88,75 @@ class FarField(Record, tag="far_field"):
         for name in ("accepted_power", "incident_power"):
             if getattr(self, name) is not None:
                 self._set(**{name: positive(name, getattr(self, name))})
+
+    @classmethod
+    def from_samples(
+        cls,
+        first_axis: ArrayLike,
+        second_axis: ArrayLike,
+        *components: ArrayLike,
+        frequency: float,
+        grid: str = "theta_phi",
+        basis: str = "spherical",
+        reference: float = 0.0,
+        has_phase: bool = True,
+        cuts: bool | None = None,
+        eps: float = 1e-12,
+        **attributes: Any,
+    ) -> "FarField":
+        """A pattern from samples, interpolated as `details["interpolation"]` then says.
+
+        Parameters
+        ----------
+        first_axis, second_axis
+            The two coordinates that `grid` names, in its order; angles in radians. They are
+            the axes of a grid, in any order and with any repeats, or the coordinates of each
+            sample. One number makes a single cut.
+        *components
+            In peak volts: two arrays (three in Ludwig 1) of shape (len(first_axis),
+            len(second_axis)), or of the coordinates' shape. Repeats are averaged.
+        grid, basis, reference
+            As in `on_grid`. At a negative theta, spherical components are along the unit
+            vectors of that theta, so that they run smoothly through the pole.
+        has_phase
+            False if the components are magnitudes.
+        cuts
+            Whether the grid's lines are separate cuts, with nothing known between them. By
+            default they are if they are few and far apart.
+        eps
+            The error of evaluating a band-limited interpolant, relative to the peak.
+        **attributes
+            Other attributes of the pattern, such as `medium`, `details` or `accepted_power`.
+        """
+        options = {"grid": grid, "basis": basis, "reference": reference, "has_phase": has_phase}
+        model = Sampled(
+            samples=gather(first_axis, second_axis, components, **options), cuts=cuts, eps=eps
+        )
+        found = model.interpolant
+        details = {"method": "samples", "eps": eps, "interpolation": found.method}
+        warnings = tuple(attributes.pop("warnings", ()))
+        if found.mismatch:
+            details["repeat_mismatch"] = found.mismatch
+        if found.mismatch > _CONTRADICTION and has_phase:
+            message = (
+                f"samples of the same direction differ by {found.mismatch:.0%} of the peak and "
+                "were averaged; check the basis, and the sign of components at negative theta"
+            )
+            warnings += (warn(message, AccuracyWarning),)
+        return cls(
+            model=model,
+            frequency=frequency,
+            extent=model.extent,
+            has_phase=has_phase,
+            warnings=warnings,
+            details=details | attributes.pop("details", {}),
+            **attributes,
+        )
+
+    @property
+    def samples(self) -> Samples | None:
+        """The samples that the pattern was made from, as given; `None` for any other pattern."""
+        return self.model.samples if isinstance(self.model, Sampled) else None
 
     @property
     def wavenumber(self) -> float:
@@ -93,6 +187,123 @@ class FarField(Record, tag="far_field"):
             values = self._evaluate(theta, phi)
         return from_spherical(basis, values[0], values[1], theta, phi - reference)
 
+    def on_grid(
+        self,
+        first_axis: ArrayLike,
+        second_axis: ArrayLike,
+        *,
+        grid: str = "theta_phi",
+        basis: str = "spherical",
+        reference: float = 0.0,
+    ) -> Samples:
+        """The pattern at every pair of values from two axes.
+
+        Parameters
+        ----------
+        grid
+            ``"theta_phi"``, ``"az_el"``, ``"alpha_epsilon"``, ``"direction_cosines"``,
+            ``"stereographic"``, ``"true_view"``, or another system of `convert_directions`.
+        basis, reference
+            As in a call of the pattern.
+        """
+        nodes = Nodes(
+            first_axis=real_array("first_axis", first_axis),
+            second_axis=real_array("second_axis", second_axis),
+            grid=grid,
+            basis=basis,
+            reference=reference,
+        )
+        _require_room((len(nodes.first_axis), len(nodes.second_axis)))
+        values = nodes._encode(np.stack(self(*nodes.angles)))
+        return Samples(**nodes.__getstate__(), values=values, has_phase=self.has_phase)
+
+    def cut(
+        self,
+        angles: ArrayLike,
+        *,
+        theta: float = 0.0,
+        phi: float = 0.0,
+        heading: float | str = "meridional",
+        basis: str = "ludwig3",
+        reference: float = 0.0,
+    ) -> Cut:
+        """The pattern at `angles` along the great circle that leaves (`theta`, `phi`).
+
+        `heading` is in radians from theta^ toward phi^; or ``"meridional"`` (0), ``"cross"``
+        (pi/2), or ``"h"`` or ``"v"`` for the Ludwig-3 vectors. A meridional cut has a signed
+        theta, so that its spherical components run smoothly through the poles.
+        """
+        angles = real_array("angles", angles)
+        theta, phi = finite("theta", theta), finite("phi", phi)
+        if isinstance(heading, str):
+            h = finite("reference", reference) - phi
+            named = {"meridional": 0.0, "cross": math.pi / 2, "h": h, "v": h + math.pi / 2}
+            heading = named[choice("heading", heading, named)]
+        if finite("heading", heading) == 0:
+            return cut_along(self, angles, (theta + angles, np.array(phi)), basis, reference)
+        return cut_along(self, angles, great_circle(theta, phi, heading, angles), basis, reference)
+
+    def conical_cut(
+        self,
+        angles: ArrayLike,
+        *,
+        half_angle: float,
+        theta: float = 0.0,
+        phi: float = 0.0,
+        basis: str = "ludwig3",
+        reference: float = 0.0,
+    ) -> Cut:
+        """The pattern on the cone about (`theta`, `phi`), at `angles` from theta^ toward phi^."""
+        angles, half_angle = real_array("angles", angles), finite("half_angle", half_angle)
+        theta, phi = finite("theta", theta), finite("phi", phi)
+        if theta == 0:
+            return cut_along(self, angles, (np.array(half_angle), phi + angles), basis, reference)
+        directions = great_circle(theta, phi, angles, half_angle)
+        return cut_along(self, angles, directions, basis, reference)
+
+    def summary(self) -> "Summary":
+        """The peak, directivity, beamwidths, sidelobe and cross-polar level."""
+        from pyfar.patterns.analysis.summary import summarize
+
+        return summarize(self)
+
+    def compare(
+        self, reference: "FarField", *, fit_scale: bool = False, region: Region = WHOLE_SPHERE
+    ) -> Comparison:
+        """How far the pattern is from `reference`, in `region`, where both are valid.
+
+        With `fit_scale`, the pattern is first multiplied by the complex number that fits best.
+        If either has no phase, the magnitudes of the two fields are compared.
+        """
+        if not isinstance(reference, FarField) or not isinstance(region, Region):
+            raise PyfarError("compare needs a FarField as its reference and a Region as its region")
+        self._require_like(reference, _SAME_FREQUENCY, "compared")
+        return compare(self, reference, region & self.valid & reference.valid, fit_scale)
+
+    def rotated(self, rotation: "Rotation | ArrayLike") -> "FarField":
+        """The pattern of the antenna turned about the origin by a scipy `Rotation`.
+
+        An orthogonal matrix (3, 3) also serves, and may mirror the antenna.
+        """
+        matrix: Any = rotation.as_matrix() if hasattr(rotation, "as_matrix") else rotation
+        model = Rotated(model=self.model, matrix=matrix)
+        if isinstance(self.model, Rotated):
+            model = Rotated(model=self.model.model, matrix=model.matrix @ self.model.matrix)
+        turn = real_array("rotation", matrix)
+        return replace(
+            self, model=model, extent=self.extent.turned(turn), valid=self.valid.turned(turn)
+        )
+
+    def with_origin(self, point: ArrayLike) -> "FarField":
+        """The same field with its phase referred to `point`, shape (3,), in metres."""
+        self._require_phase("given another phase origin")
+        shift = -self.wavenumber * real_array("point", point, (3,))
+        return replace(self, model=Superposition.of(self.model, shift=shift))
+
+    def conjugated(self) -> "FarField":
+        """The complex conjugate, which corrects data that came with exp(-iwt)."""
+        return replace(self, model=Conjugated(model=self.model))
+
     def with_powers(
         self, *, accepted: float | None = None, incident: float | None = None
     ) -> "FarField":
@@ -106,11 +317,77 @@ class FarField(Record, tag="far_field"):
             incident_power=self.incident_power if incident is None else incident,
         )
 
+    def __mul__(self, factor: complex) -> "FarField":
+        """The pattern of the antenna driven `factor` times as hard; its powers follow."""
+        if not isinstance(factor, Number):
+            return NotImplemented
+        if not cmath.isfinite(factor):
+            raise PyfarError(f"a pattern's factor must be finite, not {factor}")
+        gain = abs(complex(factor)) ** 2
+        accepted, incident = (
+            gain * (power or 0) or None for power in (self.accepted_power, self.incident_power)
+        )
+        model = Superposition.of(self.model, weight=complex(factor))
+        return replace(self, model=model, accepted_power=accepted, incident_power=incident)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> "FarField":
+        if not isinstance(divisor, Number):
+            return NotImplemented
+        if not divisor:
+            raise PyfarError("a pattern cannot be divided by zero")
+        return self * (1 / divisor)
+
+    def __neg__(self) -> "FarField":
+        return self * -1
+
+    def __add__(self, other: "FarField") -> "FarField":
+        """The field of both antennas: known where either is, and valid where both are."""
+        if not isinstance(other, FarField):
+            return NotImplemented
+        self._require_like(other, 1e-9, "added")
+        self._require_phase("added")
+        other._require_phase("added")
+        extent = self.extent
+        if isinstance(other.extent, WholeSphere):
+            extent = other.extent
+        elif not isinstance(extent, WholeSphere) and extent is not other.extent:
+            extent |= other.extent
+        return FarField(
+            model=Superposition.of(self.model, other.model),
+            frequency=self.frequency,
+            medium=self.medium,
+            extent=extent,
+            valid=self.valid & other.valid,
+            warnings=tuple(dict.fromkeys(self.warnings + other.warnings)),
+            details={"method": "sum"},
+            threads=self.threads,
+        )
+
+    def __radd__(self, other: int) -> "FarField":
+        # The built-in sum starts from zero.
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __sub__(self, other: "FarField") -> "FarField":
+        return self + -other if isinstance(other, FarField) else NotImplemented
+
+    def _require_like(self, other: "FarField", slack: float, done: str) -> None:
+        if not math.isclose(self.frequency, other.frequency, rel_tol=slack):
+            raise PyfarError(
+                f"patterns at {self.frequency:.10g} and {other.frequency:.10g} Hz cannot be {done}"
+            )
+        if self.medium != other.medium:
+            raise PyfarError(f"patterns in different media cannot be {done}")
+
+    def _require_phase(self, done: str) -> None:
+        if not self.has_phase:
+            raise PyfarError(f"a pattern with no phase cannot be {done}")
+
     def _evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         shape = broadcast_shape(theta=theta, phi=phi)
-        count = float(np.prod(shape, dtype=float))
-        require_memory(_BYTES_A_DIRECTION * count, f"a far field at {count:.3g} directions")
-        if count == 0:
+        _require_room(shape)
+        if 0 in shape:
             return np.empty((2, *shape), dtype=complex)
         theta, phi = np.broadcast_to(theta, shape), np.broadcast_to(phi, shape)
         if len(shape) == 2 and min(shape) > 1:
@@ -119,6 +396,11 @@ class FarField(Record, tag="far_field"):
             if _is_grid(phi, theta):
                 return self.model.evaluate_grid(theta[0].copy(), phi[:, 0].copy()).swapaxes(1, 2)
         return self.model.evaluate(theta.flatten(), phi.flatten()).reshape(2, *shape)
+
+
+def _require_room(shape: tuple[int, ...]) -> None:
+    count = float(np.prod(shape, dtype=float))
+    require_memory(_BYTES_A_DIRECTION * count, f"a far field at {count:.3g} directions")
 
 
 def _is_grid(rows: RealArray, columns: RealArray) -> bool:

@@ -93,7 +93,7 @@ class SphereSeries(Model, tag="sphere_series"):
         return Gridder((rows, columns), max(self.eps, 1e-12))
 
     @cached
-    def _spectrum(self) -> ComplexArray:
+    def _spectrum(self) -> tuple[ComplexArray, ...]:
         return self._gridder.spectrum(list(self._coefficients))
 
     def _bandwidth(self) -> float:
@@ -112,7 +112,7 @@ def centred_coefficients(samples: ComplexArray, axis: int) -> ComplexArray:
     count = samples.shape[axis]
     transform = samples / count
     fft_in_place(transform, axis, -1)
-    centred = transform.take(np.arange(-(count // 2), count // 2 + 1), axis=axis)
+    centred: ComplexArray = transform.take(np.arange(-(count // 2), count // 2 + 1), axis=axis)
     if count % 2 == 0:
         # The samples cannot tell the two highest orders apart; sharing favours neither sense.
         np.moveaxis(centred, axis, 0)[[0, -1]] /= 2

@@ -1,0 +1,89 @@
+"""Tensor-product splines of complex components, on axes that may close round a circle."""
+
+import math
+
+import numpy as np
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.patterns.interpolation.axes import TURN, divides_circle, is_even, step_of
+from pyfar.patterns.sphere_series import centred_coefficients, sum_series
+
+# An end's influence on a quintic spline falls by 0.43 a node: by 1e-9 over this many.
+MARGIN = 24
+# A quintic spline of a Fourier series sampled this much finer errs by 1e-5 of its highest order.
+_REFINEMENT = 4
+
+_NAMES = {1: "linear", 2: "quadratic spline", 3: "cubic spline", 5: "quintic spline"}
+
+
+class Spline:
+    """Interpolates values (components, rows, columns) on two ascending axes.
+
+    An axis that is `closed` goes round a circle. Unless the values are `smooth`, which
+    magnitudes with their sharp nulls are not, the degree is at most three.
+    """
+
+    def __init__(
+        self,
+        axes: tuple[RealArray, RealArray],
+        values: ComplexArray,
+        *,
+        closed: tuple[bool, bool] = (False, False),
+        smooth: bool = True,
+    ) -> None:
+        from scipy.interpolate import NdBSpline, make_interp_spline
+
+        self.rate = max(_rate(nodes, values, i + 1) for i, nodes in enumerate(axes))
+        self.methods: list[str] = []
+        knots, degrees = [], []
+        for axis, (nodes, periodic) in enumerate(zip(axes, closed, strict=True), start=1):
+            if len(nodes) == 1:
+                knots.append(nodes + np.array([-1.0, 1.0]))
+                degrees.append(0)
+                self.methods.append("")
+                continue
+            even = is_even(nodes)
+            fourier = periodic and smooth and divides_circle(nodes)
+            if fourier:
+                steps = np.linspace(0, TURN, _REFINEMENT * len(nodes), endpoint=False)
+                values = sum_series(centred_coefficients(values, axis), steps, axis)
+                nodes = nodes[0] + steps
+            elif even:
+                nodes = np.linspace(nodes[0], nodes[-1], len(nodes))
+            if periodic:
+                turns, places = np.divmod(np.arange(-MARGIN, len(nodes) + MARGIN), len(nodes))
+                nodes, values = nodes[places] + TURN * turns, values.take(places, axis=axis)
+            degree = 5 if smooth and even and len(nodes) > 5 else min(3, len(nodes) - 1)
+            spline = make_interp_spline(nodes, values, k=degree, axis=axis)
+            values = np.moveaxis(spline.c, 0, axis)
+            knots.append(spline.t)
+            degrees.append(degree)
+            self.methods.append("Fourier series" if fourier else _NAMES[degree])
+        parts = np.ascontiguousarray(np.moveaxis(values, 0, -1)).view(np.float64)
+        self._spline = NdBSpline(tuple(knots), parts, tuple(degrees))
+
+    def __call__(self, first: RealArray, second: RealArray) -> ComplexArray:
+        """The components, shape (components, n), at n points."""
+        parts: RealArray = self._spline(np.stack([first, second], axis=-1))
+        return parts.view(np.complex128).T
+
+    def describe(self, names: tuple[str, str]) -> str:
+        """The method in words, for axes with these names."""
+        if self.methods[0] == self.methods[1]:
+            return self.methods[0] or "none"
+        pairs = zip(self.methods, names, strict=True)
+        return ", ".join(f"{method} in {name}" for method, name in pairs if method)
+
+
+def _rate(nodes: RealArray, values: ComplexArray, axis: int) -> float:
+    """The highest wavenumber along an axis, judged by the fourth derivative.
+
+    A finely sampled broad pattern so gets a far smaller figure than its step would allow.
+    """
+    if len(nodes) < 5:
+        return math.pi / step_of(nodes)
+    peak = np.abs(values).max() or 1.0
+    derivative = np.moveaxis(values, axis, -1) / peak
+    for order in range(1, 5):
+        derivative = order * np.diff(derivative) / (nodes[order:] - nodes[:-order])
+    return float(min(2 * np.abs(derivative).max() ** 0.25, math.pi / np.diff(nodes).min()))

@@ -1,0 +1,91 @@
+"""The model that interpolates a pattern's samples."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import tolerance
+from pyfar._record import cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.polarization import from_spherical, to_spherical
+from pyfar.geometry.regions import Region
+from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.patterns.interpolation.chart import on_chart
+from pyfar.patterns.interpolation.interpolant import Interpolant
+from pyfar.patterns.interpolation.polar import on_polar_grid
+from pyfar.patterns.interpolation.scattered import Scattered
+from pyfar.patterns.model import Model
+from pyfar.patterns.operations import change_frame
+from pyfar.patterns.samples import FRAMES, POLAR_GRIDS, Samples
+
+# Past two turns either way, angles are surely in degrees.
+_LARGEST_ANGLE = 4 * math.pi + 0.01
+
+
+class Sampled(Model, tag="sampled_model"):
+    """Interpolates `samples` by the best method that their layout allows.
+
+    `cuts` says whether the lines of a grid are separate cuts; `None` judges by their spacing.
+    """
+
+    samples: Samples
+    cuts: bool | None = None
+    eps: float = 1e-12
+
+    def __post_init__(self) -> None:
+        self._set(eps=tolerance(self.eps))
+        samples = self.samples
+        if not samples.visible.any():
+            raise PyfarError(f"no node of the {samples.grid} grid is a real direction")
+        largest = max(np.abs(samples.first_axis).max(), np.abs(samples.second_axis).max())
+        if samples.grid in (*POLAR_GRIDS, "true_view") and largest > _LARGEST_ANGLE:
+            raise PyfarError(f"angles must be in radians, but one is {largest:g}")
+
+    @property
+    def size(self) -> float:
+        return self.interpolant.size
+
+    @property
+    def extent(self) -> Region:
+        """The directions that the samples cover."""
+        frame = FRAMES.get(self.samples.grid)
+        return self.interpolant.extent if frame is None else self.interpolant.extent.turned(frame)
+
+    @cached
+    def interpolant(self) -> Interpolant:
+        """It works in the grid's own frame, on components that are smooth there."""
+        samples = self.samples
+        theta, phi = samples._own_angles
+        vector = samples.has_phase
+        values = samples._decode(samples.values) if vector else samples.values
+
+        def in_basis(basis: str) -> ComplexArray:
+            if not vector:
+                return values
+            return np.stack(from_spherical(basis, values[0], values[1], theta, phi))
+
+        if samples.grid in POLAR_GRIDS:
+            found = on_polar_grid(theta, phi, values, vector=vector, cuts=self.cuts, eps=self.eps)
+        else:
+            found = on_chart(samples, in_basis("ludwig3"))
+        if found is not None:
+            return found
+        visible = samples.visible
+        return Scattered(unit_vector(theta, phi)[visible], in_basis("ludwig1")[:, visible])
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        frame = FRAMES.get(self.samples.grid)
+        own = (theta, phi) if frame is None else angles_of(unit_vector(theta, phi) @ frame)
+        values = self.interpolant.evaluate(*own)
+        if not self.samples.has_phase:
+            magnitudes = tuple(np.abs(values).astype(complex))
+            turned = phi - self.samples.reference
+            return np.stack(to_spherical(self.samples.basis, magnitudes, theta, turned))
+        values = np.stack(to_spherical(self.interpolant.basis, tuple(values), *own))
+        return values if frame is None else change_frame(values, own, (theta, phi), frame)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        if self.interpolant.series is not None and self.samples.grid not in FRAMES:
+            return self.interpolant.series.evaluate_grid(theta, phi)
+        return super().evaluate_grid(theta, phi)
