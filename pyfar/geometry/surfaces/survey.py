@@ -70,6 +70,8 @@ def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> 
     # The two walls of a thin body also oppose each other, but do not lie in one sheet.
     rise = np.abs(np.sum(moves * (own - theirs), axis=-1)) / 2
     reversed_here = apart & (alignment < -0.9) & (rise < 0.01 * distances)
+    # Nor is it a fault if a sheet is sampled on both sides.
+    reversed_here[(~apart & (alignment < -0.9)).any(axis=1)] = False
 
     # A cell's shorter side is the mean step to the nearest sample and to the one facing that.
     # Its area over that side is its longer side.

@@ -1,0 +1,268 @@
+"""Fields sampled on a surface, and what they radiate by the equivalence principle."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import choice, complex_array, positive
+from pyfar._record import Record, cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.geometry.surfaces import Surface
+from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import FarField
+from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
+from pyfar.radiation.surface_checks import (
+    FittedPlane,
+    resolution,
+    warn_of_normals,
+    warn_of_sampling,
+)
+from pyfar.radiation.vector_potentials import hand_index, helicity_field
+from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
+from pyfar.waves import riemann_silberstein
+
+__all__ = ["SurfaceField"]
+
+
+class SurfaceField(Record, tag="surface_field"):
+    """E and H on a surface that separates the sources from the space they radiate into.
+
+    With both fields the surface may have any shape. One field alone needs a plane, on which it is
+    taken as zero beyond the samples, and radiates only in front of that plane.
+
+    Parameters
+    ----------
+    points, normals
+        Shape (n, 3): positions in metres, and unit vectors that point away from the sources.
+    weights
+        The area that each point stands for, shape (n,), in square metres.
+    e, h
+        Shape (n, 3), peak values in V/m and A/m. Only the Stratton-Chu integral reads their
+        normal components.
+    frequency
+        In Hz.
+    medium
+        What fills the space outside.
+    """
+
+    points: RealArray
+    normals: RealArray
+    weights: RealArray
+    e: ComplexArray | None = None
+    h: ComplexArray | None = None
+    frequency: float
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        if self.e is None and self.h is None:
+            raise PyfarError("a surface field needs e, h or both")
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        self._set(**self.surface.__getstate__(), frequency=positive("frequency", self.frequency))
+        for name in ("e", "h"):
+            if (field := getattr(self, name)) is not None:
+                self._set(**{name: complex_array(name, field, self.points.shape)})
+
+    @classmethod
+    def on(
+        cls,
+        surface: Surface,
+        e: ArrayLike | None = None,
+        h: ArrayLike | None = None,
+        *,
+        frequency: float,
+        medium: Medium = VACUUM,
+    ) -> "SurfaceField":
+        """The fields `e` and `h`, given at the points of a ready surface."""
+        if not isinstance(surface, Surface):
+            raise PyfarError(f"surface must be a Surface, not a {type(surface).__name__}")
+        given: dict[str, Any] = {"e": e, "h": h} | surface.__getstate__()
+        return cls(frequency=frequency, medium=medium, **given)
+
+    @cached
+    def surface(self) -> Surface:
+        """The geometry alone."""
+        return Surface(points=self.points, normals=self.normals, weights=self.weights)
+
+    @property
+    def wavenumber(self) -> float:
+        """k, in rad/m."""
+        return self.medium.wavenumber(self.frequency)
+
+    def flux(self, helicity: int | None = None) -> float:
+        """The watts that cross the surface along its normals; or those of one hand, +1 or -1."""
+        e, h = self._both()
+        if helicity is not None:
+            e, h = self._fields_of(self._vector(helicity), helicity)
+        warn_of_normals(self.surface)
+        return float(self._flow(e, h).sum())
+
+    def flipped(self) -> "SurfaceField":
+        """The same fields, with every normal reversed."""
+        return replace(self, normals=-self.normals)
+
+    def mirrored(self, *walls: Wall) -> "SurfaceField":
+        """The whole surface, from the part that a solver computed between planes of symmetry.
+
+        The walls are as in `with_images`. For a real ground plane, use `Grounded`.
+        """
+        images = Images(walls, self.points)
+        return replace(
+            self,
+            points=images.points,
+            normals=images.normals(self.normals),
+            weights=np.tile(self.weights, images.count),
+            e=images.electric(self.e),
+            h=images.magnetic(self.h),
+        )
+
+    def currents(self, equivalence: str | None = None) -> Currents:
+        """The equivalent current moments.
+
+        Parameters
+        ----------
+        equivalence
+            "eh" for J = n x H and M = E x n, "e" for M = 2 E x n, or "h" for J = 2 n x H. The last
+            two hold only in front of the plane. By default, every field that is present is used.
+        """
+        equivalence = self._equivalence(equivalence)
+        self._inspect(equivalence)
+        return self._currents(equivalence)
+
+    def fields(
+        self,
+        points: ArrayLike,
+        *,
+        method: str = "currents",
+        helicity: int | None = None,
+        equivalence: str | None = None,
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """E in V/m and H in A/m at points (..., 3) in metres.
+
+        They vanish inside a closed surface, and behind a plane that gives one field alone.
+
+        Parameters
+        ----------
+        method
+            "currents" radiates the equivalent currents. "stratton_chu" needs a closed surface
+            with all three components of both fields; its kernel is less singular, so it keeps
+            more accuracy close to the surface.
+        helicity
+            +1 or -1 for just the right- or left-handed part of E and H, which costs less.
+        equivalence
+            As in `currents`.
+        """
+        targets, shape = as_targets(points)
+        equivalence = self._equivalence(equivalence)
+        choice("method", method, ("currents", "stratton_chu"))
+        if method == "stratton_chu" and equivalence != "eh":
+            raise PyfarError("the Stratton-Chu integral needs both e and h")
+        self._inspect(equivalence)
+        if method == "stratton_chu":
+            e, h = self._stratton_chu(targets, helicity)
+        elif equivalence == "eh":
+            e, h = self._radiate(equivalence, targets, helicity)
+        else:
+            front = in_front([self._plane.wall], targets, self._plane.thickness)
+            e, h = np.zeros((2, len(targets), 3), dtype=complex)
+            e[front], h[front] = self._radiate(equivalence, targets[front], helicity)
+        return e.reshape(shape), h.reshape(shape)
+
+    def far_field(
+        self, *, eps: float = 1e-8, method: str = "auto", equivalence: str | None = None
+    ) -> FarField:
+        """The far field. See `Currents.far_field`, and `currents` for the `equivalence`."""
+        equivalence = self._equivalence(equivalence)
+        warnings = self._inspect(equivalence)
+        far = self._currents(equivalence).far_field(eps=eps, method=method)
+        if equivalence != "eh":
+            far = screened(far, [self._plane.wall])
+        elif self._plane.flat:
+            far = replace(far, valid=open_directions([self._plane.wall]))
+        details = far.details | {"equivalence": equivalence}
+        return replace(far, warnings=(*warnings, *far.warnings), details=details)
+
+    @cached
+    def _plane(self) -> FittedPlane:
+        return FittedPlane.of(self.surface, self.medium.wavelength(self.frequency))
+
+    def _equivalence(self, asked: str | None) -> str:
+        present = "e" * (self.e is not None) + "h" * (self.h is not None)
+        if asked is not None and choice("equivalence", asked, ("eh", "e", "h")) not in present:
+            raise PyfarError(f"equivalence={asked!r} cannot be had from {present} alone")
+        return asked or present
+
+    def _inspect(self, equivalence: str) -> list[str]:
+        """Warn of whatever spoils the radiation integral, and return the messages."""
+        flow = None if self.e is None or self.h is None else self._flow(self.e, self.h)
+        return [
+            *warn_of_normals(self.surface, flow),
+            *([] if equivalence == "eh" else self._plane.require(equivalence.upper())),
+            *warn_of_sampling(self.surface, self.medium.wavelength(self.frequency)),
+        ]
+
+    def _currents(self, equivalence: str) -> Currents:
+        areas = self.normals * (self.weights if equivalence == "eh" else 2 * self.weights)[:, None]
+        return Currents(
+            points=self.points,
+            electric=None if self.h is None or equivalence == "e" else np.cross(areas, self.h),
+            magnetic=None if self.e is None or equivalence == "h" else np.cross(self.e, areas),
+            frequency=self.frequency,
+            medium=self.medium,
+            spacing=resolution(self.surface),
+        )
+
+    def _radiate(
+        self, equivalence: str, targets: RealArray, helicity: int | None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        currents = self._currents(equivalence)
+        if helicity is None:
+            return currents.fields(targets)
+        return self._fields_of(helicity_field(currents, targets, helicity), helicity)
+
+    def _stratton_chu(
+        self, targets: RealArray, helicity: int | None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        if not self.surface.closed:
+            warn(
+                "the surface is open, so the Stratton-Chu integral lacks the charge on its rim; "
+                'method="currents" includes it',
+                TruncationWarning,
+            )
+        areas, k = self.normals * self.weights[:, None], self.wavenumber
+        if helicity is None:
+            e, h, nearest = stratton_chu(
+                self.points, areas, *self._both(), targets, k, self.medium.impedance
+            )
+        else:
+            field, nearest = stratton_chu_helicity(
+                self.points, areas, self._vector(helicity), targets, k, helicity
+            )
+            e, h = self._fields_of(field, helicity)
+        warn_unresolved(self.points, resolution(self.surface), targets, nearest)
+        return e, h
+
+    def _both(self) -> tuple[ComplexArray, ComplexArray]:
+        if self.e is None or self.h is None:
+            raise PyfarError("this needs both e and h, but the surface field has one alone")
+        return self.e, self.h
+
+    def _vector(self, helicity: int) -> ComplexArray:
+        """The Riemann-Silberstein vector of one hand on the surface."""
+        pair = riemann_silberstein.from_fields(*self._both(), medium=self.medium)
+        return pair[hand_index(helicity)]
+
+    def _fields_of(self, vector: ComplexArray, helicity: int) -> tuple[ComplexArray, ComplexArray]:
+        """E and H of the Riemann-Silberstein vector of one hand."""
+        root = math.sqrt(self.medium.impedance)
+        return root * vector, 1j * helicity / root * vector
+
+    def _flow(self, e: ComplexArray, h: ComplexArray) -> RealArray:
+        """The watts through each sample."""
+        density = np.einsum("ij,ij->i", self.normals, np.cross(e, h.conj()).real)
+        return np.asarray(self.weights * density / 2)
