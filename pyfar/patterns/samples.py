@@ -73,6 +73,9 @@ class Nodes(Record):
         if self.grid.endswith("theta_phi"):
             return self.coordinates
         first, second = (np.where(self.visible, each, 0.0) for each in self.coordinates)
+        if self.grid == "true_view":
+            # Its rim is the back pole, where phi still chooses the basis.
+            return np.hypot(first, second), np.arctan2(second + 0.0, first + 0.0)
         return from_vectors("theta_phi", to_vectors(self.grid, first, second))
 
     @property

@@ -190,7 +190,7 @@ GRIDS = {
     "stereographic": ("stereographic", LINE, LINE[::-1], 1e-5, 0.554),
     "stereographic behind": ("stereographic_back", LINE, LINE, 1e-5, 0.554),
     "true view": ("true_view", LINE, LINE, 1e-6, 0.285),
-    "whole true view": ("true_view", np.pi * LINE, np.pi * LINE, 3e-2, 1),
+    "whole true view": ("true_view", np.pi * LINE, np.pi * LINE, 3e-3, 1),
 }
 
 

@@ -17,7 +17,7 @@ from pyfar.patterns.samples import RIMS, Samples
 _SLACK = 1e-9
 # How many nodes deep the pattern is continued past the rim before it is held level.
 _CONTINUED = 4
-_SWEEPS = 8
+_SWEEPS = 16
 
 
 class ChartWindow(Region, tag="chart_window"):
