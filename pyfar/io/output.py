@@ -1,0 +1,59 @@
+"""What every writer of text shares: the file, rows of numbers, and safe text."""
+
+import gzip
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO
+
+import numpy as np
+
+from pyfar._files import replacing
+from pyfar._types import FilePath, RealArray
+from pyfar.kernels.text import format_rows
+
+_NUMBERS_A_BLOCK = 1 << 18
+_LONGEST_TEXT = 500
+
+
+@contextmanager
+def text_output(path: FilePath) -> Iterator[IO[bytes]]:
+    """A stream, which can seek, that replaces `path` when done. A ``.gz`` name is compressed."""
+    with replacing(path) as scratch, scratch.open("wb") as stream:
+        if not os.fspath(path).lower().endswith(".gz"):
+            yield stream
+            return
+        with tempfile.TemporaryFile(dir=scratch.parent) as plain:
+            yield plain
+            plain.seek(0)
+            with gzip.GzipFile("", "wb", compresslevel=4, fileobj=stream, mtime=0) as packed:
+                shutil.copyfileobj(plain, packed)
+
+
+def write_rows(
+    stream: IO[bytes], columns: Sequence[RealArray], digits: Sequence[int], separator: str = " "
+) -> None:
+    """Write columns of one length as rows.
+
+    Each has its count of significant digits, 1 to 17: in the style of ``%e`` if the count is
+    positive, and of ``%g`` if it is negative.
+    """
+    size = max(_NUMBERS_A_BLOCK // len(columns), 1)
+    for start in range(0, len(columns[0]), size):
+        block = np.stack([column[start : start + size] for column in columns])
+        stream.write(format_rows(block, digits, separator))
+
+
+def safe_text(text: str) -> str:
+    """Text for a name or a comment: one short line that no spreadsheet takes for a formula.
+
+    With no separators or quotes it stays in one cell, and that cell starts harmlessly.
+    """
+    printable = "".join(c if c.isprintable() and c not in ',;|"' else " " for c in text)
+    words = printable[:_LONGEST_TEXT].split()
+    # Some spreadsheets split at blanks too.
+    return " ".join(
+        "'" + word if word[0] in "=+-@" and word.strip("+-.0123456789") else word for word in words
+    )

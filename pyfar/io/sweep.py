@@ -1,0 +1,136 @@
+"""The frequencies of one file, and the choice among them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias, overload
+
+import numpy as np
+
+from pyfar._types import FilePath, RealArray
+from pyfar._units import format_frequency
+from pyfar.errors import FileError, PyfarError, TooLargeError
+from pyfar.io.hints import Hints
+
+__all__ = ["Sweep"]
+
+Item: TypeAlias = Any
+"""A scan, a surface field, currents, a far field or an expansion: the file decides which."""
+
+_MATCH = 1e-3
+_MOST_LISTED = 40
+
+
+class Contents(NamedTuple):
+    """What a format's reader found: one block for each entry of `frequencies`.
+
+    An entry is in Hz, or `None` where the file does not store it. ``load(index, frequency)``
+    builds a block's item; it may be called at any time, in any order, and keeps nothing.
+    """
+
+    frequencies: Sequence[float | None]
+    load: Callable[[int, float], Item]
+
+
+class Sweep(Sequence[Item]):
+    """The items of a file, one a frequency. Each is built when it is asked for, and not kept.
+
+    Attributes
+    ----------
+    path
+        The file.
+    format
+        The name of its format.
+    frequencies
+        In Hz, shape (n,), in the file's order.
+    """
+
+    def __init__(
+        self,
+        path: FilePath,
+        format: str,
+        blocks: Sequence[tuple[int, float]],
+        load: Callable[[int, float], Item],
+    ) -> None:
+        self.path = path
+        self.format = format
+        self.frequencies: RealArray = np.array([frequency for _, frequency in blocks], dtype=float)
+        self.frequencies.flags.writeable = False
+        self._blocks = blocks
+        self._load = load
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Sweep": ...
+    def __getitem__(self, index: int | slice) -> Item:
+        if isinstance(index, slice):
+            return Sweep(self.path, self.format, self._blocks[index], self._load)
+        with blaming(self.path):
+            return self._load(*self._blocks[index])
+
+    def __iter__(self) -> Iterator[Item]:
+        return (self[index] for index in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.path} ({self.format}): {listing(self.frequencies.tolist())}>"
+
+
+@contextmanager
+def blaming(path: FilePath) -> Iterator[None]:
+    """Within the block, an error of ours or of the system names the file being read."""
+    try:
+        yield
+    except (FileError, TooLargeError):
+        raise
+    except PyfarError as error:
+        raise FileError(path, str(error)) from error
+    except OSError as error:
+        raise FileError(path, f"cannot read: {error.strerror or error}") from error
+
+
+def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, float]]:
+    """The index and frequency of each block that the hints ask for."""
+    known = [frequency for frequency in stored if frequency is not None]
+    if not stored:
+        raise PyfarError("it holds no data")
+    if hints.frequencies is not None:
+        if len(hints.frequencies) != len(stored):
+            raise PyfarError(
+                f"--frequencies gives {len(hints.frequencies)}, but the file holds {len(stored)}"
+            )
+        for own, given in zip(stored, hints.frequencies, strict=True):
+            if own is not None and abs(own - given) > _MATCH * own:
+                raise PyfarError(
+                    f"--frequencies gives {format_frequency(given)} "
+                    f"where the file says {format_frequency(own)}"
+                )
+        known = [own or given for own, given in zip(stored, hints.frequencies, strict=True)]
+    elif len(known) < len(stored):
+        if len(stored) > 1:
+            raise PyfarError(
+                f"it holds {len(stored)} blocks but not their frequencies: "
+                "give --frequencies START:STOP:COUNT"
+            )
+        if hints.frequency is None:
+            raise PyfarError("it does not store its frequency: give --frequency, such as 10GHz")
+        known = [hints.frequency]
+    if hints.frequency is None:
+        return list(enumerate(known))
+    offsets = np.abs(np.array(known) - hints.frequency)
+    if offsets.min() > _MATCH * hints.frequency:
+        raise PyfarError(
+            f"no frequency is within 0.1 % of {format_frequency(hints.frequency)}; "
+            f"it holds {listing(known)}"
+        )
+    nearest = known[int(np.argmin(offsets))]
+    return [(index, frequency) for index, frequency in enumerate(known) if frequency == nearest]
+
+
+def listing(frequencies: Sequence[float]) -> str:
+    """Frequencies for a message; the middle of a long list is left out."""
+    if len(frequencies) > _MOST_LISTED:
+        return f"{listing(frequencies[:5])}, ..., {listing(frequencies[-2:])}"
+    return ", ".join(map(format_frequency, frequencies))
