@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from pyfar._checks import complex_array, positive, real_array, regular_step
+from pyfar._checks import complex_array, positive, real_array, regular_step, tolerance
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import FarField
+from pyfar.scans.spherical_modes import ideal_waves, scan_harmonics
 
 __all__ = ["SphericalScan"]
 
@@ -47,6 +49,8 @@ class SphericalScan(Record, tag="spherical_scan"):
         theta, phi = _axis("theta", self.theta), _axis("phi", self.phi)
         if (self.h_theta is None) != (self.h_phi is None):
             raise PyfarError("give both h_theta and h_phi, or neither")
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
         names = ["e_theta", "e_phi"] + ([] if self.h_theta is None else ["h_theta", "h_phi"])
         shape = (len(theta), len(phi))
         self._set(
@@ -61,6 +65,36 @@ class SphericalScan(Record, tag="spherical_scan"):
     def wavenumber(self) -> float:
         """k, in rad/m."""
         return self.medium.wavenumber(self.frequency)
+
+    def far_field(
+        self,
+        *,
+        eps: float = 1e-8,
+        antenna_radius: float | None = None,
+        degree: int | None = None,
+        order: int | None = None,
+    ) -> FarField:
+        """The far field over the whole sphere. `expand` gives its modes back at no cost.
+
+        Where the scan stops short of a pole, the rest of the sphere is taken as zero and the
+        result's `valid` region says what can be trusted.
+
+        Parameters
+        ----------
+        eps
+            The numerical error relative to the peak, down to 1e-12.
+        antenna_radius
+            In metres: the smallest sphere about the origin that holds the antenna. It sets the
+            degree, which drops noise and echoes, and the valid region.
+        degree, order
+            The highest n and ``|m|``. By default they follow from `antenna_radius`, or else from
+            the mode spectrum.
+        """
+        eps = tolerance(eps)
+        found = scan_harmonics(
+            self, degree=degree, order=order, antenna_radius=antenna_radius, eps=eps
+        )
+        return ideal_waves(found).far_field(eps=eps)
 
 
 def _axis(name: str, value: RealArray) -> RealArray:

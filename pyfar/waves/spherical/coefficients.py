@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, require_memory
+from pyfar._checks import complex_array, integer, require_memory
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 
@@ -27,6 +27,13 @@ def checked(value: ArrayLike) -> ComplexArray:
             f"coefficients[:, {n}, {column}] must be zero"
         )
     return coefficients
+
+
+def hand_index(helicity: int) -> int:
+    """Where a helicity lies on the first axis."""
+    if integer("helicity", helicity) not in (1, -1):
+        raise PyfarError(f"helicity must be +1 (right-handed) or -1 (left-handed), not {helicity}")
+    return 0 if helicity == 1 else 1
 
 
 def limits(coefficients: ComplexArray) -> tuple[int, int]:

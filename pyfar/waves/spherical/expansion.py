@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, finite, integer, positive, real_array
+from pyfar._checks import choice, finite, integer, positive, real_array, require_memory, tolerance
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
+from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium
-from pyfar.patterns.far_field import Detail
+from pyfar.patterns.far_field import Detail, FarField
+from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
+from pyfar.waves.spherical.mode_sum import ModeSum
+from pyfar.waves.spherical.motion import recentred, turned
+from pyfar.waves.spherical.near_field import cartesian, check_reach, helical_sums
 
 KINDS = ("outgoing", "incoming", "regular")
 
@@ -56,6 +61,8 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
     incident_power: float | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
         self._set(
             coefficients=arrays.checked(self.coefficients),
             frequency=positive("frequency", self.frequency),
@@ -117,15 +124,15 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
 
     def power(self, helicity: int | None = None) -> float:
         """The power in watts, of both hands or of one."""
-        return float(self.mode_power[_hands(helicity)].sum())
+        return float(self._power_of(helicity).sum())
 
     def power_by_degree(self, helicity: int | None = None) -> RealArray:
         """The power in watts for n = 0..N, of both hands or of one."""
-        return np.asarray(self.mode_power[_hands(helicity)].sum(axis=(0, 2)))
+        return np.asarray(self._power_of(helicity).sum(axis=(0, 2)))
 
     def power_by_order(self, helicity: int | None = None) -> RealArray:
         """The power in watts for m = -M..M, of both hands or of one."""
-        return np.asarray(self.mode_power[_hands(helicity)].sum(axis=(0, 1)))
+        return np.asarray(self._power_of(helicity).sum(axis=(0, 1)))
 
     def truncated(
         self, degree: int | None = None, order: int | None = None, helicity: int | None = None
@@ -134,15 +141,105 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
         degree = self.degree if degree is None else min(integer("degree", degree, 1), self.degree)
         order = self.order if order is None else min(integer("order", order, 0), self.order)
         kept = arrays.resized(self.coefficients, degree, order)
-        if _hands(helicity) != slice(None):
-            kept[1 if helicity == 1 else 0] = 0
-        details = self.details | {"degree": degree} if "degree" in self.details else self.details
-        return replace(self, coefficients=kept, details=details)
+        if helicity is not None:
+            kept[1 - arrays.hand_index(helicity)] = 0
+        return replace(self, coefficients=kept)
 
+    def far_field(self, *, eps: float = 1e-8) -> FarField:
+        """The far field of the outgoing waves, which are half of any regular ones."""
+        if self.kind == "incoming":
+            raise PyfarError("incoming waves have no far field; ask for their converging_pattern")
+        return self._pattern(self.coefficients, self.centre, eps)
 
-def _hands(helicity: int | None) -> slice:
-    if helicity is None:
-        return slice(None)
-    if integer("helicity", helicity) not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right-handed) or -1 (left-handed), not {helicity}")
-    return slice(0, 1) if helicity == 1 else slice(1, 2)
+    def converging_pattern(self, *, eps: float = 1e-8) -> FarField:
+        """r exp(-jkr) E of incoming or regular waves, toward the directions that they come from."""
+        if self.kind == "outgoing":
+            raise PyfarError("outgoing waves do not converge; ask for their far_field")
+        return self._pattern(arrays.reversed_waves(self.coefficients), -self.centre, eps)
+
+    def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
+        """E in V/m and H in A/m at points (..., 3) in metres; each has the shape of `points`.
+
+        A point inside `antenna_radius` or outside `clear_radius` is an error. Where the series
+        is seen not to converge, there is a warning.
+        """
+        return to_fields(*self.helicity_fields(points), medium=self.medium)
+
+    def helicity_fields(
+        self, points: ArrayLike, basis: str = "cartesian"
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """The Riemann-Silberstein vectors F_+ and F_-, each shaped like `points` (..., 3).
+
+        With ``basis="helical"`` their components are along e_R, r^ and e_L about `centre`.
+        """
+        choice("basis", basis, ("cartesian", "helical"))
+        given = real_array("points", points, copy=False)
+        if given.shape[-1:] != (3,):
+            raise PyfarError(f"points must have shape (..., 3), not {given.shape}")
+        require_memory(200.0 * given.size, f"the field at {given.size // 3} points")
+        offsets = given.reshape(-1, 3) - self.centre
+        if len(offsets):
+            check_reach(self, np.linalg.norm(offsets, axis=1))
+        sums = helical_sums(self.coefficients, self.kind, self.wavenumber, offsets)
+        right, left = sums.swapaxes(1, 2) if basis == "helical" else cartesian(sums, offsets)
+        return right.reshape(given.shape), left.reshape(given.shape)
+
+    def rotated(self, rotation: Any) -> "SphericalExpansion":
+        """The field turned about the origin by a scipy `Rotation` or a matrix (3, 3)."""
+        matrix = rotation_matrix(rotation)
+        return replace(
+            self,
+            coefficients=turned(self.coefficients, matrix),
+            centre=matrix @ self.centre,
+            valid=self.valid.turned(matrix),
+        )
+
+    def translated(self, offset: ArrayLike, degree: int | None = None) -> "SphericalExpansion":
+        """The field moved by `offset` (3,) in metres, in waves about the same `centre` as before.
+
+        By default the degree grows as far as double precision can tell.
+        """
+        moved = replace(self, centre=self.centre + real_array("offset", offset, (3,)))
+        return moved.about(self.centre, degree)
+
+    def about(
+        self, centre: ArrayLike, degree: int | None = None, kind: str | None = None
+    ) -> "SphericalExpansion":
+        """The same field in waves about another `centre` (3,), in metres.
+
+        With ``kind="regular"``, outgoing waves become the field that they cast on a region
+        outside the antenna, such as another antenna's sphere.
+        """
+        centre = real_array("centre", centre, (3,))
+        degree = None if degree is None else integer("degree", degree, 1)
+        kind = self.kind if kind is None else choice("kind", kind, KINDS)
+        return recentred(self, centre, degree, kind)
+
+    def _power_of(self, helicity: int | None) -> RealArray:
+        if helicity is None:
+            return self.mode_power
+        return self.mode_power[None, arrays.hand_index(helicity)]
+
+    def _pattern(self, coefficients: ComplexArray, centre: RealArray, eps: float) -> FarField:
+        eps = tolerance(eps)
+        outgoing = self
+        if self.kind != "outgoing":
+            share = 0.5 if self.kind == "regular" else 1.0
+            outgoing = replace(
+                self,
+                coefficients=share * coefficients,
+                centre=centre,
+                kind="outgoing",
+                clear_radius=None,
+            )
+        limits = {"eps": eps, "degree": self.degree, "order": self.order}
+        return FarField(
+            model=ModeSum(expansion=outgoing, eps=eps),
+            frequency=self.frequency,
+            medium=self.medium,
+            valid=self.valid,
+            warnings=self.warnings,
+            details={"method": "spherical waves", **self.details, **limits},
+            accepted_power=self.accepted_power,
+            incident_power=self.incident_power,
+        )

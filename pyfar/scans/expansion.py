@@ -1,0 +1,274 @@
+"""The front door from any source to its spherical waves."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import choice, real_array, tolerance
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.geometry.regions import WholeSphere
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.model import degree_for, phase_factor
+from pyfar.radiation.currents import Currents
+from pyfar.radiation.surface_field import SurfaceField
+from pyfar.scans.spherical import SphericalScan
+from pyfar.scans.spherical_modes import (
+    DECAYED_DB,
+    checked_limits,
+    dropped_power_warnings,
+    ideal_waves,
+    scan_harmonics,
+)
+from pyfar.scans.transform import transform
+from pyfar.waves.spherical import SphericalExpansion
+from pyfar.waves.spherical.coefficients import (
+    degree_power,
+    hand_index,
+    resized,
+    reversed_waves,
+)
+from pyfar.waves.spherical.expansion import KINDS
+from pyfar.waves.spherical.mode_sum import ModeSum
+from pyfar.waves.spherical.projection import outgoing_waves, regular_waves
+from pyfar.waves.spherical.radial import converged_degree
+from pyfar.waves.spherical.spectrum import ROUNDING, degree_for_error, last_true_degree, share_db
+from pyfar.waves.spherical.tangential import exact_grid
+from pyfar.waves.spherical.transforms import analysis
+
+__all__ = ["expand", "separate"]
+
+# Sources smaller than this kr are treated as having it, so that a sphere can be drawn round them.
+_SMALLEST_SIZE = 0.1
+
+
+def expand(
+    source: object,
+    degree: int | None = None,
+    *,
+    order: int | None = None,
+    helicity: int | None = None,
+    kind: str | None = None,
+    centre: ArrayLike = (0.0, 0.0, 0.0),
+    antenna_radius: float | None = None,
+    eps: float = 1e-12,
+    **options: Any,
+) -> SphericalExpansion:
+    """The spherical waves of a far field, a scan, currents or a surface field.
+
+    Parameters
+    ----------
+    source
+        A `FarField`, an expansion, or anything that `transform` takes.
+    degree, order
+        The highest n and ``|m|``. By default the degree follows from `antenna_radius`, or else
+        from the sources or the mode spectrum. There is a warning if it drops much power.
+    helicity
+        +1 or -1 for that hand alone, which halves the analysis of a far field.
+    kind
+        "outgoing", the default, or "incoming" or "regular". For these two a `FarField` is read
+        as r exp(-jkr) E of a converging wave, and currents lie round `centre`, not at it.
+        A spherical scan with H gives the outgoing waves of the sources inside it, or the regular
+        waves of those outside; see also `separate`.
+    centre
+        The origin of the waves, in metres.
+    antenna_radius
+        In metres: the smallest sphere about `centre` that holds the antenna.
+    eps
+        The error that the default degree leaves, relative to the peak, down to 1e-12.
+    **options
+        Passed to `transform`, such as ``probe=``.
+    """
+    degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
+    eps, centre = tolerance(eps), real_array("centre", centre, (3,))
+    if helicity is not None:
+        hand_index(helicity)
+    if kind is None:
+        kind = source.kind if isinstance(source, SphericalExpansion) else "outgoing"
+    choice("kind", kind, KINDS)
+
+    if isinstance(source, SphericalScan) and not centre.any():
+        bounds: dict[str, Any] = {
+            "degree": degree,
+            "order": order,
+            "antenna_radius": antenna_radius,
+        }
+        if not options:
+            modes = ideal_waves(scan_harmonics(source, eps=eps, **bounds), kind)
+            return modes if helicity is None else modes.truncated(helicity=helicity)
+        options |= bounds
+    if isinstance(source, SphericalScan) and not options:
+        source = expand(source, kind=kind, eps=eps)
+    if isinstance(source, SphericalExpansion) and not options:
+        modes = source if _is_about(source, centre, kind) else source.about(centre, None, kind)
+    elif isinstance(source, Currents | SurfaceField) and not options:
+        modes = _of_sources(source, centre, degree, helicity, kind, eps)
+    else:
+        far = transform(source, eps=eps, **options)
+        modes = _of_far_field(far, centre, degree, helicity, kind, eps)
+    return _bounded(modes, degree, order, helicity, antenna_radius, eps)
+
+
+def separate(
+    scan: SphericalScan, degree: int | None = None, *, eps: float = 1e-12
+) -> tuple[SphericalExpansion, SphericalExpansion]:
+    """All the outgoing and all the incoming waves on a sphere where E and H are known.
+
+    Their fields add up to the scan's, and their powers differ by the net flow out of the sphere.
+    What enters from outside also leaves, so these outgoing waves are more than the antenna's own,
+    which `expand` gives.
+    """
+    if not isinstance(scan, SphericalScan) or scan.h_theta is None:
+        raise PyfarError(
+            "only a SphericalScan with h_theta and h_phi tells outgoing from incoming waves"
+        )
+    found = scan_harmonics(scan, degree=degree, order=None, antenna_radius=None, eps=tolerance(eps))
+    own, incoming = ideal_waves(found), ideal_waves(found, "incoming")
+    passing = resized(incoming.coefficients, own.degree, own.order)
+    return replace(own, coefficients=own.coefficients + passing), incoming
+
+
+def _is_about(modes: SphericalExpansion, centre: RealArray, kind: str) -> bool:
+    return modes.kind == kind and bool((modes.centre == centre).all())
+
+
+def _bounded(
+    modes: SphericalExpansion,
+    degree: int | None,
+    order: int | None,
+    helicity: int | None,
+    antenna_radius: float | None,
+    eps: float,
+) -> SphericalExpansion:
+    """Apply the caller's bounds, and warn if they cut into the field."""
+    if (degree, order, helicity, antenna_radius) == (None,) * 4:
+        return modes
+    if degree is None and antenna_radius is not None:
+        degree = min(degree_for(modes.wavenumber * antenna_radius, eps), modes.degree)
+    if helicity is not None:
+        modes = modes.truncated(helicity=helicity)
+    degree = degree or modes.degree
+    # Regular waves of a higher degree lie farther out, so dropping them loses nothing inside.
+    whole = modes.truncated(degree) if modes.kind == "regular" else modes
+    messages = dropped_power_warnings(whole.coefficients, degree, order)
+    return replace(
+        modes,
+        coefficients=resized(modes.coefficients, degree, order),
+        antenna_radius=antenna_radius or modes.antenna_radius,
+        warnings=(*modes.warnings, *messages),
+    )
+
+
+def _of_far_field(
+    far: FarField,
+    centre: RealArray,
+    degree: int | None,
+    helicity: int | None,
+    kind: str,
+    eps: float,
+) -> SphericalExpansion:
+    if not far.has_phase:
+        raise PyfarError("a pattern with no phase cannot be expanded in spherical waves")
+    # A converging wave runs against the directions of its pattern: phase and hand are reversed.
+    sense = 1 if kind == "outgoing" else -1
+    about, helicity = sense * centre, helicity and sense * helicity
+    messages, antenna_radius = list(far.warnings), None
+    if isinstance(far.model, ModeSum) and isinstance(far.extent, WholeSphere):
+        known = far.model.expansion
+        known = known if _is_about(known, about, "outgoing") else known.about(about)
+        coefficients, antenna_radius = known.coefficients, known.antenna_radius
+    else:
+        coefficients = _analysed(far, about, degree, helicity, eps, messages)
+    if kind != "outgoing":
+        coefficients = reversed_waves(coefficients) * (2 if kind == "regular" else 1)
+    return SphericalExpansion(
+        coefficients=coefficients,
+        frequency=far.frequency,
+        medium=far.medium,
+        kind=kind,
+        centre=centre,
+        antenna_radius=antenna_radius if kind == "outgoing" else None,
+        valid=far.valid,
+        warnings=tuple(messages),
+        details={"method": "spherical waves", **far.details},
+        accepted_power=far.accepted_power,
+        incident_power=far.incident_power,
+    )
+
+
+def _analysed(
+    far: FarField,
+    centre: RealArray,
+    degree: int | None,
+    helicity: int | None,
+    eps: float,
+    messages: list[str],
+) -> ComplexArray:
+    """The coefficients of a pattern, as far as they stand above its own error."""
+    offset = far.wavenumber * centre
+    size = far.model.size + float(np.linalg.norm(far.model.offset - offset))
+    band = degree_for(size, ROUNDING)
+    whole = isinstance(far.extent, WholeSphere)
+    # A pattern that stops at an edge has no highest degree; finer samples alias less of it.
+    sampled = band if whole else 2 * max(band, degree or 0)
+    kept = band if whole else max(band, degree or 0)
+    theta, phi = exact_grid(sampled)
+    values = np.stack(far(theta[:, None], phi))
+    values /= math.sqrt(far.medium.impedance)
+    if offset.any():
+        values *= phase_factor(-offset, theta[:, None], phi)
+    coefficients = analysis(values, sampled, helicity=helicity)
+    power = degree_power(coefficients)
+    lost = share_db(power[kept - 1 :].sum(), power.sum())
+    if lost > DECAYED_DB:
+        message = (
+            f"the mode spectrum has not decayed: degrees from {kept - 1} up hold {lost:.0f} dB of "
+            "the power, because the pattern is cut off or has a step; raise the degree, or give "
+            "the pattern over the whole sphere"
+        )
+        messages.append(warn(message, TruncationWarning))
+    accuracy = max(float(far.details.get("eps", 0)), ROUNDING)
+    kept = min(kept, last_true_degree(power, accuracy))
+    return resized(coefficients, kept if degree else min(kept, degree_for_error(power, eps)))
+
+
+def _of_sources(
+    source: Currents | SurfaceField,
+    centre: RealArray,
+    degree: int | None,
+    helicity: int | None,
+    kind: str,
+    eps: float,
+) -> SphericalExpansion:
+    k, impedance = source.medium.wavenumber(source.frequency), source.medium.impedance
+    distances = np.linalg.norm(source.points - centre, axis=1)
+    common: dict[str, Any] = {
+        "frequency": source.frequency,
+        "medium": source.medium,
+        "centre": centre,
+        "details": {"method": "spherical waves", "eps": eps},
+    }
+    if kind == "incoming":
+        raise PyfarError("sources make outgoing waves beyond them and regular waves within them")
+    if kind == "regular":
+        clear = float(distances.min())
+        if clear == 0:
+            raise PyfarError("regular waves need a centre that is clear of the sources")
+        waves = regular_waves(source.fields, centre, clear, degree, k, impedance, eps)
+        return SphericalExpansion(coefficients=waves, kind=kind, clear_radius=clear, **common)
+    radius = float(distances.max())
+    size = max(k * radius, _SMALLEST_SIZE)
+    wanted = max(converged_degree(size, 2 * size, eps), degree or 0)
+    far = source.far_field(eps=eps)
+    # The far field is enough if no Hankel function grows from twice the radius outward. It is all
+    # there is of one field on a plane, which says nothing of the space behind.
+    if wanted <= 2 * size or not isinstance(far.extent, WholeSphere):
+        modes = _of_far_field(far, centre, degree, helicity, kind, eps)
+        return replace(modes, antenna_radius=radius)
+    waves = outgoing_waves(source.fields, centre, size / k, wanted, k, impedance, eps)
+    return SphericalExpansion(
+        coefficients=waves, antenna_radius=radius, valid=far.valid, warnings=far.warnings, **common
+    )

@@ -1,0 +1,265 @@
+"""The spherical waves of a scan: how many the samples hold, and where they can be trusted."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyfar._checks import integer, positive
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import AccuracyWarning, PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
+from pyfar.patterns.far_field import Detail
+from pyfar.patterns.model import degree_for
+from pyfar.scans.diagnostics import check_edge
+from pyfar.scans.spherical_grid import SphereSamples, sphere_samples
+from pyfar.waves.spherical import SphericalExpansion
+from pyfar.waves.spherical.coefficients import degree_power, limits, order_power, resized
+from pyfar.waves.spherical.spectrum import (
+    degree_above_noise,
+    degree_for_error,
+    degree_holding,
+    last_true_degree,
+    share_db,
+)
+from pyfar.waves.spherical.tangential import (
+    harmonics,
+    ideal_response,
+    waves_from_both,
+    waves_from_electric,
+)
+
+if TYPE_CHECKING:
+    from pyfar.scans.spherical import SphericalScan
+
+# A spectrum has decayed when its last waves, or those dropped, hold less of the power than this.
+DECAYED_DB = -30.0
+# Without a given radius, the antenna is as large as the degrees with all but this of its power.
+_OUTSIDE_ANTENNA = 1e-2
+
+
+@dataclass(frozen=True)
+class ScanHarmonics:
+    """A scan's samples as harmonics, cut to the degree and order in use: all but the probe.
+
+    `electric` and `magnetic` are shaped like an expansion's coefficients, and `noise` is the
+    amplitude of the last degrees that the grid holds, as a share of the whole.
+    """
+
+    scan: "SphericalScan"
+    electric: ComplexArray
+    magnetic: ComplexArray | None
+    noise: float
+    coverage: Sector | None
+    antenna_radius: float | None
+    warnings: tuple[str, ...]
+    details: dict[str, Detail]
+
+    def expansion(self, coefficients: ComplexArray, kind: str = "outgoing") -> SphericalExpansion:
+        """The expansion with these coefficients, and with what the scan says of their validity."""
+        scan, details = self.scan, dict(self.details)
+        valid: Region = WHOLE_SPHERE
+        if self.coverage is not None:
+            size = degree_holding(degree_power(coefficients), _OUTSIDE_ANTENNA) / scan.wavenumber
+            margin = math.asin(min((self.antenna_radius or size) / scan.radius, 1))
+            valid = _shrunk(self.coverage, margin)
+            if isinstance(valid, Cone):
+                details["valid_angle"] = valid.half_angle
+        return SphericalExpansion(
+            coefficients=coefficients,
+            frequency=scan.frequency,
+            medium=scan.medium,
+            kind=kind,
+            antenna_radius=self.antenna_radius if kind == "outgoing" else None,
+            clear_radius=scan.radius if kind == "regular" else None,
+            valid=valid,
+            warnings=self.warnings,
+            details=details,
+        )
+
+
+def scan_harmonics(
+    scan: "SphericalScan",
+    *,
+    degree: int | None,
+    order: int | None,
+    antenna_radius: float | None,
+    eps: float,
+) -> ScanHarmonics:
+    """Analyse a scan, choose its degree, and warn of what its samples cannot support."""
+    degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
+    if antenna_radius is not None and antenna_radius >= scan.radius:
+        raise PyfarError(
+            f"the scan, of radius {scan.radius:g} m, lies inside the antenna's sphere "
+            f"(antenna_radius={antenna_radius:g} m); both are radii in metres about the origin"
+        )
+    given = [scan.e_theta, scan.e_phi, scan.h_theta, scan.h_phi]
+    samples = sphere_samples(scan.theta, scan.phi, np.stack([c for c in given if c is not None]))
+    _refuse_too_few(samples, degree, order)
+    fields = [
+        harmonics(samples.values[at : at + 2], samples.degree, samples.order, samples.first_azimuth)
+        for at in range(0, len(samples.values), 2)
+    ]
+    power = degree_power(fields[0])
+    if len(fields) > 1:
+        power += scan.medium.impedance**2 * degree_power(fields[1])
+    if not power.any():
+        raise PyfarError("every sample of the scan is zero")
+    size = None if antenna_radius is None else scan.wavenumber * antenna_radius
+    if degree is None and size is not None:
+        degree = min(degree_for(size, eps), samples.degree)
+    elif degree is None:
+        degree = min(degree_for_error(power, eps), last_true_degree(power))
+        if samples.coverage is None:
+            degree = min(degree, max(degree_above_noise(field) for field in fields))
+    messages = _sampling_warnings(samples, fields[0], power, size, degree, order)
+    messages += dropped_power_warnings(fields[0], degree, order)
+    details: dict[str, Detail] = {"method": "spherical waves", "eps": eps}
+    if samples.coverage is not None:
+        messages += check_edge(share_db(samples.edge**2, 1))
+    kept = [resized(field, degree, order) for field in fields]
+    return ScanHarmonics(
+        scan=scan,
+        electric=kept[0],
+        magnetic=kept[1] if len(kept) > 1 else None,
+        noise=10 ** (share_db(power[-2:].sum(), power.sum()) / 20),
+        coverage=samples.coverage,
+        antenna_radius=antenna_radius,
+        warnings=tuple(messages),
+        details=details,
+    )
+
+
+def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpansion:
+    """The waves of one `kind`, where the samples are the field itself."""
+    scan = found.scan
+    sphere = (scan.wavenumber, scan.radius, scan.medium.impedance)
+    if found.magnetic is None:
+        if kind == "regular":
+            found = replace(found, warnings=found.warnings + _resonance_warnings(found))
+        return found.expansion(waves_from_electric(found.electric, kind, *sphere), kind)
+    if kind != "incoming":
+        return found.expansion(waves_from_both(found.electric, found.magnetic, kind, *sphere), kind)
+    # A regular wave is half incoming. Past n = kr such a wave barely reaches the sphere, and
+    # stops being worth having where the noise has grown to its own square root.
+    regular = waves_from_both(found.electric, found.magnetic, "regular", *sphere)
+    gain = scan.radius * np.abs(ideal_response("outgoing", limits(regular)[0], *sphere[:2])[0])
+    reached = np.count_nonzero(gain < max(max(found.noise, 1e-16) ** -0.5, 3)) - 1
+    return found.expansion(resized(regular, max(int(reached), 1)) / 2, kind)
+
+
+def checked_limits(
+    degree: int | None, order: int | None, antenna_radius: float | None
+) -> tuple[int | None, int | None, float | None]:
+    """A caller's bounds on an expansion, any of which may be left out."""
+    return (
+        None if degree is None else integer("degree", degree, 1),
+        None if order is None else integer("order", order, 0),
+        None if antenna_radius is None else positive("antenna_radius", antenna_radius),
+    )
+
+
+def dropped_power_warnings(coefficients: ComplexArray, degree: int, order: int | None) -> list[str]:
+    """Warn if much of a spectrum lies past `degree` or `order`."""
+    spectra = [("degree", degree, degree_power(coefficients))]
+    if order is not None:
+        sizes = np.abs(np.arange(coefficients.shape[2]) - limits(coefficients)[1])
+        spectra.append(
+            ("order", order, np.bincount(sizes, order_power(coefficients)).astype(float))
+        )
+    return [
+        warn(
+            f"the mode spectrum has not decayed by {name} {limit}: the waves dropped hold "
+            f"{lost:.0f} dB of the power; unless they are echoes or noise, raise {name} to "
+            f"{degree_holding(power, 1e-4)}",
+            TruncationWarning,
+        )
+        for name, limit, power in spectra
+        if (lost := share_db(power[limit + 1 :].sum(), power.sum())) > DECAYED_DB
+    ]
+
+
+def _refuse_too_few(samples: SphereSamples, degree: int | None, order: int | None) -> None:
+    if degree is not None and degree > samples.degree:
+        raise PyfarError(
+            f"too few samples for degree {degree}: it needs a theta step of at most "
+            f"{180 / (degree + 1):.4g} degrees, and this scan fixes degree {samples.degree}; "
+            "lower the degree or scan more finely"
+        )
+    if order is not None and min(order, degree or samples.degree) > samples.order:
+        raise PyfarError(
+            f"too few samples for order {order}: it needs a phi step of at most "
+            f"{360 / (2 * order + 1):.4g} degrees, and this scan fixes order {samples.order}; "
+            "lower the order or scan more finely"
+        )
+
+
+def _sampling_warnings(
+    samples: SphereSamples,
+    electric: ComplexArray,
+    power: RealArray,
+    size: float | None,
+    degree: int,
+    order: int | None,
+) -> list[str]:
+    messages = []
+    last = share_db(power[max(samples.degree - 1, 2) :].sum(), power.sum())
+    if size is not None and samples.degree < size:
+        messages.append(
+            f"too few samples: an antenna of this radius radiates up to degree {size:.0f} and a "
+            f"little beyond, but the scan fixes only degree {samples.degree}; use steps of "
+            f"{180 / degree_for(size, 1e-3):.3g} degrees or less"
+        )
+    elif last > DECAYED_DB:
+        messages.append(
+            f"the mode spectrum has not decayed: the last degrees that the samples fix (up to "
+            f"{samples.degree}) hold {last:.0f} dB of the power, so the pattern may be aliased; "
+            "use a finer theta step, or centre the antenna"
+        )
+    by_order = order_power(electric)
+    last = share_db(by_order[0] + by_order[-1], by_order.sum())
+    if order is None and samples.order < degree and last > DECAYED_DB:
+        messages.append(
+            f"the mode spectrum has not decayed: the last order that the samples fix "
+            f"({samples.order}) holds {last:.0f} dB of the power, so the pattern may be aliased; "
+            f"use a finer phi step, or give order={samples.order} if the antenna has no more"
+        )
+    return [warn(message, SamplingWarning) for message in messages]
+
+
+def _resonance_warnings(found: ScanHarmonics) -> tuple[str, ...]:
+    scan = found.scan
+    propagating = min(limits(found.electric)[0], math.floor(scan.wavenumber * scan.radius))
+    response = scan.radius * np.abs(
+        ideal_response("regular", propagating, scan.wavenumber, scan.radius)[:, 1:]
+    )
+    if response.min(initial=1) > max(10 * found.noise, 1e-8):
+        return ()
+    message = (
+        f"the sphere is resonant: a regular wave of degree {response.min(axis=0).argmin() + 1} has "
+        "almost no tangential E on it; give H as well, or scan at another radius"
+    )
+    return (warn(message, AccuracyWarning),)
+
+
+def _shrunk(coverage: Sector, margin: float) -> Region:
+    """The directions whose rays from every part of the antenna cross the scanned area."""
+    low = coverage.theta_min + margin if coverage.theta_min > 0 else 0.0
+    high = coverage.theta_max - margin if coverage.theta_max < math.pi else math.pi
+    if low > high:
+        low = high = 0.0 if low == 0 else min((low + high) / 2, math.pi)
+    width = coverage.phi_max - coverage.phi_min
+    if width >= 2 * math.pi:
+        return Cone(half_angle=high) if low == 0 else Sector(theta_min=low, theta_max=high)
+    # Meridians converge, so the margin takes most phi on the ring nearest to a pole.
+    low, high = max(low, min(2 * margin, math.pi / 2)), min(high, math.pi - min(2 * margin, 1.5))
+    low = min(low, high)
+    narrowest = max(min(math.sin(low), math.sin(high)), math.sin(margin))
+    turn = min(math.asin(math.sin(margin) / narrowest), width / 2)
+    return Sector(
+        theta_min=low,
+        theta_max=high,
+        phi_min=coverage.phi_min + turn,
+        phi_max=coverage.phi_min + max(width - turn, turn),
+    )

@@ -1,0 +1,45 @@
+"""Single spherical waves."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import integer, require_memory
+from pyfar._types import ComplexArray
+from pyfar.errors import PyfarError
+from pyfar.medium import VACUUM, Medium
+from pyfar.waves.spherical.coefficients import hand_index
+from pyfar.waves.spherical.expansion import SphericalExpansion
+
+
+def spherical_wave(
+    helicity: int,
+    degree: int,
+    order: int,
+    points: ArrayLike,
+    *,
+    frequency: float,
+    kind: str = "outgoing",
+    medium: Medium = VACUUM,
+) -> ComplexArray:
+    """The wave W(s, n, m), which obeys curl W = s k W, in 1/m.
+
+    Parameters
+    ----------
+    helicity, degree, order
+        s = +1 or -1, n >= 1, and m from -n to n.
+    points
+        Shape (..., 3), in metres. The result has the same shape, in Cartesian components.
+    kind
+        "outgoing", "incoming" or "regular".
+    """
+    hand = hand_index(helicity)
+    degree, order = integer("degree", degree, 1), integer("order", order)
+    if abs(order) > degree:
+        raise PyfarError(f"a wave of degree {degree} has orders -{degree} to {degree}, not {order}")
+    require_memory(100.0 * degree * (2 * abs(order) + 1), f"a wave of degree {degree}")
+    coefficients = np.zeros((2, degree + 1, 2 * abs(order) + 1), dtype=complex)
+    coefficients[hand, degree, abs(order) + order] = 1
+    wave = SphericalExpansion(
+        coefficients=coefficients, frequency=frequency, medium=medium, kind=kind
+    )
+    return wave.helicity_fields(points)[hand]
