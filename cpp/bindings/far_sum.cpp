@@ -6,6 +6,7 @@ namespace pyfar::far_sum {
 
 const Family family("far_sum", [](py::module_& module) {
   bind(module, "radiate", &radiate);
+  bind(module, "plane_waves", &plane_waves);
   bind(module, "receive", &receive);
 });
 

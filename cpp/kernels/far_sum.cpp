@@ -20,6 +20,8 @@ struct Sums {
   }
 };
 
+// A source has 12 weights for both sums, or 24: the cosine's, then the sine's.
+template <int Weights>
 void add_block(const Vec (&target)[3], const double (*points)[3], const double* weights,
                Index count, Sums& sums) {
   ComplexVec phasors[kBlock];
@@ -36,9 +38,8 @@ void add_block(const Vec (&target)[3], const double (*points)[3], const double* 
     Vec cosine[kColumns] = {}, sine[kColumns] = {};
     for (Index n = 0; n < count; ++n) {
       for (int c = 0; c < kColumns; ++c) {
-        const double weight = weights[12 * n + first + c];
-        cosine[c] += phasors[n].re * weight;
-        sine[c] += phasors[n].im * weight;
+        cosine[c] += phasors[n].re * weights[Weights * n + first + c];
+        sine[c] += phasors[n].im * weights[Weights * n + first + c + Weights - 12];
       }
     }
 #pragma GCC unroll 12
@@ -49,8 +50,9 @@ void add_block(const Vec (&target)[3], const double (*points)[3], const double* 
   }
 }
 
+template <int Weights>
 void sum_tile(const Vec (*targets)[3], int vectors, Array<const double, 2> points,
-              Array<const Complex, 2> weights, Range sources, const double* centre, Sums* sums) {
+              const Complex* weights, Range sources, const double* centre, Sums* sums) {
   std::fill_n(sums, vectors, Sums{});
   double block[kBlock][3] = {};
   for (Index first = sources.begin; first < sources.end; first += kBlock) {
@@ -59,7 +61,7 @@ void sum_tile(const Vec (*targets)[3], int vectors, Array<const double, 2> point
       for (int axis = 0; axis < 3; ++axis) block[n][axis] = points(first + n, axis) - centre[axis];
     }
     for (int v = 0; v < vectors; ++v) {
-      add_block(targets[v], block, doubles(weights.at(first)), count, sums[v]);
+      add_block<Weights>(targets[v], block, doubles(weights) + Weights * first, count, sums[v]);
     }
   }
 }
@@ -88,8 +90,8 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
       targets[v][1] = polar[v].im * azimuth[v].im;
       targets[v][2] = polar[v].re;
     }
-    sum_tile(targets, vectors, points, moments, {bounds(group), bounds(group + 1)},
-             centres.at(group), sums);
+    sum_tile<12>(targets, vectors, points, moments.data, {bounds(group), bounds(group + 1)},
+                 centres.at(group), sums);
     for (int v = 0; v < vectors; ++v) {
       const Index i = first + v * kLanes;
       for (Index side = 0; side < out.shape[1]; ++side) {
@@ -110,8 +112,38 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
   }
 }
 
+void plane_waves(Index task, Index size, Array<const Complex, 3> fields, Array<const double> theta,
+                 Array<const double> phi, Array<double, 2> directions, Array<Complex, 3> weights) {
+  const auto [begin, end] = task_range(task, size, theta.shape[0]);
+  for (Index first = begin; first < end; first += kLanes) {
+    const ComplexVec polar = phasor(load(theta.at(first), end - first));
+    const ComplexVec azimuth = phasor(load(phi.at(first), end - first));
+    for (Index i = first; i < std::min(first + kLanes, end); ++i) {
+      const double cos_theta = polar.re[i - first], sin_theta = polar.im[i - first];
+      const double cos_phi = azimuth.re[i - first], sin_phi = azimuth.im[i - first];
+      const double toward[3] = {sin_theta * cos_phi, sin_theta * sin_phi, cos_theta};
+      const double along_theta[3] = {cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta};
+      const double along_phi[3] = {-sin_phi, cos_phi, 0};
+      Complex even[2], odd[2];
+      for (int c = 0; c < 2; ++c) {
+        const Complex back = fields.shape[0] > 1 ? fields(1, c, i) : 0;
+        even[c] = fields(0, c, i) + back;
+        odd[c] = fields(0, c, i) - back;
+      }
+      for (int axis = 0; axis < 3; ++axis) {
+        const double t = along_theta[axis], p = along_phi[axis];
+        directions(i, axis) = toward[axis];
+        weights(i, 0, axis) = even[0] * t + even[1] * p;
+        weights(i, 0, axis + 3) = odd[1] * t - odd[0] * p;
+        weights(i, 1, axis) = -odd[0] * t - odd[1] * p;
+        weights(i, 1, axis + 3) = even[0] * p - even[1] * t;
+      }
+    }
+  }
+}
+
 void receive(Index task, Index size, Array<const double, 2> points,
-             Array<const double, 2> directions, Array<const Complex, 2> weights,
+             Array<const double, 2> directions, Array<const Complex, 3> weights,
              Array<Complex, 2> out) {
   constexpr double kOrigin[3] = {};
   const auto [begin, end] = task_range(task, size, points.shape[0]);
@@ -124,8 +156,8 @@ void receive(Index task, Index size, Array<const double, 2> points,
         targets[i / kLanes][axis][i % kLanes] = points(first + i, axis);
       }
     }
-    sum_tile(targets, vectors_from(first, end), directions, weights, {0, directions.shape[0]},
-             kOrigin, sums);
+    sum_tile<24>(targets, vectors_from(first, end), directions, weights.data,
+                 {0, directions.shape[0]}, kOrigin, sums);
     for (Index i = 0; i < count; i += kLanes) {
       for (int column = 0; column < 6; ++column) {
         const ComplexVec value = sums[i / kLanes].toward(column, 1);

@@ -13,10 +13,15 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
              Array<const Index> bounds, Array<const double, 2> centres, Array<const double> theta,
              Array<const double> phi, Array<Complex, 4> out);
 
-// out(i) = the sum over n of the six weights(n) times exp(j pi points(i).directions(n)): the
-// heavy part of the adjoint. A task is `size` points.
+// The first step of the adjoint. From fields (sides, 2, directions), laid out as `radiate` gives
+// them, it makes each r^ and the weights (2, 6) of the cosine and of j times the sine of the phase.
+void plane_waves(Index task, Index size, Array<const Complex, 3> fields, Array<const double> theta,
+                 Array<const double> phi, Array<double, 2> directions, Array<Complex, 3> weights);
+
+// The second step: out(i), six columns, is the sum of those waves at points(i). A task is `size`
+// points.
 void receive(Index task, Index size, Array<const double, 2> points,
-             Array<const double, 2> directions, Array<const Complex, 2> weights,
+             Array<const double, 2> directions, Array<const Complex, 3> weights,
              Array<Complex, 2> out);
 
 }  // namespace pyfar::far_sum

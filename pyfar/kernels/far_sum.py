@@ -13,6 +13,7 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 
 _PAIRS_A_TASK = 1 << 21
+_WAVES_A_TASK = 1 << 14
 _STAGE = "far field"
 
 
@@ -82,27 +83,22 @@ def radiate_adjoint(
     phi: RealArray,
     stage: str | None = _STAGE,
 ) -> ComplexArray:
-    """The adjoint of `radiate`: moments (n, 6) from (F_theta, F_phi), shape (2, m)."""
-    if points.shape[1:] != (3,) or not fields.shape == (2, *theta.shape) == (2, *phi.shape):
+    """The adjoint of `radiate`: moments (n, 6) from fields (1, 2, m) or (2, 2, m)."""
+    count = len(theta)
+    if (
+        points.shape[1:] != (3,)
+        or fields.shape not in ((1, 2, count), (2, 2, count))
+        or len(phi) != count
+    ):
         raise PyfarError("each point needs 3 coordinates, each direction 2 angles and 2 fields")
-    away, weights = plane_waves(fields, theta, phi)
+    directions, weights = np.empty((count, 3)), np.empty((count, 2, 6), complex)
+    arguments = np.ascontiguousarray(fields, complex), theta, phi, directions, weights
+    run("far_sum.plane_waves", task_count(count, _WAVES_A_TASK), _WAVES_A_TASK, *arguments)
     out = np.empty((len(points), 6), complex)
-    size = _task_size(len(theta))
+    size = _task_size(count)
     tasks = task_count(len(points), size)
-    run("far_sum.receive", tasks, size, points, away, weights, out, stage=stage)
+    run("far_sum.receive", tasks, size, points, directions, weights, out, stage=stage)
     return out
-
-
-def plane_waves(
-    fields: ComplexArray, theta: RealArray, phi: RealArray
-) -> tuple[RealArray, ComplexArray]:
-    """-r^ (m, 3), and the adjoint (m, 6) of the step from (N, L) to (F_theta, F_phi)."""
-    sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
-    along_theta = np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta], axis=1)
-    along_phi = np.stack([-sin_phi, cos_phi, 0 * phi], axis=1)
-    first, second = fields[..., None]
-    weights = [first * along_theta + second * along_phi, second * along_theta - first * along_phi]
-    return np.ascontiguousarray(np.cross(along_phi, along_theta)), np.concatenate(weights, axis=1)
 
 
 def _task_size(terms: int) -> int:

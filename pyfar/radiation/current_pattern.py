@@ -1,32 +1,131 @@
-"""The far field of point currents."""
+"""The far field of point currents: summed directly for a few directions, planned for many."""
 
 import math
 
 import numpy as np
 
+from pyfar._checks import choice, complex_array, real_array, tolerance
+from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.far_sum import radiate
-from pyfar.patterns.model import Model
+from pyfar.patterns.model import Model, phase_factor
+from pyfar.radiation import far_costs as costs
+from pyfar.radiation.far_plan import METHODS, FarPlan, Spectra
 
-METHODS = ("auto", "direct")
+_PROBES = 48
+# Whoever asks once is likely to ask again, so a call bears only a share of the setup's cost.
+_CALLS = 8
 
 
 class CurrentPattern(Model, tag="current_pattern"):
-    """The pattern of `moments` (n, 6), as `far_moments` makes them, at k times `points` (n, 3)."""
+    """The pattern of `moments` (n, 6), as `far_moments` makes them, at k times `points` (n, 3).
+
+    The path depends only on the directions of a call, never on earlier calls, so the same question
+    always has the same answer. The arrays are kept, not copied.
+    """
 
     points: RealArray
     moments: ComplexArray
     eps: float
     method: str
 
+    def __post_init__(self) -> None:
+        points = real_array("points", self.points, (None, 3), copy=False)
+        self._set(
+            points=points,
+            moments=complex_array("moments", self.moments, (len(points), 6), copy=False),
+            eps=tolerance(self.eps),
+            method=choice("method", self.method, METHODS),
+        )
+
     @property
     def size(self) -> float:
-        return float(np.linalg.norm(self.points - self.offset, axis=1).max())
+        return self._radius
 
     @property
     def offset(self) -> RealArray:
-        return np.asarray((self.points.min(axis=0) + self.points.max(axis=0)) / 2)
+        return self._centre
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        (values,) = radiate(self.points / math.pi, self.moments, theta, phi)
-        return np.asarray(values)
+        if self._sums_directly(len(theta), len(theta)):
+            return np.asarray(self._direct(theta, phi)[0])
+        return self.plan.evaluate(self._spectra, theta, phi)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        turn, paired = _opposite_columns(theta, phi)
+        if not self._sums_directly(len(theta) * (len(phi) - paired), len(theta) * len(phi)):
+            values = self.plan.evaluate(self._spectra, *_every_pair(theta, phi))
+            return values.reshape(2, len(theta), len(phi))
+        own = np.r_[:turn, turn + paired : len(phi)]
+        sides = self._direct(*_every_pair(theta, phi[own]), opposite=paired > 0)
+        sides = sides.reshape(-1, 2, len(theta), len(own))
+        values = np.empty((2, len(theta), len(phi)), complex)
+        values[:, :, own] = sides[0]
+        # From (theta, phi) to (pi - theta, phi + pi), theta^ stays and phi^ turns over.
+        values[:, :, turn : turn + paired] = sides[-1, :, ::-1, :paired] * [[[1]], [[-1]]]
+        return values
+
+    @cached
+    def plan(self) -> FarPlan:
+        """How the sources are shared among the paths when many directions are wanted."""
+        # As many as a summary takes, and no fewer than a fine plot.
+        directions = int(min(max(8 * self.size**2, 1e5), 2e6))
+        return FarPlan(self.points, self.eps * self._strength(), self.method, directions)
+
+    @cached
+    def _spectra(self) -> Spectra:
+        return self.plan.spectra(self.moments)
+
+    @cached
+    def _centre(self) -> RealArray:
+        return np.array([(axis.min() + axis.max()) / 2 for axis in self.points.T])
+
+    @cached
+    def _radius(self) -> float:
+        return math.pi * math.sqrt(np.einsum("nc,nc->n", self._centred, self._centred).max())
+
+    @cached
+    def _centred(self) -> RealArray:
+        return (self.points - self.offset) / math.pi
+
+    def _direct(self, theta: RealArray, phi: RealArray, opposite: bool = False) -> ComplexArray:
+        sides = radiate(self._centred, self.moments, theta, phi, opposite=opposite)
+        shift = phase_factor(self.offset, theta, phi)
+        sides[0] *= shift
+        sides[1:] *= shift.conj()
+        return sides
+
+    def _sums_directly(self, sums: int, directions: int) -> bool:
+        if self.method != "auto":
+            return self.method == "direct"
+        count = len(self.points)
+        direct = costs.PAIR * count * sums
+        least = (costs.PART + costs.LEAST_SOURCE * count) / _CALLS + costs.READ_PATTERN * directions
+        if direct <= least or not self.plan.setup_cost:
+            return True
+        return direct <= self.plan.setup_cost / _CALLS + self.plan.direction_cost * directions
+
+    def _strength(self) -> float:
+        """A lower bound of the peak over the moments' norm, to which a fast path's error is tied.
+
+        It is far below 1 where the sources nearly cancel, and then they need more digits.
+        """
+        index = np.arange(_PROBES, dtype=float)
+        theta, phi = np.arccos(index / _PROBES), index * (math.pi * (3 - math.sqrt(5)))
+        peak = np.abs(radiate(self._centred, self.moments, theta, phi, opposite=True)).max()
+        parts = self.moments.view(float).ravel()
+        norm = math.sqrt(np.einsum("i,i", parts, parts))
+        return 1.0 if peak >= norm else max(float(peak / norm), 1e-16 / self.eps)
+
+
+def _every_pair(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray]:
+    return np.repeat(theta, len(phi)), np.tile(phi, len(theta))
+
+
+def _opposite_columns(theta: RealArray, phi: RealArray) -> tuple[int, int]:
+    """(turn, paired): for j below `paired`, grid point [-1 - i, turn + j] is opposite [i, j]."""
+    rounding = 3e-15
+    turn = int(np.argmin(np.abs(np.abs(phi - phi[0]) - math.pi)))
+    paired = min(turn, len(phi) - turn)
+    misses = np.r_[theta + theta[::-1], np.abs(phi[turn : turn + paired] - phi[:paired])] - math.pi
+    return turn, paired if np.abs(misses).max() <= rounding else 0

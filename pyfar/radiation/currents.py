@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, positive, real_array, tolerance
+from pyfar._checks import complex_array, positive, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
@@ -14,7 +14,7 @@ from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.near_sum import dipole_fields
 from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import Detail, FarField
-from pyfar.radiation.current_pattern import METHODS, CurrentPattern
+from pyfar.radiation.current_pattern import CurrentPattern
 
 __all__ = ["Currents"]
 
@@ -123,14 +123,20 @@ class Currents(Record, tag="currents"):
             patterns of ever larger groups of sources. ``planar`` takes flat, regular faces through
             the FFT. ``auto`` picks the cheapest for the sources and the number of directions.
         """
-        eps, method, k = tolerance(eps), choice("method", method, METHODS), self.wavenumber
+        k = self.wavenumber
         model = CurrentPattern(
             points=k * self.points,
             moments=far_moments(self.electric, self.magnetic, k, self.medium.impedance),
             eps=eps,
             method=method,
         )
-        details: dict[str, Detail] = {"method": method, "eps": eps, "sources": len(self.points)}
+        if method == "planar":
+            model.plan  # noqa: B018 - sources without a face are refused now, not at the first call
+        details: dict[str, Detail] = {
+            "method": method,
+            "eps": model.eps,
+            "sources": len(self.points),
+        }
         return FarField(model=model, frequency=self.frequency, medium=self.medium, details=details)
 
 

@@ -33,14 +33,13 @@ def test_groups_have_their_own_phase_centres(rng):
 
 
 @pytest.mark.parametrize(("count", "directions"), [(0, 3), (3, 0), (1, 1), (71, 261)])
-def test_the_sum_has_its_adjoint(rng, count, directions):
+@pytest.mark.parametrize("opposite", [False, True])
+def test_the_sum_has_its_adjoint(rng, count, directions, opposite):
     points, moments = rng.normal(size=(count, 3)), complex_normal(rng, count, 6)
     theta, phi = rng.uniform(-7, 7, (2, directions))
-    fields = complex_normal(rng, 2, directions)
-    forward, backward = (
-        radiate(points, moments, theta, phi),
-        radiate_adjoint(points, fields, theta, phi),
-    )
+    fields = complex_normal(rng, 1 + opposite, 2, directions)
+    forward = radiate(points, moments, theta, phi, opposite=opposite)
+    backward = radiate_adjoint(points, fields, theta, phi)
     assert np.vdot(fields, forward) == pytest.approx(np.vdot(backward, moments), rel=1e-13)
     assert count * directions or not (forward.any() or backward.any())
 

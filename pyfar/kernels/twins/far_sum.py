@@ -8,7 +8,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import reordering_twin, twin
 from pyfar.kernels.twins.elementary import half_turn_phasor
 
-_BLOCK = 256
+_BLOCK = 192
 
 
 @twin
@@ -20,39 +20,35 @@ def _fill_phasors(
 
 
 @reordering_twin
-def _add_columns(block: RealArray, count: int, phasors: RealArray, sums: RealArray, i: int) -> None:
-    for c in range(0, 12, 4):
-        c0 = c1 = c2 = c3 = s0 = s1 = s2 = s3 = 0.0
-        for n in range(count):
-            cosine, sine = phasors[0, n], phasors[1, n]
-            w0, w1, w2, w3 = block[c + 3, n], block[c + 4, n], block[c + 5, n], block[c + 6, n]
-            c0, c1, c2, c3 = c0 + cosine * w0, c1 + cosine * w1, c2 + cosine * w2, c3 + cosine * w3
-            s0, s1, s2, s3 = s0 + sine * w0, s1 + sine * w1, s2 + sine * w2, s3 + sine * w3
-        for offset, value in enumerate((c0, c1, c2, c3)):
-            sums[i, 0, c + offset] += value
-        for offset, value in enumerate((s0, s1, s2, s3)):
-            sums[i, 1, c + offset] += value
+def _add_columns(rows: RealArray, count: int, factors: RealArray, sums: RealArray) -> None:
+    s0 = s1 = s2 = s3 = s4 = s5 = 0.0
+    for n in range(count):
+        f = factors[n]
+        s0, s1, s2 = s0 + f * rows[0, n], s1 + f * rows[1, n], s2 + f * rows[2, n]
+        s3, s4, s5 = s3 + f * rows[3, n], s4 + f * rows[4, n], s5 + f * rows[5, n]
+    for column, value in enumerate((s0, s1, s2, s3, s4, s5)):
+        sums[column] += value
 
 
 @twin
 def _sums(
-    targets: RealArray, points: RealArray, weights: ComplexArray, centre: RealArray
+    targets: RealArray, points: RealArray, weights: RealArray, centre: RealArray
 ) -> ComplexArray:
-    """The weights summed with the cosine and with the sine of the phase: (targets, 2, 6)."""
-    sums = np.zeros((len(targets), 2, 12))
-    block, phasors = np.empty((15, _BLOCK + 8)), np.empty((2, _BLOCK + 8))
+    """The sums (targets, 2, 6) with the cosine and the sine, of 12 weights each or 12 for both."""
+    sums, columns = np.zeros((len(targets), 24)), weights.shape[1]
+    block, phasors = np.empty((3 + columns, _BLOCK + 8)), np.empty((2, _BLOCK + 8))
     for first in range(0, len(points), _BLOCK):
         count = min(_BLOCK, len(points) - first)
         for n in range(count):
             for axis in range(3):
                 block[axis, n] = points[first + n, axis] - centre[axis]
-            for c in range(6):
-                block[3 + 2 * c, n] = weights[first + n, c].real
-                block[4 + 2 * c, n] = weights[first + n, c].imag
+            for c in range(columns):
+                block[3 + c, n] = weights[first + n, c]
         for i in range(len(targets)):
             _fill_phasors(block, count, targets[i, 0], targets[i, 1], targets[i, 2], phasors)
-            _add_columns(block, count, phasors, sums, i)
-    return sums.view(np.complex128)
+            for c in range(0, 24, 6):
+                _add_columns(block[3 + c % columns :], count, phasors[c // 12], sums[i, c:])
+    return sums.view(np.complex128).reshape(-1, 2, 6)
 
 
 @twin
@@ -79,7 +75,7 @@ def radiate(
         )
         frames[i, 3], frames[i, 4], frames[i, 5] = sin_theta, cos_phi, sin_phi
     first, last = bounds[group], bounds[group + 1]
-    sums = _sums(frames, points[first:last], moments[first:last], centres[group])
+    sums = _sums(frames, points[first:last], moments[first:last].view(np.float64), centres[group])
     w = np.empty(6, np.complex128)
     for i in range(len(frames)):
         cos_theta, sin_theta = frames[i, 2], frames[i, 3]
@@ -95,6 +91,34 @@ def radiate(
 
 
 @twin
+def plane_waves(
+    task: int,
+    size: int,
+    fields: ComplexArray,
+    theta: RealArray,
+    phi: RealArray,
+    directions: RealArray,
+    weights: ComplexArray,
+) -> None:
+    for i in range(task * size, min((task + 1) * size, len(theta))):
+        cos_theta, sin_theta = math.cos(theta[i]), math.sin(theta[i])
+        cos_phi, sin_phi = math.cos(phi[i]), math.sin(phi[i])
+        toward = (sin_theta * cos_phi, sin_theta * sin_phi, cos_theta)
+        along_theta = (cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta)
+        along_phi = (-sin_phi, cos_phi, 0.0)
+        back = (fields[1, 0, i], fields[1, 1, i]) if len(fields) > 1 else (0j, 0j)
+        even = (fields[0, 0, i] + back[0], fields[0, 1, i] + back[1])
+        odd = (fields[0, 0, i] - back[0], fields[0, 1, i] - back[1])
+        for axis in range(3):
+            t, p = along_theta[axis], along_phi[axis]
+            directions[i, axis] = toward[axis]
+            weights[i, 0, axis] = even[0] * t + even[1] * p
+            weights[i, 0, axis + 3] = odd[1] * t - odd[0] * p
+            weights[i, 1, axis] = -odd[0] * t - odd[1] * p
+            weights[i, 1, axis + 3] = even[0] * p - even[1] * t
+
+
+@twin
 def receive(
     task: int,
     size: int,
@@ -103,8 +127,8 @@ def receive(
     weights: ComplexArray,
     out: ComplexArray,
 ) -> None:
-    begin = task * size
-    sums = _sums(points[begin : begin + size], directions, weights, np.zeros(3))
+    begin, columns = task * size, weights.view(np.float64).reshape(-1, 24)
+    sums = _sums(points[begin : begin + size], directions, columns, np.zeros(3))
     for i in range(len(sums)):
         for c in range(6):
             out[begin + i, c] = sums[i, 0, c] + 1j * sums[i, 1, c]

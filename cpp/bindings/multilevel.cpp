@@ -1,0 +1,12 @@
+#include "kernels/multilevel.hpp"
+
+#include "bindings/binding.hpp"
+
+namespace pyfar::multilevel {
+
+const Family family("multilevel", [](py::module_& module) {
+  bind(module, "bisect", &bisect);
+  bind(module, "add_shifted", &add_shifted);
+});
+
+}  // namespace pyfar::multilevel

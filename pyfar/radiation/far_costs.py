@@ -1,0 +1,33 @@
+"""The cost model that chooses among the far-field paths.
+
+Costs are nanoseconds on one core, read off profiles of the C++ kernels with AVX-512 at eps = 1e-6.
+Only their ratios matter. They are the same on every machine, so the choice, and with it the
+result, is too.
+"""
+
+PAIR = 3.0
+"""One source toward one direction, and toward its opposite if that is wanted."""
+
+GROUP = 150_000.0
+"""The calls that make a group's pattern and pass it up."""
+
+OWN_SAMPLE = 80.0
+"""One sample of a group's pattern: making room for it, and the FFTs that leave its grid."""
+
+PARENT_SAMPLE = 35.0
+"""One sample of a larger group's pattern, for each group merged into it."""
+
+SPECTRUM = 250.0
+"""One sample of a face or of a finished pattern: the oversampled FFT."""
+
+PART = 1_000_000.0
+"""Setting up a face or a finished pattern for gridding."""
+
+READ_PATTERN = 200.0
+"""One direction read from a finished pattern."""
+
+READ_FACE = 450.0
+"""One direction read from a face."""
+
+LEAST_SOURCE = 500.0
+"""What one source costs the multilevel path at best, which is on a very fine mesh."""

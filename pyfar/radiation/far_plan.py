@@ -1,0 +1,205 @@
+"""The radiation integral of fixed points as a linear operator, by the cheapest mix of paths."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
+from pyfar.kernels.far_sum import radiate, radiate_adjoint
+from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.patterns.model import phase_factor
+from pyfar.radiation import far_costs as costs
+from pyfar.radiation.flat_faces import Face, find_faces
+from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint
+from pyfar.radiation.source_tree import Group, SourceTree
+
+METHODS = ("auto", "direct", "multilevel", "planar")
+
+_GRIDDING_FLOOR = 1e-13
+# Directions taken at once from the faces, which bounds their working space.
+_CHUNK = 1 << 17
+
+
+class Spectra(NamedTuple):
+    """All that `FarPlan.evaluate` needs of one set of moments."""
+
+    loose: ComplexArray
+    groups: list[Spectrum]
+    faces: list[tuple[IntArray, Spectrum]]
+
+
+class FarPlan:
+    """From moments (n, 6), as `far_moments` makes them, to (F_theta, F_phi); and the adjoint.
+
+    Each source belongs to a flat face, to a multilevel group, or to the direct sum.
+
+    Parameters
+    ----------
+    points
+        Shape (n, 3), times the wavenumber.
+    eps
+        The error allowed, relative to the root of the sum of the squared moments.
+    method
+        One of `METHODS`.
+    directions
+        About how many directions will be wanted of each set of moments.
+
+    Attributes
+    ----------
+    setup_cost, direction_cost
+        Of `spectra`, and of `evaluate` for each direction, by the cost model.
+    """
+
+    def __init__(self, points: RealArray, eps: float, method: str, directions: int) -> None:
+        self._count, self._directions = len(points), directions
+        faces = lattice_faces(points, eps) if method in ("auto", "planar") else []
+        if method == "planar" and not faces:
+            raise PyfarError(
+                "method='planar' needs sources on a flat, evenly spaced grid, listed row after row"
+            )
+        if method == "auto":
+            faces = [f for f in faces if costs.PAIR * math.prod(f.shape) > costs.READ_FACE]
+        self._divide(points, eps, method, faces)
+        least = costs.LEAST_SOURCE * len(points) + costs.READ_PATTERN * directions
+        if method == "auto" and faces and self._cost > least:
+            with_faces, cost = dict(vars(self)), self._cost
+            self._divide(points, eps, method, [])
+            if cost < self._cost:
+                vars(self).update(with_faces)
+        samples = sum(2 * math.prod(group.grid) for group in self._groups)
+        require_memory(160 * samples, f"the far field of {len(points)} sources")
+        self._group_gridders = [
+            self._gridder((2 * group.grid[0] - 2, group.grid[1]), eps / 4) for group in self._groups
+        ]
+        # On a lattice, the errors of all sources can add in phase.
+        self._face_gridders = [
+            self._gridder(face.shape, eps / math.sqrt(math.prod(face.shape)))
+            for face in self._faces
+        ]
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """The methods that have a share of the sources."""
+        shares = len(self._loose), len(self._groups), len(self._faces)
+        return tuple(name for name, share in zip(METHODS[1:], shares, strict=True) if share)
+
+    def spectra(self, moments: ComplexArray) -> Spectra:
+        """Do the work that does not depend on the directions."""
+        groups, faces = [], []
+        if self._groups:
+            patterns = group_patterns(self._groups, self._sorted, moments.take(self._order, axis=0))
+            for gridder in self._group_gridders:
+                groups.append(gridder.spectrum(_torus_series(patterns.pop(0))))
+        for face, gridder in zip(self._faces, self._face_gridders, strict=True):
+            samples = moments[face.sources].T
+            used = np.flatnonzero(samples.any(axis=1))
+            faces.append((used, gridder.spectrum([samples[c].reshape(face.shape) for c in used])))
+        return Spectra(moments[self._loose], groups, faces)
+
+    def evaluate(self, spectra: Spectra, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """(F_theta, F_phi), shape (2, m), toward m directions."""
+        total = np.zeros((2, len(theta)), complex)
+        if len(self._loose):
+            total += radiate(self._loose_points, spectra.loose, theta, phi)[0]
+        for group, gridder, spectrum in zip(
+            self._groups, self._group_gridders, spectra.groups, strict=True
+        ):
+            values = gridder.interpolate(spectrum, theta, phi)
+            values *= phase_factor(math.pi * group.centre, theta, phi)
+            total += values
+        for first in range(0, len(theta) if self._faces else 0, _CHUNK):
+            these = slice(first, first + _CHUNK)
+            total[:, these] += self._face_fields(spectra, theta[these], phi[these])
+        return total
+
+    def adjoint(self, fields: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """The exact adjoint of `spectra` then `evaluate`: moments (n, 6) from fields (2, m)."""
+        moments = np.zeros((self._count, 6), complex)
+        if self._groups:
+            patterns = []
+            for group, gridder in zip(self._groups, self._group_gridders, strict=True):
+                values = fields * phase_factor(-math.pi * group.centre, theta, phi)
+                patterns.append(_torus_series_adjoint(gridder.adjoint(values, theta, phi)))
+            moments[self._order] = group_patterns_adjoint(self._groups, self._sorted, patterns)
+        if len(self._loose):
+            moments[self._loose] = radiate_adjoint(self._loose_points, fields[None], theta, phi)
+        if self._faces:
+            sums = np.einsum("fcm,fm->cm", _projection(theta, phi), fields)
+            toward = unit_vector(theta, phi)
+            for face, gridder in zip(self._faces, self._face_gridders, strict=True):
+                values = sums * phase_factor(-face.centre, theta, phi)
+                samples = gridder.adjoint(values, *np.einsum("sc,mc->sm", face.steps, toward))
+                moments[face.sources] = samples.reshape(6, -1).T
+        return moments
+
+    def _divide(self, points: RealArray, eps: float, method: str, faces: list[Face]) -> None:
+        """Share the sources that are on none of `faces` between groups and the direct sum."""
+        left = np.ones(len(points), bool)
+        for face in faces:
+            left[face.sources] = False
+        self._faces, self._loose = faces, np.flatnonzero(left)
+        self._groups: list[Group] = []
+        if method != "direct" and len(self._loose):
+            tree = SourceTree(points.take(self._loose, axis=0) / math.pi, eps)
+            # Even when asked for, a pattern is not made of a few sources very far apart.
+            pair_cost = costs.PAIR * (1e3 if method == "multilevel" else 1)
+            self._groups, loose = tree.cut(self._directions, pair_cost)
+            self._sorted, self._order = tree.points, self._loose[tree.order]
+            self._loose = self._loose[loose]
+        self._loose_points = points[self._loose] / math.pi
+        shapes = [face.shape for face in faces] + [group.grid for group in self._groups]
+        self.setup_cost = sum(group.cost for group in self._groups)
+        self.setup_cost += sum(costs.PART + costs.SPECTRUM * math.prod(shape) for shape in shapes)
+        self.direction_cost = costs.PAIR * len(self._loose) + costs.READ_FACE * len(faces)
+        self.direction_cost += costs.READ_PATTERN * len(self._groups)
+        self._cost = self.setup_cost + self._directions * self.direction_cost
+
+    def _gridder(self, shape: tuple[int, int], eps: float) -> Gridder:
+        return Gridder(shape, max(eps, _GRIDDING_FLOOR), self._directions)
+
+    def _face_fields(self, spectra: Spectra, theta: RealArray, phi: RealArray) -> ComplexArray:
+        sums, toward = np.zeros((6, len(theta)), complex), unit_vector(theta, phi)
+        for face, gridder, (used, spectrum) in zip(
+            self._faces, self._face_gridders, spectra.faces, strict=True
+        ):
+            values = gridder.interpolate(spectrum, *np.einsum("sc,mc->sm", face.steps, toward))
+            values *= phase_factor(face.centre, theta, phi)
+            for column, row in zip(used, values, strict=True):
+                sums[column] += row
+        return np.asarray(np.einsum("fcm,cm->fm", _projection(theta, phi), sums))
+
+
+def lattice_faces(points: RealArray, eps: float) -> list[Face]:
+    """The faces that are regular enough for `eps`, or to the rounding of their coordinates."""
+    return find_faces(points, max(eps / 100, 8 * np.spacing(max(points.max(), -points.min()))))
+
+
+def _projection(theta: RealArray, phi: RealArray) -> RealArray:
+    """The matrices (2, 6, m) from (N, L) to (F_theta, F_phi)."""
+    first, second = (vector.T for vector in tangent_vectors(theta, phi))
+    return np.concatenate([first, -second, second, first]).reshape(2, 6, -1)
+
+
+def _torus_series(pattern: ComplexArray) -> ComplexArray:
+    """The centred Fourier coefficients of a pattern, continued through the poles."""
+    behind = np.roll(pattern[:, -2:0:-1], pattern.shape[2] // 2, axis=2)
+    torus = np.concatenate([pattern, -behind], axis=1)
+    torus /= torus[0].size
+    for axis in (1, 2):
+        fft_in_place(torus, axis, -1)
+    return np.fft.fftshift(torus, axes=(1, 2))
+
+
+def _torus_series_adjoint(series: ComplexArray) -> ComplexArray:
+    torus = np.fft.ifftshift(series, axes=(1, 2)) / series[0].size
+    for axis in (1, 2):
+        fft_in_place(torus, axis, +1)
+    rings = torus.shape[1] // 2 + 1
+    pattern: ComplexArray = torus[:, :rings].copy()
+    pattern[:, -2:0:-1] -= np.roll(torus[:, rings:], torus.shape[2] // 2, axis=2)
+    return pattern

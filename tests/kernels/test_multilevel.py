@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from pyfar.kernels.multilevel import add_shifted, bisect, grid_angles, refine, refine_adjoint
+from tests.truth import complex_normal, frame, random_dipoles, residual
+
+
+def pattern(truth, grid):
+    theta, phi = grid_angles(grid)
+    return truth.far(theta[:, None], phi)
+
+
+@pytest.mark.usefixtures("backend")
+def test_bisection_measures_and_parts_each_group(rng):
+    given = rng.normal(size=(60, 3)) * [1, 9, 2]
+    points, order, ranges = given.copy(), np.arange(60), np.array([[0, 1], [3, 40], [40, 60]])
+    spheres, middles = bisect(ranges, points, order)
+    np.testing.assert_array_equal(points, given[order])
+    for (begin, end), sphere, middle in zip(ranges, spheres, middles, strict=True):
+        group = given[begin:end]
+        centre = (group.min(0) + group.max(0)) / 2
+        radii = [np.linalg.norm((group - centre)[:, :axes], axis=1).max() for axes in (3, 2)]
+        np.testing.assert_allclose(sphere, [*centre, *radii], rtol=1e-14)
+        assert (points[begin:middle, 1] < centre[1]).all()
+        assert (points[middle:end, 1] >= centre[1]).all()
+    assert not len(bisect(ranges[:0], points, order)[0])
+
+
+@pytest.mark.usefixtures("backend")
+@pytest.mark.parametrize("grid", [(2, 4), (7, 12), (301, 132)])
+def test_shifting_multiplies_by_the_phase_of_the_move(rng, grid):
+    (total, values), shift = complex_normal(rng, 2, 2, *grid), np.array([3.0, -1.0, 0.4])
+    theta, phi = grid_angles(grid)
+    expected = total + values * np.exp(1j * np.pi * frame(theta[:, None], phi)[0] @ shift)
+    add_shifted(total, values, shift)
+    assert residual(total, expected) < 1e-14
+
+
+@pytest.mark.parametrize("fine", [(31, 60), (31, 64), (46, 100)])
+def test_refining_is_exact_for_a_band_limited_pattern_and_has_its_adjoint(rng, fine):
+    truth, coarse = random_dipoles(rng, spread=0.3), (31, 60)
+    assert residual(refine(pattern(truth, coarse), fine), pattern(truth, fine)) < 1e-13
+    x, y = complex_normal(rng, 2, *coarse), complex_normal(rng, 2, *fine)
+    forward, backward = refine(x.copy(), fine), refine_adjoint(y.copy(), coarse)
+    assert np.vdot(y, forward) == pytest.approx(np.vdot(backward, x), rel=1e-12)
