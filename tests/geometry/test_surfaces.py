@@ -121,6 +121,12 @@ def test_open_shapes_are_open_and_show_mixed_normals(name):
     assert replace(surface, normals=signs * surface.normals).orientation == "mixed"
 
 
+@pytest.mark.parametrize("thickness", [1e-3, 1e-4])
+def test_a_thin_plate_is_not_taken_for_mixed(thickness):
+    plate = surfaces.box((2, 2, thickness), spacing=0.2)
+    assert (plate.orientation, plate.flipped().orientation) == ("outward", "inward")
+
+
 def test_hollow_and_separate_bodies_are_not_taken_for_mixed():
     ring = surfaces.triangle_mesh(*torus())
     pair = CLOSED["sphere"][0] + CLOSED["box"][0].translated((3, 0, 0))

@@ -63,7 +63,6 @@ def test_each_form_gives_the_exact_field_outside_and_none_inside(field, method, 
     assert error(field, method, helicity) < 1e-10
 
 
-@pytest.mark.parametrize(("method", "helicity"), FORMS)
 @pytest.mark.parametrize(
     ("make", "order"),
     [
@@ -74,9 +73,11 @@ def test_each_form_gives_the_exact_field_outside_and_none_inside(field, method, 
         (lambda step: mesh(degree=5, spacing=step), 6),
     ],
 )
-def test_the_error_falls_at_the_order_of_the_rule(make, order, method, helicity):
-    coarse, fine = (error(sampled(make(step)), method, helicity) for step in (0.2, 0.1))
-    assert np.log2(coarse / fine) > order - 0.2
+def test_the_error_falls_at_the_order_of_the_rule(make, order):
+    fields = [sampled(make(step)) for step in (0.2, 0.1)]
+    for form in FORMS:
+        coarse, fine = (error(field, *form) for field in fields)
+        assert np.log2(coarse / fine) > order - 0.2
 
 
 @pytest.mark.parametrize("field", [SPHERE, BOX, CYLINDER, MESH])

@@ -74,24 +74,27 @@ class Surface(Record, tag="surface"):
         centre.flags.writeable = False
         return centre
 
-    @cached
+    @property
     def closed(self) -> bool:
         """Whether the samples obey the divergence theorem, as those of a closed surface do.
 
         A gap of under about 1 % of the area goes unnoticed.
         """
-        return survey.enclosed_volume(self.points - self.centre, self.normals, self.weights) != 0
+        return self._volume != 0
 
     @cached
     def orientation(self) -> Literal["outward", "inward", "mixed", "open"]:
         """Where the normals point; "open" if they agree, on a surface that has no inside."""
-        offsets = self.points - self.centre
-        if self._neighbourhood.opposed or survey.has_reversed_faces(
-            offsets, self.normals, self.weights
-        ):
+        if not self.closed:
+            mixed = self._neighbourhood.opposed or survey.closes_when_turned_outward(
+                self.points - self.centre, self.normals, self.weights
+            )
+            return "mixed" if mixed else "open"
+        # The walls of a body far thinner than the step look like one sheet with mixed normals.
+        thickness = 2 * abs(self._volume) / self.area
+        if self._neighbourhood.opposed and thickness > 0.02 * np.sqrt(self.weights.max()):
             return "mixed"
-        volume = survey.enclosed_volume(offsets, self.normals, self.weights)
-        return "open" if volume == 0 else "outward" if volume > 0 else "inward"
+        return "outward" if self._volume > 0 else "inward"
 
     @property
     def spacing(self) -> float:
@@ -100,6 +103,10 @@ class Surface(Record, tag="surface"):
         It is estimated from the samples, and 95 % of the area is sampled at least so finely.
         """
         return self._neighbourhood.spacing
+
+    @cached
+    def _volume(self) -> float:
+        return survey.enclosed_volume(self.points - self.centre, self.normals, self.weights)
 
     @cached
     def _neighbourhood(self) -> survey.Neighbourhood:

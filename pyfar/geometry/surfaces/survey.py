@@ -36,16 +36,13 @@ def enclosed_volume(offsets: RealArray, normals: RealArray, weights: RealArray) 
     return volume if closed else 0.0
 
 
-def has_reversed_faces(offsets: RealArray, normals: RealArray, weights: RealArray) -> bool:
-    """Whether the surface closes only once all its normals are turned away from its centre.
+def closes_when_turned_outward(offsets: RealArray, normals: RealArray, weights: RealArray) -> bool:
+    """Whether the surface closes once all its normals are turned away from its centre.
 
     This finds a whole face reversed, which neighbours across a sharp edge cannot show.
     """
     outward = np.sign(np.einsum("ij,ij->i", offsets, normals))[:, None]
-    return (
-        enclosed_volume(offsets, normals, weights) == 0
-        and enclosed_volume(offsets, outward * normals, weights) > 0
-    )
+    return enclosed_volume(offsets, outward * normals, weights) > 0
 
 
 def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> Neighbourhood:
@@ -58,7 +55,7 @@ def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> 
     probes = np.arange(count)
     if count > _MOST_PROBES:
         probes = np.sort(np.random.default_rng(0).choice(count, _MOST_PROBES, replace=False))
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    tree = KDTree(points, leafsize=64, balanced_tree=False, compact_nodes=False)
     distances, others = tree.query(points[probes], k=min(count, _NEIGHBOURS + 1))
     own, theirs = normals[probes, None], normals[others]
     alignment = np.sum(own * theirs, axis=-1)
