@@ -7,8 +7,8 @@ from scipy import special
 from pyfar.errors import PyfarError
 from pyfar.medium import Medium
 from pyfar.waves.cylindrical import cylindrical_wave
+from tests.maxwell import curl
 from tests.truth import C0, residual
-from tests.waves.maxwell import curl
 
 K = 2 * np.pi
 wave = partial(cylindrical_wave, frequency=C0, order=1, axial_wavenumber=2.0, helicity=1)

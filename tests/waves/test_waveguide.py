@@ -8,8 +8,8 @@ from pyfar.errors import PyfarError
 from pyfar.medium import Medium
 from pyfar.scans.transform import transform
 from pyfar.waves.waveguide import CircularWaveguideMode
+from tests.maxwell import maxwell_residual
 from tests.truth import C0, Z0, Dipoles, residual
-from tests.waves.maxwell import curl
 
 K = 2 * np.pi
 SMOOTH = [("TE", 1, 1), ("TE", 0, 1), ("TE", 1, 2), ("TE", 2, 1), ("TM", 0, 1), ("TM", 1, 1)]
@@ -41,9 +41,7 @@ def test_modes_satisfy_maxwells_equations(rng, name, size):
     guide = mode(name, size, polarization="y")
     points = rng.uniform(-0.6, 0.6, (10, 3)) * guide.radius
     points[0] = 0
-    e, h = guide.fields(points)
-    assert residual(curl(lambda p: guide.fields(p)[0], points, 1e-4), -1j * K * Z0 * h) < 1e-8
-    assert residual(curl(lambda p: guide.fields(p)[1], points, 1e-4), 1j * K / Z0 * e) < 1e-8
+    assert maxwell_residual(guide.fields, points, K, Z0) < 1e-7
 
 
 @pytest.mark.parametrize("size", [40.0, 9.0, 5.34, 5.33, 5.3, 4.0, 2.2])

@@ -1,0 +1,270 @@
+"""The angular spectrum method on plain arrays: fields from one plane to others."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import (
+    choice,
+    complex_array,
+    positive,
+    real_array,
+    regular_step,
+    require_memory,
+    tolerance,
+)
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.propagation import Law, direct_sum
+from pyfar.medium import VACUUM, Medium
+from pyfar.progress import report
+from pyfar.waves.padded import Filter, PaddedSpectrum, Window
+from pyfar.waves.transfer import Axis, Table, Transfer
+
+__all__ = ["propagate_field", "vector_fields"]
+
+LAWS = {"exact": Law.EXACT, "paraxial": Law.PARAXIAL}
+# Terms of a direct sum that take as long as one sample of a padded grid (AVX2, measured).
+_TERMS_A_SAMPLE = 10
+# A padded grid above this many samples (2 GB a component) gives way to a direct sum.
+_LARGE_GRID = 1 << 27
+# Past this many radians, rounding a length alone turns a phase by a tenth of a radian.
+_FURTHEST = 1e15
+
+
+def propagate_field(
+    field: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    distance: ArrayLike,
+    *,
+    frequency: float,
+    x_out: ArrayLike | None = None,
+    y_out: ArrayLike | None = None,
+    method: str = "exact",
+    noise: float | None = None,
+    eps: float = 1e-8,
+    medium: Medium = VACUUM,
+) -> ComplexArray:
+    """A scalar field, or Cartesian components, on a parallel plane. The waves travel toward +z.
+
+    The field is taken as zero outside its window, and as band-limited between its samples.
+
+    Parameters
+    ----------
+    field
+        Shape (..., len(x), len(y)).
+    x, y
+        Evenly spaced, in metres, rising or falling.
+    distance
+        In metres, negative to go back toward the source. Many distances share one spectrum.
+    frequency
+        In Hz.
+    x_out, y_out
+        One position or evenly spaced ones, with any step; by default `x` and `y`.
+    method
+        ``exact``, or ``paraxial`` for Fresnel's kz = k - (kx^2 + ky^2) / 2k.
+    noise
+        Going back, evanescent waves are cut, unless this gives the noise in the spectrum
+        against its peak, 1e-12 to 1. They are then restored by Tikhonov's rule, with a gain of
+        about 1 / (2 noise) at most.
+    eps
+        The numerical error allowed, relative to the input's peak; 1e-12 at best.
+
+    Returns
+    -------
+    ndarray
+        Shape (*distance.shape, ..., len(x_out), len(y_out)).
+    """
+    law = LAWS[choice("method", method, LAWS)]
+    if noise is not None:
+        noise = positive("noise", noise)
+        if not 1e-12 <= noise <= 1:
+            raise PyfarError(f"noise is relative to the peak: 1e-12 to 1, not {noise:g}")
+        if law == Law.PARAXIAL:
+            raise PyfarError("noise does not apply: the paraxial method has no evanescent waves")
+    planes = Planes((x, y), (x_out, y_out), distance, medium.wavenumber(frequency), eps)
+    field = complex_array("field", field, copy=False)
+    if field.shape[-2:] != planes.shape:
+        nx, ny = planes.shape
+        raise PyfarError(f"field must have shape (..., {nx}, {ny}), not {field.shape}")
+    out = planes.carry(list(field.reshape(-1, *planes.shape)), law, noise)
+    return out.reshape(*np.shape(distance), *field.shape[:-2], *out.shape[2:])
+
+
+def vector_fields(
+    ex: ArrayLike,
+    ey: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    distance: ArrayLike = 0.0,
+    *,
+    frequency: float,
+    x_out: ArrayLike | None = None,
+    y_out: ArrayLike | None = None,
+    eps: float = 1e-8,
+    medium: Medium = VACUUM,
+) -> tuple[ComplexArray, ComplexArray]:
+    """All of E (V/m) and H (A/m) from the tangential E on a plane, there or further on.
+
+    The arguments are those of `propagate_field`, but no distance may be negative. Each result
+    has shape (*distance.shape, len(x_out), len(y_out), 3).
+    """
+    planes = Planes((x, y), (x_out, y_out), distance, medium.wavenumber(frequency), eps)
+    if (planes.distances < 0).any():
+        raise PyfarError(
+            "distance must not be negative: propagate back first, then ask for E and H"
+        )
+    pair = [complex_array(n, f, planes.shape, copy=False) for n, f in (("ex", ex), ("ey", ey))]
+    out = planes.complete(pair)
+    out[:, 3:] /= medium.impedance
+    out = np.moveaxis(out, 1, -1).reshape(*np.shape(distance), *out.shape[2:], 6)
+    return out[..., :3], out[..., 3:]
+
+
+def window_of(name: str, positions: ArrayLike, scale: float, *, single: bool = False) -> Window:
+    """Evenly spaced positions, or with `single` perhaps just one, times `scale`."""
+    values = real_array(name, positions, copy=False)
+    values = real_array(name, np.atleast_1d(values), (None,), copy=False)
+    step = 0.0 if single and len(values) == 1 else regular_step(name, values)
+    if np.abs(values).max() * scale > _FURTHEST:
+        raise PyfarError(f"{name} reaches too many wavelengths for a phase to have any meaning")
+    return Window(scale * float(values[0]), scale * step, len(values))
+
+
+class Planes:
+    """The window of the input, that of the output, and the distances, in radians of phase."""
+
+    def __init__(
+        self,
+        source: tuple[ArrayLike, ArrayLike],
+        target: tuple[ArrayLike | None, ArrayLike | None],
+        distance: ArrayLike,
+        wavenumber: float,
+        eps: float,
+    ) -> None:
+        eps = min(tolerance(eps), 1e-3)
+        self.distances = wavenumber * real_array("distance", distance).ravel()
+        if (np.abs(self.distances) > _FURTHEST).any():
+            raise PyfarError("distance is too many wavelengths for a phase to have any meaning")
+        self._source: list[Window] = []
+        self._target: list[Window] = []
+        self._signs: list[float] = []
+        axes = []
+        for name, given, wanted in zip("xy", source, target, strict=True):
+            old = window_of(name, given, wavenumber)
+            new = (
+                old if wanted is None else window_of(f"{name}_out", wanted, wavenumber, single=True)
+            )
+            # A falling axis is mirrored, which no kernel notices.
+            sign = math.copysign(1, old.step)
+            old, new = (Window(sign * w.start, sign * w.step, w.length) for w in (old, new))
+            ends = new.positions[[0, -1]]
+            axes.append(Axis(old.step, min(ends) - old.positions[-1], max(ends) - old.start, eps))
+            self._source.append(old)
+            self._target.append(new)
+            self._signs.append(sign)
+        self._axes = axes[0], axes[1]
+        self.shape = self._source[0].length, self._source[1].length
+
+    def carry(self, fields: Sequence[ComplexArray], law: Law, noise: float | None) -> ComplexArray:
+        """The fields at each distance, shape (distances, fields, x, y)."""
+        out = self._allocate(len(fields))
+        terms = math.prod(window.length for window in self._source + self._target)
+        transfers = {}
+        for index, distance in enumerate(self.distances):
+            transfer = Transfer(law, abs(distance), self._axes)
+            if distance == 0 and self._source == self._target:
+                out[index] = fields
+            elif transfer.summable and (
+                terms < _TERMS_A_SAMPLE * transfer.cost or transfer.cost > _LARGE_GRID
+            ):
+                out[index] = self._sum(fields, law, distance)
+            else:
+                transfers[index] = transfer
+        if transfers:
+            spectrum = self._spectrum(fields, list(transfers.values()), len(transfers) > 1)
+            for index, transfer in transfers.items():
+                table, distance = transfer.table(spectrum.sizes), self.distances[index]
+                spectrum.filtered(self._filter(table, law, distance, noise), out[index])
+                report("propagation", index + 1, len(out))
+        return out
+
+    def complete(self, tangential: Sequence[ComplexArray]) -> ComplexArray:
+        """E and Z H from (E_x, E_y), shape (distances, 6, x, y)."""
+        out = self._allocate(6)
+        plain, green = (
+            [Transfer(law, distance, self._axes) for distance in self.distances]
+            for law in (Law.EXACT, Law.GREEN)
+        )
+        if plain:
+            spectrum = self._spectrum(tangential, plain + green, len(out) > 1)
+            for index, pair in enumerate(zip(plain, green, strict=True)):
+                tables = [transfer.table(spectrum.sizes) for transfer in pair]
+                spectrum.filtered(self._maxwell_filter(*tables), out[index])
+                report("propagation", index + 1, len(out))
+        return out
+
+    def _allocate(self, components: int) -> ComplexArray:
+        shape = (len(self.distances), components, *(window.length for window in self._target))
+        require_memory(32.0 * math.prod(shape), f"a propagated field of shape {shape}")
+        return np.empty(shape, dtype=complex)
+
+    def _spectrum(
+        self, fields: Sequence[ComplexArray], transfers: Sequence[Transfer], reused: bool
+    ) -> PaddedSpectrum:
+        periods = np.max([transfer.periods for transfer in transfers], axis=0).tolist()
+        return PaddedSpectrum(fields, self._source, self._target, periods, reused=reused)
+
+    def _sum(self, fields: Sequence[ComplexArray], law: Law, distance: float) -> ComplexArray:
+        x, y, x_out, y_out = (window.positions for window in self._source + self._target)
+        weighted = np.multiply(fields, self._source[0].step * self._source[1].step)
+        if distance > 0:
+            return direct_sum(law, distance, (x, y), weighted, (x_out, y_out))
+        return direct_sum(law, -distance, (x, y), weighted.conj(), (x_out, y_out)).conj()
+
+    def _wavenumbers(self, table: Table) -> tuple[RealArray, RealArray]:
+        """The kx (a row) and ky (a column) of the plane wave in each cell of a spectrum."""
+        kx = -self._signs[0] * self._axes[0].wavenumbers(len(table.columns))
+        ky = -self._signs[1] * self._axes[1].wavenumbers(len(table.rows))
+        return kx, ky[:, None]
+
+    def _filter(self, table: Table, law: Law, distance: float, noise: float | None) -> Filter:
+        kx, ky = self._wavenumbers(table)
+        if distance < 0:
+            # The kernel going back is the conjugate of the one going forward.
+            rows, columns = (np.roll(index[::-1], 1) for index in (table.rows, table.columns))
+            table = Table(table.values.conj(), rows, columns)
+
+        def apply(spectra: ComplexArray, rows: slice) -> ComplexArray:
+            factor = table.block(rows)
+            if distance < 0 and law == Law.EXACT:
+                excess = kx**2 + (ky[rows] ** 2 - 1)
+                evanescent = excess > 0
+                if noise is None:
+                    factor[evanescent] = 0
+                else:
+                    # The conjugate kernel holds one `decay` already.
+                    decay = np.exp(distance * np.sqrt(excess[evanescent]))
+                    factor[evanescent] += decay * (1 - decay**2) / (decay**2 + noise**2)
+            spectra *= factor
+            return spectra
+
+        return apply
+
+    def _maxwell_filter(self, plain: Table, green: Table) -> Filter:
+        kx, all_ky = self._wavenumbers(plain)
+
+        def apply(spectra: ComplexArray, rows: slice) -> ComplexArray:
+            ky = all_ky[rows]
+            ex, ey = spectra * plain.block(rows)
+            # Through E/kz, whose kernel is finite, grazing waves divide nothing by zero.
+            over_x, over_y = spectra * green.block(rows)
+            ez = -(kx * over_x + ky * over_y)
+            kz_squared = 1 - kx**2 - ky**2
+            hx, hy = ky * ez - kz_squared * over_y, kz_squared * over_x - kx * ez
+            return np.stack([ex, ey, ez, hx, hy, kx * ey - ky * ex])
+
+        return apply
