@@ -55,14 +55,15 @@ def draw_focus(figure, panels, waves):
     for axes, (title, (values, top)) in zip(panels, maps.items(), strict=True):
         figure.colorbar(axes.pcolormesh(x, z, values, vmin=0, vmax=top, cmap="magma"), ax=axes)
         axes.set(title=title, xlabel="x (wavelengths)", ylabel="z (wavelengths)", aspect="equal")
-    panels[-1].streamplot(x, z, flow[..., 0], flow[..., 2], color="w", linewidth=0.5, density=0.9)
+    panels[-1].streamplot(x, z, flow[..., 0], flow[..., 2], color="w", linewidth=0.5, density=0.6)
 
 
 def main():
     waves = focal_waves()
     focal = np.linalg.norm(waves.fields([0, 0, 0])[0])
     print(f"focal field {focal:.1f} V/m; closed form {K * FOCAL_LENGTH * (1 - np.cos(RIM)):.1f}")
-    figure, (upper, lower) = plt.subplots(2, 3, figsize=(13, 7.5), layout="constrained")
+    figure, (upper, lower) = plt.subplots(2, 3, figsize=(13, 7.5))
+    figure.subplots_adjust(0.05, 0.07, 0.98, 0.95, wspace=0.22, hspace=0.28)
     draw_pattern(lower[0], waves)
     draw_focus(figure, [*upper, *lower[1:]], waves)
     figure.savefig("paraboloid_focus.png", dpi=110)

@@ -43,6 +43,7 @@ __all__ = ["expand", "separate"]
 
 # Sources smaller than this kr are treated as having it, so that a sphere can be drawn round them.
 _SMALLEST_SIZE = 0.1
+_EXTRA_DEGREES = 256
 
 
 def expand(
@@ -106,6 +107,8 @@ def expand(
         modes = source if _is_about(source, centre, kind) else source.about(centre, None, kind)
     elif isinstance(source, Currents | SurfaceField) and not options:
         modes = _of_sources(source, centre, degree, helicity, kind, eps)
+    elif kind != "outgoing" and not isinstance(source, FarField):
+        raise PyfarError(f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones")
     else:
         far = transform(source, eps=eps, **options)
         modes = _of_far_field(far, centre, degree, helicity, kind, eps)
@@ -213,8 +216,8 @@ def _analysed(
     band = degree_for(size, ROUNDING)
     whole = isinstance(far.extent, WholeSphere)
     # A pattern that stops at an edge has no highest degree; finer samples alias less of it.
-    sampled = band if whole else 2 * max(band, degree or 0)
     kept = band if whole else max(band, degree or 0)
+    sampled = band if whole else kept + min(kept, _EXTRA_DEGREES)
     theta, phi = exact_grid(sampled)
     values = np.stack(far(theta[:, None], phi))
     values /= math.sqrt(far.medium.impedance)

@@ -140,7 +140,8 @@ def _across_pole(rows: ComplexArray) -> ComplexArray:
     """The samples at -theta: those half a turn away, with both unit vectors reversed."""
     count = rows.shape[1]
     if count % 2 == 0:
-        return np.asarray(-np.roll(rows, count // 2, axis=1))
+        opposite: ComplexArray = -np.roll(rows, count // 2, axis=1)
+        return opposite
     orders = rows / count
     fft_in_place(orders, 1, -1)
     orders[:, np.rint(np.fft.fftfreq(count) * count) % 2 == 0] *= -1
@@ -165,6 +166,8 @@ def _on_circle(values: ComplexArray, angles: RealArray, step: float, count: int)
         zeros.append(np.linspace(start, start + width, round(width / step) + 1)[1:-1])
     if _is_lattice(angles, spacing):
         places = np.rint(angles / spacing).astype(int) % count
+        if np.array_equal(places, np.arange(count)):
+            return _Circle(values, known, (count - 1) // 2)
         repeats = np.bincount(places, minlength=count)
         if repeats[known].all():
             sums = np.zeros((count, *values.shape[1:]), dtype=complex)

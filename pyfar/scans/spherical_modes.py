@@ -253,8 +253,10 @@ def _shrunk(coverage: Sector, margin: float) -> Region:
     if width >= 2 * math.pi:
         return Cone(half_angle=high) if low == 0 else Sector(theta_min=low, theta_max=high)
     # Meridians converge, so the margin takes most phi on the ring nearest to a pole.
-    low, high = max(low, min(2 * margin, math.pi / 2)), min(high, math.pi - min(2 * margin, 1.5))
-    low = min(low, high)
+    # Giving up the rings within two margins of a pole keeps that share moderate.
+    cap = min(2 * margin, math.pi / 2)
+    high = min(high, math.pi - cap)
+    low = min(max(low, cap), high)
     narrowest = max(min(math.sin(low), math.sin(high)), math.sin(margin))
     turn = min(math.asin(math.sin(margin) / narrowest), width / 2)
     return Sector(

@@ -137,6 +137,13 @@ def test_a_far_field_made_of_modes_gives_them_back():
     assert expand(modes) is modes
 
 
+def test_a_pattern_that_is_cut_off_is_warned_of():
+    theta, phi = np.radians(np.arange(0, 61, 5)), np.radians(np.arange(0, 360, 10))
+    cap = FarField.from_samples(theta, phi, *INSIDE.far(theta[:, None], phi), frequency=C0)
+    with pytest.warns(TruncationWarning, match="cut off"):
+        assert not expand(cap).valid.contains(1.2, 0)
+
+
 def test_a_scan_about_another_centre():
     centre = (0.3, -0.2, 0.1)
     modes = expand(scan_of(INSIDE, *GRID), centre=centre, antenna_radius=0.7, eps=1e-6)
@@ -151,6 +158,8 @@ def test_a_planar_scan_goes_through_its_far_field():
     far = expand(scan, 30).far_field()
     assert residual(far(THETA / 3, PHI), array.far(THETA / 3, PHI)) < 3e-3
     assert not far.valid.contains(2, 0)
+    with pytest.raises(PyfarError, match="only outgoing"):
+        expand(scan, kind="regular")
 
 
 def test_e_and_h_tell_the_sources_inside_from_those_outside():
@@ -225,6 +234,8 @@ def test_bad_requests_are_refused(options, cause):
 def test_what_cannot_be_expanded_is_refused():
     with pytest.raises(PyfarError, match="cannot transform a str"):
         expand("horn.csv")
+    with pytest.raises(PyfarError, match="no phase"):
+        expand(replace(far_of(INSIDE), has_phase=False))
     with pytest.raises(PyfarError, match="h_theta"):
         separate(scan_of(INSIDE, *GRID))
     with pytest.raises(TooLargeError):

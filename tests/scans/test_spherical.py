@@ -84,6 +84,15 @@ def test_the_degree_stops_at_the_noise(rng):
     assert far_error(far, DIPOLES) < far_error(transform(scan, degree=89), DIPOLES) / 3
 
 
+def test_a_weak_outlying_source_is_not_taken_for_noise():
+    points = np.vstack([DIPOLES.points[:-1], [5.0, 6.0, 4.0]])
+    weights = np.array([1, 1, 1, 1, 1, 0.01])[:, None]
+    source = Dipoles(points, weights * DIPOLES.electric, weights * DIPOLES.magnetic)
+    far = transform(scan_of(source, span(0, 180, 3), span(0, 357, 3), radius=100))
+    assert far.details["degree"] == 59
+    assert far_error(far, source) < 2e-3
+
+
 def test_a_high_degree_on_a_tiny_sphere_stays_finite():
     small = replace(DIPOLES, points=1e-3 * DIPOLES.points)
     scan = scan_of(small, span(0, 180, 1), span(0, 357, 3), radius=4e-3)

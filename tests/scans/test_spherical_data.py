@@ -5,6 +5,7 @@ import pytest
 from scipy.io import loadmat
 
 from pyfar import SphericalScan, read, transform
+from pyfar.errors import TruncationWarning
 from tests.truth import frame, residual_db
 
 COLUMNS = ["pol", "theta", "phi", "re", "im"]
@@ -35,7 +36,8 @@ def test_the_measured_horn(data, name, radius):
 def test_the_measured_patch(data):
     folder = data / "aau-spherical"
     scan = read(folder / "2.4Ghz_CBC_002400.CSV", frequency=2.4e9, radius=3.2, columns=COLUMNS)
-    far = transform(scan)
+    with pytest.warns(TruncationWarning, match="edge"):
+        far = transform(scan)
     assert against_the_range(far, folder / "2.4Ghz_CBC_FF_dir_002400.CSV") < -32
     assert far.summary().directivity_dbi == pytest.approx(7.85, abs=0.05)
 
@@ -50,9 +52,10 @@ def test_the_measured_reflector(data):
     scan = SphericalScan(
         theta=theta, phi=phi, radius=2.524, e_theta=e_theta, e_phi=e_phi, frequency=8e9
     )
-    summary = transform(scan).summary()
+    assert transform(scan).summary().directivity_dbi == pytest.approx(27.8, abs=0.1)
+    summary = transform(scan, degree=75).summary()
     assert summary.directivity_dbi == pytest.approx(27.8, abs=0.1)
-    assert [summary.hpbw_h_deg, summary.hpbw_v_deg] == pytest.approx([5.6, 5.7], abs=0.1)
+    assert [summary.hpbw_h_deg, summary.hpbw_v_deg] == pytest.approx([5.6, 5.7], abs=0.05)
 
 
 def test_nec_with_no_fitted_scale(data):

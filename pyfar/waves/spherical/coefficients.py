@@ -79,7 +79,10 @@ def powers_of_j(degree: int) -> ComplexArray:
 
 def sum_and_difference(pair: ComplexArray) -> ComplexArray:
     """Turns the two hands into TE and TM parts, and back, to within a factor of two."""
-    return np.stack([pair[0] + pair[1], pair[0] - pair[1]])
+    result = np.empty(pair.shape, dtype=complex)
+    np.add(pair[0], pair[1], out=result[0])
+    np.subtract(pair[0], pair[1], out=result[1])
+    return result
 
 
 def reversed_waves(coefficients: ComplexArray) -> ComplexArray:

@@ -51,7 +51,8 @@ def degree_above_noise(coefficients: ComplexArray) -> int:
     power = degree_power(coefficients)
     per_wave = power / np.maximum(wave_exists(degree, order).sum(axis=1), 1)
     lower, upper = per_wave[-2 * width : -width].mean(), per_wave[-width:].mean()
-    if lower > 2 * upper:
+    # A weak source far from the centre also looks flat, until it decays in the last degrees.
+    if lower > 2 * upper or per_wave[-2:].mean() < upper / 2:
         return degree
     last = int(np.flatnonzero(per_wave >= 2 * max(lower, upper)).max(initial=0))
     last = min(last + 2, degree)
