@@ -108,7 +108,9 @@ def expand(
     elif isinstance(source, Currents | SurfaceField) and not options:
         modes = _of_sources(source, centre, degree, helicity, kind, eps)
     elif kind != "outgoing" and not isinstance(source, FarField):
-        raise PyfarError(f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones")
+        raise PyfarError(
+            f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones"
+        )
     else:
         far = transform(source, eps=eps, **options)
         modes = _of_far_field(far, centre, degree, helicity, kind, eps)

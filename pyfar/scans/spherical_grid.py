@@ -142,7 +142,7 @@ def _across_pole(rows: ComplexArray) -> ComplexArray:
     if count % 2 == 0:
         opposite: ComplexArray = -np.roll(rows, count // 2, axis=1)
         return opposite
-    orders = rows / count
+    orders: ComplexArray = rows / count
     fft_in_place(orders, 1, -1)
     orders[:, np.rint(np.fft.fftfreq(count) * count) % 2 == 0] *= -1
     fft_in_place(orders, 1, +1)
