@@ -110,6 +110,8 @@ struct Reader {
     Word digits = 0;
     for (; is_digit(*p); ++p) digits = digits * 10 + (*p - '0');
     Index count = p - first, power = 0;
+    const bool foreign = *p == '.' && point != '.';
+    if (foreign) point = '.';
     const bool has_point = *p == point;
     if (has_point) {
       const Byte* const fraction = p + 1;
@@ -139,6 +141,8 @@ struct Reader {
       }
     }
     const bool lettered = (*p | 0x21) == 'e';  // e, E, d or D
+    // Among decimal commas a point may mark thousands, as in 1.234; otherwise it is a decimal mark.
+    if (foreign && !lettered && power == -3 && *first != '0') return nullptr;
     // Fortran drops the letter to make room for a third digit: 0.123-100.
     if (lettered || (has_point && is_sign(*p) && is_digit(p[1]) && is_digit(p[2]) &&
                      is_digit(p[3]) && !is_digit(p[4]) && p[4] != point)) {
@@ -184,7 +188,8 @@ struct Reader {
         // Fixed-width numbers touch when the second is negative.
         if (*p == '-' && classes[' '] == kGap) continue;
         p = skip(p, kQuote);
-        if (classes[*p] == kOther && *p != '#') return kNotANumber;
+        // A remark needs a blank before it: 1.#INF is no number.
+        if (classes[*p] == kOther && (*p != '#' || classes[p[-1]] != kPad)) return kNotANumber;
       }
       p += classes[*p] == kSeparator;
     }
@@ -246,14 +251,17 @@ void count_lines(Index task, Array<const Byte> text, Array<const Index> bounds,
   const Byte* const p = text.data;
   const Index last = bounds(task + 1) - 1;
   Index count = last >= bounds(task);
+  const auto ends_line = [p](Index i) -> Byte {
+    return (p[i] == '\n') | ((p[i] == '\r') & (p[i + 1] != '\n'));
+  };
+  Index start = bounds(task);
   // Sums of a byte's width keep every vector lane busy.
-  for (Index start = bounds(task); start < last; start += 192) {
+  for (; start + 192 <= last; start += 192) {
     Byte part = 0;
-    for (Index i = start; i < std::min(start + 192, last); ++i) {
-      part += (p[i] == '\n') | ((p[i] == '\r') & (p[i + 1] != '\n'));
-    }
+    for (Index i = 0; i < 192; ++i) part += ends_line(start + i);
     count += part;
   }
+  for (; start < last; ++start) count += ends_line(start);
   counts(task) = count;
 }
 

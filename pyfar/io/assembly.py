@@ -23,7 +23,7 @@ _GRIDS = {
     "cylindrical": (("phi", "z"), "radius", ("e_phi", "ez")),
     "spherical": (("theta", "phi"), "radius", ("e_theta", "e_phi")),
 }
-_BASES = {
+FAR_BASES = {
     "spherical": ("e_theta", "e_phi"),
     "ludwig3": ("e_h", "e_v"),
     "circular": ("e_right", "e_left"),
@@ -170,12 +170,12 @@ def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
     if not {"theta", "phi"} <= samples.reals.keys():
         raise samples.error("a far field needs the coordinates theta and phi")
     given = {"e_theta"} if "value" in samples.fields else samples.fields.keys()
-    basis = next((basis for basis, names in _BASES.items() if given & set(names)), None)
+    basis = next((basis for basis, names in FAR_BASES.items() if given & set(names)), None)
     if basis is None:
         raise samples.error(
             "a far field needs e_theta and e_phi, e_h and e_v, or e_right and e_left"
         )
-    names = _BASES[basis]
+    names = FAR_BASES[basis]
     grid = _grid(samples, ("theta", "phi"), even=False)
     if isinstance(grid, Grid):
         theta, phi = grid.axes[:2]

@@ -33,7 +33,8 @@ def find_axis(coordinates: RealArray, *, angle: bool = False) -> EvenAxis:
         return EvenAxis(distinct[:1], np.zeros(len(coordinates), dtype=np.int64))
     places, centres = _lines(distinct)
     if places[-1] >= 4 * len(coordinates):
-        return EvenAxis(distinct[:1], np.zeros(len(coordinates), dtype=np.int64), 0)
+        farthest = int(np.argmax(np.abs(coordinates - np.median(distinct))))
+        return EvenAxis(distinct[:1], np.zeros(len(coordinates), dtype=np.int64), farthest)
 
     start, step = centres[0], (centres[-1] - centres[0]) / places[-1]
     tolerance = GRID_TOLERANCE * step
@@ -50,8 +51,10 @@ def find_axis(coordinates: RealArray, *, angle: bool = False) -> EvenAxis:
                 start, step = first, exact
                 break
 
-    position = (coordinates - start) / step
-    nearest = np.clip(np.rint(position), 0, places[-1])
+    position = coordinates - start
+    position /= step
+    nearest = np.rint(position)
+    np.clip(nearest, 0, places[-1], out=nearest)
     stray = None
     if _misfit(distinct, start, step) > tolerance:
         offsets = np.abs(position - nearest)
@@ -82,7 +85,7 @@ def _lines(distinct: RealArray) -> tuple[IntArray, RealArray]:
     # Noise makes many gaps, but short ones: steps make up most of the span. A missing line or a
     # wild value makes a gap that is too long, so the longest is left out if others repeat.
     ordered = np.sort(gaps)
-    if len(ordered) > 2 and ordered[-2] > 0.02 * ordered[-1]:
+    if len(gaps) > 2 and (ordered[-2] > 0.02 * ordered[-1] or ordered[-1] in gaps[[0, -1]]):
         ordered = ordered[:-1]
     covered = np.cumsum(ordered)
     rough = ordered[np.searchsorted(covered, covered[-1] / 2)]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from pyfar._checks import choice
 from pyfar._types import FilePath
 from pyfar.errors import FileError
-from pyfar.io.text import first_bytes
+from pyfar.io.decoding import first_bytes
 
 __all__ = ["FORMATS", "Format"]
 

@@ -88,12 +88,15 @@ class _Header:
         if match is None:
             return False
         key, value = match["key"].strip(' "'), match["value"]
+        # Other programs' headers are free text, where a lone letter may mean anything.
+        ours = re.match(r'[\s",;]*#.*[:=]', line)
+        if not ours and not re.match(r"[^\W\d_]{2}", key):
+            return False
         try:
             setting = self._parse(key, value)
         except PyfarError as error:
-            # Other programs' headers are free text; only our own form must parse.
-            ours = re.match(r'[\s",;]*#.*[:=]', line)
-            if ours and re.sub(r"\W", "", key.lower()) not in self._hints.given():
+            hinted = {name.replace("frequencies", "frequency") for name in self._hints.given()}
+            if ours and re.sub(r"\W", "", key.lower()) not in hinted:
                 raise self._text.error(str(error), number) from None
             return False
         if setting is None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from pyfar.errors import PyfarError, PyfarWarning, warn
@@ -15,8 +16,9 @@ MOST_HEADER_LINES = 5000
 MOST_COLUMNS = 200_000
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
-_COMMENT = re.compile(r'[\s",;]*(?:#|%|!|//|\*)+')
-_NO_CONTENT = re.compile(r'[\s",;|=_+-]*')
+# A spreadsheet's #DIV/0!, #N/A or #### in the first cell starts no comment.
+_COMMENT = re.compile(r'[\s",;]*(?!#(?:[A-Z/0]{3,6}[!?]|N/A|#+"?[,;\t]"?[-+.\d]))(?:#|%|!|//)+')
+_NO_CONTENT = re.compile(r'[\s",;|=_+`-]*')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _SAMPLE_ROWS = 100
 _SAMPLE_CELLS = 2000
@@ -93,8 +95,9 @@ def _by_hint(lines: list[str], hints: Hints) -> tuple[int, str, list[Column | No
     options = repeated(named_columns(hints.columns or ()), hints)
     for index, line in enumerate(lines):
         for separator in () if is_remark(line) else _separators(line):
+            cells = _cells(line, separator)
             for columns in options:
-                if _misfits(line, separator, columns) == 0:
+                if _fits(cells, columns):
                     # A damaged first row must be reported, not taken for part of the header.
                     while index and _is_nearly_a_row(lines[index - 1], separator, columns):
                         index -= 1
@@ -102,17 +105,25 @@ def _by_hint(lines: list[str], hints: Hints) -> tuple[int, str, list[Column | No
     return None
 
 
-def _misfits(line: str, separator: str, columns: list[Column | None]) -> int:
-    """How many cells keep a line from being a row with these columns."""
-    cells = split_cells(line.partition(" #")[0], separator)
-    cells += [""] * (len(columns) - len(cells))
+def _cells(line: str, separator: str) -> list[str]:
+    return split_cells(line.partition(" #")[0], separator)
+
+
+def _fits(cells: list[str], columns: list[Column | None]) -> bool:
+    if len(cells) > len(columns) or any(columns[len(cells) :]):
+        return False
     pairs = zip(cells, columns, strict=False)
-    return len(cells) - len(columns) + sum(bool(c) and to_number(cell) is None for cell, c in pairs)
+    return all(column is None or to_number(cell) is not None for cell, column in pairs)
 
 
 def _is_nearly_a_row(line: str, separator: str, columns: list[Column | None]) -> bool:
+    """Whether just one cell, wrong or missing or extra, keeps a line from being a row."""
+    cells = _cells(line, separator)
+    cells += [""] * (len(columns) - len(cells))
+    pairs = zip(cells, columns, strict=False)
+    wrong = sum(column is not None and to_number(cell) is None for cell, column in pairs)
     enough = sum(map(bool, columns)) > 3
-    return enough and not is_remark(line) and _misfits(line, separator, columns) == 1
+    return enough and not is_remark(line) and wrong + len(cells) - len(columns) == 1
 
 
 def _by_titles(
@@ -120,10 +131,11 @@ def _by_titles(
 ) -> tuple[int, str, list[Column | None]] | None:
     """The first row that comes under titles which name a field."""
     above: list[int] = []
+    untitled = 0
     for index, line in enumerate(lines):
         if _NO_CONTENT.fullmatch(line):
             continue
-        separator = max(_separators(line), key=lambda separator: numbers_in(line, separator))
+        separator = max(_separators(line), key=partial(numbers_in, line))
         if is_remark(line) or numbers_in(line, separator) < 2 or index < (hints.header_lines or 0):
             above.append(index)
             continue
@@ -140,7 +152,9 @@ def _by_titles(
                 # Text between the titles and the rows may be a damaged row.
                 rows = [i for i in rows if re.search(r"\d.*\d", lines[i])]
                 return index if hints.header_lines else min([*rows, index]), separator, columns
-        above = []
+        above, untitled = [], untitled + len(split_cells(line, separator))
+        if untitled > 5 * _SAMPLE_CELLS:
+            break
     return None
 
 
@@ -148,7 +162,7 @@ def _columns(
     line: str, below: list[str], row: str, separator: str
 ) -> tuple[list[str], list[Column | None], bool] | None:
     """The titles and columns that a line gives, and whether the line below adds their units."""
-    width = len(split_cells(row.partition(" #")[0], separator))
+    width = len(_cells(row, separator))
     if (comment := _COMMENT.match(line)) and not re.match(r'"?#"?\s*[,;\t]', line):
         line = '"' * (comment[0].count('"') % 2) + line[comment.end() :]
     splits = list(_splits(line, separator))
@@ -170,7 +184,8 @@ def _columns(
                 if sum(map(bool, fuller)) >= sum(map(bool, columns)):
                     titles, columns, has_units = joined, fuller, True
         known = [column for column in columns if column is not None]
-        names_a_field = len(known) > 1 and any(c.quantity in FIELDS for c in known)
+        varied = len({(column.quantity, column.part) for column in known}) > 1
+        names_a_field = varied and any(column.quantity in FIELDS for column in known)
         if names_a_field and (best is None or len(known) > sum(map(bool, best[1]))):
             best = titles, columns, has_units
     return best
@@ -212,9 +227,10 @@ def _decimal_mark(text: TextFile, separator: str, columns: list[Column | None]) 
             if column is not None and to_number(cell) is not None:
                 commas += [(cell, text.line + offset + 1)] if "," in cell else []
                 points += "." in cell
-    if len(commas) <= points:
+    grouped = all(_GROUPED.fullmatch(cell) for cell, _ in commas)
+    if not commas or (grouped and points):
         return "."
-    if all(_GROUPED.fullmatch(cell) for cell, _ in commas):
+    if grouped:
         raise text.error(
             f"the comma in {quoted(commas[0][0])} could mark decimals or thousands; "
             "give --decimal comma, or save the file without thousands separators",
@@ -226,33 +242,37 @@ def _decimal_mark(text: TextFile, separator: str, columns: list[Column | None]) 
 def _no_layout(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     if any("\0" in line for line in lines):
         return text.error("it is not text, nor in any format that pyfar reads")
-    counts = [
-        max((numbers_in(line, mark), len(split_cells(line, mark))) for mark in _separators(line))
-        if not is_remark(line)
-        else (0, 0)
-        for line in lines[-_SAMPLE_ROWS:]
-    ]
-    rows = [count for count in counts if count[0] > 1]
     if not any(line.strip() for line in lines):
         return text.error("the file is empty")
+    last = [line for line in lines if not is_remark(line)][-10:]
+    marks = [max(_separators(line), key=partial(numbers_in, line)) for line in last]
+    rows = [
+        (mark, len(split_cells(line, mark)))
+        for line, mark in zip(last, marks, strict=True)
+        if numbers_in(line, mark) > 1
+    ]
     if not rows:
         limit = f" in its first {MOST_HEADER_LINES:,} lines" * (len(lines) > MOST_HEADER_LINES)
         return text.error(f"there are no rows of numbers{limit}", text.line + len(lines))
-    usual = max(set(rows), key=rows.count)
-    line = text.line + len(lines) - len(counts) + counts.index(usual) + 1
+    mark, width = max(rows, key=rows.count)
+    line = text.line + next(
+        number
+        for number, row in enumerate(lines, 1)
+        if len(split_cells(row, mark)) == width and numbers_in(row, mark) > 1
+    )
     if hints.columns is None:
         return text.error(
-            f"no line of titles names a field in these {usual[1]} columns; name them with "
+            f"no line of titles names a field in these {width} columns; name them with "
             "--columns, as in x,y,z,ex_re,ex_im",
             line,
         )
     named = len(repeated(named_columns(hints.columns), hints)[0])
-    if named == usual[1]:
+    if named == width:
         return text.error("a column that --columns names holds no number; _ skips one", line)
     advice = "; if the field repeats for several frequencies, give --frequencies"
     return text.error(
-        f"the rows have {usual[1]} columns, but --columns "
+        f"the rows have {width} columns, but --columns "
         + (f"and --frequencies make {named}" if hints.frequencies else f"names {named}")
-        + advice * (usual[1] > named + 1 and not hints.frequencies),
+        + advice * (width > named + 1 and not hints.frequencies),
         line,
     )

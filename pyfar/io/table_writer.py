@@ -8,8 +8,9 @@ import numpy as np
 
 from pyfar._checks import integer
 from pyfar._record import Record
-from pyfar._types import ComplexArray, FilePath, RealArray
+from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
+from pyfar.io.assembly import FAR_BASES
 from pyfar.io.output import safe_text, text_output, write_rows
 from pyfar.io.pattern_grid import pattern_of, sample_pattern
 from pyfar.io.registry import suffix_of
@@ -28,13 +29,12 @@ class _Table(NamedTuple):
     settings: dict[str, float]
     axes: dict[str, RealArray]
     reals: dict[str, RealArray]
-    fields: dict[str, ComplexArray]
+    parts: dict[str, RealArray]
     remarks: tuple[str, ...]
 
     @property
     def titles(self) -> list[str]:
-        parts = [f"{name}_{part}" for name in self.fields for part in ("re", "im")]
-        return [*self.axes, *self.reals, *parts]
+        return [*self.axes, *self.reals, *self.parts]
 
 
 def write(
@@ -99,7 +99,7 @@ def _write_header(
 
 
 def _write_rows(stream: IO[bytes], table: _Table, sweep: bool, digits: int, separator: str) -> int:
-    parts = [part for field in table.fields.values() for part in (field.real, field.imag)]
+    parts = list(table.parts.values())
     count = len(parts[0])
     settings = [np.broadcast_to(value, count) for value in table.settings.values() if sweep]
     columns = [*settings, *table.axes.values(), *table.reals.values(), *parts]
@@ -114,6 +114,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
     settings = {"frequency_hz": item.frequency}
     axes: dict[str, RealArray] = {}
     reals: dict[str, RealArray] = {}
+    fields: dict[str, Any]
     remarks: tuple[str, ...] = ()
     if tag == "planar_scan":
         kind, fields = "planar", {"ex": item.ex, "ey": item.ey}
@@ -147,6 +148,12 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         theta, phi, e_theta, e_phi = sample_pattern(item, **grid)
         kind, fields = "far field", {"e_theta": e_theta, "e_phi": e_phi}
         axes = _mesh(theta_deg=np.degrees(theta), phi_deg=np.degrees(phi))
+        samples = getattr(item.model, "samples", None)
+        if samples is not None and not samples.has_phase:
+            # Magnitudes mean something only in the basis that they came in.
+            basis = {"helical": "circular"}.get(samples.basis, samples.basis)
+            values = np.abs(item(theta[:, None], phi, basis, samples.reference))
+            fields = dict(zip(FAR_BASES[basis], values, strict=True))
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)
@@ -155,8 +162,13 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         raise PyfarError(f"theta, phi and step apply to a far field, not a {type(item).__name__}")
     if item.medium != VACUUM:
         settings |= item.medium.__getstate__()
-    present = {name: field.reshape(-1) for name, field in fields.items() if field is not None}
-    return _Table(kind, settings, axes, reals, present, remarks)
+    parts = {}
+    for name, field in fields.items():
+        if np.iscomplexobj(field):
+            parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
+        elif field is not None:
+            parts[f"{name}_mag"] = field.ravel()
+    return _Table(kind, settings, axes, reals, parts, remarks)
 
 
 def _mesh(**axes: RealArray) -> dict[str, RealArray]:

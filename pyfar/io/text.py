@@ -1,14 +1,10 @@
-"""Text files as every format reads them: unpacked, decoded, and parsed a block at a time."""
+"""Text files as every format reads them: by lines, and by blocks of rows."""
 
-import codecs
 import csv
-import gzip
 import os
 import re
-import stat
 import statistics
-import zlib
-from collections.abc import Callable, Collection, Generator, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -17,42 +13,25 @@ import numpy as np
 from pyfar._checks import require_memory
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarWarning, warn
+from pyfar.io.decoding import decode_line, utf8_blocks
 from pyfar.kernels import text as kernel
 from pyfar.kernels.text import Dialect
 from pyfar.progress import report
 
 LONGEST_LINE = 1 << 24
 """In bytes."""
-MOST_EXPANSION = 200
-"""How many times its size a gzip file may unpack to, once it is past `LONGEST_LINE` bytes."""
 
 BLANKS = Dialect()
 
-_FIRST_BLOCK = 1 << 16
-_BLOCK = 1 << 22
 _FIRST_WINDOW = 1 << 13
+_WINDOW = 1 << 22
+_FIRST_ROOM = 1 << 16
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 _NUMBER = re.compile(
     r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))"
     r"(?:[ed]([-+]?[0-9]+)|([-+][0-9]{3}))?|[-+]?(?:inf|infinity|nan)",
     re.IGNORECASE | re.ASCII,
 )
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# What word processors and spreadsheets put in place of plain characters.
-_TYPOGRAPHY = {
-    "\N{MINUS SIGN}": "-",
-    "\N{EN DASH}": "-",
-    "\N{NO-BREAK SPACE}": " ",
-    "\N{NARROW NO-BREAK SPACE}": " ",
-    "\N{ZERO WIDTH SPACE}": "",
-    "\N{ZERO WIDTH NO-BREAK SPACE}": "",
-    "\N{INFINITY}": "inf",
-}
 
 
 class Rows(NamedTuple):
@@ -95,7 +74,7 @@ class TextFile:
         assert match is not None
         self._position = match.end()
         self.line += 1
-        return _decode(match[1])
+        return decode_line(match[1])
 
     def peek(self, count: int) -> list[str]:
         """The next `count` lines, left unread; fewer at the end, or if they are very long."""
@@ -106,7 +85,7 @@ class TextFile:
                 break
             match = _LINE.match(self._text, self._position + offset)
             assert match is not None
-            lines.append(_decode(match[1]))
+            lines.append(decode_line(match[1]))
             offset = match.end() - self._position
         return lines
 
@@ -132,7 +111,7 @@ class TextFile:
         slots = np.where(kept, np.cumsum(kept) - 1, -1)
         rows = Rows(np.empty((int(kept.sum()), 0)), np.empty(0, dtype=np.int64))
         done, began = 0, self._passed + self._position
-        window = _FIRST_WINDOW if count is None else min(32 * columns * count, _BLOCK)
+        window = _FIRST_WINDOW if count is None else min(32 * columns * count, _WINDOW)
         while done != count and (self._position < self._stop or self._fill()):
             if done == len(rows.lines):
                 rows = self._with_more_room(rows, count, self._passed + self._position - began)
@@ -143,7 +122,7 @@ class TextFile:
             rows.lines[done : done + parsed.rows] += self.line + 1
             done, self.line = done + parsed.rows, self.line + parsed.lines
             self._position = parsed.position
-            window = min(8 * window, _BLOCK)
+            window = min(8 * window, _WINDOW)
             if parsed.fault:
                 (line,) = self.peek(1)
                 if passes is not None and passes(line, done):
@@ -157,7 +136,7 @@ class TextFile:
             elif parsed.rows and self._at_open_end and rows.lines[done - 1] == self.line:
                 if kept[-1]:
                     self._check_last_number(dialect, rows.values[-1, :done])
-            elif self._passed > _BLOCK:
+            elif self._passed > _WINDOW:
                 report("reading", min(self._passed, self._size), self._size)
         if count is not None and done < count:
             raise self.error(
@@ -198,7 +177,7 @@ class TextFile:
         """Room for the rows that the rest of the file seems to hold; unused pages cost nothing."""
         width, done = rows.values.shape
         if done == 0:
-            room = _FIRST_BLOCK // (width + 1) + 1
+            room = _FIRST_ROOM // (width + 1) + 1
         else:
             left = max(self._size - self._passed - self._position, 0)
             room = max(2 * done, min(done + int(1.25 * left * done / used), 256 * done))
@@ -213,9 +192,15 @@ class TextFile:
         if "\0" in line:
             return "the line holds bytes that are not text: the file is damaged"
         cut = ": the file is cut short" if self._at_open_end else ""
-        if parsed.fault != kernel.NOT_A_NUMBER or parsed.cell >= len(cells):
+        index = parsed.cell
+        if parsed.fault != kernel.NOT_A_NUMBER and len(cells) == columns:
+            # A separator inside quotes has split a number.
+            index = next((i for i, cell in enumerate(cells) if dialect.separator in cell), columns)
+        elif parsed.fault != kernel.NOT_A_NUMBER:
+            index = len(cells)
+        if index >= len(cells):
             return f"the row has {len(cells)} values, not {columns}{cut}"
-        cell, column = cells[parsed.cell], parsed.cell + 1
+        cell, column = cells[index], index + 1
         if not cell:
             return f"column {column} is empty"
         if to_number(cell) is not None:
@@ -225,7 +210,7 @@ class TextFile:
 
     def _check_last_number(self, dialect: Dialect, column: RealArray) -> None:
         """A file with no final line end may be cut inside a number, which then still parses."""
-        lines = _decode(self._text[-_FIRST_WINDOW : self._stop]).splitlines()[1:]
+        lines = decode_line(self._text[-_FIRST_WINDOW : self._stop]).splitlines()[1:]
         rows = [cells for line in lines if (cells := split_cells(line, dialect.separator))]
         cells = [row[-1] for row in rows[-len(column) :] if to_number(row[-1]) is not None]
         if len(cells) < 3 or lines[-1][-1] != cells[-1][-1]:
@@ -249,21 +234,11 @@ class TextFile:
 @contextmanager
 def open_text(path: FilePath) -> Iterator[TextFile]:
     """Open a text file in any usual encoding and with any line ends, gzipped or not."""
-    blocks = _utf8_blocks(path)
+    blocks = utf8_blocks(path)
     try:
         yield TextFile(path, blocks, os.path.getsize(path))
     finally:
         blocks.close()
-
-
-def first_bytes(path: FilePath) -> bytes:
-    """The start of a file, for recognising it: unpacked, with text as UTF-8 and LF line ends."""
-    blocks = _utf8_blocks(path, tidy=False)
-    try:
-        start = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
-    finally:
-        blocks.close()
-    return start if b"\0" in start else re.sub(rb"\r\n?", b"\n", start)
 
 
 def split_cells(line: str, separator: str = " ") -> list[str]:
@@ -295,66 +270,3 @@ def to_number(cell: str) -> float | None:
 def quoted(text: str) -> str:
     """A piece of a file for a message: short, on one line, with no control characters."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def _decode(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        # Numbers are the same in every code page; this one has the usual degree and micro signs.
-        return line.decode("cp1252", "replace")
-
-
-def _utf8_blocks(path: FilePath, tidy: bool = True) -> Generator[bytes, None, None]:
-    decoder, held = None, b""
-    for index, block in enumerate(_unpacked_blocks(path)):
-        if index == 0 and (encoding := _wide_encoding(block)):
-            decoder = codecs.getincrementaldecoder(encoding)("replace")
-        if decoder is not None:
-            block = decoder.decode(block).encode()
-        block, held = held + block, b""
-        if tidy and not block.isascii():
-            # A character may straddle two blocks.
-            whole = len(block) - min(len(block) - len(block.rstrip(bytes(range(128, 256)))), 64)
-            block, held = _plain(block[:whole]), block[whole:]
-        yield block
-    yield _plain(held)
-
-
-def _plain(block: bytes) -> bytes:
-    for fancy, plain in _TYPOGRAPHY.items():
-        block = block.replace(fancy.encode(), plain.encode())
-    # A no-break space in a Windows code page.
-    return re.sub(rb"\xa0(?<![\x80-\xff]\xa0)", b" ", block)
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows as a zero in every other byte.
-    even, odd = start[0:400:2], start[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros) and 0 not in letters:
-            return encoding
-    return None
-
-
-def _unpacked_blocks(path: FilePath) -> Iterator[bytes]:
-    status = os.stat(path)
-    if not stat.S_ISREG(status.st_mode):
-        raise FileError(path, "cannot read: it is not a regular file")
-    with open(path, "rb") as raw:
-        packed = raw.peek(2).startswith(b"\x1f\x8b")
-        stream = gzip.GzipFile(fileobj=raw) if packed else raw
-        size, total = _FIRST_BLOCK, 0
-        try:
-            while block := stream.read(size):
-                size, total = min(8 * size, _BLOCK), total + len(block)
-                if packed and total > max(LONGEST_LINE, MOST_EXPANSION * raw.tell()):
-                    raise FileError(
-                        path, f"it unpacks to over {MOST_EXPANSION} times its size; unpack it first"
-                    )
-                yield block
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise FileError(path, f"the gzip data are damaged or cut short ({error})") from error

@@ -116,7 +116,7 @@ def format_rows(values: RealArray, digits: Sequence[int], separator: str = " ") 
 
 def _settle(text: bytes | bytearray, dialect: Dialect, values: RealArray) -> None:
     """Round, with Python's exact arithmetic, the few numbers that the kernel marked."""
-    point = re.escape(dialect.decimal.encode())
+    point = b"[.%b]" % dialect.decimal.encode()
     # The kernel's grammar. Outside quotes, a comma that separates cells is no decimal mark.
     number = rb"([-+]?\d*)(?:%b(\d*)([-+]\d{3}(?!\d|%b))?)?(?:[eEdD]([-+]?\d+))?"
     marked, plain = re.compile(number % (point, point)), re.compile(number % (rb"\.", rb"\."))

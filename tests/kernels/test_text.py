@@ -74,6 +74,7 @@ def test_fortran_exponents_and_numbers_that_touch():
         ("P 1,1.5, -2,,\n,,,\nP 2 ,3,4e-320\n", ",", "."),
         ('"a,b","1,5",-2\n\n,3,"4,0e-320"\n', ",", ","),
         ("a;1,5;-2;\r\rb;3;4,0e-320\r", ";", ","),
+        ("a;1,5;-2.000e0\n\nb;3.0;4.0e-320\n", ";", ","),
         ("P 1\t\t1.5\t-2\n\t\nP 2\t3\t4e-320\n", "\t", "."),
         ("a;1.5, -2\n\nb 3;4e-320\n", "any", "."),
     ],
@@ -87,7 +88,10 @@ def test_dialects(text, separator, decimal):
 @pytest.mark.parametrize(
     ("line", "fault", "cell"),
     [
-        *((f"1,{bad}", NOT_A_NUMBER, 1) for bad in ("2x", "1e", "-", ".", "1.2.3", "2 3", ",")),
+        *(
+            (f"1,{bad}", NOT_A_NUMBER, 1)
+            for bad in ("2x", "1.#INF", "1e", "-", ".", "1.2.3", "2 3", ",")
+        ),
         ("1", TOO_FEW, 1),
         ("1,", TOO_FEW, 1),
         ("1,2,3", TOO_MANY, 2),
@@ -110,6 +114,11 @@ def test_many_tasks_keep_rows_and_lines_in_order(threads):
     np.testing.assert_array_equal(values, [rows + 0.5, rows])
     np.testing.assert_array_equal(lines, rows + (rows + 999) // 1000)
     assert done.position == len(text)
+
+
+def test_a_point_that_could_mark_thousands_is_no_number_among_decimal_commas():
+    values, _, done = parse("0.125\n1.234\n", [0], ";", ",")
+    assert (values.tolist(), done.fault) == ([[0.125]], NOT_A_NUMBER)
 
 
 def test_empty_text_has_no_rows_and_an_open_line_is_refused():

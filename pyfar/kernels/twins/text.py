@@ -149,6 +149,8 @@ def parse_rows(
             first, digits, power = p, _W(0), 0
             while _is_digit(text[p]):
                 digits, p = digits * ten + _W(text[p] - _ZERO), p + one
+            foreign = text[p] == _POINT and point != _POINT
+            point = _POINT if foreign else point
             has_point = text[p] == point
             if has_point:
                 p += one
@@ -173,6 +175,9 @@ def parse_rows(
                     break
             else:
                 lettered, run = text[p] | 0x21 == _E, one
+                if foreign and not lettered and power == -3 and text[first] != _ZERO:
+                    fault = NOT_A_NUMBER
+                    break
                 if has_point and (text[p] == _MINUS or text[p] == _PLUS):
                     while _is_digit(text[p + run]):
                         run += one
@@ -194,7 +199,7 @@ def parse_rows(
                 continue
             while PAD <= classes[text[p]] <= QUOTE:
                 p += one
-            if classes[text[p]] == OTHER and text[p] != _HASH:
+            if classes[text[p]] == OTHER and (text[p] != _HASH or classes[text[p - one]] != PAD):
                 fault = NOT_A_NUMBER
                 break
             p += _W(classes[text[p]] == SEPARATOR)
