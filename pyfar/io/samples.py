@@ -94,6 +94,8 @@ def find_grid(samples: Samples, names: Sequence[str], *, even: bool = True) -> G
     Rows may repeat; rows that conflict, and a grid that lacks only its tail, are errors. On a
     sphere one sample may stand for a whole pole. Unless `even`, an axis may have uneven steps.
     """
+    if len(names) == 2 and (raster := _raster(samples, names)) is not None:
+        return raster
     axes: list[RealArray] = []
     cells = np.zeros(1, dtype=np.int64)
     for name in names:
@@ -146,6 +148,28 @@ def distinct_rows(samples: Samples, names: Sequence[str]) -> IntArray:
         same &= np.diff(samples.reals[name][order]) == 0
     samples.require_agreement(order[1:][same], order[:-1][same], names)
     return np.sort(order[np.concatenate([[True], ~same])])
+
+
+def _raster(samples: Samples, names: Sequence[str]) -> Grid | None:
+    """The usual case, found without sorting: every line of the grid repeats the first exactly."""
+    columns = [samples.reals[name] for name in names]
+    slow = int(columns[0][0] != columns[0][min(1, len(columns[0]) - 1)])
+    width = int(np.argmax(columns[slow] != columns[slow][0]))
+    if width < 2 or len(columns[0]) % width:
+        return None
+    across, along = (columns[i].reshape(-1, width) for i in (slow, 1 - slow))
+    if not ((across == across[:, :1]).all() and (along == along[0]).all()):
+        return None
+    axes, offsets = [], []
+    for i, name in enumerate(names):
+        line = across[:, 0] if i == slow else along[0]
+        axis = find_axis(line, angle=REAL_QUANTITIES[name] == "angle")
+        if len(axis.values) != len(line) or not _is_filled(axis):
+            return None
+        axes.append(axis.values)
+        offsets.append(np.argsort(axis.places) * (width if i == slow else 1))
+    in_order = slow == 0 and all((np.diff(offset) > 0).all() for offset in offsets)
+    return Grid(tuple(axes), None if in_order else np.add.outer(*offsets).ravel())
 
 
 def _is_filled(axis: EvenAxis) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyfar._types import IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
+from pyfar.kernels.threads import use_threads
 
 # A byte's role. Padding and quotes may surround a cell; a run of gaps is one separator.
 OTHER, PAD, QUOTE, GAP, SEPARATOR, END = range(6)
@@ -74,7 +75,9 @@ def parse_rows(
     bounds, tasks = np.array(edges, dtype=np.int64), len(edges) - 1
     data = np.frombuffer(text, dtype=np.uint8)
     counts = np.zeros(tasks + 1, dtype=np.int64)
-    run("text.count_lines", tasks, data, bounds, counts[1:])
+    # Counting takes less time than starting a thread.
+    with use_threads(1):
+        run("text.count_lines", tasks, data, bounds, counts[1:])
     places = first + np.minimum(np.cumsum(counts), room)
     outcome = np.empty((tasks, 6), dtype=np.int64)
     syntax = _classes(dialect.separator), ord(dialect.decimal)

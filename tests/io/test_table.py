@@ -34,9 +34,7 @@ SAVED = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted commas": HEAD + rows(style='"{:.10g}"').replace(".", ","),
     "all quoted": "".join('"' + line[:-1].replace(",", '","') + '"\n' for line in LINES),
-    "title and blanks": "Horn 3, run 12\nF: 5e9\n,,,\n\n"
-    + CLEAN.replace("\n", "\n\n")
-    + "End of data\n",
+    "title and blanks": "Horn 3\nF: 5e9\n,,,\n\n" + CLEAN.replace("\n", "\n\n") + "End\n",
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "upper case": CLEAN.upper(),
     "brackets": CLEAN.replace(TITLES, BRACKETS),
@@ -48,6 +46,7 @@ SAVED = {
     "minus signs": CLEAN.replace("-", "\N{MINUS SIGN}"),
     "index": f"{FREQUENCY},{TITLES}\n" + rows(np.column_stack([range(20), NUMBERS])),
     "shuffled": HEAD + rows(np.random.default_rng(2).permutation(NUMBERS)),
+    "x fastest, falling": HEAD + rows(NUMBERS.reshape(5, 4, 7)[::-1].swapaxes(0, 1).reshape(20, 7)),
     "serpentine": HEAD + rows(NUMBERS[[4 * i + (j, 3 - j)[i % 2] for i, j in np.ndindex(5, 4)]]),
     "repeated rows and header": CLEAN + "# again\n" + CLEAN,
     "long form": "Freq [MHz],pol,x_mm,y_mm,z_mm,re,im\n"
