@@ -1,1 +1,5 @@
-"""The command line."""
+"""The command line. Each command is the function of its name in the module of its name."""
+
+from pyfar.cli.app import main
+
+__all__ = ["main"]

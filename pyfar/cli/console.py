@@ -1,0 +1,129 @@
+"""What the commands print: results to standard output, warnings and progress to standard error."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from pyfar._units import format_frequency
+from pyfar.errors import PyfarWarning
+from pyfar.progress import report_progress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+    from pyfar.patterns.analysis.summary import Summary
+
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 5.0
+
+
+def printable(text: str) -> str:
+    """Text on one line, with control characters spelled out so that no file steers a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def complain(level: str, message: str) -> None:
+    """One line on standard error."""
+    sys.stderr.write(f"pyfar: {level}: {printable(message)}\n")
+
+
+def show(rows: Iterable[tuple[str, str]]) -> None:
+    """Labelled values, aligned, on standard output."""
+    for label, value in rows:
+        typer.echo(f"{label:<18} {printable(value)}")
+
+
+def show_summary(summary: "Summary") -> None:
+    """The figures of one frequency, for a person to read."""
+    figures = summary.as_dict()
+
+    def figure(key: str, unit: str) -> str:
+        return "none" if figures[key] is None else f"{figures[key]:z.2f} {unit}"
+
+    rows = [
+        ("frequency", format_frequency(summary.frequency_hz)),
+        ("peak", f"theta {figure('peak_theta_deg', 'deg')}, phi {figure('peak_phi_deg', 'deg')}"),
+        ("directivity", figure("directivity_dbi", "dBi")),
+        ("beamwidth", f"h {figure('hpbw_h_deg', 'deg')}, v {figure('hpbw_v_deg', 'deg')}"),
+        ("sidelobe", figure("sidelobe_db", "dB")),
+        ("cross-polar", figure("cross_polar_db", "dB")),
+    ]
+    for label, key, unit in (
+        ("gain", "gain_dbi", "dBi"),
+        ("realized gain", "realized_gain_dbi", "dBi"),
+        ("valid angle", "valid_angle_deg", "deg"),
+    ):
+        if figures[key] is not None:
+            rows.append((label, figure(key, unit)))
+    show(rows + [("warning", warning) for warning in summary.warnings])
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Within the block, each different warning is one line, and long steps show their progress."""
+    seen: set[str] = set()
+
+    def show_warning(message: object, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            complain("warning", str(message))
+
+    meter = _Meter()
+    with warnings.catch_warnings(), report_progress(meter.update):
+        warnings.simplefilter("always", PyfarWarning)
+        warnings.showwarning = show_warning
+        try:
+            yield
+        finally:
+            meter.close()
+
+
+class _Meter:
+    """Progress with the time remaining: bars on a terminal, a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._started: dict[str, float] = {}
+        self._logged = 0.0
+        self._bars: Progress | None = None
+        self._tasks: dict[str, TaskID] = {}
+
+    def update(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        elapsed = now - self._started.setdefault(stage, now)
+        if done >= total:
+            del self._started[stage]
+            if self._bars is not None and stage in self._tasks:
+                self._bars.remove_task(self._tasks.pop(stage))
+            if not self._tasks:
+                self.close()
+        elif elapsed > _QUIET_SECONDS and sys.stderr.isatty():
+            self._draw(stage, done, total)
+        elif elapsed > _QUIET_SECONDS and done and now - self._logged > _LOG_SECONDS:
+            self._logged = now
+            remaining = elapsed * (total - done) / done
+            complain(stage, f"{done} of {total}, about {remaining:.0f} s remaining")
+
+    def close(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+            self._bars = None
+
+    def _draw(self, stage: str, done: int, total: int) -> None:
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        if self._bars is None:
+            console = Console(stderr=True)
+            self._bars = Progress(
+                console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+            )
+            self._bars.start()
+        if stage not in self._tasks:
+            self._tasks[stage] = self._bars.add_task(escape(printable(stage)))
+        self._bars.update(self._tasks[stage], completed=done, total=total)

@@ -1,0 +1,22 @@
+"""``pyfar convert``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pyfar.cli.options import HINTS, OUTPUT, refuse_overwriting, with_flags, write_options
+from pyfar.io import read_sweep, write
+
+
+@with_flags(hints=HINTS, layout=OUTPUT)
+def convert(
+    source: Annotated[Path, typer.Argument(help="The file to read.")],
+    target: Annotated[Path, typer.Argument(help="The file to write; its suffix is the format.")],
+    *,
+    hints: dict[str, Any],
+    layout: dict[str, Any],
+) -> None:
+    """Write a file's contents in another format."""
+    refuse_overwriting(source, target)
+    write(target, read_sweep(source, **hints), **write_options(layout))

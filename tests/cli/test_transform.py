@@ -1,0 +1,112 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pyfar
+from tests.scans.test_planar import scan_of
+from tests.truth import residual_db, steered_array
+
+LENS = ["--columns", "_,x,y,z,ex_re,ex_im", "--length-unit", "mm", "--distance", "50mm"]
+LENS += ["--frequencies", "12.4GHz:18GHz:31", "--json"]
+KEYS = {"frequency_hz", "peak_theta_deg", "peak_phi_deg", "directivity_dbi", "hpbw_h_deg"}
+KEYS |= {"hpbw_v_deg", "sidelobe_db", "cross_polar_db", "warnings"}
+
+
+@pytest.fixture
+def scan_file(tmp_path):
+    x = 0.45 * np.arange(-20, 21)
+    pyfar.write(tmp_path / "scan.csv", scan_of(steered_array(), x, x, 1.5))
+    return tmp_path / "scan.csv"
+
+
+def pattern_table(path):
+    """{(theta, phi): (E_theta, E_phi)}, read without pyfar."""
+    lines = [line for line in Path(path).read_text().splitlines() if not line.startswith("#")]
+    assert lines[0] == "theta_deg,phi_deg,e_theta_re,e_theta_im,e_phi_re,e_phi_im"
+    rows = np.loadtxt(lines[1:], delimiter=",")
+    return {tuple(row[:2].round(6)): row[2::2] + 1j * row[3::2] for row in rows}
+
+
+def test_a_measured_lens_horn_gives_its_known_figures_on_four_planes(cli, data):
+    expected = {
+        "00": (0.47, 12.03, 12.06),
+        "04": (0.46, 11.87, 12.36),
+        "09": (0.51, 11.19, 12.75),
+        "19": (0.51, 11.40, 12.81),
+    }
+    levels = []
+    for plane, (theta, *widths) in expected.items():
+        path = data / f"inpe-lens-horns/Ku-band Plane {plane}.txt"
+        status, out, err = cli("transform", path, *LENS, "--frequency", "15.013GHz")
+        figures = json.loads(out)
+        assert status == 0
+        assert figures.keys() >= KEYS
+        assert figures["peak_theta_deg"] == pytest.approx(theta, abs=0.01)
+        assert [figures["hpbw_h_deg"], figures["hpbw_v_deg"]] == pytest.approx(widths, abs=0.02)
+        assert any("polarization is missing" in text for text in figures["warnings"])
+        assert all(text in err for text in figures["warnings"])
+        levels.append(20 * np.log10(figures["peak_field_v"]))
+    assert np.ptp(levels) < 0.15
+
+
+def test_every_frequency_is_done_and_equals_its_own_run(cli, data):
+    path = data / "inpe-lens-horns/Ku-band Plane 04.txt"
+    lines = cli("transform", path, *LENS).out.splitlines()
+    assert len(lines) == 31
+    assert lines[-1] == cli("transform", path, *LENS, "--frequency", "18GHz").out.strip()
+    assert "aliasing starts" in lines[-1]
+    assert "aliasing starts" not in lines[0]
+
+
+def test_a_solvers_scan_gives_the_solvers_far_field(cli, data):
+    assert cli("transform", data / "nec/planar.csv", "-o", "far.csv").status == 0
+    ours, theirs = pattern_table("far.csv"), pattern_table(data / "nec/planar_far.csv")
+    inside = [key for key in theirs if key[0] <= 60]
+    assert len(inside) > 600
+    assert residual_db(*(np.array([t[key] for key in inside]).T for t in (ours, theirs))) < -50
+
+
+def test_the_summary_gives_the_valid_angle(cli, scan_file):
+    status, out, _ = cli("transform", scan_file, "--antenna-size", "4m,300cm")
+    assert status == 0
+    assert f"valid angle        {np.degrees(np.arctan2(7, 1.5)):.2f} deg" in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--eps", "1e-14"], "floor"),
+        (["--eps", "small"], "--eps must be a number"),
+        (["--antenna-size", "3 parsecs"], "--antenna-size: 'parsecs' is not a unit"),
+        (["--frequency", "1GHz"], "299.792 MHz"),
+        (["--frequency", "-1GHz"], "positive"),
+        (["--degree", "4"], "degree does not apply"),
+        (["--no-such-flag"], "--no-such-flag"),
+        (["-o", "scan.csv"], "would replace the input"),
+        (["-o", "nowhere/far.csv"], "folder does not exist"),
+        (["-o", "far.xyz"], "suffix"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(cli, scan_file, flags, cause):
+    status, out, err = cli("transform", scan_file, *flags)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+def test_a_damaged_file_is_named_with_its_line_and_the_old_output_stays(cli, scan_file):
+    lines = scan_file.read_text().splitlines()
+    lines[40] = lines[40].rpartition(",")[0] + ",nan"
+    scan_file.write_text("\n".join(lines) + "\n")
+    Path("far.csv").write_text("yesterday's pattern")
+    status, _, err = cli("transform", "scan.csv", "-o", "far.csv")
+    assert status == 2
+    assert "scan.csv, line 41" in err
+    assert Path("far.csv").read_text() == "yesterday's pattern"
+    assert sorted(path.name for path in Path().iterdir()) == ["far.csv", "scan.csv"]
+
+
+def test_control_characters_in_a_name_do_not_reach_the_terminal(cli):
+    status, _, err = cli("transform", "a\x1b[2J\nb.csv")
+    assert (status, err.count("\n"), "\x1b" in err) == (2, 1, False)
