@@ -37,4 +37,18 @@ void project(Index task, Index size, Array<const double> theta, Array<const doub
   }
 }
 
+void strongest(Index task, Index size, Array<const Complex> a, Array<const Complex> b,
+               Array<double> out) {
+  const auto [begin, end] = task_range(task, size, a.shape[0]);
+  Vec most{};
+  for (Index i = begin; i < end; i += kLanes) {
+    const ComplexVec x = load(a.at(i), end - i);
+    const ComplexVec y = b.shape[0] ? load(b.at(i), end - i) : ComplexVec{};
+    const Vec power = x.re * x.re + x.im * x.im + y.re * y.re + y.im * y.im;
+    most = power > most ? power : most;
+  }
+  out(task) = 0;
+  for (int lane = 0; lane < kLanes; ++lane) out(task) = std::max(out(task), most[lane]);
+}
+
 }  // namespace pyfar::aperture

@@ -1,4 +1,4 @@
-// The two steps on either side of the gridding kernel in a planar far field.
+// The steps round the gridding kernel in a planar far field.
 #pragma once
 
 #include "core/array.hpp"
@@ -14,5 +14,9 @@ void phase_steps(Index task, Index size, Array<const double> theta, Array<const 
 // cos theta (fy cos phi - fx sin phi)), and into zero behind the plane; or applies the adjoint.
 void project(Index task, Index size, Array<const double> theta, Array<const double> phi,
              Array<const double> centre, Complex gain, bool adjoint, Array<Complex, 2> values);
+
+// out(task) = the largest |a|^2 + |b|^2 among `size` samples. An empty b counts as zero.
+void strongest(Index task, Index size, Array<const Complex> a, Array<const Complex> b,
+               Array<double> out);
 
 }  // namespace pyfar::aperture

@@ -219,8 +219,12 @@ void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index wid
     for (Index k = 0; k < count; ++k) {
       const Index point = points.begin + order[k];
       double result[2 * kComponents];
-      read_point<kWidth, kComponents>(grid, window, locate(s(point), rows, kWidth),
-                                      locate(t(point), columns, kWidth), result);
+      const Spot row = locate(s(point), rows, kWidth), column = locate(t(point), columns, kWidth);
+      // Each point fetches one row of the tile to its right, so that tile is there when it is due.
+      const Index ahead = std::min<Index>(row.cell + k % kWidth, rows - 1);
+      const Complex* next = grid.at(ahead, std::min<Index>(column.cell + kWidth + 8, columns));
+      for (int line = 0; line < 4 * kComponents; ++line) __builtin_prefetch(next + 4 * line, 0, 2);
+      read_point<kWidth, kComponents>(grid, window, row, column, result);
       for (int c = 0; c < kComponents; ++c) out(c, point) = {result[2 * c], result[2 * c + 1]};
     }
   });

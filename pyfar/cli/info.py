@@ -54,7 +54,11 @@ def _kind(record: object) -> str:
 
 def _fields(record: Record) -> Iterator[tuple[str, str]]:
     for name, value in record.__getstate__().items():
-        if name in ("frequency", "model") or value is None or (name == "medium" and value == VACUUM):
+        if (
+            name in ("frequency", "model")
+            or value is None
+            or (name == "medium" and value == VACUUM)
+        ):
             continue
         if name == "warnings":
             yield from (("warning", text) for text in value)

@@ -1,4 +1,4 @@
-"""The two steps on either side of the gridding kernel in a planar far field."""
+"""The steps round the gridding kernel in a planar far field."""
 
 import numpy as np
 
@@ -30,3 +30,12 @@ def project(
     """
     tasks = task_count(len(theta), _TASK)
     run("aperture.project", tasks, _TASK, theta, phi, centre, complex(gain), adjoint, values)
+
+
+def strongest(first: ComplexArray, second: ComplexArray | None = None) -> float:
+    """The largest squared magnitude of a field with one component, or two of one shape."""
+    a = first.ravel()
+    b = a[:0] if second is None else second.reshape(first.shape).ravel()
+    out = np.empty(task_count(len(a), 4 * _TASK))
+    run("aperture.strongest", len(out), 4 * _TASK, a, b, out)
+    return float(out.max(initial=0.0))

@@ -41,9 +41,10 @@ class Gridder:
             arguments = (rows, samples, *self._window.scales, index % 2, grids[index // 2])
             run("gridding.place", task_count(self.shape[0], rows), *arguments)
         for grid in grids:
-            for used in self._used(0):
-                fft_in_place(grid[used[0], :-HALO], 1, +1)
-            fft_in_place(grid[:, :-HALO], 0, +1)
+            # The strided pass is the slower one, so it comes first and skips the empty columns.
+            for columns, _ in self._used(1):
+                fft_in_place(grid[:, columns], 0, +1)
+            fft_in_place(grid[:, :-HALO], 1, +1)
             grid[:, -HALO:] = grid[:, :HALO]
         return grids
 
@@ -76,10 +77,10 @@ class Gridder:
             arguments = (_STRIP, values[these], width, polynomials, s, t, order, starts, grid)
             run("gridding.spread", strips, *arguments)
             grid[:, :HALO] += grid[:, -HALO:]
-            fft_in_place(grid[:, :-HALO], 0, -1)
-            for grid_rows, rows in self._used(0):
-                fft_in_place(grid[grid_rows, :-HALO], 1, -1)
-                for grid_columns, columns in self._used(1):
+            fft_in_place(grid[:, :-HALO], 1, -1)
+            for grid_columns, columns in self._used(1):
+                fft_in_place(grid[:, grid_columns], 0, -1)
+                for grid_rows, rows in self._used(0):
                     block = np.moveaxis(grid[grid_rows, grid_columns], 2, 0)
                     scale = np.outer(scale_s[rows], scale_t[columns])
                     np.multiply(block, scale, out=out[these, rows, columns])
@@ -90,7 +91,7 @@ class Gridder:
         size = 16 * components * rows * (columns + HALO)
         require_memory(size, f"the spectrum of {self.shape[0]} x {self.shape[1]} samples")
         return tuple(
-            np.zeros((rows, columns + HALO, min(components - first, 2)), dtype=complex)
+            _aligned_zeros((rows, columns + HALO, min(components - first, 2)))
             for first in range(0, components, 2)
         )
 
@@ -99,6 +100,14 @@ class Gridder:
         count, nodes = self.shape[axis], self._window.nodes[axis]
         runs = [(slice(0, count - count // 2), slice(count // 2, count))]
         return runs + [(slice(nodes - count // 2, nodes), slice(0, count // 2))] * (count > 1)
+
+
+def _aligned_zeros(shape: tuple[int, ...]) -> ComplexArray:
+    """Zeros that start on a cache line, so that fewer vector loads straddle two."""
+    count = math.prod(shape)
+    memory = np.zeros(count + 3, dtype=complex)
+    first = -memory.__array_interface__["data"][0] % 64 // 16
+    return memory[first : first + count].reshape(shape)
 
 
 def _points(s: RealArray, t: RealArray) -> tuple[RealArray, RealArray]:

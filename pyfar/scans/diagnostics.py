@@ -3,21 +3,17 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.kernels.aperture import strongest
 
 EDGE_LIMIT_DB = -30.0
 
 
 def edge_level_db(fields: Sequence[ComplexArray], axes: Sequence[int]) -> float:
     """The strongest sample at either end of the `axes`, against the strongest of all."""
-    rows = max(1, (1 << 15) // fields[0].shape[1])
-    edge = max(_strongest([f.take([0, -1], axis) for f in fields]) for axis in axes)
-    peak = max(
-        _strongest([f[i : i + rows] for f in fields]) for i in range(0, len(fields[0]), rows)
-    )
+    edge = max(strongest(*(field.take([0, -1], axis) for field in fields)) for axis in axes)
+    peak = strongest(*fields)
     if peak == 0:
         raise PyfarError("every sample of the scan is zero")
     return 10 * math.log10(edge / peak) if edge else -math.inf
@@ -45,8 +41,3 @@ def check_polarizations(**components: ComplexArray | None) -> list[str]:
         for name, samples in components.items()
         if samples is None
     ]
-
-
-def _strongest(fields: Sequence[ComplexArray]) -> float:
-    power = sum(np.square(field.real) + np.square(field.imag) for field in fields)
-    return float(np.max(power))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyfar.kernels.aperture import phase_steps, project
+from pyfar.kernels.aperture import phase_steps, project, strongest
 from tests.truth import complex_normal, frame
 
 pytestmark = pytest.mark.usefixtures("backend")
@@ -34,3 +34,10 @@ def test_projection_has_its_adjoint(rng):
     project(forward, theta, phi, CENTRE, 1 + 2j)
     project(backward, theta, phi, CENTRE, 1 + 2j, adjoint=True)
     assert np.vdot(y, forward) == pytest.approx(np.vdot(backward, x), rel=1e-13)
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 70001])
+def test_the_strongest_sample_is_found(rng, count):
+    a, b = complex_normal(rng, 2, count)
+    assert strongest(a) == pytest.approx((abs(a) ** 2).max(initial=0), rel=1e-14)
+    assert strongest(a, b) == pytest.approx((abs(a) ** 2 + abs(b) ** 2).max(initial=0), rel=1e-14)

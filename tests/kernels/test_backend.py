@@ -21,7 +21,9 @@ def python(code, folder=None, **variables):
     clean = {k: v for k, v in os.environ.items() if not k.startswith("PYFAR_")}
     folder = folder or Path(pyfar.__file__).parent.parent
     command = [sys.executable, "-c", code]
-    return subprocess.run(command, cwd=folder, env=clean | variables, capture_output=True, text=True)
+    return subprocess.run(
+        command, cwd=folder, env=clean | variables, capture_output=True, text=True
+    )
 
 
 def threaded_job():
@@ -72,7 +74,10 @@ def test_the_thread_count_follows_the_block_then_the_environment(monkeypatch):
 
 
 def test_a_backend_that_cannot_run_is_refused():
-    with pytest.raises(pyfar.PyfarError, match="backend must be"), use_backend(Backend("cpp", "vax")):
+    with (
+        pytest.raises(pyfar.PyfarError, match="backend must be"),
+        use_backend(Backend("cpp", "vax")),
+    ):
         pass
 
 

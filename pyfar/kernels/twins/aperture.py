@@ -44,3 +44,12 @@ def project(
         lower = sin_phi if adjoint else -cos_theta * sin_phi
         values[0, i] = cos_phi * a + upper * b
         values[1, i] = lower * a + cos_theta * cos_phi * b
+
+
+@twin
+def strongest(task: int, size: int, a: ComplexArray, b: ComplexArray, out: RealArray) -> None:
+    most = 0.0
+    for i in range(task * size, min((task + 1) * size, len(a))):
+        x, y = a[i], b[i] if len(b) else 0j
+        most = max(most, x.real**2 + x.imag**2 + y.real**2 + y.imag**2)
+    out[task] = most
