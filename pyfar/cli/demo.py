@@ -52,16 +52,16 @@ def _steered_array() -> Currents:
     taper = np.cos(np.pi * x / (_ELEMENTS[0] + 1)) * np.cos(np.pi * y / (_ELEMENTS[1] + 1))
     theta, phi = np.radians([20, 30])
     steering = np.exp(-1j * np.pi * np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)))
-    electric = 1e-5 * np.outer(taper * steering, [1, 0.03j, 0])
+    electric = np.outer(taper * steering, [1e-5, 3e-7j, 0]).astype(complex)
     return Currents(
         points=_WAVELENGTH / 2 * np.stack([x, y, 0 * x], axis=-1),
         electric=electric,
-        magnetic=VACUUM.impedance * np.cross([0, 0, 1], electric),
+        magnetic=np.cross([0, 0, VACUUM.impedance], electric).astype(complex),
         frequency=_FREQUENCY,
     )
 
 
 def _scan(antenna: Currents) -> PlanarScan:
-    x, z = 0.012 * np.arange(-40, 41), 0.09
+    x, z = np.linspace(-0.48, 0.48, 81), 0.09
     e, _ = antenna.fields(np.stack(np.broadcast_arrays(x[:, None], x, z), axis=-1))
     return PlanarScan(x=x, y=x, z=z, ex=e[..., 0], ey=e[..., 1], frequency=_FREQUENCY)

@@ -56,7 +56,8 @@ def test_a_checkout_with_no_extension_warns_once(tmp_path):
     unbuilt = shutil.ignore_patterns("*.so", "__pycache__")
     shutil.copytree(Path(pyfar.__file__).parent, tmp_path / "pyfar", ignore=unbuilt)
     # An editable install would find the built extension from here too.
-    code = f"import sys; sys.meta_path[:] = [f for f in sys.meta_path if 'ditable' not in str(f)]; {SHOW}"
+    code = "import sys; sys.meta_path[:] = [f for f in sys.meta_path if 'ditable' not in str(f)]\n"
+    code += SHOW
     result = python(code, tmp_path)
     assert result.stdout.strip() == "numba"
     assert result.stderr.count("BackendWarning") == 1
@@ -92,9 +93,9 @@ def test_ctrl_c_stops_a_kernel(backend):
     threaded_job()
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
-        with pyfar.report_progress(lambda *_: signal.setitimer(signal.ITIMER_REAL, 0.01)):
-            with pytest.raises(KeyboardInterrupt), use_threads(2):
-                endless_kernel()
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        with pytest.raises(KeyboardInterrupt), use_threads(2):
+            endless_kernel()
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
