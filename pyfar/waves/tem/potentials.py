@@ -1,0 +1,97 @@
+"""Potentials that are harmonic on the stereographic plane, w = u + jv = tan(theta/2) exp(j phi)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import broadcast_shape, real_array
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+
+_RING = np.exp(2j * np.pi * np.arange(8) / 8)
+
+
+class Potential(Record, ABC):
+    """A potential in volts, as a function of the direction from a wave's axis."""
+
+    def potential(self, theta: ArrayLike, phi: ArrayLike) -> RealArray:
+        """V at angles in radians, which broadcast; theta is measured from the axis."""
+        theta, phi = real_array("theta", theta), real_array("phi", phi)
+        shape = broadcast_shape(theta=theta, phi=phi)
+        return self._value(project(theta, phi).ravel()).reshape(shape)
+
+    @abstractmethod
+    def _value(self, w: ComplexArray) -> RealArray:
+        """V at points (n,) of the plane."""
+
+    @abstractmethod
+    def _gradient(self, w: ComplexArray) -> ComplexArray:
+        """dV/du + j dV/dv at points (n,) of the plane."""
+
+
+class HarmonicPotential(Potential):
+    """Any harmonic function of the stereographic coordinates.
+
+    Parameters
+    ----------
+    function
+        V(u, v) in volts, for arrays. One that is not harmonic is refused when it is used.
+    gradient
+        (dV/du, dV/dv) as a function of (u, v). Without it, the gradient comes from a ring of
+        radius 0.001 (1 + |w|) round each point: good to about 1e-10 from 0.03 off a singularity.
+    """
+
+    function: Callable[[RealArray, RealArray], ArrayLike]
+    gradient: Callable[[RealArray, RealArray], tuple[ArrayLike, ArrayLike]] | None = None
+
+    def _value(self, w: ComplexArray) -> RealArray:
+        return np.broadcast_to(real_array("the potential", self.function(w.real, w.imag)), w.shape)
+
+    def _gradient(self, w: ComplexArray) -> ComplexArray:
+        radius = 1e-3 * (1 + np.abs(w))
+        ring, middle = self._value(w[:, None] + radius[:, None] * _RING), self._value(w)
+        # A harmonic function equals its mean over a ring. A few rings may hold a singularity.
+        allowed = 1e-7 * np.ptp(ring, axis=1) + 1e-13 * (np.abs(middle) + 1)
+        if np.sum(np.abs(ring.mean(axis=1) - middle) > allowed) > len(w) / 2:
+            raise PyfarError(
+                "the potential is not harmonic in (u, v) at these points, so it makes no TEM wave"
+            )
+        if self.gradient is None:
+            return np.asarray((ring - middle[:, None]) @ _RING / (len(_RING) / 2 * radius))
+        du, dv = (real_array("the gradient", part) for part in self.gradient(w.real, w.imag))
+        return np.broadcast_to(du + 1j * dv, w.shape)
+
+
+class Reflected(Potential):
+    """-V(ratio w): what a conducting quadric makes of the potential V."""
+
+    source: Potential
+    ratio: float
+
+    def _value(self, w: ComplexArray) -> RealArray:
+        return -self.source._value(self.ratio * w)
+
+    def _gradient(self, w: ComplexArray) -> ComplexArray:
+        return -self.ratio * self.source._gradient(self.ratio * w)
+
+
+def project(theta: RealArray | float, phi: RealArray | float) -> ComplexArray:
+    """The point of the plane for a direction."""
+    return np.asarray(np.tan(theta / 2) * np.exp(1j * phi))
+
+
+def project_vectors(vectors: RealArray) -> ComplexArray:
+    """The points of the plane for vectors (..., 3); straight back is a very distant one."""
+    across, z = vectors[..., 0] + 1j * vectors[..., 1], vectors[..., 2]
+    r = np.hypot(np.abs(across), z)
+    back = np.where(np.abs(across) > 1e-30 * r, across.conj(), 1e-30 * r)
+    return np.where(z >= 0, across / (r + np.abs(z)), (r + np.abs(z)) / back)
+
+
+def directions_of(w: ComplexArray) -> RealArray:
+    """The unit vectors (..., 3) for points of the plane."""
+    square = np.abs(w) ** 2
+    return np.stack([2 * w.real, 2 * w.imag, 1 - square], axis=-1) / (1 + square[..., None])

@@ -1,0 +1,54 @@
+"""The shape that the hyperboloid and the paraboloid share: a height over the xy plane."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import broadcast_shape, positive, real_array
+from pyfar._record import Record
+from pyfar._types import RealArray
+
+
+class Quadric(Record, ABC):
+    """A conducting surface of revolution about z, lit from +z."""
+
+    rim_radius: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rim_radius is not None:
+            self._set(rim_radius=positive("rim_radius", self.rim_radius))
+
+    def points(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
+        """Points (..., 3) of the surface at `rho` metres from the axis and azimuth `phi`."""
+        rho, phi = _polar(rho, phi)
+        return np.stack([rho * np.cos(phi), rho * np.sin(phi), self._height(rho)], axis=-1)
+
+    def normals(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
+        """The unit normals (..., 3) at those points, on the lit side."""
+        rho, phi = _polar(rho, phi)
+        slope = self._slope(rho)
+        normals = np.stack([-slope * np.cos(phi), -slope * np.sin(phi), np.ones_like(rho)], axis=-1)
+        return np.asarray(normals / np.hypot(1, slope)[..., None])
+
+    def _depth(self, points: RealArray) -> RealArray:
+        """How far points (..., 3) lie behind the unbounded surface, along z."""
+        return self._height(np.hypot(points[..., 0], points[..., 1])) - points[..., 2]
+
+    @abstractmethod
+    def _height(self, rho: RealArray) -> RealArray:
+        """z of the surface."""
+
+    @abstractmethod
+    def _slope(self, rho: RealArray) -> RealArray:
+        """dz/drho."""
+
+    @abstractmethod
+    def _specular_radius(self, points: RealArray) -> RealArray:
+        """rho of the place where the ray that reaches each point was reflected."""
+
+
+def _polar(rho: ArrayLike, phi: ArrayLike) -> tuple[RealArray, RealArray]:
+    rho, phi = real_array("rho", rho), real_array("phi", phi)
+    shape = broadcast_shape(rho=rho, phi=phi)
+    return np.broadcast_to(rho, shape), np.broadcast_to(phi, shape)
