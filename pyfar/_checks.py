@@ -59,6 +59,13 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     return value
 
 
+def hand(helicity: Any) -> int:
+    """A helicity: +1 for the right hand, -1 for the left."""
+    if np.ndim(helicity) or helicity not in (1, -1):
+        raise PyfarError(f"helicity must be +1 (right) or -1 (left), not {_brief(helicity)}")
+    return int(helicity)
+
+
 def tolerance(eps: Any, floor: float = 1e-12) -> float:
     """The `eps` of a fast path whose best accuracy is `floor`."""
     number = positive("eps", eps)

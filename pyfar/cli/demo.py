@@ -10,7 +10,6 @@ from pyfar.cli.console import show, show_summary
 from pyfar.errors import FileError
 from pyfar.io import read, write
 from pyfar.medium import VACUUM
-from pyfar.patterns.analysis.summary import summarize
 from pyfar.radiation.currents import Currents
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.transform import transform
@@ -40,7 +39,7 @@ def demo(
     exact = np.array(transform(antenna)(theta, phi))
     difference = np.linalg.norm(far(theta, phi) - exact, axis=0).max()
     error_db = 20 * np.log10(difference / np.linalg.norm(exact, axis=0).max())
-    show_summary(summarize(far))
+    show_summary(far.summary())
     show([("error", f"{error_db:.1f} dB against the array's exact far field, to theta 60 deg")])
     show(("wrote", str(output / name)) for name in ("scan.csv", "pattern.csv"))
 
@@ -62,6 +61,6 @@ def _steered_array() -> Currents:
 
 
 def _scan(antenna: Currents) -> PlanarScan:
-    x, z = np.linspace(-0.48, 0.48, 81), 0.09
+    x, z = np.linspace(-0.48, 0.48, 81), 0.06
     e, _ = antenna.fields(np.stack(np.broadcast_arrays(x[:, None], x, z), axis=-1))
     return PlanarScan(x=x, y=x, z=z, ex=e[..., 0], ey=e[..., 1], frequency=_FREQUENCY)

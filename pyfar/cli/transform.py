@@ -20,7 +20,6 @@ from pyfar.cli.options import (
 )
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.sweep import blaming
-from pyfar.patterns.analysis.summary import summarize
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report as report_step
 
@@ -58,7 +57,7 @@ def _patterns(sweep: Sweep, settings: dict[str, Any], as_json: bool) -> Iterator
         report_step("frequencies", index, len(sweep))
         with blaming(sweep.path):
             far = pyfar.transform(sweep[index], **settings)
-            summary = summarize(far)
+            summary = far.summary()
         if as_json:
             typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
         else:

@@ -146,6 +146,18 @@ def _delayed_copies(pulse: RealArray) -> RealArray:
 
 
 def _deconvolve(matrix: RealArray, data: RealArray, noise: float | None) -> tuple[RealArray, float]:
+    """The solution and the noise level, in two passes.
+
+    Responses and echoes are short bursts. The first pass finds where they are; the second damps
+    less there and more elsewhere, which keeps edges sharp and quiet stretches quiet.
+    """
+    rough, noise = _tikhonov(matrix, data, noise)
+    envelope = np.sqrt(np.convolve(rough**2, np.hanning(9))[4:-4])
+    scale = envelope + 0.01 * envelope.max()
+    return scale * _tikhonov(matrix * scale, data, noise)[0], noise
+
+
+def _tikhonov(matrix: RealArray, data: RealArray, noise: float | None) -> tuple[RealArray, float]:
     """Tikhonov's solution, and the noise level.
 
     The damping is the one that makes the data most likely, for white unknowns and white noise.

@@ -90,7 +90,7 @@ class Charges:
         self.nodes = np.array([panel.nodes(self._t) for panel in panels])
         self._middles = self.nodes @ self._weights / 2
         offsets = self.nodes - self._middles[:, None]
-        self._powers = np.linalg.solve(np.vander(self._t), offsets.T).T
+        self._powers = np.linalg.solve(np.vander(self._t), offsets.T).T.astype(complex)
         self._half_chords = offsets @ self._to_legendre[1]
         # Outside this ellipse round a panel, in t, its plain Gauss rule is good to 1e-10.
         ellipse = 1e10 ** (0.5 / order)

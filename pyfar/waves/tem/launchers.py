@@ -84,7 +84,7 @@ class CoaxialCones(_BetweenTwoAngles):
 
     @property
     def _boundary(self) -> ComplexArray:
-        return np.outer(self._radii, _TURN).ravel()
+        return np.concatenate([radius * _TURN for radius in self._radii])
 
     def _value(self, w: ComplexArray) -> RealArray:
         inner, outer = self._radii

@@ -127,7 +127,8 @@ class PlaneTEMWave(TEMWave):
         return self.facing * (points[..., 2] - self.z)
 
     def _profile(self, points: RealArray) -> tuple[RealArray, RealArray]:
-        e = -self.potential._gradient((points[:, :2] @ [1, 1j]) / self.scale) / self.scale
+        w = np.asarray(points[:, :2] @ [1, 1j] / self.scale, dtype=complex)
+        e = -self.potential._gradient(w) / self.scale
         return np.stack([e.real, e.imag, np.zeros(len(e))], -1), np.array([0.0, 0.0, self.facing])
 
 

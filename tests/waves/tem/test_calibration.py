@@ -34,7 +34,7 @@ def test_a_response_is_recovered_from_a_noisy_echo_and_removed_from_a_target(rng
     exact = echo.scattered_wave.fields(SENSOR["point"], TIMES)[0][:, 0]
     recorded = through_range(rng, exact, 1e-3)
     noise = 1e-3 * np.abs(recorded).max()
-    late = TIMES > echo.clear_time(SENSOR["point"], "scattered").time
+    late = echo.clear_time(SENSOR["point"], "scattered").time < TIMES
     assert late.any()
     recorded[late] += 50 * np.abs(recorded).max()
 

@@ -1,0 +1,121 @@
+"""pyfar's own HDF5 files, as docs/native-format.md describes them."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import h5py
+
+from pyfar._checks import positive, real_array
+from pyfar._files import replacing
+from pyfar._types import FilePath
+from pyfar._version import __version__
+from pyfar.errors import PyfarError
+from pyfar.io.hints import Hints
+from pyfar.io.native_records import load, load_array, member, store, store_array, text_of
+from pyfar.io.pattern_grid import own_grid, sample_pattern
+from pyfar.io.sweep import Contents, Item
+from pyfar.patterns.far_field import FarField
+
+FORMAT_VERSION = 1
+_CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"
+# From this layout on, HDF5 keeps a checksum on the file's own structure as well.
+_LAYOUT = ("v110", "v110")
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """The frequencies of a native file. Each item is read when it is asked for."""
+    with _opened(path) as file:
+        frequencies = real_array("frequencies", load_array(member(file, "frequencies")), (None,))
+
+    def load_item(index: int, frequency: float) -> Item:
+        with _opened(path) as file:
+            item = load(member(file, "items"), str(index))
+        if getattr(item, "frequency", None) != frequency:
+            raise PyfarError(f"item {index} is not at its listed frequency: the file has changed")
+        return item
+
+    return Contents([positive("frequency", value) for value in frequencies], load_item)
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    preview: bool = True,
+    settings: Mapping[str, Any] | None = None,
+    comment: str | None = None,
+) -> None:
+    """Write items whole, with the `settings` that made them.
+
+    With `preview`, each far field is also sampled for readers other than pyfar: on the grid
+    given, else on its own, else at one degree.
+    """
+    if os.fspath(path).lower().endswith(".gz"):
+        raise PyfarError("a native file cannot be gzipped: it is read one frequency at a time")
+    # Through a Python stream, a full disk is an ordinary OSError rather than a failure in HDF5.
+    with (
+        replacing(path) as scratch,
+        scratch.open("r+b") as stream,
+        h5py.File(stream, "w", libver=_LAYOUT) as file,
+    ):
+        header = {
+            "format": "pyfar",
+            "format_version": FORMAT_VERSION,
+            "pyfar_version": __version__,
+            "convention": _CONVENTION,
+            "settings": json.dumps(dict(settings or {}), default=str),
+            "comment": comment or "",
+        }
+        for name, value in header.items():
+            store(file, name, value)
+        group = file.create_group("items")
+        frequencies: list[float] = []
+        for item in items:
+            name = str(len(frequencies))
+            store(group, name, item)
+            if preview and isinstance(item, FarField):
+                _store_preview(
+                    file.require_group("patterns").create_group(name), item, theta, phi, step
+                )
+            frequencies.append(item.frequency)
+            del item
+        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+
+
+def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -> None:
+    if step is None and (theta is None or phi is None) and own_grid(far) is None:
+        step = math.radians(1)
+    names = {"theta": "rad", "phi": "rad", "e_theta": "V", "e_phi": "V"}
+    for (name, unit), values in zip(
+        names.items(), sample_pattern(far, theta, phi, step), strict=True
+    ):
+        store_array(group, name, values, unit)
+
+
+@contextmanager
+def _opened(path: FilePath) -> Iterator[Any]:
+    """The open file, of a version that we know. HDF5's own errors become ours."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if text_of(file.attrs.get("format")) != "pyfar":
+                raise PyfarError("it is an HDF5 file, but not one that pyfar wrote")
+            version = int(file.attrs["format_version"])
+            if version > FORMAT_VERSION:
+                raise PyfarError(
+                    f"it has format version {version}, from pyfar "
+                    f"{text_of(file.attrs.get('pyfar_version'))}, but this pyfar ({__version__}) "
+                    f"reads up to version {FORMAT_VERSION}: upgrade pyfar"
+                )
+            yield file
+    except PyfarError:
+        raise
+    except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = " ".join(str(error).split())
+        raise PyfarError(f"it is damaged or cut short ({cause})") from error
