@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.kernels.backend import task_count
 from pyfar.kernels.fft import fast_length
-from pyfar.kernels.threads import thread_count, use_threads
+from pyfar.kernels.threads import run_tasks, thread_count, use_threads
 from pyfar.patterns.analysis.survey import Overview, Patch, require_surveyable
 
 _BLOCK = 1 << 16
@@ -49,6 +51,7 @@ class ApertureSurvey:
         self._pitch = [
             2 * math.pi / float(n * step) for n, step in zip(self._nodes, steps, strict=True)
         ]
+        self._starting = threading.Lock()
         with use_threads(threads):
             self._workers = thread_count()
 
@@ -63,7 +66,7 @@ class ApertureSurvey:
             functools.partial(self._patch, np.arange(start, min(start + rows + 2, across + 1)))
             for start in range(-across, across - 1, rows)
         ]
-        return Overview(patches, self._integral)
+        return Overview(patches, self._integral, self._workers)
 
     @cached
     def _unit(self) -> float:
@@ -81,7 +84,9 @@ class ApertureSurvey:
 
     def _spectrum(self, rows: IntArray) -> NDArray[Any]:
         """(fx, fy) over a whole period in v, at the given nodes in u."""
-        block = self._half_done.take(rows, axis=1, mode="wrap")
+        with self._starting:
+            half_done = self._half_done
+        block = half_done.take(rows, axis=1, mode="wrap")
         return np.asarray(scipy.fft.ifft(block, self._nodes[1], axis=2, norm="forward"))
 
     def _patch(self, rows: IntArray) -> Patch:
@@ -92,7 +97,8 @@ class ApertureSurvey:
         v = (columns * self._pitch[1]).astype(self._real)
         fx, fy = self._spectrum(rows).take(columns, axis=2, mode="wrap")
         height = (1 - u * u) - v * v
-        fx[height < 0] = fy[height < 0] = 0
+        hidden = height < 0
+        fx[hidden] = fy[hidden] = 0
         w = np.sqrt(np.maximum(height, 0))
         return Patch((u, v, w), (w * fx, w * fy, -u * fx - v * fy), self._gain * self._unit)
 
@@ -101,24 +107,31 @@ class ApertureSurvey:
         xx, yy, xy = self._weights()
         columns = np.arange(self._nodes[1])
         folded, sign = _folded(columns, self._nodes[1])
-        total, count = 0.0, max(8, _BLOCK // self._nodes[1])
-        for start in range(0, self._nodes[0], count):
-            rows = np.arange(start, min(start + count, self._nodes[0]))
+        count = max(8, _BLOCK // self._nodes[1])
+        totals = np.zeros(task_count(self._nodes[0], count))
+
+        def add_block(task: int) -> None:
+            rows = np.arange(task * count, min((task + 1) * count, self._nodes[0]))
             fx, fy = self._spectrum(rows)
             index, row_sign = _folded(rows, self._nodes[0])
             mixed = (fx * fy.conj()).real * xy[index].take(folded, axis=1)
             mixed *= (2 * row_sign[:, None]).astype(self._real) * sign.astype(self._real)
             for field, weights in ((fx, xx), (fy, yy)):
-                mixed += (field.real**2 + field.imag**2) * weights[index].take(folded, axis=1)
-            total += float(mixed.sum(axis=1).sum(dtype=float))
-        return 2 * math.pi * total / math.prod(self._nodes) * (self._gain * self._unit) ** 2
+                mixed += (field * field.conj()).real * weights[index].take(folded, axis=1)
+            totals[task] = mixed.sum(axis=1).sum(dtype=float)
+
+        run_tasks(len(totals), self._workers, add_block, None)
+        mean = float(totals.sum()) / math.prod(self._nodes)
+        return 2 * math.pi * mean * (self._gain * self._unit) ** 2
 
     def _weights(self) -> NDArray[Any]:
         """A quadrant of the DFTs, over lags d, of the means of (1 - v^2, 1 - u^2, uv) e^(jk.d)."""
         (nx, ny), (dx, dy) = self._shape, self._steps
         kernels = np.zeros((3, self._nodes[0] // 2 + 1, self._nodes[1] // 2 + 1), self._real)
         y, count = dy * np.arange(ny), max(1, _BLOCK // 4 // ny)
-        for start in range(0, nx, count):
+
+        def fill_block(task: int) -> None:
+            start = task * count
             x = dx * np.arange(start, min(start + count, nx))[:, None]
             squared = np.maximum(x * x + y * y, 1e-30)
             distance = np.sqrt(squared)
@@ -128,6 +141,8 @@ class ApertureSurvey:
             block = kernels[:, start : start + len(x), :ny]
             block[0], block[1] = (j0 - j1_over + j2_over * side**2 for side in (y, x))
             block[2] = j2_over * x * y
+
+        run_tasks(task_count(nx, count), self._workers, fill_block, None)
         kernels[:, 0, 0] = 2 / 3, 2 / 3, 0
         for even in kernels[:2]:
             even[...] = scipy.fft.dctn(even, 1, overwrite_x=True, workers=self._workers)

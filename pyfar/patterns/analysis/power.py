@@ -74,7 +74,8 @@ def intensity(
         raise PyfarError("give both theta and phi, or neither for the peak")
     else:
         values = squared(far, real_array("theta", theta), real_array("phi", phi))
-    return np.divide(values, 2 * far.medium.impedance, dtype=float)
+    watts: RealArray = values / (2 * far.medium.impedance)
+    return watts
 
 
 def eirp(far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> RealArray:

@@ -1,6 +1,7 @@
 """The search for a pattern's peak and sidelobes, shared by every figure that needs them."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,8 @@ PLACE_PRECISION = 3e-6
 """The same, when its direction matters."""
 
 _FIRST_CLIMBS = 32
+# Widths, gains and plots all start from the peak, and a pattern never changes.
+_SUMMITS: WeakKeyDictionary[FarField, Seeds] = WeakKeyDictionary()
 
 
 class Search:
@@ -32,13 +35,15 @@ class Search:
 
     def __init__(self, far: FarField, region: Region | None = None) -> None:
         self.far = far
+        self._summits = _SUMMITS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
         covered = far.extent if region is None else self.region
         self.terrain = Terrain(total(far), self.region, step_of(far))
         self.overview = overview_of(far)
-        self.survey = Survey(
-            self.overview.patches if self.overview else bands(far, covered), self.region
-        )
+        if self.overview:
+            self._survey = Survey(self.overview.patches, self.region, self.overview.threads)
+        else:
+            self._survey = Survey(bands(far, covered), self.region)
 
     @cached
     def seeds(self) -> Seeds:
@@ -48,12 +53,23 @@ class Search:
 
     def seeds_above(self, share: float, most: float = math.inf) -> Seeds:
         """A starting point on every lobe that may reach a share of the peak."""
-        inside = self.survey.seeds(WORST_SAMPLE * max(share, noise_floor(self.far)), most)
+        inside = self._survey.seeds(WORST_SAMPLE * max(share, noise_floor(self.far)), most)
         return Seeds.joined([inside, self.terrain.edge_seeds()])
 
-    @cached
+    @property
+    def survey(self) -> Survey:
+        """The survey, once it has seen the whole pattern."""
+        _ = self.seeds
+        return self._survey
+
+    @property
     def summit(self) -> Seeds:
         """The peak alone, or nothing if the pattern is zero. Of equals, the nearest to +z."""
+        if self.far not in self._summits:
+            self._summits[self.far] = self._find_summit()
+        return self._summits[self.far]
+
+    def _find_summit(self) -> Seeds:
         rivals = self.seeds[self.seeds.heights >= WORST_SAMPLE * self.seeds.heights.max(initial=0)]
         tops = self.terrain.climb(rivals[:MOST_CLIMBS], PLACE_PRECISION, share=1.0 - 1e-6)
         if not tops:

@@ -13,6 +13,7 @@ from pyfar._types import RealArray
 from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
+from pyfar.kernels.threads import run_tasks
 from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
@@ -22,6 +23,8 @@ Triple = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 WORST_SAMPLE = 0.19
 """The least share of a lobe's height that the nearest sample of a survey can show."""
 
+# Patches looked at together. It is fixed, so that no result depends on the thread count.
+_GROUP = 8
 _PATCH = 1 << 17
 _KEPT_DIRECTIONS = 1 << 21
 _MOST_DIRECTIONS = 4e8
@@ -41,8 +44,11 @@ class Patch:
 
     def squared(self) -> NDArray[Any]:
         """|F / scale|^2."""
-        x, y, z = (part.real**2 + part.imag**2 for part in self.field)
-        return np.asarray(x + y + z)
+        # Real and imaginary parts in turn keep the loops contiguous.
+        x, y, z = (np.square(np.ascontiguousarray(f).view(f.real.dtype)) for f in self.field)
+        x += y
+        x += z
+        return np.asarray(x[:, ::2] + x[:, 1::2])
 
 
 @dataclass(frozen=True)
@@ -56,10 +62,13 @@ class Overview:
         every lobe.
     integral
         Gives the integral of |F|^2 over all directions.
+    threads
+        How many patches may be made at once.
     """
 
     patches: Sequence[Callable[[], Patch]]
     integral: Callable[[], float]
+    threads: int
 
 
 @runtime_checkable
@@ -102,14 +111,13 @@ class Seeds:
 
 
 class Survey:
-    """Finds the local maxima that patches show in a region."""
+    """Finds the local maxima that patches show in a region, on a number of `threads`."""
 
-    def __init__(self, patches: Sequence[Callable[[], Patch]], region: Region) -> None:
-        self._patches = patches
-        self._region = region
-        self._tops = np.full(len(self._patches), np.inf)
-        # A scattered order meets high lobes early, and they rule out most of the low ones.
-        self._order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
+    def __init__(
+        self, patches: Sequence[Callable[[], Patch]], region: Region, threads: int = 1
+    ) -> None:
+        self._patches, self._region, self._threads = patches, region, threads
+        self._tops = np.full(len(patches), np.inf)
 
     @property
     def top(self) -> float:
@@ -121,20 +129,23 @@ class Survey:
 
         Those below the share `floor` of the highest are left out.
         """
-        found, best, bar = [Seeds.joined([])], 0.0, 0.0
-        for done, index in enumerate(self._order):
+
+        def look(index: int) -> Seeds:
             patch = self._patches[index]()
             values = patch.squared()
             self._tops[index] = float(values.max()) * patch.scale**2
-            if self._tops[index] > bar:
-                seeds = _maxima(patch, values, bar)
-                found.append(seeds[self._region.contains_vectors(seeds.vectors)])
-                best = found[-1].heights.max(initial=best)
-                bar = max(bar, floor * best)
+            return _maxima(patch, values, bar, self._region)
+
+        # A scattered order meets high lobes early, and they rule out most of the low ones.
+        order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
+        found, bar = [Seeds.joined([])], 0.0
+        for start in range(0, len(order), _GROUP):
+            found += self._each(look, order[start : start + _GROUP])
+            bar = max(bar, *(floor * part.heights.max(initial=0) for part in found[-_GROUP:]))
             if sum(map(len, found)) > 2 * most:
                 found = [Seeds.joined(found)[: int(most)]]
                 bar = max(bar, found[0].heights[-1])
-            report("pattern survey", done + 1, len(self._patches))
+            report("pattern survey", min(start + _GROUP, len(order)), len(order))
         seeds = Seeds.joined(found)
         return seeds[seeds.heights >= bar]
 
@@ -142,15 +153,21 @@ class Survey:
         self, part: Callable[[Patch], NDArray[Any]], region: Region, floor: float
     ) -> Seeds:
         """The maxima that may be the highest in `region` of a `part` of |F / scale|^2."""
-        found = []
-        for index in np.argsort(-self._tops):
-            if self._tops[index] <= WORST_SAMPLE * floor:
-                break
+
+        def look(index: int) -> Seeds:
             patch = self._patches[index]()
-            seeds = _maxima(patch, part(patch), WORST_SAMPLE * floor)
-            found.append(seeds[region.contains_vectors(seeds.vectors)])
-            floor = found[-1].heights.max(initial=floor)
+            return _maxima(patch, part(patch), WORST_SAMPLE * floor, region)
+
+        found, order = [], np.argsort(-self._tops)
+        while len(order := order[self._tops[order] > WORST_SAMPLE * floor]):
+            found.append(Seeds.joined(self._each(look, order[:_GROUP])))
+            floor, order = found[-1].heights.max(initial=floor), order[_GROUP:]
         return Seeds.joined(found)
+
+    def _each(self, look: Callable[[int], Seeds], indices: NDArray[Any]) -> list[Seeds]:
+        found: dict[int, Seeds] = {}
+        run_tasks(len(indices), self._threads, lambda i: found.update({i: look(indices[i])}), None)
+        return [found[i] for i in range(len(indices))]
 
 
 def require_surveyable(directions: float, size: float) -> None:
@@ -163,18 +180,23 @@ def require_surveyable(directions: float, size: float) -> None:
         )
 
 
-def _maxima(patch: Patch, values: NDArray[Any], floor: float) -> Seeds:
+def _maxima(patch: Patch, values: NDArray[Any], floor: float, region: Region) -> Seeds:
+    """A patch's maxima that are above `floor` and in `region`."""
+    floor = float(floor) / patch.scale**2
+    if values.max() <= floor:
+        return Seeds.joined([])
     across = np.maximum(np.maximum(values[:, :-2], values[:, 2:]), values[:, 1:-1])
     highest = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
     inner = values[1:-1, 1:-1]
     # Beyond a pole the neighbours are the same ring again, equal but for rounding.
     highest *= 1 - 1e-10
-    found = np.flatnonzero((inner >= highest) & (inner > float(floor) / patch.scale**2))
+    found = np.flatnonzero((inner >= highest) & (inner > floor))
     row, column = (index + 1 for index in np.divmod(found, inner.shape[1]))
     vectors = np.stack([np.broadcast_to(v, values.shape)[row, column] for v in patch.vectors], -1)
     vectors = vectors.astype(float)
     vectors /= np.sqrt(np.einsum("ni,ni->n", vectors, vectors))[:, None]
-    return Seeds(vectors, values[row, column].astype(float) * patch.scale**2)
+    seeds = Seeds(vectors, values[row, column].astype(float) * patch.scale**2)
+    return seeds[region.contains_vectors(vectors)]
 
 
 def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:

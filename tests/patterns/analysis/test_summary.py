@@ -1,4 +1,5 @@
 import json
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from pyfar.patterns.analysis import summarize
 from tests.patterns.analysis.antennas import (
     TURNS,
     dipole,
+    huygens,
     pattern,
     rectangle,
     steered_square,
@@ -72,3 +74,33 @@ def test_zero_pattern_has_no_figures_but_keeps_its_record():
         "valid_angle_deg": pytest.approx(60),
         "warnings": ["weak"],
     }
+
+
+@pytest.mark.parametrize(
+    ("polarization", "name", "ratio"),
+    [
+        ((np.cos(0.6) - 0.05j * np.sin(0.6), np.sin(0.6) + 0.05j * np.cos(0.6), 0), "linear", 0.05),
+        ((1.1, -0.9j, 0), "right", 0.1),
+        ((1.0 - 0.02j, 1j - 0.02, 0), "left", 0.02),
+    ],
+)
+def test_cross_polar_level_is_against_the_nearest_pure_state(polarization, name, ratio):
+    summary = summarize(turned(rectangle(polarization=polarization), TURNS["anywhere"]))
+    assert summary.polarization == name
+    assert summary.cross_polar_db == pytest.approx(20 * np.log10(ratio), abs=1e-3)
+
+
+def test_cross_polar_lobes_off_the_peak_are_found():
+    def vector(r):
+        bell = np.exp(-10 * (1 - r[..., 2:]))
+        return bell * (huygens(r) + r[..., :1] * r[..., 1:2] * huygens(r, (0, 1, 0)))
+
+    w = np.linspace(0, 1, 100001)
+    level = 20 * np.log10(np.max(np.exp(-10 * (1 - w)) * (1 - w**2) / 2 * (1 + w) / 2))
+    assert summarize(pattern(vector, 2.0)).cross_polar_db == pytest.approx(level, abs=1e-3)
+    assert summarize(rectangle()).cross_polar_db is None
+
+
+def test_figures_do_not_depend_on_where_the_antenna_stands():
+    here, there = (summarize(steered_square().with_origin([d, 0, -d])) for d in (0.0, 1e4))
+    assert astuple(there)[:-1] == pytest.approx(astuple(here)[:-1], abs=1e-3)

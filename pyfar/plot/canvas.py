@@ -1,0 +1,89 @@
+"""What all plots share: axes, levels in dB, the view of the beam, and the mark of invalidity."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import positive
+from pyfar._types import RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.beam import beamwidth
+from pyfar.patterns.analysis.search import Search
+from pyfar.patterns.far_field import FarField
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+
+RANGE_DB = 50.0
+LEVEL_LABEL = "level (dB)"
+UNKNOWN_COLOUR = "0.88"
+HATCH = "////"
+
+COMPONENTS = {
+    "spherical": ("theta", "phi"),
+    "ludwig3": ("h", "v"),
+    "ludwig1": ("x", "y", "z"),
+    "az_el": ("az", "el"),
+    "el_az": ("alpha", "epsilon"),
+    "circular": ("right", "left"),
+    "helical": ("right", "left"),
+}
+
+# A beam under this many radians wide would be a few pixels in a picture of a hemisphere.
+_NARROW = math.radians(2.0)
+_WIDTHS_IN_VIEW = 10
+
+
+class Beam(NamedTuple):
+    """The peak's direction, and |F|^2 there."""
+
+    theta: float
+    phi: float
+    height: float
+
+
+def beam_of(far: FarField) -> Beam:
+    """The peak; for a pattern that is zero, the z axis."""
+    if not isinstance(far, FarField):
+        raise PyfarError(f"this plot needs a FarField, not a {type(far).__name__}: transform it")
+    search = Search(far)
+    if not search.summit:
+        return Beam(0.0, 0.0, 1.0)
+    theta, phi = angles_of(search.axis)
+    return Beam(float(theta), float(phi), search.height)
+
+
+def reach_of(far: FarField, half_angle: float | None) -> float:
+    """How far from the peak to draw: as asked, else everything unless the beam is very narrow."""
+    if half_angle is not None:
+        return min(positive("half_angle", half_angle), math.pi)
+    widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).summit else [None]
+    widest = max(width or math.pi for width in widths)
+    return _WIDTHS_IN_VIEW * widest if widest < _NARROW else math.pi
+
+
+def level_db(squared: ArrayLike, reference: float) -> RealArray:
+    """A squared magnitude in dB, held above -300 so that zeros can be drawn."""
+    return np.asarray(10 * np.log10(np.maximum(np.divide(squared, reference or 1.0), 1e-30)))
+
+
+def axes_for(ax: Axes | None, projection: str = "rectilinear") -> Any:
+    """The caller's axes, or those of a new pyplot figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+    if getattr(ax, "name", None) != projection:
+        raise PyfarError(f"this plot needs matplotlib axes with projection={projection!r}")
+    return ax
+
+
+def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, **options: Any) -> None:
+    """A colour bar beside the axes."""
+    ax.figure.colorbar(colours, ax=ax, label=label, fraction=0.05, pad=0.03, shrink=0.9, **options)

@@ -1,0 +1,56 @@
+"""A pattern as a surface in space."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyfar._checks import positive
+from pyfar.geometry.arcs import frame_at
+from pyfar.geometry.sphere import unit_vector
+from pyfar.patterns.analysis.sampling import total
+from pyfar.patterns.far_field import FarField
+from pyfar.plot import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RINGS, _SPOKES = 80, 72
+
+
+def lobe_3d(
+    far: FarField, ax: Axes | None = None, *, range_db: float = 40.0, colorbar: bool = True
+) -> Axes:
+    """The total level as a radius that runs from `range_db` below the peak, on 3D axes.
+
+    Directions that are not valid are grey.
+    """
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    beam = canvas.beam_of(far)
+    colours = ScalarMappable(Normalize(-positive("range_db", range_db), 0.0), "viridis")
+    # The mesh has its pole on the peak, and half its rings round a narrow beam.
+    reach = min(canvas.reach_of(far, None) / 2, math.pi / 2)
+    apart = np.interp(np.arange(_RINGS + 1), [0, 0.6 * _RINGS, _RINGS], [0, reach, math.pi])
+    local = unit_vector(apart[:, None], np.linspace(0, 2 * math.pi, _SPOKES + 1))
+    vectors = local @ frame_at(beam.theta, beam.phi)
+    levels = np.clip(canvas.level_db(total(far)(vectors), beam.height), -range_db, 0)
+    points = vectors * (1 + levels / range_db)[..., None]
+    faces = np.asarray(colours.to_rgba((levels + np.roll(levels, (-1, -1), (0, 1))) / 2))
+    faces[~far.valid.contains_vectors(vectors)] = (0.75, 0.75, 0.75, 1.0)
+
+    space = canvas.axes_for(ax, "3d")
+    mesh = {"rstride": 1, "cstride": 1, "linewidth": 0, "antialiased": False, "shade": False}
+    space.plot_surface(*np.moveaxis(points, -1, 0), facecolors=faces, **mesh)
+    low, high = np.minimum(points.min(axis=(0, 1)), 0), np.maximum(points.max(axis=(0, 1)), 0)
+    half = max((high - low).max() / 2, 0.1)
+    for name, middle in zip("xyz", (low + high) / 2, strict=True):
+        space.set(**{f"{name}lim": (middle - half, middle + half), f"{name}ticklabels": []})
+        getattr(space, f"set_{name}label")(f"${name}$", labelpad=-10)
+    space.set(box_aspect=(1, 1, 1), title="Total intensity")
+    if colorbar:
+        space.figure.colorbar(colours, ax=space, label=canvas.LEVEL_LABEL, shrink=0.75)
+    return space  # type: ignore[no-any-return]

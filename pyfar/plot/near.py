@@ -1,0 +1,128 @@
+"""The samples of a planar, cylindrical or spherical scan."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pyfar._checks import choice, positive
+from pyfar._types import ComplexArray
+from pyfar.errors import PyfarError
+from pyfar.plot import canvas
+from pyfar.scans.cylindrical import CylindricalScan
+from pyfar.scans.planar import PlanarScan
+from pyfar.scans.spherical import SphericalScan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GridScan = PlanarScan | CylindricalScan | SphericalScan
+
+_MOST_PIXELS = 1200
+_SYMBOLS = {
+    "ex": "E_x",
+    "ey": "E_y",
+    "e_z": "E_z",
+    "e_theta": r"E_\theta",
+    "e_phi": r"E_\phi",
+}
+
+
+class _Layout(NamedTuple):
+    """The names of a scan's two axes in the order of its arrays, and of its components."""
+
+    axes: tuple[str, str]
+    components: tuple[str, str]
+
+
+def near_field_amplitude(
+    scan: GridScan,
+    ax: Axes | None = None,
+    *,
+    component: str | None = None,
+    range_db: float = canvas.RANGE_DB,
+    colorbar: bool = True,
+) -> Axes:
+    """A component's level, in dB from the strongest sample of either component.
+
+    `component` is named as in the scan (``"ex"``, ``"e_phi"``); by default it is the stronger.
+    """
+    name, field, peak = _chosen(scan, component)
+    colours = {"cmap": "magma", "vmin": -positive("range_db", range_db), "vmax": 0.0}
+    ax, image = _show(scan, ax, canvas.level_db(np.abs(field) ** 2, peak**2), colours)
+    ax.set_title(f"Amplitude of ${_SYMBOLS[name]}$")
+    if colorbar:
+        canvas.add_colorbar(ax, image, canvas.LEVEL_LABEL)
+    return ax
+
+
+def near_field_phase(
+    scan: GridScan, ax: Axes | None = None, *, component: str | None = None, colorbar: bool = True
+) -> Axes:
+    """A component's phase in degrees, grey where it is zero; see `near_field_amplitude`."""
+    name, field, _ = _chosen(scan, component)
+    phase = np.where(field == 0, np.nan, np.angle(field, deg=True))
+    # Blending colours, not angles, keeps the jump at 180 degrees from drawing a false line.
+    colours = {"cmap": "twilight", "vmin": -180, "vmax": 180, "interpolation_stage": "rgba"}
+    ax, image = _show(scan, ax, phase, colours)
+    ax.set(title=f"Phase of ${_SYMBOLS[name]}$", facecolor=canvas.UNKNOWN_COLOUR)
+    if colorbar:
+        canvas.add_colorbar(ax, image, "phase (deg)", ticks=range(-180, 181, 90))
+    return ax
+
+
+def measured(scan: GridScan) -> dict[str, ComplexArray]:
+    """The components that a scan holds, by name."""
+    fields = {name: getattr(scan, name) for name in _layout(scan).components}
+    return {name: field for name, field in fields.items() if field is not None}
+
+
+def _layout(scan: object) -> _Layout:
+    if isinstance(scan, PlanarScan):
+        return _Layout(("x", "y"), ("ex", "ey"))
+    if isinstance(scan, CylindricalScan):
+        return _Layout(("phi", "z"), ("e_phi", "e_z"))
+    if isinstance(scan, SphericalScan):
+        return _Layout(("theta", "phi"), ("e_theta", "e_phi"))
+    raise PyfarError(
+        f"this plot needs a planar, cylindrical or spherical scan, not a {type(scan).__name__}"
+    )
+
+
+def _chosen(scan: GridScan, component: str | None) -> tuple[str, ComplexArray, float]:
+    """A component's name and samples, thinned to what a picture shows, and the scan's peak."""
+    fields = measured(scan)
+    peaks = {name: float(np.abs(field).max()) for name, field in fields.items()}
+    name = max(peaks, key=peaks.__getitem__) if component is None else component
+    field = fields[choice("component", name, fields)]
+    rows, columns = (math.ceil(count / _MOST_PIXELS) for count in field.shape)
+    return name, field[::rows, ::columns], max(peaks.values())
+
+
+def _show(
+    scan: GridScan, given: Axes | None, values: Any, colours: dict[str, Any]
+) -> tuple[Axes, Any]:
+    names = _layout(scan).axes
+    if isinstance(scan, SphericalScan):
+        names, values = (names[1], names[0]), values.T
+    lengths = [np.abs(getattr(scan, name)).max() for name in names if name in "xyz"]
+    length = (1.0, "m") if max(lengths, default=0) >= 2 else (1e3, "mm")
+    ax: Axes = canvas.axes_for(given)
+    limits: list[float] = []
+    for name, label in zip(names, (ax.set_xlabel, ax.set_ylabel), strict=True):
+        scale, unit = length if name in "xyz" else (180 / math.pi, "deg")
+        axis = scale * getattr(scan, name)
+        half_step = (axis[-1] - axis[0]) / (len(axis) - 1) / 2
+        limits += [axis[0] - half_step, axis[-1] + half_step]
+        label(f"${name}$ ({unit})" if name in "xyz" else f"$\\{name}$ ({unit})")
+    left, right, bottom, top = limits
+    true_shape = len(lengths) == 2 and 0.2 < abs((right - left) / (top - bottom)) < 5
+    shape: Any = "equal" if true_shape else "auto"
+    image = ax.imshow(
+        values.T, extent=(left, right, bottom, top), origin="lower", aspect=shape, **colours
+    )
+    # theta runs down the page, as on a globe.
+    ax.set(xlim=sorted(limits[:2]), ylim=sorted(limits[2:], reverse=names[1] == "theta"))
+    return ax, image

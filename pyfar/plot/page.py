@@ -1,0 +1,84 @@
+"""The pieces of a self-contained HTML page. Every text that passes through here is escaped."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DPI = 110
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
+       max-width: 78rem; margin: 2rem auto; padding: 0 1rem; }
+h1, li, p, td { overflow-wrap: anywhere; }
+h2 { margin-top: 2rem; border-bottom: 1px solid #d0d7de; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; vertical-align: top;
+         border-bottom: 1px solid #eaeef2; }
+thead + tbody td, thead th { text-align: right; overflow-wrap: normal; }
+tbody th { white-space: nowrap; font-weight: 500; }
+ul { background: #fff8e1; border-left: 4px solid #d4a72c; padding: .6rem 1rem .6rem 2rem; }
+figure { margin: 1.2rem 0; break-inside: avoid; }
+figcaption { color: #57606a; }
+img { max-width: 100%; max-height: 50rem; }
+"""
+
+
+def text(value: object) -> str:
+    """Any value as inert text, with control characters spelled out."""
+    return html.escape(
+        "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(value))
+    )
+
+
+def element(tag: str, value: object) -> str:
+    """One element that holds a text."""
+    return f"<{tag}>{text(value)}</{tag}>"
+
+
+def bullets(items: Iterable[str]) -> str:
+    """A list of texts."""
+    return f"<ul>{''.join(element('li', item) for item in items)}</ul>"
+
+
+def table(rows: Iterable[Sequence[object]], titles: Sequence[str] = ()) -> str:
+    """A table whose rows each start with their own title."""
+    head = "".join(element("th", title) for title in titles)
+    body = "\n".join(
+        f"<tr>{element('th', first)}{''.join(element('td', cell) for cell in rest)}</tr>"
+        for first, *rest in rows
+    )
+    head = head and f"<thead><tr>{head}</tr></thead>"
+    return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def picture(figure: Figure, caption: str) -> str:
+    """A matplotlib figure, embedded as a PNG."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=_DPI)
+    source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    image = f'<img alt="{text(caption)}" src="{source}">'
+    return f"<figure>{image}{element('figcaption', caption)}</figure>"
+
+
+def document(title: str, parts: Iterable[str]) -> str:
+    """The whole page. Its policy forbids scripts and every fetch."""
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            element("title", title),
+            f"<style>{_STYLE}</style>\n</head>\n<body>",
+            element("h1", title),
+            *parts,
+            "</body>\n</html>\n",
+        ]
+    )

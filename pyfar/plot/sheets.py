@@ -1,0 +1,142 @@
+"""Figures of several plots, for the report and the command line."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyfar._units import format_frequency
+from pyfar.geometry.sphere import unit_vector
+from pyfar.patterns.analysis.beam import heading_angle
+from pyfar.patterns.analysis.widths import Walk
+from pyfar.patterns.far_field import FarField
+from pyfar.plot import canvas
+from pyfar.plot.cuts import cut, polar_cut
+from pyfar.plot.lobe import lobe_3d
+from pyfar.plot.maps import az_el_map, component_maps, stereographic_map
+from pyfar.plot.modes import mode_spectrum
+from pyfar.plot.near import GridScan, measured, near_field_amplitude, near_field_phase
+from pyfar.waves.spherical import SphericalExpansion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PANEL = (5.0, 3.9)
+_PROJECTIONS = {"-": "rectilinear", "o": "polar", "3": "3d"}
+_CIRCLE = np.linspace(-math.pi, math.pi, 181)
+
+
+def sheet(*rows: str, figure: Figure | None = None) -> tuple[Figure, list[Any]]:
+    """A figure that pyplot does not hold, and its axes: "-" plain, "o" polar, "3" in space."""
+    from matplotlib.figure import Figure
+
+    columns = len(rows[0])
+    if figure is None:
+        width, height = _PANEL[0] * columns, _PANEL[1] * len(rows) + 0.3
+        figure = Figure(figsize=(width, height))
+        # Fixed margins, in inches, draw in half the time that a layout engine takes.
+        margins = (0.85 / width, 0.6 / height, 1 - 0.8 / width, 1 - 0.7 / height)
+        figure.subplots_adjust(*margins, wspace=0.45, hspace=0.33)
+    return figure, [
+        figure.add_subplot(len(rows), columns, place, projection=_PROJECTIONS[kind])
+        for place, kind in enumerate("".join(rows), start=1)
+    ]
+
+
+def overview(
+    far: FarField,
+    scan: object = None,
+    *,
+    figure: Figure | None = None,
+    range_db: float = canvas.RANGE_DB,
+) -> Figure:
+    """A pattern on one sheet: its map, both Ludwig-3 components, two cuts and its lobe.
+
+    Parameters
+    ----------
+    scan
+        What the pattern came from. If it is a planar, cylindrical or spherical scan, a further
+        row shows its samples.
+    figure
+        An empty figure to draw on, such as ``pyplot.figure(layout="constrained")``. By default a
+        new one that pyplot does not hold: save it with its ``savefig``.
+    """
+    options = cut_options(far)
+    near = isinstance(scan, GridScan)
+    figure, axes = sheet(*["---"] * near, "---", "--3", figure=figure)
+    if isinstance(scan, GridScan):
+        near_field_amplitude(scan, axes[0], range_db=range_db)
+        near_field_phase(scan, axes[1])
+        az_el_map(far, axes[2], range_db=range_db)
+    total, h, v, first, second, space = axes[-6:]
+    stereographic_map(far, total, cuts=[each["heading"] for each in options], range_db=range_db)
+    component_maps(far, [h, v], range_db=range_db)
+    for ax, each in zip((first, second), options, strict=True):
+        cut(far, ax, range_db=range_db, **each)
+    lobe_3d(far, space, range_db=range_db)
+    figure.suptitle(format_frequency(far.frequency), y=0.99)
+    return figure
+
+
+def cut_sheet(far: FarField, *, polar: bool = False, range_db: float = canvas.RANGE_DB) -> Figure:
+    """The two cuts that `overview` shows."""
+    figure, axes = sheet("oo" if polar else "--")
+    for ax, options in zip(axes, cut_options(far), strict=True):
+        (polar_cut if polar else cut)(far, ax, range_db=range_db, **options)
+    return figure
+
+
+def wide_sheet(far: FarField) -> Figure:
+    """Every direction on one map, however narrow the beam, and the polar cuts."""
+    figure, axes = sheet("-oo")
+    az_el_map(far, axes[0], half_angle=math.pi)
+    for ax, options in zip(axes[1:], cut_options(far), strict=True):
+        polar_cut(far, ax, half_angle=math.pi, **options)
+    return figure
+
+
+def scan_sheet(scan: GridScan, *, range_db: float = canvas.RANGE_DB) -> Figure:
+    """The amplitude and phase of each component of a scan."""
+    names = measured(scan)
+    figure, axes = sheet(*["--"] * len(names))
+    for name, amplitude, phase in zip(names, axes[::2], axes[1::2], strict=True):
+        near_field_amplitude(scan, amplitude, component=name, range_db=range_db)
+        near_field_phase(scan, phase, component=name)
+    return figure
+
+
+def mode_sheet(modes: SphericalExpansion, **options: Any) -> Figure:
+    """The power by degree, by order and by mode."""
+    figure, axes = sheet("---")
+    for ax, by in zip(axes, ("degree", "order", "mode"), strict=True):
+        mode_spectrum(modes, ax, by=by, **options)
+    return figure
+
+
+def modes_behind(far: FarField) -> SphericalExpansion | None:
+    """The expansion that a pattern was made from, if it was."""
+    modes = getattr(far.model, "expansion", None)
+    return modes if isinstance(modes, SphericalExpansion) else None
+
+
+def cut_options(far: FarField) -> list[dict[str, Any]]:
+    """The keywords of the two cuts through the peak that show a pattern best."""
+    beam = canvas.beam_of(far)
+    axis = unit_vector(beam.theta, beam.phi)
+    right, left = np.abs(far(beam.theta, beam.phi, "circular"))
+    forward = beam.theta < math.radians(60)
+    linear = "ludwig3" if forward else "spherical"
+    basis = "circular" if 2.4 * min(right, left) < max(right, left) else linear
+
+    def known(heading: float | str) -> bool:
+        circle = Walk(far, axis, heading_angle(heading, axis)).vectors(_CIRCLE)
+        return bool(far.extent.contains_vectors(circle).sum() > 4)
+
+    # A pattern that is known only along its own cuts is drawn along those.
+    usual: list[float | str] = ["h", "v"] if forward else ["meridional", "cross"]
+    if not all(map(known, usual)):
+        own = [float(angle) for angle in np.radians(np.arange(0, 180, 2.5)) if known(angle)]
+        usual = [*own[:: max(1, len(own) // 2)], *(name for name in usual if not known(name))]
+    return [{"heading": heading, "basis": basis} for heading in usual[:2]]

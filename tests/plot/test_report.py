@@ -1,0 +1,60 @@
+import base64
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import pyfar
+from pyfar.errors import PyfarError
+from pyfar.plot import write_report
+from tests.patterns.analysis.antennas import rectangle, steered_square
+from tests.truth import C0
+
+MARKUP = '<script>alert("x")</script> & </td> $\\frac$'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
+    far = replace(steered_square(), warnings=(f"w {MARKUP}",), details={"method": f"m {MARKUP}"})
+    scan = pyfar.PlanarScan(x=[0, 1], y=[0, 1], z=1, ex=np.eye(2), frequency=C0)
+    settings = {f"k {MARKUP}": "bad name \udcff\x1b"}
+    write_report(tmp_path / "r.html", far, sources=scan, settings=settings, title=MARKUP)
+    page = Page(tmp_path / "r.html")
+    assert {MARKUP, f"w {MARKUP}", f"m {MARKUP}", f"k {MARKUP}"} <= set(page.texts)
+    assert {"16.40 dBi", "38.29 deg", r"bad name \udcff\x1b"} <= set(page.texts)
+    assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
+    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
+    assert len(sources) == 3
+    for source in sources:
+        assert base64.b64decode(source.removeprefix("data:image/png;base64,"))[:4] == b"\x89PNG"
+
+
+def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):
+    patterns = (
+        replace(rectangle(), frequency=1e9 * n, warnings=("coarse",) * (n > 1)) for n in (1, 2, 3)
+    )
+    write_report(tmp_path / "r.html", patterns, pictured=0)
+    texts = Page(tmp_path / "r.html").texts
+    assert {"1 GHz", "2 GHz", "3 GHz", "2 GHz, 3 GHz: coarse"} <= set(texts)
+    assert texts.count("12.66") == 3
+
+
+@pytest.mark.parametrize(("patterns", "cause"), [([], "at least one"), ([1.0], "needs far fields")])
+def test_a_failed_report_leaves_the_old_one(tmp_path, patterns, cause):
+    (tmp_path / "r.html").write_text("old")
+    with pytest.raises(PyfarError, match=cause):
+        write_report(tmp_path / "r.html", patterns)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
