@@ -32,12 +32,14 @@ class Terrain:
         seeds = Seeds(points, heights)[highest[parted[1:-1] >= 0]]
         return seeds if self.region.outlined else seeds[self.region.contains_vectors(seeds.vectors)]
 
-    def climb(self, seeds: Seeds, precision: float, share: float = 0.0) -> Seeds:
+    def climb(
+        self, seeds: Seeds, precision: float, share: float = 0.0, floor: float = 0.0
+    ) -> Seeds:
         """The maxima above `seeds`, highest first, placed to `precision` of a step.
 
         Each round tries a stencil about the point and the top of the quadratic through it. Trial
         points outside the region move to its edge, so a maximum on the edge is found too. Points
-        that can no longer reach `share` of the highest are dropped.
+        that can no longer reach `share` of the highest, or the height `floor`, are dropped.
         """
         points, heights, _ = self._try(seeds.vectors)
         radii = np.full(len(points), self.step / 3)
@@ -51,7 +53,8 @@ class Terrain:
                 points[active], heights[active], radii[active], gain
             )
             reach = radii[active] / self.step
-            hopeless = heights[active] * (1 + 40 * reach**2 + reach) < share * heights.max()
+            bar = max(share * heights.max(), floor)
+            hopeless = heights[active] * (1 + 40 * reach**2 + reach) < bar
             heights[active[hopeless]] = 0.0
             active = active[(reach > precision) & ~hopeless]
         return Seeds.joined([Seeds(points, heights)[heights > 0]])

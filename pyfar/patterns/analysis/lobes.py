@@ -79,7 +79,7 @@ def sidelobes(
         return []
     seeds = search.seeds_above(share)
     seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
-    tops = search.sidelobes_from(seeds, LEVEL_PRECISION / 50)
+    tops = search.sidelobes_from(seeds, LEVEL_PRECISION / 50, share * search.height)
     return _distinct(search, tops[tops.heights >= share * search.height])
 
 

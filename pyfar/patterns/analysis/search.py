@@ -16,7 +16,7 @@ from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands, overview_of
 from pyfar.patterns.far_field import FarField
 
-MOST_CLIMBS = 4096
+MOST_CLIMBS = 2048
 """How many rivals for the highest place are refined. Only noise has more within 7 dB."""
 
 LEVEL_PRECISION = 5e-3
@@ -105,9 +105,9 @@ class Search:
         """The |F|^2 below which a lobe may be numerical error."""
         return self.height * noise_floor(self.far)
 
-    def sidelobes_from(self, seeds: Seeds, precision: float = LEVEL_PRECISION) -> Seeds:
-        """The maxima above `seeds` that lie outside the main lobe, highest first."""
-        tops = self.terrain.climb(seeds, precision)
+    def sidelobes_from(self, seeds: Seeds, precision: float, floor: float) -> Seeds:
+        """The maxima above `seeds` that reach `floor` outside the main lobe, highest first."""
+        tops = self.terrain.climb(seeds, precision, floor=floor)
         tops = tops[tops.heights > self.floor]
         return tops[~self._in_main_lobe(tops)]
 
@@ -118,9 +118,10 @@ class Search:
             seeds = seeds[~self._in_main_lobe(seeds)]
         best, spent, count = 0.0, 0, _FIRST_CLIMBS
         while seeds and spent < MOST_CLIMBS:
-            best = self.sidelobes_from(seeds[:count]).heights.max(initial=best)
+            found = self.sidelobes_from(seeds[:count], LEVEL_PRECISION, best)
+            best = found.heights.max(initial=best)
             spent += count if best else 0
-            seeds, count = seeds[count:], min(8 * count, MOST_CLIMBS)
+            seeds, count = seeds[count:], min(8 * count, MOST_CLIMBS - spent)
             seeds = seeds[seeds.heights > WORST_SAMPLE * best]
         return min(float(best), self.height) or None
 

@@ -1,0 +1,101 @@
+"""``pyfar plot``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import pyfar
+from pyfar._checks import choice, positive
+from pyfar._files import replacing
+from pyfar._units import format_frequency
+from pyfar.cli.console import show
+from pyfar.cli.options import HINTS, SETTINGS, refuse_overwriting, with_flags
+from pyfar.errors import FileError
+from pyfar.io import read_sweep
+from pyfar.io.sweep import blaming
+from pyfar.plot import maps, sheets
+from pyfar.plot.lobe import lobe_3d
+from pyfar.progress import report
+from pyfar.waves.spherical import SphericalExpansion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAPS = {
+    "map": maps.stereographic_map,
+    "direction-cosines": maps.direction_cosine_map,
+    "az-el": maps.az_el_map,
+}
+_KINDS = ("overview", *_MAPS, "components", "cuts", "polar", "3d", "near-field", "modes")
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+@with_flags(hints=HINTS, settings=SETTINGS)
+def plot(
+    file: Annotated[Path, typer.Argument(help="A scan, a surface field, modes or a pattern.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            help="The picture: .png, .svg, .pdf or .jpg. By default FILE's name with .png, in "
+            "the current folder. Several frequencies each add their own to the name.",
+        ),
+    ] = None,
+    kind: Annotated[str, typer.Option(help=f"One of {', '.join(_KINDS)}.")] = "overview",
+    range_db: Annotated[
+        float | None, typer.Option(help="How many dB below the peak to show.")
+    ] = None,
+    *,
+    hints: dict[str, Any],
+    settings: dict[str, Any],
+) -> None:
+    """Draw a file's far field, near field or modes."""
+    choice("--kind", kind, _KINDS)
+    options = {} if range_db is None else {"range_db": positive("--range-db", range_db)}
+    output = output or Path(f"{file.stem}.png")
+    if output.suffix.lower() not in _SUFFIXES:
+        raise FileError(output, f"cannot write: a picture must end in {', '.join(_SUFFIXES)}")
+    sweep = read_sweep(file, **hints)
+    targets = _names(output, sweep.frequencies.tolist())
+    refuse_overwriting(file, *targets)
+    for index, target in enumerate(targets):
+        report("frequencies", index, len(sweep))
+        with blaming(file):
+            figure = _figure(kind, sweep[index], settings, options)
+        with replacing(target) as scratch:
+            figure.savefig(scratch, dpi=130)
+        show([("wrote", str(target))])
+    report("frequencies", len(sweep), len(sweep))
+
+
+def _names(output: Path, frequencies: list[float]) -> list[Path]:
+    if len(frequencies) == 1:
+        return [output]
+    tags = [format_frequency(frequency).replace(" ", "") for frequency in frequencies]
+    if len(set(tags)) < len(tags):
+        tags = [f"{index}_{tag}" for index, tag in enumerate(tags)]
+    return [output.with_stem(f"{output.stem}_{tag}") for tag in tags]
+
+
+def _figure(kind: str, item: Any, settings: dict[str, Any], options: dict[str, Any]) -> "Figure":
+    if kind == "near-field":
+        return sheets.scan_sheet(item, **options)
+    if kind == "modes" and isinstance(item, SphericalExpansion):
+        return sheets.mode_sheet(item, **options)
+    far = pyfar.transform(item, **settings)
+    if kind == "modes":
+        return sheets.mode_sheet(sheets.modes_behind(far) or pyfar.expand(far), **options)
+    if kind == "overview":
+        return sheets.overview(far, item, **options)
+    if kind in ("cuts", "polar"):
+        return sheets.cut_sheet(far, polar=kind == "polar", **options)
+    figure, axes = sheets.sheet({"components": "--", "3d": "3"}.get(kind, "-"))
+    if kind == "components":
+        maps.component_maps(far, axes, **options)
+    elif kind == "3d":
+        lobe_3d(far, axes[0], **options)
+    else:
+        _MAPS[kind](far, axes[0], **options)
+    return figure
