@@ -239,3 +239,25 @@ def test_a_sphere_with_rounded_angles(tmp_path, layout):
         read(tmp_path, content, frequency=1e9)
     far = read(tmp_path, content, frequency=1e9, kind="far field")
     np.testing.assert_allclose(far(0.4, 2.0), field(0.4, 2.0), atol=1e-7)
+
+
+def test_a_sector_may_cross_the_seam(tmp_path):
+    numbers = [[phi, z, phi, 1] for phi in (0, 10, 20, 340, 350) for z in (0, 1)]
+    scan = read(tmp_path, "phi,z_m,e_z_re,e_z_im\n" + rows(numbers), frequency=1e8, radius=2)
+    np.testing.assert_allclose(np.degrees(scan.phi), [-20, -10, 0, 10, 20], atol=1e-12)
+    assert scan.e_z[:, 0].real.tolist() == [340, 350, 0, 10, 20]
+
+
+def test_a_pattern_at_listed_directions_is_read_with_a_warning(tmp_path, rng):
+    theta, phi, *parts = np.round(rng.uniform(10, 80, (6, 40)), 3)
+    titles = "theta,phi,re(rETheta),im(rETheta),re(rEPhi),im(rEPhi)\n"
+    with pytest.warns(SamplingWarning, match="between the directions listed"):
+        far = read(tmp_path, titles + rows(np.transpose([theta, phi, *parts])), frequency=1e9)
+    np.testing.assert_allclose(far(*np.radians([theta, phi]))[1], parts[2] + 1j * parts[3], 1e-6)
+
+
+def test_a_grid_with_e_and_h_may_be_a_surface(tmp_path):
+    surface = read(tmp_path, CLEAN.replace("ey_", "hy_"), kind="surface")
+    np.testing.assert_allclose(surface.weights, 0.0125 * 0.0105)
+    np.testing.assert_array_equal([surface.e[:, 0], surface.h[:, 1]], FIELDS.reshape(2, -1))
+    assert (surface.normals == [0, 0, 1]).all()
