@@ -79,6 +79,7 @@ FORMATS = (
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
         hints=(*_SAMPLES, "columns", "grid", "variables"),
     ),
+    Format("openems", "a folder of openEMS near-field dumps", "openems", folder=True),
 )
 
 
