@@ -105,8 +105,9 @@ def component_maps(far: FarField, ax: Sequence[Axes] | None = None, **options: A
         from matplotlib import pyplot
 
         ax = pyplot.subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
+    options.setdefault("cuts", ())
     pairs = zip(ax, "hv", strict=True)
-    return [stereographic_map(far, a, component=c, **({"cuts": ()} | options)) for a, c in pairs]
+    return [stereographic_map(far, each, component=name, **options) for each, name in pairs]
 
 
 def _side(chart: str, far: FarField, back: bool | None) -> str:

@@ -111,12 +111,14 @@ def _show(
     length = (1.0, "m") if max(lengths, default=0) >= 2 else (1e3, "mm")
     ax: Axes = canvas.axes_for(given)
     limits: list[float] = []
-    for name, label in zip(names, (ax.set_xlabel, ax.set_ylabel), strict=True):
+    for name, axis_of_plot in zip(names, (ax.xaxis, ax.yaxis), strict=True):
         scale, unit = length if name in "xyz" else (180 / math.pi, "deg")
         axis = scale * getattr(scan, name)
         half_step = (axis[-1] - axis[0]) / (len(axis) - 1) / 2
         limits += [axis[0] - half_step, axis[-1] + half_step]
-        label(f"${name}$ ({unit})" if name in "xyz" else f"$\\{name}$ ({unit})")
+        axis_of_plot.set_label_text(
+            f"${name}$ ({unit})" if name in "xyz" else f"$\\{name}$ ({unit})"
+        )
     left, right, bottom, top = limits
     true_shape = len(lengths) == 2 and 0.2 < abs((right - left) / (top - bottom)) < 5
     shape: Any = "equal" if true_shape else "auto"
