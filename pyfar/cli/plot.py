@@ -27,7 +27,7 @@ _MAPS = {
     "direction-cosines": maps.direction_cosine_map,
     "az-el": maps.az_el_map,
 }
-_KINDS = ("overview", *_MAPS, "components", "cuts", "polar", "3d", "near-field", "modes")
+_VIEWS = ("overview", *_MAPS, "components", "cuts", "polar", "3d", "near-field", "modes")
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -43,7 +43,7 @@ def plot(
             "the current folder. Several frequencies each add their own to the name.",
         ),
     ] = None,
-    kind: Annotated[str, typer.Option(help=f"One of {', '.join(_KINDS)}.")] = "overview",
+    view: Annotated[str, typer.Option(help=f"One of {', '.join(_VIEWS)}.")] = "overview",
     range_db: Annotated[
         float | None, typer.Option(help="How many dB below the peak to show.")
     ] = None,
@@ -52,7 +52,7 @@ def plot(
     settings: dict[str, Any],
 ) -> None:
     """Draw a file's far field, near field or modes."""
-    choice("--kind", kind, _KINDS)
+    choice("--view", view, _VIEWS)
     options = {} if range_db is None else {"range_db": positive("--range-db", range_db)}
     output = output or Path(f"{file.stem}.png")
     if output.suffix.lower() not in _SUFFIXES:
@@ -63,7 +63,7 @@ def plot(
     for index, target in enumerate(targets):
         report("frequencies", index, len(sweep))
         with blaming(file):
-            figure = _figure(kind, sweep[index], settings, options)
+            figure = _figure(view, sweep[index], settings, options)
         with replacing(target) as scratch:
             figure.savefig(scratch, dpi=130)
         show([("wrote", str(target))])
@@ -79,23 +79,23 @@ def _names(output: Path, frequencies: list[float]) -> list[Path]:
     return [output.with_stem(f"{output.stem}_{tag}") for tag in tags]
 
 
-def _figure(kind: str, item: Any, settings: dict[str, Any], options: dict[str, Any]) -> "Figure":
-    if kind == "near-field":
+def _figure(view: str, item: Any, settings: dict[str, Any], options: dict[str, Any]) -> "Figure":
+    if view == "near-field":
         return sheets.scan_sheet(item, **options)
-    if kind == "modes" and isinstance(item, SphericalExpansion):
+    if view == "modes" and isinstance(item, SphericalExpansion):
         return sheets.mode_sheet(item, **options)
     far = pyfar.transform(item, **settings)
-    if kind == "modes":
+    if view == "modes":
         return sheets.mode_sheet(sheets.modes_behind(far) or pyfar.expand(far), **options)
-    if kind == "overview":
+    if view == "overview":
         return sheets.overview(far, item, **options)
-    if kind in ("cuts", "polar"):
-        return sheets.cut_sheet(far, polar=kind == "polar", **options)
-    figure, axes = sheets.sheet({"components": "--", "3d": "3"}.get(kind, "-"))
-    if kind == "components":
+    if view in ("cuts", "polar"):
+        return sheets.cut_sheet(far, polar=view == "polar", **options)
+    figure, axes = sheets.sheet({"components": "--", "3d": "3"}.get(view, "-"))
+    if view == "components":
         maps.component_maps(far, axes, **options)
-    elif kind == "3d":
+    elif view == "3d":
         lobe_3d(far, axes[0], **options)
     else:
-        _MAPS[kind](far, axes[0], **options)
+        _MAPS[view](far, axes[0], **options)
     return figure
