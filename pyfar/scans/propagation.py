@@ -1,20 +1,20 @@
 """A planar scan carried to other planes, and through lenses and masks."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, finite, positive, real_array
+from pyfar._checks import complex_array, finite, positive, real_array, regular_step
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.kernels import use_threads
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.sampling import check_sampling, measured_fields
-from pyfar.waves.angular_spectrum import propagate_field, vector_fields
+from pyfar.waves.angular_spectrum import Planes, vector_fields
 from pyfar.waves.optics import circular_mask, focal_field, thin_lens
 
 __all__ = [
@@ -93,9 +93,8 @@ def propagate(
     """
     distance = finite("distance", distance)
     with use_threads(threads):
-        fields = _carry(scan, distance, x_out=x, y_out=y, method=method, noise=noise, eps=eps)
-    x, y = scan.x if x is None else x, scan.y if y is None else y
-    return _with_fields(scan, fields, x=x, y=y, z=scan.z + distance)
+        (fields,) = _planes(scan, x, y, distance, eps).carry(measured_fields(scan), method, noise)
+    return _with_fields(scan, fields, x, y, distance)
 
 
 def section(
@@ -115,18 +114,20 @@ def section(
     """
     scan = _planar(scan)
     distances = real_array("distances", distances, (None,))
-    options: dict[str, Any] = {"method": method, "noise": noise, "eps": eps}
     if x is not None and real_array("x", x).ndim == 0:
         plane, offset, across = "yz", finite("x", x), scan.y if y is None else y
-        fields = _carry(scan, distances, x_out=offset, y_out=across, **options)
     else:
         plane, offset, across = "xz", finite("y", 0 if y is None else y), scan.x if x is None else x
         # The first axis is reduced first, so it is quickest for that to be the single position.
-        turned = _with_fields(scan, [f.T for f in measured_fields(scan)], x=scan.y, y=scan.x)
-        fields = _carry(turned, distances, x_out=offset, y_out=across, **options)
+        scan = _with_fields(scan, [field.T for field in measured_fields(scan)], scan.y, scan.x)
+    across = np.atleast_1d(real_array(plane[0], across))
+    if across.shape != (1,):
+        regular_step(plane[0], real_array(plane[0], across, (None,)))
+    planes = _planes(scan, offset, across, distances, eps)
+    fields = planes.carry(measured_fields(scan), method, noise)
     return Section(
         plane=plane,
-        across=np.atleast_1d(across),
+        across=across,
         z=scan.z + distances,
         offset=offset,
         frequency=scan.frequency,
@@ -215,7 +216,7 @@ def focal_plane(
         focal_field(field, scan.x, scan.y, focal_length, x_out=x, y_out=y, **wave)
         for field in measured_fields(scan)
     ]
-    return _with_fields(scan, fields, x=x, y=y, z=scan.z + focal_length)
+    return _with_fields(scan, fields, x, y, focal_length)
 
 
 def _planar(scan: object) -> PlanarScan:
@@ -224,12 +225,11 @@ def _planar(scan: object) -> PlanarScan:
     return scan
 
 
-def _carry(scan: PlanarScan, distance: ArrayLike, **options: Any) -> ComplexArray:
-    fields = measured_fields(_planar(scan))
-    stack = fields[0][None] if len(fields) == 1 else np.stack(fields)
-    return propagate_field(
-        stack, scan.x, scan.y, distance, frequency=scan.frequency, medium=scan.medium, **options
-    )
+def _planes(
+    scan: PlanarScan, x: ArrayLike | None, y: ArrayLike | None, distance: ArrayLike, eps: float
+) -> Planes:
+    wavenumber = _planar(scan).medium.wavenumber(scan.frequency)
+    return Planes((scan.x, scan.y), (x, y), distance, wavenumber, eps)
 
 
 def _named(scan: PlanarScan, fields: Sequence[ComplexArray] | ComplexArray) -> dict[str, Any]:
@@ -239,6 +239,18 @@ def _named(scan: PlanarScan, fields: Sequence[ComplexArray] | ComplexArray) -> d
 
 
 def _with_fields(
-    scan: PlanarScan, fields: Sequence[ComplexArray] | ComplexArray, **changes: Any
+    scan: PlanarScan,
+    fields: Sequence[ComplexArray] | ComplexArray,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    distance: float = 0.0,
 ) -> PlanarScan:
-    return replace(scan, **_named(scan, fields), **changes)
+    """A scan that takes `fields` as its own; the constructor would copy and check them again."""
+    result = copy.copy(scan)
+    for name, given in (("x", x), ("y", y)):
+        if given is not None:
+            axis = real_array(name, given, (None,))
+            regular_step(name, axis)
+            result._set(**{name: axis})
+    result._set(z=scan.z + distance, **_named(scan, fields))
+    return result

@@ -78,19 +78,12 @@ def propagate_field(
     ndarray
         Shape (*distance.shape, ..., len(x_out), len(y_out)).
     """
-    law = LAWS[choice("method", method, LAWS)]
-    if noise is not None:
-        noise = positive("noise", noise)
-        if not 1e-12 <= noise <= 1:
-            raise PyfarError(f"noise is relative to the peak: 1e-12 to 1, not {noise:g}")
-        if law == Law.PARAXIAL:
-            raise PyfarError("noise does not apply: the paraxial method has no evanescent waves")
     planes = Planes((x, y), (x_out, y_out), distance, medium.wavenumber(frequency), eps)
     field = complex_array("field", field, copy=False)
     if field.shape[-2:] != planes.shape:
         nx, ny = planes.shape
         raise PyfarError(f"field must have shape (..., {nx}, {ny}), not {field.shape}")
-    out = planes.carry(list(field.reshape(-1, *planes.shape)), law, noise)
+    out = planes.carry(list(field.reshape(-1, *planes.shape)), method, noise)
     return out.reshape(*np.shape(distance), *field.shape[:-2], *out.shape[2:])
 
 
@@ -169,8 +162,15 @@ class Planes:
         self._axes = axes[0], axes[1]
         self.shape = self._source[0].length, self._source[1].length
 
-    def carry(self, fields: Sequence[ComplexArray], law: Law, noise: float | None) -> ComplexArray:
+    def carry(self, fields: Sequence[ComplexArray], method: str, noise: float | None) -> ComplexArray:
         """The fields at each distance, shape (distances, fields, x, y)."""
+        law = LAWS[choice("method", method, LAWS)]
+        if noise is not None:
+            noise = positive("noise", noise)
+            if not 1e-12 <= noise <= 1:
+                raise PyfarError(f"noise is relative to the peak: 1e-12 to 1, not {noise:g}")
+            if law == Law.PARAXIAL:
+                raise PyfarError("noise does not apply: the paraxial method has no evanescent waves")
         out = self._allocate(len(fields))
         terms = math.prod(window.length for window in self._source + self._target)
         transfers = {}

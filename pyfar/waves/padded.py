@@ -105,9 +105,9 @@ class PaddedSpectrum:
 
 
 def quick_length(least: float) -> int:
-    """A length from `least` up with a quick FFT: odd ones and factors of 11 are slow."""
-    quarter = int(scipy.fft.next_fast_len(math.ceil(least / 4)))
-    return quick_length(4 * quarter + 1) if quarter % 11 == 0 else 4 * quarter
+    """A length from `least` up with a quick FFT: a multiple of 8, with no factor above 7."""
+    eighth = int(scipy.fft.next_fast_len(math.ceil(least / 8)))
+    return quick_length(8 * eighth + 1) if eighth % 11 == 0 else 8 * eighth
 
 
 def in_blocks(work: Callable[[slice], None], count: int, length: int) -> None:

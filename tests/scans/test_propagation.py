@@ -81,6 +81,7 @@ def test_the_result_is_a_scan_on_the_same_grid():
     scan = replace(scan, ex=None, ey=scan.ex, z=2.0)
     moved = propagate(scan, -0.5, threads=1)
     assert (moved.z, moved.ex) == (1.5, None)
+    assert not moved.ey.flags.writeable
     np.testing.assert_array_equal(moved.x, scan.x)
     np.testing.assert_array_equal(propagate(scan, 0).ey, scan.ey)
 
