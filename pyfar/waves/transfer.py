@@ -102,9 +102,9 @@ class Transfer:
 
     def __init__(self, law: Law, distance: float, axes: Axes) -> None:
         self._law, self._axes = law, axes
-        self._coarse = max(axes, key=lambda axis: axis.step)
-        self._identity = law != Law.GREEN and distance < 1e-14 * self._coarse.step
-        self._distance = max(distance, 1e-14 * self._coarse.step)
+        self._fine = min(axes, key=lambda axis: axis.step)
+        self._identity = law != Law.GREEN and distance < 1e-14 * self._fine.step
+        self._distance = max(distance, 1e-14 * self._fine.step)
 
         travel = [self._travel(axis) + axis.margin for axis in axes]
         self._dark = any(axis.nearest > far for axis, far in zip(axes, travel, strict=True))
@@ -119,8 +119,9 @@ class Transfer:
     @property
     def summable(self) -> bool:
         """Whether the input's own samples resolve the kernel, so that a plain sum is right."""
-        return self._distance > self._coarse.margin and all(
-            self._slope(axis.furthest) <= axis.nyquist * (1 + 1e-9) for axis in self._axes
+        return all(
+            self._distance > axis.margin and self._slope(axis.furthest) <= axis.nyquist
+            for axis in self._axes
         )
 
     def table(self, sizes: tuple[int, int]) -> Table:
@@ -136,9 +137,9 @@ class Transfer:
         (x, x_weights), (y, y_weights) = map(self._nodes, self._axes, sizes)
         kernel = tabulate(self._law, self._distance, x, y, (x_weights, y_weights))
         if self._peaked:
-            near_x, near_y = (np.flatnonzero(np.abs(v) < self._coarse.margin) for v in (x, y))
+            near_x, near_y = (np.flatnonzero(np.abs(v) < self._fine.margin) for v in (x, y))
             radius = np.hypot(x[near_x, None], y[near_y])
-            kernel[np.ix_(near_x, near_y)] *= self._coarse.ramp(radius)
+            kernel[np.ix_(near_x, near_y)] *= self._fine.ramp(radius)
         values = (
             self._peak_spectrum(ky, kx) if self._peaked else np.zeros((len(ky), len(kx)), complex)
         )
@@ -155,7 +156,7 @@ class Transfer:
 
     @property
     def _peaked(self) -> bool:
-        radius = self._coarse.margin
+        radius = self._fine.margin
         return self._distance < radius / 3 and all(
             a.nearest < a.margin + radius for a in self._axes
         )
@@ -178,11 +179,14 @@ class Transfer:
 
     def _cut_period(self, axis: Axis) -> float:
         low, high = axis.limits
-        return max(high - low, axis.furthest + self._coarse.margin if self._peaked else 0.0)
+        return max(high - low, axis.furthest + self._fine.margin if self._peaked else 0.0)
 
     def _fineness(self, axis: Axis) -> float:
         """Samples of the kernel to one of the input, so that no alias lands in the band."""
-        band = self._slope(axis.furthest + axis.margin) / axis.nyquist + _SPREAD
+        # The kernel's middle varies over the distance or, if that is split off, over the split.
+        smooth = min(axis.margin, max(3 * self._distance, self._fine.margin))
+        spread = _SPREAD * axis.margin / smooth
+        band = self._slope(axis.furthest + axis.margin) / axis.nyquist + spread
         return max(1.0, (1 + band) / 2)
 
     def _nodes(self, axis: Axis, size: int) -> tuple[RealArray, RealArray]:
@@ -201,7 +205,7 @@ class Transfer:
 
     def _peak_spectrum(self, ky: RealArray, kx: RealArray) -> ComplexArray:
         """The Fourier transform of the kernel's part near zero offset."""
-        reach, top = self._coarse.margin, math.hypot(*(axis.nyquist for axis in self._axes))
+        reach, top = self._fine.margin, math.hypot(*(axis.nyquist for axis in self._axes))
         # Panels grow from the width of the peak to a few radians of the fastest oscillation.
         width = 8 / (top + self._slope(reach))
         doublings = max(math.ceil(math.log2(width / self._distance)), 0)
@@ -214,11 +218,10 @@ class Transfer:
         )
         radius = (edges[:-1, None] + np.outer(np.diff(edges), _PANEL[0])).ravel()
         weights = 2 * np.pi * radius * np.outer(np.diff(edges), _PANEL[1]).ravel()
-        weights *= 1 - self._coarse.ramp(radius)
+        weights *= 1 - self._fine.ramp(radius)
         kernel = weights * tabulate(self._law, self._distance, np.zeros(1), radius)[0]
 
         # The transform is smooth in kr, so a few values of it, then a coarse grid, fix it all.
-        require_memory(32 * top * reach * len(radius), "propagation with steps this unequal")
         samples, to_series = _even_chebyshev(top, reach)
         series = to_series @ (special.j0(np.outer(samples, radius)) @ kernel)
         (y, along_y), (x, along_x) = (_even_interpolation(k, reach) for k in (ky, kx))

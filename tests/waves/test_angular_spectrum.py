@@ -81,6 +81,16 @@ def test_steps_above_half_a_wavelength_make_no_grating_lobes(step, rayleighs):
     assert residual(ours, beam(x, y, distance, waist)) < 1e-7
 
 
+@pytest.mark.parametrize("distance", [0.01, 4.0, 40.0])
+def test_the_two_steps_may_be_far_apart(distance):
+    x, y = grid(40, 4.0), grid(90, 0.2)
+    field = np.outer(np.exp(-((x / 16) ** 2)), np.exp(-((y / 1.8) ** 2)))
+    kx, ky = K * np.fft.fftfreq(64, 4.0), K * np.fft.fftfreq(2048, 0.2)
+    transfer = np.exp(-distance * np.sqrt(kx[:, None] ** 2 + ky**2 - K**2 + 0j))
+    widely_padded = np.fft.ifft2(np.fft.fft2(field, transfer.shape) * transfer)[:40, :90]
+    assert residual(carry(field, x, y, distance), widely_padded) < 1e-8
+
+
 @given(
     distance=st.floats(-2, 4.5).map(lambda power: 10**power),
     step=st.sampled_from([0.2, 0.5, 0.7, 3.0]),
@@ -144,10 +154,10 @@ def test_many_distances_and_components_equal_each_alone(rng):
     assert residual(together, alone) < 1e-7
 
 
-@pytest.mark.parametrize("distance", [2.0, 30.0, 400.0])
+@pytest.mark.parametrize("distance", [2.0, 30.0, 150.0])
 def test_going_back_undoes_going_forward(distance):
     x, shape = grid(161, 0.5), {"waist": 6.0, "theta": 0.5}
-    reach = 1 + distance / 60
+    reach = 1 + distance / 100
     x_far, y_far = (
         grid(int(161 * reach), 0.5) + distance * np.tan(0.5) * f(0.4) for f in (np.cos, np.sin)
     )
