@@ -26,7 +26,9 @@ from pyfar.waves.transfer import Axis, Table, Transfer
 __all__ = ["propagate_field", "vector_fields"]
 
 LAWS = {"exact": Law.EXACT, "paraxial": Law.PARAXIAL}
-# Terms of a direct sum that take as long as one sample of a padded grid (AVX2, measured).
+# A direct sum can neither cut nor restore evanescent waves, so it only goes back further than this.
+_EVANESCENT_REACH = 200.0
+# About how many terms of a direct sum take as long as one sample of a padded grid.
 _TERMS_A_SAMPLE = 10
 # A padded grid above this many samples (2 GB a component) gives way to a direct sum.
 _LARGE_GRID = 1 << 27
@@ -162,7 +164,9 @@ class Planes:
         self._axes = axes[0], axes[1]
         self.shape = self._source[0].length, self._source[1].length
 
-    def carry(self, fields: Sequence[ComplexArray], method: str, noise: float | None) -> ComplexArray:
+    def carry(
+        self, fields: Sequence[ComplexArray], method: str, noise: float | None
+    ) -> ComplexArray:
         """The fields at each distance, shape (distances, fields, x, y)."""
         law = LAWS[choice("method", method, LAWS)]
         if noise is not None:
@@ -170,17 +174,18 @@ class Planes:
             if not 1e-12 <= noise <= 1:
                 raise PyfarError(f"noise is relative to the peak: 1e-12 to 1, not {noise:g}")
             if law == Law.PARAXIAL:
-                raise PyfarError("noise does not apply: the paraxial method has no evanescent waves")
+                raise PyfarError(
+                    "noise does not apply: the paraxial method has no evanescent waves"
+                )
         out = self._allocate(len(fields))
         terms = math.prod(window.length for window in self._source + self._target)
         transfers = {}
         for index, distance in enumerate(self.distances):
             transfer = Transfer(law, abs(distance), self._axes)
+            quicker = terms < _TERMS_A_SAMPLE * transfer.cost or transfer.cost > _LARGE_GRID
             if distance == 0 and self._source == self._target:
                 out[index] = fields
-            elif transfer.summable and (
-                terms < _TERMS_A_SAMPLE * transfer.cost or transfer.cost > _LARGE_GRID
-            ):
+            elif quicker and transfer.summable and not -_EVANESCENT_REACH < distance < 0:
                 out[index] = self._sum(fields, law, distance)
             else:
                 transfers[index] = transfer

@@ -262,7 +262,7 @@ def _even_chebyshev(top: float, reach: float) -> tuple[RealArray, RealArray]:
     """
     count = math.ceil(top * reach / 2) + 12
     points = chebyshev.chebpts1(count)
-    to_series = chebyshev.chebvander(points, count - 1).T * (2 / count)
+    to_series = chebyshev.chebvander(points, count - 1).T.astype(np.float64) * (2 / count)
     to_series[0] /= 2
     return top * np.sqrt((1 + points) / 2), to_series
 
@@ -272,4 +272,4 @@ def _even_interpolation(wavenumbers: RealArray, reach: float) -> tuple[RealArray
     top = float(np.abs(wavenumbers).max())
     samples, to_series = _even_chebyshev(top, reach)
     terms = chebyshev.chebvander(2 * (wavenumbers / top) ** 2 - 1, len(samples) - 1)
-    return samples, np.asarray(terms @ to_series, dtype=float)
+    return samples, terms.astype(np.float64) @ to_series

@@ -174,6 +174,13 @@ def test_evanescent_waves_are_cut_or_restored_as_far_as_the_noise_allows(rng):
     assert np.abs(carry(near, x, x, -30.0, noise=1e-3)).max() < 0.01
 
 
+def test_one_point_of_a_hologram_restores_evanescent_waves_as_the_plane_does():
+    x = grid(64, 0.004)
+    field, options = gaussian(x, x, 0.03), {"noise": 0.01, "eps": 1e-3}
+    point = carry(field, x, x, -0.1, x_out=0.0, y_out=0.0, **options)
+    assert point[0, 0] == pytest.approx(carry(field, x, x, -0.1, **options)[32, 32], rel=0.01)
+
+
 X = grid(8, 0.5)
 
 

@@ -1,0 +1,177 @@
+"""``pyfar propagate``."""
+
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from pyfar._checks import require_memory
+from pyfar._files import replacing
+from pyfar._types import RealArray
+from pyfar._units import format_frequency
+from pyfar.cli.console import show
+from pyfar.cli.options import HINTS, THREADS, Flag, length, refuse_overwriting, with_flags
+from pyfar.errors import FileError, PyfarError, SamplingWarning, warn
+from pyfar.io import Sweep, read_sweep, write
+from pyfar.io.sweep import blaming
+from pyfar.kernels import use_threads
+from pyfar.plot.near import near_field_amplitude, near_field_phase
+from pyfar.plot.section import section_amplitude
+from pyfar.plot.sheets import sheet
+from pyfar.progress import report
+from pyfar.scans import propagation
+from pyfar.scans.planar import PlanarScan
+from pyfar.scans.sampling import check_sampling, measured_fields
+
+_RANGE_DB = 40.0
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+# A section gets up to 64 planes, and fewer where the scan is so large that they would take long.
+_SECTION_SAMPLES = 1 << 23
+
+
+def _positions(text: str) -> RealArray:
+    parts = text.split(":")
+    if len(parts) != 3 or not parts[2].isdecimal():
+        raise PyfarError(f"give START:STOP:COUNT, such as -50mm:50mm:101, not {text!r}")
+    require_memory(8 * int(parts[2]), "a window of this many samples")
+    return np.linspace(length(parts[0]), length(parts[1]), int(parts[2]))
+
+
+_WHERE = (Flag("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),)
+_SETTINGS = (
+    Flag(
+        "x_out",
+        "START:STOP:COUNT",
+        "The x values of the result. By default the scan's.",
+        _positions,
+    ),
+    Flag("y_out", "START:STOP:COUNT", "The y values of the result.", _positions),
+    Flag("method", "NAME", "exact (the default) or paraxial."),
+    Flag(
+        "noise", "RATIO", "Going back, restore evanescent waves down to this noise, as 1e-3.", float
+    ),
+    Flag("eps", "ERROR", "The numerical error, relative to the peak. By default 1e-8.", float),
+    THREADS,
+)
+
+
+@with_flags(where=_WHERE, settings=_SETTINGS, hints=HINTS)
+def propagate(
+    scan: Annotated[Path, typer.Argument(help="A planar scan.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="Write the new scan, or a picture, to this file."),
+    ] = None,
+    picture: Annotated[
+        Path | None,
+        typer.Option(
+            help="Draw both planes and a section in this file. With no output, that is "
+            "SCAN_propagated.png in the current folder. Of a sweep, the middle is drawn."
+        ),
+    ] = None,
+    *,
+    where: dict[str, Any],
+    settings: dict[str, Any],
+    hints: dict[str, Any],
+) -> None:
+    """Carry a planar scan to another plane: back to the aperture, or onward.
+
+    With --to Z it goes to that plane, after any --distance has been added to the file's z.
+    With --distance alone it travels that far. With neither it goes to z = 0.
+    """
+    travel = None
+    if not where and "distance" in hints:
+        travel = length(hints.pop("distance"))
+    if picture is None and (output is None or output.suffix.lower() in _SUFFIXES):
+        picture, output = output or Path(f"{scan.stem}_propagated.png"), None
+    if picture is not None and picture.suffix.lower() not in _SUFFIXES:
+        raise FileError(picture, f"cannot write: a picture must end in {', '.join(_SUFFIXES)}")
+    sweep = read_sweep(scan, **hints)
+    refuse_overwriting(scan, output, picture)
+    options = {name.removesuffix("_out"): value for name, value in settings.items()}
+    with use_threads(options.pop("threads", None)):
+        scans = _carried(sweep, where.get("to"), travel, options, picture)
+        if output is None:
+            deque(scans, maxlen=0)
+        else:
+            write(output, scans)
+            show([("wrote", str(output))])
+
+
+def _carried(
+    sweep: Sweep,
+    height: float | None,
+    travel: float | None,
+    options: dict[str, Any],
+    picture: Path | None,
+) -> Iterator[PlanarScan]:
+    """Each frequency's new scan, described as it passes; the middle one is drawn."""
+    for index in range(len(sweep)):
+        report("frequencies", index, len(sweep))
+        with blaming(sweep.path):
+            start = sweep[index]
+            if not isinstance(start, PlanarScan):
+                raise PyfarError(
+                    f"only a planar scan can be propagated, not a {type(start).__name__}"
+                )
+            if height is None and travel is None and start.z == 0:
+                raise PyfarError(
+                    "the scan is at z = 0 already: give --distance to travel, or add --to 0 "
+                    "to go back to an antenna that far behind it"
+                )
+            distance = (height or 0.0) - start.z if travel is None else travel
+            end = propagation.propagate(start, distance, **options)
+            needs = check_sampling(start)
+        if not needs.step_suffices:
+            warn(needs.problems[0], SamplingWarning)
+        peak, x, y = _peak(end)
+        show(
+            [
+                ("frequency", format_frequency(start.frequency)),
+                ("planes", f"z = {start.z:z.6g} m to z = {end.z:z.6g} m"),
+                ("peak", f"{peak:.4g} V/m at x = {x:z.4g} m, y = {y:z.4g} m"),
+                (
+                    "in the window",
+                    f"{100 * _energy(end) / _energy(start):.1f} % of the sum of |E|^2",
+                ),
+            ]
+        )
+        if picture is not None and index == len(sweep) // 2:
+            _draw(start, end, options, picture)
+            show([("wrote", str(picture))])
+        yield end
+    report("frequencies", len(sweep), len(sweep))
+
+
+def _power(scan: PlanarScan) -> RealArray:
+    power: RealArray = np.sum(np.abs(measured_fields(scan)) ** 2, axis=0)
+    return power
+
+
+def _peak(scan: PlanarScan) -> tuple[float, float, float]:
+    power = _power(scan)
+    i, j = np.unravel_index(power.argmax(), power.shape)
+    return float(np.sqrt(power[i, j])), float(scan.x[i]), float(scan.y[j])
+
+
+def _energy(scan: PlanarScan) -> float:
+    return float(_power(scan).sum() * abs(scan.steps[0] * scan.steps[1]))
+
+
+def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Path) -> None:
+    figure, (before, between, after, phase) = sheet("--", "--")
+    for plane, ax in ((start, before), (end, after)):
+        near_field_amplitude(plane, ax, range_db=_RANGE_DB)
+    near_field_phase(end, phase)
+    for plane, ax in ((start, before), (end, after), (end, phase)):
+        ax.set_title(f"{ax.get_title()} at $z$ = {plane.z:z.4g} m")
+    count = min(max(_SECTION_SAMPLES // (len(start.x) * len(start.y)), 12), 64)
+    line: dict[str, Any] = {**options, "x": None, "y": _peak(start)[2]}
+    cut = propagation.section(start, np.linspace(0, end.z - start.z, count), **line)
+    section_amplitude(cut, between, range_db=_RANGE_DB)
+    figure.suptitle(format_frequency(start.frequency))
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)

@@ -1,0 +1,33 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs an example, checks that it drew its picture, and gives the numbers that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def numbers(name):
+        runpy.run_path(Path(__file__).parents[2] / f"examples/{name}.py", run_name="__main__")
+        assert (tmp_path / f"{name}.png").stat().st_size > 30_000
+        return [float(text) for text in re.findall(r"-?\d+\.?\d*", capsys.readouterr().out)]
+
+    return numbers
+
+
+def test_the_circular_aperture_follows_its_closed_form(run):
+    assert run("circular_aperture")[-1] < 0.02
+
+
+def test_the_lens_focuses_where_it_should(run):
+    *_, found, expected = run("lens_focus")
+    assert found == pytest.approx(expected, abs=0.21)
+
+
+def test_the_dead_element_is_found(run):
+    column, row, level = run("dead_element")
+    assert (column, row) == (6, 2)
+    assert level < -10
