@@ -6,6 +6,7 @@ namespace pyfar::multilevel {
 
 const Family family("multilevel", [](py::module_& module) {
   bind(module, "bisect", &bisect);
+  bind(module, "resample", &resample);
   bind(module, "add_shifted", &add_shifted);
 });
 

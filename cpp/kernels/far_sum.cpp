@@ -33,16 +33,18 @@ void add_block(const Vec (&target)[3], const double (*points)[3], const double* 
     }
     half_turn_phasors(phase, phasors + n);
   }
-  constexpr int kColumns = kRegisters == 32 ? 12 : 6;
+  // Twelve sums at a time keep the pipes full, and stay in registers on every processor.
+  constexpr int kColumns = 6;
   for (int first = 0; first < 12; first += kColumns) {
     Vec cosine[kColumns] = {}, sine[kColumns] = {};
+#pragma GCC unroll 2
     for (Index n = 0; n < count; ++n) {
       for (int c = 0; c < kColumns; ++c) {
         cosine[c] += phasors[n].re * weights[Weights * n + first + c];
         sine[c] += phasors[n].im * weights[Weights * n + first + c + Weights - 12];
       }
     }
-#pragma GCC unroll 12
+#pragma GCC unroll 6
     for (int c = 0; c < kColumns; ++c) {
       sums.cosine[first + c] += cosine[c];
       sums.sine[first + c] += sine[c];

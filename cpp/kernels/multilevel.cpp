@@ -1,8 +1,50 @@
 #include "kernels/multilevel.hpp"
 
+#include <memory>
+
 #include "core/vector_math.hpp"
 
 namespace pyfar::multilevel {
+namespace {
+
+constexpr int kPanelRows = 6;
+
+// Some vectors of each row of c = a b. The rows of b and c are `width` long.
+template <int Vectors>
+void multiply_panel(const double* a, const double* b, double* c, Index rows, Index depth,
+                    Index width) {
+  for (Index first = 0; first < rows; first += kPanelRows) {
+    // Past the end, the last row is done again.
+    Index row[kPanelRows];
+    for (int r = 0; r < kPanelRows; ++r) row[r] = std::min(first + r, rows - 1);
+    Vec sums[kPanelRows][Vectors] = {};
+    for (Index k = 0; k < depth; ++k) {
+#pragma GCC unroll 6
+      for (int r = 0; r < kPanelRows; ++r) {
+        for (int v = 0; v < Vectors; ++v) {
+          sums[r][v] += a[row[r] * depth + k] * load(b + k * width + v * kLanes);
+        }
+      }
+    }
+#pragma GCC unroll 6
+    for (int r = 0; r < kPanelRows; ++r) {
+#pragma GCC unroll 4
+      for (int v = 0; v < Vectors; ++v) store(c + row[r] * width + v * kLanes, sums[r][v]);
+    }
+  }
+}
+
+// c = a b, for a `width` that is a multiple of the lanes.
+template <int Vectors = kRegisters == 32 ? 4 : 2>
+void multiply(const double* a, const double* b, double* c, Index rows, Index depth, Index width,
+              Index column = 0) {
+  for (; column + Vectors * kLanes <= width; column += Vectors * kLanes) {
+    multiply_panel<Vectors>(a, b + column, c + column, rows, depth, width);
+  }
+  if constexpr (Vectors > 1) multiply<Vectors - 1>(a, b, c, rows, depth, width, column);
+}
+
+}  // namespace
 
 void bisect(Index task, Index size, Array<const Index, 2> ranges, Array<double, 2> points,
             Array<Index> order, Array<double, 2> spheres, Array<Index> middles) {
@@ -38,6 +80,42 @@ void bisect(Index task, Index size, Array<const Index, 2> ranges, Array<double, 
     spheres(group, 3) = std::sqrt(sphere);
     spheres(group, 4) = std::sqrt(cylinder);
     middles(group) = middle;
+  }
+}
+
+void resample(Index task, Index size, Array<const Complex, 3> values, Array<const double, 3> polar,
+              Array<const double, 3> azimuth, Array<Complex, 3> out) {
+  const auto [begin, end] = task_range(task, size, out.shape[1]);
+  const Index rings = values.shape[1], half = values.shape[2] / 2, new_half = out.shape[2] / 2;
+  const Index count = end - begin, width = azimuth.shape[2];
+  // A ring is four rows of real numbers here: the two parts of each component.
+  const Index sizes[] = {4 * rings * half, 4 * count * half, 4 * count * width};
+  const std::unique_ptr<Vec[]> space(new Vec[(sizes[0] + sizes[1] + 2 * sizes[2]) / kLanes]);
+  double* const folded = reinterpret_cast<double*>(space.get());
+  double* const between = folded + sizes[0];
+  double* const results[] = {between + sizes[1], between + sizes[1] + sizes[2]};
+  for (int parity = 0; parity < 2; ++parity) {
+    const double sign = parity ? -1 : 1;
+    for (Index row = 0; row < 2 * rings; ++row) {
+      const double* __restrict ring = doubles(values.at(row % 2, row / 2));
+      double* __restrict parts = folded + 2 * row * half;
+      for (Index i = 0; i < half; ++i) {
+        parts[i] = ring[2 * i] + sign * ring[2 * (half + i)];
+        parts[half + i] = ring[2 * i + 1] + sign * ring[2 * (half + i) + 1];
+      }
+    }
+    multiply(polar.at(parity, begin), folded, between, count, rings, 4 * half);
+    multiply(between, azimuth.at(parity), results[parity], 4 * count, half, width);
+  }
+  for (Index row = 0; row < 2 * count; ++row) {
+    const double *even = results[0] + 2 * row * width, *odd = results[1] + 2 * row * width;
+    Complex* ring = out.at(row % 2, begin + row / 2);
+    for (Index i = 0; i < new_half; i += kLanes) {
+      const ComplexVec a{load(even + i), load(even + width + i)};
+      const ComplexVec b{load(odd + i), load(odd + width + i)};
+      store(ring + i, a + b, new_half - i);
+      store(ring + new_half + i, a - b, new_half - i);
+    }
   }
 }
 

@@ -12,6 +12,13 @@ namespace pyfar::multilevel {
 void bisect(Index task, Index size, Array<const Index, 2> ranges, Array<double, 2> points,
             Array<Index> order, Array<double, 2> spheres, Array<Index> middles);
 
+// Takes two components from one grid of rings by azimuths to another. Even and odd azimuthal orders
+// are the sum and the difference of the two halves of a ring; each kind p is multiplied by polar(p)
+// from the left and by azimuth(p), whose rows are padded to a multiple of 8, from the right. A task
+// is `size` rings of `out`.
+void resample(Index task, Index size, Array<const Complex, 3> values, Array<const double, 3> polar,
+              Array<const double, 3> azimuth, Array<Complex, 3> out);
+
 // out += values exp(j pi r^.shift), for two components on rings by azimuths. The rows of `polar`
 // and `azimuth` are the cosines and sines of the angles. A task is `size` rings.
 void add_shifted(Index task, Index size, Array<const Complex, 3> values,

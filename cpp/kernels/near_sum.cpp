@@ -20,6 +20,12 @@ struct Green {
   ComplexVec scalar, b, c;
 };
 
+// GCC copies a whole struct in narrow pieces, which stalls the wide loads that follow.
+PYFAR_INLINE void assign(ComplexVec& to, Vec re, Vec im) {
+  to.re = re;
+  to.im = im;
+}
+
 struct Targets {
   Vec position[3], nearest;
   ComplexVec sums[2][4];
@@ -56,13 +62,20 @@ PYFAR_INLINE void fill_green(Targets& targets, const double (*points)[3], Index 
   for (Index n = 0; n < count; n += kChains) {
     ComplexVec wave[kChains];
     half_turn_phasors(phase[n / kChains], wave);
+#pragma GCC unroll 4
     for (int i = 0; i < kChains; ++i) {
+      Green& green = out[n + i];
       const Vec u = inverse[n + i], minus_square = -u * u;
-      const ComplexVec g = u * wave[i];
-      const ComplexVec c = minus_square * ComplexVec{g.re - wave[i].im, g.im + wave[i].re};
-      out[n + i].c = c;
-      out[n + i].scalar = form == Form::kDipoles ? g + c : g;
-      if constexpr (form == Form::kDipoles) out[n + i].b = minus_square * (g + splat(3) * c);
+      const Vec g_re = u * wave[i].re, g_im = u * wave[i].im;
+      const Vec c_re = minus_square * (g_re - wave[i].im),
+                c_im = minus_square * (g_im + wave[i].re);
+      assign(green.c, c_re, c_im);
+      if constexpr (form == Form::kDipoles) {
+        assign(green.scalar, g_re + c_re, g_im + c_im);
+        assign(green.b, minus_square * (g_re + 3 * c_re), minus_square * (g_im + 3 * c_im));
+      } else {
+        assign(green.scalar, g_re, g_im);
+      }
     }
   }
 }

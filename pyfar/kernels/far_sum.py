@@ -66,7 +66,7 @@ def radiate_groups(
     groups = len(centres)
     if points.shape != (len(moments), 3) or moments.shape[1:] != (6,) or theta.shape != phi.shape:
         raise PyfarError("each point needs 3 coordinates and 6 moments, each direction 2 angles")
-    if len(bounds) != groups + 1 or bounds.min() < 0 or bounds.max() > len(points):
+    if len(bounds) != groups + 1 or not all(0 <= bound <= len(points) for bound in bounds.tolist()):
         raise PyfarError("the groups' bounds must lie among the sources")
     out = np.empty((groups, 1 + opposite, 2, len(theta)), complex)
     size = _task_size(len(points) // max(groups, 1))

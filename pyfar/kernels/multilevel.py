@@ -16,7 +16,11 @@ from pyfar.kernels.fft import fft_in_place
 
 Grid = tuple[int, int]
 
+DENSE_LIMIT = 700
+"""Up to this many rings plus azimuths, matrices refine a pattern faster than FFTs do."""
+
 _TASK = 1 << 15
+_RINGS_A_TASK = 120
 
 
 def bisect(ranges: IntArray, points: RealArray, order: IntArray) -> tuple[RealArray, IntArray]:
@@ -63,19 +67,69 @@ def add_shifted(total: ComplexArray, values: ComplexArray, shift: RealArray) -> 
 
 def refine(values: ComplexArray, grid: Grid) -> ComplexArray:
     """A band-limited pattern on a grid at least as fine. `values` is used up."""
-    return _resample(values, grid, 0.25 / ((values.shape[1] - 1) * values.shape[2]))
+    if sum(values.shape[1:]) <= DENSE_LIMIT:
+        return _resample_by_matrices(values, grid, adjoint=False)
+    return _resample_by_fft(values, grid, 0.25 / ((values.shape[1] - 1) * values.shape[2]))
 
 
 def refine_adjoint(values: ComplexArray, grid: Grid) -> ComplexArray:
     """The adjoint of `refine`, onto the coarser `grid`. `values` is used up."""
+    if sum(grid) <= DENSE_LIMIT:
+        return _resample_by_matrices(values, grid, adjoint=True)
     # A pole lies once on its great circle, where every other ring lies twice.
     values[:, :: values.shape[1] - 1] *= 2
-    coarse = _resample(values, grid, 0.25 / ((grid[0] - 1) * grid[1]))
+    coarse = _resample_by_fft(values, grid, 0.25 / ((grid[0] - 1) * grid[1]))
     coarse[:, :: grid[0] - 1] /= 2
     return coarse
 
 
-def _resample(values: ComplexArray, grid: Grid, scale: float) -> ComplexArray:
+def _resample_by_matrices(values: ComplexArray, grid: Grid, adjoint: bool) -> ComplexArray:
+    components, rings, azimuths = values.shape
+    if components != 2 or azimuths % 4 or grid[1] % 4:
+        raise PyfarError("a pattern needs 2 components, and azimuths in a multiple of 4")
+    out = np.empty((2, *grid), complex)
+    tasks = task_count(grid[0], _RINGS_A_TASK)
+    size = task_count(grid[0], tasks)
+    matrices = (
+        _polar_matrices(rings, grid[0], adjoint),
+        _azimuth_matrices(azimuths, grid[1], adjoint),
+    )
+    run("multilevel.resample", task_count(grid[0], size), size, values, *matrices, out)
+    return out
+
+
+@functools.lru_cache(maxsize=192)
+def _polar_matrices(old: int, new: int, adjoint: bool) -> RealArray:
+    """Shape (2, new, old). Through the poles, even azimuthal orders are odd in theta."""
+    if adjoint:
+        return _polar_matrices(new, old, False).swapaxes(1, 2).copy()
+    to, at = np.linspace(0, 0.5, new)[:, None], np.linspace(0, 0.5, old)
+    direct, mirrored = _dirichlet(to - at, 2 * old - 2), _dirichlet(to + at, 2 * old - 2)
+    matrices = np.stack([direct - mirrored, direct + mirrored])
+    matrices[:, :, :: old - 1] /= 2
+    return matrices
+
+
+@functools.lru_cache(maxsize=192)
+def _azimuth_matrices(old: int, new: int, adjoint: bool) -> RealArray:
+    """Shape (2, old / 2, new / 2), with the rows padded."""
+    turns = np.arange(new // 2) / new - np.arange(old // 2)[:, None] / old
+    near, far = (_dirichlet(turns + half, new if adjoint else old) for half in (0, 0.5))
+    shape = (2, old // 2, 8 * task_count(new // 2, 8))
+    # A row that starts on a cache line is read twice as fast.
+    space = np.zeros(math.prod(shape) + 8)
+    matrices = space[-space.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
+    matrices[:, :, : new // 2] = (near + far) / 2, (near - far) / 2
+    return matrices
+
+
+def _dirichlet(turns: RealArray, samples: int) -> RealArray:
+    """The weight of one of an even number of samples round a circle, at a distance from it."""
+    turns = turns - np.rint(turns)
+    return np.sinc((samples - 1) * turns) / np.sinc(turns) * (1 - 1 / samples)
+
+
+def _resample_by_fft(values: ComplexArray, grid: Grid, scale: float) -> ComplexArray:
     # Continued through the poles, even azimuthal orders are odd in theta, and odd ones even. So
     # one FFT round the great circle serves one order of each kind.
     old, new = values.shape[1] - 1, grid[0] - 1

@@ -12,7 +12,7 @@ from pyfar.patterns.model import Model, phase_factor
 from pyfar.radiation import far_costs as costs
 from pyfar.radiation.far_plan import METHODS, FarPlan, Spectra
 
-_PROBES = 48
+_PROBES = 32
 # Whoever asks once is likely to ask again, so a call bears only a share of the setup's cost.
 _CALLS = 8
 

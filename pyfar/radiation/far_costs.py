@@ -5,17 +5,20 @@ Only their ratios matter. They are the same on every machine, so the choice, and
 result, is too.
 """
 
-PAIR = 3.0
+PAIR = 2.5
 """One source toward one direction, and toward its opposite if that is wanted."""
 
-GROUP = 150_000.0
+GROUP = 250_000.0
 """The calls that make a group's pattern and pass it up."""
 
-OWN_SAMPLE = 80.0
-"""One sample of a group's pattern: making room for it, and the FFTs that leave its grid."""
+OWN_SAMPLE = 20.0
+"""One sample of a group's pattern: making room for it, and projecting or reading it."""
 
-PARENT_SAMPLE = 35.0
-"""One sample of a larger group's pattern, for each group merged into it."""
+PARENT_SAMPLE = 10.0
+"""One sample of a larger group's pattern, for each group merged into it: the shift."""
+
+REFINEMENT = 0.14
+"""The same, for each ring and azimuth of the smaller group, until the FFT takes over."""
 
 SPECTRUM = 250.0
 """One sample of a face or of a finished pattern: the oversampled FFT."""

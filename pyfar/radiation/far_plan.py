@@ -13,6 +13,7 @@ from pyfar.kernels.far_sum import radiate, radiate_adjoint
 from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.fourier import Gridder, Spectrum
 from pyfar.patterns.model import phase_factor
+from pyfar.patterns.sphere_series import half_turn_signs
 from pyfar.radiation import far_costs as costs
 from pyfar.radiation.flat_faces import Face, find_faces
 from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint
@@ -146,9 +147,7 @@ class FarPlan:
         self._groups: list[Group] = []
         if method != "direct" and len(self._loose):
             tree = SourceTree(points.take(self._loose, axis=0) / math.pi, eps)
-            # Even when asked for, a pattern is not made of a few sources very far apart.
-            pair_cost = costs.PAIR * (1e3 if method == "multilevel" else 1)
-            self._groups, loose = tree.cut(self._directions, pair_cost)
+            self._groups, loose = tree.cut(self._directions, eager=method == "multilevel")
             self._sorted, self._order = tree.points, self._loose[tree.order]
             self._loose = self._loose[loose]
         self._loose_points = points[self._loose] / math.pi
@@ -187,19 +186,26 @@ def _projection(theta: RealArray, phi: RealArray) -> RealArray:
 
 def _torus_series(pattern: ComplexArray) -> ComplexArray:
     """The centred Fourier coefficients of a pattern, continued through the poles."""
-    behind = np.roll(pattern[:, -2:0:-1], pattern.shape[2] // 2, axis=2)
-    torus = np.concatenate([pattern, -behind], axis=1)
-    torus /= torus[0].size
-    for axis in (1, 2):
-        fft_in_place(torus, axis, -1)
-    return np.fft.fftshift(torus, axes=(1, 2))
+    _, rings, azimuths = pattern.shape
+    torus = np.empty((2, 2 * rings - 2, azimuths), complex)
+    orders = torus[:, :rings]
+    np.multiply(pattern, _centring(rings, azimuths), out=orders)
+    fft_in_place(orders, 2, -1)
+    np.multiply(orders[:, -2:0:-1], half_turn_signs(azimuths), out=torus[:, rings:])
+    fft_in_place(torus, 1, -1)
+    return torus
 
 
 def _torus_series_adjoint(series: ComplexArray) -> ComplexArray:
-    torus = np.fft.ifftshift(series, axes=(1, 2)) / series[0].size
-    for axis in (1, 2):
-        fft_in_place(torus, axis, +1)
-    rings = torus.shape[1] // 2 + 1
-    pattern: ComplexArray = torus[:, :rings].copy()
-    pattern[:, -2:0:-1] -= np.roll(torus[:, rings:], torus.shape[2] // 2, axis=2)
-    return pattern
+    rings, azimuths = series.shape[1] // 2 + 1, series.shape[2]
+    fft_in_place(series, 1, +1)
+    orders = series[:, :rings]
+    orders[:, -2:0:-1] += half_turn_signs(azimuths) * series[:, rings:]
+    fft_in_place(orders, 2, +1)
+    return orders * _centring(rings, azimuths)
+
+
+def _centring(rings: int, azimuths: int) -> RealArray:
+    """Scales an FFT to Fourier coefficients; the alternating signs put order zero in the middle."""
+    down, across = (1.0 - 2 * (np.arange(count) % 2) for count in (rings, azimuths))
+    return np.outer(down / ((2 * rings - 2) * azimuths), across)

@@ -6,17 +6,21 @@ carried, since continued through the poles they are Fourier series in both angle
 """
 
 import contextvars
+import functools
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels import thread_count, use_threads
 from pyfar.kernels.far_sum import radiate_adjoint, radiate_groups
-from pyfar.kernels.multilevel import add_shifted, grid_angles, refine, refine_adjoint
+from pyfar.kernels.multilevel import Grid, add_shifted, grid_angles, refine, refine_adjoint
 from pyfar.kernels.threads import run_tasks
 from pyfar.progress import report
 from pyfar.radiation.source_tree import Group
+
+T = TypeVar("T")
 
 # A branch that costs less than this, in the cost model's nanoseconds, is one task for one thread.
 _TASK_COST = 4e7
@@ -35,8 +39,10 @@ def group_patterns(
         if not group.children:
             return _sum_directly(group, points, moments)
         total = np.zeros((2, *group.grid), complex)
-        for child in group.children:
-            add_shifted(total, refine(pattern(child), group.grid), child.centre - group.centre)
+        for batch in _batches(group.children):
+            refined = _on_threads(lambda child: refine(pattern(child), group.grid), batch)
+            for child, values in zip(batch, refined, strict=True):
+                add_shifted(total, values, child.centre - group.centre)
         return total
 
     _run_rounds(_rounds(groups), lambda group: ready.update({group: pattern(group)}))
@@ -54,29 +60,43 @@ def group_patterns_adjoint(
         values = ready.pop(group)
         if not group.children:
             moments[group.sources] = _sum_directly_adjoint(group, points, values)
-        for child in group.children:
+
+        def pass_down(child: Group) -> None:
             shifted = np.zeros_like(values)
             add_shifted(shifted, values, group.centre - child.centre)
             ready[child] = refine_adjoint(shifted, child.grid)
             if group.cost <= _TASK_COST:
                 descend(child)
 
+        for batch in _batches(group.children):
+            _on_threads(pass_down, batch)
+
     _run_rounds(_rounds(groups)[::-1], descend)
     return moments
 
 
-def _half_sphere(group: Group) -> tuple[RealArray, RealArray]:
-    theta, phi = grid_angles(group.grid)
-    half = len(phi) // 2
-    return theta.repeat(half), phi[None, :half].repeat(len(theta), axis=0).ravel()
+def _half_sphere(grid: Grid) -> tuple[RealArray, RealArray]:
+    theta, phi = grid_angles(grid)
+    return theta.repeat(grid[1] // 2), np.tile(phi[: grid[1] // 2], grid[0])
+
+
+def _directions(grid: Grid) -> tuple[RealArray, RealArray]:
+    """One of each pair of opposite directions. Small grids recur, and are kept."""
+    return (_kept_half_sphere if grid[0] * grid[1] < 1 << 14 else _half_sphere)(grid)
+
+
+_kept_half_sphere = functools.lru_cache(maxsize=64)(_half_sphere)
 
 
 def _sum_directly(group: Group, points: RealArray, moments: ComplexArray) -> ComplexArray:
     bounds = np.array([group.sources.start, group.sources.stop])
-    sides = radiate_groups(points, moments, bounds, group.centre[None], *_half_sphere(group), True)
+    sides = radiate_groups(
+        points, moments, bounds, group.centre[None], *_directions(group.grid), True
+    )
     front, back = sides.reshape(2, 2, group.grid[0], -1)
-    back[1] *= -1
-    return np.concatenate([front, back[:, ::-1]], axis=2)
+    # From (theta, phi) to (pi - theta, phi + pi), theta^ stays and phi^ turns over.
+    np.negative(back[1].view(float), out=back[1].view(float))
+    return np.concatenate((front, back[:, ::-1]), axis=2)
 
 
 def _sum_directly_adjoint(group: Group, points: RealArray, values: ComplexArray) -> ComplexArray:
@@ -84,7 +104,7 @@ def _sum_directly_adjoint(group: Group, points: RealArray, values: ComplexArray)
     sides = np.stack([values[:, :, :half], values[:, ::-1, half:]])
     sides[1, 1] *= -1
     near = points[group.sources] - group.centre
-    return radiate_adjoint(near, sides.reshape(2, 2, -1), *_half_sphere(group), stage=None)
+    return radiate_adjoint(near, sides.reshape(2, 2, -1), *_directions(group.grid), stage=None)
 
 
 def _rounds(groups: Sequence[Group]) -> list[list[Group]]:
@@ -111,29 +131,37 @@ def _own_cost(group: Group) -> float:
 
 
 def _run_rounds(rounds: list[list[Group]], work: Callable[[Group], None]) -> None:
-    total = sum(map(len, rounds))
-    finished: list[Group] = []
+    total, done = sum(map(len, rounds)), 0
 
-    def tell(_: int = 0) -> None:
-        report("merging patterns", len(finished), total)
+    def tell(more: int) -> None:
+        report("merging patterns", done + more, total)
 
-    def run_alone(group: Group) -> None:
-        with use_threads(1):
-            work(group)
-        finished.append(group)
-
-    context = contextvars.copy_context()
     for tasks in rounds:
-        # A long task, or a lone one, has all the threads within; Ctrl-C then reaches it too.
-        shared = [g for g in tasks if len(tasks) > 1 and _own_cost(g) < _LONGEST_TASK]
-        for group in tasks[: len(tasks) - len(shared)]:
-            work(group)
-            finished.append(group)
-            tell()
-        run_tasks(
-            len(shared),
-            thread_count(),
-            lambda task, shared=shared: context.copy().run(run_alone, shared[task]),  # type: ignore[misc]
-            tell,
-        )
-        tell()
+        # A long task has all the threads within it, where Ctrl-C reaches it too.
+        long = sum(_own_cost(group) > _LONGEST_TASK for group in tasks)
+        for batch in [*([group] for group in tasks[:long]), tasks[long:]]:
+            _on_threads(work, batch, tell)
+            done += len(batch)
+            tell(0)
+
+
+def _batches(groups: Sequence[Group]) -> list[Sequence[Group]]:
+    size = thread_count()
+    return [groups[first : first + size] for first in range(0, len(groups), size)]
+
+
+def _on_threads(
+    work: Callable[[Group], T], groups: Sequence[Group], poll: Callable[[int], None] | None = None
+) -> list[T]:
+    """`work` of each group, one to a thread. A lone group keeps all the threads for itself."""
+    if len(groups) == 1:
+        return [work(groups[0])]
+    results: dict[int, T] = {}
+    context = contextvars.copy_context()
+
+    def alone(task: int) -> None:
+        with use_threads(1):
+            results[task] = work(groups[task])
+
+    run_tasks(len(groups), thread_count(), lambda task: context.copy().run(alone, task), poll)
+    return [results[task] for task in range(len(groups))]

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import jv
 
 from pyfar._types import IntArray, RealArray
 from pyfar.kernels.fft import fast_length
-from pyfar.kernels.multilevel import Grid, bisect
+from pyfar.kernels.multilevel import DENSE_LIMIT, Grid, bisect
 from pyfar.patterns.model import degree_for
 from pyfar.radiation import far_costs as costs
 
 # Groups below these are never worth halving: a count, and a radius in half wavelengths.
-_FEWEST = 96
+_FEWEST = 128
 _SMALLEST = 0.3
 # A group takes in its halves, quarters, eighths or sixteenths.
 _MOST_HALVINGS = 4
@@ -65,13 +66,16 @@ class SourceTree:
         self._samples = self._grids.prod(axis=1, dtype=float)
         self._costs, self._halvings = self._choose_merges()
 
-    def cut(self, directions: float, pair_cost: float) -> tuple[list[Group], IntArray]:
+    def cut(self, directions: float, eager: bool) -> tuple[list[Group], IntArray]:
         """The groups best read as patterns of their own, and the places of the other sources.
 
         One pattern serves a compact body. Long or scattered ones do better with several, and
-        stragglers with the direct sum, at `pair_cost`.
+        stragglers with the direct sum. If `eager`, that is left only what would cost far more
+        as a pattern.
         """
-        direct = pair_cost * directions * self._counts
+        direct = costs.PAIR * directions * self._counts
+        if eager:
+            direct = 10 * direct + 2 * costs.READ_PATTERN * directions
         whole = self._costs + costs.PART + costs.SPECTRUM * self._samples
         whole += costs.READ_PATTERN * directions
         whole[self._samples > _MOST_SAMPLES] = np.inf
@@ -93,7 +97,7 @@ class SourceTree:
         # Rounding the sizes up, by 1 % at most, leaves few different ones.
         sizes = np.clip(math.pi * self._spheres[:, 3:], 1e-3, _MOST_SAMPLES)
         steps, places = np.unique(np.ceil(100 * np.log(sizes)), return_inverse=True)
-        degrees = [degree_for(math.exp(step / 100), eps) for step in steps]
+        degrees = _degrees(np.exp(steps / 100), eps)
         rings = np.array([fast_length(degree) + 1 for degree in degrees])
         azimuths = np.array([4 * fast_length((degree + 1) // 2) for degree in degrees])
         places = places.reshape(-1, 2)
@@ -107,13 +111,15 @@ class SourceTree:
         own = costs.GROUP + costs.OWN_SAMPLE * self._samples
         best = own + costs.PAIR * self._counts * self._samples / 2
         halvings = np.zeros(len(best), np.int64)
-        # Column d: the cost and the number of the nodes d levels down, or as far as there are any.
+        # Column d sums over the nodes d levels down, or as far as there are any: their costs, and
+        # what merging them costs for each sample.
         below = np.repeat(best[:, None], _MOST_HALVINGS + 1, axis=1)
-        number = np.ones_like(below)
+        lines = np.minimum(self._grids.sum(axis=1), DENSE_LIMIT)
+        rates = np.zeros_like(below) + (costs.PARENT_SAMPLE + costs.REFINEMENT * lines)[:, None]
         for nodes in reversed(self._levels):
             below[nodes, 1:] = np.add(*self._of_halves(below, nodes))[:, :-1]
-            number[nodes, 1:] = np.add(*self._of_halves(number, nodes))[:, :-1]
-            merging = costs.PARENT_SAMPLE * self._samples[nodes, None] * number[nodes]
+            rates[nodes, 1:] = np.add(*self._of_halves(rates, nodes))[:, :-1]
+            merging = self._samples[nodes, None] * rates[nodes]
             options = below[nodes] + merging + own[nodes, None]
             options[:, 0] = best[nodes]
             halvings[nodes] = options.argmin(axis=1)
@@ -140,3 +146,15 @@ class SourceTree:
             yield from self._below(first + 1, levels - 1)
         else:
             yield node
+
+
+def _degrees(sizes: RealArray, eps: float) -> list[int]:
+    """For sources within each kr, the first Fourier order round a circle that can be dropped.
+
+    Order m has the weight J_m(kr), or J_(m-1) for a vector. Samples go as the square of the degree,
+    so the general rule's margin is trimmed to that.
+    """
+    safe = np.array([degree_for(size, eps) for size in sizes])
+    orders = safe[:, None] - np.arange(2, 8)
+    spare = (orders > sizes[:, None]) & (jv(orders, sizes[:, None]) < eps / 3)
+    return list((safe - spare.sum(axis=1)).tolist())

@@ -36,8 +36,11 @@ def test_shifting_multiplies_by_the_phase_of_the_move(rng, grid):
     assert residual(total, expected) < 1e-14
 
 
-@pytest.mark.parametrize("fine", [(31, 60), (31, 64), (46, 100)])
-def test_refining_is_exact_for_a_band_limited_pattern_and_has_its_adjoint(rng, fine):
+@pytest.mark.usefixtures("backend")
+@pytest.mark.parametrize("dense_limit", [0, 100])
+@pytest.mark.parametrize("fine", [(31, 60), (31, 64), (131, 100)])
+def test_refining_is_exact_and_has_its_adjoint(rng, monkeypatch, fine, dense_limit):
+    monkeypatch.setattr("pyfar.kernels.multilevel.DENSE_LIMIT", dense_limit)
     truth, coarse = random_dipoles(rng, spread=0.3), (31, 60)
     assert residual(refine(pattern(truth, coarse), fine), pattern(truth, fine)) < 1e-13
     x, y = complex_normal(rng, 2, *coarse), complex_normal(rng, 2, *fine)

@@ -45,6 +45,61 @@ def bisect(
 
 
 @twin
+def _multiply(a: RealArray, b: RealArray, c: RealArray) -> None:
+    """c = a b, for an even number of rows of a. Two rows and four terms share each load."""
+    depth = len(b)
+    for i in range(0, len(c), 2):
+        for j in range(c.shape[1]):
+            c[i, j] = c[i + 1, j] = 0.0
+        for k in range(0, depth - 3, 4):
+            p0, p1, p2, p3 = a[i, k], a[i, k + 1], a[i, k + 2], a[i, k + 3]
+            q0, q1, q2, q3 = a[i + 1, k], a[i + 1, k + 1], a[i + 1, k + 2], a[i + 1, k + 3]
+            for j in range(c.shape[1]):
+                b0, b1, b2, b3 = b[k, j], b[k + 1, j], b[k + 2, j], b[k + 3, j]
+                c[i, j] = c[i, j] + p0 * b0 + p1 * b1 + p2 * b2 + p3 * b3
+                c[i + 1, j] = c[i + 1, j] + q0 * b0 + q1 * b1 + q2 * b2 + q3 * b3
+        for k in range(depth - depth % 4, depth):
+            p0, q0 = a[i, k], a[i + 1, k]
+            for j in range(c.shape[1]):
+                c[i, j] += p0 * b[k, j]
+                c[i + 1, j] += q0 * b[k, j]
+
+
+@twin
+def resample(
+    task: int,
+    size: int,
+    values: ComplexArray,
+    polar: RealArray,
+    azimuth: RealArray,
+    out: ComplexArray,
+) -> None:
+    begin, rings, half = task * size, values.shape[1], values.shape[2] // 2
+    count, new_half = min(size, out.shape[1] - begin), out.shape[2] // 2
+    rows = count + count % 2
+    weights, folded = np.empty((rows, rings)), np.empty((rings, 4 * half))
+    between, results = np.empty((rows, 4 * half)), np.empty((4 * rows, azimuth.shape[2]))
+    for parity in range(2):
+        sign = 1.0 - 2.0 * parity
+        for ring in range(rings):
+            for row in range(rows):
+                weights[row, ring] = polar[parity, begin + min(row, count - 1), ring]
+            for c in range(2):
+                for i in range(half):
+                    first, second = values[c, ring, i], values[c, ring, half + i]
+                    folded[ring, 2 * c * half + i] = first.real + sign * second.real
+                    folded[ring, (2 * c + 1) * half + i] = first.imag + sign * second.imag
+        _multiply(weights, folded, between)
+        _multiply(between.reshape(4 * rows, half), azimuth[parity], results)
+        for row in range(2 * count):
+            line = out[row % 2, begin + row // 2]
+            for i in range(new_half):
+                term = complex(results[2 * row, i], results[2 * row + 1, i])
+                even = line[i] if parity else term
+                line[i], line[new_half + i] = (even + term, even - term) if parity else (term, term)
+
+
+@twin
 def add_shifted(
     task: int,
     size: int,
