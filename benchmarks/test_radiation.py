@@ -135,7 +135,7 @@ def test_near_field(race, rng):
             ifE=1,
             ifcurlE=1,
         )
-        return None, 1j / (K * Z0) * result.curlE.conj().T
+        return None, 1j / (K * Z0) * result.curlE.reshape(3, -1).conj().T
 
     def error(fields):
         pairs = zip(fields, expected, strict=True)

@@ -69,7 +69,7 @@ class CurrentPattern(Model, tag="current_pattern"):
     def plan(self) -> FarPlan:
         """How the sources are shared among the paths when many directions are wanted."""
         # As many as a summary takes, and no fewer than a fine plot.
-        directions = int(min(max(8 * self.size**2, 1e5), 2e6))
+        directions = int(min(max(8 * self.size**2, 1e5), 1e6))
         return FarPlan(self.points, self.eps * self._strength(), self.method, directions)
 
     @cached

@@ -28,7 +28,7 @@ SHAPES = {
     "thin": lambda rng: rng.uniform(-15, 15, (1500, 3)) * [1, 0.002, 0.002] @ TILT,
     "upright": lambda rng: rng.uniform(-60, 60, (1500, 3)) * [0, 0, 1],
     "clustered": lambda rng: np.concatenate(
-        [shell(rng, 600, 0.8) + 300, shell(rng, 400, 1e-3) - 200, 900 * rng.normal(size=(5, 3))]
+        [shell(rng, 600, 0.8) + 900, shell(rng, 400, 1e-3) - 200, 4e3 * rng.normal(size=(5, 3))]
     ),
     "far off": lambda rng: shell(rng, 1500, 1.5) + np.array([2e3, -3e3, 1e3]),
     "two points": lambda rng: np.array([[0, 0, 0], [3.0, 1, -2]]),
