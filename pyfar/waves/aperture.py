@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.aperture import phase_steps, project
 from pyfar.kernels.fourier import Gridder, Spectrum
-from pyfar.patterns.analysis.survey import Overview
+from pyfar.patterns.analysis.overview import Overview
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import Model
 from pyfar.waves.aperture_survey import ApertureSurvey

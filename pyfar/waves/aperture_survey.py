@@ -3,6 +3,7 @@
 import functools
 import math
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,14 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.backend import task_count
 from pyfar.kernels.fft import fast_length
 from pyfar.kernels.threads import run_tasks, thread_count, use_threads
-from pyfar.patterns.analysis.survey import Overview, Patch, require_surveyable
+from pyfar.patterns.analysis.overview import Overview, Patch
+from pyfar.patterns.analysis.survey import require_surveyable
 
 _BLOCK = 1 << 16
 # Above this many samples, single precision halves the time and memory; power is then good to 1e-6.
 _DOUBLE_SAMPLES = 1 << 18
+# Up to this many nodes, about 150 MB, patches are kept for the search for the cross-polar peak.
+_KEPT_NODES = 6 << 20
 # One direction of a plain survey costs about as much as this many nodes of the FFT.
 _NODES_A_DIRECTION = 4
 
@@ -62,10 +66,12 @@ class ApertureSurvey:
         across, along = (math.ceil(1 / abs(pitch)) + 1 for pitch in self._pitch)
         require_surveyable(4.0 * across * along, size)
         rows = max(32, _BLOCK // (2 * along))
-        patches = [
+        patches: list[Callable[[], Patch]] = [
             functools.partial(self._patch, np.arange(start, min(start + rows + 2, across + 1)))
             for start in range(-across, across - 1, rows)
         ]
+        if 4 * across * along <= _KEPT_NODES:
+            patches = [functools.cache(patch) for patch in patches]
         return Overview(patches, self._integral, self._workers)
 
     @cached

@@ -8,6 +8,7 @@ import pytest
 import pyfar
 from pyfar.errors import PyfarError
 from pyfar.plot import write_report
+from pyfar.plot.sheets import modes_behind
 from tests.patterns.analysis.antennas import rectangle, steered_square
 from tests.truth import C0
 
@@ -40,6 +41,12 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     assert len(sources) == 3
     for source in sources:
         assert base64.b64decode(source.removeprefix("data:image/png;base64,"))[:4] == b"\x89PNG"
+
+
+def test_modes_are_found_behind_their_pattern():
+    modes = pyfar.expand(rectangle(1, 1))
+    assert modes_behind(modes.far_field()).power() == pytest.approx(modes.power())
+    assert modes_behind(rectangle()) is None
 
 
 def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):

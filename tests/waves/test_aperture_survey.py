@@ -7,6 +7,8 @@ import pyfar
 from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
 from pyfar.patterns import analysis
+from pyfar.patterns.analysis.overview import overview_of
+from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.PyfarWarning")
@@ -34,6 +36,21 @@ def test_fft_survey_agrees_with_plain_sampling(rng, shape, dx, dy, given):
     assert fast["radiated_power_w"] == pytest.approx(slow["radiated_power_w"], rel=1e-10)
     assert fast == pytest.approx(slow, abs=1e-3)
     assert (fast["cross_polar_db"] is None) == (given == "y")
+
+
+def test_turned_scaled_and_moved_scan_keeps_its_fft_survey(rng):
+    far = far_field(*complex_normal(rng, 2, 9, 12))
+    changed = 3j * far.with_origin([5.0, 0, 1]).rotated(TURNS["anywhere"])
+    assert overview_of(changed) is not None
+    before, after = far.summary(), changed.summary()
+    assert after.peak_field_v == pytest.approx(3 * before.peak_field_v)
+    for key in ("directivity_dbi", "sidelobe_db", "cross_polar_db"):
+        assert getattr(after, key) == pytest.approx(getattr(before, key), abs=1e-3)
+
+
+def test_summary_does_not_depend_on_the_thread_count(rng):
+    fields = complex_normal(rng, 2, 140, 150)
+    assert far_field(*fields, threads=1).summary() == far_field(*fields, threads=3).summary()
 
 
 def test_tenth_of_a_degree_beam_is_found_and_measured():

@@ -10,9 +10,10 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.climbing import Terrain
+from pyfar.patterns.analysis.overview import Components, Patch, dot
 from pyfar.patterns.analysis.sampling import cartesian
 from pyfar.patterns.analysis.search import LEVEL_PRECISION, MOST_CLIMBS, Search
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Patch, Seeds
+from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
 
 
 def nominal_polarization(field: ComplexArray, axis: RealArray) -> tuple[str, ComplexArray]:
@@ -60,16 +61,10 @@ def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
 def carried(
     reference: ComplexArray,
     axis: RealArray,
-    vectors: tuple[NDArray[Any], ...],
-    field: tuple[NDArray[Any], ...],
+    vectors: Components,
+    field: Components,
 ) -> NDArray[Any]:
     """field . reference, with the reference carried from `axis` to each of the unit `vectors`."""
     # Held back from the singular point behind the axis, where no caller needs the value.
-    turned = _dot(reference, vectors) * (1 / np.maximum(1 + _dot(axis, vectors), 0.5))
-    return np.asarray(_dot(reference, field) - turned * _dot(axis, field))
-
-
-def _dot(vector: NDArray[Any], components: tuple[NDArray[Any], ...]) -> NDArray[Any]:
-    # Python's scalars leave a single-precision survey in single precision.
-    x, y, z = (a * b for a, b in zip(vector.tolist(), components, strict=True))
-    return np.asarray(x + y + z)
+    turned = dot(reference, vectors) * (1 / np.maximum(1 + dot(axis, vectors), 0.5))
+    return np.asarray(dot(reference, field) - turned * dot(axis, field))

@@ -11,9 +11,10 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.overview import overview_of
 from pyfar.patterns.analysis.sampling import cartesian, squared
 from pyfar.patterns.analysis.search import Search, within_extent
-from pyfar.patterns.analysis.survey import overview_of, require_surveyable
+from pyfar.patterns.analysis.survey import require_surveyable
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for
 

@@ -12,8 +12,9 @@ from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
 from pyfar.patterns.analysis.climbing import Terrain
 from pyfar.patterns.analysis.flooding import Plateau
+from pyfar.patterns.analysis.overview import overview_of
 from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands, overview_of
+from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands
 from pyfar.patterns.far_field import FarField
 
 MOST_CLIMBS = 2048

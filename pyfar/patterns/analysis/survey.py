@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,10 @@ from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
 from pyfar.kernels.threads import run_tasks
+from pyfar.patterns.analysis.overview import Patch
 from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
-
-Triple = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
 WORST_SAMPLE = 0.19
 """The least share of a lobe's height that the nearest sample of a survey can show."""
@@ -28,60 +27,6 @@ _GROUP = 8
 _PATCH = 1 << 17
 _KEPT_DIRECTIONS = 1 << 21
 _MOST_DIRECTIONS = 4e8
-
-
-@dataclass(frozen=True)
-class Patch:
-    """Part of a survey: a 2D grid whose outermost samples only serve as neighbours.
-
-    `vectors` and `field` are the x, y and z components of the directions and of F / `scale`.
-    Those of `vectors` need only broadcast to the grid, and may have any length near one.
-    """
-
-    vectors: Triple
-    field: Triple
-    scale: float = 1.0
-
-    def squared(self) -> NDArray[Any]:
-        """|F / scale|^2."""
-        # Real and imaginary parts in turn keep the loops contiguous.
-        x, y, z = (np.square(np.ascontiguousarray(f).view(f.real.dtype)) for f in self.field)
-        x += y
-        x += z
-        return np.asarray(x[:, ::2] + x[:, 1::2])
-
-
-@dataclass(frozen=True)
-class Overview:
-    """What a model knows of itself faster than sampling would find it.
-
-    Attributes
-    ----------
-    patches
-        Each makes one patch. Together they cover the model's directions, at least twice across
-        every lobe.
-    integral
-        Gives the integral of |F|^2 over all directions.
-    threads
-        How many patches may be made at once.
-    """
-
-    patches: Sequence[Callable[[], Patch]]
-    integral: Callable[[], float]
-    threads: int
-
-
-@runtime_checkable
-class SelfSurveying(Protocol):
-    """A model that has a fast way to an `Overview`."""
-
-    def overview(self, far: FarField) -> Overview | None:
-        """The overview of `far`, which wraps this model; `None` if plain sampling is better."""
-
-
-def overview_of(far: FarField) -> Overview | None:
-    """The overview that the pattern's model offers, if any."""
-    return far.model.overview(far) if isinstance(far.model, SelfSurveying) else None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,105 @@
+"""The optional hook by which a model surveys itself faster than sampling would."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfar._types import RealArray
+from pyfar.geometry.regions import Turned
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.operations import Rotated, Superposition
+
+Components = tuple[NDArray[Any], ...]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Part of a survey: a 2D grid whose outermost samples only serve as neighbours.
+
+    `vectors` and `field` are the x, y and z components of the directions and of F / `scale`,
+    whose phase may be about any origin.
+    Those of `vectors` need only broadcast to the grid, and may have any length near one.
+    """
+
+    vectors: Components
+    field: Components
+    scale: float = 1.0
+
+    def squared(self) -> NDArray[Any]:
+        """|F / scale|^2."""
+        # Real and imaginary parts in turn keep the loops contiguous.
+        x, y, z = (np.square(np.ascontiguousarray(f).view(f.real.dtype)) for f in self.field)
+        x += y
+        x += z
+        return np.asarray(x[:, ::2] + x[:, 1::2])
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What a model knows of itself faster than sampling would find it.
+
+    Attributes
+    ----------
+    patches
+        Each makes one patch. Together they cover the model's directions, at least twice across
+        every lobe.
+    integral
+        Gives the integral of |F|^2 over all directions.
+    threads
+        How many patches may be made at once.
+    """
+
+    patches: Sequence[Callable[[], Patch]]
+    integral: Callable[[], float]
+    threads: int
+
+
+@runtime_checkable
+class SelfSurveying(Protocol):
+    """A model that has a fast way to an `Overview`."""
+
+    def overview(self, far: FarField) -> Overview | None:
+        """The overview of `far`, which wraps this model; `None` if plain sampling is better."""
+
+
+def overview_of(far: FarField) -> Overview | None:
+    """The overview that the pattern's model offers, also once it is turned, scaled or moved."""
+    model, extent = far.model, far.extent
+    if isinstance(model, SelfSurveying):
+        return model.overview(far)
+    if isinstance(model, Superposition) and len(model.parts) == 1 and model.weights[0]:
+        return _changed(replace(far, model=model.parts[0]), float(abs(model.weights[0])), None)
+    if (
+        isinstance(model, Rotated)
+        and isinstance(extent, Turned)
+        and np.array_equal(model.matrix, extent.matrix)
+    ):
+        return _changed(replace(far, model=model.model, extent=extent.region), 1.0, model.matrix)
+    return None
+
+
+def dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
+    """The unconjugated product of one vector (3,) with many."""
+    # Python's scalars leave a single-precision survey in single precision.
+    x, y, z = (a * b for a, b in zip(vector.tolist(), components, strict=True))
+    return np.asarray(x + y + z)
+
+
+def _changed(original: FarField, factor: float, matrix: RealArray | None) -> Overview | None:
+    if (inner := overview_of(original)) is None:
+        return None
+
+    def change(make: Callable[[], Patch]) -> Patch:
+        patch = make()
+        vectors, field = (
+            parts if matrix is None else tuple(dot(row, parts) for row in matrix)
+            for parts in (patch.vectors, patch.field)
+        )
+        return Patch(vectors, field, factor * patch.scale)
+
+    patches = [functools.partial(change, make) for make in inner.patches]
+    return Overview(patches, lambda: factor**2 * inner.integral(), inner.threads)
