@@ -7,8 +7,6 @@ namespace pyfar::harmonics {
 const Family family("harmonics", [](py::module_& module) {
   bind(module, "to_rings", &to_rings);
   bind(module, "from_rings", &from_rings);
-  bind(module, "from_helical", &from_helical);
-  bind(module, "to_helical", &to_helical);
 });
 
 }  // namespace pyfar::harmonics

@@ -24,10 +24,12 @@ PYFAR_INLINE void prefetch(const Complex* from, Index count) {
 template <int Sets>
 class Block {
   static constexpr int kRow = 4 * Sets, kDouble = 2 * kRow;
+  using V = Part<kRow>;
+  static constexpr int kPart = sizeof(V) / sizeof(double);
 
  public:
   Block(Range orders, Index degree, Index l, Array<const double, 2> pairs,
-        Array<const Index, 2> rows, Array<const double, 4> basis, Array<const double, 3> gains)
+        Array<const Index, 2> rows, Array<const double, 4> basis, Array<const double, 2> gains)
       : begin_(orders.begin),
         end_(orders.end),
         degree_(degree),
@@ -43,12 +45,11 @@ class Block {
         ring_stride_(count_ * kDouble + 8) {
     const Index orders_size = (end_ - begin_) * (degree_stride_ + ring_stride_);
     const Index folded_size = (degree / 2 + 2 + kTile) * kDouble;
-    const Index size = orders_size + degree_stride_ + folded_size + gains.shape[2] * kDouble;
+    const Index size = orders_size + folded_size + gains.shape[1] * kDouble;
     memory_.reset(new Line[size / 8]);
     degrees_ = memory_[0].values;
     rings_ = degrees_ + (end_ - begin_) * degree_stride_;
-    scalar_ = degrees_ + orders_size;
-    folded_ = scalar_ + degree_stride_;
+    folded_ = degrees_ + orders_size;
     moments_ = folded_ + folded_size;
   }
 
@@ -60,8 +61,8 @@ class Block {
       double* values = ring_row(m, 0);
       std::fill_n(values, count_ * kDouble, 0.0);
       order_.for_each_tile([&](const double* tile, Index ring, Index step, Index steps) {
-        multiply_add<kDouble, kDouble>(tile, 1, kTile, folded_ + step * kDouble,
-                                       values + ring * kDouble, kTile, steps);
+        add_to_rings<kDouble, kDouble>(tile, folded_ + step * kDouble, steps,
+                                       values + ring * kDouble);
       });
       multiply_odd_by_cosine(values);
       weigh(m, values);
@@ -96,8 +97,8 @@ class Block {
       multiply_odd_by_cosine(values);
       std::fill_n(folded_, (order_.steps + kTile) * kDouble, 0.0);
       order_.for_each_tile([&](const double* tile, Index ring, Index step, Index steps) {
-        multiply_add<kDouble, kDouble>(tile, kTile, 1, values + ring * kDouble,
-                                       folded_ + step * kDouble, steps, kTile);
+        add_to_steps<kDouble, kDouble>(tile, values + ring * kDouble, steps,
+                                       folded_ + step * kDouble);
       });
       unfold(m);
     }
@@ -177,25 +178,24 @@ class Block {
   void fold(Index m) {
     const Order& o = order_;
     const Signs sign = signs(m);
-    double* __restrict given = degree_row(m, o.first);
-    double* __restrict scalar = scalar_;
-    double* __restrict folded = folded_;
-    std::fill_n(given - kRow, kRow, 0.0);
+    const double* given = degree_row(m, o.first);
+    std::fill_n(degree_row(m, o.first - 1), kRow, 0.0);
     std::fill_n(degree_row(m, degree_ + 1), 4 * kRow, 0.0);
-    for (Index n = 0; n <= 2 * o.steps; ++n) {
-      const double above = n ? o.above[n - 1] : 0, level = o.level[n], below = o.below[n + 1];
-      const double* row = given + n * kRow;
-      for (int i = 0; i < kRow; ++i) {
-        scalar[n * kRow + i] = sign.level[i] * level * row[i] +
-                               sign.beside[i] * (above * row[i - kRow] + below * row[i + kRow]);
-      }
-    }
-    for (Index k = 0; k < o.steps; ++k) {
-      const double scale = o.scale[k], low = o.link[2 * k + 1], high = o.link[2 * k + 2];
-      const double* row = scalar + k * kDouble;
-      for (int i = 0; i < kRow; ++i) {
-        folded[k * kDouble + i] = scale * (low * row[i] + high * row[i + kDouble]);
-        folded[k * kDouble + kRow + i] = scale * row[i + kRow];
+    for (int i = 0; i < kRow; i += kPart) {
+      const V level = load<V>(sign.level + i), beside = load<V>(sign.beside + i);
+      const auto scalar = [&](Index n) {
+        const double* row = given + n * kRow + i;
+        return level * (o.level[n] * load<V>(row)) +
+               beside * ((n ? o.above[n - 1] : 0) * load<V>(row - kRow) +
+                         o.below[n + 1] * load<V>(row + kRow));
+      };
+      V low = scalar(0);
+      for (Index k = 0; k < o.steps; ++k) {
+        const V high = scalar(2 * k + 2), odd = o.scale[k] * scalar(2 * k + 1);
+        const V even = o.scale[k] * (o.link[2 * k + 1] * low + o.link[2 * k + 2] * high);
+        store(folded_ + k * kDouble + i, even);
+        store(folded_ + k * kDouble + kRow + i, odd);
+        low = high;
       }
     }
   }
@@ -204,57 +204,54 @@ class Block {
   void unfold(Index m) {
     const Order& o = order_;
     const Signs sign = signs(m);
-    double* __restrict wanted = degree_row(m, o.first);
-    double* __restrict scalar = scalar_ + kRow;
-    const double* __restrict folded = folded_;
-    std::fill_n(scalar - kRow, kDouble, 0.0);
-    for (Index k = 0; k < o.steps; ++k) {
-      const double scale = o.scale[k], low = o.link[2 * k + 1], high = o.link[2 * k + 2];
-      double* row = scalar + k * kDouble;
-      for (int i = 0; i < kRow; ++i) {
-        const double even = scale * folded[k * kDouble + i];
-        row[i] += low * even;
-        row[i + kRow] = scale * folded[k * kDouble + kRow + i];
-        row[i + kDouble] = high * even;
+    double* wanted = degree_row(m, o.first);
+    std::fill_n(folded_ + o.steps * kDouble, kRow, 0.0);
+    for (int i = 0; i < kRow; i += kPart) {
+      const V level = load<V>(sign.level + i), beside = load<V>(sign.beside + i);
+      const auto put = [&](Index n, V below, V at, V above) {
+        store(wanted + n * kRow + i,
+              level * (o.level[n] * at) + beside * (o.above[n] * above + o.below[n] * below));
+      };
+      V even = o.scale[0] * load<V>(folded_ + i), low = o.link[1] * even, last{};
+      for (Index k = 0; k < o.steps; ++k) {
+        const V odd = o.scale[k] * load<V>(folded_ + k * kDouble + kRow + i);
+        const V next = o.scale[k + 1] * load<V>(folded_ + (k + 1) * kDouble + i);
+        const V high = o.link[2 * k + 2] * even + o.link[2 * k + 3] * next;
+        put(2 * k, last, low, odd);
+        put(2 * k + 1, low, odd, high);
+        even = next, low = high, last = odd;
       }
     }
-    for (Index n = 0; n <= degree_ - o.first; ++n) {
-      const double above = o.above[n], level = o.level[n], below = o.below[n];
-      const double* row = scalar + n * kRow;
-      for (int i = 0; i < kRow; ++i) {
-        wanted[n * kRow + i] = sign.level[i] * level * row[i] +
-                               sign.beside[i] * (above * row[i + kRow] + below * row[i - kRow]);
-      }
-    }
+  }
+
+  static PYFAR_INLINE void multiply_row(double* row, double factor) {
+    for (int i = 0; i < kRow; i += kPart) store(row + i, factor * load<V>(row + i));
   }
 
   void multiply_odd_by_cosine(double* values) const {
     for (Index pair = 0; pair < count_; ++pair) {
-      const double cosine = pairs_(0, pair);
-      for (int i = kRow; i < kDouble; ++i) values[pair * kDouble + i] *= cosine;
+      multiply_row(values + pair * kDouble + kRow, pairs_(0, pair));
     }
   }
 
   void weigh(Index m, double* values) const {
-    const Index rank = gains_.shape[2], parity = (m + l_) & 1;
+    const Index rank = gains_.shape[1], parity = (m + l_) & 1;
     std::fill_n(moments_, rank * kDouble, 0.0);
-    for (int odd = 0; odd < 2 && rank; ++odd) {
-      for (Index pair = 0; pair < count_; pair += kTile) {
-        multiply_add<kRow, kDouble>(basis_.at(parity, odd, pair), 1, rank,
-                                    values + pair * kDouble + odd * kRow, moments_ + odd * kRow,
-                                    rank, kTile);
+    for (int odd = 0; odd < 2; ++odd) {
+      double *part = values + odd * kRow, *moments = moments_ + odd * kRow;
+      for (Index pair = 0; pair < count_ && rank; pair += kTile) {
+        const double* tile = basis_.at(2 * parity + odd, pair / kTile);
+        add_to_steps<kRow, kDouble>(tile, part + pair * kDouble, rank, moments);
       }
-    }
-    for (Index i = 0; i < rank * kDouble; ++i) {
-      moments_[i] *= gains_(parity, i / kRow % 2, i / kDouble);
-    }
-    for (Index pair = 0; pair < count_; ++pair) {
-      const double weight = pairs_(3, pair);
-      for (int i = 0; i < kDouble; ++i) values[pair * kDouble + i] *= weight;
-    }
-    for (int odd = 0; odd < 2 && rank; ++odd) {
-      multiply_add<kRow, kDouble>(basis_.at(parity, odd), rank, 1, moments_ + odd * kRow,
-                                  values + odd * kRow, count_, rank);
+      for (Index i = 0; i < rank; ++i)
+        multiply_row(moments + i * kDouble, gains_(2 * parity + odd, i));
+      for (Index pair = 0; pair < count_; ++pair) {
+        multiply_row(part + pair * kDouble, pairs_(3, pair));
+      }
+      for (Index pair = 0; pair < count_ && rank; pair += kTile) {
+        const double* tile = basis_.at(2 * parity + odd, pair / kTile);
+        add_to_rings<kRow, kDouble>(tile, moments, rank, part + pair * kDouble);
+      }
     }
   }
 
@@ -262,18 +259,18 @@ class Block {
   Array<const double, 2> pairs_;
   Array<const Index, 2> rows_;
   Array<const double, 4> basis_;
-  Array<const double, 3> gains_;
+  Array<const double, 2> gains_;
   Order order_;
   Index degree_stride_, ring_stride_;
   std::unique_ptr<Line[]> memory_;
-  double *degrees_, *rings_, *scalar_, *folded_, *moments_;
+  double *degrees_, *rings_, *folded_, *moments_;
 };
 
 }  // namespace
 
 void to_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
               Array<const Index, 2> rows, Array<const double, 4> basis,
-              Array<const double, 3> gains, Array<const Complex, 3> coefficients,
+              Array<const double, 2> gains, Array<const Complex, 3> coefficients,
               Array<Complex, 3> spectrum) {
   const Range orders = task_range(task, size, coefficients.shape[2] / 2 + 1);
   const Index degree = coefficients.shape[1] - 1;
@@ -286,7 +283,7 @@ void to_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
 
 void from_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
                 Array<const Index, 2> rows, Array<const double, 4> basis,
-                Array<const double, 3> gains, Array<const Complex, 3> spectrum,
+                Array<const double, 2> gains, Array<const Complex, 3> spectrum,
                 Array<Complex, 3> coefficients) {
   const Range orders = task_range(task, size, coefficients.shape[2] / 2 + 1);
   const Index degree = coefficients.shape[1] - 1;
@@ -294,23 +291,6 @@ void from_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
     Block<1>(orders, degree, l, pairs, rows, basis, gains).from_rings(spectrum, coefficients);
   } else {
     Block<2>(orders, degree, l, pairs, rows, basis, gains).from_rings(spectrum, coefficients);
-  }
-}
-
-void from_helical(Index task, Index size, double helicity, Array<Complex, 2> field) {
-  const auto [begin, end] = task_range(task, size, field.shape[1]);
-  for (Index i = begin; i < end; ++i) {
-    const Complex value = kRootHalf * field(0, i);
-    field(0, i) = value;
-    field(1, i) = -helicity * times_j(value);
-  }
-}
-
-void to_helical(Index task, Index size, double helicity, Array<const Complex, 2> field,
-                Array<Complex> component) {
-  const auto [begin, end] = task_range(task, size, field.shape[1]);
-  for (Index i = begin; i < end; ++i) {
-    component(i) = kRootHalf * (field(0, i) + helicity * times_j(field(1, i)));
   }
 }
 

@@ -8,9 +8,9 @@
 // Rings come in mirrored pairs, by falling |sin theta|, padded to a multiple of 24 pairs:
 //   pairs    (4, pairs)  cos theta, sin theta, log2 |sin theta| and a weight;
 //   rows     (2, pairs)  the spectrum's row at theta and at pi - theta, or -1 for none;
-//   basis    (2, 2, pairs, rank), gains (2, 2, rank), with a rank that 12 divides: the matrix
-//            basis diag(gains) basis^T is added to the weights. The first axis is the parity of
-//            m - l, and the second that about the equator.
+//   basis    (4, pairs / 24, rank, 24) and gains (4, rank), with a rank that 12 divides: the
+//            matrix basis^T diag(gains) basis is added to the weights. The first index is twice the
+//            parity of m - l, plus the parity about the equator.
 #pragma once
 
 #include "core/array.hpp"
@@ -19,21 +19,13 @@ namespace pyfar::harmonics {
 
 void to_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
               Array<const Index, 2> rows, Array<const double, 4> basis,
-              Array<const double, 3> gains, Array<const Complex, 3> coefficients,
+              Array<const double, 2> gains, Array<const Complex, 3> coefficients,
               Array<Complex, 3> spectrum);
 
 // The adjoint of to_rings.
 void from_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
                 Array<const Index, 2> rows, Array<const double, 4> basis,
-                Array<const double, 3> gains, Array<const Complex, 3> spectrum,
+                Array<const double, 2> gains, Array<const Complex, 3> spectrum,
                 Array<Complex, 3> coefficients);
-
-// In place, field(0), the component along (theta^ - j helicity phi^) / sqrt 2, becomes the theta
-// and phi components of that field.
-void from_helical(Index task, Index size, double helicity, Array<Complex, 2> field);
-
-// The adjoint of from_helical.
-void to_helical(Index task, Index size, double helicity, Array<const Complex, 2> field,
-                Array<Complex> component);
 
 }  // namespace pyfar::harmonics

@@ -18,36 +18,55 @@ constexpr int kTile = 24;
 
 using Quad = double __attribute__((vector_size(32)));
 
-// c(i, :) += sum over k of a[i * a_row + k * a_step] b(k, :), for `Width` columns. Rows go in
-// groups of up to 12, and the last group is done whole. Rows of b and c are `Stride` apart.
-template <int Width, int Stride>
-PYFAR_INLINE void multiply_add(const double* a, Index a_row, Index a_step, const double* b,
-                               double* c, Index rows, Index steps) {
-  using V = std::conditional_t<(Width < kLanes), Quad, Vec>;
-  constexpr int lanes = sizeof(V) / sizeof(double);
+// The widest vector that divides a row of `Width` doubles.
+template <int Width>
+using Part = std::conditional_t<(Width < kLanes), Quad, Vec>;
+
+// c(i, :) += sum over k of a[i * Down + k * Along] b(k, :), for `Width` columns. Rows go in groups
+// of up to 12, and the last group is done whole. Rows of b and c are aligned, and `Stride` apart.
+// There is at least one term. Inlined, this would have to share its registers.
+template <int Width, int Stride, int Down, int Along>
+__attribute__((noinline)) void multiply_add(const double* a, const double* b, double* c, Index rows,
+                                            Index terms) {
+  using V = Part<Width>;
+  constexpr int lanes = sizeof(V) / sizeof(double), next = Stride / lanes;
   constexpr int across = std::min(Width / lanes, 2);
-  constexpr int down = kRegisters == 32 ? 12 : 12 / across;
-  for (Index row = 0; row < rows; row += down) {
+  constexpr int group = kRegisters == 32 ? 12 : 12 / across;
+  for (Index row = 0; row < rows; row += group, a += group * Down, c += group * Stride) {
     for (int column = 0; column < Width; column += across * lanes) {
-      double* corner = c + row * Stride + column;
-      V total[down][across];
+      V* corner = reinterpret_cast<V*>(c + column);
+      V total[group * across];
 #pragma GCC unroll 24
-      for (int i = 0; i < down * across; ++i) {
-        total[i / across][i % across] = load<V>(corner + i / across * Stride + i % across * lanes);
-      }
-      for (Index k = 0; k < steps; ++k) {
+      for (int i = 0; i < group * across; ++i) total[i] = corner[i / across * next + i % across];
+      const double* left = a;
+      const V *right = reinterpret_cast<const V*>(b + column), *end = right + terms * next;
+      do {
 #pragma GCC unroll 24
-        for (int i = 0; i < down * across; ++i) {
-          total[i / across][i % across] += a[(row + i / across) * a_row + k * a_step] *
-                                           load<V>(b + k * Stride + column + i % across * lanes);
+        for (int i = 0; i < group * across; ++i) {
+          total[i] += left[i / across * Down] * right[i % across];
         }
-      }
+        left += Along;
+        // Or GCC keeps values of `left` from one turn to the next, and spills them.
+        asm("" : "+r"(left));
+      } while ((right += next) != end);
 #pragma GCC unroll 24
-      for (int i = 0; i < down * across; ++i) {
-        store(corner + i / across * Stride + i % across * lanes, total[i / across][i % across]);
-      }
+      for (int i = 0; i < group * across; ++i) corner[i / across * next + i % across] = total[i];
     }
   }
+}
+
+// rings(i, :) += sum over k < count of tile(k, i) steps(k, :).
+template <int Width, int Stride>
+PYFAR_INLINE void add_to_rings(const double* tile, const double* steps, Index count,
+                               double* rings) {
+  multiply_add<Width, Stride, 1, kTile>(tile, steps, rings, kTile, count);
+}
+
+// The transpose of add_to_rings.
+template <int Width, int Stride>
+PYFAR_INLINE void add_to_steps(const double* tile, const double* rings, Index count,
+                               double* steps) {
+  multiply_add<Width, Stride, kTile, 1>(tile, rings, steps, count, kTile);
 }
 
 // The constants of one order. Degrees are counted from `first`, and q(k) = scale[k] p(k).
@@ -70,6 +89,7 @@ class Order {
   // For m = 0, d(n, 0, l) is itself -l d(n, 1, 0).
   static Index first_degree(Index m, bool spin) { return spin && m == 0 ? 1 : m; }
 
+  // Orders must be taken in rising sequence.
   void select(Index m) {
     const bool coupled = spin_ && m > 0;
     first = first_degree(m, spin_);
@@ -120,16 +140,7 @@ class Order {
       bool matters = false;
       for (Index step = 0; step < steps; step += kTile) {
         const Index count = std::min<Index>(kTile, steps - step);
-        for (Index k = 0; k < count; ++k) {
-          const double slope = slope_[step + k], constant = offset[step + k];
-#pragma GCC unroll 12
-          for (int v = 0; v < vectors; ++v) {
-            store(tile + k * kTile + v * kLanes, now[v]);
-            const Vec next = (slope * square[v] + constant) * now[v] - before[v];
-            before[v] = now[v];
-            now[v] = next;
-          }
-        }
+        advance(&slope_[step], offset + step, count, square, now, before, tile);
         if (!matters) {
           Vec size{};
           for (int v = 0; v < vectors; ++v) {
@@ -150,12 +161,44 @@ class Order {
  private:
   static constexpr double kNegligible = 0x1p-58;
 
+  // Fills `count` rows of a tile, or one more to make them even.
+  static __attribute__((noinline)) void advance(const double* slope, const double* offset,
+                                                Index count, const Vec* square, Vec* now,
+                                                Vec* before, double* tile) {
+    constexpr int group = kLanes == 8 ? 3 : 6;
+    for (int first = 0; first < kTile / kLanes; first += group) {
+      Vec even[group], odd[group], x[group];
+#pragma GCC unroll 6
+      for (int v = 0; v < group; ++v) {
+        x[v] = square[first + v];
+        even[v] = now[first + v];
+        odd[v] = before[first + v];
+      }
+      for (Index k = 0; k < count; k += 2) {
+        Vec* rows = reinterpret_cast<Vec*>(tile + k * kTile) + first;
+        const double a = slope[k], b = offset[k];
+#pragma GCC unroll 6
+        for (int v = 0; v < group; ++v) {
+          rows[v] = even[v];
+          odd[v] = (a * x[v] + b) * even[v] - odd[v];
+        }
+        const double c = slope[k + 1], d = offset[k + 1];
+#pragma GCC unroll 6
+        for (int v = 0; v < group; ++v) {
+          rows[kTile / kLanes + v] = odd[v];
+          even[v] = (c * x[v] + d) * odd[v] - even[v];
+        }
+      }
+#pragma GCC unroll 6
+      for (int v = 0; v < group; ++v) now[first + v] = even[v], before[first + v] = odd[v];
+    }
+  }
+
   // The scales are chosen to make p(k + 1) = (slope x^2 + at_equator) p(k) - p(k - 1).
   void prepare_recurrence() {
     for (; central_order_ < first; ++central_order_) {
       central_ *= (2 * central_order_ + 1.0) / (2 * central_order_ + 2.0);
     }
-    if (central_order_ > first) central_order_ = 0, central_ = 1;
     const double sectoral = std::sqrt((2 * first + 1) * central_ / (4 * kPi));
     scale[0] = scale[1] = (first % 2 ? -sectoral : sectoral) / link[1];
     const double* e = link.data();
@@ -171,6 +214,7 @@ class Order {
       at_equator_[k] = -slope_[k] * diagonal;
       at_pole_[k] = slope_[k] * (1 - diagonal);
     }
+    slope_[steps] = at_equator_[steps] = at_pole_[steps] = 0;
   }
 
   // p(0) = sin^power theta.

@@ -1,19 +1,24 @@
-"""The sums over degree in a spherical transform, and the step to and from one helical component."""
+"""The two stages of a spherical transform: sums over degree, and Fourier transforms of rings."""
 
 # ruff: noqa: E741
+
+from collections.abc import Callable
 
 import numpy as np
 
 from pyfar._types import ComplexArray
 from pyfar.kernels.backend import run, task_count
+from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.rings import Rings
+from pyfar.kernels.threads import run_tasks, thread_count, use_threads
 
 _ORDERS = 8
-_SAMPLES = 1 << 17
+# Samples in a task: two threads that meet in one huge page would both clear it.
+_TASK = 1 << 17
 
 
 def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: ComplexArray) -> None:
-    """Add the weighted sums over degree to `spectrum`, shape (sets, rings, at least 2M + 1).
+    """Put the weighted sums over degree in `spectrum`: zeros, shape (sets, rings, at least 2M + 1).
 
     `coefficients` has shape (sets, N + 1, 2M + 1). One set is summed with the normalised
     d(n, m, l). Two have l = -1 and +1, and give theta and phi components.
@@ -24,21 +29,52 @@ def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: Complex
 
 
 def from_rings(spectrum: ComplexArray, l: int, rings: Rings, coefficients: ComplexArray) -> None:
-    """The adjoint of `to_rings`. Coefficients that do not exist are left as they are."""
+    """The adjoint of `to_rings`, into `coefficients` that are zeros."""
     tasks = task_count(coefficients.shape[2] // 2 + 1, _ORDERS)
     arguments = (_ORDERS, l, *rings[1:], spectrum, coefficients)
     run("harmonics.from_rings", tasks, *arguments, stage="spherical analysis")
 
 
-def from_helical(field: ComplexArray, helicity: int) -> None:
-    """In place, turn the helical component in ``field[0]`` into theta and phi components."""
-    tasks = task_count(field[0].size, _SAMPLES)
-    run("harmonics.from_helical", tasks, _SAMPLES, float(helicity), field.reshape(2, -1))
+def from_spectrum(field: ComplexArray, helicity: int | None) -> None:
+    """In place, sum the orders along the last axis of `field`, shape (components, rings, azimuths).
+
+    With a helicity, the first component alone is read, as the factor of theta^ - j helicity phi^.
+    """
+    if helicity is None:
+        fft_in_place(field, -1, +1)
+        return
+
+    def work(rows: slice) -> None:
+        fft_in_place(field[0, rows], -1, +1)
+        np.multiply(field[0, rows], -1j * helicity, out=field[1, rows])
+
+    _for_blocks(field, work)
 
 
-def to_helical(field: ComplexArray, helicity: int) -> ComplexArray:
-    """One helical component, shape (1, ...), of theta and phi components, shape (2, ...)."""
-    out = np.empty_like(field[:1])
-    arguments = (_SAMPLES, float(helicity), field.reshape(2, -1), out.reshape(-1))
-    run("harmonics.to_helical", task_count(out.size, _SAMPLES), *arguments)
-    return out
+def to_spectrum(field: ComplexArray, helicity: int | None) -> ComplexArray:
+    """The adjoint of `from_spectrum`. With a helicity, the result has one component."""
+    spectrum = np.empty_like(field if helicity is None else field[:1])
+
+    def work(rows: slice) -> None:
+        for index, block in enumerate(spectrum[:, rows]):
+            if helicity is None:
+                block[...] = field[index, rows]
+            else:
+                np.multiply(field[1, rows], 1j * helicity, out=block)
+                block += field[0, rows]
+            fft_in_place(block, -1, -1)
+
+    _for_blocks(field, work)
+    return spectrum
+
+
+def _for_blocks(field: ComplexArray, work: Callable[[slice], None]) -> None:
+    _, rings, azimuths = field.shape
+    rows = 2 * task_count(_TASK, 2 * azimuths)
+
+    def task(number: int) -> None:
+        # The caller finds values that are not finite in the result.
+        with np.errstate(all="ignore"), use_threads(1):
+            work(slice(number * rows, (number + 1) * rows))
+
+    run_tasks(task_count(rings, rows), thread_count(), task, None)

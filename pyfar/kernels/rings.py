@@ -22,6 +22,12 @@ class Rings(NamedTuple):
     basis: RealArray
     gains: RealArray
 
+    def scaled(self, factor: float) -> "Rings":
+        """The same rings with their weights multiplied by `factor`."""
+        return self._replace(
+            pairs=self.pairs * [[1], [1], [1], [factor]], gains=factor * self.gains
+        )
+
 
 def rings_at(theta: RealArray) -> Rings:
     """Rings of weight 1 at any angles."""
@@ -40,8 +46,8 @@ def equiangular_rings(count: int) -> Rings:
     return _lay_out(count, np.sin(step / 2 * (rows[1] - north)), np.sin(step * north), rows)
 
 
-def quadrature_rings(count: int, factor: float) -> Rings:
-    """Equiangular rings whose weights give `factor` times the integral of f g sin(theta).
+def quadrature_rings(count: int) -> Rings:
+    """Equiangular rings whose weights give the integral of f g sin(theta).
 
     The integral is exact for the trigonometric polynomials through the samples of f and g, once
     continued round the full circle. Its matrix is the trapezoidal rule plus a correction for
@@ -49,9 +55,9 @@ def quadrature_rings(count: int, factor: float) -> Rings:
     far less to apply than the Fourier transforms to a finer grid that it stands for.
     """
     rings = equiangular_rings(count)
-    rings.pairs[3] *= factor * np.pi / (count - 1) * rings.pairs[1]
+    rings.pairs[3] *= np.pi / (count - 1) * rings.pairs[1]
     basis, gains = _aliasing_correction(count)
-    return rings._replace(basis=basis, gains=factor * gains)
+    return rings._replace(basis=basis, gains=gains)
 
 
 def _lay_out(count: int, cosine: RealArray, sine: RealArray, rows: IntArray) -> Rings:
@@ -65,7 +71,8 @@ def _lay_out(count: int, cosine: RealArray, sine: RealArray, rows: IntArray) -> 
     pairs[2] = np.where(pairs[0] ** 2 < 0.5, from_cosine, from_sine)
     # The equator is its own mirror image, and so is visited twice.
     pairs[3, :used] = np.where(rows[0] == rows[1], 0.5, 1.0)
-    return Rings(count, pairs, padded_rows, np.zeros((2, 2, padded, 0)), np.zeros((2, 2, 0)))
+    basis = np.zeros((4, padded // _TILE, 0, _TILE))
+    return Rings(count, pairs, padded_rows, basis, np.zeros((4, 0)))
 
 
 @functools.lru_cache(maxsize=8)
@@ -79,7 +86,7 @@ def _aliasing_correction(count: int) -> tuple[RealArray, RealArray]:
     missed = 2 / (1 - p**2) - rule
     share = np.where(2 * np.arange(used) % steps == 0, 2.0, 4.0) / steps
 
-    factors = {}
+    factors = []
     for sines, odd in np.ndindex(2, 2):
         k = np.arange((sines + odd) % 2, steps + 1, 2)
         k = k[(k > 0) & (k < steps)] if sines else k
@@ -87,14 +94,14 @@ def _aliasing_correction(count: int) -> tuple[RealArray, RealArray]:
         series = np.zeros((len(pivots), steps + 1))
         series[:, k] = vectors * np.where(k % steps == 0, 0.5, 1.0)
         samples = scipy.fft.rfft(series, 2 * steps)[:, :used]
-        factors[sines, odd] = (samples.imag if sines else samples.real) * share, pivots / 4
-    rank = max(len(pivots) for _, pivots in factors.values())
-    gains = np.zeros((2, 2, rank + -rank % _RANK_STEP))
-    basis = np.zeros((2, 2, used + -used % _TILE, gains.shape[2]))
-    for symmetry, (vectors, pivots) in factors.items():
-        basis[symmetry][:used, : len(pivots)] = vectors.T[::-1]
-        gains[symmetry][: len(pivots)] = pivots
-    return basis, gains
+        factors.append(((samples.imag if sines else samples.real) * share, pivots / 4))
+    rank = max(len(pivots) for _, pivots in factors)
+    rank, padded = rank + -rank % _RANK_STEP, used + -used % _TILE
+    basis, gains = np.zeros((4, rank, padded)), np.zeros((4, rank))
+    for symmetry, (vectors, pivots) in enumerate(factors):
+        basis[symmetry, : len(pivots), :used] = vectors[:, ::-1]
+        gains[symmetry, : len(pivots)] = pivots
+    return basis.reshape(4, rank, padded // _TILE, _TILE).swapaxes(1, 2).copy(), gains
 
 
 def _factorise(missed: RealArray, k: IntArray, sign: int) -> tuple[RealArray, RealArray]:

@@ -1,7 +1,11 @@
-"""Twins of cpp/kernels/harmonics.hpp. The method is described in cpp/kernels/legendre.hpp."""
+"""Twins of cpp/kernels/harmonics.hpp. The method is described in cpp/kernels/legendre.hpp.
+
+The outer loops stay in Python, since Numba compiles a function again inside each of its callers.
+"""
 
 # ruff: noqa: E741
 
+import functools
 import math
 
 import numpy as np
@@ -12,12 +16,9 @@ from pyfar.kernels.twins.underflow import FLOOR_BITS, LIFT_BITS, lower
 
 _TILE = 24
 _ROOT_HALF = math.sqrt(0.5)
-# Numba would compile a function again for each plain True or False that it is called with.
-_FORWARD, _ADJOINT = np.False_, np.True_
 _LINK, _BELOW, _LEVEL, _ABOVE, _SCALE, _SLOPE, _DIAGONAL = range(7)
 
 
-@twin
 def to_rings(
     task: int,
     size: int,
@@ -29,35 +30,19 @@ def to_rings(
     coefficients: ComplexArray,
     spectrum: ComplexArray,
 ) -> None:
-    sets, degrees, orders = coefficients.shape
-    begin, zero = task * size, orders // 2
-    end = min(begin + size, zero + 1)
-    held = np.zeros((end - begin, degrees + 6, 2 * sets), np.complex128)
-    values = np.zeros((end - begin, pairs.shape[1], 4 * sets), np.complex128)
-    for n in range(max(begin, abs(l)), degrees):
-        for s in range(sets):
-            for m in range(begin, min(end, n + 1)):
-                held[m - begin, n + 1, 2 * s] = coefficients[s, n, zero + m]
-                held[m - begin, n + 1, 2 * s + 1] = coefficients[s, n, zero - m]
-    _orders(begin, l, pairs, basis, gains, held.view(np.float64), values.view(np.float64), _FORWARD)
-    for pair in range(pairs.shape[1]):
-        for half in range(2):
-            row, side = rows[half, pair], 1.0 - 2 * half
-            for m in range(begin, end if row >= 0 else begin):
-                for i in range(2 if m else 1):
-                    column = spectrum.shape[2] - m if i else m
-                    right = values[m - begin, pair, i]
-                    right += side * values[m - begin, pair, i + 2 * sets]
-                    if sets == 1:
-                        spectrum[0, row, column] += right
-                    else:
-                        left = values[m - begin, pair, i + 2]
-                        left += side * values[m - begin, pair, i + 6]
-                        spectrum[0, row, column] += _ROOT_HALF * (left + right)
-                        spectrum[1, row, column] += _ROOT_HALF * 1j * (left - right)
+    orders, held, values = _block(task, size, coefficients, pairs)
+    zero = coefficients.shape[2] // 2
+    held[:, 1:-5, :, 0] = coefficients[..., zero:][..., orders.start : orders.stop].T
+    held[:, 1:-5, :, 1] = coefficients[..., zero::-1][..., orders.start : orders.stop].T
+    for m, given, rings in zip(orders, _reals(held), _reals(values), strict=True):
+        first, power, table, signs, folded = _select(m, l, given)
+        given[first] = 0
+        _fold(table, signs, given[first:], folded)
+        _sweep(power, pairs, table, folded, rings, False)
+        _weigh((m + l) % 2, pairs, basis, gains, rings, adjoint=False)
+    _scatter(orders.start, rows, values, spectrum)
 
 
-@twin
 def from_rings(
     task: int,
     size: int,
@@ -69,84 +54,118 @@ def from_rings(
     spectrum: ComplexArray,
     coefficients: ComplexArray,
 ) -> None:
-    sets, degrees, orders = coefficients.shape
-    begin, zero = task * size, orders // 2
-    end = min(begin + size, zero + 1)
-    held = np.zeros((end - begin, degrees + 6, 2 * sets), np.complex128)
-    values = np.zeros((end - begin, pairs.shape[1], 4 * sets), np.complex128)
-    for pair in range(pairs.shape[1]):
-        for half in range(2):
-            row, side = rows[half, pair], 1.0 - 2 * half
-            for m in range(begin, end if row >= 0 else begin):
-                for i in range(2 if m else 1):
-                    column = spectrum.shape[2] - m if i else m
-                    for s in range(sets):
-                        value = spectrum[0, row, column]
-                        if sets == 2:
-                            value += (1j - 2j * s) * spectrum[1, row, column]
-                            value *= _ROOT_HALF
-                        values[m - begin, pair, 2 * s + i] += value
-                        values[m - begin, pair, 2 * (s + sets) + i] += side * value
-    _orders(begin, l, pairs, basis, gains, held.view(np.float64), values.view(np.float64), _ADJOINT)
-    for n in range(max(begin, abs(l)), degrees):
-        for s in range(sets):
-            for m in range(begin, min(end, n + 1)):
-                coefficients[s, n, zero - m] = held[m - begin, n + 1, 2 * s + 1]
-                coefficients[s, n, zero + m] = held[m - begin, n + 1, 2 * s]
+    orders, held, values = _block(task, size, coefficients, pairs)
+    _gather(orders.start, rows, spectrum, values)
+    for m, wanted, rings in zip(orders, _reals(held), _reals(values), strict=True):
+        first, power, table, signs, folded = _select(m, l, wanted)
+        _weigh((m + l) % 2, pairs, basis, gains, rings, adjoint=True)
+        _sweep(power, pairs, table, folded, rings, True)
+        _unfold(table, signs, folded, wanted[first:])
+    zero = coefficients.shape[2] // 2
+    coefficients[..., zero::-1][..., orders.start : orders.stop] = held[:, 1:-5, :, 1].T
+    coefficients[..., zero:][..., orders.start : orders.stop] = held[:, 1:-5, :, 0].T
 
 
-@twin
-def from_helical(task: int, size: int, helicity: float, field: ComplexArray) -> None:
-    for i in range(task * size, min((task + 1) * size, field.shape[1])):
-        field[0, i] *= _ROOT_HALF
-        field[1, i] = -1j * helicity * field[0, i]
+def _block(
+    task: int, size: int, coefficients: ComplexArray, pairs: RealArray
+) -> tuple[range, ComplexArray, ComplexArray]:
+    """A task's orders, and zeros for [order, n + 1, set, sign], [order, pair, odd, set, sign]."""
+    sets, degrees, columns = coefficients.shape
+    orders = range(task * size, min((task + 1) * size, columns // 2 + 1))
+    held = np.zeros((len(orders), degrees + 6, sets, 2), complex)
+    return orders, held, np.zeros((len(orders), pairs.shape[1], 2, sets, 2), complex)
 
 
-@twin
-def to_helical(
-    task: int, size: int, helicity: float, field: ComplexArray, component: ComplexArray
-) -> None:
-    for i in range(task * size, min((task + 1) * size, field.shape[1])):
-        component[i] = _ROOT_HALF * (field[0, i] + 1j * helicity * field[1, i])
+def _reals(values: ComplexArray) -> RealArray:
+    return values.view(np.float64).reshape(*values.shape[:2], -1)
 
 
-@twin
-def _orders(
-    begin: int,
-    l: int,
+def _select(m: int, l: int, held: RealArray) -> tuple[int, int, RealArray, RealArray, RealArray]:
+    """The first degree, the power of the sine, the constants, the signs, and zeros for the sums."""
+    degree, width = held.shape[0] - 7, held.shape[1]
+    first, coupled = max(m, abs(l)), int(l != 0 and m > 0)
+    steps = (degree + coupled - first + 2) // 2
+    table = np.zeros((7, degree + 8))
+    _constants(first, steps, coupled, table)
+    signs = _signs(l, m if m < 2 else 2 - m % 2, width)
+    return first, first - coupled, table, signs, np.zeros((steps, 2 * width))
+
+
+@functools.cache
+def _signs(l: int, m: int, width: int) -> RealArray:
+    spin, side = np.repeat([l, 1.0], 4)[:width], np.resize([1.0, 1.0, -1.0, -1.0], width)
+    level = side**m if l == 0 else side ** (m + 1) if m else -spin
+    return np.stack([level, spin * side**m])
+
+
+# The caller finds values that are not finite in the result.
+@np.errstate(all="ignore")
+def _weigh(
+    parity: int,
     pairs: RealArray,
     basis: RealArray,
     gains: RealArray,
-    held: RealArray,
-    values: RealArray,
-    adjoint: np.bool_,
+    rings: RealArray,
+    *,
+    adjoint: bool,
 ) -> None:
-    """From held[order, n + 1] to values[order, pair], or back."""
-    degree, width = held.shape[1] - 7, held.shape[2]
-    table = np.zeros((7, degree + 8))
-    signs = np.zeros((2, width))
-    for m in range(begin, begin + len(held)):
-        first, coupled = max(m, abs(l)), int(l != 0 and m > 0)
-        steps = (degree + coupled - first + 2) // 2
-        _constants(first, steps, coupled, table)
-        for i in range(width):
-            spin, negative = l if i < 4 else 1, i // 2 % 2
-            sign = -1.0 if negative and m % 2 else 1.0
-            signs[0, i] = sign if l == 0 else -spin if m == 0 else -sign if negative else sign
-            signs[1, i] = sign * spin
-        folded = np.zeros((steps, 2 * width))
-        given, rings = held[m - begin, first:], values[m - begin]
-        if adjoint:
-            _weigh(pairs, basis[(m + l) % 2], gains[(m + l) % 2], rings)
-            _multiply_odd_by_cosine(pairs, rings)
-        else:
-            _fold(table, signs, given, folded)
-        _sweep(first - coupled, pairs, table, folded, rings, adjoint)
-        if adjoint:
-            _unfold(table, signs, folded, given)
-        else:
-            _multiply_odd_by_cosine(pairs, rings)
-            _weigh(pairs, basis[(m + l) % 2], gains[(m + l) % 2], rings)
+    """The weights, and on the side of the sums the factor cos theta of the odd part."""
+    width, symmetry = rings.shape[1] // 2, slice(2 * parity, 2 * parity + 2)
+    if gains.size == 0:
+        _multiply(rings, pairs[3], pairs[3] * pairs[0])
+        return
+    if not adjoint:
+        _multiply(rings, np.ones(len(rings)), pairs[0])
+    tiles = rings.reshape(-1, _TILE, 2, width).transpose(2, 0, 1, 3)
+    moments = (basis[symmetry] @ tiles).sum(1) * gains[symmetry, :, None]
+    _multiply(rings, pairs[3], pairs[3])
+    tiles += basis[symmetry].swapaxes(2, 3) @ moments[:, None]
+    if adjoint:
+        _multiply(rings, np.ones(len(rings)), pairs[0])
+
+
+@twin
+def _multiply(rings: RealArray, even: RealArray, odd: RealArray) -> None:
+    for pair in range(len(rings)):
+        a, b = even[pair], odd[pair]
+        for i in range(rings.shape[1]):
+            rings[pair, i] *= a if 2 * i < rings.shape[1] else b
+
+
+@twin
+def _scatter(begin: int, rows: IntArray, values: ComplexArray, spectrum: ComplexArray) -> None:
+    for pair in range(rows.shape[1]):
+        for half in range(2):
+            row, side = rows[half, pair], 1.0 - 2 * half
+            for i in range(2 * len(values) if row >= 0 else 0):
+                j, sign = i >> 1, i & 1
+                column = (1 - 2 * sign) * (begin + j)
+                if sign and column == 0:
+                    continue
+                right = values[j, pair, 0, 0, sign] + side * values[j, pair, 1, 0, sign]
+                if len(spectrum) == 2:
+                    left = values[j, pair, 0, 1, sign] + side * values[j, pair, 1, 1, sign]
+                    spectrum[1, row, column] += _ROOT_HALF * 1j * (left - right)
+                    right = _ROOT_HALF * (left + right)
+                spectrum[0, row, column] += right
+
+
+@twin
+def _gather(begin: int, rows: IntArray, spectrum: ComplexArray, values: ComplexArray) -> None:
+    for pair in range(rows.shape[1]):
+        for half in range(2):
+            row, side = rows[half, pair], 1.0 - 2 * half
+            for i in range(2 * len(values) if row >= 0 else 0):
+                j, sign = i >> 1, i & 1
+                column = (1 - 2 * sign) * (begin + j)
+                right = spectrum[0, row, column]
+                if len(spectrum) == 2:
+                    turned = 1j * spectrum[1, row, column]
+                    right, left = _ROOT_HALF * (right + turned), _ROOT_HALF * (right - turned)
+                    values[j, pair, 0, 1, sign] += left
+                    values[j, pair, 1, 1, sign] += side * left
+                values[j, pair, 0, 0, sign] += right
+                values[j, pair, 1, 0, sign] += side * right
 
 
 @twin
@@ -213,7 +232,7 @@ def _sweep(
     table: RealArray,
     folded: RealArray,
     rings: RealArray,
-    adjoint: np.bool_,
+    adjoint: bool,
 ) -> None:
     steps = len(folded)
     tile = np.zeros((steps + 2, _TILE))
@@ -240,41 +259,13 @@ def _sweep(
             lower(tile[stop + 1], tile[stop], lifts)
         if matters == steps:
             return
-        used = tile[matters + 1 : steps + 1]
-        _multiply_add(used, folded[matters:], rings[ring : ring + _TILE], adjoint)
-
-
-@twin
-def _multiply_odd_by_cosine(pairs: RealArray, rings: RealArray) -> None:
-    for pair in range(len(rings)):
-        for i in range(rings.shape[1] // 2, rings.shape[1]):
-            rings[pair, i] *= pairs[0, pair]
-
-
-@twin
-def _weigh(pairs: RealArray, basis: RealArray, gains: RealArray, rings: RealArray) -> None:
-    rank, width = gains.shape[1], rings.shape[1]
-    moments = np.zeros((2, rank, width))
-    for odd in range(2 if rank else 0):
-        _multiply_add(basis[odd], rings, moments[odd], _FORWARD)
-        for r in range(rank):
-            for i in range(width):
-                moments[odd, r, i] *= gains[odd, r] if 2 * i // width == odd else 0.0
-    for pair in range(len(rings)):
-        for i in range(width):
-            rings[pair, i] *= pairs[3, pair]
-    for odd in range(2 if rank else 0):
-        _multiply_add(basis[odd], rings, moments[odd], _ADJOINT)
-
-
-@twin
-def _multiply_add(matrix: RealArray, long: RealArray, short: RealArray, adjoint: np.bool_) -> None:
-    """short += matrix^T long, or its adjoint, in pieces that BLAS does not thread."""
-    for start in range(0, len(matrix), 256):
-        piece, part = matrix[start : start + 256], long[start : start + 256]
-        if adjoint:
-            total, product = part.reshape(-1), np.dot(piece, short).reshape(-1)
-        else:
-            total, product = short.reshape(-1), np.dot(piece.T, part).reshape(-1)
-        for i in range(len(total)):
-            total[i] += product[i]
+        # In pieces too small for BLAS to use threads of its own.
+        for step in range(matters, steps, 256):
+            stop, part = min(step + 256, steps), rings[ring : ring + _TILE]
+            if adjoint:
+                total, product = folded[step:stop], np.dot(tile[step + 1 : stop + 1], part)
+            else:
+                total, product = part, np.dot(tile[step + 1 : stop + 1].T, folded[step:stop])
+            for k in range(len(total)):
+                for i in range(total.shape[1]):
+                    total[k, i] += product[k, i]

@@ -12,14 +12,16 @@ have no first axis, use d(n, m, 0), which makes the usual spherical harmonics, a
 
 # ruff: noqa: E741
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import Shape, complex_array, integer, real_array, require_memory
-from pyfar._types import ComplexArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels import harmonics
-from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.backend import task_count
 from pyfar.kernels.rings import Rings, equiangular_rings, quadrature_rings, rings_at
 
 __all__ = [
@@ -132,27 +134,25 @@ def _to_field(
     azimuths = integer("azimuths", azimuths, 1)
     theta = None if np.ndim(rings) == 0 else real_array("rings", rings, (None,))
     count = integer("rings", rings, 1) if theta is None else len(theta)
-    width = _unaliased(azimuths, orders)
-    require_memory(16 * count * (components * width + 256), f"a grid of {count} by {azimuths}")
+    require_memory(16 * count * (components * azimuths + 256), f"a grid of {count} by {azimuths}")
     if exact:
-        layout = _quadrature(count, azimuths, degrees - 1, orders // 2)
-    else:
-        layout = equiangular_rings(count) if theta is None else rings_at(theta)
+        _require_resolution(count, azimuths, degrees - 1, orders // 2)
 
     chosen = coefficients[sets]
     field = np.zeros((components, count, azimuths), complex)
-    spectrum = field[: len(chosen)]
-    if width == azimuths:
-        harmonics.to_rings(chosen, l, layout, spectrum)
-    else:
-        wide = np.zeros((len(chosen), count, width), complex)
-        harmonics.to_rings(chosen, l, layout, wide)
+    for rows, layout in _layouts(count, azimuths, coefficients.shape, theta, helicity, exact):
+        spectrum = field[: len(chosen), rows]
+        if azimuths >= orders:
+            harmonics.to_rings(chosen, l, layout, spectrum)
+            continue
+        wide = np.zeros(
+            (len(chosen), layout.length, task_count(orders, azimuths), azimuths), complex
+        )
+        harmonics.to_rings(chosen, l, layout, wide.reshape(*wide.shape[:2], -1))
         with np.errstate(all="ignore"):
-            wide.reshape(*spectrum.shape[:2], width // azimuths, azimuths).sum(2, out=spectrum)
-    fft_in_place(spectrum, -1, +1)
-    _require_finite("coefficients", coefficients, spectrum)
-    if helicity is not None:
-        harmonics.from_helical(field, -l)
+            wide.sum(2, out=spectrum)
+    harmonics.from_spectrum(field, helicity)
+    _require_finite("coefficients", coefficients, field)
     return field
 
 
@@ -171,26 +171,53 @@ def _to_coefficients(
     order = degree if order is None else integer("order", order, 0)
     if order > degree:
         raise PyfarError(f"order must be at most the degree, {degree}, not {order}")
-    if field.size == 0:
+    if azimuths == 0 or (count == 0 and theta is None):
         raise PyfarError(f"field has no samples: its grid is {count} by {azimuths}")
     if exact:
-        layout = _quadrature(count, azimuths, degree, order)
-    elif theta is None:
-        layout = equiangular_rings(count)
-    else:
-        layout = rings_at(real_array("theta", theta, (count,)))
-    width = _unaliased(azimuths, 2 * order + 1)
-    size = (degree + 1) * (2 * order + 64) + count * width
-    require_memory(16 * components * size, f"a spherical transform of degree {degree}")
+        _require_resolution(count, azimuths, degree, order)
+    angles = None if theta is None else real_array("theta", theta, (count,))
+    shape = (components, degree + 1, 2 * order + 1)
+    size = components * (degree + 1) * (2 * order + 64) + field.size
+    require_memory(16 * size, f"a spherical transform of degree {degree}")
 
-    spectrum = field.copy() if helicity is None else harmonics.to_helical(field, -l)
-    fft_in_place(spectrum, -1, -1)
+    spectrum = harmonics.to_spectrum(field, helicity)
     _require_finite("field", field, spectrum)
-    if width > azimuths:
-        spectrum = np.tile(spectrum, width // azimuths)
-    coefficients = np.zeros((components, degree + 1, 2 * order + 1), complex)
-    harmonics.from_rings(spectrum, l, layout, coefficients[sets])
+    coefficients = np.zeros(shape, complex)
+    for rows, layout in _layouts(count, azimuths, shape, angles, helicity, exact):
+        copies = task_count(shape[2], azimuths)
+        wide = spectrum if copies == 1 else np.tile(spectrum[:, rows], copies)
+        if rows.start == 0:
+            harmonics.from_rings(wide, l, layout, coefficients[sets])
+        else:
+            part = np.zeros(coefficients[sets].shape, complex)
+            harmonics.from_rings(wide, l, layout, part)
+            coefficients[sets] += part
     return coefficients
+
+
+def _layouts(
+    count: int,
+    azimuths: int,
+    shape: tuple[int, ...],
+    theta: RealArray | None,
+    helicity: int | None,
+    exact: bool,
+) -> Iterator[tuple[slice, Rings]]:
+    """The rings of a grid and their weights, for coefficients of this shape.
+
+    They come all at once, unless orders alias. Each order then needs a column of its own for a
+    moment, and batches keep that array about as small as the coefficients.
+    """
+    factor = 1.0 if helicity is None else np.sqrt(0.5)
+    batch = max(count, 1) if azimuths >= shape[2] else max(shape[1] + 1, 96)
+    if exact:
+        yield slice(0, count), quadrature_rings(count).scaled(factor * 2 * np.pi / azimuths)
+    elif theta is None and count <= batch:
+        yield slice(0, count), equiangular_rings(count).scaled(factor)
+    else:
+        theta = np.linspace(0, np.pi, count) if theta is None else theta
+        for start in range(0, count, batch):
+            yield slice(start, start + batch), rings_at(theta[start : start + batch]).scaled(factor)
 
 
 def _select(components: int, helicity: int | None) -> tuple[slice, int]:
@@ -203,12 +230,7 @@ def _select(components: int, helicity: int | None) -> tuple[slice, int]:
     return (slice(0, 1) if hand == 1 else slice(1, 2)), -hand
 
 
-def _unaliased(azimuths: int, orders: int) -> int:
-    """The smallest multiple of `azimuths` that gives each order its own column."""
-    return orders + -orders % azimuths
-
-
-def _quadrature(rings: int, azimuths: int, degree: int, order: int) -> Rings:
+def _require_resolution(rings: int, azimuths: int, degree: int, order: int) -> None:
     if rings < degree + 2:
         raise PyfarError(
             f"degree {degree} needs at least {degree + 2} rings from pole to pole, but the grid "
@@ -219,7 +241,6 @@ def _quadrature(rings: int, azimuths: int, degree: int, order: int) -> Rings:
             f"order {order} needs at least {2 * order + 1} azimuths, but the grid has {azimuths}: "
             "sample phi more finely or lower the order"
         )
-    return quadrature_rings(rings, 2 * np.pi / azimuths)
 
 
 def _coefficients(value: ArrayLike, leading: Shape) -> ComplexArray:
