@@ -180,4 +180,6 @@ def _sum(
         raise PyfarError(
             f"point {index}, at ({place}) m, lies on a source, where the field is infinite"
         )
+    if not np.isfinite(out).all():
+        raise PyfarError("the fields overflow: a distance or a moment is too large or too small")
     return out, nearest

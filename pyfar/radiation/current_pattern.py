@@ -7,12 +7,16 @@ import numpy as np
 from pyfar._checks import choice, complex_array, real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.kernels.far_sum import radiate
 from pyfar.patterns.model import Model, phase_factor
 from pyfar.radiation import far_costs as costs
-from pyfar.radiation.far_plan import METHODS, FarPlan, Spectra
+from pyfar.radiation.far_plan import FarPlan, Spectra
+from pyfar.radiation.far_shares import METHODS
 
 _PROBES = 32
+# Beyond this, rounding leaves nothing of a phase.
+_LONGEST_PHASE = 1e13 * math.tau
 # Whoever asks once is likely to ask again, so a call bears only a share of the setup's cost.
 _CALLS = 8
 
@@ -31,6 +35,8 @@ class CurrentPattern(Model, tag="current_pattern"):
 
     def __post_init__(self) -> None:
         points = real_array("points", self.points, (None, 3), copy=False)
+        if not len(points) or max(points.max(), -points.min()) > _LONGEST_PHASE:
+            raise PyfarError("a far field needs sources, all within 1e13 wavelengths of the origin")
         self._set(
             points=points,
             moments=complex_array("moments", self.moments, (len(points), 6), copy=False),
@@ -49,12 +55,12 @@ class CurrentPattern(Model, tag="current_pattern"):
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         if self._sums_directly(len(theta), len(theta)):
             return np.asarray(self._direct(theta, phi)[0])
-        return self.plan.evaluate(self._spectra, theta, phi)
+        return self.plan.evaluate(self.spectra, theta, phi)
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         turn, paired = _opposite_columns(theta, phi)
         if not self._sums_directly(len(theta) * (len(phi) - paired), len(theta) * len(phi)):
-            values = self.plan.evaluate(self._spectra, *_every_pair(theta, phi))
+            values = self.plan.evaluate(self.spectra, *_every_pair(theta, phi))
             return values.reshape(2, len(theta), len(phi))
         own = np.r_[:turn, turn + paired : len(phi)]
         sides = self._direct(*_every_pair(theta, phi[own]), opposite=paired > 0)
@@ -65,6 +71,10 @@ class CurrentPattern(Model, tag="current_pattern"):
         values[:, :, turn : turn + paired] = sides[-1, :, ::-1, :paired] * [[[1]], [[-1]]]
         return values
 
+    def prepare(self) -> None:
+        """Do now what the first call for many directions would do."""
+        _ = self.spectra
+
     @cached
     def plan(self) -> FarPlan:
         """How the sources are shared among the paths when many directions are wanted."""
@@ -73,7 +83,8 @@ class CurrentPattern(Model, tag="current_pattern"):
         return FarPlan(self.points, self.eps * self._strength(), self.method, directions)
 
     @cached
-    def _spectra(self) -> Spectra:
+    def spectra(self) -> Spectra:
+        """The plan's work on these moments, done once."""
         return self.plan.spectra(self.moments)
 
     @cached
@@ -115,6 +126,8 @@ class CurrentPattern(Model, tag="current_pattern"):
         peak = np.abs(radiate(self._centred, self.moments, theta, phi, opposite=True)).max()
         parts = self.moments.view(float).ravel()
         norm = math.sqrt(np.einsum("i,i", parts, parts))
+        # The errors of many sources average out. That of one strong source adds up over the levels.
+        norm = max(norm, 10 * parts.max(), -10 * parts.min())
         return 1.0 if peak >= norm else max(float(peak / norm), 1e-16 / self.eps)
 
 

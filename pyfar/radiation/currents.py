@@ -14,6 +14,7 @@ from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.near_sum import dipole_fields
 from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import Detail, FarField
+from pyfar.progress import _callback
 from pyfar.radiation.current_pattern import CurrentPattern
 
 __all__ = ["Currents"]
@@ -112,7 +113,9 @@ class Currents(Record, tag="currents"):
         return e.reshape(shape), h.reshape(shape)
 
     def far_field(self, *, eps: float = 1e-8, method: str = "auto") -> FarField:
-        """The far field over the whole sphere. The work is done when it is evaluated.
+        """The far field over the whole sphere.
+
+        With ``auto``, the work waits for the first call that needs it, unless progress is watched.
 
         Parameters
         ----------
@@ -130,8 +133,9 @@ class Currents(Record, tag="currents"):
             eps=eps,
             method=method,
         )
-        if method == "planar":
-            model.plan  # noqa: B018 - sources without a face are refused now, not at the first call
+        # Whoever watches progress expects the long step here. When it is done changes no value.
+        if method in ("multilevel", "planar") or (method == "auto" and _callback.get()):
+            model.prepare()
         details: dict[str, Detail] = {
             "method": method,
             "eps": model.eps,

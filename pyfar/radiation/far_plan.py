@@ -7,19 +7,14 @@ import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.kernels.far_sum import radiate, radiate_adjoint
 from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.fourier import Gridder, Spectrum
 from pyfar.patterns.model import phase_factor
 from pyfar.patterns.sphere_series import half_turn_signs
-from pyfar.radiation import far_costs as costs
-from pyfar.radiation.flat_faces import Face, find_faces
+from pyfar.radiation.far_shares import METHODS, share_sources
 from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint
-from pyfar.radiation.source_tree import Group, SourceTree
-
-METHODS = ("auto", "direct", "multilevel", "planar")
 
 _GRIDDING_FLOOR = 1e-13
 # Directions taken at once from the faces, which bounds their working space.
@@ -58,20 +53,11 @@ class FarPlan:
 
     def __init__(self, points: RealArray, eps: float, method: str, directions: int) -> None:
         self._count, self._directions = len(points), directions
-        faces = lattice_faces(points, eps) if method in ("auto", "planar") else []
-        if method == "planar" and not faces:
-            raise PyfarError(
-                "method='planar' needs sources on a flat, evenly spaced grid, listed row after row"
-            )
-        if method == "auto":
-            faces = [f for f in faces if costs.PAIR * math.prod(f.shape) > costs.READ_FACE]
-        self._divide(points, eps, method, faces)
-        least = costs.LEAST_SOURCE * len(points) + costs.READ_PATTERN * directions
-        if method == "auto" and faces and self._cost > least:
-            with_faces, cost = dict(vars(self)), self._cost
-            self._divide(points, eps, method, [])
-            if cost < self._cost:
-                vars(self).update(with_faces)
+        shares = share_sources(points, eps, method, directions)
+        self._faces, self._groups, self._loose = shares.faces, shares.groups, shares.loose
+        self._sorted, self._order = shares.sorted_points, shares.order
+        self._loose_points = points[self._loose] / math.pi
+        self.setup_cost, self.direction_cost = shares.setup_cost, shares.direction_cost
         samples = sum(2 * math.prod(group.grid) for group in self._groups)
         require_memory(160 * samples, f"the far field of {len(points)} sources")
         self._group_gridders = [
@@ -138,26 +124,6 @@ class FarPlan:
                 moments[face.sources] = samples.reshape(6, -1).T
         return moments
 
-    def _divide(self, points: RealArray, eps: float, method: str, faces: list[Face]) -> None:
-        """Share the sources that are on none of `faces` between groups and the direct sum."""
-        left = np.ones(len(points), bool)
-        for face in faces:
-            left[face.sources] = False
-        self._faces, self._loose = faces, np.flatnonzero(left)
-        self._groups: list[Group] = []
-        if method != "direct" and len(self._loose):
-            tree = SourceTree(points.take(self._loose, axis=0) / math.pi, eps)
-            self._groups, loose = tree.cut(self._directions, eager=method == "multilevel")
-            self._sorted, self._order = tree.points, self._loose[tree.order]
-            self._loose = self._loose[loose]
-        self._loose_points = points[self._loose] / math.pi
-        shapes = [face.shape for face in faces] + [group.grid for group in self._groups]
-        self.setup_cost = sum(group.cost for group in self._groups)
-        self.setup_cost += sum(costs.PART + costs.SPECTRUM * math.prod(shape) for shape in shapes)
-        self.direction_cost = costs.PAIR * len(self._loose) + costs.READ_FACE * len(faces)
-        self.direction_cost += costs.READ_PATTERN * len(self._groups)
-        self._cost = self.setup_cost + self._directions * self.direction_cost
-
     def _gridder(self, shape: tuple[int, int], eps: float) -> Gridder:
         return Gridder(shape, max(eps, _GRIDDING_FLOOR), self._directions)
 
@@ -171,11 +137,6 @@ class FarPlan:
             for column, row in zip(used, values, strict=True):
                 sums[column] += row
         return np.asarray(np.einsum("fcm,cm->fm", _projection(theta, phi), sums))
-
-
-def lattice_faces(points: RealArray, eps: float) -> list[Face]:
-    """The faces that are regular enough for `eps`, or to the rounding of their coordinates."""
-    return find_faces(points, max(eps / 100, 8 * np.spacing(max(points.max(), -points.min()))))
 
 
 def _projection(theta: RealArray, phi: RealArray) -> RealArray:

@@ -67,6 +67,8 @@ def test_progress_is_reported(rng):
     with report_progress(lambda *call: calls.append(call)):
         currents.fields([3, 3, 3])
     assert calls[-1] == ("near field", 1, 1)
+    transform(currents_of(random_dipoles(rng, 2000)), progress=lambda *call: calls.append(call))
+    assert calls[-1] == ("merging patterns", 1, 1)
 
 
 @pytest.mark.parametrize(
@@ -95,5 +97,9 @@ def test_bad_requests_are_refused(rng):
         currents.fields(currents.points[2])
     with pytest.raises(PyfarError, match="method must be one of"):
         transform(currents, method="quick")
+    with pytest.raises(PyfarError, match="overflow"):
+        currents.fields([1e200, 0, 0])
+    with pytest.raises(PyfarError, match="1e13 wavelengths"):
+        replace(currents, frequency=1e25).far_field()
     with pytest.raises(PyfarError, match="floor"):
         transform(currents, eps=1e-14)

@@ -75,6 +75,15 @@ def test_eps_holds_for_a_beam_and_for_sources_that_nearly_cancel(rng, method, be
     assert residual(far(theta, phi), truth.far(theta, phi)) < 1e-5
 
 
+@pytest.mark.parametrize("eps", [1e-2, 1e-10])
+def test_eps_holds_for_one_strong_source_on_the_rim_of_every_group(rng, eps):
+    points, electric, angles = lattice(50, 40), np.zeros((2000, 3), complex), directions(rng, 900)
+    electric[0] = 1, 1j, 2
+    currents = Currents(points=points, electric=electric, frequency=C0)
+    expected = Dipoles(points[:1], electric[:1], electric[1:2]).far(*angles)
+    assert residual(currents.far_field(eps=eps, method="multilevel")(*angles), expected) < eps / 3
+
+
 @pytest.mark.parametrize(
     ("shape", "method"), [("shell", "multilevel"), ("clustered", "auto"), ("faces", "planar")]
 )
