@@ -18,7 +18,7 @@ from pyfar.kernels.chirp import ChirpTransform
 from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.threads import run_tasks, thread_count, use_threads
 
-_BLOCK = 1 << 15
+_BLOCK = 1 << 16
 # Up to this many outputs, plain sums are cheaper than a chirp transform.
 _FEW = 4
 

@@ -223,12 +223,25 @@ class Transfer:
 
         # The transform is smooth in kr, so a few values of it, then a coarse grid, fix it all.
         samples, to_series = _even_chebyshev(top, reach)
-        series = to_series @ (special.j0(np.outer(samples, radius)) @ kernel)
+        values = np.einsum("kr,r->k", special.j0(np.outer(samples, radius)), kernel)
+        series = np.einsum("nk,k->n", to_series, values)
         (y, along_y), (x, along_x) = (_even_interpolation(k, reach) for k in (ky, kx))
         coarse = chebyshev.chebval(2 * (y[:, None] ** 2 + x**2) / top**2 - 1, series)
-        rows = np.ascontiguousarray(coarse @ along_x.T)
-        spectrum: ComplexArray = (along_y @ rows.view(float)).view(complex)
-        return spectrum
+        columns = _product(along_x, np.ascontiguousarray(coarse.T).view(float)).view(complex)
+        return _product(along_y, np.ascontiguousarray(columns.T).view(float)).view(complex)
+
+
+def _product(left: RealArray, right: RealArray) -> RealArray:
+    """left @ right, in tiles too small to wake BLAS's threads, whose spinning slows the FFTs."""
+    out = np.empty((len(left), right.shape[1]))
+
+    def tiles(rows: slice) -> None:
+        for first in range(0, right.shape[1], 64):
+            columns = slice(first, first + 64)
+            np.matmul(left[rows], right[:, columns], out=out[rows, columns])
+
+    in_blocks(tiles, len(left), 2048)
+    return out
 
 
 def _distinct(axis: Axis, size: int, even: bool) -> tuple[RealArray, IntArray]:
@@ -272,4 +285,4 @@ def _even_interpolation(wavenumbers: RealArray, reach: float) -> tuple[RealArray
     top = float(np.abs(wavenumbers).max())
     samples, to_series = _even_chebyshev(top, reach)
     terms = chebyshev.chebvander(2 * (wavenumbers / top) ** 2 - 1, len(samples) - 1)
-    return samples, terms.astype(np.float64) @ to_series
+    return samples, _product(np.ascontiguousarray(terms, dtype=np.float64), to_series)
