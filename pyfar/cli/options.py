@@ -1,5 +1,6 @@
 """Groups of flags that several commands share."""
 
+import cmath
 import functools
 import inspect
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from pyfar._checks import finite
 from pyfar._units import parse_quantity
 from pyfar.errors import FileError, PyfarError
 from pyfar.io import Hints
@@ -34,12 +36,37 @@ def _lengths(text: str) -> float | tuple[float, ...]:
     return tuple(map(length, text.split(","))) if "," in text else length(text)
 
 
+def _balance(text: str) -> complex:
+    level, _, phase = text.lower().partition(",")
+    decibels = finite("its level", float(level.strip().removesuffix("db")))
+    if abs(decibels) > 100:
+        raise PyfarError(f"{decibels:g} dB is no balance between two working channels")
+    return cmath.rect(10 ** (decibels / 20), parse_quantity(phase or "0", "angle"))
+
+
 THREADS = Flag("threads", "COUNT", "Threads to use. By default, one a core.", int)
 
 HINTS = tuple(Flag(*hint) for hint in Hints.describe())
 """What describes the input: the hints of `pyfar.read`."""
 
 SETTINGS = (
+    Flag(
+        "probe",
+        "FILE|MODEL",
+        "Correct for this probe: its pattern file, or an open waveguide such as WR90, "
+        "22.86x10.16mm or circular:20mm.",
+    ),
+    Flag(
+        "second_port",
+        "FILE|MODEL",
+        "The probe's second port, polarized along its own x. By default the first, turned.",
+    ),
+    Flag(
+        "balance",
+        "DB[,ANGLE]",
+        "The level and phase of the probe's second channel against its first.",
+        _balance,
+    ),
     Flag(
         "antenna_size",
         "LENGTH[,LENGTH]",
@@ -82,6 +109,7 @@ def with_flags(**groups: tuple[Flag, ...]) -> Callable[[Command], Command]:
             for group, flags in groups.items():
                 texts = [(entry, given.pop(entry.name)) for entry in flags]
                 given[group] = {f.name: _parse(f, text) for f, text in texts if text is not None}
+                _join_probe(given[group])
             return command(**given)
 
         parameters = [
@@ -111,6 +139,20 @@ def refuse_overwriting(source: Path, *outputs: Path | None) -> None:
         if not output.resolve().parent.is_dir():
             raise FileError(output, "cannot write: its folder does not exist")
         taken[output.resolve()] = "another output"
+
+
+def _join_probe(settings: dict[str, Any]) -> None:
+    """Make the probe's three flags into the one keyword of `pyfar.transform`."""
+    if settings.keys() & {"second_port", "balance"}:
+        if "probe" not in settings:
+            raise PyfarError("--second-port and --balance describe a probe: give --probe too")
+        from pyfar.scans.probes import Probe
+
+        settings["probe"] = Probe(
+            pattern=settings["probe"],
+            second=settings.pop("second_port", None),
+            balance=settings.pop("balance", 1),
+        )
 
 
 def _parameter(entry: Flag) -> inspect.Parameter:
