@@ -1,15 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
+WAYS ?= wheel no-compiler sdist git
 BIN := $(VENV)/bin
 CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
 
-.PHONY: demo test lint build bench format clean
+.PHONY: demo test lint build bench sanitize portability installs format clean
 
 demo: build
 	$(BIN)/pyfar demo
 
 test: build lint
-	PYFAR_REQUIRE_EXTENSION=1 $(BIN)/python -m pytest -q -n 2 -p no:benchmark
+	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 -p no:benchmark
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -20,6 +21,15 @@ lint: $(VENV)/.dev
 
 bench: build $(VENV)/.bench
 	$(BIN)/python -m pytest -q benchmarks --benchmark-quiet
+
+sanitize: $(VENV)/.dev
+	VENV=$(VENV) .ci/sanitize
+
+portability: build
+	VENV=$(VENV) .ci/portability
+
+installs: build
+	PYTHON=$(PYTHON) VENV=$(abspath $(VENV)) .ci/install $(WAYS)
 
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only .
@@ -32,6 +42,8 @@ build: $(VENV)/.dev
 $(VENV)/.dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -e ".[dev]"
+	# A peer that checks our GRASP files. Its own requirements are only for its manual.
+	$(BIN)/python -m pip install -q --no-deps python-graspfile lazy-importer
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
