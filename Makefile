@@ -43,7 +43,7 @@ $(VENV)/.dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	# A peer that checks our GRASP files. Its own requirements are only for its manual.
-	$(BIN)/python -m pip install -q --no-deps python-graspfile lazy-importer
+	$(BIN)/python -m pip install -q --no-deps python-graspfile
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
