@@ -32,6 +32,7 @@ _HOMES = {
     "read": "io",
     "read_sweep": "io",
     "write": "io",
+    "run_batch": "batch",
 }
 
 

@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 from pyfar._types import FilePath
@@ -60,8 +63,25 @@ class BackendWarning(PyfarWarning):
     """The C++ kernels are missing, so the slower Numba twins serve."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("pyfar_warnings", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Within the block, this thread's warnings go to a list instead of to `warnings`."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, category: type[PyfarWarning]) -> str:
     """Warn at the first caller outside pyfar, and return the message for a result's record."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return message
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pyfar":

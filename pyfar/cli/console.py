@@ -1,5 +1,6 @@
 """What the commands print: results to standard output, warnings and progress to standard error."""
 
+import logging
 import sys
 import time
 import warnings
@@ -73,7 +74,8 @@ def reporting() -> Iterator[None]:
             seen.add(str(message))
             complain("warning", str(message))
 
-    meter = _Meter()
+    meter, log, handler = _Meter(), logging.getLogger("pyfar"), _Complaints(logging.WARNING)
+    log.addHandler(handler)
     with warnings.catch_warnings(), report_progress(meter.update):
         warnings.simplefilter("always", PyfarWarning)
         warnings.showwarning = show_warning
@@ -81,6 +83,12 @@ def reporting() -> Iterator[None]:
             yield
         finally:
             meter.close()
+            log.removeHandler(handler)
+
+
+class _Complaints(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.levelname.lower(), record.getMessage())
 
 
 class _Meter:

@@ -6,10 +6,12 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pyfar._files import replacing
 from pyfar.cli.console import show, show_summary
 from pyfar.errors import FileError
 from pyfar.io import read, write
 from pyfar.medium import VACUUM
+from pyfar.plot import overview
 from pyfar.radiation.currents import Currents
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.transform import transform
@@ -34,6 +36,8 @@ def demo(
     scan = read(output / "scan.csv")
     far = transform(scan, antenna_size=tuple(_WAVELENGTH / 2 * n for n in _ELEMENTS))
     write(output / "pattern.csv", far, digits=9)
+    with replacing(output / "pattern.png") as picture:
+        overview(far, scan).savefig(picture, dpi=80)
 
     theta, phi = np.radians(np.mgrid[0:61, 0:360:2])
     exact = np.array(transform(antenna)(theta, phi))
@@ -41,7 +45,7 @@ def demo(
     error_db = 20 * np.log10(difference / np.linalg.norm(exact, axis=0).max())
     show_summary(far.summary())
     show([("error", f"{error_db:.1f} dB against the array's exact far field, to theta 60 deg")])
-    show(("wrote", str(output / name)) for name in ("scan.csv", "pattern.csv"))
+    show(("wrote", str(output / name)) for name in ("scan.csv", "pattern.csv", "pattern.png"))
 
 
 def _steered_array() -> Currents:

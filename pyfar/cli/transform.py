@@ -19,6 +19,7 @@ from pyfar.cli.options import (
     write_options,
 )
 from pyfar.io import Sweep, read_sweep, write
+from pyfar.io.registry import format_to_write
 from pyfar.io.sweep import blaming
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report as report_step
@@ -44,26 +45,51 @@ def transform(
     """Transform a near field to its far field, and print the main figures."""
     refuse_overwriting(scan, output, report)
     sweep = read_sweep(scan, **hints)
-    patterns = _patterns(sweep, settings, as_json)
-    if output is None:
+    patterns, used = _Patterns(sweep, settings, as_json), {"input": scan.name, **hints, **settings}
+    if output is not None:
+        options = write_options(layout)
+        if format_to_write(output, options.get("format")).name == "native":
+            options["settings"] = used
+        write(output, patterns, **options)
+    if report is not None:
+        from pyfar.plot import write_report
+
+        write_report(report, patterns, sources=sweep, settings=used, title=scan.name)
+    if output is None and report is None:
         deque(patterns, maxlen=0)
-    else:
-        write(output, patterns, **write_options(layout))
 
 
-def _patterns(sweep: Sweep, settings: dict[str, Any], as_json: bool) -> Iterator[FarField]:
-    """Each frequency's pattern, with its figures printed as it passes."""
-    for index in range(len(sweep)):
-        report_step("frequencies", index, len(sweep))
-        with blaming(sweep.path):
-            far = pyfar.transform(sweep[index], **settings)
-            summary = far.summary()
-        if as_json:
-            typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
+class _Patterns:
+    """Each frequency's pattern, with its figures printed the first time that it passes.
+
+    Only the latest is kept, so a sweep that is both written and reported is transformed twice.
+    """
+
+    def __init__(self, sweep: Sweep, settings: dict[str, Any], as_json: bool) -> None:
+        self._sweep, self._settings, self._as_json = sweep, settings, as_json
+        self._latest: dict[int, FarField] = {}
+        self._printed = 0
+
+    def __len__(self) -> int:
+        return len(self._sweep)
+
+    def __iter__(self) -> Iterator[FarField]:
+        for index in range(len(self)):
+            report_step("frequencies", index, len(self))
+            if index not in self._latest:
+                self._latest.clear()
+                with blaming(self._sweep.path):
+                    self._latest[index] = pyfar.transform(self._sweep[index], **self._settings)
+            if index == self._printed:
+                self._print(self._latest[index])
+            yield self._latest[index]
+        report_step("frequencies", len(self), len(self))
+
+    def _print(self, far: FarField) -> None:
+        if self._as_json:
+            typer.echo(json.dumps(far.summary().as_dict(), allow_nan=False))
         else:
-            if index:
+            if self._printed:
                 typer.echo()
-            show_summary(summary)
-        yield far
-        del far
-    report_step("frequencies", len(sweep), len(sweep))
+            show_summary(far.summary())
+        self._printed += 1

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,6 +57,37 @@ def write(
     With `preview`, each far field is also sampled for readers other than pyfar: on the grid
     given, else on its own, else at one degree.
     """
+    with _created(path, settings, comment) as file:
+        group = file.create_group("items")
+        frequencies: list[float] = []
+        for item in items:
+            name = str(len(frequencies))
+            store(group, name, item)
+            if preview and isinstance(item, FarField):
+                _store_preview(
+                    file.require_group("patterns").create_group(name), item, theta, phi, step
+                )
+            frequencies.append(item.frequency)
+            del item
+        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+
+
+def join(path: FilePath, parts: Sequence[FilePath], settings: Mapping[str, Any]) -> None:
+    """Copy native files of one item each into one sweep, without building the items."""
+    with _created(path, settings, None) as file:
+        frequencies = []
+        for index, part in enumerate(parts):
+            with _opened(part) as source:
+                frequencies.append(source["frequencies"][0])
+                for name in {"items", "patterns"} & set(source):
+                    source.copy(f"{name}/0", file.require_group(name), str(index))
+        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+
+
+@contextmanager
+def _created(
+    path: FilePath, settings: Mapping[str, Any] | None, comment: str | None
+) -> Iterator[Any]:
     if os.fspath(path).lower().endswith(".gz"):
         raise PyfarError("a native file cannot be gzipped: it is read one frequency at a time")
     # Through a Python stream, a full disk is an ordinary OSError rather than a failure in HDF5.
@@ -75,18 +106,7 @@ def write(
         }
         for name, value in header.items():
             store(file, name, value)
-        group = file.create_group("items")
-        frequencies: list[float] = []
-        for item in items:
-            name = str(len(frequencies))
-            store(group, name, item)
-            if preview and isinstance(item, FarField):
-                _store_preview(
-                    file.require_group("patterns").create_group(name), item, theta, phi, step
-                )
-            frequencies.append(item.frequency)
-            del item
-        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+        yield file
 
 
 def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -> None:
@@ -117,5 +137,7 @@ def _opened(path: FilePath) -> Iterator[Any]:
     except PyfarError:
         raise
     except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
         cause = " ".join(str(error).split())
         raise PyfarError(f"it is damaged or cut short ({cause})") from error

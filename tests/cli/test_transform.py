@@ -110,3 +110,28 @@ def test_a_damaged_file_is_named_with_its_line_and_the_old_output_stays(cli, sca
 def test_control_characters_in_a_name_do_not_reach_the_terminal(cli):
     status, _, err = cli("transform", "a\x1b[2J\nb.csv")
     assert (status, err.count("\n"), "\x1b" in err) == (2, 1, False)
+
+
+def test_one_run_prints_writes_and_reports(cli, scan_file):
+    flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1"]
+    status, out, _ = cli("transform", scan_file, *flags)
+    assert status == 0
+    assert pyfar.read("far.h5").summary().as_dict() == json.loads(out)
+    assert f"{json.loads(out)['directivity_dbi']:.2f} dBi" in Path("far.html").read_text()
+    assert b'"taper": 0.1' in Path("far.h5").read_bytes()
+
+
+def test_a_solvers_box_is_transformed_from_its_folder(cli, data):
+    lines = cli("transform", data / "openems-patch", "--json").out.splitlines()
+    assert [json.loads(line)["frequency_hz"] for line in lines] == pytest.approx([2.2e9, 2.45e9])
+
+
+def test_a_spherical_range_and_a_cylinder_go_through_the_same_command(cli, data):
+    horn = data / "aau-spherical/Flann16240-20_CBC_010000.CSV"
+    flags = ["--columns", "pol,theta,phi,re,im", "--frequency", "10GHz", "--radius", "3.2m"]
+    figures = json.loads(cli("transform", horn, *flags, "--json").out)
+    assert figures["directivity_dbi"] == pytest.approx(19.83, abs=0.05)
+    assert cli("transform", data / "nec/cylindrical.csv", "-o", "far.csv").status == 0
+    ours, theirs = pattern_table("far.csv"), pattern_table(data / "nec/cylindrical_far.csv")
+    inside = [key for key in theirs if 45 <= key[0] <= 135]
+    assert residual_db(*(np.array([t[key] for key in inside]).T for t in (ours, theirs))) < -45

@@ -1,0 +1,153 @@
+"""An output folder: who may write to it, which input owns each name, and what is finished."""
+
+import logging
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from pyfar.batch.steps import load_json, save_json
+from pyfar.errors import FileError, PyfarWarning, warn
+from pyfar.io.sweep import blaming
+
+_log = logging.getLogger(__name__)
+SUMMARIES = ("summary.csv", "summary.png")
+
+
+@dataclass
+class Entry:
+    """What the folder knows of one input.
+
+    Both forms of its path are kept, so that the entry survives moving the folder alone, or moving
+    it together with the inputs.
+    """
+
+    name: str
+    given: str
+    absolute: str
+    relative: str
+    key: str | None = None
+    size: int = 0
+    failed: bool = False
+    rows: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Folder:
+    """The state of an output folder, in its ``.pyfar`` subfolder. Use it while it is `locked`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.state = path / ".pyfar"
+        self.entries: list[Entry] = []
+        self._by_absolute: dict[str, Entry] = {}
+        self._by_relative: dict[str, Entry] = {}
+        self._taken: set[str] = set()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder against other runs. The system lets go if this process is killed."""
+        for name in SUMMARIES:
+            if (self.path / name).exists() and not self.state.exists():
+                raise FileError(
+                    self.path / name, "no batch wrote it: move it, or use another folder"
+                )
+        try:
+            (self.state / "work").mkdir(parents=True, exist_ok=True)
+            lock = (self.state / "lock").open("ab")
+        except OSError as error:
+            raise FileError(self.path, f"cannot write: {error.strerror}") from None
+        with lock:
+            self._acquire(lock)
+            with blaming(self.path):
+                for scratch in self.state.glob(".pyfar-*"):
+                    scratch.unlink()
+                self._taken = {file.name.casefold() for file in self.path.iterdir()}
+            for file in sorted(self.state.glob("*.json")):
+                try:
+                    self._add(Entry(**{**load_json(file), "name": file.stem}))
+                except TypeError:
+                    _log.warning("%s is damaged, so its scan is done again", file)
+            yield
+
+    def entry_for(self, given: str) -> Entry:
+        """The input's entry. A new input gets a name that no other input or file has."""
+        source = Path(given).resolve()
+        if source.parent == self.path and any(self.output(e) == source for e in self.entries):
+            raise FileError(given, "it is a result in this folder, and cannot also be an input")
+        entry = self._by_absolute.get(str(source))
+        relative = os.path.relpath(source, self.path)
+        if entry is None and (moved := self._by_relative.get(relative)):
+            entry = None if os.path.lexists(moved.absolute) else moved
+        if entry is None:
+            stem = Path(Path(os.path.abspath(given)).name.removesuffix(".gz")).stem[:100] or "scan"
+            name, number = stem, 1
+            while f"{name}.h5".casefold() in self._taken:
+                number += 1
+                name = f"{stem}-{number}"
+            entry = Entry(name, given, str(source), relative)
+            self._add(entry)
+        entry.given, entry.absolute, entry.relative = given, str(source), relative
+        return entry
+
+    def output(self, entry: Entry) -> Path:
+        """The input's native file."""
+        return self.path / f"{entry.name}.h5"
+
+    def work(self, entry: Entry) -> Path:
+        """Where its unfinished work is kept."""
+        return self.state / "work" / f"{entry.name}.parts"
+
+    def finished_key(self, entry: Entry) -> str | None:
+        """The fingerprint of its result, if that is still there in full."""
+        output = self.output(entry)
+        return entry.key if output.is_file() and output.stat().st_size == entry.size else None
+
+    def save(self, entry: Entry) -> None:
+        """Record an entry as it now stands."""
+        save_json(self.state / f"{entry.name}.json", asdict(entry))
+
+    def finish(self, entry: Entry, key: str, rows: list[dict[str, Any]]) -> None:
+        """Put an assembled result in place. The order leaves no moment with a false record."""
+        entry.key, entry.rows = None, []
+        self.save(entry)
+        with blaming(self.output(entry)):
+            (self.work(entry) / key / "result.h5").replace(self.output(entry))
+            entry.key, entry.rows, entry.size = key, rows, self.output(entry).stat().st_size
+        self.keep(entry)
+
+    def keep(self, entry: Entry) -> None:
+        """Note that its result is current, and drop its unfinished work."""
+        entry.failed = False
+        self.save(entry)
+        shutil.rmtree(self.work(entry), ignore_errors=True)
+
+    def _add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        self._by_absolute[entry.absolute] = self._by_relative[entry.relative] = entry
+        self._taken.add(f"{entry.name}.h5".casefold())
+
+    def _acquire(self, lock: IO[bytes]) -> None:
+        try:
+            try:
+                _lock(lock, wait=False)
+            except (BlockingIOError, PermissionError):
+                _log.warning("another run is using %s; waiting for it to end", self.path)
+                _lock(lock, wait=True)
+        except OSError as error:
+            message = f"{self.path} cannot be locked ({error.strerror}): start no other run there"
+            warn(message, PyfarWarning)
+
+
+def _lock(stream: IO[bytes], wait: bool) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(stream.fileno(), msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))

@@ -1,0 +1,135 @@
+"""The front door of a batch job."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyfar._checks import integer, tolerance
+from pyfar._types import FilePath
+from pyfar._version import __version__
+from pyfar.batch import summary
+from pyfar.batch.cluster import dask_workers
+from pyfar.batch.fingerprint import fingerprint
+from pyfar.batch.folder import Folder
+from pyfar.batch.schedule import Scan, Schedule
+from pyfar.batch.steps import Job
+from pyfar.batch.workers import LocalWorkers
+from pyfar.errors import FileError, PyfarError
+from pyfar.io import Hints
+from pyfar.kernels import thread_count
+from pyfar.progress import Callback, report_progress
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchResult:
+    """What became of a run's inputs. The keys are the inputs' paths, as they were given.
+
+    Attributes
+    ----------
+    rows
+        The figures of each finished input and frequency, with its ``file`` and ``output``.
+    outputs
+        The native file of each finished input.
+    failures
+        One line for each input that failed, naming it and the cause.
+    computed
+        How many frequencies this run had to transform.
+    """
+
+    rows: tuple[dict[str, Any], ...]
+    outputs: dict[str, Path]
+    failures: dict[str, str]
+    computed: int
+
+
+def run_batch(
+    inputs: FilePath | Iterable[FilePath],
+    output: FilePath,
+    *,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    **options: Any,
+) -> BatchResult:
+    """Transform every frequency of many files into a folder, doing only what is not yet done.
+
+    Parameters
+    ----------
+    inputs, output
+        The files, and the folder for one native file each, ``summary.csv`` and ``summary.png``.
+    executor, scheduler
+        Any `concurrent.futures` executor, or the address of a Dask scheduler. With neither,
+        processes are started on this machine.
+    workers, threads
+        How many tasks run at once, and the threads of each. Here they share the cores between
+        them; on an executor or a cluster a task has one thread.
+    progress
+        Called as ``progress("batch", done, total)``, in frequencies. The total is an estimate
+        until every file has been opened.
+    **options
+        The hints of `pyfar.read` and the keywords of `pyfar.transform`.
+    """
+    given = [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    if not given:
+        raise PyfarError("a batch needs at least one input")
+    names = {hint.name for hint in Hints.describe()}
+    hints = {name: value for name, value in options.items() if name in names}
+    settings = {name: value for name, value in options.items() if name not in names}
+    tolerance(settings.setdefault("eps", 1e-8), floor=1e-15)
+    recipe = fingerprint(__version__, Hints.parse(**hints), settings)
+
+    folder = Folder(Path(output).resolve())
+    with (
+        _pool(executor, scheduler, workers, threads) as (pool, window, threads),
+        folder.locked(),
+        report_progress(progress),
+    ):
+        entries = {(entry := folder.entry_for(path)).name: entry for path in given}.values()
+        scans = [
+            Scan(e, Job(Path(e.absolute), folder.work(e), hints, settings, recipe, threads))
+            for e in entries
+        ]
+        for entry in entries:
+            folder.save(entry)
+        try:
+            Schedule(folder, scans, pool, window).run()
+        except BaseException:
+            with suppress(FileError):
+                summary.write_table(folder)
+            raise
+        summary.write_table(folder)
+        summary.write_picture(folder)
+    finished = [scan.entry for scan in scans if scan.failure is None]
+    return BatchResult(
+        rows=tuple(row for entry in finished for row in summary.rows_of(folder, entry)),
+        outputs={entry.given: folder.output(entry) for entry in finished},
+        failures={scan.entry.given: scan.failure for scan in scans if scan.failure},
+        computed=sum(scan.done for scan in scans),
+    )
+
+
+@contextmanager
+def _pool(
+    executor: Executor | None, scheduler: str | None, workers: int | None, threads: int | None
+) -> Iterator[tuple[Executor, int, int]]:
+    """The executor, how many tasks to keep out, and the threads of each task."""
+    workers = None if workers is None else integer("workers", workers, 1)
+    threads = None if threads is None else integer("threads", threads, 1)
+    if executor is not None and scheduler is not None:
+        raise PyfarError("give an executor or a scheduler, not both")
+    with ExitStack() as stack:
+        if scheduler is not None:
+            executor, slots = stack.enter_context(dask_workers(scheduler))
+            # More workers may join later.
+            workers = workers or max(slots, 32)
+        if executor is None:
+            workers = workers or max(thread_count() // (threads or 1), 1)
+            threads = threads or max(thread_count() // workers, 1)
+            executor = stack.enter_context(LocalWorkers(workers, threads))
+        yield executor, 2 * (workers or 32), threads or 1

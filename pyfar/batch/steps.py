@@ -1,0 +1,116 @@
+"""The three steps that workers run for a scan. Each leaves its result in the scan's work folder.
+
+A file there appears whole or not at all, and a step writes its JSON file last. So a step is
+finished just when that file exists, and running one twice, even at once, does no harm.
+"""
+
+import json
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pyfar._files import replacing
+from pyfar._units import format_frequency
+from pyfar.batch.fingerprint import fingerprint
+from pyfar.errors import FileError, collecting
+from pyfar.io import read_sweep, write
+from pyfar.io.sweep import blaming
+from pyfar.kernels import use_threads
+from pyfar.scans.transform import transform
+
+
+@dataclass(frozen=True)
+class Job:
+    """One scan's work. `recipe` is the fingerprint of the hints, settings and version."""
+
+    source: Path
+    work: Path
+    hints: dict[str, Any]
+    settings: dict[str, Any]
+    recipe: str
+    threads: int
+
+
+class Prepared(NamedTuple):
+    """A scan's fingerprint, its count of frequencies, and which of them are still to do."""
+
+    key: str
+    frequencies: int = 0
+    pending: tuple[int, ...] = ()
+
+
+def prepare(job: Job, finished_key: str | None) -> Prepared:
+    """Unless the finished result is current, parse the scan once into a file that slices."""
+    with blaming(job.source):
+        key = fingerprint(job.source, job.recipe)
+    if key == finished_key:
+        return Prepared(key)
+    folder = job.work / key
+    with blaming(folder):
+        for outdated in set(job.work.glob("*")) - {folder}:
+            shutil.rmtree(outdated)
+        folder.mkdir(parents=True, exist_ok=True)
+    if (plan := load_json(folder / "plan.json")) is None:
+        with use_threads(job.threads), collecting() as warnings:
+            sweep = read_sweep(job.source, **job.hints)
+            if sweep.format != "native":
+                write(folder / "scan.h5", sweep, preview=False)
+        plan = {"count": len(sweep), "staged": sweep.format != "native", "warnings": warnings}
+        save_json(folder / "plan.json", plan)
+    pending = [i for i in range(plan["count"]) if load_json(folder / f"{i}.json") is None]
+    return Prepared(key, plan["count"], tuple(pending))
+
+
+def transform_one(job: Job, key: str, index: int) -> None:
+    """Read one frequency, and store its far field and its figures."""
+    folder = job.work / key
+    plan = _required_json(folder / "plan.json")
+    with use_threads(job.threads), collecting() as warnings:
+        if plan["staged"]:
+            item = read_sweep(folder / "scan.h5")[index]
+        else:
+            item = read_sweep(job.source, **job.hints)[index]
+        try:
+            with blaming(job.source):
+                far = transform(item, **job.settings)
+        except FileError as error:
+            cause = f"at {format_frequency(item.frequency)}: {error.cause}"
+            raise FileError(error.path, cause, error.line) from None
+        said = dict.fromkeys([*plan["warnings"], *warnings, *far.warnings])
+        far = replace(far, warnings=tuple(said))
+        figures = far.summary().as_dict()
+        write(folder / f"{index}.h5", far)
+    save_json(folder / f"{index}.json", figures)
+
+
+def assemble(job: Job, key: str, count: int) -> list[dict[str, Any]]:
+    """Join the frequencies into ``result.h5``, and return their figures."""
+    from pyfar.io.native import join
+
+    folder = job.work / key
+    settings = {"input": job.source.name, **job.hints, **job.settings}
+    with blaming(folder):
+        (folder / "scan.h5").unlink(missing_ok=True)
+    join(folder / "result.h5", [folder / f"{index}.h5" for index in range(count)], settings)
+    return [_required_json(folder / f"{index}.json") for index in range(count)]
+
+
+def load_json(path: Path) -> Any:
+    """A file's contents, or `None` if it is missing or damaged."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def save_json(path: Path, value: object) -> None:
+    """Write a file whole or not at all."""
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(value))
+
+
+def _required_json(path: Path) -> Any:
+    if (value := load_json(path)) is None:
+        raise FileError(path, "a worker cannot read it: all must see the folder at this path")
+    return value

@@ -1,0 +1,64 @@
+"""A folder's table of figures, and their picture against frequency."""
+
+import csv
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from pyfar._files import replacing
+from pyfar.batch.folder import Entry, Folder
+from pyfar.io.sweep import blaming
+from pyfar.patterns.analysis.summary import Summary
+
+COLUMNS = ("file", *(field.name for field in dataclasses.fields(Summary)), "output")
+
+
+def rows_of(folder: Folder, entry: Entry) -> list[dict[str, Any]]:
+    """One row for each frequency of an input whose last run did not fail."""
+    names = {"file": entry.given, "output": folder.output(entry).name}
+    return [] if entry.failed else [{**names, **figures} for figures in entry.rows]
+
+
+def write_table(folder: Folder) -> None:
+    """``summary.csv``, for all that any run has finished in the folder."""
+    scratch = folder.state / "summary.csv"
+    with (
+        replacing(scratch) as path,
+        path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as stream,
+    ):
+        writer = csv.writer(stream)
+        writer.writerow(COLUMNS)
+        for entry in _listed(folder):
+            writer.writerows([_cell(row.get(c)) for c in COLUMNS] for row in rows_of(folder, entry))
+    _publish(folder, scratch)
+
+
+def write_picture(folder: Folder) -> None:
+    """``summary.png``, of the same rows."""
+    from pyfar.plot.trends import figures_against_frequency
+
+    scratch = folder.state / "summary.png"
+    figure = figures_against_frequency({entry.name: entry.rows for entry in _listed(folder)})
+    with replacing(scratch) as path:
+        figure.savefig(path, dpi=100)
+    _publish(folder, scratch)
+
+
+def _listed(folder: Folder) -> list[Entry]:
+    current = [e for e in folder.entries if not e.failed and folder.finished_key(e)]
+    return sorted(current, key=lambda entry: (entry.given, entry.name))
+
+
+def _publish(folder: Folder, scratch: Path) -> None:
+    """Written in the state folder first, a killed run leaves nothing among the results."""
+    with blaming(folder.path / scratch.name):
+        scratch.replace(folder.path / scratch.name)
+
+
+def _cell(value: object) -> object:
+    """Text is kept from being taken for a spreadsheet's formula."""
+    if isinstance(value, list):
+        value = " | ".join(value)
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return value

@@ -1,0 +1,113 @@
+"""Real processes, killed. The Dask cluster is this test's own, on the loopback address."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import pyfar
+from pyfar.batch.workers import LocalWorkers
+from pyfar.cli import main
+from tests.cli.test_transform import LENS
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(pyfar.__file__).parent.parent)}
+
+
+def start(stack, *arguments):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = stack.enter_context(subprocess.Popen(command, env=ENVIRONMENT, **quiet))
+    stack.callback(process.kill)
+    return process
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def finished_pieces():
+    return len(list(Path("out").glob(".pyfar/work/*/*/[0-9]*.json")))
+
+
+def reference(inputs):
+    with ThreadPoolExecutor(1) as executor:
+        return pyfar.run_batch(inputs, "reference", executor=executor)
+
+
+def assert_same_results(result, expected):
+    assert (result.rows, result.failures) == (expected.rows, {})
+    for name, path in result.outputs.items():
+        pairs = zip(pyfar.read_sweep(path), pyfar.read_sweep(expected.outputs[name]), strict=True)
+        assert all(ours(0.2, 1.0) == theirs(0.2, 1.0) for ours, theirs in pairs)
+
+
+def test_a_run_killed_at_several_moments_resumes_to_the_same_results(make_sweep, no_picture):
+    inputs = [make_sweep("a.csv", 24)]
+    moments = [
+        (signal.SIGKILL, lambda: Path("out/.pyfar/a.json").exists()),
+        (signal.SIGKILL, lambda: finished_pieces() >= 2),
+        (signal.SIGINT, lambda: finished_pieces() >= 8),
+    ]
+    for stop, reached in moments:
+        with ExitStack() as stack:
+            process = start(stack, "pyfar", "batch", *inputs, "-o", "out", "--workers", 1)
+            wait_for(reached)
+            process.send_signal(stop)
+            assert process.wait() == (130 if stop == signal.SIGINT else -stop)
+    left = 24 - finished_pieces()
+    result = pyfar.run_batch(inputs, "out")
+    assert 0 < result.computed == left
+    assert_same_results(result, reference(inputs))
+
+
+def test_a_dask_cluster_gives_the_same_numbers_when_a_worker_is_killed(make_sweep, no_picture):
+    inputs = [make_sweep("a.csv", 8), make_sweep("b.h5", 8, -0.3)]
+    with ExitStack() as stack:
+        shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        shared += ["--scheduler-file", "scheduler.json"]
+        start(stack, "dask", "scheduler", "--port", 0, *shared)
+        wait_for(lambda: os.path.exists("scheduler.json") and os.path.getsize("scheduler.json"))
+        workers = [
+            start(stack, "dask", "worker", "--no-nanny", "--nthreads", 1, *shared) for _ in "ab"
+        ]
+        address = json.loads(Path("scheduler.json").read_text())["address"]
+        with pytest.importorskip("distributed").Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        def kill_one_midway(stage, done, total):
+            if done >= 4:
+                workers[0].kill()
+
+        result = pyfar.run_batch(inputs, "out", scheduler=address, progress=kill_one_midway)
+        assert (workers[0].wait(5), workers[1].poll()) == (-signal.SIGKILL, None)
+    assert_same_results(result, reference(inputs))
+
+
+def test_a_task_that_kills_its_worker_fails_alone():
+    with LocalWorkers(1, threads=3) as pool:
+        with pytest.raises(pyfar.PyfarError, match=r"died twice \(status 9\)"):
+            pool.submit(os._exit, 9).result()
+        assert pool.submit(pyfar.kernels.thread_count).result() == 3
+
+
+def test_four_measured_planes_go_through_one_command(data, tmp_path, capsys):
+    planes = sorted(map(str, (data / "inpe-lens-horns").glob("*.txt")))
+    status = main(["batch", *planes, str(tmp_path / "absent.txt"), "-o", str(tmp_path), *LENS])
+    out, err = capsys.readouterr()
+    rows = [json.loads(line) for line in out.splitlines()]
+    assert (status, len(rows)) == (1, 4 * 31)
+    assert "absent.txt: cannot read" in err
+    widths = [row["hpbw_h_deg"] for row in rows if abs(row["frequency_hz"] - 15.013e9) < 1e6]
+    assert widths == pytest.approx([12.03, 11.87, 11.19, 11.40], abs=0.02)
+    assert len((tmp_path / "summary.csv").read_text().splitlines()) == 1 + 4 * 31
+    assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
