@@ -15,6 +15,8 @@ from pyfar.kernels.threads import run_tasks, thread_count, use_threads
 _ORDERS = 8
 # Samples in a task: two threads that meet in one huge page would both clear it.
 _TASK = 1 << 17
+# Arrays of fewer bytes tend to reuse memory that is already in place.
+_FRESH = 30e6
 
 
 def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: ComplexArray) -> None:
@@ -23,6 +25,7 @@ def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: Complex
     `coefficients` has shape (sets, N + 1, 2M + 1). One set is summed with the normalised
     d(n, m, l). Two have l = -1 and +1, and give theta and phi components.
     """
+    _claim_pages(spectrum)
     tasks = task_count(coefficients.shape[2] // 2 + 1, _ORDERS)
     arguments = (_ORDERS, l, *rings[1:], coefficients, spectrum)
     run("harmonics.to_rings", tasks, *arguments, stage="spherical synthesis")
@@ -30,6 +33,7 @@ def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: Complex
 
 def from_rings(spectrum: ComplexArray, l: int, rings: Rings, coefficients: ComplexArray) -> None:
     """The adjoint of `to_rings`, into `coefficients` that are zeros."""
+    _claim_pages(coefficients)
     tasks = task_count(coefficients.shape[2] // 2 + 1, _ORDERS)
     arguments = (_ORDERS, l, *rings[1:], spectrum, coefficients)
     run("harmonics.from_rings", tasks, *arguments, stage="spherical analysis")
@@ -78,3 +82,15 @@ def _for_blocks(field: ComplexArray, work: Callable[[slice], None]) -> None:
             work(slice(number * rows, (number + 1) * rows))
 
     run_tasks(task_count(rings, rows), thread_count(), task, None)
+
+
+def _claim_pages(zeros: ComplexArray) -> None:
+    """Touch fresh memory in separate runs, since the kernels' threads cross its pages in step."""
+    if zeros.nbytes < _FRESH or thread_count() == 1:
+        return
+    pages, size = zeros.reshape(-1)[::256], 4 * _TASK // 256
+
+    def task(number: int) -> None:
+        pages[number * size : (number + 1) * size] = 0
+
+    run_tasks(task_count(len(pages), size), thread_count(), task, None)
