@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyfar._record import Record
+from pyfar.io import Sweep
 
 # Reading a larger file twice would cost more than the rare job that a mere touch repeats.
 _MOST_HASHED_BYTES = 1 << 28
@@ -25,6 +26,8 @@ def fingerprint(*values: object) -> str:
 def _pieces(value: object) -> Iterator[bytes]:
     if isinstance(value, Path):
         yield from _contents(value)
+    elif isinstance(value, Sweep):
+        yield from _pieces(tuple(value))
     elif isinstance(value, np.ndarray):
         yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
     elif isinstance(value, Record) or dataclasses.is_dataclass(value):

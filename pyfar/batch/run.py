@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from pyfar.errors import FileError, PyfarError
 from pyfar.io import Hints
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
+from pyfar.scans.probes import Probe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,8 @@ def run_batch(
     hints = {name: value for name, value in options.items() if name in names}
     settings = {name: value for name, value in options.items() if name not in names}
     tolerance(settings.setdefault("eps", 1e-8), floor=1e-15)
+    if "probe" in settings:
+        settings["probe"] = _with_absolute_paths(settings["probe"])
     recipe = fingerprint(__version__, Hints.parse(**hints), settings)
 
     folder = Folder(Path(output).resolve())
@@ -112,6 +115,18 @@ def run_batch(
         failures={scan.entry.given: scan.failure for scan in scans if scan.failure},
         computed=sum(scan.done for scan in scans),
     )
+
+
+def _with_absolute_paths(probe: Any) -> Any:
+    """A probe whose files workers can find, and whose fingerprint is that of their contents."""
+    if isinstance(probe, Probe):
+        first, second = _with_absolute_paths([probe.pattern, probe.second])
+        return replace(probe, pattern=first, second=second)
+    if isinstance(probe, tuple | list):
+        return [_with_absolute_paths(port) for port in probe]
+    if isinstance(probe, str | os.PathLike):
+        return Path(probe).resolve() if os.path.exists(probe) else os.fspath(probe)
+    return probe
 
 
 @contextmanager

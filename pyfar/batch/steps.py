@@ -16,8 +16,8 @@ from pyfar.batch.fingerprint import fingerprint
 from pyfar.errors import FileError, collecting
 from pyfar.io import read_sweep, write
 from pyfar.io.sweep import blaming
+from pyfar.io.transforming import transform_item
 from pyfar.kernels import use_threads
-from pyfar.scans.transform import transform
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,7 @@ def transform_one(job: Job, key: str, index: int) -> None:
         else:
             item = read_sweep(job.source, **job.hints)[index]
         try:
-            with blaming(job.source):
-                far = transform(item, **job.settings)
+            far = transform_item(job.source, item, job.settings)
         except FileError as error:
             cause = f"at {format_frequency(item.frequency)}: {error.cause}"
             raise FileError(error.path, cause, error.line) from None

@@ -1,7 +1,6 @@
 """The entry point: the commands, and how each outcome becomes an exit status."""
 
 import importlib
-import importlib.util
 import os
 import sys
 from collections.abc import Sequence
@@ -48,8 +47,7 @@ def _build(first_argument: str) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_common)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        if importlib.util.find_spec(f"pyfar.cli.{name}"):
-            app.command()(getattr(importlib.import_module(f"pyfar.cli.{name}"), name))
+        app.command()(getattr(importlib.import_module(f"pyfar.cli.{name}"), name))
     return app
 
 

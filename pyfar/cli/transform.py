@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 import typer
 
-import pyfar
 from pyfar.cli.console import show_summary
 from pyfar.cli.options import (
     HINTS,
@@ -20,7 +19,7 @@ from pyfar.cli.options import (
 )
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.registry import format_to_write
-from pyfar.io.sweep import blaming
+from pyfar.io.transforming import transform_item
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report as report_step
 
@@ -78,8 +77,8 @@ class _Patterns:
             report_step("frequencies", index, len(self))
             if index not in self._latest:
                 self._latest.clear()
-                with blaming(self._sweep.path):
-                    self._latest[index] = pyfar.transform(self._sweep[index], **self._settings)
+                sweep = self._sweep
+                self._latest[index] = transform_item(sweep.path, sweep[index], self._settings)
             if index == self._printed:
                 self._print(self._latest[index])
             yield self._latest[index]

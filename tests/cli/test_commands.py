@@ -43,7 +43,7 @@ def test_convert_keeps_the_samples(cli, data):
 def test_help_lists_every_command(cli):
     status, out, _ = cli()
     assert status == 0
-    assert all(name in out for name in COMMANDS[:4])
+    assert all(name in out for name in COMMANDS)
     assert cli("--version").out == f"pyfar {pyfar.__version__}\n"
 
 
