@@ -9,7 +9,7 @@ from pyfar.geometry.arcs import frame_at
 from pyfar.geometry.sphere import angles_of, unit_vector
 from pyfar.patterns.analysis.climbing import Terrain
 
-_TILE = 32
+_TILE = 64
 
 
 class Plateau:
@@ -36,7 +36,7 @@ class Plateau:
         while waiting:
             tile, seed = waiting.pop()
             if tile not in labels:
-                heights = terrain.height(self._directions(*tile))
+                heights = self._heights(terrain, *tile, level, ceiling)
                 high = (heights >= level) & (heights <= ceiling)
                 labels[tile] = label(high, np.ones((3, 3)))[0]
                 self._wet[tile] = np.zeros_like(high)
@@ -57,10 +57,22 @@ class Plateau:
             inside[here] = cells[rows[here] % _TILE, columns[here] % _TILE]
         return inside
 
-    def _directions(self, row: int, column: int) -> RealArray:
+    def _heights(
+        self, terrain: Terrain, row: int, column: int, level: float, ceiling: float
+    ) -> RealArray:
+        """A tile's heights; rough ones where every second sample shows that no limit is near."""
         steps = np.arange(_TILE + 1, dtype=float)
         theta, phi = row * _TILE + steps, column * _TILE + steps - _TILE // 2
-        return unit_vector(self._pitch * theta[:, None], self._pitch * phi) @ self._frame
+        vectors = unit_vector(self._pitch * theta[:, None], self._pitch * phi) @ self._frame
+        coarse = terrain.height(vectors[::2, ::2])
+        before, after = np.arange(_TILE + 1) // 2, np.arange(1, _TILE + 2) // 2
+        around = np.array([coarse[i][:, j] for i in (before, after) for j in (before, after)])
+        least, most = around.min(axis=0), around.max(axis=0)
+        # Even the narrowest null or ridge brings a sample beside it to within this margin.
+        doubtful = (most > level / 1.2) & ((least < 1.2 * level) | (most > ceiling / 1.2))
+        doubtful[::2, ::2] = False
+        least[doubtful] = terrain.height(vectors[doubtful])
+        return np.asarray(least)
 
     def _spills(
         self, row: int, column: int, fresh: BoolArray

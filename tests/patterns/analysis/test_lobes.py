@@ -135,3 +135,10 @@ def test_what_does_not_exist_is_refused():
         analysis.sidelobes(dipole(), above_db=30)
     with pytest.raises(TooLargeError, match="check the units"):
         analysis.summarize(rectangle(a=1e5))
+
+
+@pytest.mark.parametrize("radius", [7.3, 12.0])
+def test_the_narrowest_fringes_are_told_apart(radius):
+    far = scalar(lambda r: np.cos(2 * np.pi * radius * r[..., 0]) * r[..., 2] ** 40, radius)
+    neighbour = 400 * np.log10(1 - (0.5 / radius) ** 2)
+    assert analysis.summarize(far).sidelobe_db == pytest.approx(neighbour, abs=0.02)
