@@ -16,6 +16,8 @@ from pyfar.errors import PyfarError
 __all__ = ["Hint", "Hints"]
 
 KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
+SENSES = ("clockwise", "anticlockwise")
+LINEAR_BASES = ("spherical", "ludwig3", "az_el", "el_az")
 _AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
 _MOST_STEPS = 1_000_000
 
@@ -159,6 +161,17 @@ def _above_zero(kind: str) -> Callable[[str, Any], float]:
     return lambda name, value: positive(name, quantity(name, value, kind))
 
 
+def _one_of(allowed: tuple[str, ...]) -> Callable[[str, Any], str]:
+    return lambda name, value: choice(name, str(value).lower(), allowed)
+
+
+def _watts(name: str, value: Any) -> float:
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(m?)W?", str(value).strip())
+    if match is None:
+        raise PyfarError(f"{name} must be a number of watts, such as 0.5 or 10mW, not {value!r}")
+    return positive(name, float(match[1]) / (1000 if match[2] else 1))
+
+
 def _hint(kind: str, parse: Callable[[str, Any], object], text: str) -> dict[str, Any]:
     return {"kind": kind, "parse": parse, "help": text}
 
@@ -263,6 +276,43 @@ class Hints:
                 name, int(value) if re.fullmatch(r"[0-9]{1,9}", str(value)) else value, 0
             ),
             "The number of lines above a table's first row, where they look like rows.",
+        ),
+    )
+    request: str | None = field(
+        default=None,
+        metadata=_hint(
+            "NAME", lambda _, value: str(value), "The request to read, of several in a FEKO file."
+        ),
+    )
+    power: float | None = field(
+        default=None,
+        metadata=_hint(
+            "WATTS", _watts, "The power that a file of gains or directivities refers to; else 1 W."
+        ),
+    )
+    basis: str | None = field(
+        default=None,
+        metadata=_hint(
+            "BASIS",
+            _one_of(LINEAR_BASES),
+            f"The basis that CST's Left and Right are built on: {', '.join(LINEAR_BASES)}.",
+        ),
+    )
+    phase_origin: str | None = field(
+        default=None,
+        metadata=_hint(
+            "POINT",
+            _one_of(("position", "origin")),
+            "What the phase in a CST .ffs file refers to: its position, or the origin.",
+        ),
+    )
+    azimuth_sense: str | None = field(
+        default=None,
+        metadata=_hint(
+            "SENSE",
+            _one_of(SENSES),
+            "How an MSI file's horizontal angle runs, from above: clockwise (default) or "
+            "anticlockwise.",
         ),
     )
     format: str | None = field(

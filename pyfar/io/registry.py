@@ -53,6 +53,16 @@ class Format(NamedTuple):
 
 
 _SAMPLES = ("length_unit", "angle_unit", "distance", "radius", "kind", "time_convention")
+_GRASP = ("radius", "length_unit", "distance", "kind", "time_convention")
+_SOLVER_FIELDS = ("distance", "kind", "time_convention")
+
+
+def _lines(*lines: str) -> bytes:
+    """A signature of whole lines, where N is a number, I a whole one, and a blank any separator."""
+    cells = {"N": r"[-+.\d][-+.,\dEeDd]{0,30}", "I": r"-?\d{1,18}", " ": r"[ \t;]+"}
+    rows = ("".join(cells.get(character, character) for character in line) for line in lines)
+    return "".join(rf"[ \t]*{row}[ \t;]*\n" for row in rows).encode()
+
 
 FORMATS = (
     Format(
@@ -79,7 +89,103 @@ FORMATS = (
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
         hints=(*_SAMPLES, "columns", "grid", "variables"),
     ),
+    Format(
+        "native",
+        "pyfar's own HDF5 format",
+        "native",
+        suffixes=(".h5", ".hdf5"),
+        signature=rb"\A\x89HDF\r\n\x1a\n",
+        writes=True,
+    ),
     Format("openems", "a folder of openEMS near-field dumps", "openems", folder=True),
+    Format(
+        "cut",
+        "GRASP cuts",
+        "vendors.grasp_cut",
+        suffixes=(".cut",),
+        signature=rb"\A(?:.*\n){1,3}" + _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
+        hints=_GRASP,
+        writes=True,
+    ),
+    Format(
+        "grd",
+        "GRASP grids",
+        "vendors.grasp_grid",
+        suffixes=(".grd",),
+        signature=rb"(?m)^\+{4}.{0,200}\n" + _lines("I", "I I [23] I"),
+        hints=_GRASP,
+        writes=True,
+    ),
+    Format(
+        "sph",
+        "spherical waves of GRASP or FEKO",
+        "vendors.sph",
+        suffixes=(".sph",),
+        signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5}" + _lines("0 N"),
+        writes=True,
+    ),
+    Format(
+        "ffe",
+        "FEKO far fields",
+        "vendors.feko_far",
+        suffixes=(".ffe",),
+        signature=rb"(?im)^## ?File Type: *Far ?Field",
+        hints=("request", "time_convention"),
+        writes=True,
+    ),
+    Format(
+        "efe",
+        "FEKO near fields",
+        "vendors.feko_near",
+        suffixes=(".efe", ".hfe"),
+        signature=rb"(?im)^## ?File Type: *(?:Electric|Magnetic) Near ?Field",
+        hints=("request", *_SOLVER_FIELDS),
+    ),
+    Format(
+        "ffs",
+        "CST far-field sources",
+        "vendors.cst_source",
+        suffixes=(".ffs",),
+        signature=rb"(?im)^// *CST Farfield Source",
+        hints=("phase_origin", "time_convention"),
+        writes=True,
+    ),
+    Format(
+        "cst",
+        "CST text export of a far field",
+        "vendors.cst_text",
+        signature=(
+            rb'(?im)^[ \t"]*(?:Theta|Phi|Elev|Azim|Alpha|Epsi)[a-z. ]{0,12}\[.{1,60}?Abs\('
+            rb".{1,60}?Abs\(.{1,60}?Phase\("
+        ),
+        hints=("radius", "power", "basis", "time_convention"),
+    ),
+    Format(
+        "ffd",
+        "HFSS far fields",
+        "vendors.hfss_far",
+        suffixes=(".ffd",),
+        signature=rb"(?i)\A\n*" + _lines("N N I", "N N I", "(?:freq[a-z]* N|N,? N,? N,? N)"),
+        hints=("time_convention",),
+        writes=True,
+    ),
+    Format(
+        "nfd",
+        "HFSS near fields",
+        "vendors.hfss_near",
+        suffixes=(".nfd",),
+        signature=rb"(?i)\A\s*# ?Index, *X, *Y, *Z, *Ex\(.*\n+ *Frequenc",
+        hints=("length_unit", *_SOLVER_FIELDS),
+    ),
+    Format(
+        "msi",
+        "MSI Planet gain cuts",
+        "vendors.msi",
+        suffixes=(".msi", ".pln"),
+        signature=rb"(?im)^" + _lines("horizontal I", "N N"),
+        hints=("azimuth_sense", "power"),
+        writes=True,
+    ),
 )
 
 
