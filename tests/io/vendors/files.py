@@ -45,12 +45,12 @@ def pattern(frequency=FREQUENCY, **attributes):
     )
 
 
-def rows(*columns, separator=" "):
+def rows(*columns, separator=" ", digits=10):
     parts = []
     for column in np.broadcast_arrays(*columns):
         parts += [column.real, column.imag] if np.iscomplexobj(column) else [column]
     table = np.stack([part.ravel() for part in parts], axis=1)
-    return "".join(separator.join(f"{n:.10E}" for n in row) + "\n" for row in table)
+    return "".join(separator.join(f"{n:.{digits}E}" for n in row) + "\n" for row in table)
 
 
 def cut(along=THETA, constants=PHI, icomp=1, icut=1, field=None, text="Field data in cuts"):
@@ -133,9 +133,9 @@ def ffd(head=f"Frequencies 1\nFrequency {FREQUENCY:.9e}\n", separator=" "):
     return f"0 180 {len(THETA)}\n0 360 {len(PHI)}\n{head}{body}"
 
 
-def nfd(points, antenna=ANTENNA):
-    e, h = antenna.fields(points)
-    lines = rows(*points.T, *e.T, *h.T, separator=", ").splitlines()
+def nfd(points, digits=10):
+    e, h = ANTENNA.fields(points)
+    lines = rows(*points.T, *e.T, *h.T, separator=", ", digits=digits).splitlines()
     return (
         "#Index, X, Y, Z, Ex(real, imag), Ey(real, imag), Ez(real, imag), Hx(real, imag), "
         f"Hy(real, imag), Hz(real, imag)\nFrequencies 1\nFrequency {FREQUENCY:.9e}\n"

@@ -110,6 +110,14 @@ def test_a_request_in_its_own_coordinates_is_placed(tmp_path, system, axes, kind
             assert pyfar.read(path, kind="spherical").radius == 2
 
 
+@pytest.mark.parametrize(("system", "axes", "kind"), [SHAPES[0], SHAPES[5], SHAPES[7]])
+def test_coordinates_rounded_as_hfss_prints_them_still_make_a_scan(tmp_path, system, axes, kind):
+    points = geometry(system, lattice(*axes))[0] * (7 / 9)
+    scan = pyfar.read(saved(tmp_path, "a.nfd", files.nfd(points, digits=6)))
+    assert type(scan).__name__ == kind
+    assert error_of_scan(scan) < 1e-5
+
+
 def test_a_list_of_points_is_a_scattered_scan(tmp_path, rng):
     scan = pyfar.read(saved(tmp_path, "a.nfd", files.nfd(rng.uniform(1, 3, (20, 3)))))
     assert len(scan.values) == 60
