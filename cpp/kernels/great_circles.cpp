@@ -5,29 +5,49 @@
 namespace pyfar::great_circles {
 namespace {
 
-// 1/First - z/(First + 2) + ..., up to the term in 1/21.
-template <int First>
-PYFAR_INLINE Vec arctangent_series(Vec z) {
-  if constexpr (First == 21) {
-    return splat(1.0 / First);
-  } else {
-    return 1.0 / First - z * arctangent_series<First + 2>(z);
-  }
+// Points go through each step a block at a time: short loops let several of them be in flight.
+constexpr Index kBlock = 256;
+
+constexpr std::uint64_t kSign = 1ull << 63;
+
+// (atan(t) / t - 1) / t^2 for |t| <= tan(pi/8), in rising powers of t^2: its Taylor series after
+// Chebyshev economisation.
+constexpr double kSeries[] = {-0.3333333333333333,  0.1999999999999555,   -0.142857142846703,
+                              0.1111111101539884,   -0.09090904578363243, 0.07692183084988471,
+                              -0.0666450858773753,  0.058581136115725733, -0.05085216509712075,
+                              0.039223670979533484, -0.019165732840239934};
+
+PYFAR_INLINE Vec arctangent(Vec t) {
+  constexpr auto& c = kSeries;
+  const Vec z = t * t, z2 = z * z, z4 = z2 * z2;
+  const Vec low = (c[0] + c[1] * z) + (c[2] + c[3] * z) * z2;
+  const Vec middle = (c[4] + c[5] * z) + (c[6] + c[7] * z) * z2;
+  const Vec high = (c[8] + c[9] * z) + c[10] * z2;
+  return t + (t * z) * (low + z4 * (middle + z4 * high));
 }
 
-// atan2(y, x), with one division. Turning by 0, pi/8 or pi/4 leaves a tangent below 0.2.
-PYFAR_INLINE Vec angle_of(Vec y, Vec x) {
-  const Vec width = x < 0 ? -x : x, height = y < 0 ? -y : y;
-  const auto steep = height > width;
-  const Vec low = steep ? width : height, high = steep ? height : width;
-  const auto far = low > 0.668 * high, near = low > 0.199 * high;
-  const Vec slope = far ? splat(1) : near ? splat(0.41421356237309503) : Vec{};
-  const Vec base = far ? splat(kPi / 4) : near ? splat(kPi / 8) : Vec{};
-  const Vec t = (low - slope * high) / (high + slope * low);
-  Vec angle = base + t * arctangent_series<1>(t * t);
-  angle = steep ? kPi / 2 - angle : angle;
-  angle = x < 0 ? kPi - angle : angle;
-  return y < 0 ? -angle : angle;
+PYFAR_INLINE Bits bits(Vec x) { return bit_cast<Bits>(x); }
+PYFAR_INLINE Vec masked(Bits mask, Vec x) { return bit_cast<Vec>(mask & bits(x)); }
+PYFAR_INLINE Vec flipped(Bits sign, Vec x) { return bit_cast<Vec>(sign ^ bits(x)); }
+
+// atan2(y, x) is a multiple of pi/4 plus the arctangent of a small ratio. Masks do the choosing,
+// since a blend is three steps with AVX2. Both inputs are overwritten.
+void angles_of(double* y, double* x, Index count, double* out) {
+  for (Index i = 0; i < count; i += kLanes) {
+    const Bits left = bits(load(x + i)) & kSign, below = bits(load(y + i)) & kSign;
+    const Vec width = flipped(left, load(x + i)), height = flipped(below, load(y + i));
+    const Vec low = width < height ? width : height, high = width > height ? width : height;
+    const Bits flat = bit_cast<Bits>(height <= width);
+    const Bits far = bit_cast<Bits>(low > 0.41421356237309503 * high);
+    const Bits backward = (~flat & kSign) ^ left;
+    const Vec axis = kPi / 2 - flipped(left, masked(flat, splat(kPi / 2)));
+    const Vec ratio = (low - masked(far, high)) / (high + masked(far, low));
+    store(x + i, flipped(below, axis + flipped(backward, masked(far, splat(kPi / 4)))));
+    store(y + i, flipped(backward ^ below, ratio));
+  }
+  Index i = 0;
+  for (; i + kLanes <= count; i += kLanes) store(out + i, load(x + i) + arctangent(load(y + i)));
+  if (i < count) store(out + i, load(x + i) + arctangent(load(y + i)), count - i);
 }
 
 // The unit vectors of a circle's start and of its tangent there.
@@ -45,37 +65,73 @@ PYFAR_INLINE Circle circle_from(Vec theta, Vec phi, Vec heading) {
            -down * sin_theta}};
 }
 
+// theta and phi of `count` points, from the cosine and sine of how far along `circle(i)` they lie.
+template <class Circles>
+PYFAR_INLINE void trace_block(Circles circle, const double* cosines, const double* sines,
+                              Index count, double* theta, double* phi) {
+  constexpr double kOnAxis = 1e-14;
+  alignas(Vec) double x[kBlock], y[kBlock], z[kBlock], rho[kBlock];
+  for (Index i = 0; i < count; i += kLanes) {
+    // GCC would make a copy in half vectors, whose loads then wait for the stores.
+    const auto& [start, tangent] = circle(i);
+    const Vec cosine = load(cosines + i), sine = load(sines + i);
+    const Vec across = start[0] * cosine + tangent[0] * sine;
+    const Vec up = start[1] * cosine + tangent[1] * sine;
+    const Vec square = across * across + up * up;
+    const Bits on_axis = bit_cast<Bits>(square < kOnAxis * kOnAxis);
+    store(x + i, across + masked(on_axis, splat(1)));
+    store(y + i, masked(~on_axis, up));
+    store(z + i, start[2] * cosine + tangent[2] * sine);
+    store(rho + i, sqrt(square));
+  }
+  angles_of(rho, z, count, theta);
+  angles_of(y, x, count, phi);
+}
+
 }  // namespace
 
 void trace(Index task, Index size, Array<const double, 3> circles, Array<const double, 2> distances,
            Array<double, 3> out) {
-  constexpr double kOnAxis = 1e-14;
   const Index columns = out.shape[2];
-  const bool one_circle_a_row = circles.shape[2] == 1;
-  auto [next, end] = task_range(task, size, out.shape[1] * columns);
-  while (next < end) {
-    const Index row = next / columns, first = next % columns;
-    const Index last = std::min(columns, first + end - next);
-    const double *theta = circles.at(0, row), *phi = circles.at(1, row);
-    const double* heading = circles.at(2, row);
-    const double* distance = distances.at(distances.shape[0] == 1 ? 0 : row);
-    double *out_theta = out.at(0, row), *out_phi = out.at(1, row);
-    Circle circle = circle_from(splat(*theta), splat(*phi), splat(*heading));
-    for (Index i = first; i < last; i += kLanes) {
-      const Index count = last - i;
-      if (!one_circle_a_row) {
-        circle =
-            circle_from(load(theta + i, count), load(phi + i, count), load(heading + i, count));
+  const bool shared = distances.shape[0] == 1;
+  const auto [begin, end] = task_range(task, size, out.shape[1] * columns);
+  const Index top = begin / columns, bottom = (end - 1) / columns;
+  const Index leftmost = top == bottom ? begin % columns : 0;
+  const Index rightmost = std::min(columns, end - top * columns);
+  alignas(Vec) double cosines[kBlock], sines[kBlock];
+  // Rows are the inner loop, so that those which share their distances share the phasors too.
+  for (Index block = leftmost; block < rightmost; block += kBlock) {
+    Index known_first = 0, known_count = 0;
+    for (Index row = top; row <= bottom; ++row) {
+      const Index first = std::max(block, begin - row * columns);
+      const Index count = std::min({block + kBlock, columns, end - row * columns}) - first;
+      if (count <= 0) continue;
+      if (!shared || first != known_first || count > known_count) {
+        const double* distance = distances.at(shared ? 0 : row, first);
+        for (Index i = 0; i < count; i += kLanes) {
+          const auto [cosine, sine] = phasor(load(distance + i, count - i));
+          store(cosines + i, cosine);
+          store(sines + i, sine);
+        }
+        known_first = first;
+        known_count = count;
       }
-      const auto [cosine, sine] = phasor(load(distance + i, count));
-      const Vec x = circle.start[0] * cosine + circle.tangent[0] * sine;
-      const Vec y = circle.start[1] * cosine + circle.tangent[1] * sine;
-      const Vec z = circle.start[2] * cosine + circle.tangent[2] * sine;
-      const Vec rho = sqrt(x * x + y * y);
-      store(out_theta + i, angle_of(rho, z), count);
-      store(out_phi + i, angle_of(rho < kOnAxis ? Vec{} : y, rho < kOnAxis ? splat(1) : x), count);
+      double *theta = out.at(0, row, first), *phi = out.at(1, row, first);
+      if (circles.shape[2] == 1) {
+        const auto given = [&](int part) { return splat(circles(part, row, 0)); };
+        const Circle circle = circle_from(given(0), given(1), given(2));
+        trace_block([&](Index) -> const Circle& { return circle; }, cosines, sines, count, theta,
+                    phi);
+      } else {
+        const auto circle = [&](Index i) {
+          const auto given = [&](int part) {
+            return load(circles.at(part, row, first + i), count - i);
+          };
+          return circle_from(given(0), given(1), given(2));
+        };
+        trace_block(circle, cosines, sines, count, theta, phi);
+      }
     }
-    next += last - first;
   }
 }
 
