@@ -4,7 +4,7 @@ import functools
 import importlib
 import importlib.util
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -63,12 +63,21 @@ def run(kernel: str, tasks: int, *arguments: object, stage: str | None = None) -
     backend = active_backend()
     function = _lookup(backend, kernel)
     poll = None if stage is None else lambda done: report(stage, done, tasks)
+    # Asking the system for its cores takes longer than a small kernel does.
+    threads = 1 if tasks == 1 else thread_count()
     if backend.name == "cpp":
-        function(tasks, thread_count(), poll, *arguments)
+        function(tasks, threads, poll, *arguments)
     else:
-        run_tasks(tasks, thread_count(), lambda task: function(task, *arguments), poll)
+        run_tasks(tasks, threads, lambda task: function(task, *arguments), poll)
     if poll is not None:
         poll(tasks)
+
+
+def single_task(kernel: str, *leading: object) -> Callable[..., object]:
+    """``run(kernel, 1, *leading, *rest)`` as a function of the rest, on the backend now in use."""
+    backend = active_backend()
+    head = (1, 1, None) if backend.name == "cpp" else (0,)
+    return functools.partial(_lookup(backend, kernel), *head, *leading)
 
 
 def task_count(items: int, size: int) -> int:

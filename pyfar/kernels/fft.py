@@ -1,5 +1,11 @@
 """scipy's FFT on pyfar's threads."""
 
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 import scipy.fft
 
 from pyfar._types import ComplexArray
@@ -21,6 +27,37 @@ def fft_in_place(values: ComplexArray, axis: int, sign: int) -> None:
         values[...] = result
 
 
+def prepared_fft(
+    values: ComplexArray, out: ComplexArray, axis: int, sign: int
+) -> Callable[[], object]:
+    """A function that puts the sums of `fft_in_place` into `out`, which may be `values` itself.
+
+    It is for small arrays, where the checks of scipy's front end take as long as the FFT.
+    """
+
+    def through_the_front_end() -> None:
+        out[...] = values
+        fft_in_place(out, axis, sign)
+
+    if _compiled is None:
+        return through_the_front_end
+    return functools.partial(_compiled, values, (axis,), sign < 0, 0, out, 1)
+
+
 def fast_length(minimum: int) -> int:
     """The smallest length from `minimum` up with no prime factor above 5."""
     return int(scipy.fft.next_fast_len(minimum, real=True))
+
+
+def _find_compiled() -> Any:
+    """The function behind scipy's front end. It is not public, so it must pass a trial."""
+    values, out = np.array([0, 1, 0, 0], complex), np.zeros(4, complex)
+    try:
+        function = importlib.import_module("scipy.fft._pocketfft.pypocketfft").c2c
+        function(values, (0,), False, 0, out, 1)
+    except (ImportError, AttributeError, TypeError):
+        return None
+    return function if out.tolist() == [1, 1j, -1, -1j] else None
+
+
+_compiled = _find_compiled()

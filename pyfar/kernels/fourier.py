@@ -1,21 +1,29 @@
 """A two-dimensional Fourier series at any points, and its adjoint: a non-uniform FFT pair."""
 
+import logging
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from pyfar._checks import require_memory, tolerance
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.window import HALO, choose_window
+from pyfar.progress import report
 
 Spectrum = tuple[ComplexArray, ...]
 """Oversampled grids, of two components each but perhaps the last."""
 
-_STRIP = 32
+Listing = tuple[IntArray, IntArray]
+"""Points in the order of the strips that they fall in, and where each strip starts."""
+
+# With fewer points or nodes than this, a step is too short to report.
+_LONG = 1 << 17
+
+_log = logging.getLogger(__name__)
 
 
 class Gridder:
@@ -25,10 +33,14 @@ class Gridder:
     spectrum will be read at, only shifts work between the FFT and the gridding kernel.
     """
 
+    # The rows of the grid that one task of the adjoint owns.
+    _strip = 32
+
     def __init__(self, shape: tuple[int, int], eps: float, points: int = 500_000) -> None:
         require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
         self.shape = (int(shape[0]), int(shape[1]))
         self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
+        _log.debug("%s terms: a window of %d on %s nodes", self.shape, *self._window[:2])
 
     def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
         """The grids that `interpolate` reads, from one array of `shape` for each component."""
@@ -40,11 +52,16 @@ class Gridder:
             samples = np.ascontiguousarray(component, dtype=complex)
             arguments = (rows, samples, *self._window.scales, index % 2, grids[index // 2])
             run("gridding.place", task_count(self.shape[0], rows), *arguments)
-        for grid in grids:
+        long = math.prod(self._window.nodes) >= _LONG
+        for pair, grid in enumerate(grids):
             # The strided pass is the slower one, so it comes first and skips the empty columns.
-            for columns, _ in self._used(1):
-                fft_in_place(grid[:, columns], 0, +1)
-            fft_in_place(grid[:, :-HALO], 1, +1)
+            passes = [(grid[:, columns], 0) for columns, _ in self._used(1)] + [
+                (grid[:, :-HALO], 1)
+            ]
+            for done, (part, axis) in enumerate(passes, pair * len(passes) + 1):
+                fft_in_place(part, axis, +1)
+                if long:
+                    report("spectrum", done, len(grids) * len(passes))
             grid[:, -HALO:] = grid[:, :HALO]
         return grids
 
@@ -52,30 +69,27 @@ class Gridder:
         """The series, shape (components, n), at n points in radians."""
         s, t = _points(s, t)
         out = np.empty((sum(grid.shape[2] for grid in spectrum), len(s)), dtype=complex)
-        # Large tasks sort more points together; a few tasks at least keep the threads busy.
-        size = min(max(len(s) // 16, 1 << 10), 1 << 15)
+        tasks, size, stage = self._tasks(len(s))
         width, _, polynomials, _ = self._window
         for pair, grid in enumerate(spectrum):
             arguments = (size, grid, width, polynomials, s, t, out[2 * pair : 2 * pair + 2])
-            run("gridding.interpolate", task_count(len(s), size), *arguments)
+            run("gridding.interpolate", tasks, *arguments, stage=stage)
         return out
 
-    def adjoint(self, values: ComplexArray, s: RealArray, t: RealArray) -> ComplexArray:
+    def adjoint(
+        self, values: ComplexArray, s: RealArray, t: RealArray, listing: Listing | None = None
+    ) -> ComplexArray:
         """The exact adjoint of both steps: from (components, n) to (components, nx, ny)."""
         s, t = _points(s, t)
         values = np.ascontiguousarray(values, dtype=complex)
         if values.ndim != 2 or values.shape[1] != len(s):
             raise PyfarError(f"values must have shape (components, {len(s)}), not {values.shape}")
-        width, nodes, polynomials, (scale_s, scale_t) = self._window
-        strips = task_count(nodes[0], _STRIP)
-        order, starts = np.empty(len(s), np.int64), np.empty(strips + 1, np.int64)
-        run("gridding.sort_points", 1, _STRIP, *nodes, width, s, t, order, starts)
-
+        scale_s, scale_t = self._window.scales
+        listing = listing or self._sorted(s, t)
         out = np.empty((len(values), *self.shape), dtype=complex)
         for pair, grid in enumerate(self._zeros(len(values))):
             these = slice(2 * pair, 2 * pair + 2)
-            arguments = (_STRIP, values[these], width, polynomials, s, t, order, starts, grid)
-            run("gridding.spread", strips, *arguments)
+            self._spread(values[these], s, t, listing, grid)
             grid[:, :HALO] += grid[:, -HALO:]
             fft_in_place(grid[:, :-HALO], 1, -1)
             for grid_columns, columns in self._used(1):
@@ -85,6 +99,27 @@ class Gridder:
                     scale = np.outer(scale_s[rows], scale_t[columns])
                     np.multiply(block, scale, out=out[these, rows, columns])
         return out
+
+    def _tasks(self, points: int) -> tuple[int, int, str | None]:
+        """The number, size and stage of the tasks that interpolate."""
+        # Large tasks sort more points together; a few tasks at least keep the threads busy.
+        size = min(max(points // 16, 1 << 10), 1 << 15)
+        return task_count(points, size), size, "directions" if points >= _LONG else None
+
+    def _sorted(self, s: RealArray, t: RealArray) -> Listing:
+        width, nodes, *_ = self._window
+        strips = task_count(nodes[0], self._strip)
+        order, starts = np.empty(len(s), np.int64), np.empty(strips + 1, np.int64)
+        run("gridding.sort_points", 1, self._strip, *nodes, width, s, t, order, starts)
+        return order, starts
+
+    def _spread(
+        self, values: ComplexArray, s: RealArray, t: RealArray, listing: Listing, grid: ComplexArray
+    ) -> None:
+        width, _, polynomials, _ = self._window
+        arguments = (self._strip, values, width, polynomials, s, t, *listing, grid)
+        stage = "directions" if len(s) >= _LONG else None
+        run("gridding.spread", len(listing[1]) - 1, *arguments, stage=stage)
 
     def _zeros(self, components: int) -> Spectrum:
         rows, columns = self._window.nodes

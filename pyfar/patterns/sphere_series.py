@@ -81,11 +81,7 @@ class SphereSeries(Model, tag="sphere_series"):
 
     @cached
     def _coefficients(self) -> ComplexArray:
-        """Shape (2, odd, odd), with the constant term in the middle."""
-        orders = centred_coefficients(self.values, 2)
-        images = half_turn_signs(orders.shape[2]) * orders[:, -2:0:-1]
-        circle = np.concatenate([orders, images], axis=1)
-        return centred_coefficients(circle, 1)
+        return torus_series(self.values)
 
     @cached
     def _gridder(self) -> Gridder:
@@ -107,6 +103,25 @@ class SphereSeries(Model, tag="sphere_series"):
         return float(highest)
 
 
+def torus_series(values: ComplexArray) -> ComplexArray:
+    """The Fourier series in both angles of a field (2, rings, azimuths) continued past the poles.
+
+    Its shape is (2, 2 rings - 1, odd), with the constant term in the middle.
+    """
+    orders = centred_coefficients(values, 2)
+    images = half_turn_signs(orders.shape[2]) * orders[:, -2:0:-1]
+    return centred_coefficients(np.concatenate([orders, images], axis=1), 1)
+
+
+def torus_series_adjoint(series: ComplexArray, azimuths: int) -> ComplexArray:
+    """The adjoint of `torus_series` on a grid with that many azimuths."""
+    rings = series.shape[1] // 2 + 1
+    circle = _centred_adjoint(series, 2 * rings - 2, 1)
+    orders = circle[:, :rings]
+    orders[:, -2:0:-1] += half_turn_signs(series.shape[2]) * circle[:, rings:]
+    return _centred_adjoint(orders, azimuths, 2)
+
+
 def centred_coefficients(samples: ComplexArray, axis: int) -> ComplexArray:
     """The Fourier coefficients of orders -M to M of samples evenly spaced round a circle."""
     count = samples.shape[axis]
@@ -117,6 +132,16 @@ def centred_coefficients(samples: ComplexArray, axis: int) -> ComplexArray:
         # The samples cannot tell the two highest orders apart; sharing favours neither sense.
         np.moveaxis(centred, axis, 0)[[0, -1]] /= 2
     return centred
+
+
+def _centred_adjoint(centred: ComplexArray, count: int, axis: int) -> ComplexArray:
+    orders = np.arange(count)
+    samples: ComplexArray = centred.take((orders + count // 2) % count, axis=axis)
+    if count % 2 == 0:
+        np.moveaxis(samples, axis, 0)[count // 2] = centred.take([0, -1], axis=axis).mean(axis)
+    samples /= count
+    fft_in_place(samples, axis, +1)
+    return samples
 
 
 def half_turn_signs(count: int) -> RealArray:

@@ -1,0 +1,112 @@
+"""The non-uniform FFT pair at points that never change, with as little Python as can be."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.kernels.backend import Backend, active_backend, run, single_task
+from pyfar.kernels.fft import prepared_fft
+from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.window import HALO
+
+# Past this many nodes, the FFT is worth threads, and Python's share no longer shows.
+_SMALL = 1 << 14
+
+
+class _Scratch(NamedTuple):
+    """Grids for one call at a time, and the steps bound to them."""
+
+    backend: Backend
+    samples: ComplexArray
+    spectrum: ComplexArray
+    place: Callable[..., object]
+    forward: list[Callable[[], object]]
+    interpolate: Callable[..., object]
+    backward: list[Callable[[], object]]
+
+
+class FixedGridder(Gridder):
+    """A `Gridder` of one or two `components`, read at the points (`s`, `t`). Threads may share it.
+
+    Its arguments must be C-contiguous complex128 arrays of the right shapes.
+    """
+
+    def __init__(
+        self, shape: tuple[int, int], eps: float, s: RealArray, t: RealArray, components: int
+    ) -> None:
+        super().__init__(shape, eps, len(s))
+        self._s, self._t, self._components = s, t, components
+        self._small = math.prod(self._window.nodes) <= _SMALL
+        self._split = self._tasks(len(s))
+        if self._small and self._split[0] == 1:
+            self._strip = self._window.nodes[0]
+        self._listing = self._sorted(s, t)
+        self._idle: list[_Scratch] = []
+        if self._small:
+            rows, columns = (
+                (np.arange(n) - n // 2) % nodes
+                for n, nodes in zip(shape, self._window.nodes, strict=True)
+            )
+            cells = np.add.outer(rows * (self._window.nodes[1] + HALO), columns)
+            self._cells = np.add.outer(np.arange(components), components * cells)
+            self._scale = np.outer(*self._window.scales).astype(complex)
+
+    def forward(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> ComplexArray:
+        """The series at the points, shape (components, n)."""
+        if not self._small:
+            return self.interpolate(self.spectrum(coefficients), self._s, self._t)
+        scratch, (scale_s, scale_t) = self._borrow(), self._window.scales
+        for index, component in enumerate(coefficients):
+            scratch.place(component, scale_s, scale_t, index, scratch.samples)
+        for step in scratch.forward:
+            step()
+        out = np.empty((self._components, len(self._s)), complex)
+        scratch.interpolate(out)
+        self._idle.append(scratch)
+        return out
+
+    def backward(self, values: ComplexArray) -> ComplexArray:
+        """The exact adjoint of `forward`: shape (components, nx, ny)."""
+        if not self._small:
+            return self.adjoint(values, self._s, self._t, self._listing)
+        scratch = self._borrow()
+        scratch.spectrum.view(np.uint8).fill(0)
+        self._spread(values, self._s, self._t, self._listing, scratch.spectrum)
+        for step in scratch.backward:
+            step()
+        out: ComplexArray = scratch.spectrum.take(self._cells)
+        out *= self._scale
+        self._idle.append(scratch)
+        return out
+
+    def _borrow(self) -> _Scratch:
+        # Popping from a list is atomic, so there is no lock for a forked child to find held.
+        try:
+            scratch = self._idle.pop()
+        except IndexError:
+            return self._new_scratch()
+        return scratch if scratch.backend is active_backend() else self._new_scratch()
+
+    def _new_scratch(self) -> _Scratch:
+        # The forward passes go from grid to grid, so the zeros that pad their input stay zeros.
+        samples, half, spectrum = (self._zeros(self._components)[0] for _ in range(3))
+        used = [columns for columns, _ in self._used(1)]
+        start, inner, halo = spectrum[:, :HALO], spectrum[:, :-HALO], spectrum[:, -HALO:]
+        forward = [prepared_fft(samples[:, columns], half[:, columns], 0, +1) for columns in used]
+        forward += [prepared_fft(half[:, :-HALO], inner, 1, +1), partial(np.copyto, halo, start)]
+        backward: list[Callable[[], object]] = [partial(np.add, start, halo, start)]
+        backward += [prepared_fft(inner, inner, 1, -1)]
+        backward += [prepared_fft(spectrum[:, c], spectrum[:, c], 0, -1) for c in used]
+
+        tasks, size, stage = self._split
+        reading = (size, spectrum, self._window.width, self._window.polynomials, self._s, self._t)
+        if tasks == 1:
+            interpolate = single_task("gridding.interpolate", *reading)
+        else:
+            interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
+        place = single_task("gridding.place", self.shape[0])
+        return _Scratch(active_backend(), samples, spectrum, place, forward, interpolate, backward)

@@ -1,0 +1,73 @@
+"""The radiation integral as a reusable operator."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyfar._checks import choice, real_array
+from pyfar._record import cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.kernels.far_sum import far_moments
+from pyfar.radiation.far_plan import FarPlan
+from pyfar.radiation.far_shares import METHODS
+from pyfar.scans.plans.plan import Plan
+
+_log = logging.getLogger(__name__)
+
+
+class CurrentsPlan(Plan):
+    """From `electric` (A m) and `magnetic` (V m) moments, each (n, 3), to the far field.
+
+    The plan does not know the moments, so `eps` is relative to the field that they would give if
+    their powers added. Sources that nearly cancel need a smaller one, or ``method="direct"``.
+
+    Parameters
+    ----------
+    points
+        Shape (n, 3), in metres.
+    method
+        As in `Currents.far_field`.
+    frequency, directions, components, eps, medium
+        As for every `Plan`.
+    """
+
+    points: RealArray
+    method: str = "auto"
+    components: tuple[str, ...] = ("electric", "magnetic")
+
+    _KNOWN = ("electric", "magnetic")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(points=real_array("points", self.points, (None, 3)))
+        choice("method", self.method, METHODS)
+        if not len(self.points):
+            raise PyfarError("currents need at least one point")
+        self._paths  # noqa: B018 - the work, and any refusal, belong to the making of the plan
+
+    @property
+    def field_shape(self) -> tuple[int, int]:
+        return len(self.points), 3
+
+    @cached
+    def _paths(self) -> FarPlan:
+        count = len(self._angles[0])
+        plan = FarPlan(self.wavenumber * self.points, self.eps, self.method, count)
+        paths = ", ".join(plan.paths)
+        _log.debug("currents plan: %d sources to %d directions, %s", len(self.points), count, paths)
+        return plan
+
+    def _apply(self, fields: Sequence[ComplexArray]) -> ComplexArray:
+        given = dict(zip(self.components, fields, strict=True))
+        moments = far_moments(
+            given.get("electric"), given.get("magnetic"), self.wavenumber, self.medium.impedance
+        )
+        return self._paths.evaluate(self._paths.spectra(moments), *self._angles)
+
+    def _apply_adjoint(self, pattern: ComplexArray) -> ComplexArray:
+        unit = np.ones((1, 3), complex)
+        moments = self._paths.adjoint(pattern, *self._angles)
+        moments *= far_moments(unit, unit, self.wavenumber, self.medium.impedance).conj()
+        return np.stack([moments[:, 3 * slot : 3 * slot + 3] for slot in self._slots])

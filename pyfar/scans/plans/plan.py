@@ -1,0 +1,177 @@
+"""What every plan shares: its directions, its checks, and its face as a matrix."""
+
+import cmath
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import (
+    broadcast_shape,
+    choice,
+    complex_array,
+    positive,
+    real_array,
+    require_memory,
+    tolerance,
+)
+from pyfar._record import Record, cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.medium import VACUUM, Medium
+
+# The two angles, two complex components, and as much again of working space.
+_BYTES_A_DIRECTION = 96
+# BLAS takes a longer product on threads of its own.
+_SHORT = 10_000
+
+
+class Plan(Record, ABC):
+    """A linear map from fields on a fixed geometry to the far field in fixed directions.
+
+    ``plan(*fields)`` applies it and `adjoint` applies its conjugate transpose. With `shape`,
+    `dtype`, `matvec` and `rmatvec`, it also serves wherever scipy takes a linear operator. A call
+    changes nothing in the plan, so threads may share one.
+
+    Attributes
+    ----------
+    frequency
+        In Hz.
+    directions
+        (theta, phi) in radians: two arrays that broadcast together.
+    components
+        The names of the fields that the plan takes, in order. Any other is zero.
+    eps
+        The numerical error allowed, down to 1e-12.
+    """
+
+    frequency: float
+    directions: tuple[RealArray, RealArray]
+    components: tuple[str, ...]
+    eps: float = 1e-8
+    medium: Medium = VACUUM
+
+    dtype: ClassVar[np.dtype[np.complex128]] = np.dtype(np.complex128)
+    _KNOWN: ClassVar[tuple[str, str]]
+    # Whether `_apply` refuses values that are not finite by itself.
+    _FINDS_NAN: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        try:
+            theta, phi = self.directions
+        except (TypeError, ValueError):
+            raise PyfarError("directions must be a pair (theta, phi), in radians") from None
+        given: Any = self.components
+        names = tuple(given) if isinstance(given, list | tuple) else (given,)
+        if not names or len({choice("components", n, self._KNOWN) for n in names}) < len(names):
+            raise PyfarError(f"components must name {' or '.join(self._KNOWN)} or both, once each")
+        self._set(
+            frequency=positive("frequency", self.frequency),
+            directions=(real_array("theta", theta), real_array("phi", phi)),
+            components=names,
+            eps=tolerance(self.eps),
+        )
+        for angles in self.directions:
+            angles.flags.writeable = False
+        count = math.prod(self.pattern_shape)
+        if count == 0:
+            raise PyfarError("a plan needs at least one direction")
+        require_memory(_BYTES_A_DIRECTION * count, f"a plan for {count:.3g} directions")
+
+    @property
+    @abstractmethod
+    def field_shape(self) -> tuple[int, int]:
+        """The shape of each field that the plan takes."""
+
+    @cached
+    def pattern_shape(self) -> tuple[int, ...]:
+        """The shape of each component that the plan gives: that of the directions."""
+        return broadcast_shape(theta=self.directions[0], phi=self.directions[1])
+
+    @cached
+    def shape(self) -> tuple[int, int]:
+        """(rows, columns) as a matrix. Both vectors are their components, flat and end to end."""
+        return 2 * math.prod(self.pattern_shape), len(self.components) * math.prod(self.field_shape)
+
+    @property
+    def wavenumber(self) -> float:
+        """k, in rad/m."""
+        return self.medium.wavenumber(self.frequency)
+
+    def __call__(self, *fields: ArrayLike) -> ComplexArray:
+        """(F_theta, F_phi) in peak volts, shape (2, *pattern_shape).
+
+        It takes one array of `field_shape` for each of `components`.
+        """
+        if len(fields) != len(self.components):
+            raise PyfarError(
+                f"the plan takes {' and '.join(self.components)}, but was given {len(fields)} "
+                f"array{'s' * (len(fields) != 1)}; choose with components="
+            )
+        shape, checked = self.field_shape, []
+        for name, field in zip(self.components, fields, strict=True):
+            checked.append(_checked(name, field, shape, not self._FINDS_NAN))
+        return self._apply(checked).reshape(2, *self.pattern_shape)
+
+    def adjoint(self, f_theta: ArrayLike, f_phi: ArrayLike) -> ComplexArray:
+        """The conjugate transpose, to rounding: shape (len(components), *field_shape).
+
+        It takes two arrays of `pattern_shape`. It is not the inverse.
+        """
+        pattern = np.empty((2, *self.pattern_shape), complex)
+        pattern[0] = _checked("f_theta", f_theta, self.pattern_shape)
+        pattern[1] = _checked("f_phi", f_phi, self.pattern_shape)
+        return self._apply_adjoint(pattern.reshape(2, -1))
+
+    def matvec(self, vector: ArrayLike) -> ComplexArray:
+        """The plan times a vector, or a column, of length ``shape[1]``."""
+        given = _vector(vector, self.shape[1])
+        return self._apply(list(given.reshape(-1, *self.field_shape))).reshape(-1, *given.shape[1:])
+
+    def rmatvec(self, vector: ArrayLike) -> ComplexArray:
+        """The adjoint times a vector, or a column, of length ``shape[0]``."""
+        given = _vector(vector, self.shape[0]).copy()
+        return self._apply_adjoint(given.reshape(2, -1)).reshape(-1, *given.shape[1:])
+
+    @cached
+    def _angles(self) -> tuple[RealArray, RealArray]:
+        theta, phi = (np.broadcast_to(a, self.pattern_shape).flatten() for a in self.directions)
+        return theta, phi
+
+    @cached
+    def _slots(self) -> list[int]:
+        """Where each of `components` lies in the full pair."""
+        return [self._KNOWN.index(name) for name in self.components]
+
+    @abstractmethod
+    def _apply(self, fields: Sequence[ComplexArray]) -> ComplexArray:
+        """Shape (2, directions), from checked fields that must be left as they are."""
+
+    @abstractmethod
+    def _apply_adjoint(self, pattern: ComplexArray) -> ComplexArray:
+        """The fields from `pattern`, shape (2, directions), which may be overwritten."""
+
+
+def _checked(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -> ComplexArray:
+    """`complex_array`, with a short way for a small array that is fit for the kernels."""
+    if (
+        type(value) is np.ndarray
+        and value.shape == shape
+        and value.dtype == Plan.dtype
+        and value.size <= _SHORT
+        and (flags := value.flags).c_contiguous
+        and flags.aligned
+        and (not scan or cmath.isfinite(np.vdot(value, value)))
+    ):
+        return value
+    return complex_array(name, value, shape, copy=False)
+
+
+def _vector(value: Any, length: int) -> ComplexArray:
+    column = getattr(value, "ndim", 1) == 2
+    return _checked("the vector", value, (length, 1) if column else (length,))
