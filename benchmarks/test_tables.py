@@ -1,5 +1,7 @@
 """A million-row table, read into a scan and written from one, beside NumPy's text functions."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,33 @@ def test_reading_grows_with_the_rows(figure, tmp_path):
         table(tmp_path / "scan.csv", (rows, 1000), -6)
         times.append(best_time(lambda: pyfar.read(tmp_path / "scan.csv"), rounds=7))
     figure("read 1,000,000 rows", times[1] / times[0], "times as long as 100,000")
+
+
+@pytest.mark.parametrize("form", ["long", "interleaved", "npz"])
+def test_memory_of_a_large_sweep(figure, tmp_path, form):
+    """200 frequencies of 200 x 200 samples: 320 MB of numbers as rows."""
+    path = tmp_path / ("sweep.npz" if form == "npz" else "sweep.csv")
+    axis, ghz = np.arange(200.0), 1 + np.arange(200.0)
+    if form == "npz":
+        ex = np.ones((200, 200, 1), complex) * ghz
+        np.savez(path, x_mm=axis, y_mm=axis, frequency_ghz=ghz, ex=ex, ey=ex)
+        del ex
+    else:
+        with path.open("wb") as stream:
+            stream.write(b"frequency_ghz,x_mm,y_mm,ex_re,ex_im\n")
+            for i in range(200):
+                if form == "long":
+                    f, x, y = np.meshgrid(ghz[i], axis, axis, indexing="ij")
+                else:
+                    x, y, f = np.meshgrid(axis[i], axis, ghz, indexing="ij")
+                write_rows(stream, [a.ravel() for a in (f, x, y, f, 0 * y)], [-6] * 5, ",")
+    start = time.perf_counter()
+    found, memory = peak_memory(lambda: [scan.ex[7, 9] for scan in pyfar.read_sweep(path)])
+    seconds = time.perf_counter() - start
+    path.unlink()
+    np.testing.assert_array_equal(found, ghz)
+    figure(f"read 200 frequencies of 200 x 200, {form}: peak memory", memory / 1e6, "MB")
+    figure(f"read 200 frequencies of 200 x 200, {form}: time", seconds, "s")
 
 
 def test_writing(race, tmp_path):

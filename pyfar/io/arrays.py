@@ -11,12 +11,17 @@ from numpy.typing import NDArray
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io.array_files import ArrayFile, open_arrays
-from pyfar.io.columns import Sheet, Titled, contents
+from pyfar.io.array_sweeps import ArrayLoader
+from pyfar.io.columns import contents
 from pyfar.io.hints import Hints
+from pyfar.io.sheet import Sheet, Titled
+from pyfar.io.spill import Values
 from pyfar.io.sweep import Contents
 from pyfar.io.table_layout import named_columns, repeated
 from pyfar.io.text import quoted
 from pyfar.io.titles import FIELDS, Column, parse_title
+
+_Shaped = tuple[Column, NDArray[Any]]
 
 # The order of a field's dimensions, where their lengths leave it open.
 _AXIS_ORDER = ("x", "y", "theta", "phi", "z", "pol", "frequency")
@@ -35,7 +40,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
             raise PyfarError(f"there is no array {quoted(name)}; it holds {_inventory(file)}")
 
     matrices = [name for key, name in pairs if not key and hints.columns is not None]
-    titled: list[Titled] = []
+    named: list[Column] = []
     for key, name in pairs:
         if key or name not in matrices:
             column = parse_title(key or name)
@@ -44,9 +49,11 @@ def read(path: FilePath, hints: Hints) -> Contents:
                     f"--variables: {quoted(key or name)} is not a known quantity; write "
                     "ex=NAME, or name a matrix's columns with --columns"
                 )
-            titled.append((column._replace(title=name), file.load(name).squeeze()))
-    if matrices:
-        titled += _matrix_columns([file.load(name) for name in matrices], hints)
+            named.append(column._replace(title=name))
+    loader = ArrayLoader(file, named, matrices, hints)
+    shaped = [(column, loader.array(column)) for column in named]
+    in_rows = _matrix_columns(file, loader, matrices, hints) if matrices else []
+    titled: list[Titled] = [*shaped, *in_rows]
     if not any(column.quantity in FIELDS for column, _ in titled):
         raise PyfarError(
             f"no array is named as a field; it holds {_inventory(file)}. "
@@ -55,9 +62,15 @@ def read(path: FilePath, hints: Hints) -> Contents:
     for column, values in titled:
         if values.size == 0:
             raise PyfarError(f"the array {quoted(column.title)} is empty")
-        if np.iscomplexobj(values) and (column.quantity not in FIELDS or column.part):
+        if values.dtype.kind == "c" and (column.quantity not in FIELDS or column.part):
             raise PyfarError(f"the array {quoted(column.title)} is complex, but must be real")
-    return _flattened(path, titled, hints, in_rows=bool(matrices))
+    shape = max((values.shape for column, values in titled if column.quantity in FIELDS), key=len)
+    if not matrices:
+        shape, shaped, hints = _with_axes(shape, shaped, hints)
+    columns = [(column, _flat(loader, column, values, shape)) for column, values in shaped]
+    if in_rows and in_rows[0][1].shape != shape:
+        raise _misfit(*in_rows[0], shape)
+    return contents(Sheet(path, columns + in_rows, whole=True), hints)
 
 
 def _inventory(file: ArrayFile) -> str:
@@ -65,47 +78,44 @@ def _inventory(file: ArrayFile) -> str:
     return ", ".join(entries[:30]) + ", ..." * (len(entries) > 30) or "no arrays of numbers"
 
 
-def _matrix_columns(matrices: list[NDArray[Any]], hints: Hints) -> list[Titled]:
+def _matrix_columns(
+    file: ArrayFile, loader: ArrayLoader, names: list[str], hints: Hints
+) -> list[Titled]:
     """The columns of matrices that stand side by side."""
-    if any(m.ndim not in (1, 2) or len(m) != len(matrices[0]) for m in matrices):
-        shapes = " and ".join(str(matrix.shape) for matrix in matrices)
-        raise PyfarError(f"--columns needs matrices with one row a sample, not shapes {shapes}")
-    vectors = [v for matrix in matrices for v in (matrix.T if matrix.ndim == 2 else [matrix])]
+    shapes = [file.shapes[name] for name in names]
+    if any(len(shape) not in (1, 2) or shape[0] != shapes[0][0] for shape in shapes):
+        listed = " and ".join(map(str, shapes))
+        raise PyfarError(f"--columns needs matrices with one row a sample, not shapes {listed}")
+    width = sum(math.prod(shape[1:]) for shape in shapes)
     options = repeated(named_columns(hints.columns or ()), hints)
     for columns in options:
-        if len(columns) == len(vectors):
-            return [
-                # One complex column makes a whole matrix complex.
-                (column, np.array(v if v.imag.any() else v.real))
-                for column, v in zip(columns, vectors, strict=True)
-                if column is not None
-            ]
-    raise PyfarError(f"there are {len(vectors)} columns, but --columns names {len(options[0])}")
+        if len(columns) == width:
+            vectors = (vector for name in names for vector in loader.columns(name))
+            return [(c, v) for c, v in zip(columns, vectors, strict=True) if c is not None]
+    raise PyfarError(f"there are {width} columns, but --columns names {len(options[0])}")
 
 
-def _flattened(path: FilePath, titled: list[Titled], hints: Hints, in_rows: bool) -> Contents:
-    """Arrays of any shape as columns: axes and constants spread over the fields' samples."""
-    shapes = [values.shape for column, values in titled if column.quantity in FIELDS]
-    shape = max(shapes, key=len)
-    if not in_rows:
-        shape, titled, hints = _with_axes(shape, titled, hints)
-    count, columns = math.prod(shape), []
-    for column, values in titled:
-        try:
-            spread = np.broadcast_to(values, shape)
-        except ValueError:
-            raise PyfarError(
-                f"the array {quoted(column.title)} has shape {values.shape}, "
-                f"which does not fit the field's {shape}"
-            ) from None
-        whole = values.size == count and values.flags.writeable
-        columns.append((column, values.reshape(count) if whole else spread.flatten()))
-    return contents(Sheet(path, columns, whole=True), hints)
+def _flat(
+    loader: ArrayLoader, column: Column, values: NDArray[Any], shape: tuple[int, ...]
+) -> Values:
+    """An array of any shape as a column: axes and constants spread over the fields' samples."""
+    try:
+        np.broadcast_to(values, shape)
+    except ValueError:
+        raise _misfit(column, values, shape) from None
+    return loader.flat(column, values, shape)
+
+
+def _misfit(column: Column, values: Values, shape: tuple[int, ...]) -> PyfarError:
+    return PyfarError(
+        f"the array {quoted(column.title)} has shape {values.shape}, "
+        f"which does not fit the field's {shape}"
+    )
 
 
 def _with_axes(
-    shape: tuple[int, ...], titled: list[Titled], hints: Hints
-) -> tuple[tuple[int, ...], list[Titled], Hints]:
+    shape: tuple[int, ...], titled: list[_Shaped], hints: Hints
+) -> tuple[tuple[int, ...], list[_Shaped], Hints]:
     """Give each vector of coordinates, from the file or the hints, its dimension of the fields."""
     present = {column.quantity for column, _ in titled}
     titled = list(titled)

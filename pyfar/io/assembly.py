@@ -16,20 +16,13 @@ from pyfar.io.samples import Grid, Irregular, Samples, distinct_rows, find_grid
 from pyfar.io.sweep import Item
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.labelled import COMPONENTS
 
 # For each kind of grid: its axes, its constant coordinate, and its two components.
 _GRIDS = {
     "planar": (("x", "y"), "z", ("ex", "ey")),
     "cylindrical": (("phi", "z"), "radius", ("e_phi", "ez")),
     "spherical": (("theta", "phi"), "radius", ("e_theta", "e_phi")),
-}
-FAR_BASES = {
-    "spherical": ("e_theta", "e_phi"),
-    "ludwig3": ("e_h", "e_v"),
-    "circular": ("e_right", "e_left"),
-    "az_el": ("e_az", "e_el"),
-    "el_az": ("e_alpha", "e_epsilon"),
-    "ludwig1": ("ex", "ey", "ez"),
 }
 
 
@@ -170,12 +163,12 @@ def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
     if not {"theta", "phi"} <= samples.reals.keys():
         raise samples.error("a far field needs the coordinates theta and phi")
     given = {"e_theta"} if "value" in samples.fields else samples.fields.keys()
-    basis = next((basis for basis, names in FAR_BASES.items() if given & set(names)), None)
+    basis = next((basis for basis, names in COMPONENTS.items() if given & set(names)), None)
     if basis is None:
         raise samples.error(
             "a far field needs e_theta and e_phi, e_h and e_v, or e_right and e_left"
         )
-    names = FAR_BASES[basis]
+    names = COMPONENTS[basis]
     grid = _grid(samples, ("theta", "phi"), even=False)
     if isinstance(grid, Grid):
         theta, phi = grid.axes[:2]

@@ -3,26 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
-from pyfar._units import UNITS, format_frequency
+from pyfar._types import ComplexArray
+from pyfar._units import UNITS
 from pyfar.errors import FileError
 from pyfar.io.assembly import assemble
 from pyfar.io.hints import Hints, flag
 from pyfar.io.samples import Samples
+from pyfar.io.sheet import Group, Sheet, Titled, by_frequency, gathered, hinted_grid
+from pyfar.io.spill import Values, pieces
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text import quoted
 from pyfar.io.titles import FIELDS, REAL_QUANTITIES, VECTORS, Column
 
-Titled: TypeAlias = tuple[Column, NDArray[Any]]
 _Block: TypeAlias = dict[str, dict[str | None, Titled]]
 
-MOST_FREQUENCIES = 100_000
 # No antenna is measured below this, so a smaller bare number is in some larger unit.
 LOWEST_BARE_FREQUENCY = 1e5
 # Larger numbers overflow when they are squared, and come only from damage.
@@ -31,46 +30,26 @@ _LARGEST_DB = 3000
 _PAIRS: tuple[set[str | None], ...] = ({"re", "im"}, {"mag", "phase"}, {"db", "phase"})
 
 
-@dataclass
-class Sheet:
-    """The columns of a file, all of one length. They are scaled in place.
-
-    A field that has columns more than once has a set for each frequency. `settings` holds real
-    quantities that a header gave, in SI units; a column of the same name overrules one. `kind`
-    is what the header says that the file holds, and `whole` that it vouches for the row count.
-    """
-
-    path: FilePath
-    columns: list[Titled]
-    lines: IntArray | None = None
-    settings: dict[str, float] = field(default_factory=dict)
-    kind: str | None = None
-    whole: bool = False
-
-    def error(self, cause: str, row: int | None = None) -> FileError:
-        """An error in the file, at the line of a row."""
-        return Samples(self.path, {}, {}, self.lines).error(cause, row)
-
-
 def contents(sheet: Sheet, hints: Hints) -> Contents:
     """The sheet's frequencies, and the way to build the item of each."""
-    count = len(sheet.columns[0][1])
+    sheet = gathered(sheet)
     reals = _reals(sheet, hints)
     blocks = _field_blocks(sheet, hints)
-    if hints.grid is not None:
-        reals |= _grid_coordinates(sheet, hints, reals, len(blocks))
+    grid = {} if hints.grid is None else hinted_grid(sheet, hints, reals, len(blocks))
     frequency = sheet.settings.get("frequency")
     for name, value in sheet.settings.items():
-        if name != "frequency":
-            reals.setdefault(name, np.broadcast_to(value, count))
+        if name != "frequency" and name not in grid:
+            reals.setdefault(name, np.broadcast_to(value, len(sheet)))
 
-    groups: Sequence[slice | IntArray] = [slice(None)]
+    groups: Sequence[Group] = [slice(None)]
     stored = [next(c.frequency for p in b.values() for c, _ in p.values()) for b in blocks]
     if "frequency" in reals:
         if len(blocks) > 1:
             raise sheet.error("it has both a column of frequencies and repeated field columns")
-        found, groups = _by_frequency(sheet, reals.pop("frequency"), hints)
+        found, groups = by_frequency(sheet, reals.pop("frequency"), hints)
         stored = [*found]
+        if grid and len({sheet.size_of(rows) for rows in groups}) > 1:
+            raise sheet.error("--grid needs as many rows at one frequency as at another")
     elif len(blocks) == 1:
         stored = [stored[0] or frequency]
     says_far = any(column.far for column, _ in sheet.columns) and hints.radius is None
@@ -80,7 +59,7 @@ def contents(sheet: Sheet, hints: Hints) -> Contents:
         block, rows = blocks[index % len(blocks)], groups[index % len(groups)]
         lines = None if sheet.lines is None else sheet.lines[rows]
         fields = _Fields(sheet, block, rows)
-        own = {name: values[rows] for name, values in reals.items()}
+        own = {name: values[rows] for name, values in reals.items()} | grid
         has_phase = not any(parts.keys() < {"mag", "db"} for parts in block.values())
         return assemble(Samples(sheet.path, own, fields, lines, has_phase), frequency, hints, kind)
 
@@ -90,7 +69,7 @@ def contents(sheet: Sheet, hints: Hints) -> Contents:
 class _Fields(Mapping[str, ComplexArray]):
     """Complex columns, made from their parts when asked for, so that few exist at once."""
 
-    def __init__(self, sheet: Sheet, block: _Block, rows: slice | IntArray) -> None:
+    def __init__(self, sheet: Sheet, block: _Block, rows: Group) -> None:
         self._sheet, self._block, self._rows = sheet, block, rows
 
     def __len__(self) -> int:
@@ -113,15 +92,16 @@ class _Fields(Mapping[str, ComplexArray]):
         magnitude = parts["mag"] if "mag" in parts else 10 ** (parts["db"] / 20)
         return np.asarray(magnitude * np.exp(1j * parts.get("phase", 0.0)))
 
-    def _checked(self, column: Column, values: NDArray[Any]) -> NDArray[Any]:
-        values = values[self._rows]
+    def _checked(self, column: Column, whole: Values) -> NDArray[Any]:
+        values = whole[self._rows]
         if column.part == "phase" and not np.isfinite(values).all():
             # A field of zero has no phase.
             (level, levels), _ = self._block[column.quantity].values()
             nothing = levels[self._rows] == (-math.inf if level.part == "db" else 0)
             values = np.where(nothing, 0.0, values)
         if (bad := _first_unusable(column, values)) is not None:
-            row = int(np.arange(len(self._sheet.columns[0][1]))[self._rows][bad])
+            rows = self._rows
+            row = (rows.start or 0) + bad if isinstance(rows, slice) else int(rows[bad])
             raise _unusable(self._sheet, column, values[bad], row)
         return values
 
@@ -146,16 +126,17 @@ def _unusable(sheet: Sheet, column: Column, value: complex, row: int) -> FileErr
     return sheet.error(f"{quoted(column.title)}{where} is {cause}", row)
 
 
-def _reals(sheet: Sheet, hints: Hints) -> dict[str, RealArray]:
+def _reals(sheet: Sheet, hints: Hints) -> dict[str, Values]:
     titled = [(c, values) for c, values in sheet.columns if c.quantity in REAL_QUANTITIES]
     angles = [(c, values) for c, values in titled if REAL_QUANTITIES[c.quantity] == "angle"]
     angle_scale = _bare_angle_scale(sheet, angles, hints)
-    reals: dict[str, RealArray] = {}
+    reals: dict[str, Values] = {}
     for column, values in titled:
         if column.quantity in reals:
             raise sheet.error(f"two columns give {column.quantity}; choose with --columns")
-        if (row := _first_unusable(column, values)) is not None:
-            raise _unusable(sheet, column, values[row], row)
+        for start, piece in pieces(values):
+            if (row := _first_unusable(column, piece)) is not None:
+                raise _unusable(sheet, column, piece[row], start + row)
         kind, scale = REAL_QUANTITIES[column.quantity], column.scale
         if kind == "length" and scale and hints.length_unit not in (None, scale):
             raise sheet.error(f"{flag('length_unit')} contradicts the title {quoted(column.title)}")
@@ -167,15 +148,19 @@ def _reals(sheet: Sheet, hints: Hints) -> dict[str, RealArray]:
             scale = hints.length_unit ** (2 if kind == "area" else 1)
         elif scale is None and kind == "angle":
             scale = angle_scale
-        elif scale is None and kind == "frequency" and 0 < values.max() < LOWEST_BARE_FREQUENCY:
+        elif scale is None and kind == "frequency" and _is_low(values):
             raise sheet.error(
                 f"{quoted(column.title)} has no unit and is too small to be in Hz; "
                 "name it frequency_ghz or frequency_mhz with --columns"
             )
-        if scale not in (None, 1.0):
+        if scale is not None and scale != 1:
             values *= scale
         reals[column.quantity] = values
     return reals
+
+
+def _is_low(frequencies: Values) -> bool:
+    return bool(0 < max(piece.max() for _, piece in pieces(frequencies)) < LOWEST_BARE_FREQUENCY)
 
 
 def _bare_angle_scale(sheet: Sheet, angles: Sequence[Titled], hints: Hints) -> float:
@@ -183,7 +168,8 @@ def _bare_angle_scale(sheet: Sheet, angles: Sequence[Titled], hints: Hints) -> f
     if hints.angle_unit is not None:
         return hints.angle_unit
     bare = [(column, values) for column, values in angles if column.scale is None]
-    sizes = [np.abs(values).max(where=np.isfinite(values), initial=0) for _, values in bare]
+    runs = (piece for _, values in bare for _, piece in pieces(values))
+    sizes = (np.abs(piece).max(where=np.isfinite(piece), initial=0) for piece in runs)
     if 0 < max(sizes, default=0) < 2 * math.pi + 0.01:
         raise sheet.error(
             f"{quoted(bare[0][0].title)} has no unit and stays within 2 pi, so it could be in "
@@ -233,61 +219,3 @@ def _pair(sheet: Sheet, name: str, parts: dict[str | None, Titled]) -> dict[str 
     raise sheet.error(
         f"{name} needs two columns (re and im, mag and deg, or db and deg), but has just {titles}"
     )
-
-
-def _grid_coordinates(
-    sheet: Sheet, hints: Hints, reals: Mapping[str, RealArray], blocks: int
-) -> dict[str, RealArray]:
-    """The coordinates that the `grid` hint gives to each row."""
-    count, axes = len(sheet.columns[0][1]), {}
-    for axis in hints.grid or ():
-        if axis.name in reals:
-            raise sheet.error(f"both --grid and a column give {axis.name}")
-        if axis.values is None:
-            raise sheet.error(f"--grid needs the count of {axis.name}: {axis.name}=STEP:COUNT")
-        axes[axis.name] = axis.values
-    # Unless the field's columns repeat, the whole grid does, once a frequency.
-    if hints.frequencies is not None and blocks == 1 and "frequency" not in reals:
-        axes = {"frequency": np.array(hints.frequencies), **axes}
-    repeats = len(np.unique(reals["frequency"])) if "frequency" in reals else 1
-    shape = [len(values) for values in axes.values()]
-    if math.prod(shape) * repeats != count:
-        cut = ": is it cut short?" if count < math.prod(shape) * repeats else ""
-        raise sheet.error(
-            f"--grid needs {' x '.join(map(str, shape))} = {math.prod(shape):,} rows, "
-            f"but the file has {count / repeats:,.10g}{cut}",
-            count - 1,
-        )
-    order = np.argsort(reals["frequency"], kind="stable") if repeats > 1 else slice(None)
-    coordinates = {name: np.empty(count) for name in axes}
-    for name, mesh in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True):
-        coordinates[name][order] = np.tile(mesh.ravel(), repeats)
-    return coordinates
-
-
-def _by_frequency(
-    sheet: Sheet, column: RealArray, hints: Hints
-) -> tuple[list[float], Sequence[slice | IntArray]]:
-    """Each frequency, in the order of first appearance, and its rows."""
-    if column.min() <= 0:
-        raise sheet.error("the frequency must be positive", int(np.argmax(column <= 0)))
-    starts = np.concatenate([[0], np.flatnonzero(column[1:] != column[:-1]) + 1])
-    found = np.unique(column[starts])
-    if len(found) > MOST_FREQUENCIES:
-        raise sheet.error(f"it has {len(found):,} frequencies; the limit is {MOST_FREQUENCIES:,}")
-    groups: Sequence[slice | IntArray]
-    if len(found) == len(starts):
-        groups = [slice(*ends) for ends in zip(starts, [*starts[1:], len(column)], strict=True)]
-    else:
-        order = np.argsort(column, kind="stable")
-        parts = np.split(order, np.searchsorted(column[order], found[1:]))
-        groups = sorted(parts, key=lambda rows: int(rows[0]))
-    frequencies = [float(f"{column[rows][0]:.15g}") for rows in groups]
-    *sizes, last = (len(column[rows]) for rows in groups)
-    if not sheet.whole and hints.kind != "scattered" and len(set(sizes)) == 1 and last < sizes[0]:
-        raise sheet.error(
-            f"{format_frequency(frequencies[-1])} has {last:,} rows where the other frequencies "
-            f"have {sizes[0]:,}, so the file is most likely cut short; --kind scattered accepts it",
-            len(column) - 1,
-        )
-    return frequencies, groups

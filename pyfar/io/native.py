@@ -16,9 +16,10 @@ from pyfar._version import __version__
 from pyfar.errors import PyfarError
 from pyfar.io.hints import Hints
 from pyfar.io.native_records import load, load_array, member, store, store_array, text_of
-from pyfar.io.pattern_grid import own_grid, sample_pattern
+from pyfar.io.pattern_grid import sample_pattern
 from pyfar.io.sweep import Contents, Item
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.grids import own_grid
 
 FORMAT_VERSION = 1
 _CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"

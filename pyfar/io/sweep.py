@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyfar._types import FilePath, RealArray
 from pyfar._units import format_frequency
@@ -73,6 +74,19 @@ class Sweep(Sequence[Item]):
 
     def __iter__(self) -> Iterator[Item]:
         return (self[index] for index in range(len(self)))
+
+    def to_xarray(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        basis: str = "spherical",
+        reference: float = 0.0,
+    ) -> Any:
+        """Every item, in memory, as one `xarray.Dataset`; see `labelled.to_xarray`."""
+        from pyfar.io.labelled import to_xarray
+
+        return to_xarray(self, theta, phi, basis=basis, reference=reference)
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.path} ({self.format}): {listing(self.frequencies.tolist())}>"

@@ -10,12 +10,14 @@ from pyfar._checks import positive
 from pyfar._types import FilePath
 from pyfar._units import parse_quantity
 from pyfar.errors import PyfarError
-from pyfar.io.columns import LOWEST_BARE_FREQUENCY, Sheet, contents
+from pyfar.io import spill
+from pyfar.io.columns import LOWEST_BARE_FREQUENCY, contents
 from pyfar.io.hints import Hints, kind_named, time_sign
+from pyfar.io.sheet import Sheet, is_sweep
 from pyfar.io.sweep import Contents
 from pyfar.io.table_layout import Layout, find_layout, is_remark, numbers_in
 from pyfar.io.table_writer import write
-from pyfar.io.text import TextFile, open_text, quoted, to_number
+from pyfar.io.text import Overflow, Rows, TextFile, open_text, quoted, to_number
 from pyfar.io.titles import REAL_QUANTITIES, Column, parse_title
 
 __all__ = ["read", "write"]
@@ -35,14 +37,30 @@ def read(path: FilePath, hints: Hints) -> Contents:
         header = _Header(text, hints)
         for number, line in enumerate(layout.header, text.line - len(layout.header) + 1):
             header.read(line, number, row=0)
+        columns = [column for column in layout.columns if column is not None]
+        spilled, in_columns = spill.SpilledColumns(), is_sweep(columns, hints)
+
+        def take(rows: Rows) -> None:
+            spilled.append([*rows.values, rows.lines])
+
         rows = text.read_rows(
             len(layout.columns),
             dialect=layout.dialect,
             ignore=[i for i, column in enumerate(layout.columns) if column is None],
             passes=lambda line, row: header.passes(line, row, layout),
             ends=lambda line: _is_footer(text, layout),
+            overflow=Overflow(
+                rows=spill.MOST_HELD // (8 * len(columns) + 8),
+                wanted=lambda: in_columns or len(header.settings.get("frequency", ())) > 1,
+                take=take,
+            ),
         )
-    count = len(rows.lines)
+    numbers: list[spill.Values] = [*rows.values, rows.lines]
+    if len(spilled):
+        take(rows)
+        numbers = [*spilled.columns()]
+    lines = numbers.pop()
+    count = len(lines)
     announced = header.value("rows")
     if announced is not None and count < announced:
         raise text.error(
@@ -50,8 +68,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
             "short (if rows were taken out on purpose, remove the '# rows' line too)"
         )
 
-    columns = [column for column in layout.columns if column is not None]
-    sheet = Sheet(path, list(zip(columns, rows.values, strict=True)), rows.lines)
+    sheet = Sheet(path, list(zip(columns, numbers, strict=True)), lines)
     sheet.kind, sheet.whole = header.value("kind"), announced is not None
     for name in _NUMERIC_SETTINGS:
         changes = header.settings.get(name, {})
@@ -60,9 +77,10 @@ def read(path: FilePath, hints: Hints) -> Contents:
         elif changes and all(column.quantity != name for column in columns):
             if 0 not in changes:
                 raise sheet.error(f"the rows from here on have no {name}, but later ones do", 0)
-            values = np.repeat(list(changes.values()), np.diff([*changes, count]))
-            unit = hints.length_unit if REAL_QUANTITIES[name] == "length" else None
-            sheet.columns.append((Column(name, name, scale=unit or 1.0), values / (unit or 1.0)))
+            unit = (hints.length_unit if REAL_QUANTITIES[name] == "length" else None) or 1.0
+            values = spill.stepped([value / unit for value in changes.values()], [*changes], count)
+            column = Column(name, name, scale=unit)
+            sheet.columns.append((column, values if len(spilled) else values[:]))
     if hints.time_convention is None:
         hints = replace(hints, time_convention=header.value("timeconvention"))
     return contents(sheet, hints)

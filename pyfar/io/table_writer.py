@@ -10,12 +10,12 @@ from pyfar._checks import integer
 from pyfar._record import Record
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
-from pyfar.io.assembly import FAR_BASES
 from pyfar.io.output import safe_text, text_output, write_rows
 from pyfar.io.pattern_grid import pattern_of, sample_pattern
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.medium import VACUUM
+from pyfar.patterns.labelled import COMPONENTS
 
 # Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
 _AXIS_DIGITS = -14
@@ -153,7 +153,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
             # Magnitudes mean something only in the basis that they came in.
             basis = {"helical": "circular"}.get(samples.basis, samples.basis)
             values = np.abs(item(theta[:, None], phi, basis, samples.reference))
-            fields = dict(zip(FAR_BASES[basis], values, strict=True))
+            fields = dict(zip(COMPONENTS[basis], values, strict=True))
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)

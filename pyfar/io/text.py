@@ -26,6 +26,7 @@ BLANKS = Dialect()
 _FIRST_WINDOW = 1 << 13
 _WINDOW = 1 << 22
 _FIRST_ROOM = 1 << 16
+_KEPT = 256
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 _NUMBER = re.compile(
     r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))"
@@ -39,6 +40,14 @@ class Rows(NamedTuple):
 
     values: RealArray
     lines: IntArray
+
+
+class Overflow(NamedTuple):
+    """Where rows go when about `rows` of them are held and ``wanted()``: to ``take(rows)``."""
+
+    rows: int
+    wanted: Callable[[], bool]
+    take: Callable[[Rows], object]
 
 
 class TextFile:
@@ -98,23 +107,31 @@ class TextFile:
         ignore: Collection[int] = (),
         passes: Callable[[str, int], bool] | None = None,
         ends: Callable[[str], bool] | None = None,
+        overflow: Overflow | None = None,
     ) -> Rows:
         """The next `count` rows of `columns` cells, or all of them. Blank lines do not count.
 
         Memory follows what the file holds, never what `count` claims. The cells in `ignore`,
         from 0, may hold anything and are left out. A line that is not a row is passed over if
         ``passes(line, rows so far)``; if ``ends(line)`` it is left unread and ends the rows;
-        otherwise it is an error. NaN and infinity are read as such.
+        otherwise it is an error. NaN and infinity are read as such. Without a `count`, rows may
+        go to an `overflow` on the way; only those that it has not taken are returned.
         """
         kept = np.ones(columns, dtype=bool)
         kept[list(ignore)] = False
         slots = np.where(kept, np.cumsum(kept) - 1, -1)
         rows = Rows(np.empty((int(kept.sum()), 0)), np.empty(0, dtype=np.int64))
-        done, began = 0, self._passed + self._position
+        done, taken, began = 0, 0, self._passed + self._position
         window = _FIRST_WINDOW if count is None else min(32 * columns * count, _WINDOW)
         while done != count and (self._position < self._stop or self._fill()):
+            most = count
+            if overflow is not None and overflow.wanted():
+                most = max(overflow.rows, 2)
+                if done >= most:
+                    rows, gone = _passed_on(rows, done, most, overflow.take)
+                    done, taken = done - gone, taken + gone
             if done == len(rows.lines):
-                rows = self._with_more_room(rows, count, self._passed + self._position - began)
+                rows = self._with_more_room(rows, most, self._passed + self._position - began)
             start = self._position
             end = _LINE.match(self._text, min(start + window, self._stop - 1), self._stop)
             assert end is not None
@@ -125,7 +142,7 @@ class TextFile:
             window = min(8 * window, _WINDOW)
             if parsed.fault:
                 (line,) = self.peek(1)
-                if passes is not None and passes(line, done):
+                if passes is not None and passes(line, taken + done):
                     self.read_line()
                     window = _FIRST_WINDOW
                 elif ends is not None and ends(line):
@@ -229,6 +246,20 @@ class TextFile:
             raise self.error(f"{cause}: it is cut short (if it is whole, end the line)")
         if doubtful:
             warn(str(self.error(f"{cause}: it may be cut short")), PyfarWarning)
+
+
+def _passed_on(
+    rows: Rows, done: int, room: int, take: Callable[[Rows], object]
+) -> tuple[Rows, int]:
+    """Room for more, and how many rows went. A few stay, to compare the last number with."""
+    kept = min(_KEPT, room // 2)
+    gone = done - kept
+    take(Rows(rows.values[:, :gone], rows.lines[:gone]))
+    left = rows
+    if len(rows.lines) != room:
+        left = Rows(np.empty((len(rows.values), room)), np.empty(room, dtype=np.int64))
+    left.values[:, :kept], left.lines[:kept] = rows.values[:, gone:done], rows.lines[gone:done]
+    return left, gone
 
 
 @contextmanager

@@ -1,11 +1,14 @@
 """A pattern along a great circle or a cone."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pyfar._checks import choice, finite
 from pyfar._record import Record
 from pyfar._types import BoolArray, ComplexArray, RealArray
+from pyfar.geometry.great_circles import great_circle
 
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
@@ -40,6 +43,31 @@ class Cut(Record):
 
     def __post_init__(self) -> None:
         self._set(**self.__getstate__())
+
+
+def along_circle(
+    angles: RealArray, theta: float, phi: float, heading: float | str, reference: float
+) -> tuple[RealArray, RealArray]:
+    """The directions of `FarField.cut`."""
+    theta, phi = finite("theta", theta), finite("phi", phi)
+    if isinstance(heading, str):
+        h = finite("reference", reference) - phi
+        named = {"meridional": 0.0, "cross": math.pi / 2, "h": h, "v": h + math.pi / 2}
+        heading = named[choice("heading", heading, named)]
+    if finite("heading", heading) == 0:
+        return theta + angles, np.array(phi)
+    return great_circle(theta, phi, heading, angles)
+
+
+def around_cone(
+    angles: RealArray, theta: float, phi: float, half_angle: float
+) -> tuple[RealArray, RealArray]:
+    """The directions of `FarField.conical_cut`."""
+    theta, phi = finite("theta", theta), finite("phi", phi)
+    half_angle = finite("half_angle", half_angle)
+    if theta == 0:
+        return np.array(half_angle), phi + angles
+    return great_circle(theta, phi, angles, half_angle)
 
 
 def cut_along(

@@ -1,7 +1,5 @@
 """The one far-field type."""
 
-import cmath
-import math
 from dataclasses import field, replace
 from numbers import Number
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -9,18 +7,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, finite, positive, real_array, require_memory
+from pyfar._checks import choice, finite, positive, real_array
 from pyfar._record import Record
-from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, warn
-from pyfar.geometry.great_circles import great_circle
+from pyfar._types import ComplexArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import BASES, from_spherical
-from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere
+from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.kernels import use_threads
 from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.arithmetic import added, require_like, require_phase, scaled
 from pyfar.patterns.comparison import Comparison, compare
-from pyfar.patterns.cuts import Cut, cut_along
-from pyfar.patterns.model import Model
+from pyfar.patterns.cuts import Cut, along_circle, around_cone, cut_along
+from pyfar.patterns.labelled import pattern_dataset
+from pyfar.patterns.model import Model, evaluate_anywhere, require_room
 from pyfar.patterns.operations import Conjugated, Rotated, Superposition
 from pyfar.patterns.sampled import Sampled
 from pyfar.patterns.samples import Nodes, Samples, gather
@@ -32,10 +31,6 @@ if TYPE_CHECKING:
 
 Detail: TypeAlias = str | int | float | bool
 
-# Two complex components, the two angles, and as much again of working space.
-_BYTES_A_DIRECTION = 96
-# Samples of one direction that differ by this share of the peak are not just noisy.
-_CONTRADICTION = 0.3
 # Frequencies this close are one frequency, written with few digits.
 _SAME_FREQUENCY = 1e-3
 
@@ -132,23 +127,13 @@ class FarField(Record, tag="far_field"):
         model = Sampled(
             samples=gather(first_axis, second_axis, components, **options), cuts=cuts, eps=eps
         )
-        found = model.interpolant
-        details = {"method": "samples", "eps": eps, "interpolation": found.method}
-        warnings = tuple(attributes.pop("warnings", ()))
-        if found.mismatch:
-            details["repeat_mismatch"] = found.mismatch
-        if found.mismatch > _CONTRADICTION and has_phase:
-            message = (
-                f"samples of the same direction differ by {found.mismatch:.0%} of the peak and "
-                "were averaged; check the basis, and the sign of components at negative theta"
-            )
-            warnings += (warn(message, AccuracyWarning),)
+        details, warnings = model.account()
         return cls(
             model=model,
             frequency=frequency,
             extent=model.extent,
             has_phase=has_phase,
-            warnings=warnings,
+            warnings=(*attributes.pop("warnings", ()), *warnings),
             details=details | attributes.pop("details", {}),
             **attributes,
         )
@@ -184,7 +169,7 @@ class FarField(Record, tag="far_field"):
         reference = finite("reference", reference)
         theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
         with use_threads(self.threads):
-            values = self._evaluate(theta, phi)
+            values = evaluate_anywhere(self.model, theta, phi)
         return from_spherical(basis, values[0], values[1], theta, phi - reference)
 
     def on_grid(
@@ -213,9 +198,24 @@ class FarField(Record, tag="far_field"):
             basis=basis,
             reference=reference,
         )
-        _require_room((len(nodes.first_axis), len(nodes.second_axis)))
+        require_room((len(nodes.first_axis), len(nodes.second_axis)))
         values = nodes._encode(np.stack(self(*nodes.angles)))
         return Samples(**nodes.__getstate__(), values=values, has_phase=self.has_phase)
+
+    def to_xarray(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        basis: str = "spherical",
+        reference: float = 0.0,
+    ) -> Any:
+        """An `xarray.Dataset` of the components in `basis`, and ``valid``, over two axes.
+
+        The axes are in radians. By default they are the grid that the pattern came on, or else
+        one that covers and resolves it.
+        """
+        return pattern_dataset(self, theta, phi, basis, reference)
 
     def cut(
         self,
@@ -234,14 +234,8 @@ class FarField(Record, tag="far_field"):
         theta, so that its spherical components run smoothly through the poles.
         """
         angles = real_array("angles", angles)
-        theta, phi = finite("theta", theta), finite("phi", phi)
-        if isinstance(heading, str):
-            h = finite("reference", reference) - phi
-            named = {"meridional": 0.0, "cross": math.pi / 2, "h": h, "v": h + math.pi / 2}
-            heading = named[choice("heading", heading, named)]
-        if finite("heading", heading) == 0:
-            return cut_along(self, angles, (theta + angles, np.array(phi)), basis, reference)
-        return cut_along(self, angles, great_circle(theta, phi, heading, angles), basis, reference)
+        directions = along_circle(angles, theta, phi, heading, reference)
+        return cut_along(self, angles, directions, basis, reference)
 
     def conical_cut(
         self,
@@ -254,11 +248,8 @@ class FarField(Record, tag="far_field"):
         reference: float = 0.0,
     ) -> Cut:
         """The pattern on the cone about (`theta`, `phi`), at `angles` from theta^ toward phi^."""
-        angles, half_angle = real_array("angles", angles), finite("half_angle", half_angle)
-        theta, phi = finite("theta", theta), finite("phi", phi)
-        if theta == 0:
-            return cut_along(self, angles, (np.array(half_angle), phi + angles), basis, reference)
-        directions = great_circle(theta, phi, angles, half_angle)
+        angles = real_array("angles", angles)
+        directions = around_cone(angles, theta, phi, half_angle)
         return cut_along(self, angles, directions, basis, reference)
 
     def summary(self) -> "Summary":
@@ -277,7 +268,7 @@ class FarField(Record, tag="far_field"):
         """
         if not isinstance(reference, FarField) or not isinstance(region, Region):
             raise PyfarError("compare needs a FarField as its reference and a Region as its region")
-        self._require_like(reference, _SAME_FREQUENCY, "compared")
+        require_like(self, reference, _SAME_FREQUENCY, "compared")
         return compare(self, reference, region & self.valid & reference.valid, fit_scale)
 
     def rotated(self, rotation: "Rotation | ArrayLike") -> "FarField":
@@ -296,7 +287,7 @@ class FarField(Record, tag="far_field"):
 
     def with_origin(self, point: ArrayLike) -> "FarField":
         """The same field with its phase referred to `point`, shape (3,), in metres."""
-        self._require_phase("given another phase origin")
+        require_phase(self, "given another phase origin")
         shift = -self.wavenumber * real_array("point", point, (3,))
         return replace(self, model=Superposition.of(self.model, shift=shift))
 
@@ -321,14 +312,7 @@ class FarField(Record, tag="far_field"):
         """The pattern of the antenna driven `factor` times as hard; its powers follow."""
         if not isinstance(factor, Number):
             return NotImplemented
-        if not cmath.isfinite(factor):
-            raise PyfarError(f"a pattern's factor must be finite, not {factor}")
-        gain = abs(complex(factor)) ** 2
-        accepted, incident = (
-            gain * (power or 0) or None for power in (self.accepted_power, self.incident_power)
-        )
-        model = Superposition.of(self.model, weight=complex(factor))
-        return replace(self, model=model, accepted_power=accepted, incident_power=incident)
+        return scaled(self, factor)
 
     __rmul__ = __mul__
 
@@ -346,24 +330,7 @@ class FarField(Record, tag="far_field"):
         """The field of both antennas: known where either is, and valid where both are."""
         if not isinstance(other, FarField):
             return NotImplemented
-        self._require_like(other, 1e-9, "added")
-        self._require_phase("added")
-        other._require_phase("added")
-        extent = self.extent
-        if isinstance(other.extent, WholeSphere):
-            extent = other.extent
-        elif not isinstance(extent, WholeSphere) and extent is not other.extent:
-            extent |= other.extent
-        return FarField(
-            model=Superposition.of(self.model, other.model),
-            frequency=self.frequency,
-            medium=self.medium,
-            extent=extent,
-            valid=self.valid & other.valid,
-            warnings=tuple(dict.fromkeys(self.warnings + other.warnings)),
-            details={"method": "sum"},
-            threads=self.threads,
-        )
+        return added(self, other)
 
     def __radd__(self, other: int) -> "FarField":
         # The built-in sum starts from zero.
@@ -371,38 +338,3 @@ class FarField(Record, tag="far_field"):
 
     def __sub__(self, other: "FarField") -> "FarField":
         return self + -other if isinstance(other, FarField) else NotImplemented
-
-    def _require_like(self, other: "FarField", slack: float, done: str) -> None:
-        if not math.isclose(self.frequency, other.frequency, rel_tol=slack):
-            raise PyfarError(
-                f"patterns at {self.frequency:.10g} and {other.frequency:.10g} Hz cannot be {done}"
-            )
-        if self.medium != other.medium:
-            raise PyfarError(f"patterns in different media cannot be {done}")
-
-    def _require_phase(self, done: str) -> None:
-        if not self.has_phase:
-            raise PyfarError(f"a pattern with no phase cannot be {done}")
-
-    def _evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        shape = broadcast_shape(theta=theta, phi=phi)
-        _require_room(shape)
-        if 0 in shape:
-            return np.empty((2, *shape), dtype=complex)
-        theta, phi = np.broadcast_to(theta, shape), np.broadcast_to(phi, shape)
-        if len(shape) == 2 and min(shape) > 1:
-            if _is_grid(theta, phi):
-                return self.model.evaluate_grid(theta[:, 0].copy(), phi[0].copy())
-            if _is_grid(phi, theta):
-                return self.model.evaluate_grid(theta[0].copy(), phi[:, 0].copy()).swapaxes(1, 2)
-        return self.model.evaluate(theta.flatten(), phi.flatten()).reshape(2, *shape)
-
-
-def _require_room(shape: tuple[int, ...]) -> None:
-    count = float(np.prod(shape, dtype=float))
-    require_memory(_BYTES_A_DIRECTION * count, f"a far field at {count:.3g} directions")
-
-
-def _is_grid(rows: RealArray, columns: RealArray) -> bool:
-    """Whether `rows` changes only down the rows and `columns` only along them."""
-    return all(a.strides[1] == 0 or bool((a == a[:, :1]).all()) for a in (rows, columns.T))

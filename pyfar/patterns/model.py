@@ -5,8 +5,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from pyfar._checks import broadcast_shape, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
+
+# Two complex components, the two angles, and as much again of working space.
+_BYTES_A_DIRECTION = 96
 
 
 class Model(Record, ABC):
@@ -38,6 +42,32 @@ class Model(Record, ABC):
         """(F_theta, F_phi), shape (2, len(theta), len(phi)), at every pair of the angles."""
         values = self.evaluate(np.repeat(theta, len(phi)), np.tile(phi, len(theta)))
         return values.reshape(2, len(theta), len(phi))
+
+
+def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> ComplexArray:
+    """(F_theta, F_phi) at angles that broadcast, by the grid's path if they make a grid."""
+    shape = broadcast_shape(theta=theta, phi=phi)
+    require_room(shape)
+    if 0 in shape:
+        return np.empty((2, *shape), dtype=complex)
+    theta, phi = np.broadcast_to(theta, shape), np.broadcast_to(phi, shape)
+    if len(shape) == 2 and min(shape) > 1:
+        if _is_grid(theta, phi):
+            return model.evaluate_grid(theta[:, 0].copy(), phi[0].copy())
+        if _is_grid(phi, theta):
+            return model.evaluate_grid(theta[0].copy(), phi[:, 0].copy()).swapaxes(1, 2)
+    return model.evaluate(theta.flatten(), phi.flatten()).reshape(2, *shape)
+
+
+def require_room(shape: tuple[int, ...]) -> None:
+    """Refuse more directions than the memory holds."""
+    count = float(np.prod(shape, dtype=float))
+    require_memory(_BYTES_A_DIRECTION * count, f"a far field at {count:.3g} directions")
+
+
+def _is_grid(rows: RealArray, columns: RealArray) -> bool:
+    """Whether `rows` changes only down the rows and `columns` only along them."""
+    return all(a.strides[1] == 0 or bool((a == a[:, :1]).all()) for a in (rows, columns.T))
 
 
 def degree_for(size: float, eps: float) -> int:

@@ -1,5 +1,6 @@
 """The model that interpolates a pattern's samples."""
 
+import logging
 import math
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pyfar._checks import tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import AccuracyWarning, PyfarError, warn
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
@@ -21,6 +22,10 @@ from pyfar.patterns.samples import FRAMES, POLAR_GRIDS, Samples
 
 # Past two turns either way, angles are surely in degrees.
 _LARGEST_ANGLE = 4 * math.pi + 0.01
+# Samples of one direction that differ by this share of the peak are not just noisy.
+_CONTRADICTION = 0.3
+
+_log = logging.getLogger(__name__)
 
 
 class Sampled(Model, tag="sampled_model"):
@@ -73,6 +78,22 @@ class Sampled(Model, tag="sampled_model"):
             return found
         visible = samples.visible
         return Scattered(unit_vector(theta, phi)[visible], in_basis("ludwig1")[:, visible])
+
+    def account(self) -> tuple[dict[str, str | float], tuple[str, ...]]:
+        """The details of the interpolation, and a warning if the samples contradict each other."""
+        found = self.interpolant
+        details: dict[str, str | float] = {"method": "samples", "eps": self.eps}
+        details["interpolation"] = found.method
+        _log.debug("samples %s: %s interpolation", self.samples.values.shape, found.method)
+        if found.mismatch:
+            details["repeat_mismatch"] = found.mismatch
+        if found.mismatch <= _CONTRADICTION or not self.samples.has_phase:
+            return details, ()
+        message = (
+            f"samples of the same direction differ by {found.mismatch:.0%} of the peak and "
+            "were averaged; check the basis, and the sign of components at negative theta"
+        )
+        return details, (warn(message, AccuracyWarning),)
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         frame = FRAMES.get(self.samples.grid)
