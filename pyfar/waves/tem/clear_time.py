@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyfar._record import cached
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.waves.tem.launchers import Launcher
@@ -17,6 +18,8 @@ from pyfar.waves.tem.quadric import Quadric
 from pyfar.waves.tem.waves import SphericalTEMWave, TEMWave
 
 CAUSES = ("rim", "launcher ends", "echo on launcher")
+# Pairs of a place and a generator that are compared at once, so that they stay in the cache.
+_PAIRS = 1 << 16
 
 
 class ClearTime(NamedTuple):
@@ -67,10 +70,15 @@ class Paths:
             self.launcher, self.apex = incident.potential, np.asarray(incident.apex)
             self.scale = incident.radius
 
+    @property
+    def length(self) -> float | None:
+        """That of the launcher, if there is one and it ends."""
+        return None if self.launcher is None else self.launcher.length
+
     def of_causes(self, points: RealArray, part: str) -> RealArray:
         """The path of each of `CAUSES`, shape (3, n), for the part of the field that is used."""
         paths = np.full((3, len(points)), np.inf)
-        rim, length = self.reflector.rim_radius, self.launcher and self.launcher.length
+        rim, length = self.reflector.rim_radius, self.length
         if rim and part != "incident":
             paths[0] = self.by_rim(points, rim)
         if length:
@@ -87,47 +95,55 @@ class Paths:
         return np.where(missed, self.scattered.path(points), path)
 
     def by_ends(self, points: RealArray, length: float, reflected: bool) -> RealArray:
-        from scipy.spatial import KDTree
+        generators, start = self._generators, length - self.scale
 
-        ends = KDTree(self.apex + length * self._generators())
-        start = length - self.scale
+        def to_ends(places: RealArray) -> RealArray:
+            # The ends lie on a sphere about the apex, so the nearest is the closest in direction.
+            offsets = places.reshape(-1, 3) - self.apex
+            blocks = np.array_split(offsets, len(offsets) * len(generators) // _PAIRS + 1)
+            nearest = np.concatenate([(block @ generators.T).argmax(axis=1) for block in blocks])
+            gaps = np.linalg.norm(offsets - length * generators[nearest], axis=-1)
+            return np.asarray(gaps.reshape(places.shape[:-1]))
+
         if not reflected:
-            return np.asarray(start + ends.query(points)[0])
+            return start + to_ends(points)
 
         # Search the reflector on a grid that closes in on each observer's best place. No place
         # further out than the path by the vertex can beat that path.
-        vertex = self.reflector.points(0.0, 0.0)
-        span = np.linalg.norm(points - vertex, axis=-1) + ends.query(vertex)[0] + length
+        vertex = self.reflector.vertex
+        span = np.linalg.norm(points - vertex, axis=-1) + to_ends(vertex) + length
         limit = self.reflector.rim_radius or np.inf
         span, best = np.minimum(span, limit), np.zeros(len(points), dtype=complex)
         for nodes in (25, *[7] * 14):
             line = np.linspace(-1, 1, nodes)
             trial = best[:, None] + span[:, None] * (line[:, None] + 1j * line).ravel()
             places = self.reflector.points(np.minimum(np.abs(trial), limit), np.angle(trial))
-            paths = ends.query(places)[0] + np.linalg.norm(places - points[:, None], axis=-1)
+            paths = to_ends(places) + np.linalg.norm(places - points[:, None], axis=-1)
             best = trial[np.arange(len(points)), paths.argmin(axis=1)]
             span = span * 3 / (nodes - 1)
         return np.asarray(start + paths.min(axis=1))
 
     def by_launcher(self, points: RealArray, length: float) -> RealArray:
-        generators = self._generators()
+        def split(offsets: RealArray) -> tuple[RealArray, RealArray]:
+            along = offsets @ self._generators.T
+            square = np.sum(offsets**2, axis=-1, keepdims=True) - along**2
+            return along, np.sqrt(np.maximum(square, 1e-200))
 
-        def path(along: RealArray) -> RealArray:
-            struck = self.apex + along[..., None] * generators
-            onward = np.linalg.norm(struck - points[:, None], axis=-1)
-            return np.asarray(self.scattered.path(struck) + onward)
-
-        # Along a straight line the path is convex, so a golden-section search finds its least.
-        low, width = np.zeros((len(points), len(generators))), length
-        for _ in range(24):
-            width *= (math.sqrt(5) - 1) / 2
-            left = low + width * (math.sqrt(5) - 1) / 2
-            low = np.where(path(left) > path(low + width), left, low)
-        return np.asarray(np.minimum(path(low), path(low + width)).min(axis=1))
+        # The shortest path meets a generator at equal angles, or else at one of its ends.
+        along, across = split(points - self.apex)
+        if isinstance(self.scattered, SphericalTEMWave):
+            focus_along, focus_across = split(np.asarray(self.scattered.apex) - self.apex)
+            best = (along * focus_across + focus_along * across) / (across + focus_across)
+        else:
+            cosine, sine = split(np.array([0.0, 0.0, self.scattered.facing]))
+            best = along - across * cosine / sine
+        struck = self.apex + np.clip(best, 0, length)[..., None] * self._generators
+        onward = np.linalg.norm(struck - points[:, None], axis=-1)
+        return np.asarray((self.scattered.path(struck) + onward).min(axis=1))
 
     def free_length(self, rim: float | None) -> float:
         """The length at which the launcher would touch a reflector of this rim radius."""
-        generators = self._generators()
+        generators = self._generators
         near, far = np.zeros(len(generators)), np.full(len(generators), 1e6 * self.scale)
         hits = self.reflector._depth(self.apex + far[:, None] * generators) > 0
         for _ in range(70):
@@ -159,6 +175,7 @@ class Paths:
             )
         return RangeSizes(rim, shortest, min(longest, free))
 
+    @cached
     def _generators(self) -> RealArray:
         assert self.launcher is not None
         return np.asarray(self.launcher.generators * [1, 1, self.incident.facing])

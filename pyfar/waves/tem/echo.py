@@ -13,6 +13,8 @@ from pyfar.waves.tem.waves import TEMWave, as_points
 
 _PARTS = ("total", "incident", "scattered")
 _BLOCK = 64
+# How many observers at a time are checked for lateness; each that is clear vouches for others.
+_SAMPLES = 16
 
 
 class Echo(Record):
@@ -29,10 +31,10 @@ class Echo(Record):
     scattered_wave: TEMWave
 
     def __post_init__(self) -> None:
-        length = self._paths.launcher and self._paths.launcher.length
-        if length and length > (free := self._paths.free_length(self.reflector.rim_radius)) * (
-            1 + 1e-9
-        ):
+        if (length := self._paths.length) is None:
+            return
+        free = self._paths.free_length(self.reflector.rim_radius)
+        if length > free * (1 + 1e-9):
             raise PyfarError(
                 f"the launcher is {length:g} m long, but meets the reflector after {free:.4g} m"
             )
@@ -80,7 +82,10 @@ class Echo(Record):
         """The sizes that keep the echo exact for `window` seconds at every one of the points."""
         path = positive("window", window) * self.incident_wave.medium.speed
         part = choice("part", part, ("total", "scattered"))
-        return self._paths.sizes_for(self._observers(points).reshape(-1, 3), path, part)
+        observers = self._observers(points).reshape(-1, 3)
+        if not len(observers):
+            raise PyfarError("points must hold at least one observer")
+        return self._paths.sizes_for(observers, path, part)
 
     @cached
     def _paths(self) -> Paths:
@@ -102,19 +107,21 @@ class Echo(Record):
         return points
 
     def _warn_if_late(self, points: RealArray, t: float, part: str) -> None:
-        if self.reflector.rim_radius is None and not (
-            self._paths.launcher and self._paths.launcher.length
-        ):
+        if self.reflector.rim_radius is None and self._paths.length is None:
             return
         # No disturbance outruns the wave that causes it.
         first = self._waves(part)[0]
-        reached = points[first.path(points) < t * first.medium.speed]
-        for start in range(0, len(reached), _BLOCK):
-            clear = self.clear_time(reached[start : start + _BLOCK], part)
+        doubtful = points[first.path(points) < t * first.medium.speed]
+        while len(doubtful):
+            some = doubtful[:: len(doubtful) // _SAMPLES + 1]
+            clear = self.clear_time(some, part)
             if t > clear.time[worst := clear.time.argmin()]:
                 message = (
                     f"t = {t:.4g} s is past the clear time, {clear.time[worst]:.4g} s at "
-                    f"{reached[start + worst].tolist()}, which is set by the {clear.cause[worst]}"
+                    f"{some[worst].tolist()}, which is set by the {clear.cause[worst]}"
                 )
                 warn(message, TruncationWarning)
                 return
+            # Nor does it reach a neighbour sooner than by the time it takes to cross between them.
+            for point, reach in zip(some, (clear.time - t) * first.medium.speed, strict=True):
+                doubtful = doubtful[np.linalg.norm(doubtful - point, axis=-1) > reach]

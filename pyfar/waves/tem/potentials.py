@@ -10,8 +10,10 @@ from pyfar._checks import broadcast_shape, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.waves.tem.waveforms import evaluate, fitted
 
 _RING = np.exp(2j * np.pi * np.arange(8) / 8)
+_ROUNDING = 1e-14
 
 
 class Potential(Record, ABC):
@@ -40,29 +42,44 @@ class HarmonicPotential(Potential):
     function
         V(u, v) in volts, for arrays. One that is not harmonic is refused when it is used.
     gradient
-        (dV/du, dV/dv) as a function of (u, v). Without it, the gradient comes from a ring of
-        radius 0.001 (1 + |w|) round each point: good to about 1e-10 from 0.03 off a singularity.
+        (dV/du, dV/dv) as a function of (u, v). Without it, the gradient comes from a small ring
+        round each point: good to about 1e-10, and to 1e-7 as close as 0.0003 to a singularity.
     """
 
     function: Callable[[RealArray, RealArray], ArrayLike]
     gradient: Callable[[RealArray, RealArray], tuple[ArrayLike, ArrayLike]] | None = None
 
+    def __post_init__(self) -> None:
+        if not callable(self.function) or not (self.gradient is None or callable(self.gradient)):
+            raise PyfarError("function and gradient must be functions of (u, v)")
+
     def _value(self, w: ComplexArray) -> RealArray:
-        return np.broadcast_to(real_array("the potential", self.function(w.real, w.imag)), w.shape)
+        return evaluate("the potential", self.function, w.real, w.imag)
 
     def _gradient(self, w: ComplexArray) -> ComplexArray:
-        radius = 1e-3 * (1 + np.abs(w))
-        ring, middle = self._value(w[:, None] + radius[:, None] * _RING), self._value(w)
-        # A harmonic function equals its mean over a ring. A few rings may hold a singularity.
-        allowed = 1e-7 * np.ptp(ring, axis=1) + 1e-13 * (np.abs(middle) + 1)
-        if np.sum(np.abs(ring.mean(axis=1) - middle) > allowed) > len(w) / 2:
+        gradient, defect = self._from_ring(w, 1e-3)
+        # Near a singularity a smaller ring mends the defect. A few may still hold one.
+        for size in (1e-4, 1e-5):
+            if len(rough := np.flatnonzero(defect > _ROUNDING)):
+                finer, left = self._from_ring(w[rough], size)
+                mended = left <= _ROUNDING
+                gradient[rough[mended]], defect[rough[mended]] = finer[mended], 0
+        if np.sum(defect > 2e-10) > len(w) / 2:
             raise PyfarError(
                 "the potential is not harmonic in (u, v) at these points, so it makes no TEM wave"
             )
         if self.gradient is None:
-            return np.asarray((ring - middle[:, None]) @ _RING / (len(_RING) / 2 * radius))
-        du, dv = (real_array("the gradient", part) for part in self.gradient(w.real, w.imag))
-        return np.broadcast_to(du + 1j * dv, w.shape)
+            return gradient
+        du, dv = (fitted("the gradient", part, w.shape) for part in self.gradient(w.real, w.imag))
+        return np.asarray(du + 1j * dv)
+
+    def _from_ring(self, w: ComplexArray, size: float) -> tuple[ComplexArray, RealArray]:
+        """The gradient, and the relative defect of V from its mean, which is none if harmonic."""
+        radius = size * (1 + np.abs(w))
+        middle = self._value(w)
+        ring = self._value(w[:, None] + radius[:, None] * _RING) - middle[:, None]
+        scale = np.abs(middle) + np.ptp(ring, axis=1) / size + 1e-300
+        return ring @ _RING / (len(_RING) / 2 * radius), np.abs(ring.mean(axis=1)) / scale
 
 
 class Reflected(Potential):

@@ -19,6 +19,11 @@ class Quadric(Record, ABC):
         if self.rim_radius is not None:
             self._set(rim_radius=positive("rim_radius", self.rim_radius))
 
+    @property
+    def vertex(self) -> RealArray:
+        """Where the surface meets the axis, shape (3,)."""
+        return self.points(0.0, 0.0)
+
     def points(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
         """Points (..., 3) of the surface at `rho` metres from the axis and azimuth `phi`."""
         rho, phi = _polar(rho, phi)

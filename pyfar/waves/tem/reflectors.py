@@ -49,11 +49,6 @@ class Hyperboloid(Quadric):
         return np.outer([1, -1], [0, 0, (self.l1 + self.l2) / 2])
 
     @property
-    def vertex(self) -> RealArray:
-        """Where the sheet meets the axis, shape (3,)."""
-        return self.points(0.0, 0.0)
-
-    @property
     def asymptotic_angle(self) -> float:
         """The half-angle, in radians, of the cone from the origin that the sheet tends to."""
         return math.atan2(2 * math.sqrt(self.l1 * self.l2), abs(self.l1 - self.l2))
@@ -122,11 +117,6 @@ class Paraboloid(Quadric):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(focal_length=positive("focal_length", self.focal_length))
-
-    @property
-    def vertex(self) -> RealArray:
-        """Where the surface meets the axis, shape (3,)."""
-        return self.points(0.0, 0.0)
 
     def scatter(self, launcher: Potential, waveform: Waveform) -> Echo:
         """As `Hyperboloid.scatter`. The plane wave has at (x, y) the potential of (x, y) / 2f."""

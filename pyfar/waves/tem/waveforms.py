@@ -15,9 +15,11 @@ Waveform: TypeAlias = Callable[[Any], ArrayLike] | tuple[ArrayLike, ArrayLike]
 
 
 class SampledWaveform(Record):
-    """A cubic spline through `values` at rising `times`, in seconds.
+    """A piecewise cubic through `values` at rising `times`, in seconds.
 
-    It holds its first value before the samples and its last after them, so a step stays a step.
+    It is the cubic spline where the samples are smooth, and does not ring or overshoot at a jump
+    or a corner. It holds its first value before the samples and its last after them, so a step
+    stays a step.
     """
 
     times: RealArray
@@ -35,26 +37,55 @@ class SampledWaveform(Record):
 
     @cached
     def _spline(self) -> Any:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-        return CubicSpline(self.times, self.values)
+        slopes = CubicSpline(self.times, self.values)(self.times, 1)
+        return CubicHermiteSpline(
+            self.times, self.values, _limited(slopes, self.times, self.values)
+        )
+
+
+def _limited(slopes: RealArray, times: RealArray, values: RealArray) -> RealArray:
+    """The slopes, cut to those that keep a cubic between its samples, except at a rounded peak."""
+    steps = np.diff(times)
+    secants = np.diff(values) / steps
+    # A rounded peak bends alike at both ends of an interval; a jump or a corner does not.
+    bends = np.diff(secants) / (steps[1:] + steps[:-1])
+    bends = np.concatenate([bends[1:2], bends, bends[-2:-1]]) if len(bends) > 1 else 0 * times
+    shared = np.minimum(np.abs(bends[1:]), np.abs(bends[:-1])) * (bends[1:] * bends[:-1] > 0)
+    # Nor is a long interval between short ones a peak: it is the top of a pulse given by corners.
+    beside = np.pad(steps, 1, mode="edge")
+    slack = 3 * shared * steps * (steps < 2.5 * np.minimum(beside[:-2], beside[2:]))
+    low, high = np.minimum(3 * secants, 0) - slack, np.maximum(3 * secants, 0) + slack
+    # Each sample obeys the intervals on both sides of it.
+    slopes[:-1] = np.clip(slopes[:-1], low, high)
+    slopes[1:] = np.clip(slopes[1:], low, high)
+    return slopes
 
 
 def as_function(waveform: Waveform) -> Callable[[Any], ArrayLike]:
     """A caller's waveform as a function of time."""
     if callable(waveform):
         return waveform
-    if not np.iterable(waveform) or len(waveform) != 2:
-        raise PyfarError("waveform must be a function of time, or a pair (times, values)")
-    times, values = waveform
+    try:
+        times, values = waveform
+    except (TypeError, ValueError):
+        raise PyfarError("waveform must be a function of time, or a pair (times, values)") from None
     return SampledWaveform(times=real_array("times", times), values=real_array("values", values))
 
 
-def sample(waveform: Waveform, t: RealArray) -> RealArray:
-    """The waveform at an array of times, also where it was written for one time at once."""
-    function = as_function(waveform)
+def evaluate(name: str, function: Callable[..., ArrayLike], *arguments: RealArray) -> RealArray:
+    """A caller's function of arrays of one shape, also where it was written for single numbers."""
     try:
-        values = function(t)
+        values = function(*arguments)
     except (TypeError, ValueError):
-        values = np.vectorize(function, otypes=[float])(t)
-    return np.broadcast_to(real_array("the waveform", values, copy=False), t.shape)
+        values = np.vectorize(function, otypes=[float])(*arguments)
+    return fitted(name, values, arguments[0].shape)
+
+
+def fitted(name: str, values: ArrayLike, shape: tuple[int, ...]) -> RealArray:
+    """What a caller's function returned for arguments of `shape`: one value each, or a constant."""
+    array = real_array(name, values, copy=False)
+    if array.size != 1 and array.shape != shape:
+        raise PyfarError(f"{name} gave values of shape {array.shape} for arguments of {shape}")
+    return np.broadcast_to(array.reshape(()) if array.size == 1 else array, shape)

@@ -11,7 +11,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
 from pyfar.waves.tem.potentials import Potential, project_vectors
-from pyfar.waves.tem.waveforms import Waveform, as_function, sample
+from pyfar.waves.tem.waveforms import Waveform, as_function, evaluate
 
 
 class TEMWave(Record, ABC):
@@ -26,7 +26,7 @@ class TEMWave(Record, ABC):
         if not isinstance(self.potential, Potential):
             given = type(self.potential).__name__
             raise PyfarError(f"a TEM wave needs a launcher or a HarmonicPotential, not a {given}")
-        if self.facing not in (1, -1):
+        if np.ndim(self.facing) or self.facing not in (1, -1):
             raise PyfarError(f"facing must be +1 or -1, for +z or -z; not {self.facing!r}")
         self._set(waveform=as_function(self.waveform))
 
@@ -38,7 +38,8 @@ class TEMWave(Record, ABC):
         points, t = as_points(points), real_array("t", t)
         require_memory(24 * t.size * points.size, f"a field at {t.size} times and these points")
         e, h = self._static(points)
-        level = sample(self.waveform, np.subtract.outer(t, self.path(points) / self.medium.speed))
+        delayed = np.asarray(np.subtract.outer(t, self.path(points) / self.medium.speed))
+        level = evaluate("the waveform", as_function(self.waveform), delayed)
         return e * level[..., None], h * level[..., None]
 
     def phasors(self, points: ArrayLike, frequency: float) -> tuple[ComplexArray, ComplexArray]:

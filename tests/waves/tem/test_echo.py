@@ -157,6 +157,43 @@ def test_each_cause_has_its_closed_form_over_a_flat_mirror():
     assert mirror.scatter(CONES, slow).clear_time([5.0, 0, 0.1]).window == 0
 
 
+@pytest.mark.parametrize("reflector", REFLECTORS[:4])
+def test_the_launchers_paths_are_the_shortest_of_all(rng, reflector):
+    reflector = replace(reflector, rim_radius=2.0)
+    plates = CoplanarPlates(inner_angle=1.1, outer_angle=1.4, length=1.2)
+    echo = reflector.scatter(plates, slow)
+    apex, start = np.array(echo.incident_wave.apex), echo.incident_wave.radius
+    observers = reflector.points(rng.uniform(0, 2, 4), rng.uniform(0, 7, 4))
+    observers[:, 2] += [0.2, 0.5, 1.0, 4.0]
+    clear = echo.clear_time(observers, "scattered")
+
+    def onward(places):
+        return np.linalg.norm(places[:, None] - observers, axis=-1)
+
+    angles = np.outer([1, -1], np.linspace(1.1, 1.4, 16)).ravel()
+    generators = np.stack([np.sin(angles), 0 * angles, -np.cos(angles)], -1)
+    metal = apex + np.multiply.outer(np.linspace(0, 1.2, 200), generators).reshape(-1, 3)
+    by_metal = (echo.scattered_wave.path(metal)[:, None] + onward(metal)).min(axis=0)
+    sheet = reflector.points(*np.mgrid[0:2:60j, 0 : 2 * np.pi : 200j].reshape(2, -1))
+    to_sheet = np.linalg.norm(sheet[:, None] - apex - 1.2 * generators, axis=-1).min(axis=1)
+    by_ends = 1.2 - start + (to_sheet[:, None] + onward(sheet)).min(axis=0)
+    for ours, searched in ((clear.echo_on_launcher, by_metal), (clear.launcher_ends, by_ends)):
+        assert (ours * C0 < searched + 1e-7).all()
+        np.testing.assert_allclose(ours * C0, searched, atol=2e-3)
+
+
+@pytest.mark.parametrize("part", ["total", "incident", "scattered"])
+def test_one_late_observer_in_a_large_map_is_warned_of(rng, part):
+    reflector = replace(REFLECTORS[0], rim_radius=2.0)
+    echo = reflector.scatter(TwinCones(offset=1.0, half_angle=0.1, length=3.5), slow)
+    points = reflector.vertex + rng.uniform([-0.3, -0.3, 0], [0.3, 0.3, 0.5], (20_000, 3))
+    points[12_345] = reflector.vertex + np.array([1.2, 0.1, 0.3])
+    end = echo.clear_time(points[12_345], part).time
+    echo.fields(points, end - 1e-13, part)
+    with pytest.warns(TruncationWarning, match=r"past the clear time.* at \[1.2, 0.1,"):
+        echo.fields(points, end + 1e-13, part)
+
+
 @pytest.mark.parametrize("part", ["total", "scattered"])
 def test_the_sizes_for_a_window_give_just_that_window(part):
     reflector, cones = Hyperboloid(l1=3.0, l2=1.2), TwinCones(offset=1.0, half_angle=0.1)
@@ -183,5 +220,5 @@ def test_impossible_geometry_is_named():
         echo.incident(REFLECTORS[0].foci[0], 0.0)
     with pytest.raises(PyfarError, match="meets the reflector"):
         REFLECTORS[0].scatter(TwinCones(offset=0.3, half_angle=0.1, length=5.0), slow)
-    with pytest.raises(PyfarError, match="waveform must be"):
-        REFLECTORS[0].scatter(CONES, [1.0, 2.0, 3.0])
+    with pytest.raises(PyfarError, match="at least one observer"):
+        echo.sizes_for(np.empty((0, 3)), 1e-9)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -120,8 +122,18 @@ def test_a_potential_given_as_a_function_makes_the_same_wave(rng):
     )
     points = frame(rng.uniform(0, 2.5, 100), rng.uniform(1, 2, 100))[0]
     assert residual(static_field(given, points)[0], static_field(cones, points)[0]) < 1e-10
-    with pytest.raises(PyfarError, match="not harmonic"):
-        static_field(HarmonicPotential(function=lambda u, v: u**2 + v**2), points)
+    for function in (lambda u, v: u**2 + v**2, lambda u, v: 1e-12 * (u + 0.01 * v**2)):
+        with pytest.raises(PyfarError, match="not harmonic"):
+            static_field(HarmonicPotential(function=function), points)
+    with pytest.raises(PyfarError, match="must be functions"):
+        HarmonicPotential(function=3.0)
+
+
+@pytest.mark.parametrize("theta", [6e-4, 2e-3, 5e-3, 0.02, 0.05, 1.0, 3.0])
+def test_a_function_of_single_numbers_holds_close_to_its_line_charge(theta):
+    wire = HarmonicPotential(function=lambda u, v: math.log(math.hypot(u, v)))
+    r, t, _ = frame(theta, 0.7)
+    assert residual(static_field(wire, 2 * r)[0], -t / (2 * np.sin(theta))) < 1e-7
 
 
 @pytest.mark.parametrize(
