@@ -53,7 +53,9 @@ for hit in reflector.points(np.linspace(-1.5, 1.5, 7), 0)[:, ::2]:
         geometry.plot(*np.array([start, stop]).T, style, lw=0.8)
 for name, place in {"launcher": apex, "second focus": focus, "sensor": sensor[::2]}.items():
     geometry.plot(*place, "ko")
-    geometry.annotate(name, place, xytext=(7, 3), textcoords="offset points")
+    backing = {"color": "white", "pad": 1}
+    geometry.annotate(name, place, xytext=(8, 3), textcoords="offset points", bbox=backing)
+geometry.margins(0.08)
 geometry.set(aspect="equal", xlabel="x (m)", ylabel="z (m)", title="Incident and scattered rays")
 
 axes["c"].plot(times * 1e9, exact, label="exact")
@@ -66,5 +68,6 @@ axes["t"].plot(times * 1e9, recovered, "k:", label="response removed")
 axes["t"].set(xlabel="t (ns)", ylabel="$E_x$ (V/m)", title="A target's echo")
 axes["t"].sharex(axes["c"])
 for name in "ct":
-    axes[name].legend(loc="upper right")
+    axes[name].legend(loc="upper right", bbox_to_anchor=(0.93, 1))
 figure.savefig("hyperboloid_calibration.png", dpi=110)
+plt.close(figure)

@@ -14,6 +14,7 @@ from pyfar._types import RealArray
 from pyfar._units import format_frequency
 from pyfar.cli.console import show
 from pyfar.cli.options import HINTS, THREADS, Flag, length, refuse_overwriting, with_flags
+from pyfar.cli.plot import _SUFFIXES
 from pyfar.errors import FileError, PyfarError, SamplingWarning, warn
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.sweep import blaming
@@ -27,7 +28,6 @@ from pyfar.scans.planar import PlanarScan
 from pyfar.scans.sampling import check_sampling, measured_fields
 
 _RANGE_DB = 40.0
-_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 # A section gets up to 64 planes, and fewer where the scan is so large that they would take long.
 _SECTION_SAMPLES = 1 << 23
 

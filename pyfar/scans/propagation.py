@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, finite, positive, real_array, regular_step
+from pyfar._checks import choice, complex_array, finite, positive, real_array, regular_step
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
@@ -53,7 +53,15 @@ class Section(Record, tag="section"):
 
     def __post_init__(self) -> None:
         across, z = real_array("across", self.across, (None,)), real_array("z", self.z, (None,))
-        self._set(across=across, z=z)
+        self._set(
+            plane=choice("plane", self.plane, ("xz", "yz")),
+            across=across,
+            z=z,
+            offset=finite("offset", self.offset),
+            frequency=positive("frequency", self.frequency),
+        )
+        if self.ex is None and self.ey is None:
+            raise PyfarError("a section needs ex, ey or both")
         for name in ("ex", "ey"):
             if (field := getattr(self, name)) is not None:
                 self._set(**{name: complex_array(name, field, (len(across), len(z)))})

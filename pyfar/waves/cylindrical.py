@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import choice, complex_array, integer, real_array
+from pyfar._checks import choice, complex_array, hand, integer, real_array
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
@@ -52,8 +52,7 @@ def cylindrical_wave(
     points = real_array("points", points, copy=False)
     if points.shape[-1:] != (3,):
         raise PyfarError(f"points must have shape (..., 3), not {points.shape}")
-    if integer("helicity", helicity) not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right) or -1 (left), not {helicity}")
+    helicity = hand(helicity)
     order = integer("order", order)
     radial = _RADIAL[choice("kind", kind, _RADIAL)]
     k = medium.wavenumber(frequency)

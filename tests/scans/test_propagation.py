@@ -58,6 +58,16 @@ def test_a_tapered_array_gives_its_exact_field(tapered, distance):
     assert residual_db([moved.ex, moved.ey], [e[..., 0], e[..., 1]]) < -100
 
 
+@pytest.mark.parametrize("distance", [1, 20, 100, 10_000])
+def test_the_scans_own_window_gets_the_exact_field(tapered, distance):
+    sine, scan, _ = tapered
+    moved = propagate(scan, distance)
+    e, _ = exact(sine, scan.x, scan.y, scan.z + distance)
+    # The steered beam leaves the window, so what is left is measured against the scan's peak.
+    peak = np.abs(scan.ex if sine else e).max()
+    assert np.abs(np.stack([moved.ex, moved.ey], -1) - e[..., :2]).max() < 1e-5 * peak
+
+
 @pytest.mark.parametrize("distance", [0, 1, 20, 10_000])
 def test_ez_and_h_follow_from_the_tangential_field(tapered, distance):
     sine, scan, slope = tapered
@@ -213,6 +223,8 @@ SMALL = wave(np.arange(4) / 2)
         (lambda: propagate(SMALL, [1, 2]), "one real number"),
         (lambda: propagate(SMALL, 1, x=[0, 1, 5]), "not a regular grid"),
         (lambda: section(SMALL, [1], y=[0, 1]), "y must be one real number"),
+        (lambda: replace(section(SMALL, [1]), plane="xy"), "plane must be one of"),
+        (lambda: replace(section(SMALL, [1]), ex=None), "needs ex, ey or both"),
         (lambda: plane_fields(SMALL, -1), "propagate back first"),
         (lambda: apply_mask(SMALL, np.ones(4)), "mask must have shape"),
         (lambda: apply_lens(SMALL, 0), "must not be zero"),

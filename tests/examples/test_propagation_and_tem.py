@@ -2,7 +2,10 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from tests.truth import C0, Z0
 
 
 @pytest.fixture
@@ -31,3 +34,14 @@ def test_the_dead_element_is_found(run):
     column, row, level = run("dead_element")
     assert (column, row) == (6, 2)
     assert level < -10
+
+
+def test_the_hyperboloid_calibrates_the_range(run):
+    impedance, window, error = run("hyperboloid_calibration")
+    ratio = np.sin(np.radians(60)) / np.sin(np.radians(4))
+    assert impedance == pytest.approx(Z0 / np.pi * np.arccosh(ratio), abs=0.06)
+    # In the xz plane, from the upper focus by the rim to the sensor, against the echo's path.
+    rim, sensor = 1.8 - 0.75j * np.sqrt(1 + 1.8**2 / 4.5), 0.3 + 0.25j
+    delay = abs(rim - 2.25j) + abs(rim - sensor) - abs(sensor + 2.25j) - 1.5
+    assert window == pytest.approx(1e9 * delay / C0, abs=0.006)
+    assert error < 2
