@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import importlib
 import logging
 import multiprocessing
 import os
@@ -148,7 +149,9 @@ def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
         with open(tmp_path / name, "wb") as stream:
             stream.write(TITLES.encode())
             write_rows(stream, [a.ravel() for a in (ghz, x, y, x * ghz, y)], [-6] * 5, ",")
-    pyfar.read_sweep(tmp_path / name)[0]
+    # Modules that load on first use must not count.
+    read(tmp_path, TABLES["long"][0], sweep=True)[0]
+    importlib.import_module("pyfar.io.arrays")
     gc.collect()
     tracemalloc.start()
     try:
