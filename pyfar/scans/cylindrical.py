@@ -124,6 +124,7 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         self,
         *,
         eps: float = 1e-8,
+        probe: object = None,
         antenna_size: float | None = None,
         antenna_radius: float | None = None,
         order: int | None = None,
@@ -134,6 +135,8 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         ----------
         eps
             The numerical error relative to the peak, down to 1e-12.
+        probe
+            The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_size, antenna_radius
             As for `valid_region`. The radius also drops the orders that such an antenna cannot
             radiate, and the noise in them.
@@ -164,14 +167,20 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         )
         warnings += self._check_heights()
         warnings += self._check_orders(spectrum, order, held, antenna_radius)
-        return FarField(
-            model=CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order),
+        model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
+        far = FarField(
+            model=model,
             frequency=self.frequency,
             medium=self.medium,
             valid=valid,
             warnings=tuple(warnings),
             details={"method": "cylindrical waves", "eps": eps, "order": order},
         )
+        if probe is None:
+            return far
+        from pyfar.scans.probes.cylindrical import corrected
+
+        return corrected(far, model, probe, antenna_radius)
 
     def _one_turn(self) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""

@@ -87,6 +87,7 @@ class PlanarScan(Record, tag="planar_scan"):
         self,
         *,
         eps: float = 1e-8,
+        probe: object = None,
         antenna_size: float | tuple[float, float] | None = None,
         taper: float = 0.0,
     ) -> FarField:
@@ -96,6 +97,8 @@ class PlanarScan(Record, tag="planar_scan"):
         ----------
         eps
             The numerical error relative to the peak, down to 1e-12.
+        probe
+            The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_size
             As for `valid_angle`, which then bounds the result's valid region.
         taper
@@ -123,7 +126,7 @@ class PlanarScan(Record, tag="planar_scan"):
             wavenumber=k,
             eps=eps,
         )
-        return FarField(
+        far = FarField(
             model=model,
             frequency=self.frequency,
             medium=self.medium,
@@ -132,6 +135,11 @@ class PlanarScan(Record, tag="planar_scan"):
             warnings=tuple(warnings),
             details=details,
         )
+        if probe is None:
+            return far
+        from pyfar.scans.probes.planar import corrected
+
+        return corrected(far, model, probe)
 
     def _check_steps(self) -> list[str]:
         step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)

@@ -1,6 +1,7 @@
 """Tangential fields sampled on a sphere."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,7 @@ class SphericalScan(Record, tag="spherical_scan"):
         self,
         *,
         eps: float = 1e-8,
+        probe: object = None,
         antenna_radius: float | None = None,
         degree: int | None = None,
         order: int | None = None,
@@ -83,6 +85,8 @@ class SphericalScan(Record, tag="spherical_scan"):
         ----------
         eps
             The numerical error relative to the peak, down to 1e-12.
+        probe
+            The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_radius
             In metres: the smallest sphere about the origin that holds the antenna. It sets the
             degree, which drops noise and echoes, and the valid region.
@@ -91,10 +95,16 @@ class SphericalScan(Record, tag="spherical_scan"):
             the mode spectrum.
         """
         eps = tolerance(eps)
-        found = scan_harmonics(
-            self, degree=degree, order=order, antenna_radius=antenna_radius, eps=eps
-        )
-        return ideal_waves(found).far_field(eps=eps)
+        bounds: dict[str, Any] = {
+            "degree": degree,
+            "order": order,
+            "antenna_radius": antenna_radius,
+        }
+        if probe is None:
+            return ideal_waves(scan_harmonics(self, eps=eps, **bounds)).far_field(eps=eps)
+        from pyfar.scans.probes.spherical import corrected_waves
+
+        return corrected_waves(self, probe, eps=eps, **bounds).far_field(eps=eps)
 
 
 def _axis(name: str, value: RealArray) -> RealArray:

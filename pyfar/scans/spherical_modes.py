@@ -1,6 +1,7 @@
 """The spherical waves of a scan: how many the samples hold, and where they can be trusted."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -86,8 +87,12 @@ def scan_harmonics(
     order: int | None,
     antenna_radius: float | None,
     eps: float,
+    analyse: Callable[[SphereSamples], ComplexArray] | None = None,
 ) -> ScanHarmonics:
-    """Analyse a scan, choose its degree, and warn of what its samples cannot support."""
+    """Analyse a scan, choose its degree, and warn of what its samples cannot support.
+
+    `analyse` gives the harmonics of signals that are not the components of a field.
+    """
     degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
     if antenna_radius is not None and antenna_radius >= scan.radius:
         raise PyfarError(
@@ -98,7 +103,11 @@ def scan_harmonics(
     samples = sphere_samples(scan.theta, scan.phi, np.stack([c for c in given if c is not None]))
     _refuse_too_few(samples, degree, order)
     fields = [
-        harmonics(samples.values[at : at + 2], samples.degree, samples.order, samples.first_azimuth)
+        analyse(samples)
+        if analyse
+        else harmonics(
+            samples.values[at : at + 2], samples.degree, samples.order, samples.first_azimuth
+        )
         for at in range(0, len(samples.values), 2)
     ]
     power = degree_power(fields[0])
@@ -108,7 +117,7 @@ def scan_harmonics(
         raise PyfarError("every sample of the scan is zero")
     size = None if antenna_radius is None else scan.wavenumber * antenna_radius
     if degree is None and size is not None:
-        degree = min(degree_for(size, eps), samples.degree)
+        degree = min(degree_for(size, eps), limits(fields[0])[0])
     elif degree is None:
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if samples.coverage is None:

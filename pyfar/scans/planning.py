@@ -1,0 +1,160 @@
+"""The grid that a scan needs, from the antenna's size, the distance and the frequency."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyfar._checks import choice, positive, real_array, require_memory, tolerance
+from pyfar._record import Record
+from pyfar._types import RealArray
+from pyfar.errors import PyfarError
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.model import degree_for
+
+__all__ = ["ScanPlan", "plan_scan"]
+
+GEOMETRIES = ("planar", "cylindrical", "spherical")
+_USUAL_ANGLE = math.radians(60)
+
+
+class ScanPlan(Record):
+    """The result of `plan_scan`, which `simulate` takes.
+
+    Attributes
+    ----------
+    geometry
+        ``"planar"``, ``"cylindrical"`` or ``"spherical"``.
+    axes
+        (x, y), (phi, z) or (theta, phi), in metres and radians.
+    distance
+        The plane's z, or the radius, in metres.
+    valid_angle
+        In radians: from the z axis on a plane or a sphere, and from the plane z = 0 on a cylinder.
+    """
+
+    geometry: str
+    axes: tuple[RealArray, RealArray]
+    distance: float
+    valid_angle: float
+    frequency: float
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        choice("geometry", self.geometry, GEOMETRIES)
+        axes = tuple(real_array("an axis", axis, (None,)) for axis in self.axes)
+        for axis in axes:
+            axis.flags.writeable = False
+        self._set(axes=axes)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of positions along each axis."""
+        return len(self.axes[0]), len(self.axes[1])
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        """The step along each axis."""
+        first, second = (float(axis[1] - axis[0]) for axis in self.axes)
+        return first, second
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """From the first position to the last, along each axis."""
+        return float(np.ptp(self.axes[0])), float(np.ptp(self.axes[1]))
+
+
+def plan_scan(
+    geometry: str,
+    *,
+    frequency: float,
+    antenna_size: float | tuple[float, float],
+    distance: float,
+    valid_angle: float | None = None,
+    extent: float | None = None,
+    eps: float = 1e-4,
+    medium: Medium = VACUUM,
+) -> ScanPlan:
+    """The steps, extent and valid angle of a scan of an antenna centred on the origin.
+
+    Parameters
+    ----------
+    geometry
+        ``"planar"``, ``"cylindrical"`` or ``"spherical"``.
+    frequency
+        In Hz; of a sweep, the highest.
+    antenna_size
+        In metres. For a plane, the antenna's width, or its widths along x and y; for a cylinder,
+        its diameter and its height; for a sphere, the diameter that holds it.
+    distance
+        The plane's z, or the radius, in metres.
+    valid_angle, extent
+        One of them: the angle wanted, as in `ScanPlan`; or the scanner's travel, in metres along
+        x, y or z, or in radians of theta. By default 60 degrees, or the whole sphere.
+    eps
+        The level of the waves that the angular steps may miss, relative to the peak.
+    """
+    choice("geometry", geometry, GEOMETRIES)
+    distance, eps, k = positive("distance", distance), tolerance(eps), medium.wavenumber(frequency)
+    given: Any = antenna_size if np.ndim(antenna_size) else (antenna_size, antenna_size)
+    if len(given) != 2 or (geometry == "spherical" and np.ndim(antenna_size)):
+        raise PyfarError("antenna_size must be one length, or two for a plane or a cylinder")
+    sizes = [positive("antenna_size", size) for size in given]
+    if valid_angle is not None and extent is not None:
+        raise PyfarError("give valid_angle or extent, not both: each follows from the other")
+    if extent is not None:
+        extent = positive("extent", extent)
+    if valid_angle is not None:
+        valid_angle = positive("valid_angle", valid_angle)
+        if valid_angle > math.pi or (geometry != "spherical" and valid_angle >= math.pi / 2):
+            limit = "at most pi" if geometry == "spherical" else "below pi/2"
+            raise PyfarError(f"valid_angle is in radians and must be {limit}, not {valid_angle:g}")
+
+    def line(size: float, run: float) -> tuple[RealArray, float]:
+        step = math.pi / k
+        if extent is None:
+            steps = math.ceil(
+                (size + 2 * run * math.tan(valid_angle or _USUAL_ANGLE)) / step - 1e-9
+            )
+        else:
+            steps = math.floor(extent / step + 1e-9)
+        if steps * step <= size:
+            raise PyfarError("extent is no more than antenna_size, so no direction is valid")
+        require_memory(32.0 * steps, f"an axis of {steps:.3g} steps")
+        return step * (np.arange(steps + 1.0) - steps / 2), math.atan2(steps * step - size, 2 * run)
+
+    if geometry == "planar":
+        (first, across), (second, along) = (line(size, distance) for size in sizes)
+        angle = min(across, along)
+    else:
+        radius = sizes[0] / 2
+        if radius >= distance:
+            raise PyfarError(f"a scan of radius {distance:g} m lies inside the antenna")
+        steps = _half_turn_steps(degree_for(k * radius, eps) + 1)
+        turn = math.pi / steps * np.arange(2.0 * steps)
+        if geometry == "cylindrical":
+            first, (second, angle) = turn, line(sizes[1], distance + radius)
+        else:
+            margin = math.asin(radius / distance)
+            if extent is None:
+                last = math.ceil(((valid_angle or math.pi) + margin) * steps / math.pi - 1e-9)
+            else:
+                last = math.floor(extent * steps / math.pi + 1e-9)
+            first, second = turn[: min(last, steps) + 1], turn
+            angle = math.pi if last >= steps else float(first[-1]) - margin
+            if angle <= 0:
+                raise PyfarError("extent does not reach past the antenna, so no direction is valid")
+    return ScanPlan(
+        geometry=geometry,
+        axes=(first, second),
+        distance=distance,
+        valid_angle=angle,
+        frequency=float(frequency),
+        medium=medium,
+    )
+
+
+def _half_turn_steps(least: int) -> int:
+    """At least so many steps in 180 degrees; if it can be, each is whole hundredths of a degree."""
+    require_memory(32.0 * least, f"an axis of {least:.3g} steps")
+    return next((count for count in range(least, least * 5 // 4 + 1) if 18000 % count == 0), least)

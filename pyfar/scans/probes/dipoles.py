@@ -1,0 +1,80 @@
+"""Any probe as a set of dipoles, whose signal in a known field is then a plain sum."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
+from pyfar.patterns.model import degree_for
+from pyfar.radiation.currents import Currents
+from pyfar.scans.probes.modes import ProbeModes
+from pyfar.scans.probes.reception import Reception
+from pyfar.waves.spherical.coefficients import degree_power, limits, resized, sum_and_difference
+from pyfar.waves.spherical.spectrum import degree_holding
+from pyfar.waves.spherical.tangential import ideal_response
+from pyfar.waves.spherical.transforms import synthesis
+
+_EPS = 1e-10
+# The probe's own x, y and z as rows, in the scan's frame: as it starts, and after a quarter turn.
+_AXES = np.array([[[1.0, 0, 0], [0, -1, 0], [0, 0, -1]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]])
+
+
+class Sensor(NamedTuple):
+    """Dipoles at `points` (n, 3) in the scan's frame, with moments (ports, n, 3).
+
+    Each port reads the sum of J.E - M.H.
+    """
+
+    points: RealArray
+    electric: ComplexArray
+    magnetic: ComplexArray
+
+
+IDEAL = Sensor(np.zeros((1, 3)), np.eye(2, 3, dtype=complex)[:, None], np.zeros((2, 1, 3), complex))
+
+
+def sensors(probe: Reception) -> list[Sensor]:
+    """Sets of dipoles whose ports, in order, are the probe's two."""
+    if not all(isinstance(port, Currents) for port in probe.ports):
+        return [_on_a_sphere(probe)]
+    found = []
+    for port, turns, gain in zip(probe.ports, probe.turns, probe.gains, strict=True):
+        electric, magnetic = (
+            gain * (np.zeros_like(port.points) if moments is None else moments)[None] @ _AXES[turns]
+            for moments in (port.electric, port.magnetic)
+        )
+        found.append(Sensor(port.points @ _AXES[turns], electric, magnetic))
+    return found
+
+
+def _on_a_sphere(probe: Reception) -> Sensor:
+    """The weakest currents on a small sphere that have the probe's pattern."""
+    waves = ProbeModes(probe).coefficients
+    power = degree_power(waves[0]) + degree_power(waves[1])
+    waves = np.stack([resized(port, degree_holding(power, _EPS**2)) for port in waves])
+    degree = limits(waves[0])[0]
+    size = 0.6 * degree_holding(power, 1e-4)
+    exact = degree + degree_for(size, _EPS)
+    cosines, weights = special.roots_legendre(exact // 2 + 1)
+    theta, phi = np.arccos(cosines), 2 * math.pi * np.arange(exact + 1.0) / (exact + 1)
+    # A sheet with one harmonic radiates that wave alone, in proportion to the regular wave's field
+    # on the sheet. `waves` are the conjugate response, so these are the conjugate currents.
+    te, tm = ideal_response("regular", degree, 1.0, size).conj()[:, :, None]
+    strength = np.abs(te) ** 2 + np.abs(tm) ** 2
+    area = (weights / (exact + 1) / 2)[:, None, None]
+    along = np.stack(tangent_vectors(theta[:, None], phi))
+
+    def sheet(parts: ComplexArray) -> ComplexArray:
+        field = synthesis(sum_and_difference(parts) / 2, theta, len(phi))
+        return np.asarray(((field[..., None] * along).sum(axis=0) * area).reshape(-1, 3).conj())
+
+    parts = [1j * sum_and_difference(port) / strength for port in waves]
+    electric = [sheet(np.stack([te.conj() * a, tm.conj() * b])) for a, b in parts]
+    magnetic = [sheet(np.stack([te.conj() * b, tm.conj() * a])) for a, b in parts]
+    points = size * unit_vector(theta[:, None], phi).reshape(-1, 3) - [0, 0, probe.depth]
+    return Sensor(
+        points / probe.wavenumber, np.stack(electric), 1j * probe.impedance * np.stack(magnetic)
+    )

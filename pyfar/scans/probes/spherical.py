@@ -1,0 +1,204 @@
+"""Probe correction on a sphere: direct for a first-order probe, iterative for any other."""
+
+import itertools
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.probes import Coupling
+from pyfar.patterns.far_field import Detail
+from pyfar.patterns.model import degree_for
+from pyfar.progress import report
+from pyfar.scans.probes.blindness import damped_inverse, decibels, listed, singular_squares
+from pyfar.scans.probes.modes import Axis, ProbeModes, scan_distance, translated_response
+from pyfar.scans.probes.reception import Reception
+from pyfar.scans.spherical_grid import SphereSamples
+from pyfar.scans.spherical_modes import DECAYED_DB, checked_limits, scan_harmonics
+from pyfar.waves.spherical import SphericalExpansion
+from pyfar.waves.spherical.coefficients import degree_power, wave_exists
+from pyfar.waves.spherical.spectrum import degree_holding, share_db
+from pyfar.waves.spherical.tangential import harmonics
+
+if TYPE_CHECKING:
+    from pyfar.scans.spherical import SphericalScan
+
+_MOST_ITERATIONS = 500
+_ROUND = 1e-5
+# Below this residual, what converges slowly is waves too weak on the scan to reach the far field.
+_CLOSE_ENOUGH = 1e-6
+# A wave whose Hankel function is this large on the scan cannot reach the far field.
+_UNFELT = 1e40
+
+
+def corrected_waves(
+    scan: "SphericalScan", probe: object, *, eps: float, **bounds: Any
+) -> SphericalExpansion:
+    """The antenna's waves, from a scan of a probe's signals; `bounds` as for `scan_harmonics`."""
+    if scan.h_theta is not None:
+        raise PyfarError("a scan with H holds fields, not a probe's signals, and takes no probe")
+    solver = _Solver(scan, Reception(probe, scan.frequency, scan.medium), eps, **bounds)
+    found = scan_harmonics(scan, eps=eps, analyse=solver.analyse, **bounds)
+    waves = solver.waves(found.electric)
+    found = replace(
+        found, warnings=(*found.warnings, *solver.messages), details=found.details | solver.details
+    )
+    return found.expansion(waves)
+
+
+class _Solver:
+    """Two steps from signals to waves, between which the degree is chosen.
+
+    `analyse` gives harmonics that have the signals' own spectrum, and `waves` solves a 2 x 2
+    system for each degree.
+    """
+
+    def __init__(self, scan: "SphericalScan", probe: Reception, eps: float, **bounds: Any) -> None:
+        self._scan, self._probe, self._eps = scan, probe, eps
+        self._degree, self._order, self._antenna_radius = checked_limits(**bounds)
+        self._modes = ProbeModes(probe)
+        self.messages = probe.warnings()
+        self.details: dict[str, Detail] = {"probe": "direct"}
+
+    def analyse(self, samples: SphereSamples) -> ComplexArray:
+        scan, probe = self._scan, self._probe
+        distance = scan_distance(probe, scan.radius, self._antenna_radius)
+        waves = self._modes.coefficients
+        sizes = np.linalg.norm(waves.reshape(-1, waves.shape[3]), axis=0)
+        first = [len(sizes) // 2 - 1, len(sizes) // 2 + 1]
+        direct = probe.turned and np.delete(sizes, first).max() <= self._eps / 10 * sizes.max()
+        values = samples.values
+        if probe.gains[1] != 1:
+            values = values / np.array(probe.gains)[:, None, None]
+        plain = harmonics(values, samples.degree, samples.order, samples.first_azimuth)
+        if not plain.any():
+            return plain
+        reach = scan.wavenumber * (self._antenna_radius or scan.radius)
+        degree = samples.degree if direct else self._degree or degree_for(reach, self._eps)
+        degree = min(degree, samples.degree)
+        size = min(degree_holding(degree_power(plain), 1e-3), math.ceil(reach))
+        axis = self._modes.axis(distance, max(degree, size))
+        waves = self._modes.usable(axis, size, self._eps)
+        if direct:
+            order = waves.shape[3] // 2
+            waves = waves[:1, ..., order - 1 : order + 2]
+        response = self._scaled_response(waves, degree, axis)
+        if direct:
+            self._matrices = math.sqrt(2) * response[0, :, :, ::2].transpose(2, 0, 1)
+            return plain
+        # Whitened degree by degree, the problem would be unitary if the probe took every roll.
+        rows = response.transpose(2, 0, 3, 1)
+        frames, sizes, mixes = np.linalg.svd(rows.reshape(degree + 1, -1, 2), full_matrices=False)
+        self._matrices = (sizes[:, :, None] * mixes).transpose(1, 2, 0)
+        norms = np.sqrt((2 * np.arange(degree + 1) + 1) / (4 * math.pi)) * (sizes[:, 0] > 0)
+        whitened = (frames * norms[:, None, None]).reshape(rows.shape).transpose(1, 3, 0, 2)
+        order = min(degree, samples.order, degree if self._order is None else self._order)
+        return self._least_squares(samples, whitened, order)
+
+    def waves(self, signals: ComplexArray) -> ComplexArray:
+        degrees = signals.shape[1]
+        matrices, level = self._matrices[..., :degrees], self._probe.blind_level
+        inverse = damped_inverse(matrices, level) * self._scales[:degrees]
+        waves = np.empty_like(signals)
+        np.matmul(inverse.transpose(2, 0, 1), signals.swapaxes(0, 1), out=waves.swapaxes(0, 1))
+        radiated = degree_holding(degree_power(waves), 1e-4)
+        if self._antenna_radius is not None:
+            radiated = math.ceil(self._scan.wavenumber * self._antenna_radius)
+        weak = (singular_squares(matrices)[0] < level**2) & (self._scales[:degrees] > 0)
+        blind = np.flatnonzero(weak[1 : radiated + 1]) + 1
+        if len(blind):
+            message = (
+                f"the probe is nearly blind ({decibels(level)}) to waves of degree "
+                f"{listed(list(map(str, blind)))}, so they are damped and the pattern lacks them; "
+                "use a less directive probe or a larger radius"
+            )
+            self.messages.append(warn(message, AccuracyWarning))
+        return waves
+
+    def _scaled_response(self, waves: ComplexArray, degree: int, axis: Axis) -> ComplexArray:
+        """The harmonics that each wave gives, over the least that a dipole of this gain gets."""
+        ideal = np.minimum(np.abs(axis.hankel), np.abs(axis.slope))[: degree + 1]
+        felt = (ideal > 0) & (ideal < _UNFELT)
+        scales = np.divide(1 / self._modes.peak, ideal, np.zeros_like(ideal), where=felt)
+        self._scales = scales / (self._probe.wavenumber * math.sqrt(self._probe.impedance))
+        last = int(np.flatnonzero(felt).max(initial=1))
+        response = np.zeros((len(waves), 2, degree + 1, waves.shape[3]), complex)
+        response[:, :, : last + 1] = translated_response(waves, last, axis)
+        response *= (scales * np.sqrt(4 * math.pi / (2 * np.arange(degree + 1) + 1)))[:, None]
+        return response
+
+    def _least_squares(
+        self, samples: SphereSamples, response: ComplexArray, order: int
+    ) -> ComplexArray:
+        from scipy.sparse.linalg import LinearOperator, lsqr
+
+        degree = response.shape[2] - 1
+        theta, phi, weights, signals = _weighted_samples(self._scan, samples)
+        coupling, exists = Coupling(response, order), wave_exists(degree, order)
+        gridder = Gridder((2 * order + 1, 2 * degree + 1), max(self._eps / 10, 1e-13), len(phi))
+        shape, steps = (2, *exists.shape), itertools.count()
+
+        def forward(waves: ComplexArray) -> ComplexArray:
+            series = gridder.spectrum(coupling.forward(waves.reshape(shape) * exists))
+            return np.ravel(gridder.interpolate(series, phi, -theta) * weights)
+
+        def adjoint(values: ComplexArray) -> ComplexArray:
+            report("probe correction", min(next(steps), _MOST_ITERATIONS), _MOST_ITERATIONS)
+            series = gridder.adjoint(values.reshape(2, -1) * weights, phi, -theta)
+            return np.ravel(coupling.adjoint(series) * exists)
+
+        data = np.ravel(signals * weights)
+        norm = float(np.linalg.norm(data))
+        operator = LinearOperator((len(data), 2 * exists.size), forward, adjoint, dtype=complex)
+        solution, left = np.zeros(2 * exists.size, complex), data / norm
+        iterations, residual, reason = 0, 1.0, 1
+        # LSQR has one tolerance for two tests. In rounds, exact data go on to eps, while noisy
+        # data stop once what is left is noise.
+        while reason == 1 and residual > self._eps / 2 and iterations < _MOST_ITERATIONS:
+            goal, spare = self._eps / 2 / residual, _MOST_ITERATIONS - iterations
+            step, reason, count = lsqr(operator, left, atol=_ROUND, btol=goal, iter_lim=spare)[:3]
+            solution, iterations = solution + step, iterations + count
+            left = data / norm - forward(solution)
+            residual = float(np.linalg.norm(left))
+        report("probe correction", _MOST_ITERATIONS, _MOST_ITERATIONS)
+        self.details |= {"probe": "iterative", "iterations": iterations, "residual": residual}
+        if reason not in (0, 1, 2) and residual > max(self._eps, _CLOSE_ENOUGH):
+            message = (
+                f"the probe correction did not converge: {iterations} iterations leave a residual "
+                f"of {residual:.1e}; give antenna_radius, or use a more symmetric probe"
+            )
+            self.messages.append(warn(message, AccuracyWarning))
+        if (missed := share_db(residual**2, 1)) > DECAYED_DB:
+            message = (
+                f"waves up to degree {degree} leave {missed:.0f} dB of the signal unexplained; "
+                "unless that is echoes or noise, check the probe, the degree and the steps"
+            )
+            self.messages.append(warn(message, AccuracyWarning))
+        return np.asarray(norm * solution.reshape(shape))
+
+
+def _weighted_samples(
+    scan: "SphericalScan", samples: SphereSamples
+) -> tuple[RealArray, RealArray, RealArray, ComplexArray]:
+    """theta, phi, the root of the solid angle, and the signals (2, n), with zeros where unscanned.
+
+    The scan's own grid is used: past a pole the probe is upside down, and reads differently.
+    """
+    axes = [np.linspace(axis[0], axis[-1], len(axis)) for axis in (scan.theta, scan.phi)]
+    theta, phi = (angles.ravel() for angles in np.meshgrid(*axes, indexing="ij"))
+    signals = np.stack([scan.e_theta.ravel(), scan.e_phi.ravel()])
+    step = abs(axes[0][1] - axes[0][0])
+    cells = np.full(len(theta), step * abs(axes[1][1] - axes[1][0]))
+    if samples.coverage is not None:
+        _, rings, azimuths = samples.values.shape
+        around = samples.first_azimuth + 2 * math.pi * np.arange(azimuths) / azimuths
+        whole = np.meshgrid(np.linspace(0, math.pi, rings), around, indexing="ij")
+        outside = ~samples.coverage.contains(*whole)
+        theta, phi = np.append(theta, whole[0][outside]), np.append(phi, whole[1][outside])
+        signals = np.pad(signals, ((0, 0), (0, len(theta) - len(cells))))
+        cells = np.append(cells, np.full(outside.sum(), 2 * math.pi**2 / (azimuths * (rings - 1))))
+    return theta, phi, np.sqrt(cells * np.maximum(np.abs(np.sin(theta)), step / 8)), signals

@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pyfar
+from pyfar.errors import PyfarError
+from pyfar.scans.gain import gain_by_comparison, gain_from_probe
+from tests.scans.probes import rig
+from tests.truth import C0, Z0, Dipoles
+
+PROBE, THROUGH = rig.first_order_probe(), 0.03 * np.exp(2j)
+
+
+def gain_dbi(dipoles, theta=0.0, phi=0.0):
+    """For 1 W, which the dipoles are taken to be fed with."""
+    return 10 * np.log10(4 * np.pi * (np.abs(dipoles.far(theta, phi)) ** 2).sum() / (2 * Z0))
+
+
+def transmission(take, antenna):
+    """The scan that the receiver records; with 1 W at each port, S21 is a quarter of the signal."""
+    factor = THROUGH / 4
+    return take(antenna, Dipoles(PROBE.points, factor * PROBE.electric, factor * PROBE.magnetic))
+
+
+def true_gain(antenna, summary):
+    return gain_dbi(antenna, *np.radians([summary.peak_theta_deg, summary.peak_phi_deg]))
+
+
+def test_the_rig_obeys_friis():
+    dipole = Dipoles(np.zeros((1, 3)), np.eye(3)[:1] + 0j, np.zeros((1, 3)))
+    s21 = rig.signal(dipole, PROBE, np.array([0, 0, 1e5]), np.eye(3)[0], np.eye(3)[2]) / 4
+    matched = 10 * np.log10(1 / (1 + 0.2**2))
+    friis = gain_dbi(dipole) + gain_dbi(PROBE) + matched - 20 * np.log10(4 * np.pi * 1e5)
+    assert 20 * np.log10(abs(s21)) == pytest.approx(friis, abs=1e-4)
+
+
+@pytest.mark.parametrize("geometry", rig.RANGES)
+def test_gain_from_a_probe_of_known_gain(geometry):
+    take, antenna, *_ = rig.RANGES[geometry]
+    scan, pattern = transmission(take, antenna), pyfar.transform(rig.currents(PROBE))
+    summary = gain_from_probe(scan, 7j * pattern, gain_dbi(PROBE), through=THROUGH).summary()
+    assert summary.gain_dbi == pytest.approx(true_gain(antenna, summary), abs=0.002)
+    assert summary.realized_gain_dbi == summary.gain_dbi
+
+
+def test_a_pattern_may_bring_its_power_and_mismatch_counts():
+    scan = transmission(rig.spherical, rig.cluster())
+    pattern = pyfar.transform(rig.currents(PROBE)).with_powers(accepted=0.64)
+    far = gain_from_probe(scan, pattern, through=THROUGH, probe_reflection=0.6j, reflection=0.5)
+    summary = far.summary()
+    assert summary.realized_gain_dbi == pytest.approx(true_gain(rig.cluster(), summary), abs=1e-6)
+    assert summary.gain_dbi - summary.realized_gain_dbi == pytest.approx(-10 * np.log10(0.75))
+
+
+@pytest.mark.parametrize("geometry", rig.RANGES)
+def test_gain_by_comparison(geometry):
+    take, antenna, *_ = rig.RANGES[geometry]
+    standard = rig.steered_array((7, 7), steer=(0, 0), centre=(0, 0, 0))
+    scans = transmission(take, antenna), transmission(rig.planar, standard)
+    summary = gain_by_comparison(*scans, gain_dbi(standard), probe=rig.currents(PROBE)).summary()
+    assert summary.gain_dbi == pytest.approx(true_gain(antenna, summary), abs=0.002)
+
+
+def test_a_standard_may_be_known_in_one_direction_and_be_mismatched():
+    far, standard = (pyfar.transform(rig.currents(each)) for each in (rig.cluster(), PROBE))
+    known = gain_dbi(PROBE, 0.4, 1.0) - 10 * np.log10(0.75)
+    summary = gain_by_comparison(
+        3 * far, 3 * standard, known, direction=(0.4, 1.0), standard_reflection=0.5
+    ).summary()
+    assert summary.gain_dbi == pytest.approx(true_gain(rig.cluster(), summary), abs=1e-6)
+
+
+def test_what_gives_no_gain_is_refused():
+    scan, probe = transmission(rig.spherical, rig.cluster()), rig.currents(PROBE)
+    far = pyfar.transform(probe)
+    for call, cause in [
+        (lambda: gain_from_probe(scan, probe), "give probe_gain_dbi"),
+        (lambda: gain_from_probe(scan, None, 6), "needs a scan and the probe"),
+        (lambda: gain_from_probe(scan, probe, 6, through=0), "cannot be zero"),
+        (lambda: gain_from_probe(scan, probe, 6, reflection=-15), "not dB"),
+        (lambda: gain_by_comparison(far, replace(far, frequency=2 * C0), 6), "the standard's at"),
+        (lambda: gain_by_comparison(far, 0 * far, 6), "is zero"),
+    ]:
+        with pytest.raises(PyfarError, match=cause):
+            call()
