@@ -1,46 +1,61 @@
-"""A dead element is hidden in a scan of an array, and plain in the hologram of its aperture."""
+"""Finds the dead element of an 8 x 8 array from a planar scan, and draws dead_element.png."""
 
-import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import pyplot
 
 import pyfar
+from pyfar.geometry.surfaces import plane
 from pyfar.plot import near_field_amplitude
+from pyfar.plot.currents import surface_currents
+from pyfar.scans.reconstruction import reconstruct
 
-FREQUENCY, HEIGHT, DEAD = 10e9, 0.15, (6, 2)
-COLUMNS, ROWS = 0.018 * (np.arange(10) - 4.5), 0.018 * (np.arange(8) - 3.5)
+FREQUENCY = 10e9
+WAVELENGTH = pyfar.Medium().wavelength(FREQUENCY)
+CENTRES = 0.6 * WAVELENGTH * (np.arange(8) - 3.5)
+DEAD = (5, 2)
+
+
+def grid(x, z):
+    return np.stack(np.broadcast_arrays(x[:, None], x, z), axis=-1)
 
 
 def measure():
-    """The field five wavelengths from the faulty array, with noise 55 dB below its peak."""
-    weights = np.ones((len(COLUMNS), len(ROWS)))
-    weights[DEAD] = 0
-    points = np.stack(np.broadcast_arrays(COLUMNS[:, None], ROWS, 0.0), axis=-1).reshape(-1, 3)
+    """The scan of an array of slots, three wavelengths away, with noise 60 dB down."""
+    moments = np.zeros((8, 8, 3))
+    moments[..., 1] = 1e-3
+    moments[DEAD] = 0
     array = pyfar.Currents(
-        points=points, magnetic=np.outer(weights, [0, 1e-3, 0]), frequency=FREQUENCY
+        points=grid(CENTRES, 0.0).reshape(-1, 3),
+        magnetic=moments.reshape(-1, 3),
+        frequency=FREQUENCY,
     )
-    x = 0.014 * np.arange(-36, 37)
-    grid = np.stack(np.broadcast_arrays(x[:, None], x, HEIGHT), axis=-1)
-    ex = array.fields(grid.reshape(-1, 3))[0][:, 0].reshape(len(x), len(x))
-    noise = np.random.default_rng(1).normal(size=(*ex.shape, 2)) @ [1, 1j] / np.sqrt(2)
-    ex = ex + 10 ** (-55 / 20) * np.abs(ex).max() * noise
-    return pyfar.PlanarScan(x=x, y=x, z=HEIGHT, ex=ex, frequency=FREQUENCY)
+    x, z = 0.45 * WAVELENGTH * np.arange(-20, 21), 3 * WAVELENGTH
+    e, _ = array.fields(grid(x, z))
+    noise = np.random.default_rng(1).normal(size=(*e.shape, 2)) @ [1, 1j]
+    e += 1e-3 * np.abs(e).max() * noise
+    return pyfar.PlanarScan(x=x, y=x, z=z, ex=e[..., 0], ey=e[..., 1], frequency=FREQUENCY)
+
+
+def weakest_element(found):
+    """The row and column of the element with the least current at its centre."""
+    offsets = grid(CENTRES, 0.0)[:, :, None] - found.surface.points
+    nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=-1)
+    levels = np.linalg.norm(found.magnetic[nearest], axis=-1)
+    return tuple(int(index) for index in np.unravel_index(levels.argmin(), levels.shape))
 
 
 def main():
     scan = measure()
-    elements = np.abs(pyfar.propagate(scan, -HEIGHT, x=COLUMNS, y=ROWS).ex)
-    column, row = np.unravel_index(elements.argmin(), elements.shape)
-    level = 20 * np.log10(elements.min() / np.median(elements))
-    print(f"weakest element: column {column}, row {row}, {level:.1f} dB from the median")
+    aperture = plane(6 * WAVELENGTH, spacing=0.2 * WAVELENGTH, rule="trapezoid")
+    found = reconstruct(scan, aperture)
+    print(f"weakest element: {weakest_element(found)}")
 
-    zoom = np.linspace(-0.14, 0.14, 141)
-    figure, (measured, hologram) = plt.subplots(1, 2, figsize=(11, 4.6), layout="constrained")
-    near_field_amplitude(scan, measured, range_db=40).set_title("The scan")
-    near_field_amplitude(pyfar.propagate(scan, -HEIGHT, x=zoom, y=zoom), hologram, range_db=20)
-    hologram.plot(1e3 * COLUMNS[column], 1e3 * ROWS[row], "o", ms=22, mfc="none", mec="cyan")
-    hologram.set_title("Taken back to the aperture")
-    figure.savefig("dead_element.png", dpi=100)
-    plt.close(figure)
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    near_field_amplitude(scan, left)
+    surface_currents(found, right, range_db=20)
+    right.plot(*1e3 * grid(CENTRES, 0.0).reshape(-1, 3).T[:2], "c+", markersize=4)
+    figure.savefig("dead_element.png", dpi=120)
+    pyplot.close(figure)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,5 @@
+"""Samples at any positions and polarizations, and the least-squares fits that transform them."""
+
+from pyfar.scans.scattered.scan import ScatteredScan
+
+__all__ = ["ScatteredScan"]

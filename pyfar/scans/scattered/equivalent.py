@@ -1,0 +1,209 @@
+"""Samples anywhere, fitted by equivalent currents on a surface round the antenna."""
+
+import math
+from dataclasses import field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyfar._checks import complex_array, positive
+from pyfar._record import Record, cached
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.geometry.regions import WHOLE_SPHERE, Region
+from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.geometry.surfaces import Surface, sphere
+from pyfar.kernels.near_sum import dipole_fields, dipole_fields_adjoint
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import Detail, FarField
+from pyfar.patterns.model import degree_for
+from pyfar.radiation.currents import Currents
+from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.scattered.readout import Readout, distinct_points
+from pyfar.scans.scattered.solver import (
+    POOR_FIT,
+    check_recovery,
+    check_residual,
+    solve,
+    trial_unknowns,
+)
+
+if TYPE_CHECKING:
+    from pyfar.scans.scattered.scan import ScatteredScan
+
+_NEIGHBOURS = 16
+
+
+class Reconstruction(Record, tag="reconstruction"):
+    """Currents on a surface that radiate the field of a scan. `transform` gives their far field.
+
+    Attributes
+    ----------
+    surface
+        Where they flow.
+    electric, magnetic
+        Peak surface current densities in A/m and V/m, shape (n, 3).
+    frequency
+        In Hz.
+    valid, warnings, details
+        As in `FarField`; `details` holds the fit's ``residual`` and ``iterations``.
+    """
+
+    surface: Surface
+    electric: ComplexArray
+    magnetic: ComplexArray
+    frequency: float
+    medium: Medium = VACUUM
+    valid: Region = WHOLE_SPHERE
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Detail] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        shape = _checked(self.surface).points.shape
+        self._set(
+            electric=complex_array("electric", self.electric, shape),
+            magnetic=complex_array("magnetic", self.magnetic, shape),
+            frequency=positive("frequency", self.frequency),
+            warnings=tuple(self.warnings),
+            details=dict(self.details),
+        )
+
+    @cached
+    def currents(self) -> Currents:
+        """The same currents as moments, whose `fields` hold anywhere outside the surface."""
+        areas = self.surface.weights[:, None]
+        return Currents(
+            points=self.surface.points,
+            electric=areas * self.electric,
+            magnetic=areas * self.magnetic,
+            frequency=self.frequency,
+            medium=self.medium,
+            spacing=np.sqrt(self.surface.weights),
+        )
+
+    def far_field(self, *, eps: float = 1e-8) -> FarField:
+        """The far field of the currents, to `eps` of its peak."""
+        far = self.currents.far_field(eps=eps)
+        details = {**far.details, **self.details, "eps": eps}
+        return replace(far, valid=self.valid, warnings=self.warnings, details=details)
+
+
+class SurfaceCurrents:
+    """The operator from tangential currents, scaled by the roots of their areas, to samples.
+
+    On a closed surface M = Z n x J, so that each patch radiates outward. Free J and M would share
+    every beam between the side that it leaves and the side opposite.
+    """
+
+    def __init__(
+        self, surface: Surface, targets: RealArray, readout: Readout, k: float, impedance: float
+    ) -> None:
+        self._points, self._readout = surface.points, readout
+        self._targets, self._medium = targets, (k, impedance)
+        normals = -surface.normals if surface.orientation == "inward" else surface.normals
+        first, second = tangent_vectors(*angles_of(normals))
+        zero = np.zeros_like(first)
+        pairs = [(first, zero), (second, zero), (zero, first), (zero, second)]
+        if surface.closed:
+            pairs = [(first, second), (second, -first)]
+        self._basis = np.array(pairs) * np.sqrt(surface.weights)[:, None]
+        self._basis[:, 0] /= impedance
+
+    def moments(self, unknowns: ComplexArray) -> ComplexArray:
+        """Electric and magnetic moments, shape (2, n, 3)."""
+        amplitudes = unknowns.reshape(len(self._basis), -1)
+        return np.asarray(np.einsum("bi,bkix->kix", amplitudes, self._basis))
+
+    def at(self, targets: RealArray, unknowns: ComplexArray) -> ComplexArray:
+        """E, shape (m, 3), at any points."""
+        electric, magnetic = self.moments(unknowns)
+        return dipole_fields(self._points, electric, magnetic, targets, *self._medium)[0]
+
+    def forward(self, unknowns: ComplexArray) -> ComplexArray:
+        return self._readout.forward(self.at(self._targets, unknowns).T)
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        e = self._readout.adjoint(samples).T
+        moments = dipole_fields_adjoint(self._points, e, None, self._targets, *self._medium)
+        return np.asarray(np.einsum("kix,bkix->bi", moments, self._basis)).ravel()
+
+
+def sphere_round(antenna_radius: float, k: float) -> Surface:
+    """A sphere about the origin with enough points for all that an antenna within radiates."""
+    rings = degree_for(k * antenna_radius, 1e-3)
+    return sphere(antenna_radius, spacing=math.pi * antenna_radius / rings)
+
+
+def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconstruction:
+    """The currents on `surface` that best give the samples."""
+    from scipy.spatial import KDTree
+
+    k = scan.medium.wavenumber(scan.frequency)
+    targets, index = distinct_points(scan.points)
+    messages = _check_surface(_checked(surface), targets, k)
+    # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
+    roots = KDTree(targets).query(targets, [min(_NEIGHBOURS, len(targets))])[0][index, 0]
+    roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
+    readout = Readout(index, roots[:, None] * scan.polarizations)
+    operator = SurfaceCurrents(surface, targets, readout, k, scan.medium.impedance)
+    fit = solve(operator, roots * scan.values, eps)
+
+    radius = float(np.linalg.norm(surface.points - surface.centre, axis=1).max())
+    coverage = Coverage(targets - surface.centre)
+    valid = coverage.valid(k * radius + 2, radius)
+    known = trial_unknowns(len(fit.unknowns))
+    found = solve(operator, operator.forward(known), POOR_FIT / 30).unknowns
+    between = surface.centre + coverage.between(k * radius + 2)
+    advice = "sample both polarizations more densely, or draw the surface more tightly"
+    messages += check_recovery(operator.at(between, found), operator.at(between, known), advice)
+    messages += coverage.check(valid)
+    messages += check_residual(
+        fit.residual, "check the positions, the frequency, and that the surface holds the antenna"
+    )
+    areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
+    electric, magnetic = operator.moments(fit.unknowns) / areas
+    return Reconstruction(
+        surface=surface,
+        electric=electric,
+        magnetic=magnetic,
+        frequency=scan.frequency,
+        medium=scan.medium,
+        valid=valid,
+        warnings=tuple(messages),
+        details=fit.details("equivalent currents", eps),
+    )
+
+
+def _checked(surface: object) -> Surface:
+    if not isinstance(surface, Surface):
+        raise PyfarError(
+            f"surface must be a Surface (see geometry.surfaces), not a {type(surface).__name__}"
+        )
+    return surface
+
+
+def _check_surface(surface: Surface, targets: RealArray, k: float) -> list[str]:
+    from scipy.spatial import KDTree
+
+    if surface.orientation == "mixed":
+        raise PyfarError("the surface's normals point to both sides; make them all point outward")
+    distances, nearest = KDTree(surface.points).query(targets)
+    wrong = distances < np.sqrt(surface.weights[nearest]) / 2
+    if surface.closed:
+        heights = ((targets - surface.points[nearest]) * surface.normals[nearest]).sum(axis=1)
+        # Past an edge, the nearest point's normal may be almost square to the way out.
+        wrong |= heights * (1 if surface.orientation == "outward" else -1) < -distances / 2
+    if wrong.any():
+        place = ", ".join(f"{value:.4g}" for value in targets[wrong.argmax()])
+        raise PyfarError(
+            f"the sample at ({place}) m lies on or inside the surface round the antenna; "
+            "every sample must be outside it"
+        )
+    step = k * surface.spacing / (2 * math.pi)
+    if step <= 0.55:
+        return []
+    message = (
+        f"the surface's points are {step:.2g} wavelengths apart, so its currents radiate false "
+        "lobes; use a spacing of a third of a wavelength"
+    )
+    return [warn(message, SamplingWarning)]

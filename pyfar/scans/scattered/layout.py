@@ -1,0 +1,76 @@
+"""Finds the plane or the sphere that samples lie near."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._types import RealArray
+
+# Samples are near a shape if their rms distance from it is within both of these: so many
+# wavelengths, and such a share of the shape's size.
+_WAVELENGTHS = 0.6
+_SHARE = 0.1
+# A shape that is the usual one, square to z or about the origin, wins unless it is this much worse.
+_PREFERENCE = 1.5
+
+
+class Plane(NamedTuple):
+    """A plane's x, y and normal as rows (`None` if they are x, y and z), and how it fits."""
+
+    axes: RealArray | None
+    scatter: float
+    near: bool
+
+
+class Sphere(NamedTuple):
+    """A sphere's centre, and how it fits."""
+
+    centre: RealArray
+    scatter: float
+    near: bool
+
+
+def nearest_plane(points: RealArray, wavelength: float) -> Plane:
+    """A plane that is about square to z faces +z; any other faces away from the origin."""
+    middle = points.mean(axis=0)
+    offsets = points - middle
+    variances, vectors = np.linalg.eigh(np.einsum("ia,ib->ab", offsets, offsets) / len(points))
+    scatter, width, _ = np.sqrt(np.maximum(variances, 0))
+    near = bool(scatter <= min(_WAVELENGTHS * wavelength, _SHARE * width))
+    normal = vectors[:, 0]
+    upright = abs(normal[2]) > math.cos(math.radians(10))
+    if upright and offsets[:, 2].std() <= _PREFERENCE * scatter + wavelength / 4:
+        return Plane(None, scatter, near)
+    away = float(normal @ middle)
+    normal = normal * math.copysign(1, normal[2] if upright or abs(away) <= scatter else away)
+    # The plane's x follows the true x, or else y, so that an antenna's two widths keep their sense.
+    x = np.eye(3)[int(abs(normal[0]) > 0.9)]
+    x = x - (x @ normal) * normal
+    x /= np.linalg.norm(x)
+    return Plane(np.array([x, np.cross(normal, x), normal]), scatter, near)
+
+
+def nearest_sphere(points: RealArray, wavelength: float) -> Sphere:
+    """The sphere about the origin, unless the samples are not near it and another fits better."""
+    usual = _sphere_about(points, np.zeros(3), wavelength)
+    if usual.near:
+        return usual
+    middle = points.mean(axis=0)
+    offsets = points - middle
+    squares = (offsets**2).sum(axis=1)
+    centre = middle + np.linalg.lstsq(2 * offsets, squares - squares.mean())[0]
+    fitted = _sphere_about(points, centre, wavelength)
+    return fitted if fitted.near and _PREFERENCE * fitted.scatter < usual.scatter else usual
+
+
+def lies_on_plane(plane: Plane, sphere: Sphere) -> bool:
+    """Whether to take the plane. A cap about the origin is a sphere; a sagging plane is not."""
+    curved = sphere.near and not sphere.centre.any()
+    return plane.near and not (curved and _PREFERENCE * sphere.scatter < plane.scatter)
+
+
+def _sphere_about(points: RealArray, centre: RealArray, wavelength: float) -> Sphere:
+    radii = np.linalg.norm(points - centre, axis=1)
+    scatter = float(radii.std())
+    return Sphere(centre, scatter, scatter <= min(_WAVELENGTHS * wavelength, _SHARE * radii.mean()))

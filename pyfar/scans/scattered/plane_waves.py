@@ -1,0 +1,208 @@
+"""Plane waves at points near a plane, and their fit. Lengths here are times the wavenumber."""
+
+import copy
+import math
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.kernels.fft import fast_length, fft_in_place
+from pyfar.kernels.fourier import Gridder
+from pyfar.scans.scattered.readout import Readout, layers
+from pyfar.scans.scattered.solver import MOST_ITERATIONS, Fit, norm, solve
+
+FADE = 3.6
+"""Evanescent waves fade by so many nepers on the way to the lattice's highest wavenumber."""
+
+# The waves are periodic, so a margin keeps opposite edges of the scan apart.
+_MARGIN = 8 * math.pi
+# Near grazing, E_z outgrows the tangential field by at most the inverse of this.
+_GRAZING = 0.2
+# Iterations for a first look at the field, and for each round after it.
+_PILOT, _ROUND = 4, 10
+# A round that leaves more than this share of the residual has met the noise.
+_STALL = 0.6
+# A round needs the operator only to this; what it misses is left for the next.
+_ROUGH = 0.015
+# Whatever is above this share of the peak counts as strong.
+_STRONG = 0.3
+# The width, in nodes, of the Gaussian that smooths an envelope.
+_SMOOTHING = 2.0
+
+
+class Lattice:
+    """A regular grid of `step` that covers the points (m, 2) and a margin, and its Fourier dual."""
+
+    def __init__(self, points: RealArray, step: float) -> None:
+        low, high = points.min(axis=0), points.max(axis=0)
+        counts = (high - low + _MARGIN) / step
+        require_memory(600 * counts.prod(), "a fit of plane waves over so wide a scan")
+        self.step = step
+        self.shape = (fast_length(math.ceil(counts[0])), fast_length(math.ceil(counts[1])))
+        centre = (low + high) / 2
+        orders = [np.arange(n) - n // 2 for n in self.shape]
+        pitches = [2 * math.pi / (n * step) for n in self.shape]
+        self.x, self.y = (centre[i] + step * orders[i] for i in (0, 1))
+        self.kx, self.ky = -pitches[0] * orders[0][:, None], -pitches[1] * orders[1]
+        self.phases = [pitches[i] * (points[:, i] - centre[i]) for i in (0, 1)]
+
+    def on_grid(self, spectra: ComplexArray) -> ComplexArray:
+        """The sums of waves (..., nx, ny) at the nodes."""
+        values = np.fft.ifftshift(spectra, axes=(-2, -1))
+        return np.fft.fftshift(_transformed(values, +1), axes=(-2, -1))
+
+
+class PlaneWaves:
+    """The operator from the amplitudes of plane waves, shape (components, nx, ny), to samples.
+
+    The samples lie at `heights` from z = 0. `basis` (components, 2) holds the tangential vectors
+    that the field may have.
+    """
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        heights: RealArray,
+        index: IntArray,
+        vectors: ComplexArray,
+        basis: ComplexArray,
+        eps: float,
+    ) -> None:
+        self._lattice, self.shape = lattice, (len(basis), *lattice.shape)
+        band = math.pi / lattice.step
+        decay = math.sqrt(band**2 - 1)
+        # Waves of one kz share their response, and symmetry makes most of them repeats.
+        squared, which = np.unique(
+            np.minimum(lattice.kx**2 + lattice.ky**2, band**2), return_inverse=True
+        )
+        which = which.reshape(lattice.shape)
+        kz = np.sqrt(1 - squared + 0j).conj()
+        # Faded waves are fitted last, and only if the samples insist.
+        scale = np.exp(kz.imag * FADE / decay) * (squared < band**2)
+        along = np.einsum("ia,ca->ic", vectors[:, :2], basis)
+        self._normal = None
+        if np.abs(vectors[:, 2]).max() > eps * np.abs(vectors).max():
+            scale *= np.minimum(np.abs(kz) / _GRAZING, 1)
+            across = basis[:, :1, None] * lattice.kx + basis[:, 1:, None] * lattice.ky
+            self._normal = -across / np.where(kz == 0, 1, kz)[which]
+            along = np.column_stack([along, vectors[:, 2]])
+        self._readout = Readout(index, along)
+        waves, self._points = layers(
+            lambda z: scale[:, None] * np.exp(-1j * np.outer(kz, z)), heights, max(decay, 1), eps
+        )
+        self._waves, self._scale = waves.take(which, axis=1), scale[which]
+        self._gridder = Gridder(lattice.shape, max(eps, 1e-13), points=len(heights))
+
+    def forward(self, unknowns: ComplexArray) -> ComplexArray:
+        amplitudes = list(unknowns.reshape(self.shape))
+        if self._normal is not None:
+            amplitudes.append((self._normal * amplitudes).sum(axis=0))
+        field = np.zeros(self._readout.shape, complex)
+        for pair in self._pairs():
+            grids = self._gridder.spectrum([self._waves[i] * amplitudes[c] for i, c in pair])
+            sums = self._gridder.interpolate(grids, *self._lattice.phases)
+            for values, (layer, component) in zip(sums, pair, strict=True):
+                values *= self._points[layer]
+                field[component] += values
+        return self._readout.forward(field)
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        # Conjugating the ends, with the points mirrored, saves conjugating every layer's factors.
+        field = self._readout.adjoint(samples).conj()
+        mirrored = [-phase for phase in self._lattice.phases]
+        amplitudes = np.zeros((len(field), *self._lattice.shape), complex)
+        values = np.empty((2, field.shape[1]), complex)
+        for pair in self._pairs():
+            for row, (layer, component) in zip(values, pair, strict=False):
+                np.multiply(self._points[layer], field[component], out=row)
+            spectra = self._gridder.adjoint(values[: len(pair)], *mirrored)
+            for spectrum, (layer, component) in zip(spectra, pair, strict=True):
+                spectrum *= self._waves[layer]
+                amplitudes[component] += spectrum
+        if self._normal is not None:
+            amplitudes = amplitudes[:-1] + self._normal * amplitudes[-1]
+        return amplitudes.conj().ravel()
+
+    def rough(self) -> "PlaneWaves":
+        """The same operator to about 1 %, from its first layers and a narrow window."""
+        rough = copy.copy(self)
+        sizes = np.linalg.norm(self._points, axis=1)
+        count = np.count_nonzero(sizes > _ROUGH * sizes[0])
+        rough._waves, rough._points = self._waves[:count], self._points[:count]
+        rough._gridder = Gridder(self._lattice.shape, _ROUGH, points=4 * self._points.shape[1])
+        return rough
+
+    def on_grid(self, unknowns: ComplexArray) -> ComplexArray:
+        """The field along each vector of the basis, at the lattice's nodes in z = 0."""
+        return self._lattice.on_grid(self._scale * unknowns.reshape(self.shape))
+
+    def _pairs(self) -> list[list[tuple[int, int]]]:
+        """Every (layer, component), in twos, as the gridder likes them."""
+        jobs = [(i, c) for i in range(len(self._waves)) for c in range(self._readout.shape[0])]
+        return [jobs[first : first + 2] for first in range(0, len(jobs), 2)]
+
+
+class _Focused:
+    """`PlaneWaves`, weighted toward the places and directions where a `guess` is strong."""
+
+    def __init__(self, waves: PlaneWaves, guess: ComplexArray) -> None:
+        self._waves = waves
+        spectra = guess.reshape(waves.shape)
+        self._directions = _envelope(spectra)
+        self._places = _envelope(_transformed(spectra.copy(), +1))
+
+    def amplitudes(self, unknowns: ComplexArray) -> ComplexArray:
+        spectra = _transformed(self._places * unknowns.reshape(self._waves.shape), -1)
+        spectra *= self._directions
+        return spectra.ravel()
+
+    def forward(self, unknowns: ComplexArray) -> ComplexArray:
+        return self._waves.forward(self.amplitudes(unknowns))
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        spectra = self._waves.adjoint(samples).reshape(self._waves.shape)
+        spectra *= self._directions
+        field = _transformed(spectra, +1)
+        field *= self._places
+        return field.ravel()
+
+
+def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
+    """Fit the samples in short rounds, each focused on what the last one left.
+
+    At half a wavelength there are few samples to spare, so scatter and gaps leave some local
+    ripples almost unseen. One long plain fit fills them with signal at first and with noise at
+    last. Focusing fills a gap with what surrounds it, and short rounds bound the gain of noise.
+    """
+    rough, whole = waves.rough(), norm(values)
+    focused = _Focused(rough, rough.adjoint(values))
+    fit = solve(focused, values, eps, _PILOT)
+    guess = focused.amplitudes(fit.unknowns)
+    total = Fit(np.zeros_like(guess), 1.0, fit.iterations)
+    while True:
+        focused = _Focused(rough, guess)
+        fit = solve(focused, values, max(0.8 * eps / total.residual, _ROUGH / 2), _ROUND)
+        step = focused.amplitudes(fit.unknowns)
+        values = values - waves.forward(step)
+        residual, last = norm(values) / whole, total.residual
+        total = Fit(total.unknowns + step, residual, total.iterations + fit.iterations)
+        if residual <= eps or residual > _STALL * last or total.iterations >= MOST_ITERATIONS:
+            return total
+        guess = rough.adjoint(values)
+
+
+def _envelope(fields: ComplexArray) -> RealArray:
+    from scipy.ndimage import gaussian_filter
+
+    sizes = np.abs(fields)
+    sizes /= sizes.max() or 1
+    power = gaussian_filter((sizes**2).sum(axis=0), _SMOOTHING, mode="wrap", truncate=3)
+    return np.asarray(np.sqrt((power + 1e-12) / (power + _STRONG**2 * power.max() + 1e-12)))
+
+
+def _transformed(values: ComplexArray, sign: int) -> ComplexArray:
+    """`values`, after an FFT in place over its last two axes."""
+    fft_in_place(values, -1, sign)
+    fft_in_place(values, -2, sign)
+    return values

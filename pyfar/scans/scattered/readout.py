@@ -1,0 +1,84 @@
+"""From a field's components on a few layers to the samples of a scan."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.patterns.model import degree_for
+
+_MOST_NODES = 96
+_MOST_WAVES = 4096
+# Nearly along x, so that sorted points are also neighbours in memory; no lattice has rows along it.
+_SORTING_AXIS = (1.0, math.sqrt(2) * 1e-3, math.sqrt(3) * 1e-3)
+
+
+def distinct_points(points: RealArray) -> tuple[RealArray, IntArray]:
+    """The different points (m, 3) among (n, 3), and where each of the n is among them."""
+    order = np.argsort(sum(w * axis for w, axis in zip(_SORTING_AXIS, points.T, strict=True)))
+    ordered = points[order]
+    new = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
+    index = np.empty(len(points), np.int64)
+    index[order] = np.cumsum(new) - 1
+    return ordered[new], index
+
+
+class Readout:
+    """Sample i is the sum over c of ``vectors[i, c] * field[c, index[i]]``."""
+
+    def __init__(self, index: IntArray, vectors: ComplexArray) -> None:
+        from scipy.sparse import csr_array
+
+        count, components = vectors.shape
+        self.shape = (components, int(index.max()) + 1)
+        columns = index[:, None] + self.shape[1] * np.arange(components)
+        entries = (vectors.flatten(), columns.ravel(), components * np.arange(count + 1))
+        self._matrix = csr_array(entries, shape=(count, math.prod(self.shape)))
+        self._matrix.eliminate_zeros()
+        self._adjoint = self._matrix.conj().T
+
+    def forward(self, field: ComplexArray) -> ComplexArray:
+        """The samples (n,) of a field (components, points)."""
+        return np.asarray(self._matrix @ field.ravel())
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        """The adjoint of `forward`."""
+        return np.asarray(self._adjoint @ samples).reshape(self.shape)
+
+
+def layers(
+    response: Callable[[RealArray], ComplexArray], heights: RealArray, rate: float, eps: float
+) -> tuple[ComplexArray, ComplexArray]:
+    """Factors (layers, waves) and (layers, points) of each wave's response at each point's height.
+
+    The sum over layers of their products is ``response(heights)``, shape (waves, points), to an rms
+    error of `eps`. The response changes by at most `rate` radians or nepers a unit of height.
+    Chebyshev interpolation gives a first such sum, and its singular vectors the shortest one,
+    whose layers come strongest first and have their strength in the second factor.
+    """
+    middle, half = (heights.max() + heights.min()) / 2, float(np.ptp(heights)) / 2
+    if rate * half <= eps:
+        return response(np.array([middle])).T, np.ones((1, len(heights)), complex)
+    count = degree_for(rate * half, eps)
+    if count > _MOST_NODES:
+        raise PyfarError(
+            "the samples lie too far from one plane or sphere for this method; "
+            "use method='currents', with antenna_radius= or surface="
+        )
+    require_memory(40.0 * count * len(heights), f"{count} layers of {len(heights)} points")
+    nodes = chebyshev.chebpts1(count)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+    at_nodes = response(middle + half * nodes)
+    weights = chebyshev.chebvander((heights - middle) / half, count - 1) @ to_series
+    some = at_nodes[:: len(at_nodes) // _MOST_WAVES + 1]
+    spread = np.asarray(np.linalg.qr(weights, mode="r"))
+    # The triangle weighs each profile over the heights that occur, so rare ones cost no layer.
+    left, sizes, _ = np.linalg.svd(some @ spread.T, full_matrices=False)
+    rank = np.count_nonzero(sizes > eps * sizes[0])
+    profiles = left[:, :rank].conj().T @ some
+    mix = spread.T @ np.linalg.pinv(profiles @ spread.T, rcond=1e-15)
+    return np.ascontiguousarray((at_nodes @ mix).T), profiles @ weights.T

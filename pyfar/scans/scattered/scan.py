@@ -1,0 +1,159 @@
+"""Samples of one field component each, at any positions and polarizations."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyfar._checks import choice, complex_array, integer, positive, real_array, tolerance
+from pyfar._record import Record
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.surfaces import Surface
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import FarField
+from pyfar.scans.components import components, sample_geometry
+from pyfar.scans.scattered import layout
+from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
+from pyfar.scans.scattered.plane import fit_plane
+from pyfar.scans.scattered.sphere import fit_sphere
+
+METHODS = ("auto", "planar", "spherical", "currents")
+
+
+class ScatteredScan(Record, tag="scattered_scan"):
+    """Samples ``values[i] = polarizations[i] . E(points[i])`` that lie on no grid.
+
+    Parameters
+    ----------
+    points
+        Positions in metres, shape (n, 3).
+    polarizations
+        The vector that each sample was taken along, shape (n, 3); complex for a circular probe.
+    values
+        Complex peak values in V/m, shape (n,).
+    frequency
+        In Hz.
+    """
+
+    points: RealArray
+    polarizations: ComplexArray
+    values: ComplexArray
+    frequency: float
+    medium: Medium = VACUUM
+
+    def __post_init__(self) -> None:
+        points = real_array("points", self.points, (None, 3))
+        if len(points) == 0:
+            raise PyfarError("a scattered scan needs at least one sample")
+        polarizations = complex_array("polarizations", self.polarizations, (len(points), 3))
+        blind = np.flatnonzero(~polarizations.any(axis=1))
+        if blind.size:
+            raise PyfarError(f"polarizations[{blind[0]}] is the zero vector")
+        if not isinstance(self.medium, Medium):
+            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        self._set(
+            points=points,
+            polarizations=polarizations,
+            values=complex_array("values", self.values, (len(points),)),
+            frequency=positive("frequency", self.frequency),
+        )
+
+    @classmethod
+    def from_scan(cls, scan: object) -> "ScatteredScan":
+        """The samples of E of any scan: one component after the other, each row after row."""
+        if isinstance(scan, ScatteredScan):
+            return scan
+        points, vectors = sample_geometry(scan)
+        fields = {name: field for name, field in components(scan).items() if name in vectors}
+        return cls(
+            points=np.tile(points.reshape(-1, 3), (len(fields), 1)),
+            polarizations=np.reshape(
+                [np.broadcast_to(vectors[name], points.shape) for name in fields], (-1, 3)
+            ),
+            values=np.ravel(list(fields.values())),
+            **{name: getattr(scan, name) for name in ("frequency", "medium")},
+        )
+
+    def far_field(
+        self,
+        *,
+        eps: float = 1e-8,
+        method: str = "auto",
+        antenna_radius: float | None = None,
+        antenna_size: float | tuple[float, float] | None = None,
+        degree: int | None = None,
+        surface: Surface | None = None,
+    ) -> FarField:
+        """The far field that fits the samples best; `details` has the residual and iterations.
+
+        Parameters
+        ----------
+        eps
+            The residual at which the fit stops, down to 1e-12. It stops sooner where the
+            residual stalls, as it does at the noise.
+        method
+            ``planar`` fits plane waves, ``spherical`` spherical waves, and ``currents`` equivalent
+            currents. ``auto`` takes the first two for samples near a plane or a sphere.
+        antenna_radius
+            In metres: the smallest sphere about the origin that holds the antenna. It sets the
+            valid region, bounds the degree, and carries the currents.
+        antenna_size
+            Near a plane: the antenna's width, or widths along x and y, for the valid region.
+        degree
+            Near a sphere: the highest n. By default, the one that predicts the samples best.
+        surface
+            A surface round the antenna to carry the currents, in place of a sphere.
+        """
+        eps, method = tolerance(eps), choice("method", method, METHODS)
+        degree = None if degree is None else integer("degree", degree, 1)
+        scan = normalised(self)
+        if antenna_radius is not None:
+            antenna_radius = positive("antenna_radius", antenna_radius)
+        wavelength = self.medium.wavelength(self.frequency)
+        plane = layout.nearest_plane(self.points, wavelength)
+        sphere = layout.nearest_sphere(self.points, wavelength)
+        if method == "auto" and surface is None and layout.lies_on_plane(plane, sphere):
+            method = "planar"
+        elif method == "auto":
+            method = "spherical" if surface is None and sphere.near else "currents"
+        for name, value, user in (
+            ("antenna_size", antenna_size, "planar"),
+            ("degree", degree, "spherical"),
+            ("surface", surface, "currents"),
+        ):
+            if value is not None and method != user:
+                raise PyfarError(f"{name} applies to method={user!r}, but this fit is {method!r}")
+
+        if method == "planar":
+            if antenna_size is None and antenna_radius is not None:
+                antenna_size = 2 * antenna_radius
+            return fit_plane(scan, plane.axes, eps, antenna_size)
+        nearest = float(np.linalg.norm(self.points, axis=1).min())
+        if surface is None and antenna_radius is not None and antenna_radius >= nearest:
+            raise PyfarError(
+                f"a sample lies {nearest:.4g} m from the origin, inside the antenna's sphere "
+                f"(antenna_radius={antenna_radius:g} m)"
+            )
+        if method == "spherical":
+            return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree)
+        if surface is None and antenna_radius is not None:
+            surface = sphere_round(antenna_radius, 2 * np.pi / wavelength)
+        if surface is None:
+            cause = "" if plane.near or sphere.near else "the samples lie near no plane or sphere: "
+            raise PyfarError(
+                f"{cause}equivalent currents need antenna_radius= (--antenna-radius), "
+                "or a surface= round the antenna"
+            )
+        return fit_currents(scan, surface, eps).far_field(eps=eps)
+
+
+def normalised(scan: ScatteredScan) -> ScatteredScan:
+    """The same samples along unit vectors, ready for a fit."""
+    if not scan.values.any():
+        raise PyfarError("every sample of the scan is zero")
+    parts = scan.polarizations.view(float)
+    lengths = np.sqrt(np.einsum("ix,ix->i", parts, parts))
+    if np.abs(lengths - 1).max() < 1e-3:
+        return scan
+    unit = scan.polarizations / lengths[:, None]
+    return replace(scan, polarizations=unit, values=scan.values / lengths)

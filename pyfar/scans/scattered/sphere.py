@@ -1,0 +1,265 @@
+"""Samples near a sphere, fitted by spherical waves."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.geometry.regions import Cone
+from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
+from pyfar.kernels import harmonics
+from pyfar.kernels.fft import fast_length, fft_in_place
+from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.rings import equiangular_rings
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.model import degree_for
+from pyfar.patterns.sphere_series import half_turn_signs
+from pyfar.scans.diagnostics import check_edge
+from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.scattered.readout import Readout, distinct_points, layers
+from pyfar.scans.scattered.solver import (
+    POOR_FIT,
+    Fit,
+    check_recovery,
+    check_residual,
+    solve,
+    trial_unknowns,
+)
+from pyfar.waves.spherical import SphericalExpansion
+from pyfar.waves.spherical.coefficients import (
+    degree_power,
+    powers_of_j,
+    resized,
+    sum_and_difference,
+    wave_exists,
+)
+from pyfar.waves.spherical.radial import radial_functions
+from pyfar.waves.spherical.spectrum import degree_holding, share_db
+from pyfar.waves.spherical.tangential import exact_grid
+from pyfar.waves.spherical.transforms import synthesis
+
+if TYPE_CHECKING:
+    from pyfar.scans.scattered.scan import ScatteredScan
+
+# The search for the degree stops where there are this many unknowns for each sample.
+_FULLEST = 0.9
+# Each degree tried is this much above the last; more while most of the field is unexplained.
+_FINE, _COARSE = 1.15, 1.4
+# Without a given radius, the antenna is as large as the degrees with all but this of its power.
+_OUTSIDE_ANTENNA = 1e-2
+
+
+class SphericalWaves:
+    """The operator from TE and TM amplitudes, shape (2, N + 1, 2N + 1), to samples.
+
+    A unit amplitude gives a unit tangential field over the radii `x` (times the wavenumber).
+    Each layer is summed on rings, continued through the poles into a Fourier series, and gridded.
+    """
+
+    def __init__(
+        self,
+        degree: int,
+        x: RealArray,
+        angles: tuple[RealArray, RealArray],
+        readout: Readout,
+        eps: float,
+    ) -> None:
+        require_memory(4000.0 * degree**2, f"a fit of degree {degree}")
+        self.degree, self._angles, self._readout = degree, angles, readout
+        self.shape = (2, degree + 1, 2 * degree + 1)
+        typical = np.quantile(x, (np.arange(32) + 0.5) / 32)
+        radial = np.array(radial_functions("outgoing", degree, typical))
+        self._sizes = np.abs(radial).mean(axis=2) * np.exp(1j * np.angle(radial[..., 16]))
+        self._sizes[:, 0] = 1
+        waves, self._points = layers(self._response, x, max(1, (degree + 2) / x.min()), eps)
+        self._waves = waves.reshape(len(waves), -1, degree + 1, 1)
+        self._count = fast_length(degree + 1) + 1
+        self._rings = equiangular_rings(self._count)
+        self._orders = np.arange(-degree, degree + 1)
+        # Unlike theta^ and phi^, r^ does not turn round at a pole.
+        turns = np.array([1, 1, -1])[: readout.shape[0], None, None]
+        self._signs = turns * half_turn_signs(2 * degree + 1)
+        self._gridder = Gridder((2 * degree + 1,) * 2, max(eps, 1e-13), points=len(x))
+
+    def forward(self, unknowns: ComplexArray) -> ComplexArray:
+        amplitudes = unknowns.reshape(self.shape)
+        field = np.zeros(self._readout.shape, complex)
+        for waves, points in zip(self._waves, self._points, strict=True):
+            rings = np.zeros((len(field), self._count, len(self._orders)), complex)
+            harmonics.to_rings(
+                sum_and_difference(waves[:2] * amplitudes), -1, self._rings, rings[:2]
+            )
+            if len(field) == 3:
+                harmonics.to_rings(waves[2:] * amplitudes[1], 0, self._rings, rings[2:])
+            rings = rings.take(self._orders, axis=2)
+            circle = np.concatenate([rings, self._signs * rings[:, -2:0:-1]], axis=1)
+            fft_in_place(circle, 1, -1)
+            grids = self._gridder.spectrum(circle.take(self._orders, axis=1) / circle.shape[1])
+            field += points * self._gridder.interpolate(grids, *self._angles)
+        return self._readout.forward(field)
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        field = self._readout.adjoint(samples)
+        amplitudes = np.zeros(self.shape, complex)
+        for waves, points in zip(self._waves.conj(), self._points, strict=True):
+            circle = np.zeros((len(field), 2 * self._count - 2, len(self._orders)), complex)
+            series = self._gridder.adjoint(points.conj() * field, *self._angles)
+            circle[:, self._orders] = series / circle.shape[1]
+            fft_in_place(circle, 1, +1)
+            circle[:, 1 : self._count - 1] += self._signs * circle[:, : self._count - 1 : -1]
+            rings = np.ascontiguousarray(np.fft.ifftshift(circle[:, : self._count], axes=2))
+            sums = np.zeros((len(field), *self.shape[1:]), complex)
+            harmonics.from_rings(rings[:2], -1, self._rings, sums[:2])
+            amplitudes += waves[:2] * sum_and_difference(sums[:2])
+            if len(field) == 3:
+                harmonics.from_rings(rings[2:], 0, self._rings, sums[2:])
+                amplitudes[1] += waves[2] * sums[2]
+        return amplitudes.ravel()
+
+    def coefficients(self, unknowns: ComplexArray) -> ComplexArray:
+        """The coefficients of an expansion, times k sqrt(Z)."""
+        gains = 1j * powers_of_j(self.degree) / self._sizes * [[1], [-1j]]
+        return sum_and_difference(unknowns.reshape(self.shape) * gains[:, :, None])
+
+    def _response(self, x: RealArray) -> ComplexArray:
+        """The TE, the tangential TM and, if it is sampled, the radial TM field of each degree."""
+        z, slope = radial_functions("outgoing", self.degree, x)
+        n = np.arange(self.degree + 1)[:, None]
+        te, tm = self._sizes[:, :, None]
+        parts = [z / te * (n > 0), slope / tm, np.sqrt(2 * n * (n + 1)) * z / (x * tm)]
+        return np.concatenate(parts[: self._readout.shape[0]])
+
+
+class _Problem:
+    """Weighted samples about a centre, to be fitted at any degree."""
+
+    def __init__(self, scan: "ScatteredScan", centre: RealArray, eps: float) -> None:
+        self.eps, self.k = eps, scan.medium.wavenumber(scan.frequency)
+        offsets = scan.points - centre
+        self.coverage = Coverage(offsets)
+        points, index = distinct_points(offsets)
+        self.x, self._angles = self.k * np.linalg.norm(points, axis=1), angles_of(points)
+        areas = self.coverage.areas
+        self.values = np.sqrt(areas) * scan.values
+        vectors = self._components(scan.polarizations, index)
+        self._readout = Readout(index, np.sqrt(areas)[:, None] * vectors)
+        # As many equal samples over the whole sphere would tell as much.
+        self._worth = areas.sum() ** 2 / (areas**2).sum() / max(self.coverage.share, 1e-4)
+
+    @property
+    def highest_degree(self) -> int:
+        """The highest degree that leaves some samples over, to judge the fit by."""
+        return max(int(math.sqrt(_FULLEST * self._worth / 2 + 1)) - 1, 1)
+
+    def operator(self, degree: int, eps: float) -> SphericalWaves:
+        return SphericalWaves(degree, self.x, self._angles, self._readout, eps)
+
+    def prediction_error(self, fit: Fit, degree: int) -> float:
+        """The residual to expect of new samples, by generalised cross-validation."""
+        return float(fit.residual / max(1 - 2 * degree * (degree + 2) / self._worth, 1 - _FULLEST))
+
+    def search(self, lowest: int, highest: int) -> tuple[SphericalWaves, Fit]:
+        """The fit, among rising degrees, that predicts best."""
+        degree, start, iterations, failures = lowest, None, 0, 0
+        best: tuple[float, SphericalWaves, Fit] | None = None
+        while True:
+            operator = self.operator(degree, self.eps / 4)
+            fit = solve(operator, self.values, self.eps, start=start)
+            iterations += fit.iterations
+            error = self.prediction_error(fit, degree)
+            if best is None or error < best[0] or best[0] > POOR_FIT:
+                best, failures = (error, operator, fit), 0
+            else:
+                failures += 1
+            if degree == highest or fit.residual <= self.eps or failures == 2:
+                return best[1], best[2]._replace(iterations=iterations)
+            growth = _COARSE if error > 3 * POOR_FIT else _FINE
+            degree = min(max(round(growth * degree), degree + 2), highest)
+            # Too low a degree puts a large field into any hole, and no later fit would remove it.
+            if self.coverage.share == 1 and fit.residual < POOR_FIT:
+                start = resized(fit.unknowns.reshape(operator.shape), degree, degree).ravel()
+
+    def check_trial(self, operator: SphericalWaves, fit: Fit) -> list[str]:
+        """Fit a made-up antenna with the spectrum of the one found, and see if it comes back."""
+        degree, shape = operator.degree, operator.shape
+        exists = wave_exists(degree, degree)
+        power = degree_power(fit.unknowns.reshape(shape) / np.abs(fit.unknowns).max())
+        sizes = np.sqrt(power / (2 * np.arange(degree + 1) + 1))[:, None] * exists
+        known = (trial_unknowns(math.prod(shape)).reshape(shape) * sizes).ravel()
+        rough = self.operator(degree, 1e-3)
+        found = solve(rough, rough.forward(known), POOR_FIT / 30).unknowns
+        theta, phi = exact_grid(degree)
+        scanned = self.coverage.valid(degree, 0)
+        weights = scanned.contains(theta[:, None], phi) * np.sqrt(np.abs(np.sin(theta)))[:, None]
+        fields = [
+            weights * synthesis(sum_and_difference(unknowns.reshape(shape)), len(theta), len(phi))
+            for unknowns in (found, known)
+        ]
+        advice = f"degree {degree} needs two polarizations every {180 / (degree + 1):.3g} degrees"
+        return check_recovery(fields[0], fields[1], advice)
+
+    def _components(self, polarizations: ComplexArray, index: IntArray) -> ComplexArray:
+        """Along theta^, phi^ and, unless no sample has any, r^."""
+        frame = np.array([*tangent_vectors(*self._angles), unit_vector(*self._angles)])
+        vectors: ComplexArray = np.einsum("cix,ix->ic", frame[:, index], polarizations)
+        return vectors if np.abs(vectors[:, 2]).max() > self.eps else vectors[:, :2]
+
+
+def fit_sphere(
+    scan: "ScatteredScan",
+    centre: RealArray,
+    eps: float,
+    antenna_radius: float | None,
+    degree: int | None,
+) -> FarField:
+    """The far field of samples near a sphere about `centre`."""
+    nearest = float(np.linalg.norm(scan.points - centre, axis=1).min())
+    if nearest == 0:
+        raise PyfarError("a sample lies at the centre of the sphere, where the antenna should be")
+    problem = _Problem(scan, centre, eps)
+    k, messages = problem.k, []
+    if antenna_radius is not None:
+        antenna_radius = min(antenna_radius + float(np.linalg.norm(centre)), nearest)
+    highest = min(problem.highest_degree, degree_for(k * (antenna_radius or nearest), eps))
+    lowest = min(math.ceil(k * antenna_radius) if antenna_radius else 4, highest)
+    operator, fit = problem.search(degree or lowest, degree or highest)
+    coefficients = operator.coefficients(fit.unknowns) / (k * math.sqrt(scan.medium.impedance))
+    if not coefficients.any():
+        raise PyfarError("no outgoing wave gives these samples; check their polarizations")
+
+    power = degree_power(coefficients / np.abs(coefficients).max())
+    size = k * antenna_radius if antenna_radius else degree_holding(power, _OUTSIDE_ANTENNA)
+    valid = problem.coverage.valid(operator.degree, size / k)
+    error = problem.prediction_error(fit, operator.degree)
+    exhausted = degree is None and operator.degree == problem.highest_degree
+    if exhausted and (error > POOR_FIT or size > 0.9 * operator.degree):
+        message = (
+            f"the samples cannot fix the pattern: the {len(scan.values)} of them reach only "
+            f"degree {operator.degree}, and the antenna radiates more; sample more densely"
+        )
+        messages.append(warn(message, SamplingWarning))
+    messages = messages or problem.check_trial(operator, fit)
+    messages += check_residual(
+        fit.residual, "check the positions and the frequency, or raise degree or antenna_radius"
+    )
+    messages += problem.coverage.check(valid)
+    if len(rim := problem.coverage.rim(operator.degree)):
+        levels = np.abs(scan.values) / np.abs(scan.values).max()
+        messages += check_edge(share_db(levels[rim].max() ** 2, 1))
+    details = fit.details("spherical least squares", eps)
+    if isinstance(valid, Cone) and valid.theta == 0:
+        details["valid_angle"] = valid.half_angle
+    modes = SphericalExpansion(
+        coefficients=coefficients,
+        frequency=scan.frequency,
+        medium=scan.medium,
+        centre=centre,
+        antenna_radius=antenna_radius,
+        valid=valid,
+        warnings=tuple(messages),
+        details=details,
+    )
+    return modes.far_field(eps=eps)

@@ -1,0 +1,195 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pyfar
+from pyfar import FarField, PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
+from pyfar.errors import AccuracyWarning, TruncationWarning
+from pyfar.scans.drift import correct_drift
+from pyfar.scans.echoes import suppress_echoes
+from pyfar.scans.gating import delay_profile, time_gate
+from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
+from tests.truth import C0, Dipoles, complex_normal, random_dipoles, residual, steered_array
+
+THETA, PHI = np.radians(np.arange(0, 181, 2.0))[:, None], np.radians(np.arange(0, 360, 4.0))
+
+
+def with_echo(antenna, place, level_db=-25):
+    echo = Dipoles(np.array([place]), np.array([[1.0, 0.5j, 0.2]]), np.zeros((1, 3)))
+    peak, own = (np.linalg.norm(each.far(THETA, PHI), axis=0).max() for each in (antenna, echo))
+    echo.electric = echo.electric * 10 ** (level_db / 20) * peak / own
+    names = ("points", "electric", "magnetic")
+    return Dipoles(*(np.vstack([getattr(antenna, n), getattr(echo, n)]) for n in names))
+
+
+def spherical(antenna, rings=121, radius=16.0):
+    e = sampled(antenna, *sphere_points(rings, radius)).values.reshape(2, rings, -1)
+    theta, phi = np.linspace(0, np.pi, rings), np.arange(2 * rings - 2) * np.pi / (rings - 1)
+    return SphericalScan(
+        theta=theta, phi=phi, radius=radius, e_theta=e[0], e_phi=e[1], frequency=C0
+    )
+
+
+def planar(antenna, count=81):
+    points = plane_points(count)
+    ex, ey = sampled(antenna, points, X_AND_Y).values.reshape(2, count, count)
+    return PlanarScan(x=points[:count, 1], y=points[:count, 1], z=3, ex=ex, ey=ey, frequency=C0)
+
+
+def rms_db(far, antenna, rows=slice(None)):
+    errors = np.abs(far(THETA[rows], PHI) - antenna.far(THETA[rows], PHI)) ** 2
+    return 10 * np.log10((errors * np.sin(THETA[rows])).mean())
+
+
+def test_an_echo_on_a_sphere_is_cut_by_15_db(rng):
+    centre = (3.0, -1.0, 2.0)
+    antenna = random_dipoles(rng, spread=0.2, centre=centre)
+    radius = np.linalg.norm(antenna.points - centre, axis=1).max()
+    scan = spherical(with_echo(antenna, (-9.0, 5.0, -4.0)))
+    plain, far = transform(scan), suppress_echoes(scan, radius, centre=centre)
+    print(far.details, rms_db(far, antenna) - rms_db(plain, antenna), error_db(far, antenna))
+    assert error_db(plain, antenna) == pytest.approx(-25, abs=0.5)
+    assert rms_db(far, antenna) < rms_db(plain, antenna) - 15
+    assert error_db(far, antenna) < -25 - 15
+    assert -30 < far.details["echo_level_db"] < -20
+
+
+def test_an_echo_on_a_plane_is_cut_by_15_db(tmp_path):
+    antenna, forward = steered_array(), slice(0, 30)
+    with_it = with_echo(antenna, (13.0, -9.0, 0.0))
+    scan = planar(with_it)
+    plain, far = transform(scan), suppress_echoes(scan, 2.5, centre=(0.4, -0.3, 0.0))
+    print(far.details, rms_db(far, antenna, forward) - rms_db(plain, antenna, forward))
+    assert rms_db(far, antenna, forward) < rms_db(plain, antenna, forward) - 15
+    pyfar.write(tmp_path / "far.h5", far)
+    again = pyfar.read(tmp_path / "far.h5")
+    np.testing.assert_array_equal(again([0.2, 2.5], 1.0), far([0.2, 2.5], 1.0))
+    assert not np.any(far(2.5, 1.0))
+
+
+def test_a_clean_antenna_is_left_alone_unless_its_sphere_is_wrong(rng):
+    antenna = random_dipoles(rng, centre=(0, 0, 0))
+    far = transform(spherical(antenna, 31, 4.0))
+    radius = np.linalg.norm(antenna.points, axis=1).max()
+    assert error_db(suppress_echoes(far, radius), antenna) < -70
+    with pytest.warns(TruncationWarning, match="antenna_radius and centre"):
+        suppress_echoes(far, radius, centre=(5, 0, 0))
+    with pytest.raises(PyfarError, match="no phase"):
+        suppress_echoes(replace(far, has_phase=False), radius)
+
+
+FREQUENCIES = np.linspace(8e9, 10e9, 61)
+
+
+@pytest.fixture
+def arrivals(rng):
+    """A direct signal that changes over the band, and two echoes, (frequencies, 2, 5, 4)."""
+
+    def arrival(delay, spread):
+        delays = delay + spread * rng.random((5, 4))
+        phases = np.exp(-2j * np.pi * FREQUENCIES[:, None, None, None] * delays)
+        return complex_normal(rng, 2, 5, 4) * phases
+
+    direct = arrival(41e-9, 1e-9) * (FREQUENCIES[:, None, None, None] / 9e9) ** 2
+    return direct, 0.2 * arrival(46e-9, 2e-9) + 0.1 * arrival(55e-9, 3e-9)
+
+
+def sweep_of(fields):
+    x, y = np.arange(5.0), np.arange(4.0)
+    return [
+        PlanarScan(x=x, y=y, z=1, ex=ex, ey=ey, frequency=frequency)
+        for frequency, (ex, ey) in zip(FREQUENCIES, fields, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("noise", [0.0, 1e-3])
+def test_a_gate_removes_echoes_up_to_the_band_edges(arrivals, noise, rng):
+    direct, echoes = arrivals
+    sweep = sweep_of(direct + echoes + noise * complex_normal(rng, *direct.shape))[::-1]
+    gated = time_gate(sweep, 39e-9, 44e-9)[::-1]
+    assert [scan.frequency for scan in gated] == list(FREQUENCIES)
+    found = np.array([(scan.ex, scan.ey) for scan in gated])
+    print(residual(found, direct), residual(found[5:-5], direct[5:-5]))
+    assert residual(found, direct) < 5e-3
+    assert residual(found[5:-5], direct[5:-5]) < 1e-3
+
+
+def test_the_delay_profile_shows_the_arrivals(arrivals):
+    delays, levels = delay_profile(sweep_of(sum(arrivals)))
+    assert delays[levels.argmax()] == pytest.approx(11.5e-9, abs=0.5e-9)
+    assert -22 < np.interp(17e-9, delays, levels) < -10
+    assert np.interp(5e-9, delays, levels) < -55
+
+
+def test_patterns_and_scattered_scans_are_gated_too(arrivals, rng):
+    direct, echoes = arrivals
+    theta, phi = np.linspace(0.2, 0.6, 5), np.linspace(0, 0.3, 4)
+    rows = list(zip(FREQUENCIES, direct + echoes, strict=True))
+    patterns = [FarField.from_samples(theta, phi, *e, frequency=f) for f, e in rows]
+    assert residual(time_gate(patterns, 39e-9, 44e-9)[30](theta[:, None], phi), direct[30]) < 1e-3
+    places = {name: rng.normal(size=(40, 3)) for name in ("points", "polarizations")}
+    scans = [ScatteredScan(values=e.ravel(), frequency=f, **places) for f, e in rows]
+    assert residual(time_gate(scans, 39e-9, 44e-9)[30].values, direct[30].ravel()) < 1e-3
+
+
+def test_bad_gates_and_sweeps(arrivals):
+    sweep = sweep_of(sum(arrivals))
+    for items, gate, cause in [
+        (sweep, (39, 44), "in seconds"),
+        (sweep, (44e-9, 39e-9), "start before"),
+        (sweep, (41e-9, 41.1e-9), "shorter than"),
+        (sweep[:3], (39e-9, 44e-9), "8 frequencies"),
+        (sweep[:9] + sweep[12:], (39e-9, 44e-9), "evenly"),
+        ([*sweep[:-1], replace(sweep[-1], z=2)], (39e-9, 44e-9), "item 60"),
+        (sweep[0], (39e-9, 44e-9), "sequence"),
+        (range(9), (39e-9, 44e-9), "a scan is needed"),
+    ]:
+        with pytest.raises(PyfarError, match=cause):
+            time_gate(items, *gate)
+    with pytest.warns(TruncationWarning, match="strongest arrival"):
+        time_gate(sweep, 0, 5e-9)
+
+
+def drift(times):
+    """Over one unit of time the phase moves by more than a turn."""
+    return np.exp(0.2 * np.sin(3 * times) + 7j * times + 0.3j * np.sin(5 * times))
+
+
+def test_drift_from_a_tie_point_that_is_visited_again(rng):
+    ex, ey = complex_normal(rng, 2, 20, 30)
+    times = np.linspace(0, 1, 1200).reshape(2, 20, 30)
+    drifted = np.array([ex, ey]) * drift(times)
+    scan = PlanarScan(x=range(20), y=range(30), z=1, ex=drifted[0], ey=drifted[1], frequency=C0)
+    visits = np.linspace(0, 1, 41)
+    found = correct_drift(scan, times, ties=(2 - 1j) * drift(visits), tie_times=visits)
+    assert residual([found.ex, found.ey], [ex, ey]) < 1e-3
+
+    # Several points, read one after the other, of which one is lost in noise.
+    moments = np.linspace(0, 1, 123).reshape(41, 3)
+    ties = [1, 1e-6, 0.5j] * drift(moments) + 1e-5 * complex_normal(rng, 41, 3)
+    found = correct_drift(scan, times, ties=ties, tie_times=moments)
+    assert residual([found.ex, found.ey], [ex, ey]) < 5e-3
+    with pytest.warns(AccuracyWarning, match="outside the ties"):
+        correct_drift(scan, times, ties=drift(visits[:20]), tie_times=visits[:20])
+    for arguments, cause in [
+        ({"ties": ties, "tie_times": moments}, "give times"),
+        ({"times": times}, "give both"),
+        ({"times": visits, "ties": ties, "tie_times": moments}, "broadcast"),
+        ({"times": times, "ties": ties, "tie_times": visits[1:]}, "shape"),
+        ({"times": times, "ties": [1.0], "tie_times": [0.0]}, "no ties"),
+    ]:
+        with pytest.raises(PyfarError, match=cause):
+            correct_drift(scan, **arguments)
+
+
+def test_drift_from_repeats_within_a_scattered_scan(rng):
+    points, values = rng.normal(size=(401, 3)), complex_normal(rng, 401)
+    points[::10], values[::10] = points[0], values[0]
+    scan = ScatteredScan(
+        points=points,
+        polarizations=np.tile([1, 0, 0], (401, 1)),
+        values=values * drift(np.linspace(0, 1, 401)),
+        frequency=C0,
+    )
+    assert residual(correct_drift(scan).values, values) < 1e-3
