@@ -48,7 +48,6 @@ def test_an_echo_on_a_sphere_is_cut_by_15_db(rng):
     radius = np.linalg.norm(antenna.points - centre, axis=1).max()
     scan = spherical(with_echo(antenna, (-9.0, 5.0, -4.0)))
     plain, far = transform(scan), suppress_echoes(scan, radius, centre=centre)
-    print(far.details, rms_db(far, antenna) - rms_db(plain, antenna), error_db(far, antenna))
     assert error_db(plain, antenna) == pytest.approx(-25, abs=0.5)
     assert rms_db(far, antenna) < rms_db(plain, antenna) - 15
     assert error_db(far, antenna) < -25 - 15
@@ -60,7 +59,6 @@ def test_an_echo_on_a_plane_is_cut_by_15_db(tmp_path):
     with_it = with_echo(antenna, (13.0, -9.0, 0.0))
     scan = planar(with_it)
     plain, far = transform(scan), suppress_echoes(scan, 2.5, centre=(0.4, -0.3, 0.0))
-    print(far.details, rms_db(far, antenna, forward) - rms_db(plain, antenna, forward))
     assert rms_db(far, antenna, forward) < rms_db(plain, antenna, forward) - 15
     pyfar.write(tmp_path / "far.h5", far)
     again = pyfar.read(tmp_path / "far.h5")
@@ -110,7 +108,6 @@ def test_a_gate_removes_echoes_up_to_the_band_edges(arrivals, noise, rng):
     gated = time_gate(sweep, 39e-9, 44e-9)[::-1]
     assert [scan.frequency for scan in gated] == list(FREQUENCIES)
     found = np.array([(scan.ex, scan.ey) for scan in gated])
-    print(residual(found, direct), residual(found[5:-5], direct[5:-5]))
     assert residual(found, direct) < 5e-3
     assert residual(found[5:-5], direct[5:-5]) < 1e-3
 

@@ -40,7 +40,6 @@ def on_a_box():
 def test_a_planar_scan_shows_a_dead_element(rng):
     scan = sampled(array(), plane_points(37), X_AND_Y, rng, noise=1e-3)
     levels = at_elements(reconstruct(scan, plane(5.0, spacing=0.25, rule="trapezoid")), 0)
-    print(np.sort(levels)[:3] / np.median(levels))
     assert levels.argmin() == DEAD
     assert levels[DEAD] < 0.5 * np.delete(levels, DEAD).min()
 

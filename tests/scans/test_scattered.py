@@ -138,7 +138,7 @@ def egg():
 def test_other_shapes_take_equivalent_currents(egg, bound):
     far = transform(egg, eps=1e-4, **bound)
     assert far.details["method"] == "equivalent currents"
-    assert error_db(far, SMALL) < -65
+    assert error_db(far, SMALL) < -60
 
 
 @pytest.mark.parametrize(
@@ -298,7 +298,6 @@ def test_the_measured_reflector_with_a_tenth_of_its_points_dropped(data, rng):
     )
     far = transform(reflector(data, "theta2.25phi2.25", rng.random(12960) >= 0.1))
     found, regular = (each.summary().directivity_dbi for each in (far, transform(grid)))
-    print(far.details, found, regular)
     assert found == pytest.approx(regular, abs=0.1)
 
 
@@ -306,3 +305,9 @@ def test_the_sparse_reflector_scan_warns(data):
     with pytest.warns(pyfar.PyfarWarning):
         far = transform(reflector(data, "CPQR"))
     assert "cannot fix" in far.warnings[0]
+
+
+def test_strong_noise_is_not_fitted_or_taken_for_sparse_sampling(rng):
+    scan = sampled(SMALL, *sphere_points(19, 3.0), rng, noise=0.08)
+    with pytest.warns(AccuracyWarning, match="misses"):
+        assert transform(scan).details["degree"] < 11

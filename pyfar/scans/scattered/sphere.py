@@ -170,9 +170,9 @@ class _Problem:
             fit = solve(operator, self.values, self.eps, start=start)
             iterations += fit.iterations
             error = self.prediction_error(fit, degree)
-            if best is None or error < best[0] or best[0] > POOR_FIT:
+            if best is None or error < best[0]:
                 best, failures = (error, operator, fit), 0
-            else:
+            elif best[0] <= POOR_FIT:
                 failures += 1
             if degree == highest or fit.residual <= self.eps or failures == 2:
                 return best[1], best[2]._replace(iterations=iterations)
@@ -234,11 +234,12 @@ def fit_sphere(
     size = k * antenna_radius if antenna_radius else degree_holding(power, _OUTSIDE_ANTENNA)
     valid = problem.coverage.valid(operator.degree, size / k)
     error = problem.prediction_error(fit, operator.degree)
-    exhausted = degree is None and operator.degree == problem.highest_degree
-    if exhausted and (error > POOR_FIT or size > 0.9 * operator.degree):
+    # Noise also spoils the prediction, but then the best degree lies well below the highest.
+    cramped = operator.degree > 0.8 * highest and (error > POOR_FIT or size > 0.9 * highest)
+    if degree is None and highest == problem.highest_degree and (cramped or error > 0.5):
         message = (
             f"the samples cannot fix the pattern: the {len(scan.values)} of them reach only "
-            f"degree {operator.degree}, and the antenna radiates more; sample more densely"
+            f"degree {highest}, and the antenna radiates more; sample more densely"
         )
         messages.append(warn(message, SamplingWarning))
     messages = messages or problem.check_trial(operator, fit)
