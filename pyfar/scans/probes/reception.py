@@ -98,7 +98,7 @@ class Reception:
         rise = np.diff(np.cos(theta))[:, None]
         weights = np.abs(steps) * np.sin((theta[1:] + theta[:-1]) / 2)[:, None]
         found = float((weights * rise * np.angle(steps)).sum() / ((weights * rise**2).sum() or 1))
-        return stated + found if size / 4 < abs(found) < 1.5 * size else stated
+        return stated + found if 1 < abs(found) < 1.5 * size else stated
 
     def sample(self, theta: RealArray, azimuths: int) -> ComplexArray:
         """The signals from plane waves of 1 V/m at the probe's centre, which `depth` gives.
