@@ -80,8 +80,7 @@ def pattern():
     return from_samples, {"theta": THETA, "phi": PHI, "values": ANTENNA.far(THETA[:, None], PHI)}
 
 
-SOURCES = [planar, cylindrical, spherical, surface, currents, expansion, pattern]
-SOURCES += [scattered] * hasattr(pyfar.ScatteredScan, "far_field")
+SOURCES = [planar, cylindrical, spherical, scattered, surface, currents, expansion, pattern]
 every_source = pytest.mark.parametrize("source", SOURCES)
 
 

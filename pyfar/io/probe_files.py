@@ -12,8 +12,6 @@ from pyfar.scans.probes import Probe
 from pyfar.scans.probes.probe import as_probe, from_sweep
 from pyfar.scans.probes.waveguides import NAMES, is_model_name
 
-__all__ = ["resolve_probe"]
-
 
 def resolve_probe(probe: object, frequency: float) -> object:
     """The `probe` for `pyfar.transform`, with each path replaced by its pattern at `frequency`.

@@ -1,4 +1,4 @@
-"""The front door from any source to its far field."""
+"""From any source to its far field."""
 
 import inspect
 from dataclasses import replace
@@ -20,23 +20,7 @@ def transform(
     progress: Callback | None = None,
     **options: Any,
 ) -> FarField:
-    """The far field of a scan, a surface field, currents or an expansion.
-
-    Parameters
-    ----------
-    source
-        Anything with a ``far_field`` method. A `FarField` is returned as it is.
-    probe
-        The probe that took a scan, to be corrected for; `None` is an ideal field sensor.
-    eps
-        The numerical error allowed, relative to the pattern's peak.
-    threads
-        Threads for the transform and for evaluating its result. By default, all cores.
-    progress
-        Called as ``progress(stage, done, total)`` during long steps.
-    **options
-        What one kind of source takes, as its ``far_field`` method documents.
-    """
+    """`pyfar.transform`, for a probe that is not a file."""
     eps = tolerance(eps, floor=1e-15)
     if probe is not None:
         options["probe"] = probe
