@@ -20,12 +20,12 @@ class RangeResponse(Record):
     step
         The time between samples, in seconds.
     taps
-        ``recorded[n] = sum(taps[m] * field[n - m])``. They span the clear window, and are known
-        only in the band that the waveform excites.
+        ``recorded[n] = sum(taps[m] * field[n - m])``. They span most of the clear window, and are
+        known only in the band that the waveform excites.
     pulse
         The exact echo from its onset, in V/m.
     noise
-        The root-mean-square noise of the record, as given or as estimated.
+        The root-mean-square noise of the record.
     residual
         The misfit inside the clear time, relative to the record there.
     """
@@ -56,7 +56,7 @@ class RangeResponse(Record):
 
         The record is sampled at `step` and made with the same waveform. The field is sought as a
         sum of delayed copies of `pulse`, so that nothing outside its band is amplified. `noise`
-        is by default that of the calibration.
+        is as for `calibrate`, and by default that of the calibration.
         """
         recorded = _record("recorded", recorded)
         pulse = np.pad(self.pulse, (0, len(recorded)), mode="edge")[: len(recorded)]
@@ -86,8 +86,10 @@ def calibrate(
         Evenly spaced times in seconds, and the record with the empty range's subtracted. At most
         4096 samples may lie between the echo's onset and the clear time.
     noise
-        The record's root-mean-square noise; by default it is estimated.
+        The least root-mean-square noise to allow for. More is assumed if the record shows more.
     """
+    if not isinstance(echo, Echo):
+        raise PyfarError(f"echo must be what `scatter` returns, not a {type(echo).__name__}")
     point = real_array("point", point, (3,))
     direction = real_array("polarization", polarization, (3,))
     direction = direction / positive("the length of polarization", np.linalg.norm(direction))
@@ -115,9 +117,10 @@ def calibrate(
     copies = _delayed_copies(pulse)
     # The record says too little of a tap whose copy of the pulse is cut off by the clear time.
     change = np.cumsum(np.diff(pulse) ** 2)
-    rise_time = int(np.searchsorted(change, 0.999 * change[-1]))
-    copies[:, max(len(pulse) - rise_time, len(pulse) // 4) :] = 0
-    taps, noise = _deconvolve(copies, recorded, None if noise is None else positive("noise", noise))
+    # However sharp the pulse, some samples are kept spare, or the taps would fit the noise too.
+    spare = max(int(np.searchsorted(change, 0.999 * change[-1])), len(pulse) // 8)
+    copies[:, max(len(pulse) - spare, len(pulse) // 4) :] = 0
+    taps, noise = _deconvolve(copies, recorded, 0.0 if noise is None else positive("noise", noise))
     residual = float(np.linalg.norm(copies @ taps - recorded) / np.linalg.norm(recorded))
     if residual > 0.3:
         warn(
@@ -145,7 +148,7 @@ def _delayed_copies(pulse: RealArray) -> RealArray:
     return np.asarray(scipy.linalg.toeplitz(pulse, np.zeros(len(pulse))))
 
 
-def _deconvolve(matrix: RealArray, data: RealArray, noise: float | None) -> tuple[RealArray, float]:
+def _deconvolve(matrix: RealArray, data: RealArray, noise: float) -> tuple[RealArray, float]:
     """The solution and the noise level, in two passes.
 
     Responses and echoes are short bursts. The first pass finds where they are; the second damps
@@ -157,8 +160,8 @@ def _deconvolve(matrix: RealArray, data: RealArray, noise: float | None) -> tupl
     return scale * _tikhonov(matrix * scale, data, noise)[0], noise
 
 
-def _tikhonov(matrix: RealArray, data: RealArray, noise: float | None) -> tuple[RealArray, float]:
-    """Tikhonov's solution, and the noise level.
+def _tikhonov(matrix: RealArray, data: RealArray, noise: float) -> tuple[RealArray, float]:
+    """Tikhonov's solution, and the noise level, which is at least `noise`.
 
     The damping is the one that makes the data most likely, for white unknowns and white noise.
     Unlike a division of spectra, this knows that the record is cut off and does not wrap.
@@ -168,8 +171,7 @@ def _tikhonov(matrix: RealArray, data: RealArray, noise: float | None) -> tuple[
     dampings = singular[0] ** 2 * np.logspace(-24, 2, 261)
     variances = 1 + singular**2 / dampings[:, None]
     misfit = (parts**2 / variances).sum(axis=1)
-    powers = misfit / len(data) if noise is None else np.full(len(dampings), noise**2)
+    powers = np.maximum(misfit / len(data), noise**2)
     best = np.argmin(np.log(variances * powers[:, None]).sum(axis=1) + misfit / powers)
-    return right.T @ (parts * singular / (singular**2 + dampings[best])), float(
-        np.sqrt(powers[best])
-    )
+    solution = right.T @ (parts * singular / (singular**2 + dampings[best]))
+    return solution, float(np.sqrt(powers[best]))

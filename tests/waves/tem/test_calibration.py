@@ -52,9 +52,25 @@ def test_a_response_is_recovered_from_a_noisy_echo_and_removed_from_a_target(rng
     assert residual(response.remove(measured)[:250], target[:250]) < 0.03
 
 
+@pytest.mark.parametrize(
+    ("waveform", "noise"), [(lambda t: 1.0 * (t >= 0), 1e-3), (pulse, 0.0)], ids=["sharp", "clean"]
+)
+def test_noise_is_not_amplified_after_a_sharp_or_a_clean_calibration(rng, waveform, noise):
+    echo = REFLECTOR.scatter(TwinCones(offset=1.2, half_angle=0.1), waveform)
+    exact = echo.scattered(SENSOR["point"], TIMES[:250])[:, 0]
+    recorded = through_range(rng, exact, noise)
+    response = calibrate(echo, **SENSOR, times=TIMES[:250], recorded=recorded)
+    level = np.abs(recorded).max()
+    assert response.noise / level == pytest.approx(noise, rel=0.4, abs=1e-5)
+    target = level * pulse(TIMES[:250] - 3e-9)
+    assert residual(response.remove(through_range(rng, target, 1e-3))[:200], target[:200]) < 0.05
+
+
 def test_a_record_that_cannot_calibrate_is_refused():
     cones, ones = TwinCones(offset=1.2, half_angle=0.1), np.ones(500)
     echo = REFLECTOR.scatter(cones, pulse)
+    with pytest.raises(PyfarError, match="not a Hyperboloid"):
+        calibrate(REFLECTOR, **SENSOR, times=TIMES, recorded=ones)
     with pytest.raises(PyfarError, match="start it earlier"):
         calibrate(echo, **SENSOR, times=TIMES + 1.8e-9, recorded=ones)
     with pytest.raises(PyfarError, match="no field along this polarization"):
