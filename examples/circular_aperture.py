@@ -24,7 +24,7 @@ def aperture(angle):
 
 
 def draw_axis(axes):
-    z = np.linspace(4, 100, 97)
+    z = np.geomspace(4, 100, 160)
     rim = np.hypot(z, RADIUS)
     exact = np.exp(-1j * K * z) - z / rim * np.exp(-1j * K * rim)
     ours = section(aperture(0.0), z, x=[0.0]).ex[0]
@@ -38,7 +38,8 @@ def draw_axis(axes):
 
 
 def main():
-    figure, rows = plt.subplots(2, 3, figsize=(15, 7.6), layout="constrained")
+    figure, rows = plt.subplots(2, 3, figsize=(15, 8))
+    figure.subplots_adjust(left=0.04, right=0.94, bottom=0.07, top=0.95, wspace=0.45, hspace=0.3)
     for degrees, row in zip((0, 45), rows, strict=True):
         angle = np.radians(degrees)
         for distance, axes in zip((20, 100), row, strict=False):

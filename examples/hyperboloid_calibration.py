@@ -40,7 +40,8 @@ print(f"launcher: {launcher.impedance:.1f} ohms")
 print(f"clear window: {clear.window * 1e9:.2f} ns, ended by the {clear.cause}")
 print(f"error in the target's echo: {100 * error:.1f} %")
 
-figure, axes = plt.subplot_mosaic("gc;gt", figsize=(12, 5.5), layout="constrained")
+figure, axes = plt.subplot_mosaic("gc;gt", figsize=(12, 5.5))
+figure.subplots_adjust(left=0.05, right=0.98, bottom=0.09, top=0.94, hspace=0.3)
 geometry, (apex, focus) = axes["g"], reflector.foci[:, ::2]
 geometry.plot(*reflector.points(np.linspace(-1.8, 1.8, 99), 0)[:, ::2].T, "k", lw=3)
 for side in (1, -1):

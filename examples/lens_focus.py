@@ -29,7 +29,8 @@ def main():
     spot = focus.x[np.abs(focus.ex).max(axis=1).argmax()]
     print(f"focus at x = {1e3 * spot:.1f} mm; f kx / k = {1e3 * FOCAL_LENGTH * SINE:.1f} mm")
 
-    figure, (side, exact, fourier) = plt.subplots(1, 3, figsize=(15, 4), layout="constrained")
+    figure, (side, exact, fourier) = plt.subplots(1, 3, figsize=(15, 4))
+    figure.subplots_adjust(left=0.05, right=0.94, bottom=0.13, top=0.91, wspace=0.5)
     cut = section(behind, np.linspace(0, 0.25, 101), x=np.linspace(-0.03, 0.03, 121), eps=1e-4)
     section_amplitude(cut, side, range_db=40)
     near_field_amplitude(focus, exact, range_db=40).set_title("Focal plane, exact")

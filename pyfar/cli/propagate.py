@@ -28,6 +28,8 @@ from pyfar.scans.planar import PlanarScan
 from pyfar.scans.sampling import check_sampling, measured_fields
 
 _RANGE_DB = 40.0
+# An error that lies as far again below the darkest colour.
+_PICTURE_EPS = 1e-4
 # A section gets up to 64 planes, and fewer where the scan is so large that they would take long.
 _SECTION_SAMPLES = 1 << 23
 
@@ -169,7 +171,7 @@ def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Pat
     for plane, ax in ((start, before), (end, after), (end, phase)):
         ax.set_title(f"{ax.get_title()} at $z$ = {plane.z:z.4g} m")
     count = min(max(_SECTION_SAMPLES // (len(start.x) * len(start.y)), 12), 64)
-    line: dict[str, Any] = {**options, "x": None, "y": _peak(start)[2]}
+    line: dict[str, Any] = {**options, "x": None, "y": _peak(start)[2], "eps": _PICTURE_EPS}
     cut = propagation.section(start, np.linspace(0, end.z - start.z, count), **line)
     section_amplitude(cut, between, range_db=_RANGE_DB)
     figure.suptitle(format_frequency(start.frequency))

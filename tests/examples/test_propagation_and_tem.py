@@ -31,7 +31,7 @@ def test_the_lens_focuses_where_it_should(run):
 
 
 def test_the_dead_element_is_found(run):
-    column, row, level = run("dead_element")
+    column, row, level = run("hologram")
     assert (column, row) == (6, 2)
     assert level < -10
 

@@ -55,21 +55,23 @@ def grid(count, step):
     return step * (np.arange(count) - count // 2)
 
 
-@pytest.mark.parametrize("distance", [1e-9, 0.05, 1, 5, 20, 100, 1e4])
 @pytest.mark.parametrize("theta", [0, np.pi / 4])
 @pytest.mark.parametrize(("nx", "dx", "ny", "dy"), [(161, 0.5, 160, 0.5), (200, -0.4, 301, 0.25)])
-def test_a_beam_is_right_at_every_distance(distance, theta, nx, dx, ny, dy):
+def test_a_beam_is_right_at_every_distance(theta, nx, dx, ny, dy):
     x, y, shape = grid(nx, dx), grid(ny, dy), {"waist": 6.0 if theta else 3.0, "theta": theta}
     field = beam(x, y, 0, **shape)
-    assert np.abs(carry(field, x, y, distance) - beam(x, y, distance, **shape)).max() < 1e-7
+    for distance in (1e-9, 0.05, 1, 5, 20, 100, 1e4):
+        error = carry(field, x, y, distance) - beam(x, y, distance, **shape)
+        assert np.abs(error).max() < 1e-7, distance
 
 
-@pytest.mark.parametrize("eps", [1e-3, 1e-6, 1e-9, 1e-12])
 @pytest.mark.parametrize("distance", [1e-3, 0.1, 0.5, 3.0])
-def test_eps_holds_for_grazing_and_evanescent_waves(eps, distance):
+def test_eps_holds_for_grazing_and_evanescent_waves(distance):
     x, y, sines = grid(71, 0.06), grid(90, 0.05), (0.9, -0.3)
-    ours = carry(gaussian(x, y, 0.35, sines), x, y, distance, eps=eps)[::7, ::9]
-    assert np.abs(ours - packet(x[::7], y[::9], distance, 0.35, sines)).max() < eps
+    expected = packet(x[::7], y[::9], distance, 0.35, sines)
+    for eps in (1e-3, 1e-6, 1e-9, 1e-12):
+        ours = carry(gaussian(x, y, 0.35, sines), x, y, distance, eps=eps)[::7, ::9]
+        assert np.abs(ours - expected).max() < eps
 
 
 @pytest.mark.parametrize("step", [0.6, 0.8, 1.5, 20.0])

@@ -1,0 +1,48 @@
+"""A dead element is hidden in a scan of an array, and plain in the hologram of its aperture."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import pyfar
+from pyfar.plot import near_field_amplitude
+
+FREQUENCY, HEIGHT, DEAD = 10e9, 0.15, (6, 2)
+COLUMNS, ROWS = 0.018 * (np.arange(10) - 4.5), 0.018 * (np.arange(8) - 3.5)
+
+
+def measure():
+    """The field five wavelengths from the faulty array, with noise 55 dB below its peak."""
+    weights = np.ones((len(COLUMNS), len(ROWS)))
+    weights[DEAD] = 0
+    points = np.stack(np.broadcast_arrays(COLUMNS[:, None], ROWS, 0.0), axis=-1).reshape(-1, 3)
+    array = pyfar.Currents(
+        points=points, magnetic=np.outer(weights, [0, 1e-3, 0]), frequency=FREQUENCY
+    )
+    x = 0.014 * np.arange(-36, 37)
+    grid = np.stack(np.broadcast_arrays(x[:, None], x, HEIGHT), axis=-1)
+    ex = array.fields(grid.reshape(-1, 3))[0][:, 0].reshape(len(x), len(x))
+    noise = np.random.default_rng(1).normal(size=(*ex.shape, 2)) @ [1, 1j] / np.sqrt(2)
+    ex = ex + 10 ** (-55 / 20) * np.abs(ex).max() * noise
+    return pyfar.PlanarScan(x=x, y=x, z=HEIGHT, ex=ex, frequency=FREQUENCY)
+
+
+def main():
+    scan = measure()
+    elements = np.abs(pyfar.propagate(scan, -HEIGHT, x=COLUMNS, y=ROWS).ex)
+    column, row = np.unravel_index(elements.argmin(), elements.shape)
+    level = 20 * np.log10(elements.min() / np.median(elements))
+    print(f"weakest element: column {column}, row {row}, {level:.1f} dB from the median")
+
+    zoom = np.linspace(-0.14, 0.14, 141)
+    figure, (measured, hologram) = plt.subplots(1, 2, figsize=(11, 4.6))
+    figure.subplots_adjust(left=0.08, right=0.91, wspace=0.5)
+    near_field_amplitude(scan, measured, range_db=40).set_title("The scan")
+    near_field_amplitude(pyfar.propagate(scan, -HEIGHT, x=zoom, y=zoom), hologram, range_db=20)
+    hologram.plot(1e3 * COLUMNS[column], 1e3 * ROWS[row], "o", ms=22, mfc="none", mec="cyan")
+    hologram.set_title("Taken back to the aperture")
+    figure.savefig("hologram.png", dpi=100)
+    plt.close(figure)
+
+
+if __name__ == "__main__":
+    main()
