@@ -6,6 +6,7 @@ import operator
 import os
 from collections.abc import Collection
 from pathlib import Path
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TooLargeError
 
-Shape = tuple[int | None, ...]
+Shape = tuple[int | EllipsisType | None, ...]
+"""`None` allows any length, and a leading ``...`` any number of axes."""
 
 GRID_TOLERANCE = 2e-3
 """How far a coordinate may lie from its place on a regular grid, as a share of the step."""
@@ -79,14 +81,14 @@ def tolerance(eps: Any, floor: float = 1e-12) -> float:
 def real_array(
     name: str, value: ArrayLike, shape: Shape | None = None, *, copy: bool = True
 ) -> RealArray:
-    """A finite, C-contiguous float64 array; `None` in `shape` allows any length."""
+    """A finite, C-contiguous float64 array."""
     return _array(name, value, np.float64, shape, copy)
 
 
 def complex_array(
     name: str, value: ArrayLike, shape: Shape | None = None, *, copy: bool = True
 ) -> ComplexArray:
-    """A finite, C-contiguous complex128 array; `None` in `shape` allows any length."""
+    """A finite, C-contiguous complex128 array."""
     return _array(name, value, np.complex128, shape, copy)
 
 
@@ -151,11 +153,8 @@ def _array(
     if given.dtype.kind not in ("biufc" if dtype is np.complex128 else "biuf"):
         kind = "numbers" if dtype is np.complex128 else "real numbers"
         raise PyfarError(f"{name} must hold {kind}, not {_brief(value)}")
-    if shape is not None and (
-        given.ndim != len(shape)
-        or any(want not in (None, have) for want, have in zip(shape, given.shape, strict=True))
-    ):
-        wanted = str(shape).replace("None", "n")
+    if shape is not None and not _fits(given.shape, shape):
+        wanted = str(shape).replace("None", "n").replace("Ellipsis", "...")
         raise PyfarError(f"{name} must have shape {wanted}, not {given.shape}")
     require_memory(given.size * np.dtype(dtype).itemsize, f"{name}, of shape {given.shape},")
     array = np.array(given, dtype=dtype, order="C", copy=copy or not given.flags.aligned or None)
@@ -166,6 +165,14 @@ def _array(
         others = f" ({len(bad)} values are not finite)" if len(bad) > 1 else ""
         raise PyfarError(f"{place} is NaN or infinite{others}")
     return array
+
+
+def _fits(given: tuple[int, ...], shape: Shape) -> bool:
+    if shape[:1] == (...,):
+        shape = (None,) * (len(given) - len(shape) + 1) + shape[1:]
+    return len(given) == len(shape) and all(
+        want in (None, have) for want, have in zip(shape, given, strict=True)
+    )
 
 
 def _brief(value: object) -> str:

@@ -1,10 +1,13 @@
 """The base of every immutable object: frozen arrays, lazy caches, pickling, a name in files."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform
 
 import numpy as np
+
+from pyfar.errors import PyfarError
 
 T = TypeVar("T")
 
@@ -25,6 +28,7 @@ class Record:
     def __init_subclass__(cls, tag: str | None = None) -> None:
         super().__init_subclass__()
         dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+        _check_record_fields(cls)
         if tag is not None:
             Record.tagged[tag] = cls
 
@@ -49,6 +53,27 @@ class Record:
             for name, value in self.__getstate__().items()
         )
         return f"{type(self).__name__}({fields})"
+
+
+def _check_record_fields(cls: type[Record]) -> None:
+    """Have the constructor refuse, say, a number where the default is a `Medium` or a region."""
+    families = {
+        field.name: next(base for base in type(field.default).__mro__ if Record in base.__bases__)
+        for field in dataclasses.fields(cls)
+        if isinstance(field.default, Record)
+    }
+    build = cls.__init__
+
+    @functools.wraps(build)
+    def checked(self: Record, *arguments: Any, **given: Any) -> None:
+        for name in families.keys() & given.keys():
+            if not isinstance(given[name], families[name]):
+                wrong = type(given[name]).__name__
+                raise PyfarError(f"{name} must be a {families[name].__name__}, not a {wrong}")
+        build(self, *arguments, **given)
+
+    if families:
+        cls.__init__ = checked  # type: ignore[method-assign]
 
 
 class cached(Generic[T]):

@@ -64,7 +64,7 @@ class SphereSeries(Model, tag="sphere_series"):
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         _, rows, columns = self._coefficients.shape
-        down, across = _AxisSum(theta, rows), _AxisSum(phi, columns)
+        down, across = AxisSum(theta, rows), AxisSum(phi, columns)
         theta_first = down.cost(columns) + across.cost(len(theta))
         phi_first = across.cost(rows) + down.cost(len(phi))
         if min(theta_first, phi_first) > _GRIDDING_COST * len(theta) * len(phi) + _SMALL_JOB:
@@ -154,10 +154,10 @@ def half_turn_signs(count: int) -> RealArray:
 
 def sum_series(series: ComplexArray, angles: RealArray, axis: int) -> ComplexArray:
     """The values at `angles` of a centred series along axis 1 or 2 of a 3-D array."""
-    return _AxisSum(angles, series.shape[axis])(series, axis)
+    return AxisSum(angles, series.shape[axis])(series, axis)
 
 
-class _AxisSum:
+class AxisSum:
     """Sums a centred series at some angles: by FFT if they divide the circle, else directly."""
 
     def __init__(self, angles: RealArray, terms: int) -> None:

@@ -4,18 +4,23 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.fft
 
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.cylinder import reciprocal_hankels
 from pyfar.kernels.fourier import Gridder, Spectrum
 from pyfar.patterns.model import Model, degree_for
+from pyfar.patterns.sphere_series import AxisSum
 from pyfar.progress import report
 
 # Pairs of an order and a direction that are worked on at once, so that they stay in the cache.
 _BLOCK = 1 << 15
 # The axis is approached to this sine, where every order has reached its limit.
 _LEAST_SINE = 1e-30
+# The rings that fix the terms over a band of theta, and the phase that they can follow across it.
+_NODES = 96
+_BAND_PHASE = 110.0
 
 
 class CylinderSpectrum(Record, tag="cylinder_spectrum"):
@@ -81,6 +86,40 @@ class CylindricalModes(Model, tag="cylindrical_modes"):
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         out = np.empty((2, len(theta)), dtype=complex)
+        pending, sparse = [np.argsort(theta, kind="stable")], []
+        fastest = self.size + abs(self.offset[2])
+        while pending:
+            band = pending.pop()
+            angles = theta[band]
+            if np.count_nonzero(np.diff(angles)) < 3 * _NODES:
+                sparse.append(band)
+                continue
+            narrow = fastest * (angles[-1] - angles[0]) <= _BAND_PHASE
+            if narrow and (values := self._in_band(angles, phi[band])) is not None:
+                out[:, band] = values
+            else:
+                cut = np.searchsorted(angles, (angles[0] + angles[-1]) / 2)
+                pending += [band[:cut], band[cut:]]
+        if sparse:
+            rest = np.concatenate(sparse)
+            out[:, rest] = self._by_rings(theta[rest], phi[rest])
+        return out
+
+    def _in_band(self, theta: RealArray, phi: RealArray) -> ComplexArray | None:
+        """The field at rising theta from a Chebyshev series, unless that does not converge."""
+        middle, half = (theta[-1] + theta[0]) / 2, (theta[-1] - theta[0]) / 2
+        nodes = middle + half * np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)
+        series = scipy.fft.dct(self._terms(nodes)) / (2 * _NODES)
+        if np.abs(series[..., -4:]).max() > self.spectrum.eps / 10 * np.abs(series).max():
+            return None
+        # In the angle whose cosine is the series' variable, it is a Fourier series too.
+        series = np.concatenate([series[..., :0:-1], series], axis=-1)
+        gridder = Gridder(series.shape[1:], self.spectrum.eps / 10, points=len(theta))
+        angle = np.arccos(np.clip((theta - middle) / half, -1, 1))
+        return gridder.interpolate(gridder.spectrum(series), phi, angle)
+
+    def _by_rings(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        out = np.empty((2, len(theta)), dtype=complex)
         # Sorted, directions near the axis share blocks that need few orders.
         rings, ring = np.unique(theta, return_inverse=True)
         by_ring = np.argsort(ring, kind="stable")
@@ -98,6 +137,11 @@ class CylindricalModes(Model, tag="cylindrical_modes"):
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         out = np.empty((2, len(theta), len(phi)), dtype=complex)
+        if len(phi) > 1 and AxisSum(phi, 2 * self.order + 1).period:
+            for block, terms in self._blocks(theta):
+                series = terms.swapaxes(1, 2)
+                out[:, block] = AxisSum(phi, series.shape[2])(series, 2)
+            return out
         size = 1 + 64 * _BLOCK // (2 * self.order + 1)
         for first in range(0, len(phi), size):
             turns = _turns(self.order, phi[first : first + size])

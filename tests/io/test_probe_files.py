@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.errors import FileError
+from pyfar.errors import FileError, collecting
 from pyfar.io.probe_files import resolve_probe
 from pyfar.scans.probes import Probe
 from tests.scans.probes import rig
-from tests.truth import C0, residual
+from tests.scans.test_planar import scan_of
+from tests.truth import C0, residual, steered_array
 
 FAR = pyfar.transform(rig.currents(rig.directive_probe()))
 ANGLES = rig.directions(0, 180)
@@ -44,3 +45,11 @@ def test_anything_else_passes_through(probe):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(FileError, match=r"horn\.cut: the probe is neither a file nor"):
         resolve_probe(tmp_path / "horn.cut", C0)
+
+
+def test_transform_takes_a_probes_file(tmp_path):
+    x = 0.45 * np.arange(-20, 21)
+    scan, path = scan_of(steered_array(), x, x, 1.5), write(tmp_path / "probe.csv", 1, 2)
+    with collecting():
+        from_file, from_object = (pyfar.transform(scan, probe=probe) for probe in (path, FAR))
+    assert residual(from_file(0.2, 0.3), from_object(0.2, 0.3)) < 1e-5

@@ -191,3 +191,14 @@ def test_one_polarization_is_its_share_of_the_whole(scan):
 def test_bad_input_is_refused(scan, fields, options, cause):
     with pytest.raises(PyfarError, match=cause):
         transform(replace(scan, **fields), **options)
+
+
+@pytest.mark.parametrize("eps", [1e-4, 1e-12])
+def test_many_scattered_directions_and_whole_turns_equal_a_few_at_a_time(scan, rng, eps):
+    far = transform(scan, eps=eps)
+    theta, phi = rng.uniform(-0.2, 3.3, 20_000), rng.uniform(-7, 7, 20_000)
+    assert residual(np.array(far(theta, phi))[:, :200], far(theta[:200], phi[:200])) < 2 * eps
+    for turn in (ROUND[::3] + 0.1, np.linspace(2, 2 - 2 * np.pi, 361)):
+        rings, azimuths = np.meshgrid(THETA[::6], turn, indexing="ij")
+        listed = np.reshape(far(rings.ravel(), azimuths.ravel()), (2, *rings.shape))
+        assert residual(far(rings, azimuths), listed) < 2 * eps

@@ -183,6 +183,7 @@ def test_memory_is_linear_in_the_samples(rng):
         ({"x": np.arange(21.0) ** 1.1}, "x is not a regular grid"),
         ({"y": np.zeros(16)}, "y is not a regular grid"),
         ({"x": [0.0]}, "at least 2"),
+        ({"medium": 4.0}, "medium must be a Medium, not a float"),
         ({"z": [1, 2]}, "z must be one real number"),
     ],
 )
