@@ -25,6 +25,11 @@ def report_progress(callback: Callback | None) -> Iterator[None]:
         _callback.reset(token)
 
 
+def watched() -> bool:
+    """Whether a caller has asked for progress."""
+    return _callback.get() is not None
+
+
 def report(stage: str, done: int, total: int) -> None:
     """Tell the caller's callback, if there is one, how far `stage` has come."""
     callback = _callback.get()

@@ -52,7 +52,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     if len(pairs) < 6:
         warn(
             f"{path}: the box has {len(pairs)} of its 6 faces; if the others lie on conducting or "
-            "symmetry walls, complete it with SurfaceField.mirrored",
+            "symmetry walls, complete it in Python with SurfaceField.mirrored",
             TruncationWarning,
         )
 

@@ -9,6 +9,11 @@ _STEPS = 1 << 18
 _POINTS = 32
 
 
+def power_of_j(exponents: IntArray) -> ComplexArray:
+    """j to whole powers, exactly."""
+    return np.array([1, 1j, -1, -1j])[exponents % 4]
+
+
 def small_d(indices: IntArray, theta: RealArray, rows: int = 1) -> RealArray:
     """d(n, m, l) for the `rows` degrees that end at n, shape (rows, count).
 
@@ -34,7 +39,7 @@ def rotate(coefficients: ComplexArray, alpha: float, beta: float, gamma: float) 
     sets, degrees, _ = coefficients.shape
     m = np.arange(1 - degrees, degrees)
     # A turn about y is one about z, between quarter turns that bring y there and back.
-    quarter = np.array([1, 1j, -1, -1j])[np.outer([1, 2, 1], m) % 4]
+    quarter = power_of_j(np.outer([1, 2, 1], m))
     phases = quarter * np.exp(-1j * np.outer([gamma, beta, alpha], m))
     out = np.zeros((sets, degrees, len(m)), complex)
     run("wigner.rotate", degrees, coefficients, phases, out, stage="rotation")

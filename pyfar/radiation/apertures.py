@@ -14,6 +14,7 @@ from pyfar.geometry.sphere import unit_vector
 from pyfar.geometry.surfaces import Surface, disc, plane
 from pyfar.geometry.surfaces.shapes import ORIGIN, side_lengths
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.patterns.model import degree_for
 from pyfar.radiation.surface_field import SurfaceField
 
@@ -111,7 +112,8 @@ def circular_aperture(
 def _spacing(length: float, frequency: float, medium: Medium) -> float:
     """A Gauss rule's step for a field steered to one horizon and seen from the other."""
     # The taper adds up to pi to the electrical half length.
-    nodes = degree_for(medium.wavenumber(frequency) * length + math.pi, 1e-12) / 2 + 1
+    k = checked_medium(medium).wavenumber(frequency)
+    nodes = degree_for(k * length + math.pi, 1e-12) / 2 + 1
     return min(math.pi / 2 * length / nodes, medium.wavelength(frequency) / 3)
 
 
@@ -139,7 +141,8 @@ def _filled(
     if abs(theta) >= math.pi / 2:
         raise PyfarError(f"steer is (theta, phi) in radians, with theta below pi/2, not {theta:g}")
     beam, across = unit_vector(theta, phi), complex_array("e", e, (2,))
-    wave = amplitude * np.exp(-1j * medium.wavenumber(frequency) * (opening.points @ beam))
+    k = checked_medium(medium).wavenumber(frequency)
+    wave = amplitude * np.exp(-1j * k * (opening.points @ beam))
     field = np.outer(wave, [*across, -(across @ beam[:2]) / beam[2]])
     return SurfaceField.on(
         opening.translated(real_array("centre", centre, (3,))),

@@ -13,8 +13,9 @@ from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.near_sum import dipole_fields
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import Detail, FarField
-from pyfar.progress import _callback
+from pyfar.progress import watched
 from pyfar.radiation.current_pattern import CurrentPattern
 
 __all__ = ["Currents"]
@@ -52,8 +53,7 @@ class Currents(Record, tag="currents"):
             raise PyfarError("currents need at least one point")
         if self.electric is None and self.magnetic is None:
             raise PyfarError("currents need electric moments, magnetic moments or both")
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        checked_medium(self.medium)
         self._set(points=points, frequency=positive("frequency", self.frequency))
         for name in ("electric", "magnetic"):
             if (moments := getattr(self, name)) is not None:
@@ -134,7 +134,7 @@ class Currents(Record, tag="currents"):
             method=method,
         )
         # Whoever watches progress expects the long step here. When it is done changes no value.
-        if method in ("multilevel", "planar") or (method == "auto" and _callback.get()):
+        if method in ("multilevel", "planar") or (method == "auto" and watched()):
             model.prepare()
         details: dict[str, Detail] = {
             "method": method,
@@ -142,6 +142,13 @@ class Currents(Record, tag="currents"):
             "sources": len(self.points),
         }
         return FarField(model=model, frequency=self.frequency, medium=self.medium, details=details)
+
+
+def require_currents(value: object) -> None:
+    """Refuse anything but `Currents`."""
+    if not isinstance(value, Currents):
+        remedy = "; call its currents()" if callable(getattr(value, "currents", None)) else ""
+        raise PyfarError(f"currents must be Currents, not a {type(value).__name__}{remedy}")
 
 
 def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:

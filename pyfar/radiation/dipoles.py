@@ -13,6 +13,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.rigid import direction_vector
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
 
@@ -34,7 +35,8 @@ def magnetic_dipole(
 ) -> Currents:
     """Small loops of `moment` m, in A m^2. Their magnetic current moment is M = jw mu m."""
     moments, points = _rows(moment, position)
-    magnetic = 2j * math.pi * positive("frequency", frequency) * medium.permeability * moments
+    omega = 2 * math.pi * positive("frequency", frequency)
+    magnetic = 1j * omega * checked_medium(medium).permeability * moments
     return Currents(points=points, magnetic=magnetic, frequency=frequency, medium=medium)
 
 
@@ -53,7 +55,7 @@ def huygens_source(
     """
     (electric, points), axis = _rows(moment, position), direction_vector("direction", direction)
     require_transverse("moment", electric, axis)
-    magnetic = medium.impedance * np.cross(axis, electric)
+    magnetic = checked_medium(medium).impedance * np.cross(axis, electric)
     return Currents(
         points=points, electric=electric, magnetic=magnetic, frequency=frequency, medium=medium
     )
@@ -90,6 +92,5 @@ def _rows(moment: ArrayLike, position: ArrayLike) -> tuple[ComplexArray, RealArr
         if array.shape[-1:] != (3,):
             raise PyfarError(f"{name} must have shape (3,) or (n, 3), not {array.shape}")
     shape = broadcast_shape(moment=moments, position=points)
-    return np.broadcast_to(moments, shape).reshape(-1, 3), np.broadcast_to(points, shape).reshape(
-        -1, 3
-    )
+    moments, points = np.broadcast_to(moments, shape), np.broadcast_to(points, shape)
+    return moments.reshape(-1, 3), points.reshape(-1, 3)

@@ -12,6 +12,7 @@ from pyfar._checks import choice, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 
 # The weights of the terms that fall as 1/R, 1/R^2 and 1/R^3.
 _PARTS = {"whole": (1, 1, 1), "far": (1, 0, 0), "intermediate": (0, 1, 0), "near": (0, 0, 1)}
@@ -21,7 +22,7 @@ def scalar_green(
     separation: ArrayLike, *, frequency: float, medium: Medium = VACUUM
 ) -> ComplexArray:
     """g = exp(-jkR) / (4 pi R), shape (...), in 1/m."""
-    return spherical_wave(separation, medium.wavenumber(frequency))[0]
+    return spherical_wave(separation, checked_medium(medium).wavenumber(frequency))[0]
 
 
 def green_gradient(
@@ -29,7 +30,7 @@ def green_gradient(
 ) -> ComplexArray:
     """grad g at the observer, shape (..., 3), in 1/m^2. `part` is as in `magnetic_green`."""
     far, intermediate, _ = _PARTS[choice("part", part, _PARTS)]
-    k = medium.wavenumber(frequency)
+    k = checked_medium(medium).wavenumber(frequency)
     g, phase, unit = spherical_wave(separation, k)
     slope = -k * g * (1j * far + intermediate / phase)
     return np.asarray(slope[..., None] * unit, dtype=complex)
@@ -44,7 +45,7 @@ def electric_green(
     of its three terms: "far" (1/R), "intermediate" (1/R^2) or "near" (1/R^3).
     """
     far, intermediate, near = _PARTS[choice("part", part, _PARTS)]
-    g, phase, unit = spherical_wave(separation, medium.wavenumber(frequency))
+    g, phase, unit = spherical_wave(separation, checked_medium(medium).wavenumber(frequency))
     reactive = 1j * intermediate / phase + near / phase**2
     across, along = g * (far - reactive), g * (3 * reactive - far)
     outer = unit[..., :, None] * unit[..., None, :]

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
-from pyfar.radiation.currents import Currents, as_targets
+from pyfar.radiation.currents import Currents, as_targets, require_currents
 from pyfar.radiation.walls import Images, Wall, in_front, screened
 
 
@@ -20,8 +19,7 @@ def with_images(currents: Currents, *walls: Wall) -> Currents:
     Any two walls must meet at 180/n degrees, or at 90/n if they are of two kinds. A source on a
     wall meets its own image, so one that a plane of symmetry cuts is given at half its moment.
     """
-    if not isinstance(currents, Currents):
-        raise PyfarError(f"currents must be Currents, not a {type(currents).__name__}")
+    require_currents(currents)
     images, spacing = Images(walls, currents.points), currents.spacing
     return replace(
         currents,

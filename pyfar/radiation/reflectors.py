@@ -14,10 +14,12 @@ from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets
 from pyfar.radiation.dipoles import require_transverse
 from pyfar.radiation.green import spherical_wave
+from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
 
 
@@ -42,6 +44,7 @@ class PlaneWave(Record, tag="plane_wave"):
     def __post_init__(self) -> None:
         e, axis = complex_array("e", self.e, (3,)), direction_vector("direction", self.direction)
         require_transverse("e", e, axis)
+        checked_medium(self.medium)
         self._set(e=e, direction=axis, frequency=positive("frequency", self.frequency))
 
     def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
@@ -135,7 +138,7 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
         )
     warn_of_sampling(surface, incident.medium.wavelength(incident.frequency))
     e, h = incident.fields(surface.points)
-    side = -np.sign(np.einsum("ij,ij->i", surface.normals, np.cross(e, h.conj()).real))
+    side = -np.sign(normal_flow(surface.normals, e, h))
     if surface.closed:
         warn_of_normals(surface)
         side = np.maximum(side, 0)
@@ -143,7 +146,7 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
         raise PyfarError("no power from the incident wave falls on the surface")
     return Currents(
         points=surface.points,
-        electric=np.cross(surface.normals * (2 * side * surface.weights)[:, None], h),
+        electric=cross(surface.normals * (2 * side * surface.weights)[:, None], h),
         frequency=incident.frequency,
         medium=incident.medium,
         spacing=resolution(surface),

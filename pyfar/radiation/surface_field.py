@@ -1,6 +1,5 @@
 """Fields sampled on a surface, and what they radiate by the equivalence principle."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -14,17 +13,19 @@ from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.surfaces import Surface
 from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
+from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import (
     FittedPlane,
     resolution,
     warn_of_normals,
     warn_of_sampling,
 )
-from pyfar.radiation.vector_potentials import hand_index, helicity_field
+from pyfar.radiation.vector_potentials import helicity_field
 from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
-from pyfar.waves import riemann_silberstein
+from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
 
 __all__ = ["SurfaceField"]
 
@@ -61,8 +62,7 @@ class SurfaceField(Record, tag="surface_field"):
     def __post_init__(self) -> None:
         if self.e is None and self.h is None:
             raise PyfarError("a surface field needs e, h or both")
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        checked_medium(self.medium)
         self._set(**self.surface.__getstate__(), frequency=positive("frequency", self.frequency))
         for name in ("e", "h"):
             if (field := getattr(self, name)) is not None:
@@ -82,7 +82,10 @@ class SurfaceField(Record, tag="surface_field"):
         if not isinstance(surface, Surface):
             raise PyfarError(f"surface must be a Surface, not a {type(surface).__name__}")
         given: dict[str, Any] = {"e": e, "h": h} | surface.__getstate__()
-        return cls(frequency=frequency, medium=medium, **given)
+        field = cls(frequency=frequency, medium=medium, **given)
+        # The frequencies of a sweep share one survey of the surface.
+        field._set(surface=surface)
+        return field
 
     @cached
     def surface(self) -> Surface:
@@ -98,9 +101,9 @@ class SurfaceField(Record, tag="surface_field"):
         """The watts that cross the surface along its normals; or those of one hand, +1 or -1."""
         e, h = self._both()
         if helicity is not None:
-            e, h = self._fields_of(self._vector(helicity), helicity)
+            e, h = fields_of_hand(one_hand(e, h, helicity, self.medium), helicity, self.medium)
         warn_of_normals(self.surface)
-        return float(self._flow(e, h).sum())
+        return float((self.weights * normal_flow(self.normals, e, h)).sum())
 
     def flipped(self) -> "SurfaceField":
         """The same fields, with every normal reversed."""
@@ -199,7 +202,9 @@ class SurfaceField(Record, tag="surface_field"):
 
     def _inspect(self, equivalence: str) -> list[str]:
         """Warn of whatever spoils the radiation integral, and return the messages."""
-        flow = None if self.e is None or self.h is None else self._flow(self.e, self.h)
+        flow = None
+        if self.e is not None and self.h is not None:
+            flow = self.weights * normal_flow(self.normals, self.e, self.h)
         return [
             *warn_of_normals(self.surface, flow),
             *([] if equivalence == "eh" else self._plane.require(equivalence.upper())),
@@ -210,8 +215,8 @@ class SurfaceField(Record, tag="surface_field"):
         areas = self.normals * (self.weights if equivalence == "eh" else 2 * self.weights)[:, None]
         return Currents(
             points=self.points,
-            electric=None if self.h is None or equivalence == "e" else np.cross(areas, self.h),
-            magnetic=None if self.e is None or equivalence == "h" else np.cross(self.e, areas),
+            electric=None if self.h is None or equivalence == "e" else cross(areas, self.h),
+            magnetic=None if self.e is None or equivalence == "h" else cross(-areas, self.e),
             frequency=self.frequency,
             medium=self.medium,
             spacing=resolution(self.surface),
@@ -223,7 +228,7 @@ class SurfaceField(Record, tag="surface_field"):
         currents = self._currents(equivalence)
         if helicity is None:
             return currents.fields(targets)
-        return self._fields_of(helicity_field(currents, targets, helicity), helicity)
+        return fields_of_hand(helicity_field(currents, targets, helicity), helicity, self.medium)
 
     def _stratton_chu(
         self, targets: RealArray, helicity: int | None
@@ -240,10 +245,9 @@ class SurfaceField(Record, tag="surface_field"):
                 self.points, areas, *self._both(), targets, k, self.medium.impedance
             )
         else:
-            field, nearest = stratton_chu_helicity(
-                self.points, areas, self._vector(helicity), targets, k, helicity
-            )
-            e, h = self._fields_of(field, helicity)
+            given = one_hand(*self._both(), helicity, self.medium)
+            field, nearest = stratton_chu_helicity(self.points, areas, given, targets, k, helicity)
+            e, h = fields_of_hand(field, helicity, self.medium)
         warn_unresolved(self.points, resolution(self.surface), targets, nearest)
         return e, h
 
@@ -252,17 +256,3 @@ class SurfaceField(Record, tag="surface_field"):
             raise PyfarError("this needs both e and h, but the surface field has one alone")
         return self.e, self.h
 
-    def _vector(self, helicity: int) -> ComplexArray:
-        """The Riemann-Silberstein vector of one hand on the surface."""
-        pair = riemann_silberstein.from_fields(*self._both(), medium=self.medium)
-        return pair[hand_index(helicity)]
-
-    def _fields_of(self, vector: ComplexArray, helicity: int) -> tuple[ComplexArray, ComplexArray]:
-        """E and H of the Riemann-Silberstein vector of one hand."""
-        root = math.sqrt(self.medium.impedance)
-        return root * vector, 1j * helicity / root * vector
-
-    def _flow(self, e: ComplexArray, h: ComplexArray) -> RealArray:
-        """The watts through each sample."""
-        density = np.einsum("ij,ij->i", self.normals, np.cross(e, h.conj()).real)
-        return np.asarray(self.weights * density / 2)

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import integer, require_memory
+from pyfar._checks import require_memory
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError
 from pyfar.kernels import near_sum
 from pyfar.progress import report
-from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
+from pyfar.radiation.currents import Currents, as_targets, require_currents, warn_unresolved
 from pyfar.radiation.green import spherical_wave
-from pyfar.waves import riemann_silberstein
+from pyfar.waves.riemann_silberstein import one_hand
 
 _PAIRS_A_BLOCK = 1 << 15
 
@@ -66,23 +65,17 @@ def helicity_field(currents: Currents, points: ArrayLike, helicity: int) -> Comp
     return field.reshape(shape)
 
 
-def hand_index(helicity: int) -> int:
-    """Where a helicity stands in a pair (right, left)."""
-    if integer("helicity", helicity) not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right-handed) or -1 (left-handed), not {helicity}")
-    return 0 if helicity == 1 else 1
-
-
 def moments_of(currents: Currents) -> tuple[ComplexArray, ComplexArray]:
     """The electric and the magnetic moments, with zeros for those left out."""
+    require_currents(currents)
     zeros = np.zeros(currents.points.shape, dtype=complex)
     electric, magnetic = currents.electric, currents.magnetic
     return zeros if electric is None else electric, zeros if magnetic is None else magnetic
 
 
 def _sources(currents: Currents, helicity: int) -> ComplexArray:
-    pair = riemann_silberstein.from_currents(*moments_of(currents), medium=currents.medium)
-    return pair[hand_index(helicity)]
+    electric, magnetic = moments_of(currents)
+    return one_hand(-magnetic, electric, helicity, currents.medium)
 
 
 def _sums(

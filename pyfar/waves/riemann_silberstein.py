@@ -10,11 +10,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, complex_array, real_array
+from pyfar._checks import broadcast_shape, choice, complex_array, hand, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.surfaces import Surface
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 
 __all__ = [
     "across_interface",
@@ -37,7 +38,7 @@ def from_fields(
 ) -> tuple[ComplexArray, ComplexArray]:
     """(F_+, F_-), the right- and left-handed vectors, from E in V/m and H in A/m."""
     e, h = _vectors(e=e, h=h)
-    root = math.sqrt(medium.impedance)
+    root = math.sqrt(checked_medium(medium).impedance)
     electric, magnetic = e / (2 * root), 0.5j * root * h
     return electric - magnetic, electric + magnetic
 
@@ -47,8 +48,22 @@ def to_fields(
 ) -> tuple[ComplexArray, ComplexArray]:
     """(E, H) from F_+ and F_-."""
     right, left = _vectors(right=right, left=left)
-    root = math.sqrt(medium.impedance)
+    root = math.sqrt(checked_medium(medium).impedance)
     return root * (right + left), 1j / root * (right - left)
+
+
+def one_hand(e: ComplexArray, h: ComplexArray, helicity: int, medium: Medium) -> ComplexArray:
+    """One of the vectors that `from_fields` gives."""
+    root = math.sqrt(medium.impedance)
+    return e * (0.5 / root) - (0.5j * hand(helicity) * root) * h
+
+
+def fields_of_hand(
+    vector: ComplexArray, helicity: int, medium: Medium
+) -> tuple[ComplexArray, ComplexArray]:
+    """`to_fields`, where the other hand is absent."""
+    root = math.sqrt(medium.impedance)
+    return root * vector, 1j * helicity / root * vector
 
 
 def from_currents(
@@ -110,6 +125,7 @@ def across_interface(
     """
     right, left, unit = _vectors(right=right, left=left, normals=real_array("normals", normals))
     e, h = to_fields(right, left, medium=medium)
+    checked_medium(into, "into")
     e += (medium.permittivity / into.permittivity - 1) * np.sum(e * unit, -1, keepdims=True) * unit
     h += (medium.permeability / into.permeability - 1) * np.sum(h * unit, -1, keepdims=True) * unit
     return from_fields(e, h, medium=into)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import RealArray
+from pyfar.kernels.threads import thread_count
 
 _MOST_PROBES = 20_000
 _NEIGHBOURS = 8
@@ -25,11 +26,11 @@ def enclosed_volume(offsets: RealArray, normals: RealArray, weights: RealArray) 
     box often overhang one another by a cell.
     """
     areas = normals * weights[:, None]
-    moments = np.einsum("ij,ik->jk", offsets, areas)
+    moments = offsets.T @ areas
     volume = float(np.trace(moments)) / 3
     area = weights.sum()
     closed = (
-        np.linalg.norm(areas.sum(axis=0)) < 0.01 * area
+        np.linalg.norm(weights @ normals) < 0.01 * area
         and abs(volume) > 1e-9 * area**1.5
         and np.abs(moments - volume * np.eye(3)).max() < 0.2 * abs(volume)
     )
@@ -56,16 +57,17 @@ def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> 
     if count > _MOST_PROBES:
         probes = np.sort(np.random.default_rng(0).choice(count, _MOST_PROBES, replace=False))
     tree = KDTree(points, leafsize=64, balanced_tree=False, compact_nodes=False)
-    distances, others = tree.query(points[probes], k=min(count, _NEIGHBOURS + 1))
+    workers = thread_count() if count > _MOST_PROBES else 1
+    distances, others = tree.query(points[probes], k=min(count, _NEIGHBOURS + 1), workers=workers)
     own, theirs = normals[probes, None], normals[others]
-    alignment = np.sum(own * theirs, axis=-1)
+    alignment = _dot(own, theirs)
     sides = np.sqrt(weights[probes])
     # Samples repeat along seams and at poles, up to rounding.
     apart = distances > 1e-3 * sides[:, None]
     moves = points[others] - points[probes, None]
 
     # The two walls of a thin body also oppose each other, but do not lie in one sheet.
-    rise = np.abs(np.sum(moves * (own - theirs), axis=-1)) / 2
+    rise = np.abs(_dot(moves, own - theirs)) / 2
     reversed_here = apart & (alignment < -0.9) & (rise < 0.01 * distances)
     # Nor is it a fault if a sheet is sampled on both sides.
     reversed_here[(~apart & (alignment < -0.9)).any(axis=1)] = False
@@ -75,10 +77,14 @@ def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> 
     ranges = np.where(apart & (alignment > 0.7), distances, np.inf)
     nearest = np.take_along_axis(moves, ranges.argmin(axis=1)[:, None, None], axis=1)
     shortest = ranges.min(axis=1)
-    facing = np.sum(moves * nearest, axis=-1) < -0.5 * distances * np.linalg.norm(nearest, axis=-1)
+    facing = _dot(moves, nearest) < -0.5 * distances * np.linalg.norm(nearest, axis=-1)
     opposite = np.minimum(np.where(facing, ranges, np.inf).min(axis=1), 3 * shortest)
     steps = np.maximum(sides, 2 * weights[probes] / (shortest + opposite))
     order = np.argsort(steps)
     covered = np.cumsum(weights[probes][order])
     spacing = steps[order][np.searchsorted(covered, 0.95 * covered[-1])]
     return Neighbourhood(float(spacing), bool(reversed_here.any()))
+
+
+def _dot(first: RealArray, second: RealArray) -> RealArray:
+    return np.asarray(np.einsum("...c,...c", first, second))

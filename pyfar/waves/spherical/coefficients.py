@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, integer, require_memory
+from pyfar._checks import complex_array, hand, require_memory
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
-
-_POWERS_OF_J = np.array([1, 1j, -1, -1j])
+from pyfar.kernels.wigner import power_of_j
 
 
 def checked(value: ArrayLike) -> ComplexArray:
@@ -31,9 +30,7 @@ def checked(value: ArrayLike) -> ComplexArray:
 
 def hand_index(helicity: int) -> int:
     """Where a helicity lies on the first axis."""
-    if integer("helicity", helicity) not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right-handed) or -1 (left-handed), not {helicity}")
-    return 0 if helicity == 1 else 1
+    return 0 if hand(helicity) == 1 else 1
 
 
 def limits(coefficients: ComplexArray) -> tuple[int, int]:
@@ -74,7 +71,7 @@ def order_power(coefficients: ComplexArray) -> RealArray:
 
 def powers_of_j(degree: int) -> ComplexArray:
     """j^n for n = 0..degree, exactly."""
-    return _POWERS_OF_J[np.arange(degree + 1) % 4]
+    return power_of_j(np.arange(degree + 1))
 
 
 def sum_and_difference(pair: ComplexArray) -> ComplexArray:

@@ -13,6 +13,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium
+from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
@@ -61,8 +62,7 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
     incident_power: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
+        checked_medium(self.medium)
         self._set(
             coefficients=arrays.checked(self.coefficients),
             frequency=positive("frequency", self.frequency),

@@ -23,6 +23,7 @@ from pyfar.errors import PyfarError
 from pyfar.kernels import harmonics
 from pyfar.kernels.backend import task_count
 from pyfar.kernels.rings import Rings, equiangular_rings, quadrature_rings, rings_at
+from pyfar.waves.spherical.coefficients import hand_index
 
 __all__ = [
     "adjoint_analysis",
@@ -224,10 +225,8 @@ def _select(components: int, helicity: int | None) -> tuple[slice, int]:
     """The sets of coefficients in use, and the l of the first."""
     if helicity is None:
         return slice(None), 1 - components
-    hand = integer("helicity", helicity)
-    if hand not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right), -1 (left) or None (both), not {hand}")
-    return (slice(0, 1) if hand == 1 else slice(1, 2)), -hand
+    index = hand_index(helicity)
+    return slice(index, index + 1), 2 * index - 1
 
 
 def _require_resolution(rings: int, azimuths: int, degree: int, order: int) -> None:

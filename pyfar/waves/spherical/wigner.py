@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import broadcast_shape, integer, real_array, require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.wigner import small_d
+from pyfar.kernels.wigner import power_of_j, small_d
 
 __all__ = ["generalized_spherical", "wigner_D", "wigner_d", "wigner_d_degrees"]
 
@@ -88,8 +88,7 @@ def generalized_spherical(
     The arguments are those of `wigner_d`: the last is the angle, not its cosine.
     """
     values = wigner_d(n, m, l, theta)
-    powers: ComplexArray = np.array([1, 1j, -1, -1j])[(_whole("m", m) - _whole("l", l)) % 4]
-    return powers * values
+    return power_of_j(_whole("m", m) - _whole("l", l)) * values
 
 
 def _last_degrees(n: IntArray, m: IntArray, l: IntArray, theta: RealArray, rows: int) -> RealArray:
