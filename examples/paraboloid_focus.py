@@ -33,7 +33,7 @@ def draw_pattern(axes, waves):
     psi = np.linspace(0, np.pi, 721)
     rebuilt = np.hypot(*np.abs(waves.converging_pattern()(np.pi - psi, 0)))
     axes.plot(np.degrees(psi), amplitude(psi), color="0.6", label=r"$f\,\sec^2(\psi/2)$")
-    axes.plot(np.degrees(psi), rebuilt, label=f"{DEGREE} degrees")
+    axes.plot(np.degrees(psi), rebuilt, label=f"waves up to n = {DEGREE}")
     axes.set(title="Converging wave", xlabel="angle from the vertex (deg)", ylabel="|r E| (V)")
     axes.legend()
 

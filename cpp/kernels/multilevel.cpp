@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/vector_math.hpp"
+#include "kernels/far_sum.hpp"
 
 namespace pyfar::multilevel {
 namespace {
@@ -43,6 +44,76 @@ void multiply(const double* a, const double* b, double* c, Index rows, Index dep
   }
   if constexpr (Vectors > 1) multiply<Vectors - 1>(a, b, c, rows, depth, width, column);
 }
+
+// Working space that starts on a cache line and is not cleared.
+class Space {
+ public:
+  explicit Space(Index values) : vectors_(new Vec[2 * values / kLanes + 1]) {}
+  Complex* get() const { return reinterpret_cast<Complex*>(vectors_.get()); }
+
+ private:
+  std::unique_ptr<Vec[]> vectors_;
+};
+
+template <int Rank>
+Array<const Complex, Rank> input(Array<Complex, Rank> array) {
+  return {array.data, array.shape};
+}
+
+struct Branch {
+  Array<const Index, 2> groups;
+  Array<const double, 2> centres;
+  Array<const double> tables;
+  Array<const double, 2> points;
+  Array<const Index> order;
+  Array<const Complex, 2> moments;
+
+  void sum_directly(Index group, Array<Complex, 3> out) const {
+    const Index begin = groups(group, kBegin), count = groups(group, kEnd) - begin;
+    const Index rings = out.shape[1], half = out.shape[2] / 2, directions = rings * half;
+    const Space space(4 * directions + 6 * count);
+    const Array<Complex, 4> sides{space.get(), {1, 2, 2, directions}};
+    const Array<Complex, 2> own{space.get() + 4 * directions, {count, 6}};
+    for (Index n = 0; n < count; ++n) std::copy_n(moments.at(order(begin + n)), 6, own.at(n));
+    const Index bounds[] = {0, count};
+    const double* theta = tables.at(groups(group, kAngles));
+    far_sum::radiate(0, directions, {points.at(begin), {count, 3}}, input(own), {bounds, {2}},
+                     {centres.at(group), {1, 3}}, {theta, {directions}},
+                     {theta + directions, {directions}}, sides);
+    for (int component = 0; component < 2; ++component) {
+      // From (theta, phi) to (pi - theta, phi + pi), theta^ stays and phi^ turns over.
+      const double sign = component ? -1 : 1;
+      for (Index ring = 0; ring < rings; ++ring) {
+        std::copy_n(sides.at(0, 0, component, ring * half), half, out.at(component, ring));
+        const Complex* back = sides.at(0, 1, component, (rings - 1 - ring) * half);
+        for (Index i = 0; i < half; ++i) out(component, ring, half + i) = sign * back[i];
+      }
+    }
+  }
+
+  void pattern(Index group, Array<Complex, 3> out) const {
+    const Index end = group + groups(group, kSkip);
+    if (end == group + 1) return sum_directly(group, out);
+    const Index rings = out.shape[1], azimuths = out.shape[2], size = 2 * rings * azimuths;
+    const double* angles = tables.at(groups(group, kAngles));
+    const Space space(2 * size);
+    const Array<Complex, 3> refined{space.get(), out.shape};
+    std::fill_n(out.data, size, Complex{});
+    for (Index child = group + 1; child < end; child += groups(child, kSkip)) {
+      const Array<Complex, 3> own{space.get() + size,
+                                  {2, groups(child, kRings), groups(child, kAzimuths)}};
+      pattern(child, own);
+      const Index width = (azimuths / 2 + 7) / 8 * 8;
+      resample(0, rings, input(own), {tables.at(groups(child, kPolar)), {2, rings, own.shape[1]}},
+               {tables.at(groups(child, kAzimuth)), {2, own.shape[2] / 2, width}}, refined);
+      double shift[3];
+      for (int axis = 0; axis < 3; ++axis)
+        shift[axis] = centres(child, axis) - centres(group, axis);
+      add_shifted(0, rings, input(refined), {angles, {2, rings}},
+                  {angles + 2 * rings, {2, azimuths}}, {shift, {3}}, out);
+    }
+  }
+};
 
 }  // namespace
 
@@ -139,6 +210,13 @@ void add_shifted(Index task, Index size, Array<const Complex, 3> values,
       }
     }
   }
+}
+
+void merge_branch(Index, Array<const Index, 2> groups, Array<const double, 2> centres,
+                  Array<const double> tables, Array<const double, 2> points,
+                  Array<const Index> order, Array<const Complex, 2> moments,
+                  Array<Complex, 3> out) {
+  Branch{groups, centres, tables, points, order, moments}.pattern(0, out);
 }
 
 }  // namespace pyfar::multilevel

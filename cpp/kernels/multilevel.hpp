@@ -25,4 +25,16 @@ void add_shifted(Index task, Index size, Array<const Complex, 3> values,
                  Array<const double, 2> polar, Array<const double, 2> azimuth,
                  Array<const double> shift, Array<Complex, 3> out);
 
+// The columns of a branch's groups, which are listed each before its children. kSkip leads to the
+// row after a group's descendants. The last three are places in `tables`: kAngles of the theta and
+// phi of half its grid if it has no children, and else of the `polar` and `azimuth` of
+// `add_shifted`; kPolar and kAzimuth of the matrices that `resample` it onto its parent's grid.
+enum Column { kBegin, kEnd, kRings, kAzimuths, kSkip, kAngles, kPolar, kAzimuth };
+
+// The pattern of the first group, by all of the steps above and direct sums for groups without
+// children. Point n has the moments of row order(n). It is one task.
+void merge_branch(Index task, Array<const Index, 2> groups, Array<const double, 2> centres,
+                  Array<const double> tables, Array<const double, 2> points,
+                  Array<const Index> order, Array<const Complex, 2> moments, Array<Complex, 3> out);
+
 }  // namespace pyfar::multilevel

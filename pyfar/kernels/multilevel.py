@@ -46,13 +46,19 @@ def grid_angles(grid: Grid) -> tuple[RealArray, RealArray]:
     return theta * (math.pi / (rings - 1)), phi * (math.tau / azimuths)
 
 
+def half_sphere(grid: Grid) -> tuple[RealArray, RealArray]:
+    """theta and phi of one of each pair of opposite directions: the first half of every ring."""
+    theta, phi = grid_angles(grid)
+    return theta.repeat(grid[1] // 2), np.tile(phi[: grid[1] // 2], grid[0])
+
+
 def add_shifted(total: ComplexArray, values: ComplexArray, shift: RealArray) -> None:
     """Add to a pattern that of other sources, moved by `shift` (3,)."""
     components, rings, azimuths = total.shape
     if values.shape != total.shape or components != 2 or shift.shape != (3,):
         raise PyfarError("both patterns need 2 components on one grid, and the shift 3 coordinates")
     size = max(1, _TASK // azimuths)
-    polar, azimuth = _cosines_and_sines((rings, azimuths))
+    polar, azimuth = cosines_and_sines((rings, azimuths))
     run(
         "multilevel.add_shifted",
         task_count(rings, size),
@@ -91,18 +97,18 @@ def _resample_by_matrices(values: ComplexArray, grid: Grid, adjoint: bool) -> Co
     tasks = task_count(grid[0], _RINGS_A_TASK)
     size = task_count(grid[0], tasks)
     matrices = (
-        _polar_matrices(rings, grid[0], adjoint),
-        _azimuth_matrices(azimuths, grid[1], adjoint),
+        polar_matrices(rings, grid[0], adjoint),
+        azimuth_matrices(azimuths, grid[1], adjoint),
     )
     run("multilevel.resample", task_count(grid[0], size), size, values, *matrices, out)
     return out
 
 
 @functools.lru_cache(maxsize=192)
-def _polar_matrices(old: int, new: int, adjoint: bool) -> RealArray:
+def polar_matrices(old: int, new: int, adjoint: bool) -> RealArray:
     """Shape (2, new, old). Through the poles, even azimuthal orders are odd in theta."""
     if adjoint:
-        return _polar_matrices(new, old, False).swapaxes(1, 2).copy()
+        return polar_matrices(new, old, False).swapaxes(1, 2).copy()
     to, at = np.linspace(0, 0.5, new)[:, None], np.linspace(0, 0.5, old)
     direct, mirrored = _dirichlet(to - at, 2 * old - 2), _dirichlet(to + at, 2 * old - 2)
     matrices = np.stack([direct - mirrored, direct + mirrored])
@@ -111,16 +117,20 @@ def _polar_matrices(old: int, new: int, adjoint: bool) -> RealArray:
 
 
 @functools.lru_cache(maxsize=192)
-def _azimuth_matrices(old: int, new: int, adjoint: bool) -> RealArray:
+def azimuth_matrices(old: int, new: int, adjoint: bool) -> RealArray:
     """Shape (2, old / 2, new / 2), with the rows padded."""
     turns = np.arange(new // 2) / new - np.arange(old // 2)[:, None] / old
     near, far = (_dirichlet(turns + half, new if adjoint else old) for half in (0, 0.5))
     shape = (2, old // 2, 8 * task_count(new // 2, 8))
-    # A row that starts on a cache line is read twice as fast.
-    space = np.zeros(math.prod(shape) + 8)
-    matrices = space[-space.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
+    matrices = aligned_zeros(math.prod(shape)).reshape(shape)
     matrices[:, :, : new // 2] = (near + far) / 2, (near - far) / 2
     return matrices
+
+
+def aligned_zeros(count: int) -> RealArray:
+    """Zeros that start on a cache line. A matrix whose rows do so is read twice as fast."""
+    space = np.zeros(count + 8)
+    return space[-space.ctypes.data % 64 // 8 :][:count]
 
 
 def _dirichlet(turns: RealArray, samples: int) -> RealArray:
@@ -162,5 +172,6 @@ def _resample_by_fft(values: ComplexArray, grid: Grid, scale: float) -> ComplexA
 
 
 @functools.lru_cache(maxsize=256)
-def _cosines_and_sines(grid: Grid) -> list[RealArray]:
+def cosines_and_sines(grid: Grid) -> list[RealArray]:
+    """Of theta, shape (2, rings), and of phi, shape (2, azimuths)."""
     return [np.stack([np.cos(angles), np.sin(angles)]) for angles in grid_angles(grid)]

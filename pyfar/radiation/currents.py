@@ -13,10 +13,10 @@ from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.near_sum import dipole_fields
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.progress import watched
 from pyfar.radiation.current_pattern import CurrentPattern
+from pyfar.waves.checks import checked_medium
 
 __all__ = ["Currents"]
 

@@ -8,8 +8,8 @@ result, is too.
 PAIR = 2.5
 """One source toward one direction, and toward its opposite if that is wanted."""
 
-GROUP = 250_000.0
-"""The calls that make a group's pattern and pass it up."""
+GROUP = 100_000.0
+"""Planning a group, and the calls that pass its pattern up or down."""
 
 OWN_SAMPLE = 20.0
 """One sample of a group's pattern: making room for it, and projecting or reading it."""

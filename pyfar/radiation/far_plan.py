@@ -14,7 +14,7 @@ from pyfar.kernels.fourier import Gridder, Spectrum
 from pyfar.patterns.model import phase_factor
 from pyfar.patterns.sphere_series import half_turn_signs
 from pyfar.radiation.far_shares import METHODS, share_sources
-from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint
+from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint, small_branches
 
 _GRIDDING_FLOOR = 1e-13
 # Directions taken at once from the faces, which bounds their working space.
@@ -60,6 +60,7 @@ class FarPlan:
         self.setup_cost, self.direction_cost = shares.setup_cost, shares.direction_cost
         samples = sum(2 * math.prod(group.grid) for group in self._groups)
         require_memory(160 * samples, f"the far field of {len(points)} sources")
+        self._branches = small_branches(self._groups, self._sorted, self._order)
         self._group_gridders = [
             self._gridder((2 * group.grid[0] - 2, group.grid[1]), eps / 4) for group in self._groups
         ]
@@ -79,7 +80,7 @@ class FarPlan:
         """Do the work that does not depend on the directions."""
         groups, faces = [], []
         if self._groups:
-            patterns = group_patterns(self._groups, self._sorted, moments.take(self._order, axis=0))
+            patterns = group_patterns(self._groups, self._branches, np.ascontiguousarray(moments))
             for gridder in self._group_gridders:
                 groups.append(gridder.spectrum(_torus_series(patterns.pop(0))))
         for face, gridder in zip(self._faces, self._face_gridders, strict=True):

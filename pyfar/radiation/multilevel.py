@@ -12,13 +12,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels import thread_count, use_threads
+from pyfar.kernels.branches import Branches, Group
 from pyfar.kernels.far_sum import radiate_adjoint, radiate_groups
-from pyfar.kernels.multilevel import Grid, add_shifted, grid_angles, refine, refine_adjoint
+from pyfar.kernels.multilevel import Grid, add_shifted, half_sphere, refine, refine_adjoint
 from pyfar.kernels.threads import run_tasks
 from pyfar.progress import report
-from pyfar.radiation.source_tree import Group
 
 T = TypeVar("T")
 
@@ -27,20 +27,27 @@ _TASK_COST = 4e7
 _LONGEST_TASK = 4e8
 
 
+def small_branches(groups: Sequence[Group], points: RealArray, order: IntArray) -> Branches:
+    """The branches that are each one task, of sorted points (n, 3) from the places `order`."""
+    tasks = (group for tasks in _rounds(groups) for group in tasks)
+    return Branches((group for group in tasks if group.cost <= _TASK_COST), points, order)
+
+
 def group_patterns(
-    groups: Sequence[Group], points: RealArray, moments: ComplexArray
+    groups: Sequence[Group], branches: Branches, moments: ComplexArray
 ) -> list[ComplexArray]:
-    """The pattern (2, *grid) of each group, from the sorted points (n, 3) and moments (n, 6)."""
+    """The pattern (2, *grid) of each group, from the moments (n, 6) in their given order."""
     ready: dict[Group, ComplexArray] = {}
 
     def pattern(group: Group) -> ComplexArray:
-        if group in ready:
-            return ready.pop(group)
+        if group in branches:
+            return branches.pattern(group, moments)
         if not group.children:
-            return _sum_directly(group, points, moments)
+            sources = branches.points[group.sources], moments[branches.order[group.sources]]
+            return _sum_directly(group, *sources)
         total = np.zeros((2, *group.grid), complex)
         for batch in _batches(group.children):
-            refined = _on_threads(lambda child: refine(pattern(child), group.grid), batch)
+            refined = _on_threads(lambda child: refine(ready.pop(child), group.grid), batch)
             for child, values in zip(batch, refined, strict=True):
                 add_shifted(total, values, child.centre - group.centre)
         return total
@@ -75,21 +82,16 @@ def group_patterns_adjoint(
     return moments
 
 
-def _half_sphere(grid: Grid) -> tuple[RealArray, RealArray]:
-    theta, phi = grid_angles(grid)
-    return theta.repeat(grid[1] // 2), np.tile(phi[: grid[1] // 2], grid[0])
-
-
 def _directions(grid: Grid) -> tuple[RealArray, RealArray]:
     """One of each pair of opposite directions. Small grids recur, and are kept."""
-    return (_kept_half_sphere if grid[0] * grid[1] < 1 << 14 else _half_sphere)(grid)
+    return (_kept_half_sphere if grid[0] * grid[1] < 1 << 14 else half_sphere)(grid)
 
 
-_kept_half_sphere = functools.lru_cache(maxsize=64)(_half_sphere)
+_kept_half_sphere = functools.lru_cache(maxsize=64)(half_sphere)
 
 
 def _sum_directly(group: Group, points: RealArray, moments: ComplexArray) -> ComplexArray:
-    bounds = np.array([group.sources.start, group.sources.stop])
+    bounds = np.array([0, len(points)])
     sides = radiate_groups(
         points, moments, bounds, group.centre[None], *_directions(group.grid), True
     )

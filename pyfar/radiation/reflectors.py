@@ -14,13 +14,13 @@ from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets
 from pyfar.radiation.dipoles import require_transverse
 from pyfar.radiation.green import spherical_wave
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
+from pyfar.waves.checks import checked_medium
 
 
 class PlaneWave(Record, tag="plane_wave"):

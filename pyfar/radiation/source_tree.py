@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import jv
 
 from pyfar._types import IntArray, RealArray
+from pyfar.kernels.branches import Group
 from pyfar.kernels.fft import fast_length
-from pyfar.kernels.multilevel import DENSE_LIMIT, Grid, bisect
+from pyfar.kernels.multilevel import DENSE_LIMIT, bisect
 from pyfar.patterns.model import degree_for
 from pyfar.radiation import far_costs as costs
 
@@ -22,20 +22,6 @@ _MOST_HALVINGS = 4
 _MOST_SAMPLES = 1 << 23
 # Sources spread over more scales than this are left to the direct sum.
 _DEEPEST = 120
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """A run of the sorted sources, whose pattern about `centre` is sampled on `grid`.
-
-    The pattern is merged from those of `children`, or summed directly if there are none.
-    """
-
-    sources: slice
-    centre: RealArray
-    grid: Grid
-    children: tuple["Group", ...]
-    cost: float
 
 
 class SourceTree:

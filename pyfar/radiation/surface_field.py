@@ -13,7 +13,6 @@ from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.surfaces import Surface
 from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
 from pyfar.radiation.products import cross, normal_flow
@@ -25,6 +24,7 @@ from pyfar.radiation.surface_checks import (
 )
 from pyfar.radiation.vector_potentials import helicity_field
 from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
+from pyfar.waves.checks import checked_medium
 from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
 
 __all__ = ["SurfaceField"]
@@ -255,4 +255,3 @@ class SurfaceField(Record, tag="surface_field"):
         if self.e is None or self.h is None:
             raise PyfarError("this needs both e and h, but the surface field has one alone")
         return self.e, self.h
-

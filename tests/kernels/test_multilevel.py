@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+from pyfar import PyfarError
+from pyfar.kernels.branches import Branches, Group
+from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.multilevel import add_shifted, bisect, grid_angles, refine, refine_adjoint
-from tests.truth import complex_normal, frame, random_dipoles, residual
+from tests.truth import Z0, complex_normal, frame, random_dipoles, residual
 
 
 def pattern(truth, grid):
@@ -46,3 +49,35 @@ def test_refining_is_exact_and_has_its_adjoint(rng, monkeypatch, fine, dense_lim
     x, y = complex_normal(rng, 2, *coarse), complex_normal(rng, 2, *fine)
     forward, backward = refine(x.copy(), fine), refine_adjoint(y.copy(), coarse)
     assert np.vdot(y, forward) == pytest.approx(np.vdot(backward, x), rel=1e-12)
+
+
+def group(begin, end, centre, grid, *children):
+    return Group(slice(begin, end), np.array(centre, float), grid, children, 0.0)
+
+
+@pytest.mark.usefixtures("backend")
+def test_a_branch_merges_into_the_pattern_of_its_sources(rng):
+    truth, order = random_dipoles(rng, 70, 0.3, (0, 0, 0)), rng.permutation(70)
+    first, empty = group(0, 1, (0.1, 0, 0), (26, 52)), group(1, 1, (0, 0, 0), (2, 4))
+    pair = group(0, 68, (0, 0.1, -0.1), (27, 52), first, empty, group(1, 68, (0, 0, 0), (26, 52)))
+    tree = group(0, 70, (0, 0, 0), (31, 60), pair, group(68, 70, (0, 0, 0.1), (31, 56)))
+    leaf = group(0, 70, (0, 0, 0), (5, 12))
+    branches = Branches([tree, leaf], 2 * truth.points[order], order)
+    moments = far_moments(truth.electric, truth.magnetic, truth.k, Z0)
+    for root in (tree, leaf):
+        assert residual(branches.pattern(root, moments), pattern(truth, root.grid)) < 1e-13
+    with pytest.raises(PyfarError, match="6 moments"):
+        branches.pattern(tree, moments[1:])
+
+
+@pytest.mark.parametrize(
+    "root",
+    [
+        group(0, 4, (0, 0, 0), (3, 4)),
+        group(0, 3, (0, 0, 0), (3, 6)),
+        group(0, 3, (0, 0, 0), (3, 4), group(0, 3, (0, 0, 0), (3, 8))),
+    ],
+)
+def test_a_branch_that_would_overrun_its_arrays_is_refused(root):
+    with pytest.raises(PyfarError, match="a group"):
+        Branches([root], np.zeros((3, 3)), np.arange(3))

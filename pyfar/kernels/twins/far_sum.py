@@ -1,4 +1,7 @@
-"""Twins of cpp/kernels/far_sum.hpp. Here the vector lanes run across the sources."""
+"""Twins of cpp/kernels/far_sum.hpp. Here the vector lanes run across the sources.
+
+The outer steps stay in Python, since Numba compiles a function again inside each of its callers.
+"""
 
 import math
 
@@ -33,8 +36,8 @@ def _add_columns(rows: RealArray, count: int, factors: RealArray, sums: RealArra
 @twin
 def _sums(
     targets: RealArray, points: RealArray, weights: RealArray, centre: RealArray
-) -> ComplexArray:
-    """The sums (targets, 2, 6) with the cosine and the sine, of 12 weights each or 12 for both."""
+) -> RealArray:
+    """The sums (targets, 24) with the cosine, then the sine, of 12 weights each or 12 for both."""
     sums, columns = np.zeros((len(targets), 24)), weights.shape[1]
     block, phasors = np.empty((3 + columns, _BLOCK + 8)), np.empty((2, _BLOCK + 8))
     for first in range(0, len(points), _BLOCK):
@@ -48,10 +51,9 @@ def _sums(
             _fill_phasors(block, count, targets[i, 0], targets[i, 1], targets[i, 2], phasors)
             for c in range(0, 24, 6):
                 _add_columns(block[3 + c % columns :], count, phasors[c // 12], sums[i, c:])
-    return sums.view(np.complex128).reshape(-1, 2, 6)
+    return sums
 
 
-@twin
 def radiate(
     task: int,
     size: int,
@@ -64,30 +66,48 @@ def radiate(
     out: ComplexArray,
 ) -> None:
     group, begin = task % len(centres), task // len(centres) * size
-    frames = np.empty((min(size, len(theta) - begin), 6))
+    frames = _frames(_read_only(theta[begin : begin + size]), _read_only(phi[begin : begin + size]))
+    own = slice(bounds[group], bounds[group + 1])
+    given = frames, points[own], moments[own].view(np.float64), centres[group]
+    _project(frames, _sums(*map(_read_only, given)), begin, out[group])
+
+
+def _read_only(array: RealArray) -> RealArray:
+    """Numba would compile a function again for each mix of read-only and writable arguments."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@twin
+def _frames(theta: RealArray, phi: RealArray) -> RealArray:
+    """For each direction r^, then sin theta, cos phi and sin phi."""
+    frames = np.empty((len(theta), 6))
     for i in range(len(frames)):
-        sin_theta, cos_phi = math.sin(theta[begin + i]), math.cos(phi[begin + i])
-        cos_theta, sin_phi = math.cos(theta[begin + i]), math.sin(phi[begin + i])
-        frames[i, 0], frames[i, 1], frames[i, 2] = (
-            sin_theta * cos_phi,
-            sin_theta * sin_phi,
-            cos_theta,
-        )
-        frames[i, 3], frames[i, 4], frames[i, 5] = sin_theta, cos_phi, sin_phi
-    first, last = bounds[group], bounds[group + 1]
-    sums = _sums(frames, points[first:last], moments[first:last].view(np.float64), centres[group])
+        sin_theta, cos_phi, sin_phi = math.sin(theta[i]), math.cos(phi[i]), math.sin(phi[i])
+        frames[i, 0], frames[i, 1] = sin_theta * cos_phi, sin_theta * sin_phi
+        frames[i, 2], frames[i, 3] = math.cos(theta[i]), sin_theta
+        frames[i, 4], frames[i, 5] = cos_phi, sin_phi
+    return frames
+
+
+@twin
+def _project(frames: RealArray, parts: RealArray, begin: int, out: ComplexArray) -> None:
     w = np.empty(6, np.complex128)
     for i in range(len(frames)):
         cos_theta, sin_theta = frames[i, 2], frames[i, 3]
         cos_phi, sin_phi = frames[i, 4], frames[i, 5]
-        for side in range(out.shape[1]):
+        for side in range(len(out)):
             sign = 1.0 - 2.0 * side
             for c in range(6):
-                w[c] = sums[i, 0, c] + 1j * sign * sums[i, 1, c]
+                w[c] = complex(
+                    parts[i, 2 * c] - sign * parts[i, 13 + 2 * c],
+                    parts[i, 2 * c + 1] + sign * parts[i, 12 + 2 * c],
+                )
             n_theta = cos_theta * (cos_phi * w[0] + sin_phi * w[1]) - sin_theta * w[2]
             l_theta = cos_theta * (cos_phi * w[3] + sin_phi * w[4]) - sin_theta * w[5]
-            out[group, side, 0, begin + i] = n_theta - sign * (cos_phi * w[4] - sin_phi * w[3])
-            out[group, side, 1, begin + i] = cos_phi * w[1] - sin_phi * w[0] + sign * l_theta
+            out[side, 0, begin + i] = n_theta - sign * (cos_phi * w[4] - sin_phi * w[3])
+            out[side, 1, begin + i] = cos_phi * w[1] - sin_phi * w[0] + sign * l_theta
 
 
 @twin
@@ -118,7 +138,6 @@ def plane_waves(
             weights[i, 1, axis + 3] = even[0] * p - even[1] * t
 
 
-@twin
 def receive(
     task: int,
     size: int,
@@ -128,7 +147,6 @@ def receive(
     out: ComplexArray,
 ) -> None:
     begin, columns = task * size, weights.view(np.float64).reshape(-1, 24)
-    sums = _sums(points[begin : begin + size], directions, columns, np.zeros(3))
-    for i in range(len(sums)):
-        for c in range(6):
-            out[begin + i, c] = sums[i, 0, c] + 1j * sums[i, 1, c]
+    given = points[begin : begin + size], directions, columns, np.zeros(3)
+    sums = _sums(*map(_read_only, given)).view(complex)
+    out[begin : begin + size] = sums[:, :6] + 1j * sums[:, 6:]

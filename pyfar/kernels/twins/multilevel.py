@@ -7,6 +7,7 @@ import numpy as np
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import twin
 from pyfar.kernels.twins.elementary import half_turn_phasor
+from pyfar.kernels.twins.far_sum import radiate
 
 
 @twin
@@ -119,3 +120,41 @@ def add_shifted(
             total, term = out[component, ring], values[component, ring]
             for i in range(columns):
                 total[i] += complex(cosines[i], sines[i]) * term[i]
+
+
+def merge_branch(
+    task: int,
+    groups: IntArray,
+    centres: RealArray,
+    tables: RealArray,
+    points: RealArray,
+    order: IntArray,
+    moments: ComplexArray,
+    out: ComplexArray,
+) -> None:
+    """This stays in Python, since Numba compiles a function again inside each of its callers."""
+
+    def table(start: int, *shape: int) -> RealArray:
+        return tables[start : start + math.prod(shape)].reshape(shape)
+
+    begin, end, rings, azimuths, skip, angles = groups[0, :6].tolist()
+    half = azimuths // 2
+    if skip == 1:
+        sides = np.empty((1, 2, 2, rings * half), complex)
+        sources = points[begin:end], moments[order[begin:end]], np.array([0, end - begin])
+        theta, phi = table(angles, 2, rings * half)
+        radiate(0, len(theta), *sources, centres[:1], theta, phi, sides)
+        front, back = sides.reshape(2, 2, rings, half)
+        back[1] *= -1
+        np.concatenate((front, back[:, ::-1]), axis=2, out=out)
+        return
+    out[...], refined, child = 0, np.empty_like(out), 1
+    circles = table(angles, 2, rings), table(angles + 2 * rings, 2, azimuths)
+    while child < skip:
+        _, _, old_rings, old_azimuths, rows, _, polar, azimuth = groups[child].tolist()
+        own = np.empty((2, old_rings, old_azimuths), complex)
+        merge_branch(task, groups[child:], centres[child:], tables, points, order, moments, own)
+        across = table(azimuth, 2, old_azimuths // 2, half + -half % 8)
+        resample(0, rings, own, table(polar, 2, rings, old_rings), across, refined)
+        add_shifted(0, rings, refined, *circles, centres[child] - centres[0], out)
+        child += rows

@@ -13,8 +13,8 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
 from pyfar.patterns.far_field import Detail, FarField
+from pyfar.waves.checks import checked_medium
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.mode_sum import ModeSum
