@@ -51,7 +51,7 @@ def fit_plane(
     scanned = _within(outline, lattice, lattice.step / 2)
     roots, density = _density(lattice, index, vectors[:, :2] @ basis.T, scanned)
 
-    operator = PlaneWaves(lattice, heights, index, roots[:, None] * vectors, basis, eps / 2)
+    operator = PlaneWaves(lattice, heights, index, roots[:, None] * vectors, basis, eps / 3)
     fit = solve_in_rounds(operator, roots * scan.values, eps)
     parts = operator.on_grid(fit.unknowns) * scanned
     power = (np.abs(parts / (np.abs(parts).max() or 1)) ** 2).sum(axis=0)

@@ -2,13 +2,14 @@
 
 import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.fft import fast_length, fft_in_place
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier import Gridder, Listing
 from pyfar.scans.scattered.readout import Readout, layers
 from pyfar.scans.scattered.solver import MOST_ITERATIONS, Fit, norm, solve
 
@@ -20,15 +21,26 @@ _MARGIN = 8 * math.pi
 # Near grazing, E_z outgrows the tangential field by at most the inverse of this.
 _GRAZING = 0.2
 # Iterations for a first look at the field, and for each round after it.
-_PILOT, _ROUND = 4, 10
+_PILOT, _ROUND = 3, 10
+# A peak that is the sum of more than so many samples is hardly moved by a gap among them.
+_BROAD = 300
 # A round that leaves more than this share of the residual has met the noise.
 _STALL = 0.6
 # A round needs the operator only to this; what it misses is left for the next.
-_ROUGH = 0.015
-# Whatever is above this share of the peak counts as strong.
-_STRONG = 0.3
+_ROUGH = 0.07
 # The width, in nodes, of the Gaussian that smooths an envelope.
 _SMOOTHING = 2.0
+
+
+class _Pace(NamedTuple):
+    """The share of the residual that ends a round, and that of a peak which counts as strong."""
+
+    aim: float
+    strong: float
+
+
+# Short, evenly weighted rounds converge sooner, but fill gaps less well.
+_CAREFUL, _QUICK = _Pace(0.03, 0.3), _Pace(0.25, 0.15)
 
 
 class Lattice:
@@ -92,7 +104,8 @@ class PlaneWaves:
             lambda z: scale[:, None] * np.exp(-1j * np.outer(kz, z)), heights, max(decay, 1), eps
         )
         self._waves, self._scale = waves.take(which, axis=1), scale[which]
-        self._gridder = Gridder(lattice.shape, max(eps, 1e-13), points=len(heights))
+        self._mirrored = (-lattice.phases[0], -lattice.phases[1])
+        self._use_gridder(eps)
 
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
         amplitudes = list(unknowns.reshape(self.shape))
@@ -110,13 +123,13 @@ class PlaneWaves:
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
         # Conjugating the ends, with the points mirrored, saves conjugating every layer's factors.
         field = self._readout.adjoint(samples).conj()
-        mirrored = [-phase for phase in self._lattice.phases]
+        self._listing = self._listing or self._gridder._sorted(*self._mirrored)
         amplitudes = np.zeros((len(field), *self._lattice.shape), complex)
         values = np.empty((2, field.shape[1]), complex)
         for pair in self._pairs():
             for row, (layer, component) in zip(values, pair, strict=False):
                 np.multiply(self._points[layer], field[component], out=row)
-            spectra = self._gridder.adjoint(values[: len(pair)], *mirrored)
+            spectra = self._gridder.adjoint(values[: len(pair)], *self._mirrored, self._listing)
             for spectrum, (layer, component) in zip(spectra, pair, strict=True):
                 spectrum *= self._waves[layer]
                 amplitudes[component] += spectrum
@@ -124,18 +137,23 @@ class PlaneWaves:
             amplitudes = amplitudes[:-1] + self._normal * amplitudes[-1]
         return amplitudes.conj().ravel()
 
-    def rough(self) -> "PlaneWaves":
-        """The same operator to about 1 %, from its first layers and a narrow window."""
+    def rough(self, eps: float) -> "PlaneWaves":
+        """The same operator to a larger `eps`, from its first layers and a narrower window."""
         rough = copy.copy(self)
         sizes = np.linalg.norm(self._points, axis=1)
-        count = np.count_nonzero(sizes > _ROUGH * sizes[0])
+        count = np.count_nonzero(sizes > eps * sizes[0])
         rough._waves, rough._points = self._waves[:count], self._points[:count]
-        rough._gridder = Gridder(self._lattice.shape, _ROUGH, points=4 * self._points.shape[1])
+        # The gridder's bound is for the outermost waves, which are faded.
+        rough._use_gridder(3 * eps)
         return rough
 
     def on_grid(self, unknowns: ComplexArray) -> ComplexArray:
         """The field along each vector of the basis, at the lattice's nodes in z = 0."""
         return self._lattice.on_grid(self._scale * unknowns.reshape(self.shape))
+
+    def _use_gridder(self, eps: float) -> None:
+        self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), 2 * self._points.shape[1])
+        self._listing: Listing | None = None
 
     def _pairs(self) -> list[list[tuple[int, int]]]:
         """Every (layer, component), in twos, as the gridder likes them."""
@@ -146,11 +164,11 @@ class PlaneWaves:
 class _Focused:
     """`PlaneWaves`, weighted toward the places and directions where a `guess` is strong."""
 
-    def __init__(self, waves: PlaneWaves, guess: ComplexArray) -> None:
+    def __init__(self, waves: PlaneWaves, guess: ComplexArray, strong: float) -> None:
         self._waves = waves
         spectra = guess.reshape(waves.shape)
-        self._directions = _envelope(spectra)
-        self._places = _envelope(_transformed(spectra.copy(), +1))
+        self._directions = _envelope(spectra, strong)
+        self._places = _envelope(_transformed(spectra.copy(), +1), strong)
 
     def amplitudes(self, unknowns: ComplexArray) -> ComplexArray:
         spectra = _transformed(self._places * unknowns.reshape(self._waves.shape), -1)
@@ -161,9 +179,11 @@ class _Focused:
         return self._waves.forward(self.amplitudes(unknowns))
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        spectra = self._waves.adjoint(samples).reshape(self._waves.shape)
-        spectra *= self._directions
-        field = _transformed(spectra, +1)
+        return self.focus(self._waves.adjoint(samples))
+
+    def focus(self, amplitudes: ComplexArray) -> ComplexArray:
+        """The adjoint of `amplitudes`."""
+        field = _transformed(self._directions * amplitudes.reshape(self._waves.shape), +1)
         field *= self._places
         return field.ravel()
 
@@ -175,30 +195,36 @@ def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
     ripples almost unseen. One long plain fit fills them with signal at first and with noise at
     last. Focusing fills a gap with what surrounds it, and short rounds bound the gain of noise.
     """
-    rough, whole = waves.rough(), norm(values)
-    focused = _Focused(rough, rough.adjoint(values))
-    fit = solve(focused, values, eps, _PILOT)
-    guess = focused.amplitudes(fit.unknowns)
-    total = Fit(np.zeros_like(guess), 1.0, fit.iterations)
+    rough, whole = waves.rough(_ROUGH), norm(values)
+    pace = _QUICK if np.abs(values).sum() > _BROAD * np.abs(values).max() else _CAREFUL
+    guess = back = rough.adjoint(values)
+    total = Fit(np.zeros_like(back), 1.0, 0)
+    if pace is _CAREFUL:
+        focused = _Focused(rough, back, pace.strong)
+        fit = solve(focused, values, eps, _PILOT, gradient=focused.focus(back))
+        guess, total = focused.amplitudes(fit.unknowns), total._replace(iterations=fit.iterations)
     while True:
-        focused = _Focused(rough, guess)
-        fit = solve(focused, values, max(0.8 * eps / total.residual, _ROUGH / 2), _ROUND)
+        focused = _Focused(rough, guess, pace.strong)
+        aim = max(0.8 * eps / total.residual, pace.aim)
+        fit = solve(focused, values, aim, _ROUND, gradient=focused.focus(back))
         step = focused.amplitudes(fit.unknowns)
-        values = values - waves.forward(step)
+        # The smaller the step, the less exactly its field is needed.
+        values = values - waves.rough(min(eps / 3 / total.residual, _ROUGH / 4)).forward(step)
         residual, last = norm(values) / whole, total.residual
         total = Fit(total.unknowns + step, residual, total.iterations + fit.iterations)
         if residual <= eps or residual > _STALL * last or total.iterations >= MOST_ITERATIONS:
             return total
-        guess = rough.adjoint(values)
+        guess = back = rough.adjoint(values)
 
 
-def _envelope(fields: ComplexArray) -> RealArray:
+def _envelope(fields: ComplexArray, strong: float) -> RealArray:
+    """The smoothed size of the fields, levelled off above the share `strong` of its peak."""
     from scipy.ndimage import gaussian_filter
 
     sizes = np.abs(fields)
     sizes /= sizes.max() or 1
     power = gaussian_filter((sizes**2).sum(axis=0), _SMOOTHING, mode="wrap", truncate=3)
-    return np.asarray(np.sqrt((power + 1e-12) / (power + _STRONG**2 * power.max() + 1e-12)))
+    return np.asarray(np.sqrt((power + 1e-12) / (power + strong**2 * power.max() + 1e-12)))
 
 
 def _transformed(values: ComplexArray, sign: int) -> ComplexArray:

@@ -73,12 +73,12 @@ def layers(
     nodes = chebyshev.chebpts1(count)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
     at_nodes = response(middle + half * nodes)
-    weights = chebyshev.chebvander((heights - middle) / half, count - 1) @ to_series
+    terms = chebyshev.chebvander((heights - middle) / half, count - 1)
     some = at_nodes[:: len(at_nodes) // _MOST_WAVES + 1]
-    spread = np.asarray(np.linalg.qr(weights, mode="r"))
+    spread = np.asarray(np.linalg.qr(terms, mode="r")) @ to_series
     # The triangle weighs each profile over the heights that occur, so rare ones cost no layer.
     left, sizes, _ = np.linalg.svd(some @ spread.T, full_matrices=False)
     rank = np.count_nonzero(sizes > eps * sizes[0])
     profiles = left[:, :rank].conj().T @ some
     mix = spread.T @ np.linalg.pinv(profiles @ spread.T, rcond=1e-15)
-    return np.ascontiguousarray((at_nodes @ mix).T), profiles @ weights.T
+    return np.ascontiguousarray((at_nodes @ mix).T), (profiles @ to_series.T) @ terms.T

@@ -50,11 +50,13 @@ def solve(
     eps: float,
     most: int = MOST_ITERATIONS,
     start: ComplexArray | None = None,
+    gradient: ComplexArray | None = None,
 ) -> Fit:
     """Conjugate gradients on the normal equations, to a residual of `eps` or until it stalls.
 
     The iteration finds what the samples fix well first, and leaves at `start` (or zero) what they
-    do not fix. Stopping where the residual stalls is therefore the regularisation.
+    do not fix. Stopping where the residual stalls is therefore the regularisation. `gradient` is
+    the adjoint of the first misfit, if that is at hand.
     """
     from scipy.sparse.linalg import LinearOperator, cg
 
@@ -62,28 +64,29 @@ def solve(
     misfit = (values if start is None else values - operator.forward(start)) / unit
     whole = norm(values / unit)
     history = [norm(misfit) / whole]
-    gradient = operator.adjoint(misfit)
+    gradient = operator.adjoint(misfit) if gradient is None else gradient / unit
     step = np.zeros_like(gradient)
 
     def normal(direction: ComplexArray) -> ComplexArray:
-        # Each step minimises the misfit along its direction, so the misfit follows at no cost.
+        # Each step minimises the misfit along its direction, so the misfit follows at no cost,
+        # and the last iteration needs no adjoint.
         image = operator.forward(direction)
-        misfit[:] -= _inner(image, misfit) / _inner(image, image) * image
+        length = _inner(image, misfit) / _inner(image, image)
+        misfit[:] -= length * image
+        step[:] += length * direction
         history.append(norm(misfit) / whole)
-        return operator.adjoint(image)
-
-    def watch(current: ComplexArray) -> None:
-        step[:] = current
         progress.report("least squares", len(history) - 1, most)
-        if history[-1] <= eps or any(
+        stalled = any(
             len(history) > span and history[-1] > share * history[-1 - span]
             for span, share in _STALLS
-        ):
+        )
+        if history[-1] <= eps or stalled or len(history) > most:
             raise _Finished
+        return operator.adjoint(image)
 
     system = LinearOperator((len(step), len(step)), matvec=normal, dtype=complex)
     with suppress(_Finished):
-        cg(system, gradient, rtol=1e-14, maxiter=most, callback=watch)
+        cg(system, gradient, rtol=1e-14, maxiter=most)
     progress.report("least squares", most, most)
     step *= unit
     return Fit(step if start is None else start + step, history[-1], len(history) - 1)
