@@ -162,13 +162,16 @@ class PlaneWaves:
 
 
 class _Focused:
-    """`PlaneWaves`, weighted toward the places and directions where a `guess` is strong."""
+    """`PlaneWaves`, weighted toward the places and directions where a `guess` is strong.
+
+    Its unknowns are in single precision, which is ample for one round.
+    """
 
     def __init__(self, waves: PlaneWaves, guess: ComplexArray, strong: float) -> None:
         self._waves = waves
-        spectra = guess.reshape(waves.shape)
-        self._directions = _envelope(spectra, strong)
-        self._places = _envelope(_transformed(spectra.copy(), +1), strong)
+        spectra = guess.reshape(waves.shape).astype(np.complex64)
+        self._directions = _envelope(spectra, strong) / spectra[0].size
+        self._places = _envelope(_transformed(spectra, +1), strong)
 
     def amplitudes(self, unknowns: ComplexArray) -> ComplexArray:
         spectra = _transformed(self._places * unknowns.reshape(self._waves.shape), -1)
@@ -183,7 +186,8 @@ class _Focused:
 
     def focus(self, amplitudes: ComplexArray) -> ComplexArray:
         """The adjoint of `amplitudes`."""
-        field = _transformed(self._directions * amplitudes.reshape(self._waves.shape), +1)
+        spectra = amplitudes.reshape(self._waves.shape)
+        field = _transformed(np.multiply(self._directions, spectra, dtype=np.complex64), +1)
         field *= self._places
         return field.ravel()
 
@@ -195,8 +199,10 @@ def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
     ripples almost unseen. One long plain fit fills them with signal at first and with noise at
     last. Focusing fills a gap with what surrounds it, and short rounds bound the gain of noise.
     """
+    unit = float(np.abs(values).max())
+    values = values / unit
     rough, whole = waves.rough(_ROUGH), norm(values)
-    pace = _QUICK if np.abs(values).sum() > _BROAD * np.abs(values).max() else _CAREFUL
+    pace = _QUICK if np.abs(values).sum() > _BROAD else _CAREFUL
     guess = back = rough.adjoint(values)
     total = Fit(np.zeros_like(back), 1.0, 0)
     if pace is _CAREFUL:
@@ -205,7 +211,7 @@ def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
         guess, total = focused.amplitudes(fit.unknowns), total._replace(iterations=fit.iterations)
     while True:
         focused = _Focused(rough, guess, pace.strong)
-        aim = max(0.8 * eps / total.residual, pace.aim)
+        aim = max(0.7 * eps / total.residual, pace.aim)
         fit = solve(focused, values, aim, _ROUND, gradient=focused.focus(back))
         step = focused.amplitudes(fit.unknowns)
         # The smaller the step, the less exactly its field is needed.
@@ -213,7 +219,7 @@ def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
         residual, last = norm(values) / whole, total.residual
         total = Fit(total.unknowns + step, residual, total.iterations + fit.iterations)
         if residual <= eps or residual > _STALL * last or total.iterations >= MOST_ITERATIONS:
-            return total
+            return total._replace(unknowns=unit * total.unknowns)
         guess = back = rough.adjoint(values)
 
 

@@ -84,7 +84,7 @@ def solve(
             raise _Finished
         return operator.adjoint(image)
 
-    system = LinearOperator((len(step), len(step)), matvec=normal, dtype=complex)
+    system = LinearOperator((len(step), len(step)), matvec=normal, dtype=step.dtype)
     with suppress(_Finished):
         cg(system, gradient, rtol=1e-14, maxiter=most)
     progress.report("least squares", most, most)
