@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import broadcast_shape, finite, real_array
-from pyfar._record import Record
+from pyfar._record import Record, cached
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs, frame_at
-from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 
 __all__ = ["FORWARD", "WHOLE_SPHERE", "Cone", "Region", "Sector", "WholeSphere"]
 
@@ -89,12 +89,16 @@ class Cone(Region, tag="cone"):
             raise PyfarError(f"half_angle must be 0 to pi radians, not {self.half_angle:g}")
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        axis = unit_vector(self.theta, self.phi)
-        # Chords from the axis and from its opposite give the angle accurately at any size.
-        near, far = (
-            np.sqrt(np.einsum("...i,...i", d, d)) for d in (vectors - axis, vectors + axis)
-        )
-        return np.asarray(2 * np.arctan2(near, far) <= self.half_angle + _SLACK)
+        excess = np.einsum("...i,i", vectors, self._axis) - math.cos(self.half_angle)
+        inside = np.asarray(excess > 0)
+        # A cosine loses the digits of an angle near 0 or pi, so the edge is looked at again.
+        if (near := np.abs(excess) < 1e-8).any():
+            inside[near] = angle_between(vectors[near], self._axis) <= self.half_angle + _SLACK
+        return inside
+
+    @cached
+    def _axis(self) -> RealArray:
+        return unit_vector(self.theta, self.phi)
 
     def boundary(self) -> Arcs:
         return Arcs(self.frame()[None], np.array([min(self.half_angle, math.pi)]), np.array([TURN]))

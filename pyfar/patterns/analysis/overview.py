@@ -85,8 +85,8 @@ def overview_of(far: FarField) -> Overview | None:
 def dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
     """The unconjugated product of one vector (3,) with many."""
     # Python's scalars leave a single-precision survey in single precision.
-    x, y, z = (a * b for a, b in zip(vector.tolist(), components, strict=True))
-    return np.asarray(x + y + z)
+    x, y, z = vector.tolist()
+    return np.asarray(x * components[0] + y * components[1] + z * components[2])
 
 
 def _changed(original: FarField, factor: float, matrix: RealArray | None) -> Overview | None:
