@@ -29,6 +29,7 @@ def test_summary_of_a_large_scan(figure, rng, kind):
     summary = best_time(lambda: pyfar.transform(scan).summary())
     figure(f"summary of 1025 x 1025, {kind}", summary, "s")
     figure(f"the same over its transform to 361 x 1440, {kind}", summary / transform, "times")
+    assert summary / transform <= 10
 
 
 def test_summary_of_a_small_scan(figure, rng):

@@ -20,6 +20,11 @@ def frame_at(theta: RealArray | float, phi: RealArray | float) -> RealArray:
     return np.stack([*tangent_vectors(theta, phi), unit_vector(theta, phi)], axis=-2)
 
 
+def circle_about(axis: RealArray, radius: RealArray | float, turns: RealArray) -> RealArray:
+    """Unit vectors (..., 3) at the angle `radius` from `axis`, turned from theta^ toward phi^."""
+    return unit_vector(radius, turns) @ frame_at(*angles_of(axis))
+
+
 @dataclass(frozen=True)
 class Arcs:
     """n arcs. Each keeps the angle `radii` from the last row of its frame (n, 3, 3).

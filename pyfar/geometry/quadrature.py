@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from pyfar._types import BoolArray, IntArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
@@ -52,6 +53,8 @@ def quadrature(region: Region, degree: int) -> Iterator[Nodes]:
 
 def solid_angle(region: Region) -> float:
     """The area of a region, in steradians."""
+    if not isinstance(region, Region):
+        raise PyfarError(f"region must be a Region, such as a Cone, not a {type(region).__name__}")
     return float(sum(nodes.weights.sum() for nodes in quadrature(region, 0)))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import broadcast_shape, finite, real_array
-from pyfar._record import Record, cached
+from pyfar._record import Record
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs, frame_at
@@ -89,16 +89,16 @@ class Cone(Region, tag="cone"):
             raise PyfarError(f"half_angle must be 0 to pi radians, not {self.half_angle:g}")
 
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        excess = np.einsum("...i,i", vectors, self._axis) - math.cos(self.half_angle)
+        sine = math.sin(self.theta)
+        axis = np.array(
+            [sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)]
+        )
+        excess = np.einsum("...i,i", vectors, axis) - math.cos(self.half_angle)
         inside = np.asarray(excess > 0)
         # A cosine loses the digits of an angle near 0 or pi, so the edge is looked at again.
         if (near := np.abs(excess) < 1e-8).any():
-            inside[near] = angle_between(vectors[near], self._axis) <= self.half_angle + _SLACK
+            inside[near] = angle_between(vectors[near], axis) <= self.half_angle + _SLACK
         return inside
-
-    @cached
-    def _axis(self) -> RealArray:
-        return unit_vector(self.theta, self.phi)
 
     def boundary(self) -> Arcs:
         return Arcs(self.frame()[None], np.array([min(self.half_angle, math.pi)]), np.array([TURN]))

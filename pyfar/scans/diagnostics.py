@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.kernels.aperture import strongest
+from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 
 EDGE_LIMIT_DB = -30.0
 
@@ -34,7 +35,7 @@ def check_polarizations(**components: ComplexArray | None) -> list[str]:
     """Warn of each component that was not measured."""
     return [
         warn(
-            f"one polarization is missing: {name} is taken as zero, so the cross-polar "
+            f"{ONE_POLARIZATION}: {name} is taken as zero, so the cross-polar "
             "pattern is not that of the antenna",
             TruncationWarning,
         )

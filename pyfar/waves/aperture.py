@@ -75,7 +75,9 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
     def overview(self, far: FarField) -> Overview | None:
         """The lobes and the power straight from an FFT, unless the samples are very dense."""
         survey = ApertureSurvey(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
-        forward = isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__()
+        forward = (
+            isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__()
+        )
         return survey.overview(self.size) if forward else None
 
     @cached

@@ -8,6 +8,7 @@ from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
 from pyfar.patterns import analysis
 from pyfar.patterns.analysis.overview import overview_of
+from pyfar.waves import aperture_survey
 from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal
 
@@ -72,3 +73,14 @@ def test_tenth_of_a_degree_beam_is_found_and_measured():
 def test_millimetres_taken_for_metres_are_refused_quickly():
     with pytest.raises(TooLargeError, match="check the units"):
         analysis.summarize(far_field(np.ones((21, 21)), None, 500.0, 500.0))
+
+
+@pytest.mark.parametrize("kept", [0, 1 << 20])
+@pytest.mark.parametrize("shift", [0.0, 0.25, 0.4, 0.5, 0.6])
+def test_first_sidelobes_are_found_wherever_the_beam_lies_between_nodes(monkeypatch, shift, kept):
+    monkeypatch.setattr(aperture_survey, "_KEPT_NODES", kept)
+    # The FFT has 256 nodes, so each lobe gets barely more than two of them.
+    line = np.exp(-2j * np.pi * (5 + shift) / 256 * np.arange(122))
+    far = far_field(np.outer(line, line), None)
+    assert len(analysis.sidelobes(far, above_db=-19)) == 8
+    assert analysis.directivity(far) == pytest.approx(4 * np.pi * 61**2, rel=0.01)

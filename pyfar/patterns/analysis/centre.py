@@ -11,9 +11,10 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
+from pyfar.kernels.survey import carried
 from pyfar.patterns.analysis.beam import heading_angle
-from pyfar.patterns.analysis.cross_polar import carried, nominal_polarization
-from pyfar.patterns.analysis.sampling import cartesian
+from pyfar.patterns.analysis.cross_polar import nominal_polarization
+from pyfar.patterns.analysis.sampling import cartesian, require_phase
 from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
@@ -55,6 +56,7 @@ def phase_centre(
         Fit only along this great circle, named as for `beamwidth`, to get the centre of one
         plane. The coordinate across that plane is then zero.
     """
+    require_phase(far, "phase centre")
     search = Search(far)
     axis = search.axis
     half_angle = _usual_angle(search) if half_angle is None else positive("half_angle", half_angle)
@@ -68,7 +70,7 @@ def phase_centre(
     def co_polar(at: RealArray, origin: RealArray) -> ComplexArray:
         field = cartesian(far, *angles_of(at))
         values = carried(reference, axis, tuple(at.T), tuple(field.T))
-        return np.asarray(values * np.exp(-1j * (at @ origin)))
+        return np.asarray(values * np.exp(-1j * (at @ origin)) / math.sqrt(search.height))
 
     # The slope of the phase needs no unwrapping, and gives a start close enough to need none after.
     origin, nudge = far.model.offset, search.terrain.step / 100

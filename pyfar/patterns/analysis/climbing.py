@@ -1,12 +1,18 @@
 """From near a maximum to the maximum itself, for many starting points at once."""
 
+import math
+
 import numpy as np
 
 from pyfar._types import BoolArray, RealArray
+from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.patterns.analysis.sampling import Height
 from pyfar.patterns.analysis.survey import Seeds
+
+LEVEL = 1e-3
+"""Maxima on one ridge are as good as equal within this share of their height."""
 
 _STENCIL = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]], float)
 _MOST_STEPS = 80
@@ -59,8 +65,8 @@ class Terrain:
             active = active[(reach > precision) & ~hopeless]
         return Seeds.joined([Seeds(points, heights)[heights > 0]])
 
-    def is_level(self, tops: Seeds, tolerance: float) -> BoolArray:
-        """Whether each maximum lies on a ridge that falls by under `tolerance` in a step."""
+    def is_level(self, tops: Seeds) -> BoolArray:
+        """Whether each maximum lies on a ridge that falls by under `LEVEL` in a step."""
         reach = 1 / 50
         axes = np.stack(tangent_vectors(*angles_of(tops.vectors)), axis=1) * (reach * self.step)
         around, values, moved = self._try(tops.vectors[:, None] + _STENCIL @ axes)
@@ -69,7 +75,12 @@ class Terrain:
         # At the edge the quadratic does not hold; the samples that moved along the edge decide.
         away = np.linalg.norm(around - tops.vectors[:, None], axis=-1) > reach * self.step / 2
         fall = np.where(moved.any(axis=1), 1 - values.max(axis=1, where=away, initial=0), fall)
-        return np.asarray(fall < tolerance * reach**2)
+        return np.asarray(fall < LEVEL * reach**2)
+
+    def runs_on(self, vector: RealArray, height: float) -> bool:
+        """Whether a level top is still as high two steps away. A flat end-fire beam is not."""
+        around = circle_about(vector, 2 * self.step, np.arange(512) * math.pi / 256)
+        return bool(self._try(around)[1].max() > (1 - 4 * LEVEL) * height)
 
     def _advance(
         self, points: RealArray, heights: RealArray, radii: RealArray, gain: float

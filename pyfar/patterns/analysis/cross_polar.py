@@ -1,6 +1,7 @@
 """The cross-polar level, against a reference that the beam itself sets."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,21 @@ from numpy.typing import NDArray
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of
+from pyfar.kernels.survey import carried
 from pyfar.patterns.analysis.climbing import Terrain
-from pyfar.patterns.analysis.overview import Components, Patch, dot
-from pyfar.patterns.analysis.sampling import cartesian
+from pyfar.patterns.analysis.overview import Patch
+from pyfar.patterns.analysis.sampling import Height, cartesian, magnitude_basis
 from pyfar.patterns.analysis.search import LEVEL_PRECISION, MOST_CLIMBS, Search
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
+
+ONE_POLARIZATION = "one polarization is missing"
+"""How a pattern's warning must begin if it has no cross-polar figures.
+
+A warning, unlike a detail, follows the pattern into sums, expansions and files.
+"""
+
+# A second component under this share of the first cannot change which pure state is nearest.
+_MINOR = math.tan(math.pi / 8)
 
 
 def nominal_polarization(field: ComplexArray, axis: RealArray) -> tuple[str, ComplexArray]:
@@ -26,7 +37,7 @@ def nominal_polarization(field: ComplexArray, axis: RealArray) -> tuple[str, Com
     return max(states.items(), key=lambda state: abs(np.vdot(state[1], field)))
 
 
-def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
+def cross_polar_ratio(search: Search) -> tuple[str | None, float | None]:
     """The beam's nominal polarization, and the highest cross-polar intensity over the co-polar.
 
     The reference is carried from the peak along great circles, which is Ludwig's third
@@ -34,8 +45,11 @@ def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
     from it. The ratio is `None` if no cross-polar field rises above the numerical error.
     """
     far, axis = search.far, search.axis
-    theta, phi = angles_of(axis)
-    at_peak = cartesian(far, theta, phi)
+    if any(warning.startswith(ONE_POLARIZATION) for warning in far.warnings):
+        return None, None
+    if not far.has_phase:
+        return _from_magnitudes(search)
+    at_peak = cartesian(far, *angles_of(axis))
     name, co = nominal_polarization(at_peak, axis)
     # The product with this, unconjugated, picks out the state orthogonal to `co`.
     picker = np.cross(axis, co)
@@ -48,23 +62,37 @@ def cross_polar_ratio(search: Search) -> tuple[str, float | None]:
         field = cartesian(far, *angles_of(vectors))
         return part(Patch(tuple(np.moveaxis(vectors, -1, 0)), tuple(np.moveaxis(field, -1, 0))))
 
-    region = search.region & Cone(half_angle=math.pi / 2, theta=float(theta), phi=float(phi))
+    top = _highest(search, height, part)
+    return name, top and top / float(abs(np.vdot(co, at_peak))) ** 2
+
+
+def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
+    """With no phase, the weaker of the two given components, if it is clearly so at the peak."""
+    basis = magnitude_basis(search.far)
+    if basis is None or basis[0] == "spherical":
+        return None, None
+    at_peak = np.abs(search.far(*angles_of(search.axis), *basis))
+    weak = int(at_peak.argmin())
+    if at_peak[weak] > _MINOR * at_peak.max():
+        return None, None
+
+    def height(vectors: RealArray) -> RealArray:
+        return np.asarray(np.abs(search.far(*angles_of(vectors), *basis)[weak]) ** 2)
+
+    top = _highest(search, height, lambda p: height(np.stack(np.broadcast_arrays(*p.vectors), -1)))
+    name = ("left", "right")[weak] if basis[0] in ("circular", "helical") else "linear"
+    return name, top and top / float(at_peak.max()) ** 2
+
+
+def _highest(search: Search, height: Height, part: Callable[[Patch], NDArray[Any]]) -> float | None:
+    """The top of `height` within 90 degrees of the peak; `part` is the same on a patch."""
+    axis = search.axis
+    theta, phi = map(float, angles_of(axis))
+    region = search.region & Cone(half_angle=math.pi / 2, theta=theta, phi=phi)
     terrain = Terrain(height, region, search.terrain.step)
     known = Seeds.joined([terrain.edge_seeds(), Seeds(axis[None], height(axis[None]))])
     floor = known.heights.max(initial=search.floor)
-    seeds = Seeds.joined([known, search.survey.highest_seeds(part, region, floor)])
+    seeds = Seeds.joined([known, search.survey.highest_seeds(part, region, floor, MOST_CLIMBS)])
     seeds = seeds[seeds.heights > WORST_SAMPLE * seeds.heights.max(initial=search.floor)]
     top = terrain.climb(seeds[:MOST_CLIMBS], LEVEL_PRECISION, share=1.0).heights.max(initial=0.0)
-    return name, float(top / abs(np.vdot(co, at_peak)) ** 2) if top > search.floor else None
-
-
-def carried(
-    reference: ComplexArray,
-    axis: RealArray,
-    vectors: Components,
-    field: Components,
-) -> NDArray[Any]:
-    """field . reference, with the reference carried from `axis` to each of the unit `vectors`."""
-    # Held back from the singular point behind the axis, where no caller needs the value.
-    turned = dot(reference, vectors) * (1 / np.maximum(1 + dot(axis, vectors), 0.5))
-    return np.asarray(dot(reference, field) - turned * dot(axis, field))
+    return float(top) if top > search.floor else None

@@ -9,14 +9,12 @@ from pyfar._checks import finite
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.climbing import LEVEL
 from pyfar.patterns.analysis.flooding import Plateau
 from pyfar.patterns.analysis.sampling import decibels
 from pyfar.patterns.analysis.search import LEVEL_PRECISION, PLACE_PRECISION, Search
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
 from pyfar.patterns.far_field import FarField
-
-# Maxima on one ridge are as good as equal within this share of their height.
-_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +55,7 @@ def peaks(far: FarField, region: Region | None = None, *, within_db: float = 0.1
     share = 10 ** (-abs(finite("within_db", within_db)) / 10)
     seeds = search.seeds if share > 0.5 else search.seeds_above(share)
     seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
-    tops = search.terrain.climb(seeds, PLACE_PRECISION, share * (1 - _LEVEL))
+    tops = search.terrain.climb(seeds, PLACE_PRECISION, share * (1 - LEVEL))
     tops = tops[tops.heights >= search.height * share * (1 - 1e-6)]
     # The peak goes first, to stand for its own ring.
     return _distinct(
@@ -107,7 +105,7 @@ def _distinct(search: Search, tops: Seeds) -> list[Lobe]:
     if not tops:
         return []
     terrain, tree = search.terrain, KDTree(tops.vectors)
-    level = terrain.is_level(tops, _LEVEL)
+    level = terrain.is_level(tops)
     left = np.ones(len(tops), dtype=bool)
     theta, phi = angles_of(tops.vectors)
     lobes = []
@@ -116,7 +114,7 @@ def _distinct(search: Search, tops: Seeds) -> list[Lobe]:
             continue
         left[tree.query_ball_point(vector, terrain.step / 2)] = False
         if level[index]:
-            equal = np.flatnonzero(left & (np.abs(tops.heights / height - 1) < _LEVEL))
+            equal = np.flatnonzero(left & (np.abs(tops.heights / height - 1) < LEVEL))
             if len(equal):
                 ridge = Plateau(terrain, vector, height / 2, ceiling=1.05 * height)
                 left[equal[ridge.contains(tops.vectors[equal])]] = False
@@ -126,7 +124,7 @@ def _distinct(search: Search, tops: Seeds) -> list[Lobe]:
                 phi=float(phi[index] % (2 * math.pi)),
                 intensity=float(height) / (2 * search.far.medium.impedance),
                 level_db=min(decibels(height / search.height), 0.0),
-                ring=bool(level[index]),
+                ring=bool(level[index]) and terrain.runs_on(vector, height),
             )
         )
     return lobes

@@ -21,7 +21,7 @@ class Patch:
     """Part of a survey: a 2D grid whose outermost samples only serve as neighbours.
 
     `vectors` and `field` are the x, y and z components of the directions and of F / `scale`,
-    whose phase may be about any origin.
+    whose phase is about the middle of the sources.
     Those of `vectors` need only broadcast to the grid, and may have any length near one.
     """
 
@@ -82,7 +82,7 @@ def overview_of(far: FarField) -> Overview | None:
     return None
 
 
-def dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
+def _dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
     """The unconjugated product of one vector (3,) with many."""
     # Python's scalars leave a single-precision survey in single precision.
     x, y, z = vector.tolist()
@@ -96,7 +96,7 @@ def _changed(original: FarField, factor: float, matrix: RealArray | None) -> Ove
     def change(make: Callable[[], Patch]) -> Patch:
         patch = make()
         vectors, field = (
-            parts if matrix is None else tuple(dot(row, parts) for row in matrix)
+            parts if matrix is None else tuple(_dot(row, parts) for row in matrix)
             for parts in (patch.vectors, patch.field)
         )
         return Patch(vectors, field, factor * patch.scale)

@@ -12,7 +12,7 @@ from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import cartesian, squared
+from pyfar.patterns.analysis.sampling import cartesian, checked, require_phase, squared
 from pyfar.patterns.analysis.search import Search, within_extent
 from pyfar.patterns.analysis.survey import require_surveyable
 from pyfar.patterns.far_field import FarField
@@ -30,6 +30,7 @@ def integral(far: FarField, region: Region) -> float:
 
 def radiated_power(far: FarField, region: Region | None = None) -> float:
     """The watts radiated into a region; by default, into the pattern's whole extent."""
+    checked(far)
     if region is None:
         if overview := overview_of(far):
             return overview.integral() / (2 * far.medium.impedance)
@@ -43,6 +44,7 @@ def mean_field(far: FarField, region: Region) -> ComplexArray:
     Cartesian components are the only ones whose mean does not depend on where the poles are.
     The phase is about the origin.
     """
+    require_phase(far, "mean field")
     reach = far.model.size + float(np.linalg.norm(far.model.offset))
     total, area = np.zeros(3, dtype=complex), 0.0
     for block in quadrature(within_extent(far, region), degree_for(reach, _EPS) + 2):
@@ -74,7 +76,7 @@ def intensity(
     elif theta is None or phi is None:
         raise PyfarError("give both theta and phi, or neither for the peak")
     else:
-        values = squared(far, real_array("theta", theta), real_array("phi", phi))
+        values = squared(checked(far), real_array("theta", theta), real_array("phi", phi))
     watts: RealArray = values / (2 * far.medium.impedance)
     return watts
 
@@ -99,6 +101,7 @@ def gain(
     realized: bool = False,
 ) -> RealArray:
     """The gain as a ratio, as for `intensity`. The `realized` gain counts the mismatch too."""
+    checked(far)
     name, power = ("incident", far.incident_power) if realized else ("accepted", far.accepted_power)
     if power is None:
         raise PyfarError(f"the {name} power is not known: give it with far.with_powers({name}=)")

@@ -7,8 +7,11 @@ from typing import TypeAlias
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.operations import Conjugated, Superposition
+from pyfar.patterns.sampled import Sampled
 
 Height: TypeAlias = Callable[[RealArray], RealArray]
 """A squared magnitude as a function of unit vectors (..., 3)."""
@@ -41,6 +44,32 @@ def cartesian(far: FarField, theta: RealArray, phi: RealArray) -> ComplexArray:
     first, second = far(theta, phi)
     along_theta, along_phi = tangent_vectors(theta, phi)
     return np.asarray(first[..., None] * along_theta + second[..., None] * along_phi)
+
+
+def checked(far: FarField) -> FarField:
+    """The caller's pattern, which is easily confused with its source."""
+    if not isinstance(far, FarField):
+        raise PyfarError(f"this needs a FarField, not a {type(far).__name__}: transform it")
+    return far
+
+
+def require_phase(far: FarField, figure: str) -> None:
+    """Refuse a figure that magnitudes alone cannot give."""
+    if not checked(far).has_phase:
+        raise PyfarError(f"a pattern with no phase has no {figure}")
+
+
+def magnitude_basis(far: FarField) -> tuple[str, float] | None:
+    """For a pattern with no phase: the basis and reference angle of the two known magnitudes.
+
+    Components in any other basis mean nothing. `None` if only the total is left, as after a turn.
+    """
+    model = far.model
+    while isinstance(model, Superposition | Conjugated):
+        model = model.parts[0] if isinstance(model, Superposition) else model.model
+    if not isinstance(model, Sampled) or model.samples.basis == "ludwig1":
+        return None
+    return model.samples.basis, model.samples.reference
 
 
 def decibels(ratio: float) -> float:

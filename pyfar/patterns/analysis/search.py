@@ -8,12 +8,13 @@ import numpy as np
 from pyfar._record import cached
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region
-from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 from pyfar.patterns.analysis.climbing import Terrain
 from pyfar.patterns.analysis.flooding import Plateau
 from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
+from pyfar.patterns.analysis.sampling import checked, noise_floor, step_of, total
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands
 from pyfar.patterns.far_field import FarField
 
@@ -27,6 +28,8 @@ PLACE_PRECISION = 3e-6
 """The same, when its direction matters."""
 
 _FIRST_CLIMBS = 32
+# Maxima within this share of a step of each other are in one place.
+_CLOSE = 1e-4
 # Widths, gains and plots all start from the peak, and a pattern never changes.
 _SUMMITS: WeakKeyDictionary[FarField, Seeds] = WeakKeyDictionary()
 
@@ -35,7 +38,7 @@ class Search:
     """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for."""
 
     def __init__(self, far: FarField, region: Region | None = None) -> None:
-        self.far = far
+        self.far = checked(far)
         self._summits = _SUMMITS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
         covered = far.extent if region is None else self.region
@@ -77,23 +80,52 @@ class Search:
             return tops
         tied = tops.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
         tops = tops[tops.heights >= tied]
-        theta, phi = angles_of(tops.vectors)
-        close = 1e-4 * self.terrain.step
-        turn = (phi + close) % (2 * math.pi)
-        first = np.argmin(np.where(theta <= theta.min() + close, turn, np.inf))
+        first = tops[[self._first(tops)]]
+        if self.terrain.is_level(first)[0]:
+            first = self._start_of_ring(first, tied)
         # On a pole phi means nothing, and at the seam it should not read as a full turn.
-        plain = unit_vector(np.array([0.0, math.pi, theta[first]]), 0.0)
-        good = np.linalg.norm(plain - tops.vectors[first], axis=1) < close
-        good[0] |= self.terrain.height(plain[:1])[0] >= tops.heights[0] * (1 - 1e-13)
+        theta = float(angles_of(first.vectors[0])[0])
+        plain = unit_vector(np.array([0.0, math.pi, theta]), 0.0)
+        apart = np.linalg.norm(plain - first.vectors, axis=1)
+        equal = self.terrain.height(plain) >= tops.heights[0] * (1 - 1e-13)
+        good = (apart < _CLOSE * self.terrain.step) | (equal & (apart < self.terrain.step))
+        good[0] |= equal[0]
         good &= self.region.contains_vectors(plain)
-        vector = plain[np.argmax(good)] if good.any() else tops.vectors[first]
-        return Seeds(vector[None], tops.heights[[first]])
+        return Seeds(plain[[np.argmax(good)]], first.heights) if good.any() else first
+
+    def _start_of_ring(self, top: Seeds, tied: float) -> Seeds:
+        """The point nearest to +z of the circle of maxima, all above `tied`, through `top`.
+
+        The widths of a fan beam must not depend on where the samples happened to meet it.
+        """
+        trials = circle_about(top.vectors[0], self.terrain.step, np.arange(8) * math.pi / 4 + 0.3)
+        # The first arc is short, so the circle is fitted again to a longer one.
+        for turns in (np.linspace(-1, 1, 5), np.linspace(-1, 1, 5), np.zeros(1)):
+            ring = self.terrain.climb(Seeds(trials, np.ones(len(trials))), PLACE_PRECISION)
+            points = np.vstack([top.vectors, ring.vectors[ring.heights >= tied]])
+            if len(points) < 3:
+                return top
+            axis = np.linalg.svd(points - points.mean(axis=0))[2][2]
+            axis = axis * math.copysign(1, axis[2]) if abs(axis[2]) < 1 - 1e-11 else np.eye(3)[2]
+            start = math.pi if axis[2] < 1 else 0.0
+            trials = circle_about(axis, float(angle_between(points, axis).mean()), start + turns)
+        found = self.terrain.climb(Seeds(trials, np.ones(1)), PLACE_PRECISION)
+        found = found[found.heights >= tied]
+        ahead = angles_of(found.vectors)[0] < angles_of(top.vectors)[0] + _CLOSE * self.terrain.step
+        return found if ahead.any() else top
+
+    def _first(self, tops: Seeds) -> int:
+        """The one with the least theta, and then the least phi."""
+        theta, phi = angles_of(tops.vectors)
+        close = _CLOSE * self.terrain.step
+        turn = (phi + close) % (2 * math.pi)
+        return int(np.argmin(np.where(theta <= theta.min() + close, turn, np.inf)))
 
     @property
     def axis(self) -> RealArray:
         """The peak's unit vector."""
         if not self.summit:
-            raise PyfarError("the pattern is zero throughout the region, so it has no peak")
+            raise PyfarError("the region is empty or the pattern is zero there, so it has no peak")
         return np.asarray(self.summit.vectors[0])
 
     @property

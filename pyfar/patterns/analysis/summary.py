@@ -13,8 +13,6 @@ from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
 
-_ONE_POLARIZATION = "one polarization is missing"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
@@ -38,9 +36,10 @@ class Summary:
         ``"linear"``, ``"right"`` or ``"left"``: the pure state nearest to the field at the peak.
     cross_polar_db
         The highest level of the orthogonal state within 90 degrees of the peak, relative to
-        the co-polar level at the peak. A scan of one polarization has neither figure.
+        the co-polar level at the peak. A scan of one polarization has neither figure. A pattern
+        with no phase has them only in the basis of its samples.
     valid_angle_deg
-        The angle from the axis out to which a scan can be trusted.
+        The angle out to which a scan can be trusted, from its own axis, which turns with it.
     warnings
         What was warned of while the pattern was made, and whether the beam lies outside the
         valid region.
@@ -85,9 +84,7 @@ def summarize(far: FarField) -> Summary:
     h, v = (
         Walk(far, search.axis, turn - phi).width(search.height / 2) for turn in (0, math.pi / 2)
     )
-    polarization, cross = None, None
-    if not any(warning.startswith(_ONE_POLARIZATION) for warning in far.warnings):
-        polarization, cross = cross_polar_ratio(search)
+    polarization, cross = cross_polar_ratio(search)
     return dataclasses.replace(
         known,
         peak_theta_deg=math.degrees(theta),

@@ -13,10 +13,12 @@ from pyfar._types import RealArray
 from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
+from pyfar.kernels.survey import maxima
 from pyfar.kernels.threads import run_tasks
-from pyfar.patterns.analysis.overview import Patch
+from pyfar.patterns.analysis.overview import Components, Patch
 from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.model import phase_factor
 from pyfar.progress import report
 
 WORST_SAMPLE = 0.19
@@ -37,11 +39,15 @@ class Seeds:
     heights: RealArray
 
     @classmethod
-    def joined(cls, parts: Sequence["Seeds"]) -> "Seeds":
-        """All of `parts`, highest first."""
+    def joined(cls, parts: Sequence["Seeds"], most: int | None = None) -> "Seeds":
+        """All of `parts`, or the `most` highest, highest first."""
         heights = np.concatenate([np.empty(0), *(part.heights for part in parts)])
         vectors = np.concatenate([np.empty((0, 3)), *(part.vectors for part in parts)])
-        return cls(vectors, heights)[np.argsort(-heights, kind="stable")]
+        kept = np.arange(len(heights))
+        if most is not None and len(heights) > most:
+            kept = np.flatnonzero(heights >= np.partition(heights, -most)[-most])
+        kept = kept[np.argsort(-heights[kept], kind="stable")][:most]
+        return cls(vectors.take(kept, axis=0), heights[kept])
 
     @property
     def arrays(self) -> tuple[RealArray, RealArray]:
@@ -79,7 +85,11 @@ class Survey:
             patch = self._patches[index]()
             values = patch.squared()
             self._tops[index] = float(values.max()) * patch.scale**2
-            return _maxima(patch, values, bar, self._region)
+            if self._tops[index] <= bar:
+                return Seeds.joined([])
+            # Two samples a lobe can fall steadily over a whole row of lobes. Only the field's
+            # reversals then show the nulls between them.
+            return _maxima(patch, values, bar, self._region, patch.field)
 
         # A scattered order meets high lobes early, and they rule out most of the low ones.
         order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
@@ -88,26 +98,27 @@ class Survey:
             found += self._each(look, order[start : start + _GROUP])
             bar = max(bar, *(floor * part.heights.max(initial=0) for part in found[-_GROUP:]))
             if sum(map(len, found)) > 2 * most:
-                found = [Seeds.joined(found)[: int(most)]]
+                found = [Seeds.joined(found, int(most))]
                 bar = max(bar, found[0].heights[-1])
             report("pattern survey", min(start + _GROUP, len(order)), len(order))
         seeds = Seeds.joined(found)
         return seeds[seeds.heights >= bar]
 
     def highest_seeds(
-        self, part: Callable[[Patch], NDArray[Any]], region: Region, floor: float
+        self, part: Callable[[Patch], NDArray[Any]], region: Region, floor: float, most: int
     ) -> Seeds:
-        """The maxima that may be the highest in `region` of a `part` of |F / scale|^2."""
+        """Up to `most` maxima that may be the highest in `region` of a `part` of |F / scale|^2."""
 
         def look(index: int) -> Seeds:
             patch = self._patches[index]()
-            return _maxima(patch, part(patch), WORST_SAMPLE * floor, region)
+            return _maxima(patch, part(patch), bar, region)
 
-        found, order = [], np.argsort(-self._tops)
-        while len(order := order[self._tops[order] > WORST_SAMPLE * floor]):
-            found.append(Seeds.joined(self._each(look, order[:_GROUP])))
-            floor, order = found[-1].heights.max(initial=floor), order[_GROUP:]
-        return Seeds.joined(found)
+        found, order, bar = Seeds.joined([]), np.argsort(-self._tops), WORST_SAMPLE * floor
+        while len(order := order[self._tops[order] > bar]):
+            found = Seeds.joined([found, *self._each(look, order[:_GROUP])], most)
+            full = found.heights[most - 1 :].max(initial=bar)
+            bar, order = max(full, WORST_SAMPLE * found.heights.max(initial=0)), order[_GROUP:]
+        return found
 
     def _each(self, look: Callable[[int], Seeds], indices: NDArray[Any]) -> list[Seeds]:
         found: dict[int, Seeds] = {}
@@ -125,18 +136,15 @@ def require_surveyable(directions: float, size: float) -> None:
         )
 
 
-def _maxima(patch: Patch, values: NDArray[Any], floor: float, region: Region) -> Seeds:
+def _maxima(
+    patch: Patch,
+    values: NDArray[Any],
+    floor: float,
+    region: Region,
+    field: Components | None = None,
+) -> Seeds:
     """A patch's maxima that are above `floor` and in `region`."""
-    floor = float(floor) / patch.scale**2
-    if values.max() <= floor:
-        return Seeds.joined([])
-    across = np.maximum(np.maximum(values[:, :-2], values[:, 2:]), values[:, 1:-1])
-    highest = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
-    inner = values[1:-1, 1:-1]
-    # Beyond a pole the neighbours are the same ring again, equal but for rounding.
-    highest *= 1 - 1e-10
-    found = np.flatnonzero((inner >= highest) & (inner > floor))
-    row, column = (index + 1 for index in np.divmod(found, inner.shape[1]))
+    row, column = maxima(values, floor / patch.scale**2, field)
     vectors = np.stack([np.broadcast_to(v, values.shape)[row, column] for v in patch.vectors], -1)
     vectors = vectors.astype(float)
     vectors /= np.sqrt(np.einsum("ni,ni->n", vectors, vectors))[:, None]
@@ -163,6 +171,9 @@ def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
 
 def _band(far: FarField, theta: RealArray, phi: RealArray) -> Patch:
     along_theta, along_phi = far(theta[:, None], phi)
+    if far.model.offset.any():
+        centring = phase_factor(-far.model.offset, theta[:, None], phi)
+        along_theta, along_phi = along_theta * centring, along_phi * centring
     sine, cosine = np.sin(theta)[:, None], np.cos(theta)[:, None]
     x, y = np.cos(phi), np.sin(phi)
     outward = along_theta * cosine

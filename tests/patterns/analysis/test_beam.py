@@ -10,6 +10,7 @@ from tests.patterns.analysis.antennas import (
     K,
     dipole,
     huygens,
+    magnitudes,
     pattern,
     rectangle,
     steered_square,
@@ -83,3 +84,18 @@ def test_astigmatic_beam_has_a_centre_in_each_plane():
     both = analysis.phase_centre(far, 0.5)
     assert both.position == pytest.approx([0, 0, -0.35], abs=1e-3)
     assert both.residual > 0.02
+
+
+@pytest.mark.parametrize("volts", [1e-120, 1e120])
+def test_phase_centre_does_not_depend_on_the_amplitude(volts):
+    far = steered_square() + 0.3j * steered_square().with_origin([0.2, 0.1, -0.4])
+    scaled, plain = analysis.phase_centre(volts * far), analysis.phase_centre(far)
+    assert scaled.position == pytest.approx(plain.position, abs=1e-6)
+
+
+def test_figures_that_need_a_phase_are_refused_without_one():
+    far = magnitudes(rectangle(1, 1), "ludwig3")
+    with pytest.raises(PyfarError, match="no phase has no phase centre"):
+        analysis.phase_centre(far)
+    with pytest.raises(PyfarError, match="no phase has no mean field"):
+        analysis.mean_field(far, Sector())

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import j1, jn_zeros
 
+from pyfar import Currents
 from pyfar.errors import PyfarError, TooLargeError
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.patterns import analysis
@@ -16,7 +17,7 @@ from tests.patterns.analysis.antennas import (
     steered_square,
     turned,
 )
-from tests.truth import Z0, frame
+from tests.truth import C0, Z0, frame
 
 
 def scalar(amplitude, radius, **fields):
@@ -142,3 +143,40 @@ def test_the_narrowest_fringes_are_told_apart(radius):
     far = scalar(lambda r: np.cos(2 * np.pi * radius * r[..., 0]) * r[..., 2] ** 40, radius)
     neighbour = 400 * np.log10(1 - (0.5 / radius) ** 2)
     assert analysis.summarize(far).sidelobe_db == pytest.approx(neighbour, abs=0.02)
+
+
+@pytest.mark.parametrize("radius", [84.0, 87.0, 90.0])
+def test_a_sidelobe_is_found_where_its_samples_fall_steadily(radius):
+    beam = replace(airy(radius), extent=Cone(half_angle=0.02), valid=Cone(half_angle=0.02))
+    far = replace(beam, model=replace(beam.model, radius=100.0)).with_origin([40.0, 0, -70])
+    assert analysis.summarize(far).sidelobe_db == pytest.approx(-17.570, abs=1e-3)
+
+
+@pytest.mark.parametrize("axis", [(1, 0, 0), (0.6, -0.8, 0), (0.48, 0.6, 0.64), (0, 0, 1)])
+def test_the_peak_of_a_ring_is_its_point_nearest_to_the_z_axis(axis):
+    def cone(r):
+        along = (r @ axis)[..., None]
+        return np.exp(-20 * (along - 0.3) ** 2) * axis / np.sqrt(1.0001 - along**2)
+
+    toward = np.array([0, 0, 1] - axis[2] * np.array(axis) if axis[2] < 1 else [1.0, 0, 0])
+    expected = 0.3 * np.array(axis) + np.sqrt(0.91) * toward / np.linalg.norm(toward)
+    top = analysis.peak(pattern(cone, 3.0))
+    assert top.ring
+    assert direction(top) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_flat_top_of_an_end_fire_beam_is_on_its_pole_and_is_no_ring(sign):
+    z = 0.25 * np.arange(20)
+    moments = np.outer(np.exp(-2j * np.pi * sign * z), [1, 0, 0])
+    array = Currents(points=np.outer(z, [0, 0, 1]) + [300, 2, 1], electric=moments, frequency=C0)
+    (top,) = analysis.peaks(array.far_field())
+    assert (top.theta, top.phi, top.ring) == (np.arccos(sign), 0, False)
+
+
+@pytest.mark.parametrize(
+    "figure", ["peak", "summarize", "radiated_power", "gain", "phase_centre", "solid_angle"]
+)
+def test_a_source_is_not_taken_for_its_pattern(figure):
+    with pytest.raises(PyfarError, match="not a Currents"):
+        getattr(analysis, figure)(Currents(points=[[0, 0, 0]], electric=[[1, 0, 0]], frequency=C0))

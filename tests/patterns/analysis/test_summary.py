@@ -5,18 +5,21 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from pyfar import PlanarScan
+from pyfar.errors import TruncationWarning
 from pyfar.geometry.regions import Cone, Sector
 from pyfar.patterns.analysis import summarize
 from tests.patterns.analysis.antennas import (
     TURNS,
     dipole,
     huygens,
+    magnitudes,
     pattern,
     rectangle,
     steered_square,
     turned,
 )
-from tests.truth import Z0, frame
+from tests.truth import C0, Z0, frame
 
 
 def test_steered_square_aperture_has_its_known_figures():
@@ -104,3 +107,31 @@ def test_cross_polar_lobes_off_the_peak_are_found():
 def test_figures_do_not_depend_on_where_the_antenna_stands():
     here, there = (summarize(steered_square().with_origin([d, 0, -d])) for d in (0.0, 1e4))
     assert astuple(there)[:-1] == pytest.approx(astuple(here)[:-1], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("polarization", "basis", "name"),
+    [
+        ((0.1j, 1, 0), "ludwig3", "linear"),
+        ((1.1, -0.9j, 0), "circular", "right"),
+        ((1.1, 0.9j, 0), "helical", "left"),
+        ((1.1, -0.9j, 0), "ludwig3", None),
+        ((1, 0, 0), "circular", None),
+        ((1, 0, 0), "spherical", None),
+    ],
+)
+def test_magnitudes_give_only_the_polarization_that_they_can_tell(polarization, basis, name):
+    far = magnitudes(rectangle(1, 1, polarization), basis)
+    summary = summarize(2 * far)
+    assert summary.polarization == name
+    assert summary.cross_polar_db == (name and pytest.approx(-20, abs=1e-3))
+
+
+def test_the_valid_angle_and_a_missing_polarization_follow_a_turned_scan():
+    x = 0.5 * np.arange(-8, 9)
+    scan = PlanarScan(x=x, y=x, z=3.0, ex=np.outer(np.exp(-(x**2)), np.exp(-(x**2))), frequency=C0)
+    with pytest.warns(TruncationWarning, match="polarization"):
+        far = scan.far_field(antenna_size=2.0).rotated(TURNS["seam"])
+    assert summarize(far).valid_angle_deg == pytest.approx(45)
+    assert far.valid.contains(1.2 + np.radians([44.9, 45.1]), 0).tolist() == [True, False]
+    assert summarize(far + far).polarization is None
