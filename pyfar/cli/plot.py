@@ -14,6 +14,7 @@ from pyfar.cli.options import HINTS, SETTINGS, refuse_overwriting, with_flags
 from pyfar.errors import FileError
 from pyfar.io import read_sweep
 from pyfar.io.sweep import blaming
+from pyfar.io.transforming import transform_item
 from pyfar.plot import maps, sheets
 from pyfar.plot.lobe import lobe_3d
 from pyfar.progress import report
@@ -63,7 +64,7 @@ def plot(
     for index, target in enumerate(targets):
         report("frequencies", index, len(sweep))
         with blaming(file):
-            figure = _figure(view, sweep[index], settings, options)
+            figure = _figure(view, file, sweep[index], settings, options)
         with replacing(target) as scratch:
             figure.savefig(scratch, dpi=130)
         show([("wrote", str(target))])
@@ -79,12 +80,14 @@ def _names(output: Path, frequencies: list[float]) -> list[Path]:
     return [output.with_stem(f"{output.stem}_{tag}") for tag in tags]
 
 
-def _figure(view: str, item: Any, settings: dict[str, Any], options: dict[str, Any]) -> "Figure":
+def _figure(
+    view: str, file: Path, item: Any, settings: dict[str, Any], options: dict[str, Any]
+) -> "Figure":
     if view == "near-field":
         return sheets.scan_sheet(item, **options)
     if view == "modes" and isinstance(item, SphericalExpansion):
         return sheets.mode_sheet(item, **options)
-    far = pyfar.transform(item, **settings)
+    far = transform_item(file, item, settings)
     if view == "modes":
         return sheets.mode_sheet(sheets.modes_behind(far) or pyfar.expand(far), **options)
     if view == "overview":

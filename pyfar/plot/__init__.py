@@ -6,6 +6,7 @@ from pyfar.plot.maps import az_el_map, component_maps, direction_cosine_map, ste
 from pyfar.plot.modes import mode_spectrum
 from pyfar.plot.near import near_field_amplitude, near_field_phase
 from pyfar.plot.report import write_report
+from pyfar.plot.section import section_amplitude
 from pyfar.plot.sheets import overview
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "near_field_phase",
     "overview",
     "polar_cut",
+    "section_amplitude",
     "stereographic_map",
     "write_report",
 ]

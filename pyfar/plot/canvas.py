@@ -13,6 +13,7 @@ from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.beam import beamwidth
+from pyfar.patterns.analysis.sampling import magnitude_basis
 from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.far_field import FarField
 
@@ -50,8 +51,6 @@ class Beam(NamedTuple):
 
 def beam_of(far: FarField) -> Beam:
     """The peak; for a pattern that is zero, the z axis."""
-    if not isinstance(far, FarField):
-        raise PyfarError(f"this plot needs a FarField, not a {type(far).__name__}: transform it")
     search = Search(far)
     if not search.summit:
         return Beam(0.0, 0.0, 1.0)
@@ -66,6 +65,20 @@ def reach_of(far: FarField, half_angle: float | None) -> float:
     widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).summit else [None]
     widest = max(width or math.pi for width in widths)
     return _WIDTHS_IN_VIEW * widest if widest < _NARROW else math.pi
+
+
+def basis_of(far: FarField, basis: str | None, reference: float) -> tuple[str, float] | None:
+    """The basis to draw, by default Ludwig 3, with its reference angle.
+
+    A pattern with no phase has only the basis of its samples, or none.
+    """
+    if far.has_phase:
+        return basis or "ludwig3", reference
+    own = magnitude_basis(far)
+    if basis is None or (own and COMPONENTS.get(basis) == COMPONENTS[own[0]]):
+        return own
+    known = ", ".join(("total", *(COMPONENTS[own[0]] if own else ())))
+    raise PyfarError(f"a pattern with no phase has no {basis} components, only {known}")
 
 
 def level_db(squared: ArrayLike, reference: float) -> RealArray:

@@ -23,7 +23,7 @@ class CutOptions(TypedDict, total=False):
 
     heading: float | str
     through: tuple[float, float] | None
-    basis: str
+    basis: str | None
     reference: float
     half_angle: float | None
     range_db: float
@@ -44,7 +44,8 @@ def cut(pattern: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOp
     through
         The direction (theta, phi) in radians where the angle is zero; by default the peak.
     basis, reference
-        The components, as in calling a `FarField`. By default Ludwig 3.
+        The components, as in calling a `FarField`. By default Ludwig 3; for a pattern with no
+        phase, those of its samples.
     half_angle
         How far to go either way, in radians. By default all the way, unless the beam is under
         2 degrees wide.
@@ -79,7 +80,7 @@ def _draw(
     *,
     heading: float | str = "meridional",
     through: tuple[float, float] | None = None,
-    basis: str = "ludwig3",
+    basis: str | None = None,
     reference: float = 0.0,
     half_angle: float | None = None,
     range_db: float = canvas.RANGE_DB,
@@ -87,6 +88,7 @@ def _draw(
     floor = -positive("range_db", range_db)
     if isinstance(pattern, Cut):
         taken, title, label = pattern, "", "angle"
+        names = canvas.COMPONENTS[taken.basis]
         known = np.ones(taken.angles.shape, dtype=bool)
         height = float((np.abs(taken.values) ** 2).sum(axis=0).max())
     else:
@@ -96,6 +98,9 @@ def _draw(
         angles = np.linspace(
             -reach, reach, 2 * max(720, math.ceil(4 * reach / step_of(pattern))) + 1
         )
+        shown = canvas.basis_of(pattern, basis, reference)
+        basis, reference = shown or ("spherical", 0.0)
+        names = canvas.COMPONENTS.get(basis, ()) if shown else ()
         taken = pattern.cut(
             angles, theta=theta, phi=phi, heading=heading, basis=basis, reference=reference
         )
@@ -109,9 +114,7 @@ def _draw(
     polar = projection == "polar"
     x = taken.angles if polar else np.degrees(taken.angles)
     squares = np.abs(taken.values) ** 2
-    curves = {"total": squares.sum(axis=0)} | dict(
-        zip(canvas.COMPONENTS[taken.basis], squares, strict=True)
-    )
+    curves = {"total": squares.sum(axis=0)} | dict(zip(names, squares, strict=False))
     for name, squared in curves.items():
         levels = np.where(known, canvas.level_db(squared, height), np.nan)
         style: dict[str, Any] = {"color": "0.7", "lw": 3} if name == "total" else {"lw": 1.1}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyfar._checks import positive
-from pyfar.geometry.arcs import frame_at
+from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.sphere import unit_vector
 from pyfar.patterns.analysis.sampling import total
 from pyfar.patterns.far_field import FarField
@@ -35,8 +35,8 @@ def lobe_3d(
     # The mesh has its pole on the peak, and half its rings round a narrow beam.
     reach = min(canvas.reach_of(far, None) / 2, math.pi / 2)
     apart = np.interp(np.arange(_RINGS + 1), [0, 0.6 * _RINGS, _RINGS], [0, reach, math.pi])
-    local = unit_vector(apart[:, None], np.linspace(0, 2 * math.pi, _SPOKES + 1))
-    vectors = local @ frame_at(beam.theta, beam.phi)
+    axis, spokes = unit_vector(beam.theta, beam.phi), np.linspace(0, 2 * math.pi, _SPOKES + 1)
+    vectors = circle_about(axis, apart[:, None], spokes)
     levels = np.clip(canvas.level_db(total(far)(vectors), beam.height), -range_db, 0)
     points = vectors * (1 + levels / range_db)[..., None]
     faces = np.asarray(colours.to_rgba((levels + np.roll(levels, (-1, -1), (0, 1))) / 2))

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyfar._checks import choice, positive
 from pyfar._types import BoolArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import Arcs
 from pyfar.geometry.directions import from_vectors, to_vectors
 from pyfar.geometry.quadrature import solid_angle
@@ -100,13 +101,20 @@ def az_el_map(far: FarField, ax: Axes | None = None, **options: Unpack[MapOption
 
 
 def component_maps(far: FarField, ax: Sequence[Axes] | None = None, **options: Any) -> list[Axes]:
-    """The Ludwig-3 components h and v on a pair of axes; see `stereographic_map`."""
+    """The Ludwig-3 components h and v on a pair of axes; see `stereographic_map`.
+
+    A pattern with no phase gets the two components of its samples.
+    """
+    canvas.beam_of(far)
+    basis, _ = canvas.basis_of(far, None, 0.0) or ("ludwig3", 0.0)
+    if ax is not None and np.shape(np.array(ax, dtype=object)) != (2,):
+        raise PyfarError("the two component maps need a pair of axes")
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
     options.setdefault("cuts", ())
-    pairs = zip(ax, "hv", strict=True)
+    pairs = zip(ax, canvas.COMPONENTS[basis], strict=True)
     return [stereographic_map(far, each, component=name, **options) for each, name in pairs]
 
 
@@ -134,10 +142,12 @@ def _draw(
     norm = Normalize(-positive("range_db", range_db), 0.0)
     reach = canvas.reach_of(far, half_angle)
     view = _View(chart, far, beam, reach)
+    basis, index = _PLACES.get(component, ("spherical", slice(None)))
+    if component != "total":
+        basis, reference = canvas.basis_of(far, basis, reference) or (basis, reference)
     ax: Axes = canvas.axes_for(given)
 
     def levels(vectors: RealArray) -> RealArray:
-        basis, index = _PLACES.get(component, ("spherical", slice(None)))
         values = np.abs(far(*angles_of(vectors), basis, reference)[index]) ** 2
         return canvas.level_db(values.sum(axis=0) if values.ndim > 1 else values, beam.height)
 

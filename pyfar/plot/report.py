@@ -1,10 +1,8 @@
 """A report on one pattern or a sweep: one HTML page that needs no other file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +16,7 @@ from pyfar.patterns.analysis.summary import Summary, summarize
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import page, sheets
 from pyfar.plot.near import GridScan
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from pyfar.plot.trends import figures_against_frequency
 
 # The key in a summary, its title, and its unit.
 _FIGURES = (
@@ -120,10 +116,8 @@ def _figures(summaries: list[Summary]) -> list[str]:
         [format_frequency(s.frequency_hz), *(_cell(s, key, "") for key, *_ in shown)]
         for s in summaries
     ]
-    return [
-        page.picture(_trends(summaries), "Figures against frequency."),
-        page.table(lines, titles),
-    ]
+    trends = figures_against_frequency({"": [summary.as_dict() for summary in summaries]})
+    return [page.picture(trends, "Figures against frequency."), page.table(lines, titles)]
 
 
 def _cell(summary: Summary, key: str, unit: str) -> str:
@@ -132,22 +126,6 @@ def _cell(summary: Summary, key: str, unit: str) -> str:
         return value or "none"
     digits = 4 if key.startswith("hpbw") and value < 1 else 2
     return f"{value:z.{digits}f} {unit}".rstrip()
-
-
-def _trends(summaries: list[Summary]) -> Figure:
-    summaries = sorted(summaries, key=lambda summary: summary.frequency_hz)
-    scale, prefix = (1e9, "GHz") if summaries[-1].frequency_hz >= 1e9 else (1e6, "MHz")
-    frequencies = [summary.frequency_hz / scale for summary in summaries]
-    figure, axes = sheets.sheet("---")
-    for ax, wanted in zip(axes, ("dBi", "deg", "dB"), strict=True):
-        for key, name, unit in _FIGURES:
-            values = np.array([getattr(s, key) for s in summaries if unit == wanted], dtype=float)
-            if np.isfinite(values).any() and not key.startswith(("peak", "valid")):
-                ax.plot(frequencies, values, ".-", label=name)
-                ax.legend(fontsize="small")
-        ax.set(xlabel=f"frequency ({prefix})", ylabel=wanted)
-        ax.grid(alpha=0.4)
-    return figure
 
 
 def _warnings(summaries: list[Summary]) -> str:
@@ -168,7 +146,7 @@ def _pictures(far: FarField, source: object) -> list[str]:
         page.element("h2", f"Pictures at {format_frequency(far.frequency)}"),
         page.picture(
             sheets.overview(far),
-            "The pattern in dB from its peak, its Ludwig-3 components, and two cuts through the "
+            "The pattern in dB from its peak, its two components, and two cuts through the "
             "peak. Hatched directions are not valid; grey ones are not known.",
         ),
         page.picture(sheets.wide_sheet(far), "All directions, and the same cuts in full."),

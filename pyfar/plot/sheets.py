@@ -72,7 +72,11 @@ def overview(
         az_el_map(far, axes[2], range_db=range_db)
     total, h, v, first, second, space = axes[-6:]
     stereographic_map(far, total, cuts=[each["heading"] for each in options], range_db=range_db)
-    component_maps(far, [h, v], range_db=range_db)
+    if canvas.basis_of(far, None, 0.0):
+        component_maps(far, [h, v], range_db=range_db)
+    else:
+        h.remove()
+        v.remove()
     for ax, each in zip((first, second), options, strict=True):
         cut(far, ax, range_db=range_db, **each)
     lobe_3d(far, space, range_db=range_db)
@@ -139,4 +143,6 @@ def cut_options(far: FarField) -> list[dict[str, Any]]:
     if not all(map(known, usual)):
         own = [float(angle) for angle in np.radians(np.arange(0, 180, 2.5)) if known(angle)]
         usual = [*own[:: max(1, len(own) // 2)], *(name for name in usual if not known(name))]
-    return [{"heading": heading, "basis": basis} for heading in usual[:2]]
+    return [
+        {"heading": heading, "basis": basis if far.has_phase else None} for heading in usual[:2]
+    ]

@@ -43,3 +43,12 @@ def test_bad_requests_exit_2_and_write_nothing(cli, scan_file, tmp_path, flags, 
     assert outcome.status == 2
     assert cause in outcome.err
     assert [path.name for path in tmp_path.iterdir()] == [scan_file]
+
+
+def test_a_probe_may_be_a_file(cli, scan_file, tmp_path):
+    moments = {"electric": [[1, 0, 0]], "magnetic": [[0, 377, 0]], "frequency": C0}
+    pyfar.write("probe.h5", pyfar.Currents(points=[[0, 0, 0]], **moments).far_field())
+    flags = "plot", scan_file, "--frequency", C0, "--view", "cuts"
+    assert cli(*flags, "--probe", "probe.h5", "-o", "probe.png").status == 0
+    assert cli(*flags, "-o", "plain.png").status == 0
+    assert not np.array_equal(imread("probe.png"), imread("plain.png"))

@@ -10,7 +10,14 @@ from pyfar import plot
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Sector
 from pyfar.plot.sheets import cut_options
-from tests.patterns.analysis.antennas import TURNS, pattern, rectangle, steered_square, turned
+from tests.patterns.analysis.antennas import (
+    TURNS,
+    magnitudes,
+    pattern,
+    rectangle,
+    steered_square,
+    turned,
+)
 from tests.truth import C0, frame
 
 SQUARE = steered_square()
@@ -144,6 +151,7 @@ def test_without_axes_a_pyplot_figure_is_made():
         (lambda: plot.az_el_map(SQUARE, component="co"), "component must be one of"),
         (lambda: plot.cut(SQUARE, range_db=-40), "range_db must be positive"),
         (lambda: plot.cut(np.ones(3)), "needs a FarField"),
+        (lambda: plot.component_maps(SQUARE, axes()), "a pair of axes"),
         (lambda: plot.near_field_phase(SQUARE), "planar, cylindrical or spherical"),
         (lambda: plot.mode_spectrum(SQUARE), "needs a SphericalExpansion"),
     ],
@@ -151,3 +159,13 @@ def test_without_axes_a_pyplot_figure_is_made():
 def test_bad_requests_are_refused(call, cause):
     with pytest.raises(PyfarError, match=cause):
         call()
+
+
+def test_a_pattern_with_no_phase_is_drawn_in_the_basis_of_its_samples():
+    far = magnitudes(rectangle(1, 1, (1.1, -0.9j, 0)), "circular")
+    right, left = plot.component_maps(far, [axes(), axes()], half_angle=0.1)
+    assert brightest(right)[1] - brightest(left)[1] == pytest.approx(20)
+    assert labels(plot.cut(far, axes(), **cut_options(far)[0])) == ["total", "right", "left"]
+    assert labels(plot.cut(far.rotated(TURNS["seam"]), axes())) == ["total"]
+    with pytest.raises(PyfarError, match="no ludwig3 components, only total, right, left"):
+        plot.az_el_map(far, axes(), component="h")

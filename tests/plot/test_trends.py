@@ -1,0 +1,15 @@
+import numpy as np
+
+from pyfar.patterns.analysis import Summary
+from pyfar.plot.trends import figures_against_frequency
+
+
+def test_curves_run_by_frequency_and_missing_figures_say_so():
+    rows = [
+        Summary(frequency_hz=1e9 * n, directivity_dbi=10.0 + n, gain_dbi=9.0 + n).as_dict()
+        for n in (3, 1, 2)
+    ]
+    first, second, *_ = figures_against_frequency({"horn": rows}).axes
+    curves = [line.get_data() for line in first.lines]
+    np.testing.assert_array_equal(curves, [[[1, 2, 3], [11, 12, 13]], [[1, 2, 3], [10, 11, 12]]])
+    assert [text.get_text() for text in second.texts] == ["none"]
