@@ -103,7 +103,7 @@ class Search:
         for turns in (np.linspace(-1, 1, 5), np.linspace(-1, 1, 5), np.zeros(1)):
             ring = self.terrain.climb(Seeds(trials, np.ones(len(trials))), PLACE_PRECISION)
             points = np.vstack([top.vectors, ring.vectors[ring.heights >= tied]])
-            if len(points) < 3:
+            if len(points) < 3 or np.ptp(points, axis=0).max() < self.terrain.step / 4:
                 return top
             axis = np.linalg.svd(points - points.mean(axis=0))[2][2]
             axis = axis * math.copysign(1, axis[2]) if abs(axis[2]) < 1 - 1e-11 else np.eye(3)[2]

@@ -169,7 +169,9 @@ def test_the_peak_of_a_ring_is_its_point_nearest_to_the_z_axis(axis):
 def test_the_flat_top_of_an_end_fire_beam_is_on_its_pole_and_is_no_ring(sign):
     z = 0.25 * np.arange(20)
     moments = np.outer(np.exp(-2j * np.pi * sign * z), [1, 0, 0])
-    array = Currents(points=np.outer(z, [0, 0, 1]) + [300, 2, 1], electric=moments, frequency=C0)
+    array = Currents(
+        points=np.add(np.outer(z, [0, 0, 1]), [300, 2, 1]), electric=moments, frequency=C0
+    )
     (top,) = analysis.peaks(array.far_field())
     assert (top.theta, top.phi, top.ring) == (np.arccos(sign), 0, False)
 
