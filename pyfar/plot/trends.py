@@ -51,9 +51,17 @@ def figures_against_frequency(sweeps: Mapping[str, Sequence[Mapping[str, Any]]])
                 axes[0].plot(*curve(rows, key), ".--", label=label)
                 axes[0].legend(fontsize="small")
     if 1 < len(sweeps) <= _MOST_NAMED:
-        # Plain ASCII is in every font, and a dollar sign would start a formula.
-        names = [name.encode("ascii", "backslashreplace").decode()[:40] for name in sweeps]
+        names = [_drawable(name)[:40] for name in sweeps]
         legend = figure.legend(axes[0].lines, names, loc="upper center", ncols=5, frameon=False)
         for text in legend.get_texts():
+            # A dollar sign would start a formula.
             text.set_parse_math(False)
     return figure
+
+
+def _drawable(name: str) -> str:
+    """The name, with the characters that the font lacks spelled out."""
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return "".join(c if ord(c) in known else ascii(c)[1:-1] for c in name)

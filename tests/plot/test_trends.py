@@ -13,3 +13,9 @@ def test_curves_run_by_frequency_and_missing_figures_say_so():
     curves = [line.get_data() for line in first.lines]
     np.testing.assert_array_equal(curves, [[[1, 2, 3], [11, 12, 13]], [[1, 2, 3], [10, 11, 12]]])
     assert [text.get_text() for text in second.texts] == ["none"]
+
+
+def test_names_keep_the_letters_that_can_be_drawn():
+    rows = [Summary(frequency_hz=1e9).as_dict()]
+    (legend,) = figures_against_frequency({"größe $a$": rows, "\u5929\n": rows}).legends
+    assert [text.get_text() for text in legend.get_texts()] == ["größe $a$", r"\u5929\n"]
