@@ -4,6 +4,7 @@ import math
 
 from pyfar._checks import positive
 from pyfar._record import Record
+from pyfar.errors import PyfarError
 
 __all__ = ["SPEED_OF_LIGHT", "VACUUM", "Medium"]
 
@@ -62,3 +63,13 @@ class Medium(Record, tag="medium"):
 
 
 VACUUM = Medium()
+
+
+def checked_medium(value: object, name: str = "medium") -> Medium:
+    """A `Medium`, where a caller may well have given a permittivity."""
+    if not isinstance(value, Medium):
+        raise PyfarError(
+            f"{name} must be a Medium, such as Medium(relative_permittivity=2.2), "
+            f"not a {type(value).__name__}"
+        )
+    return value

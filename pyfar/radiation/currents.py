@@ -16,7 +16,6 @@ from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.progress import watched
 from pyfar.radiation.current_pattern import CurrentPattern
-from pyfar.waves.checks import checked_medium
 
 __all__ = ["Currents"]
 
@@ -53,7 +52,6 @@ class Currents(Record, tag="currents"):
             raise PyfarError("currents need at least one point")
         if self.electric is None and self.magnetic is None:
             raise PyfarError("currents need electric moments, magnetic moments or both")
-        checked_medium(self.medium)
         self._set(points=points, frequency=positive("frequency", self.frequency))
         for name in ("electric", "magnetic"):
             if (moments := getattr(self, name)) is not None:
@@ -153,9 +151,7 @@ def require_currents(value: object) -> None:
 
 def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
     """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
-    targets = real_array("points", points, copy=False)
-    if targets.shape[-1:] != (3,):
-        raise PyfarError(f"points must have shape (..., 3), not {targets.shape}")
+    targets = real_array("points", points, (..., 3), copy=False)
     return targets.reshape(-1, 3), targets.shape
 
 

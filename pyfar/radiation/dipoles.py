@@ -12,10 +12,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.rigid import direction_vector
 from pyfar.geometry.surfaces.shapes import ORIGIN
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, checked_medium
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
-from pyfar.waves.checks import checked_medium
 
 Source = TypeVar("Source", Currents, SurfaceField)
 Pair = tuple[ComplexArray | None, ComplexArray | None]

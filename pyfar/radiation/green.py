@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import choice, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
+from pyfar.medium import VACUUM, Medium, checked_medium
 
 # The weights of the terms that fall as 1/R, 1/R^2 and 1/R^3.
 _PARTS = {"whole": (1, 1, 1), "far": (1, 0, 0), "intermediate": (0, 1, 0), "near": (0, 0, 1)}
@@ -67,9 +66,7 @@ def magnetic_green(
 
 def spherical_wave(separation: ArrayLike, k: float) -> tuple[ComplexArray, RealArray, RealArray]:
     """g, kR and the unit vector along R."""
-    vectors = real_array("separation", separation, copy=False)
-    if vectors.shape[-1:] != (3,):
-        raise PyfarError(f"separation must have shape (..., 3), not {vectors.shape}")
+    vectors = real_array("separation", separation, (..., 3), copy=False)
     require_memory(150 * vectors.size, f"a Green function at {vectors.size // 3} separations")
     distance = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
     if not distance.all():

@@ -20,7 +20,6 @@ from pyfar.radiation.dipoles import require_transverse
 from pyfar.radiation.green import spherical_wave
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
-from pyfar.waves.checks import checked_medium
 
 
 class PlaneWave(Record, tag="plane_wave"):
@@ -44,7 +43,6 @@ class PlaneWave(Record, tag="plane_wave"):
     def __post_init__(self) -> None:
         e, axis = complex_array("e", self.e, (3,)), direction_vector("direction", self.direction)
         require_transverse("e", e, axis)
-        checked_medium(self.medium)
         self._set(e=e, direction=axis, frequency=positive("frequency", self.frequency))
 
     def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:

@@ -24,7 +24,6 @@ from pyfar.radiation.surface_checks import (
 )
 from pyfar.radiation.vector_potentials import helicity_field
 from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
-from pyfar.waves.checks import checked_medium
 from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
 
 __all__ = ["SurfaceField"]
@@ -62,7 +61,6 @@ class SurfaceField(Record, tag="surface_field"):
     def __post_init__(self) -> None:
         if self.e is None and self.h is None:
             raise PyfarError("a surface field needs e, h or both")
-        checked_medium(self.medium)
         self._set(**self.surface.__getstate__(), frequency=positive("frequency", self.frequency))
         for name in ("e", "h"):
             if (field := getattr(self, name)) is not None:

@@ -50,8 +50,6 @@ class SphericalScan(Record, tag="spherical_scan"):
         theta, phi = _axis("theta", self.theta), _axis("phi", self.phi)
         if (self.h_theta is None) != (self.h_phi is None):
             raise PyfarError("give both h_theta and h_phi, or neither")
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
         names = ["e_theta", "e_phi"] + ([] if self.h_theta is None else ["h_theta", "h_phi"])
         shape = (len(theta), len(phi))
         self._set(

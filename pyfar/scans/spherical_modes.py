@@ -117,13 +117,20 @@ def scan_harmonics(
         raise PyfarError("every sample of the scan is zero")
     size = None if antenna_radius is None else scan.wavenumber * antenna_radius
     if degree is None and size is not None:
-        degree = min(degree_for(size, eps), limits(fields[0])[0])
+        # Degrees of noise alone add nothing, and Hankel functions magnify them near the antenna.
+        clean = max(degree_for(size, 1e-2), *(degree_above_noise(field) for field in fields))
+        degree = min(degree_for(size, eps), limits(fields[0])[0], clean)
     elif degree is None:
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if samples.coverage is None:
             degree = min(degree, max(degree_above_noise(field) for field in fields))
     messages = _sampling_warnings(samples, fields[0], power, size, degree, order)
-    messages += dropped_power_warnings(fields[0], degree, order)
+    radiated = fields[0]
+    if size is not None and analyse is None:
+        # Close to the antenna, high degrees are strong on the sphere but carry no power.
+        sphere = scan.wavenumber, scan.radius, scan.medium.impedance
+        radiated = waves_from_electric(radiated, "outgoing", *sphere)
+    messages += dropped_power_warnings(radiated, degree, order)
     details: dict[str, Detail] = {"method": "spherical waves", "eps": eps}
     if samples.coverage is not None:
         messages += check_edge(share_db(samples.edge**2, 1))

@@ -49,9 +49,7 @@ def cylindrical_wave(
         Cartesian components, shape (..., 3). Alone, the wave has E = sqrt(Z) F and
         H = j helicity F / sqrt(Z).
     """
-    points = real_array("points", points, copy=False)
-    if points.shape[-1:] != (3,):
-        raise PyfarError(f"points must have shape (..., 3), not {points.shape}")
+    points = real_array("points", points, (..., 3), copy=False)
     helicity = hand(helicity)
     order = integer("order", order)
     radial = _RADIAL[choice("kind", kind, _RADIAL)]

@@ -12,10 +12,8 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import broadcast_shape, choice, complex_array, hand, real_array
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
 from pyfar.geometry.surfaces import Surface
-from pyfar.medium import VACUUM, Medium
-from pyfar.waves.checks import checked_medium
+from pyfar.medium import VACUUM, Medium, checked_medium
 
 __all__ = [
     "across_interface",
@@ -144,9 +142,6 @@ def reciprocity_integral(first: ArrayLike, second: ArrayLike, surface: Surface) 
 
 
 def _vectors(**given: ArrayLike) -> list[ComplexArray]:
-    arrays = {name: complex_array(name, value, copy=False) for name, value in given.items()}
-    for name, array in arrays.items():
-        if array.shape[-1:] != (3,):
-            raise PyfarError(f"{name} must have shape (..., 3), not {array.shape}")
+    arrays = {name: complex_array(name, v, (..., 3), copy=False) for name, v in given.items()}
     shape = broadcast_shape(**arrays)
     return [np.broadcast_to(array, shape) for array in arrays.values()]

@@ -108,9 +108,7 @@ class CircularWaveguideMode(Record, tag="circular_waveguide_mode"):
 
         Below cut-off, a TE or TM mode has a reactive power of 1 var at z = 0.
         """
-        points = real_array("points", points, copy=False)
-        if points.shape[-1:] != (3,):
-            raise PyfarError(f"points must have shape (..., 3), not {points.shape}")
+        points = real_array("points", points, (..., 3), copy=False)
         inside = np.hypot(points[..., 0], points[..., 1]) <= self.radius * (1 + 1e-12)
         e, h = np.zeros((2, *points.shape), dtype=complex)
         root = math.sqrt(self.medium.impedance)

@@ -190,3 +190,18 @@ def test_single_precision_read_only_fortran_arrays_and_pickles_work():
         array.flags.writeable = False
     copy = pickle.loads(pickle.dumps(SphericalScan(radius=3, frequency=scan.frequency, **arrays)))
     assert far_error(transform(copy), DIPOLES) < 1e-7
+
+
+def test_the_antenna_radius_does_not_keep_degrees_of_noise(rng):
+    scan = scan_of(DIPOLES, span(0, 180, 2), span(0, 358, 2))
+    noise = 1e-4 * abs(scan.e_theta).max() * complex_normal(rng, 2, *scan.e_theta.shape)
+    scan = replace(scan, e_theta=scan.e_theta + noise[0], e_phi=scan.e_phi + noise[1])
+    assert near_error(expand(scan, antenna_radius=0.9), DIPOLES, 1.8) < 2e-3
+
+
+def test_the_reactive_field_on_a_tight_sphere_is_not_taken_for_lost_power():
+    source = replace(
+        DIPOLES, points=2 * DIPOLES.points / np.hypot.reduce(DIPOLES.points, 1)[:, None]
+    )
+    scan = scan_of(source, span(0, 180, 1), span(0, 359, 1), radius=2.2)
+    assert far_error(transform(scan, antenna_radius=2.0), source) < 1e-8

@@ -14,7 +14,6 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import Detail, FarField
-from pyfar.waves.checks import checked_medium
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.mode_sum import ModeSum
@@ -62,7 +61,6 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
     incident_power: float | None = None
 
     def __post_init__(self) -> None:
-        checked_medium(self.medium)
         self._set(
             coefficients=arrays.checked(self.coefficients),
             frequency=positive("frequency", self.frequency),
@@ -173,9 +171,7 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
         With ``basis="helical"`` their components are along e_R, r^ and e_L about `centre`.
         """
         choice("basis", basis, ("cartesian", "helical"))
-        given = real_array("points", points, copy=False)
-        if given.shape[-1:] != (3,):
-            raise PyfarError(f"points must have shape (..., 3), not {given.shape}")
+        given = real_array("points", points, (..., 3), copy=False)
         require_memory(200.0 * given.size, f"the field at {given.size // 3} points")
         offsets = given.reshape(-1, 3) - self.centre
         if len(offsets):

@@ -135,7 +135,4 @@ class PlaneTEMWave(TEMWave):
 
 def as_points(points: ArrayLike) -> RealArray:
     """A caller's points, checked to have shape (..., 3)."""
-    array = real_array("points", points, copy=False)
-    if array.shape[-1:] != (3,):
-        raise PyfarError(f"points must have shape (..., 3), not {array.shape}")
-    return array
+    return real_array("points", points, (..., 3), copy=False)
