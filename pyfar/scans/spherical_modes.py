@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 # A spectrum has decayed when its last waves, or those dropped, hold less of the power than this.
 DECAYED_DB = -30.0
+MOST_DEGREE = 20_000
 # Without a given radius, the antenna is as large as the degrees with all but this of its power.
 _OUTSIDE_ANTENNA = 1e-2
 
@@ -169,6 +170,8 @@ def checked_limits(
     degree: int | None, order: int | None, antenna_radius: float | None
 ) -> tuple[int | None, int | None, float | None]:
     """A caller's bounds on an expansion, any of which may be left out."""
+    if degree is not None and integer("degree", degree) > MOST_DEGREE:
+        raise PyfarError(f"degree {degree} is past the limit of {MOST_DEGREE:,}")
     return (
         None if degree is None else integer("degree", degree, 1),
         None if order is None else integer("order", order, 0),

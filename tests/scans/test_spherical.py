@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pyfar
 from pyfar import PyfarError, SphericalScan, expand, transform
 from pyfar.errors import SamplingWarning, TruncationWarning
 from tests.spheres import PHI, THETA, far_error, near_error, scan_of
@@ -205,3 +206,9 @@ def test_the_reactive_field_on_a_tight_sphere_is_not_taken_for_lost_power():
     )
     scan = scan_of(source, span(0, 180, 1), span(0, 359, 1), radius=2.2)
     assert far_error(transform(scan, antenna_radius=2.0), source) < 1e-8
+
+
+def test_an_absurd_degree_is_refused_at_once():
+    dipole = pyfar.Currents(points=[[0, 0, 0]], electric=[[0, 0, 1]], frequency=1e9)
+    with pytest.raises(pyfar.PyfarError, match="past the limit"):
+        pyfar.expand(dipole, 10**6)
