@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pyfar.scans.scattered.scan import ScatteredScan
 
 # Evanescent waves reach at least and at most this far past k.
-_BANDS = (1.15, 2.0)
+_BANDS = (1.1, 2.0)
 # A disc of radius k holds this many waves a unit of area: pi a square wavelength.
 _NYQUIST = 1 / (4 * math.pi)
 # The width of the Gaussian that counts samples, about half a wavelength.
