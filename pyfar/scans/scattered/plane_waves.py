@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,6 +71,8 @@ class PlaneWaves:
     The samples lie at `heights` from z = 0. `basis` (components, 2) holds the tangential vectors
     that the field may have.
     """
+
+    _listing: Listing | None
 
     def __init__(
         self,
@@ -153,7 +155,7 @@ class PlaneWaves:
 
     def _use_gridder(self, eps: float) -> None:
         self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), 2 * self._points.shape[1])
-        self._listing: Listing | None = None
+        self._listing = None
 
     def _pairs(self) -> list[list[tuple[int, int]]]:
         """Every (layer, component), in twos, as the gridder likes them."""
@@ -169,7 +171,7 @@ class _Focused:
 
     def __init__(self, waves: PlaneWaves, guess: ComplexArray, strong: float) -> None:
         self._waves = waves
-        spectra = guess.reshape(waves.shape).astype(np.complex64)
+        spectra: Any = guess.reshape(waves.shape).astype(np.complex64)
         self._directions = _envelope(spectra, strong) / spectra[0].size
         self._places = _envelope(_transformed(spectra, +1), strong)
 
