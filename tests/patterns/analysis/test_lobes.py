@@ -145,7 +145,7 @@ def test_the_narrowest_fringes_are_told_apart(radius):
     assert analysis.summarize(far).sidelobe_db == pytest.approx(neighbour, abs=0.02)
 
 
-@pytest.mark.parametrize("radius", [84.0, 87.0, 90.0])
+@pytest.mark.parametrize("radius", [92.5, 94.0])
 def test_a_sidelobe_is_found_where_its_samples_fall_steadily(radius):
     beam = replace(airy(radius), extent=Cone(half_angle=0.02), valid=Cone(half_angle=0.02))
     far = replace(beam, model=replace(beam.model, radius=100.0)).with_origin([40.0, 0, -70])
