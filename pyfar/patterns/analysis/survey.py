@@ -171,7 +171,8 @@ def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
 
 def _band(far: FarField, theta: RealArray, phi: RealArray) -> Patch:
     along_theta, along_phi = far(theta[:, None], phi)
-    if far.model.offset.any():
+    # A small turn of the phase from one sample to the next hides no reversal.
+    if np.linalg.norm(far.model.offset) * step_of(far) > 0.2:
         centring = phase_factor(-far.model.offset, theta[:, None], phi)
         along_theta, along_phi = along_theta * centring, along_phi * centring
     sine, cosine = np.sin(theta)[:, None], np.cos(theta)[:, None]
