@@ -32,7 +32,11 @@ def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> 
     if len(sweep) > 1:
         frequencies = sweep.frequencies.tolist()
         if len(set(frequencies)) == 1:
-            cause = f"it holds {len(sweep)} items at {listing(frequencies[:1])}; use read_sweep"
+            named = "request" in format_to_read(path, sweep.format).hints and "request" not in hints
+            advice = "choose one with --request, or use" if named else "use"
+            cause = (
+                f"it holds {len(sweep)} items at {listing(frequencies[:1])}: {advice} read_sweep"
+            )
         else:
             cause = (
                 f"it holds {len(sweep)} frequencies ({listing(frequencies)}): "

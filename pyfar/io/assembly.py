@@ -11,6 +11,7 @@ from pyfar._checks import GRID_TOLERANCE
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarWarning, SamplingWarning, TruncationWarning, warn
 from pyfar.io import point_sets
+from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import Hints
 from pyfar.io.samples import Grid, Irregular, Samples, distinct_rows, find_grid
 from pyfar.io.sweep import Item
@@ -179,17 +180,21 @@ def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
         rows = distinct_rows(samples, ("theta", "phi"))
         theta, phi = samples.reals["theta"][rows], samples.reals["phi"][rows]
         fields = [samples.fields[name][rows] if name in given else None for name in names]
-        cause = f"{grid.cause}, so the pattern is interpolated between the directions listed"
-        common["warnings"] = (warn(str(samples.error(cause, grid.row)), SamplingWarning),)
     components = _both(samples, fields[:2], names) + [f for f in fields[2:] if f is not None]
     if isinstance(grid, Grid) and basis == "spherical" and samples.has_phase:
         components = [*_about_the_poles(samples, grid, *components)]
     for name in ("accepted_power", "incident_power"):
         if name in samples.reals:
             common[name] = float(samples.reals[name][0])
-    return FarField.from_samples(
-        theta, phi, *components, basis=basis, has_phase=samples.has_phase, **common
-    )
+    if absent := [name for name, field in zip(names, fields[:2], strict=False) if field is None]:
+        common["warnings"] = (f"one polarization is missing: {absent[0]} is taken as zero",)
+    known = without_empty_half(theta, phi, components)
+    far = FarField.from_samples(*known, basis=basis, has_phase=samples.has_phase, **common)
+    if isinstance(grid, Grid) or lines_of(far.extent):
+        return far
+    cause = f"{grid.cause}, so the pattern is interpolated between the directions listed"
+    message = warn(str(samples.error(cause, grid.row)), SamplingWarning)
+    return replace(far, warnings=(message, *far.warnings))
 
 
 def _grid(samples: Samples, axes: Sequence[str], even: bool) -> Grid | Irregular:

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import h5py
@@ -14,10 +15,11 @@ from pyfar._files import replacing
 from pyfar._types import FilePath
 from pyfar._version import __version__
 from pyfar.errors import PyfarError
+from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.io.hints import Hints
 from pyfar.io.native_records import load, load_array, member, store, store_array, text_of
-from pyfar.io.pattern_grid import sample_pattern
-from pyfar.io.sweep import Contents, Item
+from pyfar.io.pattern_grid import checked_layout, pattern_grid
+from pyfar.io.sweep import Contents, Item, blaming
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import own_grid
 
@@ -25,10 +27,12 @@ FORMAT_VERSION = 1
 _CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"
 # From this layout on, HDF5 keeps a checksum on the file's own structure as well.
 _LAYOUT = ("v110", "v110")
+_DAMAGE = (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """The frequencies of a native file. Each item is read when it is asked for."""
+    path = os.path.abspath(path)
     with _opened(path) as file:
         frequencies = real_array("frequencies", load_array(member(file, "frequencies")), (None,))
 
@@ -40,6 +44,14 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return item
 
     return Contents([positive("frequency", value) for value in frequencies], load_item)
+
+
+def provenance(path: FilePath) -> dict[str, str]:
+    """What a file says of how it was made."""
+    with blaming(path), _opened(path) as file:
+        names = ("format_version", "pyfar_version", "settings", "comment")
+        texts = {name: text_of(file.attrs.get(name, "")) for name in names}
+    return {name: text for name, text in texts.items() if text not in ("", "{}")}
 
 
 def write(
@@ -58,6 +70,7 @@ def write(
     With `preview`, each far field is also sampled for readers other than pyfar: on the grid
     given, else on its own, else at one degree.
     """
+    layout = checked_layout(theta, phi, step)
     with _created(path, settings, comment) as file:
         group = file.create_group("items")
         frequencies: list[float] = []
@@ -65,9 +78,7 @@ def write(
             name = str(len(frequencies))
             store(group, name, item)
             if preview and isinstance(item, FarField):
-                _store_preview(
-                    file.require_group("patterns").create_group(name), item, theta, phi, step
-                )
+                _store_preview(file.require_group("patterns").create_group(name), item, *layout)
             frequencies.append(item.frequency)
             del item
         store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
@@ -91,6 +102,10 @@ def _created(
 ) -> Iterator[Any]:
     if os.fspath(path).lower().endswith(".gz"):
         raise PyfarError("a native file cannot be gzipped: it is read one frequency at a time")
+    try:
+        record = json.dumps(dict(settings or {}), default=_plain)
+    except (TypeError, ValueError) as error:
+        raise PyfarError(f"settings must be a mapping with names for keys ({error})") from None
     # Through a Python stream, a full disk is an ordinary OSError rather than a failure in HDF5.
     with (
         replacing(path) as scratch,
@@ -102,7 +117,7 @@ def _created(
             "format_version": FORMAT_VERSION,
             "pyfar_version": __version__,
             "convention": _CONVENTION,
-            "settings": json.dumps(dict(settings or {}), default=str),
+            "settings": record,
             "comment": comment or "",
         }
         for name, value in header.items():
@@ -110,21 +125,30 @@ def _created(
         yield file
 
 
+def _plain(value: Any) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
 def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -> None:
     if step is None and (theta is None or phi is None) and own_grid(far) is None:
         step = math.radians(1)
-    names = {"theta": "rad", "phi": "rad", "e_theta": "V", "e_phi": "V"}
-    for (name, unit), values in zip(
-        names.items(), sample_pattern(far, theta, phi, step), strict=True
-    ):
-        store_array(group, name, values, unit)
+    try:
+        theta, phi = pattern_grid(far, theta, phi, step)
+    except PyfarError:
+        # Cuts may miss every grid, which must not keep the pattern itself from the file.
+        theta, phi = pattern_grid(replace(far, extent=WHOLE_SPHERE), theta, phi, step)
+    store_array(group, "theta", theta, "rad")
+    store_array(group, "phi", phi, "rad")
+    for name, values in zip(("e_theta", "e_phi"), far(theta[:, None], phi), strict=True):
+        store_array(group, name, values, "V")
 
 
 @contextmanager
 def _opened(path: FilePath) -> Iterator[Any]:
     """The open file, of a version that we know. HDF5's own errors become ours."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # Through a stream there is no lock, and so no clash with the caller's own use of h5py.
+        with open(path, "rb") as stream, h5py.File(stream, "r") as file:
             if text_of(file.attrs.get("format")) != "pyfar":
                 raise PyfarError("it is an HDF5 file, but not one that pyfar wrote")
             version = int(file.attrs["format_version"])
@@ -137,7 +161,7 @@ def _opened(path: FilePath) -> Iterator[Any]:
             yield file
     except PyfarError:
         raise
-    except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError) as error:
+    except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
             raise
         cause = " ".join(str(error).split())

@@ -1,44 +1,50 @@
 """Records as HDF5 groups, and back. Only tagged classes are built, by their constructors."""
 
-import importlib
 import json
-import pkgutil
 from typing import Any
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-import pyfar
 from pyfar._checks import require_memory
 from pyfar._record import Record
 from pyfar.errors import PyfarError
-from pyfar.patterns.model import Model
+from pyfar.geometry.regions import Union
+from pyfar.io.classes import tagged_classes
+from pyfar.io.extents import parts_of
 
 _TYPE = "_type"
-_ROOMS = ("geometry", "patterns", "waves", "radiation", "scans")
 _MOST_DEPTH = 100
 _CHUNK_BYTES = 1 << 22
+# By an array's field, or by its record's tag and its field where the name means something else.
 _UNITS = {
     name: unit
     for unit, names in {
-        "m": "x y z points spacing",
+        "m": "x y z points spacing centre",
         "m^2": "weights",
-        "rad": "theta phi",
-        "V/m": "e ex ey e_theta e_phi e_z",
-        "A/m": "h h_theta h_phi",
+        "rad": "theta phi corner steps offset shifts current_pattern.points",
+        "V": "pattern_samples.values sphere_series.values",
+        "V/m": "e ex ey e_theta e_phi e_z scattered_scan.values reconstruction.magnetic",
+        "A/m": "h h_theta h_phi reconstruction.electric",
         "A m": "electric",
         "V m": "magnetic",
         "sqrt(W)": "coefficients",
-        "1": "normals polarizations matrix",
+        "1": "normals polarizations matrix superposition.weights near_samples.points",
     }.items()
     for name in names.split()
 }
-_UNITS_BY_TAG = {("scattered_scan", "values"): "V/m"}
 
 
-def store(group: Any, name: str, value: object, unit: str | None = None, depth: int = 0) -> None:
+def store(group: Any, name: str, value: object) -> None:
     """Put a value in a group: an array as a dataset, a scalar as an attribute, else a group."""
+    _store(group, name, value, None, {}, 0)
+
+
+def _store(
+    group: Any, name: str, value: object, unit: str | None, stored: dict[int, Any], depth: int
+) -> None:
+    """A record that comes again, like an array's element, is a hard link to its `stored` group."""
     if depth > _MOST_DEPTH:
         raise PyfarError(f"cannot store objects nested more than {_MOST_DEPTH} deep")
     if isinstance(value, np.ndarray) and value.ndim:
@@ -51,19 +57,17 @@ def store(group: Any, name: str, value: object, unit: str | None = None, depth: 
         group.attrs[name] = h5py.Empty("f8")
     elif isinstance(value, int | float | complex | np.number | np.bool_ | np.ndarray):
         group.attrs[name] = value
+    elif id(value) in stored:
+        group[name] = stored[id(value)]
     else:
         kind, parts = _parts(value)
         inner = group.create_group(name)
         store(inner, _TYPE, kind)
         for key, part in parts.items():
-            unit = _UNITS_BY_TAG.get((kind, key), _UNITS.get(key))
-            # A model's lengths are in radians of phase.
-            unit = (
-                "rad"
-                if isinstance(value, Model) and key in ("points", "corner", "steps", "offset")
-                else unit
-            )
-            store(inner, key, part, unit, depth + 1)
+            unit = _UNITS.get(f"{kind}.{key}", _UNITS.get(key))
+            _store(inner, key, part, unit, stored, depth + 1)
+        if isinstance(value, Record):
+            stored[id(value)] = inner
 
 
 def store_array(group: Any, name: str, array: NDArray[Any], unit: str | None) -> None:
@@ -77,8 +81,12 @@ def store_array(group: Any, name: str, array: NDArray[Any], unit: str | None) ->
         store(dataset, "units", unit)
 
 
-def load(group: Any, name: str, depth: int = 0) -> Any:
+def load(group: Any, name: str) -> Any:
     """The inverse of `store`."""
+    return _load(group, name, {}, 0)
+
+
+def _load(group: Any, name: str, built: dict[Any, Any], depth: int) -> Any:
     if name in group.attrs:
         value = group.attrs[name]
         if isinstance(value, h5py.Empty):
@@ -89,11 +97,20 @@ def load(group: Any, name: str, depth: int = 0) -> Any:
         return load_array(node)
     if depth > _MOST_DEPTH:
         raise PyfarError(f"its objects are nested more than {_MOST_DEPTH} deep")
-    parts = {key: load(node, key, depth + 1) for key in (*node.attrs, *node)}
-    kind = parts.pop(_TYPE)
+    if node not in built:
+        parts = {key: _load(node, key, built, depth + 1) for key in (*node.attrs, *node)}
+        built[node] = _build(parts.pop(_TYPE), parts)
+    return built[node]
+
+
+def _build(kind: str, parts: dict[str, Any]) -> Any:
     if kind == "tuple":
         return tuple(parts[str(index)] for index in range(len(parts)))
-    return dict(json.loads(parts["json"])) if kind == "dict" else record_class(kind)(**parts)
+    if kind == "dict":
+        return dict(json.loads(parts["json"]))
+    if kind not in Record.tagged and kind not in tagged_classes():
+        raise PyfarError(f"it holds a {kind!r}, which this version does not know: upgrade pyfar")
+    return Record.tagged[kind](**parts)
 
 
 def load_array(dataset: Any) -> NDArray[Any]:
@@ -119,18 +136,10 @@ def text_of(attribute: object) -> str:
     return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
 
 
-def record_class(tag: str) -> type[Record]:
-    """The class with this tag, whose module may not have been imported yet."""
-    if tag not in Record.tagged:
-        for module in pkgutil.walk_packages(pyfar.__path__, "pyfar."):
-            if module.name.split(".")[1] in _ROOMS:
-                importlib.import_module(module.name)
-    if tag not in Record.tagged:
-        raise PyfarError(f"it holds a {tag!r}, which this version does not know: upgrade pyfar")
-    return Record.tagged[tag]
-
-
 def _parts(value: object) -> tuple[str, dict[str, Any]]:
+    if isinstance(value, Union):
+        # Joined one at a time, many cuts would nest too deeply.
+        return "union", {"parts": tuple(parts_of(value))}
     if isinstance(value, tuple | list):
         return "tuple", {str(index): part for index, part in enumerate(value)}
     if isinstance(value, dict):

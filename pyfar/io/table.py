@@ -14,15 +14,17 @@ from pyfar.io import spill
 from pyfar.io.columns import LOWEST_BARE_FREQUENCY, contents
 from pyfar.io.hints import Hints, kind_named, time_sign
 from pyfar.io.sheet import Sheet, is_sweep
-from pyfar.io.sweep import Contents
+from pyfar.io.sweep import Contents, Item
 from pyfar.io.table_layout import Layout, find_layout, is_remark, numbers_in
 from pyfar.io.table_writer import write
 from pyfar.io.text import Overflow, Rows, TextFile, open_text, quoted, to_number
 from pyfar.io.titles import REAL_QUANTITIES, Column, parse_title
+from pyfar.patterns.far_field import FarField
 
 __all__ = ["read", "write"]
 
 _SETTING = re.compile(r"(?P<key>[^\W\d][^:=,;\t]{0,40})[:=,;\t][\s\",;:=]*(?P<value>.{1,80})")
+_WARNING = re.compile(r"# warning: (.*[^\s,;])")
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eEdD][-+]?\d+)?)[\s\",;]*([^\s\",;]*)")
 _NUMERIC_SETTINGS = (
     *("frequency", "radius", "z", "accepted_power", "incident_power"),
@@ -83,7 +85,19 @@ def read(path: FilePath, hints: Hints) -> Contents:
             sheet.columns.append((column, values if len(spilled) else values[:]))
     if hints.time_convention is None:
         hints = replace(hints, time_convention=header.value("timeconvention"))
-    return contents(sheet, hints)
+    found = contents(sheet, hints)
+    warnings = [match[1] for line in layout.header if (match := _WARNING.match(line))]
+
+    def load(index: int, frequency: float) -> Item:
+        item = found.load(index, frequency)
+        # They say what a pattern's figures cannot be trusted for, such as its cross-polar level.
+        return (
+            replace(item, warnings=(*warnings, *item.warnings))
+            if isinstance(item, FarField)
+            else item
+        )
+
+    return Contents(found.frequencies, load) if warnings else found
 
 
 class _Header:

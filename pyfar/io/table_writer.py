@@ -10,11 +10,13 @@ from pyfar._checks import integer
 from pyfar._record import Record
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
+from pyfar.io.extents import count_unknown
 from pyfar.io.output import safe_text, text_output, write_rows
-from pyfar.io.pattern_grid import pattern_of, sample_pattern
+from pyfar.io.pattern_grid import pattern_grids, pattern_of
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.medium import VACUUM
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.labelled import COMPONENTS
 
 # Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
@@ -145,15 +147,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
             reals["spacing_m"] = np.broadcast_to(item.spacing, len(item.points))
     else:
         item = pattern_of(item, "table")
-        theta, phi, e_theta, e_phi = sample_pattern(item, **grid)
-        kind, fields = "far field", {"e_theta": e_theta, "e_phi": e_phi}
-        axes = _mesh(theta_deg=np.degrees(theta), phi_deg=np.degrees(phi))
-        samples = getattr(item.model, "samples", None)
-        if samples is not None and not samples.has_phase:
-            # Magnitudes mean something only in the basis that they came in.
-            basis = {"helical": "circular"}.get(samples.basis, samples.basis)
-            values = np.abs(item(theta[:, None], phi, basis, samples.reference))
-            fields = dict(zip(COMPONENTS[basis], values, strict=True))
+        kind, (axes, fields) = "far field", _pattern(item, grid)
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)
@@ -169,6 +163,23 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         elif field is not None:
             parts[f"{name}_mag"] = field.ravel()
     return _Table(kind, settings, axes, reals, parts, remarks)
+
+
+def _pattern(far: FarField, grid: dict[str, Any]) -> tuple[dict[str, RealArray], dict[str, Any]]:
+    """The directions and the components of a grid, or of one cut after another."""
+    basis, reference = "spherical", 0.0
+    if not far.has_phase and far.samples is not None:
+        # Magnitudes mean something only in the basis that they came in.
+        basis = {"helical": "circular"}.get(far.samples.basis, far.samples.basis)
+        reference = far.samples.reference
+    meshes, blocks = [], []
+    for theta, phi in pattern_grids(far, **grid):
+        count_unknown(far.extent, theta, phi)
+        meshes.append(_mesh(theta_deg=np.degrees(theta), phi_deg=np.degrees(phi)))
+        values = far(theta[:, None], phi, basis, reference)
+        blocks.append([(v if far.has_phase else np.abs(v)).ravel() for v in values])
+    axes = {name: np.concatenate([mesh[name] for mesh in meshes]) for name in meshes[0]}
+    return axes, dict(zip(COMPONENTS[basis], np.concatenate(blocks, axis=1), strict=True))
 
 
 def _mesh(**axes: RealArray) -> dict[str, RealArray]:

@@ -1,13 +1,35 @@
 """`transform` for the command line and for batch jobs, where inputs and probes are files."""
 
-from collections.abc import Mapping
+import difflib
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pyfar._types import FilePath
+from pyfar.errors import PyfarError
+from pyfar.io.classes import tagged_classes
+from pyfar.io.hints import Hints
 from pyfar.io.probe_files import resolve_probe
 from pyfar.io.sweep import Item, blaming
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.transform import transform
+
+
+def refuse_unknown(names: Iterable[str]) -> None:
+    """Refuse a keyword that `transform` takes for no kind of source, before any file is read."""
+    known = {"eps", "probe"}
+    if known.issuperset(names := list(names)):
+        return
+    for kind in tagged_classes().values():
+        if hasattr(kind, "far_field"):
+            known.update(list(inspect.signature(kind.far_field).parameters)[1:])
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(
+                name, [*known, *(h.name for h in Hints.describe())], 1
+            )
+            advice = f"; did you mean {close[0]}?" if close else ""
+            raise PyfarError(f"{name} is neither a hint of read nor an option of transform{advice}")
 
 
 def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> FarField:

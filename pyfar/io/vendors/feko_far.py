@@ -46,7 +46,9 @@ def read(path: FilePath, hints: Hints) -> Contents:
             coordinates = {"theta": np.radians(values[0]), "phi": np.radians(values[1])}
         counts = block.counts[first], block.counts[second]
         found = on_grid(path, coordinates, pairs(values[2:6]), lines, counts)
-        far = far_field(*found, frequency, hints, grid=grid, **_powers(block, values))
+        details = {"request": name} if (name := block.keys.get("requestname")) else {}
+        options = {"grid": grid, "details": details, **_powers(block, values)}
+        far = far_field(*found, frequency, hints, **options)
         return block.placement.place(far)
 
     return Contents([block.frequency for block in blocks], load)

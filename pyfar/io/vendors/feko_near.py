@@ -31,7 +31,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     """Read the file, and that of the other field if it lies beside it under the same name."""
     blocks = read_blocks(path, hints, finite=9)
     groups = [{_field_of(block): block} for block in blocks]
-    if (partner := _partner(path)) is not None:
+    if (partner := partner_of(path)) is not None:
         with blaming(partner):
             others = read_blocks(partner, hints, finite=9)
         if len(others) != len(blocks):
@@ -50,7 +50,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents([block.frequency for block in blocks], load)
 
 
-def _partner(path: FilePath) -> Path | None:
+def partner_of(path: FilePath) -> Path | None:
+    """The .hfe file beside an .efe file, or the reverse, if there is one."""
     if (match := _NAME.fullmatch(os.fspath(path))) is None:
         return None
     other = Path(match[1] + match[2].translate(str.maketrans("ehEH", "heHE")) + match[3])

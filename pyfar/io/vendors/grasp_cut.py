@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import to_spherical
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text, text_output
-from pyfar.io.pattern_grid import pattern_grid
+from pyfar.io.pattern_grid import pattern_grids
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.vendors import grasp, writing
 from pyfar.io.vendors.patterns import far_field
@@ -144,7 +144,11 @@ def write(
             # Other readers take any line of seven words for the numbers; this has eight or more.
             text = f"Field data in cuts, Frequency = {far.frequency:.15g} Hz"
             text += "" if comment is None else f", {safe_text(comment)}"
-            _write_cuts(stream, far, *pattern_grid(far, theta, phi, step), basis, digits, text)
+            grids = pattern_grids(far, theta, phi, step)
+            if len({(len(t) == 1, *min(t, p, key=len)) for t, p in grids}) < len(grids):
+                raise PyfarError("a .cut file cannot hold a cut with a gap: write a table")
+            for grid in grids:
+                _write_cuts(stream, far, *grid, basis, digits, text)
             del item, far
 
 

@@ -177,7 +177,7 @@ def _levels_dbi(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:
         found = intensity(far, theta, phi)
         _warn_of_the_beam(far, found)
     if not found.any():
-        raise PyfarError("the pattern is zero on both cuts; for a beam along z give boresight z")
+        raise PyfarError("the pattern is zero on both cuts; for a beam along z give --boresight z")
     with np.errstate(divide="ignore"):
         return np.asarray(10 * np.log10(4 * math.pi * found / power))
 
@@ -190,6 +190,6 @@ def _warn_of_the_beam(far: FarField, found: RealArray) -> None:
     if overhead or max(horizontal, vertical) < peak / 2:
         warn(
             "the beam is far from the front of an MSI file, which is +x with +z up; for a beam "
-            "along z give boresight z, or else turn the pattern",
+            "along z give --boresight z, or else turn the pattern",
             AccuracyWarning,
         )

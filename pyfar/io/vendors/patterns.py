@@ -8,6 +8,7 @@ import numpy as np
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarError
 from pyfar.geometry.rigid import direction_vector
+from pyfar.io.extents import without_empty_half
 from pyfar.io.hints import Hints
 from pyfar.io.samples import Irregular, Samples, find_grid
 from pyfar.medium import VACUUM
@@ -56,7 +57,9 @@ def far_field(
 ) -> FarField:
     """`FarField.from_samples`, with the hint of the time convention applied."""
     values = components.conj() if hints.time_convention == "-iwt" else components
-    return FarField.from_samples(first, second, *values, frequency=frequency, **options)
+    by_theta = options.get("grid", "theta_phi") == "theta_phi"
+    samples = without_empty_half(first, second, values) if by_theta else (first, second, *values)
+    return FarField.from_samples(*samples, frequency=frequency, **options)
 
 
 def on_grid(

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import PyfarError, PyfarWarning, warn
-from pyfar.geometry.quadrature import solid_angle
+from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text, text_output
 from pyfar.io.sweep import Contents, Item
@@ -21,8 +21,6 @@ from pyfar.waves.spherical import SphericalExpansion
 _SCALE = math.sqrt(8 * math.pi)
 _COUNTS = "NTHE NPHI NMAX MMAX"
 _MOST_TEXT_LINES = 8
-# In steradians: the slack that the edge of a region has.
-_NO_AREA = 1e-9
 # A group's stated power may miss its rows' by this share of itself, and this of the whole.
 _OWN_SLACK, _WHOLE_SLACK = 2e-3, 1e-9
 
@@ -132,7 +130,7 @@ def write(
         for item in items:
             if not isinstance(item, SphericalExpansion):
                 item = writing.complex_pattern(item, ".sph")
-                if solid_angle(item.extent) < _NO_AREA:
+                if has_no_area(item.extent):
                     raise PyfarError("a pattern known only along cuts has no spherical waves")
             elif item.kind != "outgoing":
                 raise PyfarError(f"a .sph file holds outgoing waves, not {item.kind} ones")

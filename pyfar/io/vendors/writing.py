@@ -13,7 +13,7 @@ import numpy as np
 from pyfar._checks import integer, regular_step
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, warn
-from pyfar.geometry.regions import WholeSphere
+from pyfar.io.extents import count_unknown
 from pyfar.io.output import text_output, write_rows
 from pyfar.io.pattern_grid import pattern_of
 from pyfar.io.sweep import Item
@@ -74,16 +74,13 @@ def sampled(
     far: FarField, theta: RealArray, phi: RealArray, basis: str = "spherical"
 ) -> ComplexArray:
     """The components on a grid, shape (2, len(theta), len(phi))."""
-    values = np.stack(far(theta[:, None], phi[None, :], basis))
-    if not isinstance(far.extent, WholeSphere):
-        unknown = np.count_nonzero(~far.extent.contains(theta[:, None], phi))
-        if unknown:
-            warn(
-                f"{unknown:,} of the {values[0].size:,} directions written lie outside the "
-                "pattern's extent, and hold zero",
-                TruncationWarning,
-            )
-    return values
+    if unknown := count_unknown(far.extent, theta, phi):
+        warn(
+            f"{unknown:,} of the {len(theta) * len(phi):,} directions written lie outside the "
+            "pattern's extent, and hold zero",
+            TruncationWarning,
+        )
+    return np.stack(far(theta[:, None], phi[None, :], basis))
 
 
 def degrees(angles: Any) -> RealArray:

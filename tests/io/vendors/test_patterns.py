@@ -43,6 +43,9 @@ def test_a_feko_request_is_chosen_by_name(tmp_path):
     path = saved(tmp_path, "a.ffe", "".join(blocks))
     assert pyfar.read_sweep(path).frequencies.tolist() == [1e9, 1e9, 2e9, 2e9]
     assert error_of(pyfar.read(path, "2GHz", request="b"), scale=4) < 1e-9
+    with pytest.raises(FileError, match="2 items at 2 GHz: choose one with --request"):
+        pyfar.read(path, "2GHz")
+    assert pyfar.read(path, "2GHz", request="b").details["request"] == "B"
     with pytest.raises(FileError, match="no request is named 'C'; it has 'A', 'B'"):
         pyfar.read(path, request="C")
 

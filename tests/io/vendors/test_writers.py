@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning
+from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, collecting
+from pyfar.geometry.regions import FORWARD
 from pyfar.io.vendors import source
 from pyfar.patterns.analysis.power import directivity, gain
 from tests.io.vendors import files
@@ -70,12 +71,54 @@ def test_a_partial_pattern_keeps_its_extent(tmp_path, suffix, theta, phi):
     assert not copy.extent.contains(0.5, 0.4)
 
 
+@pytest.mark.parametrize("suffix", [*SAMPLED, ".csv"])
+def test_zeros_behind_a_hemisphere_are_no_samples(tmp_path, suffix):
+    half = partial(np.arange(0, 91, 5.0), np.arange(0, 360, 10.0))
+    for options in ({}, {"theta": "0:180:37"}, {"theta": "-180:180:73", "phi": "0:170:18"}):
+        with collecting():
+            pyfar.write(tmp_path / f"a{suffix}", half, **options)
+        copy = pyfar.read(tmp_path / f"a{suffix}")
+        assert vars(copy.extent) == pytest.approx(vars(FORWARD))
+        assert error_of(copy, [12, 72.5, 87.5]) < 1e-5
+
+
+@pytest.mark.parametrize("suffix", [".cut", ".grd", ".ffe", ".ffd", ".csv"])
+def test_cuts_stay_cuts_at_another_step(tmp_path, suffix):
+    cuts = 2 * partial(np.arange(-60, 61, 5.0), np.array([10, 55.0, 100]))
+    copy = round_trip(tmp_path / f"a{suffix}", cuts, step="2deg")
+    assert error_of(copy, [-60, -7, 33, 60], [10, 55, 100], scale=2) < 1e-5
+    assert copy.summary().directivity_dbi is None
+    with pytest.raises(PyfarError, match="only along cuts"):
+        pyfar.write(tmp_path / f"a{suffix}", cuts, phi="0:350:36")
+
+
+@pytest.mark.parametrize("suffix", [".cut", ".csv"])
+def test_a_polar_and_a_conical_cut_share_a_file(tmp_path, suffix):
+    theta = np.concatenate([np.arange(-80, 81, 5.0), np.full(72, 40.0)])
+    phi = np.concatenate([np.full(33, 30.0), np.arange(0, 360, 5.0)])
+    cuts = pyfar.FarField.from_samples(*np.radians([theta, phi]), *far(theta, phi), frequency=1e9)
+    copy = round_trip(tmp_path / f"a{suffix}", cuts)
+    assert error_of(copy, [-80, -11.5, 3, 80], [30]) < 1e-5
+    assert error_of(copy, [40], [3.5, 123, 358]) < 1e-5
+    assert copy.summary().directivity_dbi is None
+    for other in (".grd", ".ffe", ".ffs", ".ffd"):
+        with pytest.raises(PyfarError, match="only along cuts"):
+            pyfar.write(tmp_path / f"a{other}", cuts)
+
+
+def test_an_msi_file_as_a_table_keeps_its_gain_and_gains_no_directivity(tmp_path):
+    pattern = pyfar.read(saved(tmp_path, "a.msi", files.msi()))
+    ours, theirs = round_trip(tmp_path / "a.csv", pattern).summary(), pattern.summary()
+    assert (ours.directivity_dbi, ours.cross_polar_db) == (None, None)
+    assert not round_trip(tmp_path / "b.csv", 2 * pattern).has_phase
+    assert ours.gain_dbi == pytest.approx(theirs.gain_dbi, abs=0.01)
+
+
 def test_a_cst_source_covers_the_sphere_and_keeps_the_powers(tmp_path):
     half = partial(np.arange(0, 91, 10.0), np.arange(-180, 180, 10.0))
     with pytest.warns(TruncationWarning, match="outside the pattern's extent"):
         copy = round_trip(tmp_path / "a.ffs", half.with_powers(accepted=2, incident=3))
-    assert np.degrees(copy.samples.first_axis[[0, -1]]) == pytest.approx([0, 180])
-    assert np.degrees(copy.samples.second_axis[[0, -1]]) == pytest.approx([0, 360])
+    assert (tmp_path / "a.ffs").read_text().splitlines()[-1].split()[:2] == ["360", "180"]
     assert (copy.accepted_power, copy.incident_power) == (2, 3)
     assert error_of(copy, THETA[:4]) < 1e-10
 
