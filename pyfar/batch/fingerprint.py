@@ -9,10 +9,10 @@ import numpy as np
 
 from pyfar._record import Record
 from pyfar.io import Sweep
+from pyfar.io.vendors.feko_near import partner_of
 
 # Reading a larger file twice would cost more than the rare job that a mere touch repeats.
 _MOST_HASHED_BYTES = 1 << 28
-_COMPANIONS = (".efe", ".hfe", ".EFE", ".HFE")
 
 
 def fingerprint(*values: object) -> str:
@@ -39,6 +39,8 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield b"%d parts" % len(value)
         for part in value:
             yield from _pieces(part)
+    elif isinstance(value, np.generic):
+        yield from _pieces(value.item())
     else:
         yield repr(value).encode()
 
@@ -46,10 +48,8 @@ def _pieces(value: object) -> Iterator[bytes]:
 def _contents(path: Path) -> Iterator[bytes]:
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.is_file())
-    elif path.suffix in _COMPANIONS:
-        files = [file for suffix in _COMPANIONS if (file := path.with_suffix(suffix)).exists()]
     else:
-        files = [path]
+        files = [file for file in (path, partner_of(path)) if file is not None]
     for file in files:
         status = file.stat()
         if status.st_size > _MOST_HASHED_BYTES or not file.is_file():

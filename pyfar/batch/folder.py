@@ -4,8 +4,8 @@ import logging
 import os
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +16,20 @@ from pyfar.io.sweep import blaming
 
 _log = logging.getLogger(__name__)
 SUMMARIES = ("summary.csv", "summary.png")
+# With the endings that a name gets, this stays within any file system's limit.
+_NAME_BYTES = 100
+
+_locks: set[IO[bytes]] = set()
+
+
+def _drop_locks() -> None:
+    """A forked child, such as a `ProcessPoolExecutor`'s, would hold them after the run ends."""
+    while _locks:
+        _locks.pop().close()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_drop_locks)
 
 
 @dataclass
@@ -57,10 +71,12 @@ class Folder:
                 )
         try:
             (self.state / "work").mkdir(parents=True, exist_ok=True)
-            lock = (self.state / "lock").open("ab")
+            lock = (self.state / "lock").open("ab", buffering=0)
         except OSError as error:
             raise FileError(self.path, f"cannot write: {error.strerror}") from None
-        with lock:
+        with lock, ExitStack() as stack:
+            _locks.add(lock)
+            stack.callback(_locks.discard, lock)
             self._acquire(lock)
             with blaming(self.path):
                 for scratch in self.state.glob(".pyfar-*"):
@@ -73,17 +89,32 @@ class Folder:
                     _log.warning("%s is damaged, so its scan is done again", file)
             yield
 
-    def entry_for(self, given: str) -> Entry:
-        """The input's entry. A new input gets a name that no other input or file has."""
-        source = Path(given).resolve()
-        if source.parent == self.path and any(self.output(e) == source for e in self.entries):
-            raise FileError(given, "it is a result in this folder, and cannot also be an input")
+    def entries_for(self, inputs: Iterable[str]) -> list[Entry]:
+        """One entry for each different input.
+
+        The folder's own files are left out, since a wildcard takes them in on a second run.
+        """
+        own = {*map(self.output, self.entries), *(self.path / name for name in SUMMARIES)}
+        found = {}
+        for given in inputs:
+            if (source := Path(os.path.realpath(given))) in own:
+                _log.warning("%s is a result in this folder, and is left out of the inputs", given)
+            else:
+                entry = self._entry_for(given, source)
+                found[entry.name] = entry
+        if not found:
+            raise FileError(self.path, "its own results cannot also be the inputs")
+        return list(found.values())
+
+    def _entry_for(self, given: str, source: Path) -> Entry:
+        """A new input gets a name that no other input or file has."""
         entry = self._by_absolute.get(str(source))
         relative = os.path.relpath(source, self.path)
         if entry is None and (moved := self._by_relative.get(relative)):
             entry = None if os.path.lexists(moved.absolute) else moved
         if entry is None:
-            stem = Path(Path(os.path.abspath(given)).name.removesuffix(".gz")).stem[:100] or "scan"
+            stem = Path(Path(os.path.abspath(given)).name.removesuffix(".gz")).stem.lstrip(".")
+            stem = stem.encode(errors="ignore")[:_NAME_BYTES].decode(errors="ignore") or "scan"
             name, number = stem, 1
             while f"{name}.h5".casefold() in self._taken:
                 number += 1

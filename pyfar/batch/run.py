@@ -20,6 +20,9 @@ from pyfar.batch.steps import Job
 from pyfar.batch.workers import LocalWorkers
 from pyfar.errors import FileError, PyfarError
 from pyfar.io import Hints
+from pyfar.io.pattern_grid import checked_layout
+from pyfar.io.probe_files import resolve_probe
+from pyfar.io.transforming import refuse_unknown
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.probes import Probe
@@ -56,6 +59,10 @@ def run_batch(
     workers: int | None = None,
     threads: int | None = None,
     progress: Callback | None = None,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    preview: bool = True,
     **options: Any,
 ) -> BatchResult:
     """Transform every frequency of many files into a folder, doing only what is not yet done.
@@ -73,6 +80,8 @@ def run_batch(
     progress
         Called as ``progress("batch", done, total)``, in frequencies. The total is an estimate
         until every file has been opened.
+    theta, phi, step, preview
+        As in `pyfar.write`: the samples that each native file holds for other readers.
     **options
         The hints of `pyfar.read` and the keywords of `pyfar.transform`.
     """
@@ -81,11 +90,16 @@ def run_batch(
         raise PyfarError("a batch needs at least one input")
     names = {hint.name for hint in Hints.describe()}
     hints = {name: value for name, value in options.items() if name in names}
-    settings = {name: value for name, value in options.items() if name not in names}
+    settings = {k: v for k, v in options.items() if k not in names and v is not None}
+    refuse_unknown(settings)
+    layout: dict[str, Any] = dict(
+        zip(("theta", "phi", "step"), checked_layout(theta, phi, step), strict=True)
+    )
+    layout["preview"] = bool(preview)
     tolerance(settings.setdefault("eps", 1e-8), floor=1e-15)
     if "probe" in settings:
         settings["probe"] = _with_absolute_paths(settings["probe"])
-    recipe = fingerprint(__version__, Hints.parse(**hints), settings)
+    recipe = fingerprint(__version__, Hints.parse(**hints), settings, layout)
 
     folder = Folder(Path(output).resolve())
     with (
@@ -93,9 +107,9 @@ def run_batch(
         folder.locked(),
         report_progress(progress),
     ):
-        entries = {(entry := folder.entry_for(path)).name: entry for path in given}.values()
+        entries = folder.entries_for(given)
         scans = [
-            Scan(e, Job(Path(e.absolute), folder.work(e), hints, settings, recipe, threads))
+            Scan(e, Job(Path(e.absolute), folder.work(e), hints, settings, layout, recipe, threads))
             for e in entries
         ]
         for entry in entries:
@@ -125,7 +139,10 @@ def _with_absolute_paths(probe: Any) -> Any:
     if isinstance(probe, tuple | list):
         return [_with_absolute_paths(port) for port in probe]
     if isinstance(probe, str | os.PathLike):
-        return Path(probe).resolve() if os.path.exists(probe) else os.fspath(probe)
+        if os.path.exists(probe):
+            return Path(probe).resolve()
+        # A model's name passes, and a missing file is refused before any scan is read.
+        return resolve_probe(os.fspath(probe), 1.0)
     return probe
 
 

@@ -22,12 +22,13 @@ from pyfar.kernels import use_threads
 
 @dataclass(frozen=True)
 class Job:
-    """One scan's work. `recipe` is the fingerprint of the hints, settings and version."""
+    """One scan's work. `recipe` is the fingerprint of all but the scan itself."""
 
     source: Path
     work: Path
     hints: dict[str, Any]
     settings: dict[str, Any]
+    layout: dict[str, Any]
     recipe: str
     threads: int
 
@@ -47,19 +48,20 @@ def prepare(job: Job, finished_key: str | None) -> Prepared:
     if key == finished_key:
         return Prepared(key)
     folder = job.work / key
+    staged = folder / "scan.h5"
     with blaming(folder):
         for outdated in set(job.work.glob("*")) - {folder}:
             shutil.rmtree(outdated)
         folder.mkdir(parents=True, exist_ok=True)
-    if (plan := load_json(folder / "plan.json")) is None:
+    plan = load_json(folder / "plan.json")
+    if plan is None or (plan["staged"] and _pending(folder, plan) and not staged.exists()):
         with use_threads(job.threads), collecting() as warnings:
             sweep = read_sweep(job.source, **job.hints)
             if sweep.format != "native":
-                write(folder / "scan.h5", sweep, preview=False)
+                write(staged, sweep, preview=False)
         plan = {"count": len(sweep), "staged": sweep.format != "native", "warnings": warnings}
         save_json(folder / "plan.json", plan)
-    pending = [i for i in range(plan["count"]) if load_json(folder / f"{i}.json") is None]
-    return Prepared(key, plan["count"], tuple(pending))
+    return Prepared(key, plan["count"], _pending(folder, plan))
 
 
 def transform_one(job: Job, key: str, index: int) -> None:
@@ -79,7 +81,7 @@ def transform_one(job: Job, key: str, index: int) -> None:
         said = dict.fromkeys([*plan["warnings"], *warnings, *far.warnings])
         far = replace(far, warnings=tuple(said))
         figures = far.summary().as_dict()
-        write(folder / f"{index}.h5", far)
+        write(folder / f"{index}.h5", far, **job.layout)
     save_json(folder / f"{index}.json", figures)
 
 
@@ -107,6 +109,14 @@ def save_json(path: Path, value: object) -> None:
     """Write a file whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(value))
+
+
+def _pending(folder: Path, plan: dict[str, Any]) -> tuple[int, ...]:
+    return tuple(
+        index
+        for index in range(plan["count"])
+        if load_json(folder / f"{index}.json") is None or not (folder / f"{index}.h5").exists()
+    )
 
 
 def _required_json(path: Path) -> Any:

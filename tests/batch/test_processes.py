@@ -32,7 +32,7 @@ def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.005)
+        time.sleep(0.02)
 
 
 def finished_pieces():
@@ -41,7 +41,7 @@ def finished_pieces():
 
 def reference(inputs):
     with ThreadPoolExecutor(1) as executor:
-        return pyfar.run_batch(inputs, "reference", executor=executor)
+        return pyfar.run_batch(inputs, "reference", executor=executor, preview=False)
 
 
 def assert_same_results(result, expected):
@@ -60,12 +60,14 @@ def test_a_run_killed_at_several_moments_resumes_to_the_same_results(make_sweep,
     ]
     for stop, reached in moments:
         with ExitStack() as stack:
-            process = start(stack, "pyfar", "batch", *inputs, "-o", "out", "--workers", 1)
+            process = start(
+                stack, "pyfar", "batch", *inputs, "-o", "out", "--workers", 1, "--no-preview"
+            )
             wait_for(reached)
             process.send_signal(stop)
             assert process.wait() == (130 if stop == signal.SIGINT else -stop)
     left = 24 - finished_pieces()
-    result = pyfar.run_batch(inputs, "out")
+    result = pyfar.run_batch(inputs, "out", workers=1, preview=False)
     assert 0 < result.computed == left
     assert_same_results(result, reference(inputs))
 
@@ -88,7 +90,9 @@ def test_a_dask_cluster_gives_the_same_numbers_when_a_worker_is_killed(make_swee
             if done >= 4:
                 workers[0].kill()
 
-        result = pyfar.run_batch(inputs, "out", scheduler=address, progress=kill_one_midway)
+        result = pyfar.run_batch(
+            inputs, "out", scheduler=address, progress=kill_one_midway, preview=False
+        )
         assert (workers[0].wait(5), workers[1].poll()) == (-signal.SIGKILL, None)
     assert_same_results(result, reference(inputs))
 
@@ -102,7 +106,9 @@ def test_a_task_that_kills_its_worker_fails_alone():
 
 def test_four_measured_planes_go_through_one_command(data, tmp_path, capsys):
     planes = sorted(map(str, (data / "inpe-lens-horns").glob("*.txt")))
-    status = main(["batch", *planes, str(tmp_path / "absent.txt"), "-o", str(tmp_path), *LENS])
+    status = main(
+        ["batch", *planes, str(tmp_path / "absent.txt"), "-o", str(tmp_path), *LENS, "--no-preview"]
+    )
     out, err = capsys.readouterr()
     rows = [json.loads(line) for line in out.splitlines()]
     assert (status, len(rows)) == (1, 4 * 31)

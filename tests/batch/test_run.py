@@ -1,15 +1,18 @@
 import csv
 import errno
+import multiprocessing
 import os
 import shutil
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import h5py
 import pytest
 
 import pyfar
 from pyfar.batch import steps
+from pyfar.batch.fingerprint import fingerprint
 from pyfar.io import table
 
 pytestmark = pytest.mark.usefixtures("no_picture")
@@ -17,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("no_picture")
 
 def run(inputs, output="out", **options):
     with ThreadPoolExecutor(2) as executor:
-        return pyfar.run_batch(inputs, output, executor=executor, **options)
+        return pyfar.run_batch(inputs, output, executor=executor, **{"step": "30deg", **options})
 
 
 def summary_rows(folder="out"):
@@ -85,7 +88,7 @@ def test_names_never_collide_within_a_run_or_between_runs(make_sweep):
     assert names == ["scan-2.h5", "SCAN-3.h5", "scan-4.h5"]
     assert Path("out/scan.h5").read_text() == "the user's own file"
     assert len({row["peak_theta_deg"] for row in summary_rows()}) == 3
-    with pytest.raises(pyfar.FileError, match="cannot also be an input"):
+    with pytest.raises(pyfar.FileError, match="cannot also be the inputs"):
         run(["out/scan-2.h5"])
     Path("one/summary.csv").write_text("notes")
     with pytest.raises(pyfar.FileError, match="no batch wrote it"):
@@ -107,9 +110,9 @@ def test_a_second_run_waits_for_the_first(make_sweep, caplog):
     assert [row["output"] for row in summary_rows()] == ["scan.h5", "scan-2.h5"]
 
 
-@pytest.mark.parametrize("writes", range(15))
+@pytest.mark.parametrize("writes", range(13))
 def test_a_disk_that_fills_at_any_write_loses_nothing(make_sweep, monkeypatch, writes):
-    inputs, room, sync = [make_sweep("a.csv", 3)], iter(range(writes)), os.fsync
+    inputs, room, sync = [make_sweep("a.csv", 2)], iter(range(writes)), os.fsync
 
     def fsync(descriptor):
         if next(room, None) is None:
@@ -123,10 +126,88 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(make_sweep, monkeypatch, w
         except pyfar.FileError as error:
             assert "No space left" in str(error)  # noqa: PT017 - either outcome must name the cause
     finished = len(list(Path("out").glob(".pyfar/work/*/*/[0-9].json")))
-    finished = 3 if (steps.load_json(Path("out/.pyfar/a.json")) or {}).get("key") else finished
+    finished = 2 if (steps.load_json(Path("out/.pyfar/a.json")) or {}).get("key") else finished
     result = run(inputs)
-    assert (result.computed, len(result.rows), result.failures) == (3 - finished, 3, {})
+    assert (result.computed, len(result.rows), result.failures) == (2 - finished, 2, {})
     assert sorted(os.listdir("out")) == [".pyfar", "a.h5", "summary.csv"]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_pool_that_forks_during_a_run_does_not_keep_its_lock(make_sweep):
+    fcntl = pytest.importorskip("fcntl")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        result = pyfar.run_batch(make_sweep("a.csv", 1), "out", executor=pool, preview=False)
+        with open("out/.pyfar/lock") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    assert result.rows == run(["a.csv"], "other").rows
+
+
+def test_a_wildcard_that_takes_in_the_results_still_resumes(make_sweep, caplog):
+    make_sweep("a.h5", 1)
+    first = run(sorted(Path().glob("*.*")), ".")
+    again = run(sorted(Path().glob("[!.]*")), ".")
+    assert (again.computed, again.failures, again.rows) == (0, {}, first.rows)
+    assert "summary.csv is a result" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"antena_size": 1}, "did you mean antenna_size"),
+        ({"lenght_unit": "mm"}, "did you mean length_unit"),
+        ({"probe": "absent.cut"}, "neither a file nor"),
+        ({"step": 5}, "give degrees as text"),
+    ],
+)
+def test_a_mistaken_option_fails_before_any_file_is_read(make_sweep, options, cause):
+    with pytest.raises(pyfar.PyfarError, match=cause):
+        run(["a.csv"], **options)
+    assert not Path("out").exists()
+
+
+def test_the_samples_for_other_readers_follow_the_options(make_sweep):
+    run([make_sweep("a.csv", 1)], step="10deg")
+    with h5py.File("out/a.h5") as file:
+        assert file["patterns/0/e_phi"].shape == (10, 36)
+    assert run(["a.csv"], preview=False).computed == 1
+    with h5py.File("out/a.h5") as file:
+        assert "patterns" not in file
+
+
+def test_work_that_was_tidied_away_is_done_again(make_sweep):
+    def interrupt(_, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run([make_sweep("a.csv", 2)], progress=interrupt)
+    for name in ("scan.h5", "1.h5"):
+        next(Path("out").glob(f".pyfar/work/*/*/{name}")).unlink()
+    result = run(["a.csv"])
+    assert (result.computed, len(result.rows)) == (1, 2)
+
+
+def test_a_companion_file_counts_as_part_of_the_input(tmp_path):
+    prints = set()
+    (tmp_path / "a.efe.gz").write_text("E")
+    for text in ("H", "another H"):
+        (tmp_path / "a.hfe.gz").write_text(text)
+        prints.add(fingerprint(tmp_path / "a.efe.gz"))
+    assert len(prints) == 2
+
+
+def test_odd_names_get_results_that_can_be_seen(make_sweep):
+    names = [
+        "\N{CJK UNIFIED IDEOGRAPH-5929}" * 83 + "ab.csv",
+        ".pyfar-1.csv",
+        os.fsdecode(b"\xe9.csv"),
+    ]
+    make_sweep("a.csv", 1)
+    for name in names:
+        shutil.copy("a.csv", name)
+    result = run(names, preview=False)
+    assert (result.failures, len(list(Path("out").glob("[!.]*.h5")))) == ({}, 3)
+    assert run(names, preview=False).computed == 0
 
 
 def test_a_name_is_no_formula(make_sweep):
