@@ -9,10 +9,10 @@ import typer
 from pyfar.batch import run_batch
 from pyfar.batch.folder import SUMMARIES
 from pyfar.cli.console import complain, show
-from pyfar.cli.options import HINTS, SETTINGS, with_flags
+from pyfar.cli.options import GRID, HINTS, SETTINGS, with_flags
 
 
-@with_flags(hints=HINTS, settings=SETTINGS)
+@with_flags(hints=HINTS, settings=SETTINGS, layout=GRID)
 def batch(
     inputs: Annotated[list[str], typer.Argument(help="The files to transform.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The folder for the results.")],
@@ -25,12 +25,17 @@ def batch(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one line of JSON a file and frequency.")
     ] = False,
+    no_preview: Annotated[
+        bool, typer.Option("--no-preview", help="Store no sampled pattern for other readers.")
+    ] = False,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
+    layout: dict[str, Any],
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
-    result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **hints, **settings)
+    options = {**hints, **settings, **layout, "preview": not no_preview}
+    result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)
     if warned := sum(bool(row["warnings"]) for row in result.rows):
         complain(
             "warning", f"{warned} of {len(result.rows)} results have warnings: see summary.csv"

@@ -1,7 +1,8 @@
 """``pyfar info``."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,17 +10,31 @@ import numpy as np
 import typer
 
 from pyfar._record import Record
+from pyfar._types import RealArray
 from pyfar._version import __version__
 from pyfar.cli.console import show
 from pyfar.cli.options import HINTS, with_flags
-from pyfar.geometry.regions import Region
+from pyfar.geometry.quadrature import solid_angle
+from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep
+from pyfar.io.extents import Line, lines_of, parts_of
 from pyfar.io.sweep import listing
 from pyfar.kernels import active_backend, available_backends, thread_count
-from pyfar.medium import VACUUM
+from pyfar.medium import VACUUM, Medium
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.samples import POLAR_GRIDS, Samples
+from pyfar.waves.spherical import SphericalExpansion
 
-_ANGLES = ("theta", "phi", "half_angle")
-_LENGTHS = ("x", "y", "z", "radius", "points")
+Rows = Iterator[tuple[str, str]]
+
+_UNITS = {
+    r"theta|phi|\w*_angle": "deg",
+    r"x|y|z|points|centre|spacing|\w*radius": "m",
+    r"\w*_power": "W",
+    r"e[xy]?|e_\w+": "V/m",
+    r"h|h_\w+": "A/m",
+}
+_MOST_PARTS = 10
 
 
 @with_flags(hints=HINTS)
@@ -42,44 +57,128 @@ def info(
         )
         return
     sweep = read_sweep(file, **hints)
-    item = sweep[0]
-    frequencies = listing(sweep.frequencies.tolist())
-    show([("file", str(file)), ("format", sweep.format), ("kind", _kind(item))])
-    show([("frequencies", f"{len(sweep)}: {frequencies}"), *_fields(item)])
+    item, frequencies = sweep[0], sweep.frequencies.tolist()
+    rows = [("file", str(file)), ("format", sweep.format)]
+    if sweep.format == "native":
+        from pyfar.io.native import provenance
+
+        rows += provenance(file).items()
+    rows.append(("frequencies", f"{len(sweep)}: {listing(frequencies)}"))
+    if len(sweep) > 1:
+        rows.append(("described below", f"the first, at {listing(frequencies[:1])}"))
+    show([*rows, ("kind", _kind(item)), *_contents(item)])
 
 
 def _kind(record: object) -> str:
     return re.sub(r"(?<=.)([A-Z])", r" \1", type(record).__name__).lower()
 
 
-def _fields(record: Record) -> Iterator[tuple[str, str]]:
-    for name, value in record.__getstate__().items():
-        if (
-            name in ("frequency", "model")
-            or value is None
-            or (name == "medium" and value == VACUUM)
-        ):
+def _contents(item: Record) -> Rows:
+    state = item.__getstate__()
+    if isinstance(item, FarField):
+        if item.samples is not None:
+            yield from _samples(item.samples)
+        if not state.pop("has_phase"):
+            yield "phase", "none: only magnitudes are known"
+        if _region(item.valid) == _region(item.extent):
+            del state["valid"]
+    elif isinstance(item, SphericalExpansion):
+        yield "waves", f"{state.pop('kind')}, to degree {item.degree} and order {item.order}"
+        yield "power", f"{item.power():.6g} W"
+        del state["coefficients"]
+    yield from _rows(state)
+
+
+def _rows(state: Mapping[str, Any]) -> Rows:
+    for name, value in state.items():
+        if name in ("frequency", "model", "normals", "polarizations") or value is None:
             continue
         if name == "warnings":
             yield from (("warning", text) for text in value)
+        elif isinstance(value, Medium):
+            yield from () if value == VACUUM else _rows(value.__getstate__())
         elif isinstance(value, dict):
-            yield from ((key, _describe(key, entry)) for key, entry in value.items())
+            yield from _rows(value)
+        elif name == "weights":
+            yield "area", f"{value.sum():.6g} m^2"
         else:
-            yield name, _describe(name, value)
+            yield "mode" if name == "kind" else name, _value(name, value)
 
 
-def _describe(name: str, value: Any) -> str:
-    scale, unit = 1.0, " m" if name in _LENGTHS else " W" if name.endswith("_power") else ""
-    if name.startswith(_ANGLES) or name.endswith("_angle"):
-        scale, unit = 180 / np.pi, " deg"
+def _samples(samples: Samples) -> Rows:
+    size = " x ".join(map(str, samples.values.shape[1:]))
+    yield "samples", f"{size} on {samples.grid}, in the {samples.basis} basis"
+    if samples.is_grid:
+        unit = "deg" if samples.grid in (*POLAR_GRIDS, "true_view") else ""
+        names = samples.grid.split("_")[-2:] if samples.grid in POLAR_GRIDS else "xy"
+        for name, axis in zip(names, (samples.first_axis, samples.second_axis), strict=True):
+            yield name, _axis(axis, unit)
+
+
+def _value(name: str, value: Any) -> str:
+    unit = next((unit for names, unit in _UNITS.items() if re.fullmatch(names, name)), "")
     if isinstance(value, Region):
-        limits = ", ".join(f"{key} {text}" for key, text in _fields(value))
-        return f"{_kind(value)}: {limits}" if limits else _kind(value)
+        return _region(value)
+    if isinstance(value, Record):
+        return _kind(value)
     if isinstance(value, tuple):
-        return "; ".join(_describe(name, entry) for entry in value)
-    if isinstance(value, np.ndarray):
-        count = " x ".join(map(str, value.shape))
-        if np.iscomplexobj(value):
-            return f"{count} values, largest magnitude {np.abs(value).max():.6g}"
-        return f"{count} values, {scale * value.min():.6g} to {scale * value.max():.6g}{unit}"
-    return f"{scale * value:.6g}{unit}" if isinstance(value, float) else str(value)
+        return ", ".join(_value(name, entry) for entry in value)
+    if not isinstance(value, np.ndarray):
+        return f"{_number(value, unit)} {unit}".strip() if isinstance(value, float) else str(value)
+    size = " x ".join(map(str, value.shape))
+    if not value.size:
+        return "none"
+    if np.iscomplexobj(value):
+        return f"{size} values, largest magnitude {np.abs(value).max():.6g} {unit}".strip()
+    if name == "points":
+        spans = (
+            f"{axis} {_span(c.min(), c.max())}" for axis, c in zip("xyz", value.T, strict=True)
+        )
+        return f"{len(value)}, with {', '.join(spans)} m"
+    if name == "centre":
+        return f"{', '.join(map(_number, value))} m"
+    return _axis(value.ravel(), unit)
+
+
+def _number(value: float, unit: str = "") -> str:
+    return f"{round(math.degrees(value), 9) if unit == 'deg' else value:z.6g}"
+
+
+def _span(low: float, high: float, unit: str = "") -> str:
+    return " to ".join(dict.fromkeys(_number(end, unit) for end in (low, high)))
+
+
+def _axis(values: RealArray, unit: str) -> str:
+    text = f"{_span(values.min(), values.max(), unit)} {unit}".strip()
+    if len(values) == 1:
+        return text
+    steps = np.abs(np.diff(values))
+    even = np.ptp(steps) < 1e-3 * steps[0]
+    step = f", step {_number(steps.mean(), unit)} {unit}".rstrip() if even else ""
+    return f"{len(values)} values, {text}{step}"
+
+
+def _region(region: Region) -> str:
+    parts = [*map(_line, lines_of(region))] or [*map(_part, parts_of(region))]
+    more = [f"and {len(parts) - _MOST_PARTS} more"] if len(parts) > _MOST_PARTS else []
+    return "; ".join(parts[:_MOST_PARTS] + more)
+
+
+def _line(line: Line) -> str:
+    fixed, along = ("phi", "theta") if line.polar else ("theta", "phi")
+    span = _span(line.start, line.stop, "deg")
+    return f"a cut at {fixed} {_number(line.constant, 'deg')} deg ({along} {span})"
+
+
+def _part(region: Region) -> str:
+    if isinstance(region, WholeSphere):
+        return "the whole sphere"
+    if isinstance(region, Sector):
+        theta = _span(region.theta_min, region.theta_max, "deg")
+        return f"theta {theta} deg, phi {_span(region.phi_min, region.phi_max, 'deg')} deg"
+    if isinstance(region, Cone):
+        angle, theta, phi = (_number(a, "deg") for a in region.__getstate__().values())
+        axis = "+z" if theta == "0" else f"theta {theta} deg, phi {phi} deg"
+        return f"the hemisphere about {axis}" if angle == "90" else f"within {angle} deg of {axis}"
+    area = solid_angle(region)
+    return f"{area / (4 * math.pi):.1%} of the sphere" if area > 1e-9 else "only cuts"

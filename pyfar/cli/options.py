@@ -88,10 +88,21 @@ SETTINGS = (
 )
 """How to transform: the keywords of `pyfar.transform`."""
 
-OUTPUT = (
+GRID = (
     Flag("step", "ANGLE", "The angular step of a pattern that is written."),
     Flag("theta", "START:STOP:COUNT", "The theta values of a pattern that is written."),
     Flag("phi", "START:STOP:COUNT", "The phi values of a pattern that is written."),
+)
+"""Where a pattern is sampled."""
+
+OUTPUT = (
+    *GRID,
+    Flag("digits", "COUNT", "The significant digits of a text file that is written.", int),
+    Flag("comment", "TEXT", "A remark to put in the file that is written."),
+    Flag("output_basis", "BASIS", "For .cut and .grd: spherical (default), ludwig3 or circular."),
+    Flag("output_degree", "N", "For .sph: the highest degree to write.", int),
+    Flag("boresight", "AXIS", "For MSI: the axis that the beam lies along, x (default) or z."),
+    Flag("output_azimuth_sense", "SENSE", "For MSI: clockwise (default) or anticlockwise."),
     Flag("output_format", "FORMAT", "The format to write, where the suffix does not tell."),
 )
 """How to write: the options of `pyfar.write`."""

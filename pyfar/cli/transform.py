@@ -17,7 +17,9 @@ from pyfar.cli.options import (
     with_flags,
     write_options,
 )
+from pyfar.errors import PyfarError
 from pyfar.io import Sweep, read_sweep, write
+from pyfar.io.hints import flag
 from pyfar.io.registry import format_to_write
 from pyfar.io.transforming import transform_item
 from pyfar.patterns.far_field import FarField
@@ -43,6 +45,12 @@ def transform(
 ) -> None:
     """Transform a near field to its far field, and print the main figures."""
     refuse_overwriting(scan, output, report)
+    probe = settings.get("probe")
+    for port in (getattr(probe, "pattern", probe), getattr(probe, "second", None)):
+        if isinstance(port, str):
+            refuse_overwriting(Path(port), output, report)
+    if layout and output is None:
+        raise PyfarError(f"{flag(next(iter(layout)))} describes a file to write: give -o too")
     sweep = read_sweep(scan, **hints)
     patterns, used = _Patterns(sweep, settings, as_json), {"input": scan.name, **hints, **settings}
     if output is not None:

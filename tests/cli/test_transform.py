@@ -61,7 +61,7 @@ def test_every_frequency_is_done_and_equals_its_own_run(cli, data):
 
 
 def test_a_solvers_scan_gives_the_solvers_far_field(cli, data):
-    assert cli("transform", data / "nec/planar.csv", "-o", "far.csv").status == 0
+    assert cli("transform", data / "nec/planar.csv", "-o", "far.csv", "--step", 3).status == 0
     ours, theirs = pattern_table("far.csv"), pattern_table(data / "nec/planar_far.csv")
     inside = [key for key in theirs if key[0] <= 60]
     assert len(inside) > 600
@@ -87,6 +87,8 @@ def test_the_summary_gives_the_valid_angle(cli, scan_file):
         (["-o", "scan.csv"], "would replace the input"),
         (["-o", "nowhere/far.csv"], "folder does not exist"),
         (["-o", "far.xyz"], "suffix"),
+        (["--step", "2"], "give -o too"),
+        (["--probe", "probe.cut", "-o", "probe.cut"], "would replace the input"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(cli, scan_file, flags, cause):
@@ -113,7 +115,7 @@ def test_control_characters_in_a_name_do_not_reach_the_terminal(cli):
 
 
 def test_one_run_prints_writes_and_reports(cli, scan_file):
-    flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1"]
+    flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1", "--step", 30]
     status, out, _ = cli("transform", scan_file, *flags)
     assert status == 0
     assert pyfar.read("far.h5").summary().as_dict() == json.loads(out)
@@ -131,7 +133,7 @@ def test_a_spherical_range_and_a_cylinder_go_through_the_same_command(cli, data)
     flags = ["--columns", "pol,theta,phi,re,im", "--frequency", "10GHz", "--radius", "3.2m"]
     figures = json.loads(cli("transform", horn, *flags, "--json").out)
     assert figures["directivity_dbi"] == pytest.approx(19.83, abs=0.05)
-    assert cli("transform", data / "nec/cylindrical.csv", "-o", "far.csv").status == 0
+    assert cli("transform", data / "nec/cylindrical.csv", "-o", "far.csv", "--step", 3).status == 0
     ours, theirs = pattern_table("far.csv"), pattern_table(data / "nec/cylindrical_far.csv")
     inside = [key for key in theirs if 45 <= key[0] <= 135]
     assert residual_db(*(np.array([t[key] for key in inside]).T for t in (ours, theirs))) < -45
