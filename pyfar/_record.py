@@ -73,7 +73,7 @@ def _check_record_fields(cls: type[Record]) -> None:
         build(self, *arguments, **given)
 
     if families:
-        cls.__init__ = checked  # type: ignore[method-assign]
+        cls.__init__ = checked  # type: ignore[method-assign, assignment]
 
 
 class cached(Generic[T]):

@@ -195,6 +195,24 @@ void place(Index task, Index size, Array<const Complex, 2> coefficients,
   }
 }
 
+void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const double> scale_s,
+            Array<const double> scale_t, Array<Complex, 3> out) {
+  const auto [components, height, length] = out.shape;
+  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo;
+  const auto [begin, end] = task_range(task, size, height);
+  for (Index i = begin; i < end; ++i) {
+    const double scale = scale_s(i);
+    for (Index c = 0; c < components; ++c) {
+      const Complex* from = grid.at((i - height / 2 + rows) % rows, 0, c);
+      Complex* to = out.at(c, i);
+      for (Index j = 0; j < length; ++j) {
+        const Index column = j - length / 2 + (j < length / 2 ? columns : 0);
+        to[j] = from[column * components] * (scale * scale_t(j));
+      }
+    }
+  }
+}
+
 void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index width,
                  Array<const double, 2> window, Array<const double> s, Array<const double> t,
                  Array<Complex, 2> out) {

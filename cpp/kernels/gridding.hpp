@@ -20,6 +20,10 @@ void place(Index task, Index size, Array<const Complex, 2> coefficients,
            Array<const double> scale_s, Array<const double> scale_t, Index component,
            Array<Complex, 3> grid);
 
+// The adjoint of `place`, for every component: out has shape (components, nx, ny).
+void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const double> scale_s,
+            Array<const double> scale_t, Array<Complex, 3> out);
+
 // out(c, i) = component c at point i, for `size` points a task.
 void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index width,
                  Array<const double, 2> window, Array<const double> s, Array<const double> t,

@@ -11,6 +11,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.memory import aligned_zeros
 from pyfar.kernels.window import HALO, choose_window
 from pyfar.progress import report
 
@@ -40,6 +41,7 @@ class Gridder:
         require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
         self.shape = (int(shape[0]), int(shape[1]))
         self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
+        self._rows = max(1, (1 << 15) // self.shape[1])
         _log.debug("%s terms: a window of %d on %s nodes", self.shape, *self._window[:2])
 
     def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
@@ -47,11 +49,10 @@ class Gridder:
         if any(component.shape != self.shape for component in coefficients):
             raise PyfarError(f"each component must have shape {self.shape}")
         grids = self._zeros(len(coefficients))
-        rows = max(1, (1 << 16) // self.shape[1])
         for index, component in enumerate(coefficients):
             samples = np.ascontiguousarray(component, dtype=complex)
-            arguments = (rows, samples, *self._window.scales, index % 2, grids[index // 2])
-            run("gridding.place", task_count(self.shape[0], rows), *arguments)
+            arguments = (self._rows, samples, *self._window.scales, index % 2, grids[index // 2])
+            run("gridding.place", task_count(self.shape[0], self._rows), *arguments)
         long = math.prod(self._window.nodes) >= _LONG
         for pair, grid in enumerate(grids):
             # The strided pass is the slower one, so it comes first and skips the empty columns.
@@ -84,7 +85,6 @@ class Gridder:
         values = np.ascontiguousarray(values, dtype=complex)
         if values.ndim != 2 or values.shape[1] != len(s):
             raise PyfarError(f"values must have shape (components, {len(s)}), not {values.shape}")
-        scale_s, scale_t = self._window.scales
         listing = listing or self._sorted(s, t)
         out = np.empty((len(values), *self.shape), dtype=complex)
         for pair, grid in enumerate(self._zeros(len(values))):
@@ -92,12 +92,10 @@ class Gridder:
             self._spread(values[these], s, t, listing, grid)
             grid[:, :HALO] += grid[:, -HALO:]
             fft_in_place(grid[:, :-HALO], 1, -1)
-            for grid_columns, columns in self._used(1):
-                fft_in_place(grid[:, grid_columns], 0, -1)
-                for grid_rows, rows in self._used(0):
-                    block = np.moveaxis(grid[grid_rows, grid_columns], 2, 0)
-                    scale = np.outer(scale_s[rows], scale_t[columns])
-                    np.multiply(block, scale, out=out[these, rows, columns])
+            for columns, _ in self._used(1):
+                fft_in_place(grid[:, columns], 0, -1)
+            arguments = (self._rows, grid, *self._window.scales, out[these])
+            run("gridding.gather", task_count(self.shape[0], self._rows), *arguments)
         return out
 
     def _tasks(self, points: int) -> tuple[int, int, str | None]:
@@ -126,7 +124,7 @@ class Gridder:
         size = 16 * components * rows * (columns + HALO)
         require_memory(size, f"the spectrum of {self.shape[0]} x {self.shape[1]} samples")
         return tuple(
-            _aligned_zeros((rows, columns + HALO, min(components - first, 2)))
+            aligned_zeros((rows, columns + HALO, min(components - first, 2)), complex)
             for first in range(0, components, 2)
         )
 
@@ -135,14 +133,6 @@ class Gridder:
         count, nodes = self.shape[axis], self._window.nodes[axis]
         runs = [(slice(0, count - count // 2), slice(count // 2, count))]
         return runs + [(slice(nodes - count // 2, nodes), slice(0, count // 2))] * (count > 1)
-
-
-def _aligned_zeros(shape: tuple[int, ...]) -> ComplexArray:
-    """Zeros that start on a cache line, so that fewer vector loads straddle two."""
-    count = math.prod(shape)
-    memory = np.zeros(count + 3, dtype=complex)
-    first = -memory.__array_interface__["data"][0] % 64 // 16
-    return memory[first : first + count].reshape(shape)
 
 
 def _points(s: RealArray, t: RealArray) -> tuple[RealArray, RealArray]:

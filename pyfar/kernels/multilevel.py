@@ -13,6 +13,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.memory import aligned_zeros
 
 Grid = tuple[int, int]
 
@@ -122,15 +123,9 @@ def azimuth_matrices(old: int, new: int, adjoint: bool) -> RealArray:
     turns = np.arange(new // 2) / new - np.arange(old // 2)[:, None] / old
     near, far = (_dirichlet(turns + half, new if adjoint else old) for half in (0, 0.5))
     shape = (2, old // 2, 8 * task_count(new // 2, 8))
-    matrices = aligned_zeros(math.prod(shape)).reshape(shape)
+    matrices = aligned_zeros(shape)
     matrices[:, :, : new // 2] = (near + far) / 2, (near - far) / 2
     return matrices
-
-
-def aligned_zeros(count: int) -> RealArray:
-    """Zeros that start on a cache line. A matrix whose rows do so is read twice as fast."""
-    space = np.zeros(count + 8)
-    return space[-space.ctypes.data % 64 // 8 :][:count]
 
 
 def _dirichlet(turns: RealArray, samples: int) -> RealArray:

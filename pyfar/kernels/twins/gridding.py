@@ -69,6 +69,25 @@ def place(
 
 
 @twin
+def gather(
+    task: int,
+    size: int,
+    grid: ComplexArray,
+    scale_s: RealArray,
+    scale_t: RealArray,
+    out: ComplexArray,
+) -> None:
+    components, height, length = out.shape
+    rows, columns = grid.shape[0], grid.shape[1] - HALO
+    for i in range(task * size, min((task + 1) * size, height)):
+        row = (i - height // 2) % rows
+        for c in range(components):
+            for j in range(length):
+                column = j - length // 2 + (columns if j < length // 2 else 0)
+                out[c, i, j] = grid[row, column, c] * (scale_s[i] * scale_t[j])
+
+
+@twin
 def interpolate(
     task: int,
     size: int,
