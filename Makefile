@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 WAYS ?= wheel no-compiler sdist git
 BIN := $(VENV)/bin
+# The tests start many interpreters, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
 
 .PHONY: demo test lint build bench sanitize portability installs format clean

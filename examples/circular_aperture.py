@@ -9,8 +9,7 @@ import numpy as np
 
 import pyfar
 from pyfar.medium import SPEED_OF_LIGHT
-from pyfar.plot import near_field_amplitude
-from pyfar.plot.section import section_amplitude
+from pyfar.plot import near_field_amplitude, section_amplitude
 from pyfar.scans.propagation import section
 from pyfar.waves.optics import circular_mask
 

@@ -5,8 +5,7 @@ from matplotlib import pyplot
 
 import pyfar
 from pyfar.geometry.surfaces import plane
-from pyfar.plot import near_field_amplitude
-from pyfar.plot.currents import surface_currents
+from pyfar.plot import near_field_amplitude, surface_currents
 from pyfar.scans.reconstruction import reconstruct
 
 FREQUENCY = 10e9

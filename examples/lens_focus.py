@@ -5,8 +5,7 @@ import numpy as np
 
 import pyfar
 from pyfar.medium import SPEED_OF_LIGHT
-from pyfar.plot import near_field_amplitude
-from pyfar.plot.section import section_amplitude
+from pyfar.plot import near_field_amplitude, section_amplitude
 from pyfar.scans.propagation import apply_lens, apply_mask, focal_plane, section
 from pyfar.scans.sampling import check_sampling
 from pyfar.waves.optics import circular_mask

@@ -11,7 +11,7 @@ from pyfar._files import replacing
 from pyfar._units import format_frequency
 from pyfar.cli.console import show
 from pyfar.cli.options import HINTS, SETTINGS, refuse_overwriting, with_flags
-from pyfar.errors import FileError
+from pyfar.cli.pictures import require_picture
 from pyfar.io import read_sweep
 from pyfar.io.sweep import blaming
 from pyfar.io.transforming import transform_item
@@ -29,7 +29,6 @@ _MAPS = {
     "az-el": maps.az_el_map,
 }
 _VIEWS = ("overview", *_MAPS, "components", "cuts", "polar", "3d", "near-field", "modes")
-_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 @with_flags(hints=HINTS, settings=SETTINGS)
@@ -56,8 +55,7 @@ def plot(
     choice("--view", view, _VIEWS)
     options = {} if range_db is None else {"range_db": positive("--range-db", range_db)}
     output = output or Path(f"{file.stem}.png")
-    if output.suffix.lower() not in _SUFFIXES:
-        raise FileError(output, f"cannot write: a picture must end in {', '.join(_SUFFIXES)}")
+    require_picture(output)
     sweep = read_sweep(file, **hints)
     targets = _names(output, sweep.frequencies.tolist())
     refuse_overwriting(file, *targets)

@@ -14,8 +14,8 @@ from pyfar._types import RealArray
 from pyfar._units import format_frequency
 from pyfar.cli.console import show
 from pyfar.cli.options import HINTS, THREADS, Flag, length, refuse_overwriting, with_flags
-from pyfar.cli.plot import _SUFFIXES
-from pyfar.errors import FileError, PyfarError, SamplingWarning, warn
+from pyfar.cli.pictures import PICTURE_SUFFIXES, require_picture
+from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.sweep import blaming
 from pyfar.kernels import use_threads
@@ -87,10 +87,10 @@ def propagate(
     travel = None
     if not where and "distance" in hints:
         travel = length(hints.pop("distance"))
-    if picture is None and (output is None or output.suffix.lower() in _SUFFIXES):
+    if picture is None and (output is None or output.suffix.lower() in PICTURE_SUFFIXES):
         picture, output = output or Path(f"{scan.stem}_propagated.png"), None
-    if picture is not None and picture.suffix.lower() not in _SUFFIXES:
-        raise FileError(picture, f"cannot write: a picture must end in {', '.join(_SUFFIXES)}")
+    if picture is not None:
+        require_picture(picture)
     sweep = read_sweep(scan, **hints)
     refuse_overwriting(scan, output, picture)
     options = {name.removesuffix("_out"): value for name, value in settings.items()}

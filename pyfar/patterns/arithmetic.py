@@ -17,9 +17,10 @@ def scaled(far: "FarField", factor: complex) -> "FarField":
     """The pattern of the antenna driven `factor` times as hard."""
     if not cmath.isfinite(factor):
         raise PyfarError(f"a pattern's factor must be finite, not {factor}")
-    gain = abs(complex(factor)) ** 2
+    gain = abs(complex(factor)) * abs(complex(factor))
     accepted, incident = (
-        gain * (power or 0) or None for power in (far.accepted_power, far.incident_power)
+        gain * power if power and gain else None
+        for power in (far.accepted_power, far.incident_power)
     )
     model = Superposition.of(far.model, weight=complex(factor))
     return replace(far, model=model, accepted_power=accepted, incident_power=incident)

@@ -102,7 +102,11 @@ class Sampled(Model, tag="sampled_model"):
         if not self.samples.has_phase:
             magnitudes = tuple(np.abs(values).astype(complex))
             turned = phi - self.samples.reference
-            return np.stack(to_spherical(self.samples.basis, magnitudes, theta, turned))
+            field = np.stack(to_spherical(self.samples.basis, magnitudes, theta, turned))
+            # Three Cartesian magnitudes make no transverse vector, but their total still holds.
+            length = np.linalg.norm(field, axis=0)
+            field *= np.linalg.norm(values, axis=0) / np.where(length > 0, length, 1)
+            return field
         values = np.stack(to_spherical(self.interpolant.basis, tuple(values), *own))
         return values if frame is None else change_frame(values, own, (theta, phi), frame)
 

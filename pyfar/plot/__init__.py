@@ -1,5 +1,6 @@
 """Pictures of patterns, scans and modes. Each plot takes an ``ax`` and returns it."""
 
+from pyfar.plot.currents import surface_currents
 from pyfar.plot.cuts import cut, polar_cut
 from pyfar.plot.lobe import lobe_3d
 from pyfar.plot.maps import az_el_map, component_maps, direction_cosine_map, stereographic_map
@@ -22,5 +23,6 @@ __all__ = [
     "polar_cut",
     "section_amplitude",
     "stereographic_map",
+    "surface_currents",
     "write_report",
 ]

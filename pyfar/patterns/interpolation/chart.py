@@ -6,8 +6,9 @@ import numpy as np
 
 from pyfar._checks import choice, real_array
 from pyfar._types import BoolArray, ComplexArray, RealArray
+from pyfar.geometry.arcs import Arcs
 from pyfar.geometry.directions import GRIDS, from_vectors
-from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Region
+from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Intersection, Region
 from pyfar.geometry.sphere import unit_vector
 from pyfar.patterns.interpolation import axes
 from pyfar.patterns.interpolation.interpolant import Interpolant
@@ -35,6 +36,27 @@ class ChartWindow(Region, tag="chart_window"):
         for value, (low, high) in zip(from_vectors(self.chart, vectors), self.bounds, strict=True):
             inside &= (value >= low - _SLACK) & (value <= high + _SLACK)
         return inside
+
+    @property
+    def outlined(self) -> bool:
+        return self.chart in ("direction_cosines", "stereographic")
+
+    def boundary(self) -> Arcs:
+        """On both outlined charts, a line of one coordinate is a circle on the sphere."""
+        if not self.outlined:
+            return super().boundary()
+        limits = (self.bounds * [1, -1]).ravel()
+        if self.chart == "direction_cosines":
+            cap, half_angles, tilts = FORWARD, np.arccos(np.clip(limits, -1, 1)), 0 * limits
+        else:
+            corner = np.hypot(*np.abs(self.bounds).max(axis=1))
+            cap, tilts = Cone(half_angle=2 * math.atan(1.01 * corner)), np.arctan(limits)
+            half_angles = math.pi / 2 - tilts
+        sides = [
+            Cone(half_angle=half_angle, theta=math.pi / 2 + tilt, phi=math.pi * turn)
+            for half_angle, tilt, turn in zip(half_angles, tilts, (0, 1, 0.5, 1.5), strict=True)
+        ]
+        return Intersection(parts=(*sides, cap)).boundary()
 
 
 def on_chart(samples: Samples, values: ComplexArray) -> Interpolant | None:

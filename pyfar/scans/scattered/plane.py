@@ -10,6 +10,7 @@ from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier import Gridder
+from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.planar import PlanarScan
@@ -133,7 +134,7 @@ def _measured_basis(vectors: ComplexArray) -> tuple[ComplexArray, list[str]]:
     if powers[0] > _SECOND_POLARIZATION * powers[1]:
         return np.eye(2, dtype=complex), []
     message = (
-        "one polarization is missing: the field across the probe's is taken as zero, so the "
+        f"{ONE_POLARIZATION}: the field across the probe's is taken as zero, so the "
         "cross-polar pattern is not that of the antenna"
     )
     return directions.T[1:], [warn(message, TruncationWarning)]
