@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.backend import Backend, active_backend, run, single_task
@@ -22,11 +23,13 @@ class _Scratch(NamedTuple):
 
     backend: Backend
     samples: ComplexArray
-    spectrum: ComplexArray
+    spectrum_bytes: NDArray[np.uint8]
     place: Callable[..., object]
     forward: list[Callable[[], object]]
     interpolate: Callable[..., object]
+    spread: Callable[[ComplexArray], object]
     backward: list[Callable[[], object]]
+    blocks: list[tuple[RealArray, RealArray, slice]]
 
 
 class FixedGridder(Gridder):
@@ -46,14 +49,6 @@ class FixedGridder(Gridder):
             self._strip = self._window.nodes[0]
         self._listing = self._sorted(s, t)
         self._idle: list[_Scratch] = []
-        if self._small:
-            rows, columns = (
-                (np.arange(n) - n // 2) % nodes
-                for n, nodes in zip(shape, self._window.nodes, strict=True)
-            )
-            cells = np.add.outer(rows * (self._window.nodes[1] + HALO), columns)
-            self._cells = np.add.outer(np.arange(components), components * cells)
-            self._scale = np.outer(*self._window.scales).astype(complex)
 
     def forward(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> ComplexArray:
         """The series at the points, shape (components, n)."""
@@ -74,14 +69,15 @@ class FixedGridder(Gridder):
         if not self._small:
             return self.adjoint(values, self._s, self._t, self._listing)
         scratch = self._borrow()
-        scratch.spectrum.view(np.uint8).fill(0)
-        self._spread(values, self._s, self._t, self._listing, scratch.spectrum)
+        scratch.spectrum_bytes.fill(0)
+        scratch.spread(values)
         for step in scratch.backward:
             step()
-        out: ComplexArray = scratch.spectrum.take(self._cells)
-        out *= self._scale
+        out = np.empty((self._components, self.shape[0], 2 * self.shape[1]))
+        for block, scale, rows in scratch.blocks:
+            np.multiply(block, scale, out[:, rows])
         self._idle.append(scratch)
-        return out
+        return out.view(complex)
 
     def _borrow(self) -> _Scratch:
         # Popping from a list is atomic, so there is no lock for a forked child to find held.
@@ -100,7 +96,14 @@ class FixedGridder(Gridder):
         forward += [prepared_fft(half[:, :-HALO], inner, 1, +1), partial(np.copyto, halo, start)]
         backward: list[Callable[[], object]] = [partial(np.add, start, halo, start)]
         backward += [prepared_fft(inner, inner, 1, -1)]
-        backward += [prepared_fft(spectrum[:, c], spectrum[:, c], 0, -1) for c in used]
+        # The last passes write each component's columns in order, so whole rows are left to scale.
+        ordered = np.empty((self._components, len(spectrum), self.shape[1]), complex)
+        for nodes, columns in self._used(1):
+            target = ordered[:, :, columns].transpose(1, 2, 0)
+            backward.append(prepared_fft(spectrum[:, nodes], target, 0, -1))
+        scale = np.outer(*self._window.scales).repeat(2, axis=1)
+        blocks = [(ordered.view(float)[:, at], scale[rows], rows) for at, rows in self._used(0)]
+        spread = partial(self._spread, s=self._s, t=self._t, listing=self._listing, grid=spectrum)
 
         tasks, size, stage = self._split
         reading = (size, spectrum, self._window.width, self._window.polynomials, self._s, self._t)
@@ -109,4 +112,5 @@ class FixedGridder(Gridder):
         else:
             interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
         place = single_task("gridding.place", self.shape[0])
-        return _Scratch(active_backend(), samples, spectrum, place, forward, interpolate, backward)
+        return _Scratch(
+            active_backend(), samples, spectrum.view(np.uint8), place, forward, interpolate, spread, backward, blocks)

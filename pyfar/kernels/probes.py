@@ -6,7 +6,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import TooLargeError
 from pyfar.kernels.backend import run, task_count
-from pyfar.kernels.wigner import small_d
+from pyfar.kernels.wigner import power_of_j, small_d
 
 TAPS = 8
 """The nodes along each axis that `solve_plane` interpolates between, and a table's fewest."""
@@ -85,8 +85,7 @@ class Coupling:
         self._response = self._split(summed)
         # The kernel takes -m as m: d(n, q, -m) is (-1)^(n + q) d(n, q, m).
         m = np.arange(order + 1)[:, None]
-        turns = np.array([1, 1j, -1, -1j])
-        self._phases = np.stack([turns[(m + 0 * n.T) % 4], turns[(2 * n.T - m) % 4]], axis=-1)
+        self._phases = power_of_j(np.stack(np.broadcast_arrays(m, 2 * n.T - m), axis=-1))
         self._signs = np.where(q % 2, -1.0, 1.0)
 
     def forward(self, waves: ComplexArray) -> ComplexArray:

@@ -35,7 +35,7 @@ def gain_from_probe(
         Its samples are the transmission from the antenna's port to the probe's, times `through`.
         The generator and the receiver are matched.
     probe
-        As for `transform`. The scale of its pattern does not matter.
+        As for `transform`, but a file as ``read_sweep(path)``. Its scale does not matter.
     probe_gain_dbi
         The gain of the probe's first port on its boresight. By default it comes from a pattern
         that knows its incident or accepted power.
@@ -52,7 +52,7 @@ def gain_from_probe(
     FarField
         The field for 1 W incident on the antenna's port.
     """
-    if probe is None or not hasattr(scan, "medium"):
+    if probe is None or isinstance(scan, FarField) or not hasattr(scan, "medium"):
         raise PyfarError("the gain from a probe needs a scan and the probe that took it")
     reading = abs(complex(complex_array("through", through, ())))
     if reading == 0:

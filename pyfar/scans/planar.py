@@ -1,7 +1,6 @@
 """A scan on a plane, and its far field."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -69,12 +68,9 @@ class PlanarScan(Record, tag="planar_scan"):
         along x and y. It is centred on x = y = 0, so that the nearest edge of the scan sets the
         angle; or, where the scan does not reach round it there, on the middle of the scan.
         """
-        sizes: Any = antenna_size if np.ndim(antenna_size) else (antenna_size, antenna_size)
-        if len(sizes) != 2:
-            raise PyfarError("antenna_size must be one width, or the widths along x and y")
+        halves = np.array(two_sizes(antenna_size)) / 2
         if self.z < 0:
             raise PyfarError(f"the scan lies behind the antenna at the origin: z = {self.z:g} m")
-        halves = np.array([positive("antenna_size", size) / 2 for size in sizes])
         low, high = np.sort([self.x[[0, -1]], self.y[[0, -1]]]).T
         margin = np.min(np.minimum(high, -low) - halves)
         if margin <= 0:
@@ -152,6 +148,14 @@ class PlanarScan(Record, tag="planar_scan"):
             f"aliasing starts at theta = {start:.1f} degrees"
         )
         return [warn(message, SamplingWarning)]
+
+
+def two_sizes(antenna_size: float | tuple[float, float]) -> list[float]:
+    """An antenna's size along each of two axes, from one length or two."""
+    sizes = real_array("antenna_size", antenna_size)
+    if sizes.shape not in ((), (2,)):
+        raise PyfarError("antenna_size must be one length, or one for each of two axes")
+    return [positive("antenna_size", size) for size in np.broadcast_to(sizes, 2).tolist()]
 
 
 def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:

@@ -1,7 +1,6 @@
 """The grid that a scan needs, from the antenna's size, the distance and the frequency."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -9,8 +8,9 @@ from pyfar._checks import choice, positive, real_array, require_memory, toleranc
 from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, checked_medium
 from pyfar.patterns.model import degree_for
+from pyfar.scans.planar import two_sizes
 
 __all__ = ["ScanPlan", "plan_scan"]
 
@@ -95,11 +95,11 @@ def plan_scan(
         The level of the waves that the angular steps may miss, relative to the peak.
     """
     choice("geometry", geometry, GEOMETRIES)
-    distance, eps, k = positive("distance", distance), tolerance(eps), medium.wavenumber(frequency)
-    given: Any = antenna_size if np.ndim(antenna_size) else (antenna_size, antenna_size)
-    if len(given) != 2 or (geometry == "spherical" and np.ndim(antenna_size)):
+    distance, eps = positive("distance", distance), tolerance(eps)
+    k = checked_medium(medium).wavenumber(frequency)
+    sizes = two_sizes(antenna_size)
+    if geometry == "spherical" and np.ndim(antenna_size):
         raise PyfarError("antenna_size must be one length, or two for a plane or a cylinder")
-    sizes = [positive("antenna_size", size) for size in given]
     if valid_angle is not None and extent is not None:
         raise PyfarError("give valid_angle or extent, not both: each follows from the other")
     if extent is not None:

@@ -53,7 +53,7 @@ def simulate(
     plan
         A `ScanPlan`, or a scan whose positions are used again.
     probe
-        As for `transform`; by default the field itself is sampled.
+        As for `transform`, but a file as ``read_sweep(path)``. By default the field is sampled.
     noise_db
         The rms level of complex Gaussian noise, relative to the strongest sample, such as -60.
     position_error
@@ -75,7 +75,10 @@ def simulate(
         raise PyfarError("position_error must be one length or three, none of them negative")
     if noise_db is not None and finite("noise_db", noise_db) > 0:
         raise PyfarError(f"noise_db is relative to the peak, so at most 0; not {noise_db:g}")
-    rng = np.random.default_rng(seed)
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise PyfarError("seed must be a whole number from zero up, or a NumPy generator") from None
     common: dict[str, Any] = {"frequency": source.frequency, "medium": source.medium}
 
     if isinstance(plan, ScatteredScan):

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from tests.scans.probes import rig
 from tests.truth import C0, Z0, Dipoles
 
 PROBE, THROUGH = rig.first_order_probe(), 0.03 * np.exp(2j)
+STANDARD = rig.steered_array((7, 7), steer=(0, 0), centre=(0, 0, 0))
 
 
 def gain_dbi(dipoles, theta=0.0, phi=0.0):
@@ -21,6 +23,16 @@ def transmission(take, antenna):
     """The scan that the receiver records; with 1 W at each port, S21 is a quarter of the signal."""
     factor = THROUGH / 4
     return take(antenna, Dipoles(PROBE.points, factor * PROBE.electric, factor * PROBE.magnetic))
+
+
+@cache
+def scan_of(geometry):
+    return transmission(*rig.RANGES[geometry][:2])
+
+
+@cache
+def scan_of_standard():
+    return transmission(rig.planar, STANDARD)
 
 
 def true_gain(antenna, summary):
@@ -37,15 +49,15 @@ def test_the_rig_obeys_friis():
 
 @pytest.mark.parametrize("geometry", rig.RANGES)
 def test_gain_from_a_probe_of_known_gain(geometry):
-    take, antenna, *_ = rig.RANGES[geometry]
-    scan, pattern = transmission(take, antenna), pyfar.transform(rig.currents(PROBE))
+    antenna = rig.RANGES[geometry][1]
+    scan, pattern = scan_of(geometry), pyfar.transform(rig.currents(PROBE))
     summary = gain_from_probe(scan, 7j * pattern, gain_dbi(PROBE), through=THROUGH).summary()
     assert summary.gain_dbi == pytest.approx(true_gain(antenna, summary), abs=0.002)
     assert summary.realized_gain_dbi == summary.gain_dbi
 
 
 def test_a_pattern_may_bring_its_power_and_mismatch_counts():
-    scan = transmission(rig.spherical, rig.cluster())
+    scan = scan_of("spherical")
     pattern = pyfar.transform(rig.currents(PROBE)).with_powers(accepted=0.64)
     far = gain_from_probe(scan, pattern, through=THROUGH, probe_reflection=0.6j, reflection=0.5)
     summary = far.summary()
@@ -55,10 +67,9 @@ def test_a_pattern_may_bring_its_power_and_mismatch_counts():
 
 @pytest.mark.parametrize("geometry", rig.RANGES)
 def test_gain_by_comparison(geometry):
-    take, antenna, *_ = rig.RANGES[geometry]
-    standard = rig.steered_array((7, 7), steer=(0, 0), centre=(0, 0, 0))
-    scans = transmission(take, antenna), transmission(rig.planar, standard)
-    summary = gain_by_comparison(*scans, gain_dbi(standard), probe=rig.currents(PROBE)).summary()
+    antenna = rig.RANGES[geometry][1]
+    scans = scan_of(geometry), scan_of_standard()
+    summary = gain_by_comparison(*scans, gain_dbi(STANDARD), probe=rig.currents(PROBE)).summary()
     assert summary.gain_dbi == pytest.approx(true_gain(antenna, summary), abs=0.002)
 
 
@@ -72,11 +83,12 @@ def test_a_standard_may_be_known_in_one_direction_and_be_mismatched():
 
 
 def test_what_gives_no_gain_is_refused():
-    scan, probe = transmission(rig.spherical, rig.cluster()), rig.currents(PROBE)
+    scan, probe = scan_of("spherical"), rig.currents(PROBE)
     far = pyfar.transform(probe)
     for call, cause in [
         (lambda: gain_from_probe(scan, probe), "give probe_gain_dbi"),
         (lambda: gain_from_probe(scan, None, 6), "needs a scan and the probe"),
+        (lambda: gain_from_probe(far, probe, 6), "needs a scan and the probe"),
         (lambda: gain_from_probe(scan, probe, 6, through=0), "cannot be zero"),
         (lambda: gain_from_probe(scan, probe, 6, reflection=-15), "not dB"),
         (lambda: gain_by_comparison(far, replace(far, frequency=2 * C0), 6), "the standard's at"),

@@ -178,6 +178,8 @@ def test_coarse_grids_are_warned_of():
         (lambda: planar()(*np.ones((2, 5, 8))), r"shape \(8, 5\)"),
         (lambda: planar()(*np.full((2, 8, 5), np.nan)), "NaN"),
         (lambda: planar()(*np.full((2, 8, 5), complex(np.inf))), "infinite"),
+        (lambda: planar(directions=([2, 1], 0))(*np.full((2, 8, 5), np.nan + 0j)), "NaN"),
+        (lambda: planar(medium=2.2), "must be a Medium"),
         (lambda: planar().matvec(np.ones(40)), r"shape \(80,\)"),
         (lambda: spherical(degree=30), "fixes degree 29"),
         (lambda: spherical(antenna_radius=5), "less than the radius"),

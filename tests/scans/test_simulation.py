@@ -107,6 +107,9 @@ def test_a_plan_follows_the_textbook_and_agrees_with_the_scans():
         ("planar", {"extent": 1}, "no direction"),
         ("planar", {"extent": 9, "valid_angle": 1}, "not both"),
         ("planar", {"extent": 1e15}, "memory"),
+        ("planar", {"medium": 2.2}, "must be a Medium"),
+        ("planar", {"antenna_size": [1, [2, 3]]}, "antenna_size"),
+        ("planar", {"antenna_size": (1, 2, 3)}, "one for each of two"),
         ("spherical", {"distance": 0.5}, "inside the antenna"),
     ],
 )
@@ -122,6 +125,7 @@ def test_impossible_plans_are_refused(geometry, options, cause):
         ({"plan": (1, 2)}, "plan must be"),
         ({"noise_db": 60}, "at most 0"),
         ({"position_error": -1}, "negative"),
+        ({"seed": -1}, "seed"),
     ],
 )
 def test_bad_simulations_are_refused(options, cause):

@@ -60,8 +60,6 @@ class Plan(Record, ABC):
     _FINDS_NAN: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
         try:
             theta, phi = self.directions
         except (TypeError, ValueError):

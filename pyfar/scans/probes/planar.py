@@ -110,7 +110,7 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     if floor == 0:
         raise PyfarError("the probe's pattern is zero in front of it; its boresight must be +z")
 
-    details = dict(far.details, probe="direct", eps=max(spectrum.eps, error))
+    details = dict(far.details, probe="direct", eps=max(float(far.details["eps"]), error))
     angle = min(float(details.get("valid_angle", reach)), reach, probe.valid_reach or reach)
     rings = np.count_nonzero(theta < angle)
     smaller = smaller[:-1] / np.cos(theta[:-1, None]) ** 2
@@ -140,7 +140,8 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
 
 def _tabulated(probe: Reception, reach: float, eps: float) -> tuple[ComplexArray, float]:
     """The response on a grid fine enough to interpolate to `eps`, and the error that it leaves."""
-    rings = math.ceil(reach * (probe.size + 2)) + 2 * TAPS
+    # Enough for a small probe at the usual eps, which is then sampled only once.
+    rings = math.ceil(reach * (probe.size + 2)) + 3 * TAPS
     series = _series(probe, reach, rings)
     sizes = np.abs(series).max(axis=(0, 1))
     peak = float(sizes.max()) or 1.0

@@ -56,6 +56,8 @@ class Probe(Record):
             raise PyfarError("balance is a ratio of amplitudes, not dB, and cannot be zero")
         if not 1e-8 <= self.blind_level < 1:
             raise PyfarError(f"blind_level must be from 1e-8 to below 1, not {self.blind_level:g}")
+        if not isinstance(self.shared_frame, bool | np.bool_):
+            raise PyfarError("shared_frame must be True or False")
         if self.shared_frame and self.second is None:
             raise PyfarError("shared_frame describes a second port, but there is none")
 

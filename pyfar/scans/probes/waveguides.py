@@ -1,5 +1,6 @@
 """Open-ended waveguides as probes, and the names that they go by."""
 
+import functools
 import math
 import re
 from abc import ABC, abstractmethod
@@ -155,11 +156,16 @@ def named_model(text: str) -> WaveguideProbe:
         return CircularProbe(diameter=parse_quantity(match[1], "length"))
     raise PyfarError(
         f"{text!r} is not a built-in probe, such as {NAMES}; "
-        "pyfar.read_sweep loads a probe's pattern from a file"
+        "for a pattern file, give pyfar.read_sweep(path)"
     )
 
 
 def _gauss(phase: float) -> tuple[RealArray, RealArray]:
     """A rule on [-1, 1] that integrates exp(j phase x) to rounding."""
-    nodes, weights = special.roots_legendre(degree_for(phase, 1e-14) // 2 + 1)
+    return _legendre_rule(degree_for(phase, 1e-14) // 2 + 1)
+
+
+@functools.lru_cache(maxsize=32)
+def _legendre_rule(count: int) -> tuple[RealArray, RealArray]:
+    nodes, weights = special.roots_legendre(count)
     return nodes, weights

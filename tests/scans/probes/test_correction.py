@@ -83,12 +83,13 @@ def test_samples_of_a_probe_serve_even_if_rounded_or_partial(geometry, last, dig
 
 
 @geometries
-@pytest.mark.parametrize("last", [180, 90])
-def test_the_phase_origin_may_lie_far_behind_the_aperture(geometry, last):
+def test_the_phase_origin_may_lie_far_behind_the_aperture(geometry):
     take, antenna, _, _ = rig.RANGES[geometry]
     probe = rig.directive_probe(shift=(0, 0, 4.0))
     scan = take(antenna, probe, **({"z": 6.5} if geometry == "planar" else {"radius": 7.0}))
-    assert error_db(geometry, pyfar.transform(scan, sampled(probe, last, step=2), eps=1e-5)) < -60
+    for last in (180, 90):
+        far = pyfar.transform(scan, sampled(probe, last, step=2), eps=1e-5)
+        assert error_db(geometry, far) < -60
 
 
 @geometries
@@ -218,7 +219,7 @@ def test_probes_that_cannot_serve_are_refused():
     sizes = pyfar.FarField.from_samples(*angles, *np.ones((2, 3, 4)), frequency=C0, has_phase=False)
     for probe, cause in [
         (3.0, "not a probe"),
-        ("horn.cut", "not a built-in"),
+        ("horn.cut", "neither a file nor a built-in"),
         ("WR91", "no guide"),
         ("WR90", "cuts off"),
         (sizes, "no phase"),
@@ -230,6 +231,30 @@ def test_probes_that_cannot_serve_are_refused():
             pyfar.transform(scan, probe)
     with pytest.raises(PyfarError, match="blind"):
         pyfar.transform(scan_of("planar"), Probe(pattern=far, second=far, shared_frame=True))
+
+
+def test_a_probes_file_serves_by_its_path_or_as_a_sweep(tmp_path):
+    path, scan = tmp_path / "probe.ffs", scan_of("spherical")
+    pyfar.write(path, sampled(PROBE, step=10))
+    assert error_db("spherical", pyfar.transform(scan, path, eps=1e-6)) < -100
+    with pytest.raises(PyfarError, match="read_sweep"):
+        pyfar.expand(scan, probe=path)
+    modes = pyfar.expand(scan, probe=pyfar.read_sweep(path), eps=1e-6)
+    assert error_db("spherical", modes.far_field()) < -100
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"balance": 0}, "not dB"),
+        ({"blind_level": 40}, "below 1"),
+        ({"shared_frame": True}, "there is none"),
+        ({"second": "WR90", "shared_frame": "no"}, "True or False"),
+    ],
+)
+def test_a_bad_description_of_a_probe_is_refused(options, cause):
+    with pytest.raises(PyfarError, match=cause):
+        Probe(pattern="WR90", **options)
 
 
 def test_a_probe_may_come_from_its_own_planar_scan():
