@@ -113,4 +113,13 @@ class FixedGridder(Gridder):
             interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
         place = single_task("gridding.place", self.shape[0])
         return _Scratch(
-            active_backend(), samples, spectrum.view(np.uint8), place, forward, interpolate, spread, backward, blocks)
+            active_backend(),
+            samples,
+            spectrum.view(np.uint8),
+            place,
+            forward,
+            interpolate,
+            spread,
+            backward,
+            blocks,
+        )

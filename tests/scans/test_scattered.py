@@ -150,7 +150,7 @@ def test_other_shapes_take_equivalent_currents(egg, bound):
         ({"surface": "box"}, "must be a Surface"),
         ({"antenna_radius": 1.2, "degree": 9}, "degree applies to"),
         ({"method": "magic"}, "method must be one of"),
-        ({"probe": "WR90"}, "probe"),
+        ({"probe": "WR90"}, "only near a plane"),
     ],
 )
 def test_refusals(egg, options, cause):
@@ -170,6 +170,15 @@ def test_samples_along_a_line_are_refused_or_warned_of(count, method):
     except PyfarError:
         return
     assert any("cannot fix" in warning for warning in far.warnings)
+
+
+def test_progress_follows_the_residual_and_not_the_most_iterations(egg):
+    calls = []
+    transform(egg, antenna_radius=0.8, eps=1e-2, progress=lambda *call: calls.append(call))
+    shares = [done / total for stage, done, total in calls if stage == "least squares"]
+    first_fit = shares[: shares.index(1)]
+    assert first_fit == sorted(first_fit)
+    assert first_fit[-2] > 0.7
 
 
 def test_zeros_are_refused(egg):

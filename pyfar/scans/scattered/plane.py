@@ -38,6 +38,7 @@ def fit_plane(
     axes: RealArray | None,
     eps: float,
     antenna_size: float | tuple[float, float] | None,
+    probe: object,
 ) -> FarField:
     """The far field of samples near a plane; `axes` holds its x, y and normal as rows."""
     k = scan.medium.wavenumber(scan.frequency)
@@ -86,6 +87,10 @@ def fit_plane(
         angle = _valid_angle(outline / k, level / k, antenna_size, scan.frequency)
         far = replace(far, valid=Cone(half_angle=angle))
         far = replace(far, details={**far.details, "valid_angle": angle}) if axes is None else far
+    if probe is not None:
+        from pyfar.scans.probes.planar import corrected
+
+        far = corrected(far, model, probe)
     return far if axes is None else far.rotated(axes.T)
 
 

@@ -18,6 +18,8 @@ from pyfar.scans.scattered.plane import fit_plane
 from pyfar.scans.scattered.sphere import fit_sphere
 
 METHODS = ("auto", "planar", "spherical", "currents")
+# In radians: a probe turned by less than this leaves an error below -60 dB.
+_ALIGNED = 1e-3
 
 
 class ScatteredScan(Record, tag="scattered_scan"):
@@ -49,8 +51,6 @@ class ScatteredScan(Record, tag="scattered_scan"):
         blind = np.flatnonzero(~polarizations.any(axis=1))
         if blind.size:
             raise PyfarError(f"polarizations[{blind[0]}] is the zero vector")
-        if not isinstance(self.medium, Medium):
-            raise PyfarError(f"medium must be a Medium, not a {type(self.medium).__name__}")
         self._set(
             points=points,
             polarizations=polarizations,
@@ -78,6 +78,7 @@ class ScatteredScan(Record, tag="scattered_scan"):
         self,
         *,
         eps: float = 1e-8,
+        probe: object = None,
         method: str = "auto",
         antenna_radius: float | None = None,
         antenna_size: float | tuple[float, float] | None = None,
@@ -91,6 +92,9 @@ class ScatteredScan(Record, tag="scattered_scan"):
         eps
             The residual at which the fit stops, down to 1e-12. It stops sooner where the
             residual stalls, as it does at the noise.
+        probe
+            As for a `PlanarScan`. The samples must lie near a plane z = constant, each along +x
+            or +y, since only then is it known how the probe was held.
         method
             ``planar`` fits plane waves, ``spherical`` spherical waves, and ``currents`` equivalent
             currents. ``auto`` takes the first two for samples near a plane or a sphere.
@@ -123,11 +127,13 @@ class ScatteredScan(Record, tag="scattered_scan"):
         ):
             if value is not None and method != user:
                 raise PyfarError(f"{name} applies to method={user!r}, but this fit is {method!r}")
+        if probe is not None:
+            _check_probe_poses(scan, level=method == "planar" and plane.axes is None)
 
         if method == "planar":
             if antenna_size is None and antenna_radius is not None:
                 antenna_size = 2 * antenna_radius
-            return fit_plane(scan, plane.axes, eps, antenna_size)
+            return fit_plane(scan, plane.axes, eps, antenna_size, probe)
         nearest = float(np.linalg.norm(self.points, axis=1).min())
         if surface is None and antenna_radius is not None and antenna_radius >= nearest:
             raise PyfarError(
@@ -145,6 +151,21 @@ class ScatteredScan(Record, tag="scattered_scan"):
                 "or a surface= round the antenna"
             )
         return fit_currents(scan, surface, eps).far_field(eps=eps)
+
+
+def _check_probe_poses(scan: ScatteredScan, *, level: bool) -> None:
+    """A probe that only slides has signals that are sums of plane waves, as the field is."""
+    if not level:
+        raise PyfarError(
+            "a probe can be removed from scattered samples only near a plane z = constant; "
+            "on a sphere or a cylinder it needs the whole regular grid"
+        )
+    misses = np.abs(scan.polarizations[:, None] - np.eye(2, 3)).max(axis=2).min(axis=1)
+    if misses.max() > _ALIGNED:
+        raise PyfarError(
+            "a probe can be removed only if every sample was taken along +x or +y, but "
+            f"polarizations[{misses.argmax()}] is neither"
+        )
 
 
 def normalised(scan: ScatteredScan) -> ScatteredScan:

@@ -75,7 +75,7 @@ def solve(
         misfit[:] -= length * image
         step[:] += length * direction
         history.append(norm(misfit) / whole)
-        progress.report("least squares", len(history) - 1, most)
+        progress.report("least squares", _advance(history, eps, most), most)
         stalled = any(
             len(history) > span and history[-1] > share * history[-1 - span]
             for span, share in _STALLS
@@ -90,6 +90,12 @@ def solve(
     progress.report("least squares", most, most)
     step *= unit
     return Fit(step if start is None else start + step, history[-1], len(history) - 1)
+
+
+def _advance(history: list[float], eps: float, most: int) -> int:
+    """How far a fit has come, out of `most`: by its digits gained, as few run to the last step."""
+    gained, wanted = (math.log(max(history[0], eps) / max(r, eps)) for r in (history[-1], eps))
+    return min(max(len(history) - 1, int(most * gained / (wanted or 1))), most - 1)
 
 
 def check_residual(residual: float, advice: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pyfar
 from pyfar.errors import AccuracyWarning, PyfarError
 from pyfar.scans.planning import plan_scan
 from pyfar.scans.probes import Probe
+from tests.ranges import plane_points
 from tests.scans.probes import rig
 from tests.truth import C0, Z0, Dipoles, residual, residual_db
 
@@ -106,6 +108,31 @@ def test_a_corrected_pattern_is_stored_and_ignores_the_thread_count(geometry, tm
 def test_the_scale_of_the_probe_only_scales_the_pattern(geometry, scale):
     far = pyfar.transform(scan_of(geometry), pyfar.transform(rig.currents(PROBE)) * scale)
     assert error_db(geometry, far * scale) < rig.RANGES[geometry][3]
+
+
+def test_a_plane_with_position_errors_and_missing_samples_is_corrected_too(rng):
+    antenna, other = rig.RANGES["planar"][1], rig.directive_probe(seed=2)
+    points = plane_points(41, 0.45, 2.5) + 0.1 * rng.normal(size=(41 * 41, 3))
+    x, y, z = np.eye(3)
+    values = np.r_[
+        rig.signal(antenna, PROBE, points, x, z), rig.signal(antenna, other, points, y, z)
+    ]
+    kept = rng.random(len(values)) > 0.05
+    scan = pyfar.ScatteredScan(
+        points=np.tile(points, (2, 1))[kept],
+        polarizations=np.repeat([x, y], len(points), axis=0)[kept],
+        values=values[kept],
+        frequency=C0,
+    )
+    probe = rig.currents(PROBE), rig.currents(other)
+    assert error_db("planar", pyfar.transform(scan, eps=1e-2)) > -25
+    far = pyfar.transform(scan, probe, eps=1e-4, antenna_size=4.5)
+    assert error_db("planar", far) < -60
+    assert far.details["eps"] >= 1e-4
+    assert far.valid.half_angle == far.details["valid_angle"] < np.radians(75)
+    # Upside down, a squinted probe is another probe.
+    with pytest.raises(PyfarError, match=r"along \+x or \+y"):
+        pyfar.transform(replace(scan, polarizations=-scan.polarizations), probe)
 
 
 def test_two_principal_cuts_fix_a_first_order_probe():
