@@ -14,6 +14,7 @@ import pyfar
 from pyfar.batch import steps
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.io import table
+from tests.truth import C0
 
 pytestmark = pytest.mark.usefixtures("no_picture")
 
@@ -213,3 +214,15 @@ def test_odd_names_get_results_that_can_be_seen(make_sweep):
 def test_a_name_is_no_formula(make_sweep):
     run([make_sweep('=1+1,"x".csv', 1)])
     assert summary_rows()[0]["file"] == '\'=1+1,"x".csv'
+
+
+def test_a_changed_probe_file_is_a_changed_setting(make_sweep):
+    def save_probe(moment):
+        dipole = pyfar.Currents(points=[[0, 0, 0]], electric=[[0, moment, 0]], frequency=0.9 * C0)
+        pyfar.write("probe.h5", pyfar.transform(dipole), preview=False)
+
+    save_probe(1)
+    first = run([make_sweep("a.csv", 1)], probe="probe.h5")
+    assert (first.failures, run(["a.csv"], probe=Path("probe.h5").resolve()).computed) == ({}, 0)
+    save_probe(2)
+    assert run(["a.csv"], probe="probe.h5").computed == 1
