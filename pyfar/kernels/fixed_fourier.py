@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.backend import Backend, active_backend, run, single_task
@@ -23,13 +22,12 @@ class _Scratch(NamedTuple):
 
     backend: Backend
     samples: ComplexArray
-    spectrum_bytes: NDArray[np.uint8]
+    spectrum: ComplexArray
     place: Callable[..., object]
     forward: list[Callable[[], object]]
     interpolate: Callable[..., object]
     spread: Callable[[ComplexArray], object]
     backward: list[Callable[[], object]]
-    blocks: list[tuple[RealArray, RealArray, slice]]
 
 
 class FixedGridder(Gridder):
@@ -49,6 +47,15 @@ class FixedGridder(Gridder):
             self._strip = self._window.nodes[0]
         self._listing = self._sorted(s, t)
         self._idle: list[_Scratch] = []
+        if self._small:
+            rows, columns = (
+                (np.arange(n) - n // 2) % nodes
+                for n, nodes in zip(shape, self._window.nodes, strict=True)
+            )
+            cells = np.add.outer(rows * (self._window.nodes[1] + HALO), columns)
+            self._cells = np.add.outer(np.arange(components), components * cells)
+            # One factor for each real and imaginary part, as NumPy multiplies those fastest.
+            self._scale = np.tile(np.outer(*self._window.scales).repeat(2, 1), (components, 1, 1))
 
     def forward(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> ComplexArray:
         """The series at the points, shape (components, n)."""
@@ -69,15 +76,14 @@ class FixedGridder(Gridder):
         if not self._small:
             return self.adjoint(values, self._s, self._t, self._listing)
         scratch = self._borrow()
-        scratch.spectrum_bytes.fill(0)
+        scratch.spectrum.view(np.uint8).fill(0)
         scratch.spread(values)
         for step in scratch.backward:
             step()
-        out = np.empty((self._components, self.shape[0], 2 * self.shape[1]))
-        for block, scale, rows in scratch.blocks:
-            np.multiply(block, scale, out[:, rows])
+        parts = scratch.spectrum.take(self._cells, mode="wrap").view(float)
+        parts *= self._scale
         self._idle.append(scratch)
-        return out.view(complex)
+        return parts.view(complex)
 
     def _borrow(self) -> _Scratch:
         # Popping from a list is atomic, so there is no lock for a forked child to find held.
@@ -94,32 +100,32 @@ class FixedGridder(Gridder):
         start, inner, halo = spectrum[:, :HALO], spectrum[:, :-HALO], spectrum[:, -HALO:]
         forward = [prepared_fft(samples[:, columns], half[:, columns], 0, +1) for columns in used]
         forward += [prepared_fft(half[:, :-HALO], inner, 1, +1), partial(np.copyto, halo, start)]
-        backward: list[Callable[[], object]] = [partial(np.add, start, halo, start)]
+        # A window reaches no farther into the halo than its width. NumPy adds slowly in place here.
+        width, _, polynomials, _ = self._window
+        ends, folded = (start[:, :width], halo[:, :width]), start[:, :width].copy()
+        backward: list[Callable[[], object]] = [partial(np.add, *ends, folded)]
+        backward += [partial(np.copyto, ends[0], folded)]
         backward += [prepared_fft(inner, inner, 1, -1)]
-        # The last passes write each component's columns in order, so whole rows are left to scale.
-        ordered = np.empty((self._components, len(spectrum), self.shape[1]), complex)
-        for nodes, columns in self._used(1):
-            target = ordered[:, :, columns].transpose(1, 2, 0)
-            backward.append(prepared_fft(spectrum[:, nodes], target, 0, -1))
-        scale = np.outer(*self._window.scales).repeat(2, axis=1)
-        blocks = [(ordered.view(float)[:, at], scale[rows], rows) for at, rows in self._used(0)]
-        spread = partial(self._spread, s=self._s, t=self._t, listing=self._listing, grid=spectrum)
+        backward += [prepared_fft(spectrum[:, c], spectrum[:, c], 0, -1) for c in used]
+        spreading = (width, polynomials, self._s, self._t, *self._listing, spectrum)
 
         tasks, size, stage = self._split
-        reading = (size, spectrum, self._window.width, self._window.polynomials, self._s, self._t)
+        reading = (size, spectrum, width, polynomials, self._s, self._t)
         if tasks == 1:
             interpolate = single_task("gridding.interpolate", *reading)
+            spread = single_task("gridding.spread", self._strip)
         else:
+            strips = len(self._listing[1]) - 1
+            spread = partial(run, "gridding.spread", strips, self._strip, stage=stage)
             interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
         place = single_task("gridding.place", self.shape[0])
         return _Scratch(
             active_backend(),
             samples,
-            spectrum.view(np.uint8),
+            spectrum,
             place,
             forward,
             interpolate,
-            spread,
+            lambda values: spread(values, *spreading),
             backward,
-            blocks,
         )

@@ -121,10 +121,9 @@ class Plan(Record, ABC):
 
         It takes two arrays of `pattern_shape`. It is not the inverse.
         """
-        pattern = np.empty((2, *self.pattern_shape), complex)
-        pattern[0] = _checked("f_theta", f_theta, self.pattern_shape)
-        pattern[1] = _checked("f_phi", f_phi, self.pattern_shape)
-        return self._apply_adjoint(pattern.reshape(2, -1))
+        shape = self.pattern_shape
+        parts = _checked("f_theta", f_theta, shape), _checked("f_phi", f_phi, shape)
+        return self._apply_adjoint(np.array(parts).reshape(2, -1))
 
     def matvec(self, vector: ArrayLike) -> ComplexArray:
         """The plan times a vector, or a column, of length ``shape[1]``."""
