@@ -80,7 +80,7 @@ class FixedGridder(Gridder):
         scratch.spread(values)
         for step in scratch.backward:
             step()
-        parts = scratch.spectrum.take(self._cells, mode="wrap").view(float)
+        parts: RealArray = scratch.spectrum.take(self._cells, mode="wrap").view(float)
         parts *= self._scale
         self._idle.append(scratch)
         return parts.view(complex)
