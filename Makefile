@@ -2,16 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 WAYS ?= wheel no-compiler sdist git
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install -q --no-compile --disable-pip-version-check
 # The tests start many interpreters, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
 
-.PHONY: demo test lint build bench sanitize portability installs format clean
+.PHONY: demo test pytest lint build bench sanitize portability installs format clean
 
 demo: build
 	$(BIN)/pyfar demo
 
-test: build lint
+test: lint pytest
+
+pytest: build $(VENV)/.dev
 	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 -p no:benchmark
 
 lint: $(VENV)/.dev
@@ -27,10 +30,10 @@ bench: build $(VENV)/.bench
 sanitize: $(VENV)/.dev
 	VENV=$(VENV) .ci/sanitize
 
-portability: build
+portability: build $(VENV)/.dev
 	VENV=$(VENV) .ci/portability
 
-installs: build
+installs: build $(VENV)/.dev
 	PYTHON=$(PYTHON) VENV=$(abspath $(VENV)) .ci/install $(WAYS)
 
 format: $(VENV)/.dev
@@ -38,18 +41,23 @@ format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CPP)
 
-build: $(VENV)/.dev
+build: $(VENV)/.base
 	$(BIN)/python setup.py -q build_ext --inplace
 
-$(VENV)/.dev: pyproject.toml
+$(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q -e ".[dev]"
-	# A peer that checks our GRASP files. Its own requirements are only for its manual.
-	$(BIN)/python -m pip install -q --no-deps python-graspfile
+	$(INSTALL) "setuptools>=77" "pybind11>=2.12"
+	$(INSTALL) --no-build-isolation -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(INSTALL) --no-build-isolation -e ".[dev]"
+	@# A peer that checks our GRASP files. Its own requirements are only for its manual.
+	$(INSTALL) --no-deps python-graspfile
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/python -m pip install -q -e ".[bench]"
+	$(INSTALL) --no-build-isolation -e ".[bench]"
 	touch $@
 
 clean:

@@ -1,4 +1,4 @@
-"""`transform` for the command line and for batch jobs, where inputs and probes are files."""
+"""`transform` for the command line and for batch jobs, where each input is a file."""
 
 import difflib
 import inspect
@@ -8,11 +8,10 @@ from typing import Any
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io.classes import tagged_classes
+from pyfar.io.front_door import transform
 from pyfar.io.hints import Hints
-from pyfar.io.probe_files import resolve_probe
 from pyfar.io.sweep import Item, blaming
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.transform import transform
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
@@ -35,5 +34,4 @@ def refuse_unknown(names: Iterable[str]) -> None:
 def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> FarField:
     """The far field of an item of the file at `path`, which any error then names."""
     with blaming(path):
-        probe = resolve_probe(settings.get("probe"), item.frequency)
-        return transform(item, **{**settings, "probe": probe})
+        return transform(item, **settings)

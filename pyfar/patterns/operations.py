@@ -6,6 +6,7 @@ from pyfar._checks import complex_array, real_array
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.patterns.model import Model, phase_factor
 
@@ -68,6 +69,35 @@ class Conjugated(Model, tag="conjugated_model"):
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         return self.model.evaluate_grid(theta, phi).conj()
+
+
+class Confined(Model, tag="confined_model"):
+    """`model` within `region`, and zero outside."""
+
+    model: Model
+    region: Region
+
+    @property
+    def size(self) -> float:
+        return self.model.size
+
+    @property
+    def offset(self) -> RealArray:
+        return self.model.offset
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        values = np.zeros((2, len(theta)), dtype=complex)
+        inside = self.region.contains_vectors(unit_vector(theta, phi))
+        if inside.any():
+            values[:, inside] = self.model.evaluate(theta[inside], phi[inside])
+        return values
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        values = np.zeros((2, len(theta), len(phi)), dtype=complex)
+        inside = self.region.contains_vectors(unit_vector(theta[:, None], phi))
+        if (rows := inside.any(axis=1)).any():
+            values[:, rows] = self.model.evaluate_grid(theta[rows], phi) * inside[rows]
+        return values
 
 
 class Superposition(Model, tag="superposition"):

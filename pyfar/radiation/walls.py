@@ -15,9 +15,9 @@ from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.rigid import direction_vector
-from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import Model
+from pyfar.patterns.operations import Confined
 from pyfar.waves.riemann_silberstein import WALL_KINDS
 
 _MOST_IMAGES = 120
@@ -109,37 +109,8 @@ def open_directions(walls: Sequence[Wall]) -> Region:
 def screened(far: FarField, walls: Sequence[Wall]) -> FarField:
     """The far field in front of the walls, and nothing behind them."""
     region = open_directions(walls)
-    model = Screened(pattern=far.model, region=region)
+    model = Confined(model=far.model, region=region)
     return replace(far, model=model, extent=region, valid=region)
-
-
-class Screened(Model, tag="screened_pattern"):
-    """`pattern` within `region`, and zero outside."""
-
-    pattern: Model
-    region: Region
-
-    @property
-    def size(self) -> float:
-        return self.pattern.size
-
-    @property
-    def offset(self) -> RealArray:
-        return self.pattern.offset
-
-    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        values = np.zeros((2, len(theta)), dtype=complex)
-        inside = self.region.contains_vectors(unit_vector(theta, phi))
-        if inside.any():
-            values[:, inside] = self.pattern.evaluate(theta[inside], phi[inside])
-        return values
-
-    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        values = np.zeros((2, len(theta), len(phi)), dtype=complex)
-        inside = self.region.contains_vectors(unit_vector(theta[:, None], phi))
-        if (rows := inside.any(axis=1)).any():
-            values[:, rows] = self.pattern.evaluate_grid(theta[rows], phi) * inside[rows]
-        return values
 
 
 def _reach(points: RealArray) -> float:

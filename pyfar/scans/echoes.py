@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from pyfar._checks import integer, positive, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
-from pyfar.geometry.regions import FORWARD, Cone, Region, WholeSphere
+from pyfar.geometry.regions import FORWARD, Cone, WholeSphere
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.patterns.model import Model, degree_for
+from pyfar.patterns.operations import Confined
 from pyfar.scans.transform import transform
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized
@@ -29,27 +30,6 @@ _ANTENNA_LEVEL = 1e-2
 _ECHO_DEGREES = 6
 # Echoes seldom hold this much of the power.
 _SUSPECT_DB = -6.0
-
-
-class Confined(Model, tag="confined_model"):
-    """Another `model` within a `region`, and zero outside it."""
-
-    model: Model
-    region: Region
-
-    @property
-    def size(self) -> float:
-        return self.model.size
-
-    @property
-    def offset(self) -> RealArray:
-        return self.model.offset
-
-    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self.model.evaluate(theta, phi) * self.region.contains(theta, phi)
-
-    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self.model.evaluate_grid(theta, phi) * self.region.contains(theta[:, None], phi)
 
 
 def suppress_echoes(

@@ -21,6 +21,7 @@ from pyfar.io.text import quoted, to_number
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.patterns import field_of_gain
 from pyfar.io.vendors.source import NUMBER, Source, open_source
+from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 from pyfar.patterns.analysis.power import intensity, radiated_power
 from pyfar.patterns.far_field import FarField
 
@@ -34,7 +35,7 @@ _GAIN = re.compile(rf'(?:[\[(]?(db[id]?)[\])]?)?[\s,;"]*({NUMBER})[\s,;"]*[\[(]?
 _FREQUENCY = re.compile(rf'(?:[\[(]?mhz[\])]?)?[\s,;"]*({NUMBER})[\s,;"]*([kmg]hz)?')
 # For each boresight, the turn that brings it to +x; with z, +y comes to be up.
 _TURNS = {"x": None, "z": np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])}
-_TOTAL_ONLY = "one polarization is missing: an MSI file holds only the total gain"
+_TOTAL_ONLY = f"{ONE_POLARIZATION}: an MSI file holds only the total gain"
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
