@@ -68,8 +68,10 @@ def _check_record_fields(cls: type[Record]) -> None:
     def checked(self: Record, *arguments: Any, **given: Any) -> None:
         for name in families.keys() & given.keys():
             if not isinstance(given[name], families[name]):
-                wrong = type(given[name]).__name__
-                raise PyfarError(f"{name} must be a {families[name].__name__}, not a {wrong}")
+                raise PyfarError(
+                    f"{name} must be a {families[name].__name__}, not a "
+                    f"{type(given[name]).__name__}; by default it is {getattr(cls, name)!r}"
+                )
         build(self, *arguments, **given)
 
     if families:

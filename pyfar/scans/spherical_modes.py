@@ -9,7 +9,14 @@ import numpy as np
 
 from pyfar._checks import integer, positive
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import (
+    AccuracyWarning,
+    PyfarError,
+    SamplingWarning,
+    TooLargeError,
+    TruncationWarning,
+    warn,
+)
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
 from pyfar.patterns.far_field import Detail
 from pyfar.patterns.model import degree_for
@@ -171,7 +178,7 @@ def checked_limits(
 ) -> tuple[int | None, int | None, float | None]:
     """A caller's bounds on an expansion, any of which may be left out."""
     if degree is not None and integer("degree", degree) > MOST_DEGREE:
-        raise PyfarError(f"degree {degree} is past the limit of {MOST_DEGREE:,}")
+        raise TooLargeError(f"degree {degree} is past the limit of {MOST_DEGREE:,}")
     return (
         None if degree is None else integer("degree", degree, 1),
         None if order is None else integer("order", order, 0),
