@@ -15,7 +15,7 @@ demo: build
 test: lint pytest
 
 pytest: build $(VENV)/.dev
-	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 -p no:benchmark
+	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -p no:benchmark
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

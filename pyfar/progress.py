@@ -35,3 +35,13 @@ def report(stage: str, done: int, total: int) -> None:
     callback = _callback.get()
     if callback is not None:
         callback(stage, done, total)
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """Within the block nothing is reported, as is right for work on another thread."""
+    token = _callback.set(None)
+    try:
+        yield
+    finally:
+        _callback.reset(token)

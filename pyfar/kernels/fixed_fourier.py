@@ -28,6 +28,7 @@ class _Scratch(NamedTuple):
     interpolate: Callable[..., object]
     spread: Callable[[ComplexArray], object]
     backward: list[Callable[[], object]]
+    gather: Callable[..., object]
 
 
 class FixedGridder(Gridder):
@@ -45,17 +46,8 @@ class FixedGridder(Gridder):
         self._split = self._tasks(len(s))
         if self._small and self._split[0] == 1:
             self._strip = self._window.nodes[0]
-        self._listing = self._sorted(s, t)
+        self._listing = self.listing(s, t)
         self._idle: list[_Scratch] = []
-        if self._small:
-            rows, columns = (
-                (np.arange(n) - n // 2) % nodes
-                for n, nodes in zip(shape, self._window.nodes, strict=True)
-            )
-            cells = np.add.outer(rows * (self._window.nodes[1] + HALO), columns)
-            self._cells = np.add.outer(np.arange(components), components * cells)
-            # One factor for each real and imaginary part, as NumPy multiplies those fastest.
-            self._scale = np.tile(np.outer(*self._window.scales).repeat(2, 1), (components, 1, 1))
 
     def forward(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> ComplexArray:
         """The series at the points, shape (components, n)."""
@@ -80,10 +72,10 @@ class FixedGridder(Gridder):
         scratch.spread(values)
         for step in scratch.backward:
             step()
-        parts: RealArray = scratch.spectrum.take(self._cells, mode="wrap").view(float)
-        parts *= self._scale
+        out = np.empty((self._components, *self.shape), complex)
+        scratch.gather(out)
         self._idle.append(scratch)
-        return parts.view(complex)
+        return out
 
     def _borrow(self) -> _Scratch:
         # Popping from a list is atomic, so there is no lock for a forked child to find held.
@@ -128,4 +120,5 @@ class FixedGridder(Gridder):
             interpolate,
             lambda values: spread(values, *spreading),
             backward,
+            single_task("gridding.gather", self.shape[0], spectrum, *self._window.scales),
         )

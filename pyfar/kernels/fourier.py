@@ -85,7 +85,7 @@ class Gridder:
         values = np.ascontiguousarray(values, dtype=complex)
         if values.ndim != 2 or values.shape[1] != len(s):
             raise PyfarError(f"values must have shape (components, {len(s)}), not {values.shape}")
-        listing = listing or self._sorted(s, t)
+        listing = listing or self.listing(s, t)
         out = np.empty((len(values), *self.shape), dtype=complex)
         for pair, grid in enumerate(self._zeros(len(values))):
             these = slice(2 * pair, 2 * pair + 2)
@@ -104,7 +104,8 @@ class Gridder:
         size = min(max(points // 16, 1 << 10), 1 << 15)
         return task_count(points, size), size, "directions" if points >= _LONG else None
 
-    def _sorted(self, s: RealArray, t: RealArray) -> Listing:
+    def listing(self, s: RealArray, t: RealArray) -> Listing:
+        """The order in which `adjoint` takes these points, for callers that use them again."""
         width, nodes, *_ = self._window
         strips = task_count(nodes[0], self._strip)
         order, starts = np.empty(len(s), np.int64), np.empty(strips + 1, np.int64)

@@ -3,12 +3,17 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
 
 from pyfar._checks import integer
 from pyfar.errors import PyfarError
+from pyfar.progress import unwatched
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 
 _MOST_THREADS = 1024
 _POLL_SECONDS = 0.05
@@ -65,3 +70,23 @@ def run_tasks(
         worker.join()
     if failures:
         raise failures[0]
+
+
+def side_by_side(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
+    """`work` on each job, in order, a few at once with the threads shared out between them.
+
+    This also spreads the NumPy steps between a job's kernels, which would otherwise be serial.
+    """
+    threads = thread_count()
+    for first in range(0, len(jobs), threads):
+        yield from _at_once(work, jobs[first : first + threads], threads)
+
+
+def _at_once(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) -> list[Result]:
+    with use_threads(threads // len(jobs)), unwatched():
+        contexts = [copy_context() for _ in jobs]
+    results: dict[int, Result] = {}
+    run_tasks(
+        len(jobs), threads, lambda i: results.update({i: contexts[i].run(work, jobs[i])}), None
+    )
+    return [results[index] for index in range(len(jobs))]

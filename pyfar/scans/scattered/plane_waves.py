@@ -2,6 +2,8 @@
 
 import copy
 import math
+from collections.abc import Callable
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier import Gridder, Listing
+from pyfar.kernels.threads import side_by_side
 from pyfar.scans.scattered.readout import Readout, layers
 from pyfar.scans.scattered.solver import MOST_ITERATIONS, Fit, norm, solve
 
@@ -113,31 +116,36 @@ class PlaneWaves:
         amplitudes = list(unknowns.reshape(self.shape))
         if self._normal is not None:
             amplitudes.append((self._normal * amplitudes).sum(axis=0))
-        field = np.zeros(self._readout.shape, complex)
-        for pair in self._pairs():
+
+        def of_pair(pair: list[tuple[int, int]]) -> ComplexArray:
             grids = self._gridder.spectrum([self._waves[i] * amplitudes[c] for i, c in pair])
             sums = self._gridder.interpolate(grids, *self._lattice.phases)
-            for values, (layer, component) in zip(sums, pair, strict=True):
+            for values, (layer, _) in zip(sums, pair, strict=True):
                 values *= self._points[layer]
-                field[component] += values
+            return sums
+
+        field = self._summed(of_pair)
         return self._readout.forward(field)
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
         # Conjugating the ends, with the points mirrored, saves conjugating every layer's factors.
-        field = self._readout.adjoint(samples).conj()
-        self._listing = self._listing or self._gridder._sorted(*self._mirrored)
-        amplitudes = np.zeros((len(field), *self._lattice.shape), complex)
-        values = np.empty((2, field.shape[1]), complex)
-        for pair in self._pairs():
-            for row, (layer, component) in zip(values, pair, strict=False):
-                np.multiply(self._points[layer], field[component], out=row)
-            spectra = self._gridder.adjoint(values[: len(pair)], *self._mirrored, self._listing)
-            for spectrum, (layer, component) in zip(spectra, pair, strict=True):
+        field = self._readout.adjoint(samples)
+        self._listing = self._listing or self._gridder.listing(*self._mirrored)
+
+        def of_pair(pair: list[tuple[int, int]]) -> ComplexArray:
+            values = np.empty((len(pair), field.shape[1]), complex)
+            for row, (layer, component) in zip(values, pair, strict=True):
+                np.conjugate(field[component], out=row)
+                row *= self._points[layer]
+            spectra = self._gridder.adjoint(values, *self._mirrored, self._listing)
+            for spectrum, (layer, _) in zip(spectra, pair, strict=True):
                 spectrum *= self._waves[layer]
-                amplitudes[component] += spectrum
+            return spectra
+
+        amplitudes = self._summed(of_pair)
         if self._normal is not None:
             amplitudes = amplitudes[:-1] + self._normal * amplitudes[-1]
-        return amplitudes.conj().ravel()
+        return np.conjugate(amplitudes, out=amplitudes).ravel()
 
     def rough(self, eps: float) -> "PlaneWaves":
         """The same operator to a larger `eps`, from its first layers and a narrower window."""
@@ -157,10 +165,20 @@ class PlaneWaves:
         self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), 2 * self._points.shape[1])
         self._listing = None
 
-    def _pairs(self) -> list[list[tuple[int, int]]]:
-        """Every (layer, component), in twos, as the gridder likes them."""
-        jobs = [(i, c) for i in range(len(self._waves)) for c in range(self._readout.shape[0])]
-        return [jobs[first : first + 2] for first in range(0, len(jobs), 2)]
+    def _summed(self, of_pair: Callable[[list[tuple[int, int]]], ComplexArray]) -> ComplexArray:
+        """The sum over layers, for each component, of work done on (layer, component) in twos."""
+        count = self._readout.shape[0]
+        jobs = [(layer, c) for layer in range(len(self._waves)) for c in range(count)]
+        pairs = [jobs[first : first + 2] for first in range(0, len(jobs), 2)]
+        parts = (part for result in side_by_side(of_pair, pairs) for part in result)
+        first = next(parts)
+        total = np.empty((count, *first.shape), complex)
+        for (layer, component), part in zip(jobs, chain([first], parts), strict=True):
+            if layer:
+                total[component] += part
+            else:
+                total[component] = part
+        return total
 
 
 class _Focused:
