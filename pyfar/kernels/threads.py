@@ -62,7 +62,12 @@ def run_tasks(
         except BaseException as error:
             failures.append(error)
 
-    workers = [threading.Thread(target=drain, args=(None,)) for _ in range(min(threads, tasks) - 1)]
+    workers = []
+    if min(threads, tasks) > 1:
+        # The other threads follow the caller's settings, but only the caller reports progress.
+        with unwatched():
+            contexts = [copy_context() for _ in range(min(threads, tasks) - 1)]
+        workers = [threading.Thread(target=each.run, args=(drain, None)) for each in contexts]
     for worker in workers:
         worker.start()
     drain(poll)
@@ -83,10 +88,7 @@ def side_by_side(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator
 
 
 def _at_once(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) -> list[Result]:
-    with use_threads(threads // len(jobs)), unwatched():
-        contexts = [copy_context() for _ in jobs]
     results: dict[int, Result] = {}
-    run_tasks(
-        len(jobs), threads, lambda i: results.update({i: contexts[i].run(work, jobs[i])}), None
-    )
+    with use_threads(threads // len(jobs)), unwatched():
+        run_tasks(len(jobs), threads, lambda i: results.update({i: work(jobs[i])}), None)
     return [results[index] for index in range(len(jobs))]

@@ -5,7 +5,6 @@ as many samples as a surface has sources, and the whole costs n log n. Only F_th
 carried, since continued through the poles they are Fourier series in both angles.
 """
 
-import contextvars
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
@@ -159,11 +158,10 @@ def _on_threads(
     if len(groups) == 1:
         return [work(groups[0])]
     results: dict[int, T] = {}
-    context = contextvars.copy_context()
 
     def alone(task: int) -> None:
         with use_threads(1):
             results[task] = work(groups[task])
 
-    run_tasks(len(groups), thread_count(), lambda task: context.copy().run(alone, task), poll)
+    run_tasks(len(groups), thread_count(), alone, poll)
     return [results[task] for task in range(len(groups))]

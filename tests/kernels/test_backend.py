@@ -4,15 +4,24 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pyfar
-from pyfar.kernels import Backend, available_backends, thread_count, use_backend, use_threads
+from pyfar.kernels import (
+    Backend,
+    active_backend,
+    available_backends,
+    thread_count,
+    use_backend,
+    use_threads,
+)
 from pyfar.kernels.backend import run
 from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.threads import side_by_side
 
 SHOW = "import pyfar.kernels as k; print(k.active_backend())"
 
@@ -114,3 +123,12 @@ def test_the_binding_never_copies_an_output_in_silence():
         angles = np.zeros(4)
         with use_backend(backend), pytest.raises(TypeError):
             run("aperture.phase_steps", 1, 4, angles, angles, 1.0, 1.0, np.empty((4, 2)).T)
+
+
+def test_every_thread_of_a_pool_follows_the_callers_backend():
+    both = threading.Barrier(2, timeout=60)
+    with use_backend(Backend("numba")), use_threads(2):
+        seen = list(
+            side_by_side(lambda _: (both.wait(), active_backend(), thread_count())[1:], "ab")
+        )
+    assert seen == [(Backend("numba"), 1)] * 2
