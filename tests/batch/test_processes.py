@@ -60,6 +60,9 @@ def test_a_run_killed_at_several_moments_resumes_to_the_same_results(make_sweep,
     ]
     for stop, reached in moments:
         with ExitStack() as stack:
+            # A background job ignores Ctrl-C, and its children would inherit that.
+            previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGINT, previous)
             process = start(
                 stack, "pyfar", "batch", *inputs, "-o", "out", "--workers", 1, "--no-preview"
             )
