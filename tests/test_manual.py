@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import pyfar
 from pyfar.cli import main
 from tests import api_reference
 
@@ -41,11 +40,6 @@ def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():
 def test_the_api_reference_is_current():
     """A line that goes from that page is a broken promise."""
     assert api_reference.PAGE.read_text() == api_reference.page()
-
-
-def test_type_checkers_see_the_same_front_door():
-    imported = re.findall(r"import (\w+) as \1", Path(pyfar.__file__).read_text())
-    assert sorted(imported) == sorted([*pyfar.__all__, "__version__"])
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from pyfar.batch.schedule import Scan, Schedule
 from pyfar.batch.steps import Job
 from pyfar.batch.workers import LocalWorkers
 from pyfar.errors import FileError, PyfarError
-from pyfar.io import Hints
+from pyfar.io.hints import Hints
 from pyfar.io.pattern_grid import checked_layout
 from pyfar.io.probe_files import resolve_probe
 from pyfar.io.transforming import refuse_unknown

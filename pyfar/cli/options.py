@@ -12,8 +12,7 @@ import typer
 from pyfar._checks import finite
 from pyfar._units import parse_quantity
 from pyfar.errors import FileError, PyfarError
-from pyfar.io import Hints
-from pyfar.io.hints import flag
+from pyfar.io.hints import Hints, flag
 
 Command = Callable[..., int | None]
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from pyfar._checks import require_memory
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
+from pyfar.io.cells import quoted
 from pyfar.io.matlab import matlab_arrays
 from pyfar.io.spill import LazyColumn, Spill, SpilledColumns, piece_length
-from pyfar.io.text import quoted
 
 # Deflate cannot pack better than this, so a header that claims more is damaged.
 _MOST_EXPANSION = 1032

@@ -12,7 +12,7 @@ from pyfar.io.array_files import ArrayFile, Order
 from pyfar.io.hints import Hints
 from pyfar.io.sheet import is_sweep
 from pyfar.io.spill import LazyColumn, Values
-from pyfar.io.table_layout import named_columns
+from pyfar.io.table_hinted import named_columns
 from pyfar.io.titles import FIELDS, Column
 
 

@@ -12,13 +12,13 @@ from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io.array_files import ArrayFile, open_arrays
 from pyfar.io.array_sweeps import ArrayLoader
+from pyfar.io.cells import quoted
 from pyfar.io.columns import contents
 from pyfar.io.hints import Hints
 from pyfar.io.sheet import Sheet, Titled
 from pyfar.io.spill import Values
 from pyfar.io.sweep import Contents
-from pyfar.io.table_layout import named_columns, repeated
-from pyfar.io.text import quoted
+from pyfar.io.table_hinted import named_columns, repeated
 from pyfar.io.titles import FIELDS, Column, parse_title
 
 _Shaped = tuple[Column, NDArray[Any]]

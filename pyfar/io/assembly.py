@@ -30,7 +30,7 @@ _GRIDS = {
 def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None = None) -> Item:
     """The item that the samples make.
 
-    `kind` is what the file says that it holds, one of `hints.KINDS`; the hint of that name
+    `kind` is what the file says that it holds, one of `values.KINDS`; the hint of that name
     overrules it, and by default the columns decide. The hints `distance`, `radius` and
     `time_convention` are applied here. Samples that fill no grid become a scattered scan, with a
     warning.

@@ -12,12 +12,12 @@ from pyfar._types import ComplexArray
 from pyfar._units import UNITS
 from pyfar.errors import FileError
 from pyfar.io.assembly import assemble
+from pyfar.io.cells import quoted
 from pyfar.io.hints import Hints, flag
 from pyfar.io.samples import Samples
 from pyfar.io.sheet import Group, Sheet, Titled, by_frequency, gathered, hinted_grid
 from pyfar.io.spill import Values, pieces
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import quoted
 from pyfar.io.titles import FIELDS, REAL_QUANTITIES, VECTORS, Column
 
 _Block: TypeAlias = dict[str, dict[str | None, Titled]]

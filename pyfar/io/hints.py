@@ -1,25 +1,15 @@
 """What a caller says of a file that the file does not say itself."""
 
 import difflib
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pyfar._checks import choice, finite, integer, positive, real_array
-from pyfar._types import RealArray
-from pyfar._units import parse_quantity, unit_scale
 from pyfar.errors import PyfarError
+from pyfar.io import values
 
-__all__ = ["Hint", "Hints"]
-
-KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
 SENSES = ("clockwise", "anticlockwise")
 LINEAR_BASES = ("spherical", "ludwig3", "az_el", "el_az")
-_AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
-_MOST_STEPS = 1_000_000
 
 
 class Hint(NamedTuple):
@@ -29,151 +19,14 @@ class Hint(NamedTuple):
     kind: str
     help: str
 
-    @property
-    def flag(self) -> str:
-        """The hint as the command line spells it."""
-        return flag(self.name)
-
-
-class Axis(NamedTuple):
-    """One axis of the `grid` hint: its values, or a step about zero if the data give the count."""
-
-    name: str
-    values: RealArray | None
-    step: float = 0.0
-
-    def of_length(self, count: int) -> RealArray:
-        """The coordinates, for data that have `count` samples along the axis."""
-        centred = self.step * (np.arange(count) - (count - 1) / 2)
-        return centred if self.values is None else self.values
-
 
 def flag(name: str) -> str:
     """A hint's name as the command line spells it."""
     return "--" + name.replace("_", "-")
 
 
-def quantity(name: str, value: Any, kind: str) -> float:
-    """A number in SI units, or text with a unit, as a frequency, length or angle."""
-    if not isinstance(value, str):
-        return finite(name, value)
-    try:
-        return finite(name, parse_quantity(value, kind))
-    except PyfarError as error:
-        raise PyfarError(f"{name}: {error}") from None
-
-
-def quantities(name: str, value: Any, kind: str) -> RealArray:
-    """``START:STOP:COUNT``, a list with commas, or a sequence of what `quantity` takes."""
-    if isinstance(value, str) and ":" in value:
-        *ends, count = value.split(":")
-        if len(ends) != 2:
-            raise PyfarError(f"{name} must be START:STOP:COUNT or a list, not {value!r}")
-        start, stop = (quantity(name, end, kind) for end in ends)
-        steps = _count(name, count)
-        if (steps == 1) != (start == stop):
-            raise PyfarError(f"{name}: {value!r} needs a count of 1 just if its ends are equal")
-        return np.linspace(start, stop, steps)
-    if isinstance(value, np.ndarray) and value.dtype.kind != "U":
-        numbers = real_array(name, np.atleast_1d(value), (None,))
-    else:
-        numbers = np.array([quantity(name, entry, kind) for entry in _listed(value)])
-    if not len(numbers):
-        raise PyfarError(f"{name} is empty")
-    return numbers
-
-
-def kind_named(name: str, value: Any) -> str:
-    """One of `KINDS`, however it is spaced: ``far field``, ``Planar scan``."""
-    if isinstance(value, str):
-        word = re.sub(r"[\s_-]+", "", value.lower()).removesuffix("scan").replace("nearfield", "")
-        value = {"farfield": "far-field", "surfacefield": "surface"}.get(word, word)
-    return choice(name, value, KINDS)
-
-
-def time_sign(name: str, value: Any) -> str:
-    """``+jwt`` or ``-iwt``, from any usual spelling of the time factor."""
-    text = re.sub(r"exp|e\^|[\s(){}*]", "", str(value).lower())
-    match = re.fullmatch(r"([-+]?)[ij](?:w|omega|\N{GREEK SMALL LETTER OMEGA})t", text)
-    if match is None:
-        raise PyfarError(f"{name} must be +jwt or -iwt, not {value!r}")
-    return "-iwt" if match[1] == "-" else "+jwt"
-
-
-def _count(name: str, text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not 1 <= int(text) <= _MOST_STEPS:
-        raise PyfarError(f"{name}: the count must be from 1 to {_MOST_STEPS:,}, not {text!r}")
-    return int(text)
-
-
-def _listed(value: Any) -> list[Any]:
-    if isinstance(value, str):
-        return [entry.strip() for entry in value.split(",")]
-    return list(value) if np.iterable(value) else [value]
-
-
-def _names(name: str, value: Any) -> tuple[str, ...]:
-    names = _listed(value)
-    if not names or not all(isinstance(entry, str) and entry for entry in names):
-        raise PyfarError(f"{name} must be a list of names, such as x,y,ex_re,ex_im")
-    return tuple(names)
-
-
-def _pairs(name: str, value: Any) -> tuple[tuple[str, Any], ...]:
-    """``a=b,c=d`` or a mapping. An entry with no ``=`` has an empty key."""
-    if isinstance(value, Mapping):
-        return tuple((str(key), entry) for key, entry in value.items())
-    parts = (entry.rpartition("=") for entry in _names(name, value))
-    return tuple((key.strip(), entry.strip()) for key, _, entry in parts)
-
-
-def _frequencies(name: str, value: Any) -> tuple[float, ...]:
-    return tuple(positive(name, entry) for entry in quantities(name, value, "frequency").tolist())
-
-
-def _grid(name: str, value: Any) -> tuple[Axis, ...]:
-    axes: list[Axis] = []
-    for key, entry in _pairs(name, value):
-        key = key.lower()
-        if key not in (*_AXES, "pol") or key in (axis.name for axis in axes):
-            raise PyfarError(
-                f"{name} names each of its axes ({', '.join(_AXES)}, pol) once, "
-                "as in y=-1m:1m:51,x=20mm:35"
-            )
-        kind, label = _AXES.get(key, "angle"), f"{name} axis {key}"
-        if isinstance(entry, str) and entry.count(":") == 1:
-            step, count = entry.split(":")
-            axis = Axis(key, None, quantity(label, step, kind))
-            axis = axis._replace(values=axis.of_length(_count(label, count)))
-        elif ":" in entry if isinstance(entry, str) else np.iterable(entry):
-            axis = Axis(key, quantities(label, entry, kind))
-        else:
-            axis = Axis(key, None, quantity(label, entry, kind))
-        axes.append(axis)
-    return tuple(axes)
-
-
-def _unit(kind: str) -> Callable[[str, Any], float]:
-    return lambda _, value: unit_scale(str(value), kind)
-
-
-def _above_zero(kind: str) -> Callable[[str, Any], float]:
-    return lambda name, value: positive(name, quantity(name, value, kind))
-
-
-def _one_of(allowed: tuple[str, ...]) -> Callable[[str, Any], str]:
-    return lambda name, value: choice(name, str(value).lower(), allowed)
-
-
-def _watts(name: str, value: Any) -> float:
-    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(m?)W?", str(value).strip())
-    if match is None:
-        raise PyfarError(f"{name} must be a number of watts, such as 0.5 or 10mW, not {value!r}")
-    return positive(name, float(match[1]) / (1000 if match[2] else 1))
-
-
-def _hint(kind: str, parse: Callable[[str, Any], object], text: str) -> dict[str, Any]:
-    return {"kind": kind, "parse": parse, "help": text}
+def _hint(kind: str, parse: Callable[[str, Any], object], text: str) -> Any:
+    return field(default=None, metadata={"kind": kind, "parse": parse, "help": text})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,145 +36,98 @@ class Hints:
     A unit is held as its size in metres or radians. `describe` lists the hints.
     """
 
-    frequency: float | None = field(
-        default=None,
-        metadata=_hint(
-            "FREQUENCY",
-            _above_zero("frequency"),
-            "Choose the frequency within 0.1 % of this, or give one that the file does not store.",
-        ),
+    frequency: float | None = _hint(
+        "FREQUENCY",
+        values.above_zero("frequency"),
+        "Choose the frequency within 0.1 % of this, or give one that the file does not store.",
     )
-    frequencies: tuple[float, ...] | None = field(
-        default=None,
-        metadata=_hint(
-            "START:STOP:COUNT",
-            _frequencies,
-            "The frequencies of a file that does not store them; a list with commas also serves.",
-        ),
+    frequencies: tuple[float, ...] | None = _hint(
+        "START:STOP:COUNT",
+        values.frequency_list,
+        "The frequencies of a file that does not store them; a list with commas also serves.",
     )
-    columns: tuple[str, ...] | None = field(
-        default=None,
-        metadata=_hint(
-            "NAMES",
-            _names,
-            "The columns, as in _,x,y,z,ex_re,ex_im; _ skips one. With several frequencies, "
-            "the field columns repeat for each.",
-        ),
+    columns: tuple[str, ...] | None = _hint(
+        "NAMES",
+        values.name_list,
+        "The columns, as in _,x,y,z,ex_re,ex_im; _ skips one. With several frequencies, "
+        "the field columns repeat for each.",
     )
-    length_unit: float | None = field(
-        default=None,
-        metadata=_hint("UNIT", _unit("length"), "The unit of lengths that have none: m, mm, in."),
+    length_unit: float | None = _hint(
+        "UNIT", values.unit("length"), "The unit of lengths that have none: m, mm, in."
     )
-    angle_unit: float | None = field(
-        default=None,
-        metadata=_hint("UNIT", _unit("angle"), "The unit of angles that have none: deg or rad."),
+    angle_unit: float | None = _hint(
+        "UNIT", values.unit("angle"), "The unit of angles that have none: deg or rad."
     )
-    distance: float | None = field(
-        default=None,
-        metadata=_hint(
-            "LENGTH",
-            lambda name, value: quantity(name, value, "length"),
-            "Added to z: how far the antenna is behind the file's z = 0.",
-        ),
+    distance: float | None = _hint(
+        "LENGTH",
+        lambda name, value: values.quantity(name, value, "length"),
+        "Added to z: how far the antenna is behind the file's z = 0.",
     )
-    radius: float | None = field(
-        default=None,
-        metadata=_hint(
-            "LENGTH", _above_zero("length"), "The radius of a spherical or cylindrical scan."
-        ),
+    radius: float | None = _hint(
+        "LENGTH", values.above_zero("length"), "The radius of a spherical or cylindrical scan."
     )
-    kind: str | None = field(
-        default=None,
-        metadata=_hint("KIND", kind_named, f"What the file holds: {', '.join(KINDS)}."),
+    kind: str | None = _hint(
+        "KIND", values.kind_named, f"What the file holds: {', '.join(values.KINDS)}."
     )
-    time_convention: str | None = field(
-        default=None,
-        metadata=_hint(
-            "SIGN", time_sign, "The file's time factor: +jwt, or -iwt to have it conjugated."
-        ),
+    time_convention: str | None = _hint(
+        "SIGN", values.time_sign, "The file's time factor: +jwt, or -iwt to have it conjugated."
     )
-    grid: tuple[Axis, ...] | None = field(
-        default=None,
-        metadata=_hint(
-            "AXES",
-            _grid,
-            "Coordinates for data that have none, slowest axis first: y=START:STOP:COUNT, or "
-            "x=STEP:COUNT centred on zero. For arrays, x=STEP is enough.",
-        ),
+    grid: tuple[values.Axis, ...] | None = _hint(
+        "AXES",
+        values.grid_axes,
+        "Coordinates for data that have none, slowest axis first: y=START:STOP:COUNT, or "
+        "x=STEP:COUNT centred on zero. For arrays, x=STEP is enough.",
     )
-    variables: tuple[tuple[str, str], ...] | None = field(
-        default=None,
-        metadata=_hint(
-            "NAMES",
-            lambda name, value: tuple((key, str(entry)) for key, entry in _pairs(name, value)),
-            "The arrays of a .mat or .npz file, as in x=xs,y=ys,ex=Ex. Bare names are matrices "
-            "whose columns --columns names.",
-        ),
+    variables: tuple[tuple[str, str], ...] | None = _hint(
+        "NAMES",
+        lambda name, value: tuple((key, str(entry)) for key, entry in values.pairs(name, value)),
+        "The arrays of a .mat or .npz file, as in x=xs,y=ys,ex=Ex. Bare names are matrices "
+        "whose columns --columns names.",
     )
-    decimal: str | None = field(
-        default=None,
-        metadata=_hint(
-            "MARK",
-            lambda name, value: {"point": ".", "comma": ","}.get(
-                choice(name, value, ("point", "comma", ".", ",")), value
-            ),
-            "A table's decimal mark, point or comma, where its numbers leave that open.",
-        ),
+    decimal: str | None = _hint(
+        "MARK",
+        values.decimal_mark,
+        "A table's decimal mark, point or comma, where its numbers leave that open.",
     )
-    header_lines: int | None = field(
-        default=None,
-        metadata=_hint(
-            "COUNT",
-            lambda name, value: integer(
-                name, int(value) if re.fullmatch(r"[0-9]{1,9}", str(value)) else value, 0
-            ),
-            "The number of lines above a table's first row, where they look like rows.",
-        ),
+    header_lines: int | None = _hint(
+        "COUNT",
+        values.whole_number,
+        "The number of lines above a table's first row, where they look like rows.",
     )
-    request: str | None = field(
-        default=None,
-        metadata=_hint(
-            "NAME", lambda _, value: str(value), "The request to read, of several in a FEKO file."
-        ),
+    request: str | None = _hint(
+        "NAME", lambda _, value: str(value), "The request to read, of several in a FEKO file."
     )
-    power: float | None = field(
-        default=None,
-        metadata=_hint(
-            "WATTS", _watts, "The power that a file of gains or directivities refers to; else 1 W."
-        ),
+    power: float | None = _hint(
+        "WATTS",
+        values.watts,
+        "The power that a file of gains or directivities refers to; else 1 W.",
     )
-    basis: str | None = field(
-        default=None,
-        metadata=_hint(
-            "BASIS",
-            _one_of(LINEAR_BASES),
-            f"The basis that CST's Left and Right are built on: {', '.join(LINEAR_BASES)}.",
-        ),
+    basis: str | None = _hint(
+        "BASIS",
+        values.one_of(LINEAR_BASES),
+        f"The basis that CST's Left and Right are built on: {', '.join(LINEAR_BASES)}.",
     )
-    phase_origin: str | None = field(
-        default=None,
-        metadata=_hint(
-            "POINT",
-            _one_of(("position", "origin")),
-            "What the phase in a CST .ffs file refers to: its position, or the origin.",
-        ),
+    phase_origin: str | None = _hint(
+        "POINT",
+        values.one_of(("position", "origin")),
+        "What the phase in a CST .ffs file refers to: its position, or the origin.",
     )
-    azimuth_sense: str | None = field(
-        default=None,
-        metadata=_hint(
-            "SENSE",
-            _one_of(SENSES),
-            "How an MSI file's horizontal angle runs, from above: clockwise (default) or "
-            "anticlockwise.",
-        ),
+    azimuth_sense: str | None = _hint(
+        "SENSE",
+        values.one_of(SENSES),
+        "How an MSI file's horizontal angle runs, from above: clockwise (default) or "
+        "anticlockwise.",
     )
-    format: str | None = field(
-        default=None,
-        metadata=_hint(
-            "FORMAT",
-            lambda _, value: str(value).lower(),
-            "The file's format, where neither its suffix nor its content tells.",
-        ),
+    symmetry: tuple[tuple[str, str], ...] | None = _hint(
+        "WALLS",
+        values.symmetry_walls,
+        "Mirror an openEMS box in the planes of symmetry on its open sides, as in "
+        "x=magnetic,y=electric.",
+    )
+    format: str | None = _hint(
+        "FORMAT",
+        lambda _, value: str(value).lower(),
+        "The file's format, where neither its suffix nor its content tells.",
     )
 
     @classmethod

@@ -19,7 +19,7 @@ from pyfar.geometry.surfaces.surface import join
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, blaming
 from pyfar.progress import report
-from pyfar.radiation import SurfaceField
+from pyfar.radiation import SurfaceField, Wall
 
 # The Python interface numbers the faces; the Octave one names them.
 _DUMP = re.compile(r"(?P<box>.+)_[EH]_(?P<face>[0-5]|[xyz][np])\.h5")
@@ -49,10 +49,11 @@ def read(path: FilePath, hints: Hints) -> Contents:
                     dump.path, f"its frequencies differ from those of {first.path.name}"
                 )
     surface = _box([e for e, _ in pairs])
-    if len(pairs) < 6:
+    walls = [_wall(surface, axis, kind) for axis, kind in hints.symmetry or ()]
+    if len(pairs) + len(walls) < 6:
         warn(
-            f"{path}: the box has {len(pairs)} of its 6 faces; if the others lie on conducting or "
-            "symmetry walls, complete it in Python with SurfaceField.mirrored",
+            f"{path}: the box has {len(pairs)} of its 6 faces; if the others lie on planes of "
+            "symmetry, name those with --symmetry, as in x=magnetic,y=electric",
             TruncationWarning,
         )
 
@@ -61,7 +62,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
             np.concatenate([_field(dump, index, frequency) for dump in dumps])
             for dumps in zip(*pairs, strict=True)
         )
-        return SurfaceField.on(surface, e, h, frequency=frequency)
+        box = SurfaceField.on(surface, e, h, frequency=frequency)
+        return box.mirrored(*walls) if walls else box
 
     if first.frequencies is not None:
         return Contents(first.frequencies.tolist(), load)
@@ -126,6 +128,17 @@ def _box(dumps: list[_Dump]) -> Surface:
     # openEMS puts the antenna at the origin unless told otherwise.
     inside = (points.min(axis=0) + points.max(axis=0)) / 2 if len(faces) > 1 else np.zeros(3)
     return join([f.flipped() if (f.points[0] - inside) @ f.normals[0] < 0 else f for f in faces])
+
+
+def _wall(box: Surface, axis: str, kind: str) -> Wall:
+    """The plane that closes the box's one open side across an axis."""
+    along = np.eye(3)["xyz".index(axis)]
+    closed = [sign for sign in (-1, 1) if (sign * box.normals @ along > 0.5).any()]
+    if len(closed) != 1:
+        state = "closed" if closed else "open"
+        raise PyfarError(f"--symmetry needs one open side across {axis}, but both are {state}")
+    inward = closed[0] * along
+    return Wall(kind=kind, normal=inward, point=inward * (box.points @ inward).min())
 
 
 def _field(dump: _Dump, index: int, frequency: float) -> ComplexArray:

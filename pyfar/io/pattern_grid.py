@@ -11,8 +11,8 @@ from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Sector
 from pyfar.io.extents import lines_of
-from pyfar.io.hints import quantities, quantity
 from pyfar.io.sweep import Item
+from pyfar.io.values import quantities, quantity
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import covering_grid, own_grid
 

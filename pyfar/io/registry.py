@@ -19,8 +19,6 @@ from pyfar._types import FilePath
 from pyfar.errors import FileError
 from pyfar.io.decoding import first_bytes
 
-__all__ = ["FORMATS", "Format"]
-
 
 class Format(NamedTuple):
     """A file format.
@@ -97,7 +95,13 @@ FORMATS = (
         signature=rb"\A\x89HDF\r\n\x1a\n",
         writes=True,
     ),
-    Format("openems", "a folder of openEMS near-field dumps", "openems", folder=True),
+    Format(
+        "openems",
+        "a folder of openEMS near-field dumps",
+        "openems",
+        hints=("symmetry",),
+        folder=True,
+    ),
     Format(
         "cut",
         "GRASP cuts",

@@ -1,5 +1,6 @@
 """The frequencies of one file, and the choice among them."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias, overload
@@ -11,8 +12,6 @@ from pyfar._types import FilePath, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import FileError, PyfarError, TooLargeError
 from pyfar.io.hints import Hints
-
-__all__ = ["Sweep"]
 
 Item: TypeAlias = Any
 """A scan, a surface field, currents, a far field or an expansion: the file decides which."""
@@ -33,7 +32,7 @@ class Contents(NamedTuple):
 
 
 class Sweep(Sequence[Item]):
-    """The items of a file, one a frequency. Each is built when it is asked for, and not kept.
+    """What `read_sweep` gives: a file's items, one a frequency, each built when asked for.
 
     Attributes
     ----------
@@ -45,32 +44,19 @@ class Sweep(Sequence[Item]):
         In Hz, shape (n,), in the file's order.
     """
 
-    def __init__(
-        self,
-        path: FilePath,
-        format: str,
-        blocks: Sequence[tuple[int, float]],
-        load: Callable[[int, float], Item],
-    ) -> None:
-        self.path = path
-        self.format = format
-        self.frequencies: RealArray = np.array([frequency for _, frequency in blocks], dtype=float)
-        self.frequencies.flags.writeable = False
-        self._blocks = blocks
-        self._load = load
-
-    def __len__(self) -> int:
-        return len(self._blocks)
+    path: FilePath
+    format: str
+    frequencies: RealArray
 
     @overload
     def __getitem__(self, index: int) -> Item: ...
     @overload
     def __getitem__(self, index: slice) -> "Sweep": ...
-    def __getitem__(self, index: int | slice) -> Item:
-        if isinstance(index, slice):
-            return Sweep(self.path, self.format, self._blocks[index], self._load)
-        with blaming(self.path):
-            return self._load(*self._blocks[index])
+    @abstractmethod
+    def __getitem__(self, index: int | slice) -> Item: ...
+
+    def __len__(self) -> int:
+        return len(self.frequencies)
 
     def __iter__(self) -> Iterator[Item]:
         return (self[index] for index in range(len(self)))
@@ -83,13 +69,37 @@ class Sweep(Sequence[Item]):
         basis: str = "spherical",
         reference: float = 0.0,
     ) -> Any:
-        """Every item, in memory, as one `xarray.Dataset`; see `labelled.to_xarray`."""
+        """Every item, in memory, as one `xarray.Dataset`; see `pyfar.to_xarray`."""
         from pyfar.io.labelled import to_xarray
 
         return to_xarray(self, theta, phi, basis=basis, reference=reference)
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.path} ({self.format}): {listing(self.frequencies.tolist())}>"
+
+
+class LazySweep(Sweep):
+    """The sweep whose items are ``load(*block)`` for each of `blocks`."""
+
+    def __init__(
+        self,
+        path: FilePath,
+        format: str,
+        blocks: Sequence[tuple[int, float]],
+        load: Callable[[int, float], Item],
+    ) -> None:
+        self.path = path
+        self.format = format
+        self.frequencies = np.array([frequency for _, frequency in blocks], dtype=float)
+        self.frequencies.flags.writeable = False
+        self._blocks = blocks
+        self._load = load
+
+    def __getitem__(self, index: int | slice) -> Item:
+        if isinstance(index, slice):
+            return LazySweep(self.path, self.format, self._blocks[index], self._load)
+        with blaming(self.path):
+            return self._load(*self._blocks[index])
 
 
 @contextmanager

@@ -1,9 +1,7 @@
 """Text files as every format reads them: by lines, and by blocks of rows."""
 
-import csv
 import os
 import re
-import statistics
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -14,6 +12,7 @@ from pyfar._checks import require_memory
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarWarning, warn
 from pyfar.io.decoding import decode_line, utf8_blocks
+from pyfar.io.row_faults import odd_ending, why_no_row
 from pyfar.kernels import text as kernel
 from pyfar.kernels.text import Dialect
 from pyfar.progress import report
@@ -28,11 +27,6 @@ _WINDOW = 1 << 22
 _FIRST_ROOM = 1 << 16
 _KEPT = 256
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
-_NUMBER = re.compile(
-    r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))"
-    r"(?:[ed]([-+]?[0-9]+)|([-+][0-9]{3}))?|[-+]?(?:inf|infinity|nan)",
-    re.IGNORECASE | re.ASCII,
-)
 
 
 class Rows(NamedTuple):
@@ -149,7 +143,7 @@ class TextFile:
                     break
                 else:
                     self.read_line()
-                    raise self.error(self._explain(line, columns, dialect, parsed))
+                    raise self.error(why_no_row(line, columns, dialect, parsed, self._at_open_end))
             elif parsed.rows and self._at_open_end and rows.lines[done - 1] == self.line:
                 if kept[-1]:
                     self._check_last_number(dialect, rows.values[-1, :done])
@@ -204,48 +198,12 @@ class TextFile:
         grown.values[:, :done], grown.lines[:done] = rows
         return grown
 
-    def _explain(self, line: str, columns: int, dialect: Dialect, parsed: kernel.Parsed) -> str:
-        cells = split_cells(line, dialect.separator)
-        if "\0" in line:
-            return "the line holds bytes that are not text: the file is damaged"
-        cut = ": the file is cut short" if self._at_open_end else ""
-        index = parsed.cell
-        if parsed.fault != kernel.NOT_A_NUMBER and len(cells) == columns:
-            # A separator inside quotes has split a number.
-            index = next((i for i, cell in enumerate(cells) if dialect.separator in cell), columns)
-        elif parsed.fault != kernel.NOT_A_NUMBER:
-            index = len(cells)
-        if index >= len(cells):
-            return f"the row has {len(cells)} values, not {columns}{cut}"
-        cell, column = cells[index], index + 1
-        if not cell:
-            return f"column {column} is empty"
-        if to_number(cell) is not None:
-            mark = "comma" if dialect.decimal == "," else "point"
-            return f"{quoted(cell)} in column {column} is not a number with a decimal {mark}"
-        return f"{quoted(cell)} in column {column} is not a number{cut}"
-
     def _check_last_number(self, dialect: Dialect, column: RealArray) -> None:
-        """A file with no final line end may be cut inside a number, which then still parses."""
         lines = decode_line(self._text[-_FIRST_WINDOW : self._stop]).splitlines()[1:]
-        rows = [cells for line in lines if (cells := split_cells(line, dialect.separator))]
-        cells = [row[-1] for row in rows[-len(column) :] if to_number(row[-1]) is not None]
-        if len(cells) < 3 or lines[-1][-1] != cells[-1][-1]:
-            return
-        *others, last = cells
-        tails = {len(re.sub(r"^[-+]?\d*", "", cell)) for cell in others}
-        *usual, digits = (len(re.sub(r"^[-+0.,]*|[.,]|[eEdD].*", "", cell)) for cell in cells)
-        if len(tails) == 1:
-            cut, doubtful = len(re.sub(r"^[-+]?\d*", "", last)) < min(tails), False
-        else:
-            lost_exponent = abs(column[-1]) > 100 * np.abs(column[:-1]).max()
-            cut = lost_exponent or digits < min(usual) - (len(usual) < 30)
-            doubtful = digits < statistics.median(usual) - 1
-        cause = f"the file ends with no line end after {quoted(last)}, unlike the numbers above it"
-        if cut:
-            raise self.error(f"{cause}: it is cut short (if it is whole, end the line)")
-        if doubtful:
-            warn(str(self.error(f"{cause}: it may be cut short")), PyfarWarning)
+        if ending := odd_ending(lines, dialect, column):
+            if ending.cut:
+                raise self.error(ending.cause)
+            warn(str(self.error(ending.cause)), PyfarWarning)
 
 
 def _passed_on(
@@ -270,34 +228,3 @@ def open_text(path: FilePath) -> Iterator[TextFile]:
         yield TextFile(path, blocks, os.path.getsize(path))
     finally:
         blocks.close()
-
-
-def split_cells(line: str, separator: str = " ") -> list[str]:
-    """The cells of one line as `TextFile.read_rows` sees them, less empty ones at its end."""
-    if separator in ",;|":
-        if '"' in line and len(line) < csv.field_size_limit():
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        else:
-            cells = line.split(separator)
-    else:
-        gaps = {" ": r" \t", "\t": r"\t", "any": r" \t,;"}[separator]
-        cells = [cell for cell in re.findall(rf'(?:"[^"]*"|[^{gaps}])+', line) if cell.strip()]
-    cells = [cell.strip(' \t"\x1a') for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def to_number(cell: str) -> float | None:
-    """One number of a header, with either decimal mark or a Fortran exponent; else `None`."""
-    match = _NUMBER.fullmatch(cell.strip())
-    if match is None:
-        return None
-    if match[1] is None:
-        return float(match[0])
-    return float(f"{match[1].replace(',', '.')}e{match[2] or match[3] or 0}")
-
-
-def quoted(text: str) -> str:
-    """A piece of a file for a message: short, on one line, with no control characters."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")

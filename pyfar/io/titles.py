@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyfar._units import UNITS, parse_quantity
 from pyfar.errors import PyfarError
-from pyfar.io.text import quoted
+from pyfar.io.cells import quoted
 
 
 class Column(NamedTuple):

@@ -12,7 +12,7 @@ from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar._version import __version__
 from pyfar.errors import PyfarError
-from pyfar.patterns.analysis.summary import Summary, summarize
+from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import page, sheets
 from pyfar.plot.near import GridScan
@@ -74,7 +74,7 @@ def write_report(
         for index, far in enumerate(sweep):
             if not isinstance(far, FarField):
                 raise PyfarError(f"a report needs far fields, not a {type(far).__name__}")
-            summaries.append(summarize(far))
+            summaries.append(far.summary())
             details.append(far.details)
             if index in chosen:
                 sections += _pictures(far, _source(sources, index))

@@ -14,8 +14,6 @@ from pyfar.scans.propagation import Section
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["section_amplitude"]
-
 
 def section_amplitude(
     section: Section,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.io.labelled import to_xarray
+from pyfar.io import to_xarray
 from tests import test_embedding as sources
 from tests.test_embedding import ANTENNA, PHI, THETA, build
 from tests.truth import C0, residual
@@ -20,7 +20,7 @@ def dipoles(frequency):
 
 def test_a_pattern_is_labelled_by_its_angles():
     antenna, far = dipoles(C0)
-    data = far.with_powers(accepted=2.0).to_xarray(THETA, PHI)
+    data = replace(far, accepted_power=2.0).to_xarray(THETA, PHI)
     assert data.e_phi.dims == ("theta", "phi")
     assert residual([data.e_theta, data.e_phi], antenna.far(THETA[:, None], PHI)) < 1e-8
     assert (data.frequency, data.accepted_power, data.theta.units) == (C0, 2.0, "rad")

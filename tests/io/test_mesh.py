@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pyfar.errors import FileError, PyfarError
-from pyfar.io.mesh import read_mesh
+from pyfar.io import read_mesh
 from tests.meshes import octahedron
 
 

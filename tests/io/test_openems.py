@@ -89,6 +89,24 @@ def test_a_box_that_stands_on_a_wall_is_completed_by_its_image(tmp_path):
     assert residual(box.mirrored(Wall()).far_field()(THETA, PHI), pair.far(THETA, PHI)) < 0.02
 
 
+def test_the_symmetry_hint_mirrors_a_box_in_its_open_sides(tmp_path):
+    """A magnetic wall on the side x = 4, and an electric one on y = -1."""
+    whole = ANTENNA
+    for flip, shift, sign in (([-1, 1, 1], [8, 0, 0], 1), ([1, -1, 1], [0, -2, 0], -1)):
+        whole = Dipoles(
+            np.vstack([whole.points, flip * whole.points + shift]),
+            np.vstack([whole.electric, sign * whole.electric * flip]),
+            np.vstack([whole.magnetic, -sign * whole.magnetic * flip]),
+        )
+    dump(tmp_path, antenna=whole, faces=FACES[:1] + FACES[3:])
+    box = pyfar.read(tmp_path, symmetry="x=PMC,y=electric")
+    assert residual(box.far_field()(THETA, PHI), whole.far(THETA, PHI)) < 0.02
+    with pytest.raises(FileError, match="across z, but both are closed"):
+        pyfar.read(tmp_path, symmetry={"z": "electric"})
+    with pytest.raises(pyfar.PyfarError, match="as in x=magnetic"):
+        pyfar.read(tmp_path, symmetry="electric")
+
+
 def test_one_of_several_boxes_is_chosen_by_a_file(tmp_path):
     dump(dump(tmp_path), antenna=random_dipoles(np.random.default_rng(3)), box="other")
     with pytest.raises(FileError, match=r"2 boxes \(nf2ff, other\)"):

@@ -1,7 +1,7 @@
 import pytest
 
-from pyfar.io import FORMATS, Hints
-from pyfar.io.registry import format_to_read, implementation
+from pyfar.io.hints import Hints
+from pyfar.io.registry import FORMATS, format_to_read, implementation
 
 HDF5 = b"\x89HDF\r\n\x1a\n" + bytes(100)
 

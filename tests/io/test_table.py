@@ -6,7 +6,8 @@ import pytest
 
 import pyfar
 from pyfar.errors import FileError, PyfarError, PyfarWarning, SamplingWarning
-from pyfar.io import Hints, decoding, text
+from pyfar.io import decoding, text
+from pyfar.io.hints import Hints
 from tests.io.tables import FIELDS, HEAD, NUMBERS, TITLES, assert_is_the_scan, read, rows
 from tests.truth import frame
 
@@ -81,7 +82,7 @@ def test_hints_take_si_numbers_or_text(tmp_path):
         assert_is_the_scan(
             read(tmp_path, lowered, length_unit="mm", time_convention="-iwt", **hints)
         )
-    assert "--length-unit" in [hint.flag for hint in Hints.describe()]
+    assert "length_unit" in [hint.name for hint in Hints.describe()]
 
 
 def test_a_grid_hint_gives_the_coordinates(tmp_path):

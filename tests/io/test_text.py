@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pyfar.errors import FileError
-from pyfar.io.text import open_text, to_number
+from pyfar.io.cells import to_number
+from pyfar.io.text import open_text
 
 
 def test_lines_and_counted_rows_alternate(tmp_path):

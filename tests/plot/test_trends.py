@@ -1,6 +1,6 @@
 import numpy as np
 
-from pyfar.patterns.analysis import Summary
+from pyfar import Summary
 from pyfar.plot.trends import figures_against_frequency
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarWarning, warn
+from pyfar.io.cells import quoted
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text
 from pyfar.io.pattern_grid import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import quoted
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.patterns import Placement, far_field, on_grid
 from pyfar.io.vendors.source import Kept, Source, open_source, pairs

@@ -10,9 +10,10 @@ from pyfar._types import ComplexArray, FilePath
 from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.sphere import unit_vector
+from pyfar.io.cells import quoted
 from pyfar.io.hints import LINEAR_BASES, Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import Rows, quoted
+from pyfar.io.text import Rows
 from pyfar.io.vendors.patterns import far_field, field_of_gain, on_grid
 from pyfar.io.vendors.source import Source, open_source
 from pyfar.medium import VACUUM

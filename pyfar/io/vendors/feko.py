@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError
+from pyfar.io.cells import quoted, to_number
 from pyfar.io.hints import Hints
-from pyfar.io.text import quoted, to_number
 from pyfar.io.vendors.patterns import Placement
 from pyfar.io.vendors.source import Kept, Source, numbers_of, open_source
 

@@ -7,11 +7,11 @@ from typing import IO, Any
 import numpy as np
 
 from pyfar._types import FilePath, RealArray
+from pyfar.io.cells import to_number
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text, text_output
 from pyfar.io.pattern_grid import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import to_number
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.feko import Block, read_blocks
 from pyfar.io.vendors.patterns import far_field, on_grid

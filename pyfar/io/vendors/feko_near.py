@@ -8,9 +8,9 @@ import numpy as np
 
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar.errors import FileError
+from pyfar.io.cells import quoted, to_number
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item, blaming
-from pyfar.io.text import quoted, to_number
 from pyfar.io.vendors.feko import BOUNDARY, Block, read_blocks
 from pyfar.io.vendors.near_fields import NearField, near_item
 from pyfar.io.vendors.source import pairs

@@ -12,11 +12,12 @@ from pyfar._units import unit_scale
 from pyfar.errors import PyfarError
 from pyfar.geometry.directions import from_vectors, to_vectors
 from pyfar.geometry.polarization import from_spherical, to_spherical
+from pyfar.io.cells import to_number
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text
 from pyfar.io.pattern_grid import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import Rows, to_number
+from pyfar.io.text import Rows
 from pyfar.io.vendors import grasp, writing
 from pyfar.io.vendors.patterns import far_field
 from pyfar.io.vendors.source import NUMBER, Kept, Source, numbers_of, open_source, pairs

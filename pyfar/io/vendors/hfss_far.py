@@ -8,10 +8,10 @@ import numpy as np
 
 from pyfar._types import FilePath
 from pyfar.errors import SamplingWarning, warn
+from pyfar.io.cells import quoted, to_number
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_grid import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import quoted, to_number
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.patterns import far_field
 from pyfar.io.vendors.source import NUMBER, Source, open_source, pairs

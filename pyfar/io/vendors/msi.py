@@ -13,11 +13,11 @@ import numpy as np
 from pyfar._checks import choice
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, PyfarWarning, warn
+from pyfar.io.cells import quoted, to_number
 from pyfar.io.hints import SENSES, Hints
 from pyfar.io.output import safe_text, text_output
 from pyfar.io.pattern_grid import pattern_of
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import quoted, to_number
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.patterns import field_of_gain
 from pyfar.io.vendors.source import NUMBER, Source, open_source

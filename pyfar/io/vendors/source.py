@@ -15,7 +15,8 @@ import numpy as np
 from pyfar._types import BoolArray, ComplexArray, FilePath, RealArray
 from pyfar._units import parse_quantity
 from pyfar.errors import FileError, PyfarError
-from pyfar.io.text import Rows, TextFile, open_text, quoted, split_cells, to_number
+from pyfar.io.cells import quoted, split_cells, to_number
+from pyfar.io.text import Rows, TextFile, open_text
 from pyfar.kernels.text import Dialect
 
 Kept: TypeAlias = Callable[[], Rows]

@@ -8,11 +8,12 @@ import numpy as np
 
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import PyfarError, PyfarWarning, warn
+from pyfar.io.cells import quoted
 from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
 from pyfar.io.output import safe_text, text_output
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text import Rows, quoted
+from pyfar.io.text import Rows
 from pyfar.io.vendors import writing
 from pyfar.io.vendors.source import Kept, Source, numbers_of, open_source, pairs
 from pyfar.scans.expansion import expand

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -117,7 +119,7 @@ def test_an_msi_file_as_a_table_keeps_its_gain_and_gains_no_directivity(tmp_path
 def test_a_cst_source_covers_the_sphere_and_keeps_the_powers(tmp_path):
     half = partial(np.arange(0, 91, 10.0), np.arange(-180, 180, 10.0))
     with pytest.warns(TruncationWarning, match="outside the pattern's extent"):
-        copy = round_trip(tmp_path / "a.ffs", half.with_powers(accepted=2, incident=3))
+        copy = round_trip(tmp_path / "a.ffs", replace(half, accepted_power=2, incident_power=3))
     assert (tmp_path / "a.ffs").read_text().splitlines()[-1].split()[:2] == ["360", "180"]
     assert (copy.accepted_power, copy.incident_power) == (2, 3)
     assert error_of(copy, THETA[:4]) < 1e-10
@@ -125,7 +127,7 @@ def test_a_cst_source_covers_the_sphere_and_keeps_the_powers(tmp_path):
 
 def test_a_feko_file_holds_the_gain_or_else_the_directivity(tmp_path):
     path, pattern = tmp_path / "a.ffe", files.pattern()
-    assert round_trip(path, pattern.with_powers(accepted=2)).accepted_power == pytest.approx(2)
+    assert round_trip(path, replace(pattern, accepted_power=2)).accepted_power == pytest.approx(2)
     pyfar.write(path, pattern)
     table = np.loadtxt(path)
     expected = directivity(pattern, *np.radians(table[:, :2].T))

@@ -1,0 +1,112 @@
+"""Reading and writing a file of any format."""
+
+import inspect
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pyfar._types import FilePath
+from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
+from pyfar.io.hints import Hints, flag
+from pyfar.io.registry import format_to_read, format_to_write, implementation
+from pyfar.io.sweep import Item, LazySweep, Sweep, blaming, choose, listing
+
+
+def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> Item:
+    """The scan, surface field, currents, far field or expansion in a file, at one frequency.
+
+    Parameters
+    ----------
+    path
+        The file. Its format is recognised by content and suffix.
+    frequency
+        In Hz, or text such as ``"10GHz"``. It chooses the file's frequency within 0.1 %, or
+        gives one that the file does not store. A file with several needs it.
+    **hints
+        What the file does not say, in SI units or as text with units: `columns`,
+        `length_unit`, `radius`, `distance`, `frequencies` and so on. Each is also a flag, and
+        ``pyfar info --help`` lists them.
+    """
+    sweep = read_sweep(path, frequency=frequency, **hints)
+    if len(sweep) > 1:
+        frequencies = sweep.frequencies.tolist()
+        if len(set(frequencies)) == 1:
+            named = "request" in format_to_read(path, sweep.format).hints and "request" not in hints
+            advice = "choose one with --request, or use" if named else "use"
+            cause = (
+                f"it holds {len(sweep)} items at {listing(frequencies[:1])}: {advice} read_sweep"
+            )
+        else:
+            cause = (
+                f"it holds {len(sweep)} frequencies ({listing(frequencies)}): "
+                "choose one with --frequency, or use read_sweep"
+            )
+        raise FileError(path, cause)
+    return sweep[0]
+
+
+def read_sweep(path: FilePath, **hints: Any) -> Sweep:
+    """Every frequency of a file, as a sequence that builds one item at a time.
+
+    The hints are those of `read`. With `frequency`, the sequence holds just that one.
+    """
+    _check_path(path)
+    given = Hints.parse(**hints)
+    with blaming(path):
+        format = format_to_read(path, given.format)
+        for name in given.given():
+            if name not in ("frequency", "frequencies", "format", *format.hints):
+                warn(f"{path}: {flag(name)} does not apply to a {format.name} file", PyfarWarning)
+        contents = implementation(format).read(path, given)
+        return LazySweep(path, format.name, choose(contents.frequencies, given), contents.load)
+
+
+def write(
+    path: FilePath, items: Item | Iterable[Item], *, format: str | None = None, **options: Any
+) -> None:
+    """Write one item, or a sweep of them taken one at a time. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    path
+        Its suffix gives the format. A further ``.gz`` compresses a text format.
+    items
+        A scan, surface field, currents, far field or expansion, or any iterable of them.
+    format
+        The name of a format, to overrule the suffix.
+    **options
+        What the format takes. A far field is written on the grid `theta` by `phi` (radians, or
+        ``"START:STOP:COUNT"`` in degrees), or at a `step`. By default that is the grid it came
+        on, or else a step of at most one degree that resolves it.
+    """
+    _check_path(path)
+    chosen = format_to_write(path, format)
+    writer = implementation(chosen).write
+    known = list(inspect.signature(writer).parameters)[2:]
+    options = {name: value for name, value in options.items() if value is not None}
+    for name in options:
+        if name not in known:
+            takes = f"; it takes {', '.join(known)}" if known else ""
+            raise PyfarError(f"{name} does not apply to a {chosen.name} file{takes}")
+    writer(path, _each(items), **options)
+
+
+def _each(items: Item | Iterable[Item]) -> Iterator[Item]:
+    empty = True
+    for item in items if isinstance(items, Iterable) else [items]:
+        if not hasattr(item, "frequency"):
+            raise PyfarError(
+                f"cannot write a {type(item).__name__}: give a scan, a surface field, currents, "
+                "a far field or an expansion"
+            )
+        empty = False
+        yield item
+        # The next item is made without this one in memory.
+        del item
+    if empty:
+        raise PyfarError("there is nothing to write: the sweep is empty")
+
+
+def _check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise PyfarError(f"path must be the name of a file, not a {type(path).__name__}")
