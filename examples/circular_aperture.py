@@ -8,10 +8,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import pyfar
-from pyfar.medium import SPEED_OF_LIGHT
+from pyfar import SPEED_OF_LIGHT
 from pyfar.plot import near_field_amplitude, section_amplitude
-from pyfar.scans.propagation import section
-from pyfar.waves.optics import circular_mask
+from pyfar.scans import circular_mask, section
 
 RADIUS, K = 5.0, 2 * np.pi
 X = np.arange(-22, 23) / 4

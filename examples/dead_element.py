@@ -6,7 +6,7 @@ from matplotlib import pyplot
 import pyfar
 from pyfar.geometry.surfaces import plane
 from pyfar.plot import near_field_amplitude, surface_currents
-from pyfar.scans.reconstruction import reconstruct
+from pyfar.scans import reconstruct
 
 FREQUENCY = 10e9
 WAVELENGTH = pyfar.Medium().wavelength(FREQUENCY)

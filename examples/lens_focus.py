@@ -4,11 +4,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import pyfar
-from pyfar.medium import SPEED_OF_LIGHT
+from pyfar import SPEED_OF_LIGHT
 from pyfar.plot import near_field_amplitude, section_amplitude
-from pyfar.scans.propagation import apply_lens, apply_mask, focal_plane, section
-from pyfar.scans.sampling import check_sampling
-from pyfar.waves.optics import circular_mask
+from pyfar.scans import apply_lens, apply_mask, check_sampling, circular_mask, focal_plane, section
 
 WAVELENGTH, FOCAL_LENGTH, RADIUS, SINE = 1e-3, 0.15, 0.025, 0.08
 

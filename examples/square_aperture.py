@@ -6,9 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import pyfar
-from pyfar import plot
-from pyfar.errors import TruncationWarning
-from pyfar.patterns import analysis
+from pyfar import TruncationWarning, patterns, plot
 
 FREQUENCY = 10e9
 WAVELENGTH = pyfar.Medium().wavelength(FREQUENCY)
@@ -33,7 +31,7 @@ def main():
     print(f"peak phi          {summary.peak_phi_deg:.3f} deg")
     print(f"directivity       {summary.directivity_dbi:.3f} dBi")
     for heading in ("meridional", "cross", "h", "v"):
-        print(f"width {heading:<11} {np.degrees(analysis.beamwidth(far, heading)):.3f} deg")
+        print(f"width {heading:<11} {np.degrees(patterns.beamwidth(far, heading)):.3f} deg")
 
     figure, axes = plt.subplot_mosaic("IIHHVV;MMMCCC", figsize=(14, 8), layout="constrained")
     plot.stereographic_map(far, axes["I"], range_db=40)

@@ -92,6 +92,25 @@ def complex_array(
     return _array(name, value, np.complex128, shape, copy)
 
 
+def point_array(points: ArrayLike) -> RealArray:
+    """The `points` where a field is asked for, shape (..., 3). They may be the caller's array."""
+    return real_array("points", points, (..., 3), copy=False)
+
+
+def real_arrays(**given: ArrayLike) -> tuple[RealArray, ...]:
+    """Finite arrays that broadcast together, each in its own shape. They may be the caller's."""
+    arrays = {name: real_array(name, value, copy=False) for name, value in given.items()}
+    broadcast_shape(**arrays)
+    return tuple(arrays.values())
+
+
+def complex_arrays(shape: Shape | None = None, /, **given: ArrayLike) -> tuple[ComplexArray, ...]:
+    """Finite arrays of `shape`, as read-only views broadcast together."""
+    arrays = {name: complex_array(name, value, shape, copy=False) for name, value in given.items()}
+    common = broadcast_shape(**arrays)
+    return tuple(np.broadcast_to(array, common) for array in arrays.values())
+
+
 def broadcast_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
     """The shape that the named arrays broadcast to."""
     try:

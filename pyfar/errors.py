@@ -9,17 +9,6 @@ from types import FrameType
 
 from pyfar._types import FilePath
 
-__all__ = [
-    "AccuracyWarning",
-    "BackendWarning",
-    "FileError",
-    "PyfarError",
-    "PyfarWarning",
-    "SamplingWarning",
-    "TooLargeError",
-    "TruncationWarning",
-]
-
 
 class PyfarError(ValueError):
     """Input that pyfar cannot use. The message is one line that names the cause."""

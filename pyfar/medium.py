@@ -1,12 +1,11 @@
 """Physical constants, and the homogeneous medium that waves travel in."""
 
 import math
+from typing import Any
 
 from pyfar._checks import positive
 from pyfar._record import Record
 from pyfar.errors import PyfarError
-
-__all__ = ["SPEED_OF_LIGHT", "VACUUM", "Medium"]
 
 SPEED_OF_LIGHT = 299_792_458.0
 _MU_0 = 1.25663706127e-6  # CODATA 2022
@@ -63,6 +62,15 @@ class Medium(Record, tag="medium"):
 
 
 VACUUM = Medium()
+
+
+class Monochromatic:
+    """What every object with one `frequency` and a `medium` has."""
+
+    @property
+    def wavenumber(self: Any) -> float:
+        """k, in rad/m."""
+        return float(self.medium.wavenumber(self.frequency))
 
 
 def checked_medium(value: object, name: str = "medium") -> Medium:

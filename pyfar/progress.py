@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
-__all__ = ["report_progress"]
-
 Callback: TypeAlias = Callable[[str, int, int], object]
 
 _callback: ContextVar[Callback | None] = ContextVar("pyfar_progress", default=None)

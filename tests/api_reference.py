@@ -2,26 +2,41 @@
 
 import importlib
 import inspect
-import pkgutil
 from pathlib import Path
 
 import pyfar
 
 PAGE = Path(__file__).parent.parent / "docs/api.md"
+NAMESPACES = [
+    "pyfar",
+    "pyfar.geometry",
+    "pyfar.geometry.stereographic",
+    "pyfar.geometry.surfaces",
+    "pyfar.patterns",
+    "pyfar.waves",
+    "pyfar.waves.riemann_silberstein",
+    "pyfar.waves.spherical",
+    "pyfar.waves.tem",
+    "pyfar.radiation",
+    "pyfar.scans",
+    "pyfar.io",
+    "pyfar.plot",
+    "pyfar.batch",
+    "pyfar.cli",
+    "pyfar.kernels",
+]
 INTRODUCTION = """# API reference
 
 These are the public names, and later versions keep them. Anything else may change, as may the
-`Model` behind a `FarField`. `help()` on a name gives its shapes, units and ranges.
+`Model` behind a `FarField`. `import pyfar` reaches them all; those listed under `pyfar` are in
+their rooms too. `help()` on a name gives its shapes, units and ranges, and
+[architecture.md](architecture.md#vocabulary) says what each keyword means.
 `python -m tests.api_reference` makes this page from the source.
 """
 
 
-def public_modules():
-    """Those with an ``__all__``, the shortest names first."""
-    names = [module.name for module in pkgutil.walk_packages(pyfar.__path__, "pyfar.")]
-    names = [name for name in names if "._" not in name and ".twins" not in name]
-    modules = [importlib.import_module(name) for name in sorted(names, key=lambda n: n.count("."))]
-    return [pyfar, *(module for module in modules if hasattr(module, "__all__"))]
+def namespaces():
+    return [importlib.import_module(name) for name in NAMESPACES]
 
 
 def signature(function):
@@ -62,15 +77,12 @@ def entry(name, thing):
 
 
 def page():
-    listed, sections = set(), {}
-    for module in public_modules():
-        for name in module.__all__:
-            thing = getattr(module, name)
-            if (name, id(thing)) not in listed:
-                listed.add((name, id(thing)))
-                sections.setdefault(module.__name__, []).extend(entry(name, thing))
-    parts = [f"\n## `{name}`\n\n" + "\n".join(sections[name]) + "\n" for name in sorted(sections)]
-    return INTRODUCTION + "".join(parts)
+    parts = [INTRODUCTION]
+    for module in namespaces():
+        names = [name for name in module.__all__ if module is pyfar or name not in pyfar.__all__]
+        lines = [line for name in sorted(names) for line in entry(name, getattr(module, name))]
+        parts += [f"## `{module.__name__}`\n", summary(module) + "\n", "\n".join(lines) + "\n"]
+    return "\n".join(parts)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, real_array
+from pyfar._checks import choice, real_arrays
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.sphere import ON_AXIS, unit_vector
-
-__all__ = ["SYSTEMS", "convert_directions"]
+from pyfar.geometry.sphere import ON_AXIS, tangent_vectors, unit_vector
 
 GRIDS = (
     "theta_phi",
@@ -55,12 +53,8 @@ def convert_directions(*coordinates: ArrayLike, source: str, target: str) -> tup
     if len(coordinates) not in ((3,) if source == "cartesian" else (2, 3)):
         wanted = "3 coordinates" if source == "cartesian" else "2 coordinates, or 3 with a radius"
         raise PyfarError(f"{source} takes {wanted}, not {len(coordinates)}")
-    named = {
-        f"coordinate {i + 1}": real_array(f"coordinate {i + 1}", value, copy=False)
-        for i, value in enumerate(coordinates)
-    }
-    broadcast_shape(**named)
-    first, second, *rest = named.values()
+    named = {f"coordinate {i + 1}": value for i, value in enumerate(coordinates)}
+    first, second, *rest = real_arrays(**named)
     if source == "cartesian":
         radius = np.hypot(np.hypot(first, second), rest[0])
         points = np.stack(np.broadcast_arrays(first, second, np.where(radius, rest[0], 1)), -1)
@@ -74,6 +68,15 @@ def convert_directions(*coordinates: ArrayLike, source: str, target: str) -> tup
         return tuple(radius * vectors[..., axis] for axis in range(3))
     pair = from_vectors(target, vectors)
     return tuple(array.copy() for array in np.broadcast_arrays(*pair, radius)) if rest else pair
+
+
+def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[RealArray, RealArray, RealArray]:
+    """The unit vectors r^, theta^ and phi^, each (..., 3), at angles that broadcast.
+
+    The angles are in radians, and are taken as given: the vectors run smoothly through the poles.
+    """
+    theta, phi = real_arrays(theta=theta, phi=phi)
+    return unit_vector(theta, phi), *tangent_vectors(theta, phi)
 
 
 def to_vectors(system: str, first: RealArray, second: RealArray) -> RealArray:

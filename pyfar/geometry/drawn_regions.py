@@ -12,8 +12,6 @@ from pyfar.geometry.arcs import TURN, Arcs, frame_at
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
 
-__all__ = ["Mask", "Polygon"]
-
 _SAME = 1e-12
 
 
@@ -38,13 +36,13 @@ class Polygon(Region, tag="polygon"):
             raise PyfarError(f"a polygon needs 3 different corners, but has {len(starts)}")
         if np.linalg.norm(starts + ends, axis=1).min() < 1e-9:
             raise PyfarError("two successive corners are opposite, so no one side joins them")
-        normals = self.boundary().frames[:, 2]
+        normals = self._boundary().frames[:, 2]
         for index, (start, end, normal) in enumerate(zip(starts, ends, normals, strict=True)):
             sides = np.stack([-normals @ start, normals @ end, starts @ normal, -ends @ normal])
             if (crossed := (sides > _SAME).all(axis=0) | (sides < -_SAME).all(axis=0)).any():
                 raise PyfarError(f"sides {index} and {np.argmax(crossed)} of the polygon cross")
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         # The triangles from the point's opposite to every side add up to the polygon's area, less
         # a whole sphere if the point is inside.
         half_area = np.zeros(vectors.shape[:-1])
@@ -58,10 +56,10 @@ class Polygon(Region, tag="polygon"):
             on_edge |= (np.abs(volume) <= margin) & (facing <= margin)
         return np.asarray((np.abs(half_area) > math.pi) | on_edge)
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         return Arcs.between(*self._sides)
 
-    def frame(self) -> RealArray:
+    def _frame(self) -> RealArray:
         return frame_at(*angles_of(self._sides[0].sum(axis=0)))
 
     @cached
@@ -99,14 +97,14 @@ class Mask(Region, tag="mask"):
             raise PyfarError("inside must hold booleans; a mask has no weights")
         self._set(theta=theta, phi=phi, inside=inside.astype(bool))
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         theta, phi = angles_of(vectors)
         rows, columns = self._limits
         row = np.searchsorted(rows, np.clip(theta, _SAME, math.pi - _SAME))
         column = np.searchsorted(columns, columns[0] + (phi - columns[0]) % TURN)
         return np.asarray(np.pad(self.inside, 1)[row, np.maximum(column, 1)])
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         rows, columns = self._limits
         padded = np.pad(self.inside, 1)
         if columns[-1] - columns[0] > TURN - _SAME:

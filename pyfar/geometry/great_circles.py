@@ -9,8 +9,6 @@ from pyfar._checks import broadcast_shape, real_array, require_memory
 from pyfar._types import RealArray
 from pyfar.kernels.great_circles import trace
 
-__all__ = ["great_circle"]
-
 # Shorter rows than this would leave the kernel's vector lanes empty.
 _SHORTEST_ROW = 16
 

@@ -1,31 +1,18 @@
-"""Polarization bases, conversion from any to any, and the figures of a polarization state."""
+"""Polarization bases, and conversion from any to any."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, complex_array, finite, real_array
-from pyfar._record import Record
-from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar._checks import broadcast_shape, choice, complex_arrays, finite, real_array
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import ON_AXIS
-
-__all__ = [
-    "BASES",
-    "Ellipse",
-    "convert_polarization",
-    "cross_polar_discrimination_db",
-    "ellipse",
-    "mismatch_loss_db",
-    "stokes",
-]
 
 BASES = ("spherical", "ludwig1", "az_el", "el_az", "ludwig3", "circular", "helical")
 
 _ROOT_HALF = math.sqrt(0.5)
-# A minor axis below this share of the major one is rounding, and has no sense of rotation.
-_LINEAR = 1e-14
 
 
 def convert_polarization(
@@ -65,7 +52,7 @@ def convert_polarization(
         wanted = "2 or 3" if source == "ludwig1" else "2"
         raise PyfarError(f"the {source} basis has {wanted} components, not {len(components)}")
     theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
-    named = _components(**{f"component {i + 1}": value for i, value in enumerate(components)})
+    named = complex_arrays(**{f"component {i + 1}": value for i, value in enumerate(components)})
     shape = broadcast_shape(theta=theta, phi=phi, components=named[0])
     given = tuple(np.broadcast_to(array, shape) for array in named)
     pair = to_spherical(source, given, theta, phi - finite("source_reference", source_reference))
@@ -130,103 +117,3 @@ def _turn(
     first: ComplexArray, second: ComplexArray, cosine: RealArray, sine: RealArray
 ) -> tuple[ComplexArray, ComplexArray]:
     return first * cosine - second * sine, first * sine + second * cosine
-
-
-class Ellipse(Record):
-    """The polarization ellipse at each of some directions.
-
-    Attributes
-    ----------
-    major, minor
-        The semi-axes, in the unit of the field.
-    tilt
-        The angle of the major axis from the first basis vector toward the second, in
-        [-pi/2, pi/2]. It is zero for an exact circle.
-    sense
-        +1 for right-handed (IEEE), -1 for left-handed, 0 for a linear or zero field.
-    """
-
-    major: RealArray
-    minor: RealArray
-    tilt: RealArray
-    sense: IntArray
-
-    @property
-    def axial_ratio(self) -> RealArray:
-        """Major over minor axis: 1 for a circle, infinite for a linear or zero field."""
-        return _ratio(self.major, self.minor)
-
-    @property
-    def axial_ratio_db(self) -> RealArray:
-        """20 log10 of `axial_ratio`."""
-        return 20 * np.log10(self.axial_ratio)
-
-
-def stokes(first: ArrayLike, second: ArrayLike) -> tuple[RealArray, ...]:
-    """The Stokes parameters I, Q, U, V, in the square of the field's unit.
-
-    `first` and `second` are the components in a linear basis other than Ludwig 1. V is positive
-    for a right-handed wave, as the IEEE and the IAU have it.
-    """
-    a, b = _components(first=first, second=second)
-    power_a, power_b, product = np.abs(a) ** 2, np.abs(b) ** 2, 2 * a * b.conj()
-    return power_a + power_b, power_a - power_b, product.real, product.imag
-
-
-def ellipse(first: ArrayLike, second: ArrayLike) -> Ellipse:
-    """The ellipse of a field with these components in a linear basis other than Ludwig 1."""
-    a, b, length = _normalised(*_components(first=first, second=second))
-    total, q, u, v = stokes(a, b)
-    major = np.sqrt((total + np.hypot(q, u)) / 2)
-    sense = np.where(np.abs(v) > 2 * _LINEAR, np.sign(v), 0).astype(np.int64)
-    # V is twice the product of the axes, which keeps the digits of a thin ellipse.
-    minor = np.minimum(np.abs(v * sense) / np.maximum(2 * major, 1), major)
-    tilt = np.arctan2(u + 0.0, q + 0.0) / 2
-    return Ellipse(major=major * length, minor=minor * length, tilt=tilt, sense=sense)
-
-
-def cross_polar_discrimination_db(co: ArrayLike, cross: ArrayLike) -> RealArray:
-    """20 log10 abs(co / cross): +inf where `cross` is zero, -inf where only `co` is."""
-    wanted, unwanted = _components(co=co, cross=cross)
-    with np.errstate(divide="ignore"):
-        return 20 * np.log10(_ratio(np.abs(wanted), np.abs(unwanted)))
-
-
-def mismatch_loss_db(
-    wave: tuple[ArrayLike, ArrayLike], antenna: tuple[ArrayLike, ArrayLike]
-) -> RealArray:
-    """The polarization loss in dB: 0 for a match, +inf for orthogonal states or a zero field.
-
-    Parameters
-    ----------
-    wave
-        The two components of the arriving wave, in any basis.
-    antenna
-        Those of a wave that the receiving antenna matches, in the same basis. A right-handed
-        antenna is ``(1, 0)`` in the circular basis and ``(1, -1j)`` in a linear one.
-    """
-    try:
-        (w1, w2), (a1, a2) = wave, antenna
-    except (TypeError, ValueError):
-        raise PyfarError("wave and antenna must each be a pair of components") from None
-    parts = _components(**{"wave[0]": w1, "wave[1]": w2, "antenna[0]": a1, "antenna[1]": a2})
-    (a, b, _), (c, d, _) = _normalised(*parts[:2]), _normalised(*parts[2:])
-    overlap = np.minimum(np.abs(a * c.conj() + b * d.conj()), 1)
-    return 20 * np.log10(_ratio(np.ones(()), overlap))
-
-
-def _components(**given: ArrayLike) -> tuple[ComplexArray, ...]:
-    arrays = {name: complex_array(name, value, copy=False) for name, value in given.items()}
-    shape = broadcast_shape(**arrays)
-    return tuple(np.broadcast_to(array, shape) for array in arrays.values())
-
-
-def _normalised(a: ComplexArray, b: ComplexArray) -> tuple[ComplexArray, ComplexArray, RealArray]:
-    length = np.hypot(np.abs(a), np.abs(b))
-    divisor = np.maximum(length, np.finfo(float).tiny)
-    return a / divisor, b / divisor, length
-
-
-def _ratio(top: RealArray, bottom: RealArray) -> RealArray:
-    with np.errstate(over="ignore"):
-        return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), np.inf)

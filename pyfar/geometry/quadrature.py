@@ -60,11 +60,11 @@ def solid_angle(region: Region) -> float:
 
 def theta_range(region: Region) -> tuple[float, float]:
     """Bounds on theta in a region; tight ones if it is outlined."""
-    edge = region.boundary()
-    if not (edge and region.outlined):
+    edge = region._boundary()
+    if not (edge and region._outlined):
         return 0.0, math.pi
     theta = _turning_points(edge)
-    north, south = region.contains_vectors(np.vstack([_POLE, -_POLE]))
+    north, south = region._holds(np.vstack([_POLE, -_POLE]))
     return 0.0 if north else float(theta.min()), math.pi if south else float(theta.max())
 
 
@@ -72,8 +72,8 @@ class _Parallels:
     """Where the parallels of a region's own frame lie inside it."""
 
     def __init__(self, region: Region, degree: int) -> None:
-        self.region, self.frame = region, region.frame()
-        self.edge = region.boundary().turned(self.frame)
+        self.region, self.frame = region, region._frame()
+        self.edge = region._boundary().turned(self.frame)
         self._tracing_count = max(_TRACING, degree)
 
     def spans(self, theta: RealArray) -> tuple[IntArray, RealArray]:
@@ -84,14 +84,14 @@ class _Parallels:
         every = np.arange(len(theta))
         ring = np.concatenate([every, every, ring])
         phi = np.concatenate([np.repeat([0.0, TURN], len(theta)), phi])
-        if not self.region.outlined:
+        if not self.region._outlined:
             ring, phi = self._traced(theta, ring, phi)
         ring, spans = _neighbours(ring, phi)
         inside = self._holds(theta[ring], spans.mean(axis=1))
         return ring[inside], spans[inside]
 
     def _holds(self, theta: RealArray, phi: RealArray) -> BoolArray:
-        return self.region.contains_vectors(unit_vector(theta, phi) @ self.frame)
+        return self.region._holds(unit_vector(theta, phi) @ self.frame)
 
     def _traced(
         self, theta: RealArray, ring: IntArray, phi: RealArray
@@ -132,7 +132,7 @@ def _band_limits(edge: Arcs) -> RealArray:
 
 
 def _band(parallels: _Parallels, low: float, high: float, degree: int) -> Iterator[Nodes]:
-    if not parallels.region.outlined:
+    if not parallels.region._outlined:
         # Corners that no band limit marks slow the convergence, so more rings make up for it.
         return _ragged(parallels, low, high, degree, _TRACING)
     ring, spans = parallels.spans(low + np.array([0.21, 0.47, 0.83]) * (high - low))

@@ -2,18 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, finite, real_array
+from pyfar._checks import finite, real_array, real_arrays
 from pyfar._record import Record
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs, frame_at
+from pyfar.geometry.rigid import rotation_matrix
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 
-__all__ = ["FORWARD", "WHOLE_SPHERE", "Cone", "Region", "Sector", "WholeSphere"]
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
 
 # A direction on a boundary is inside, however its angles were rounded.
 _SLACK = 1e-12
@@ -24,24 +27,28 @@ class Region(Record, ABC):
 
     def contains(self, theta: ArrayLike, phi: ArrayLike) -> BoolArray:
         """Whether each direction is inside. The angles are in radians and broadcast."""
-        theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
-        broadcast_shape(theta=theta, phi=phi)
-        return self.contains_vectors(unit_vector(theta, phi))
+        return self._holds(unit_vector(*real_arrays(theta=theta, phi=phi)))
 
-    @abstractmethod
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        """Whether each unit vector of an array (..., 3) is inside."""
+        return self._holds(vectors)
 
     def boundary(self) -> Arcs:
+        return self._boundary()
+
+    @abstractmethod
+    def _holds(self, vectors: RealArray) -> BoolArray:
+        """Whether each unit vector of an array (..., 3) is inside."""
+
+    def _boundary(self) -> Arcs:
         """Arcs along the edge, which end at its corners."""
         return Arcs.joined([])
 
     @property
-    def outlined(self) -> bool:
-        """Whether `boundary` holds the whole edge. The rest is traced, more slowly and roughly."""
-        return type(self).boundary is not Region.boundary
+    def _outlined(self) -> bool:
+        """Whether `_boundary` holds the whole edge. The rest is traced, more slowly and roughly."""
+        return type(self)._boundary is not Region._boundary
 
-    def frame(self) -> RealArray:
+    def _frame(self) -> RealArray:
         """Axes, as rows (3, 3), in whose theta and phi the region is simplest."""
         return np.eye(3)
 
@@ -60,19 +67,20 @@ class Region(Record, ABC):
             return self
         return other if isinstance(self, WholeSphere) else Intersection(parts=(self, other))
 
-    def turned(self, matrix: RealArray) -> "Region":
-        """The image of the region under an orthogonal matrix (3, 3)."""
+    def rotated(self, rotation: "Rotation | ArrayLike") -> "Region":
+        """The region turned by a scipy `Rotation`, or by an orthogonal matrix that may mirror."""
+        matrix = rotation_matrix(rotation, mirror=True)
         return self if isinstance(self, WholeSphere) else Turned(region=self, matrix=matrix)
 
 
 class WholeSphere(Region, tag="whole_sphere"):
     """Every direction."""
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         return np.ones(vectors.shape[:-1], dtype=bool)
 
     @property
-    def outlined(self) -> bool:
+    def _outlined(self) -> bool:
         return True
 
 
@@ -88,7 +96,7 @@ class Cone(Region, tag="cone"):
         if not 0 <= self.half_angle <= math.pi + _SLACK:
             raise PyfarError(f"half_angle must be 0 to pi radians, not {self.half_angle:g}")
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         sine = math.sin(self.theta)
         axis = np.array(
             [sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)]
@@ -100,10 +108,12 @@ class Cone(Region, tag="cone"):
             inside[near] = angle_between(vectors[near], axis) <= self.half_angle + _SLACK
         return inside
 
-    def boundary(self) -> Arcs:
-        return Arcs(self.frame()[None], np.array([min(self.half_angle, math.pi)]), np.array([TURN]))
+    def _boundary(self) -> Arcs:
+        return Arcs(
+            self._frame()[None], np.array([min(self.half_angle, math.pi)]), np.array([TURN])
+        )
 
-    def frame(self) -> RealArray:
+    def _frame(self) -> RealArray:
         return frame_at(self.theta, self.phi)
 
 
@@ -122,14 +132,14 @@ class Sector(Region, tag="sector"):
         if self.phi_max < self.phi_min:
             raise PyfarError("a sector needs phi_min <= phi_max; go past 2 pi to cross the seam")
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         theta, phi = angles_of(vectors)
         turn = (phi - self.phi_min + _SLACK) % (2 * math.pi)
         in_phi = (turn <= self.phi_max - self.phi_min + 2 * _SLACK) | (np.sin(theta) <= _SLACK)
         inside: BoolArray = (theta >= self.theta_min - _SLACK) & (theta <= self.theta_max + _SLACK)
         return inside & in_phi
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         theta = np.minimum([self.theta_min, self.theta_max], math.pi)
         phi = np.array([self.phi_min, min(self.phi_max, self.phi_min + TURN)])
         parts = [Arcs.parallels(theta, phi[[0, 0]], phi[[1, 1]])]
@@ -142,32 +152,32 @@ class _Combination(Region):
     parts: tuple[Region, ...]
 
     @property
-    def outlined(self) -> bool:
-        return all(part.outlined for part in self.parts)
+    def _outlined(self) -> bool:
+        return all(part._outlined for part in self.parts)
 
-    def frame(self) -> RealArray:
-        return self.parts[0].frame()
+    def _frame(self) -> RealArray:
+        return self.parts[0]._frame()
 
     def _split_boundaries(self) -> list[Arcs]:
         """Each part's boundary, cut wherever another's may cross it."""
-        edges = [part.boundary() for part in self.parts]
+        edges = [part._boundary() for part in self.parts]
         return [arcs.split(Arcs.joined(edges[:i] + edges[i + 1 :])) for i, arcs in enumerate(edges)]
 
 
 class Intersection(_Combination, tag="intersection"):
     """The directions inside all of `parts`."""
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        return np.asarray(np.all([part.contains_vectors(vectors) for part in self.parts], axis=0))
+    def _holds(self, vectors: RealArray) -> BoolArray:
+        return np.asarray(np.all([part._holds(vectors) for part in self.parts], axis=0))
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         kept = []
         for index, arcs in enumerate(self._split_boundaries()):
             middles = arcs.points(arcs.spans / 2)
             inside = np.ones(len(arcs), dtype=bool)
             for other in self.parts[:index] + self.parts[index + 1 :]:
-                if other.outlined:
-                    inside &= other.contains_vectors(middles)
+                if other._outlined:
+                    inside &= other._holds(middles)
             kept.append(arcs.take(np.flatnonzero(inside)))
         return Arcs.joined(kept)
 
@@ -175,10 +185,10 @@ class Intersection(_Combination, tag="intersection"):
 class Union(_Combination, tag="union"):
     """The directions inside any of `parts`."""
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        return np.asarray(np.any([part.contains_vectors(vectors) for part in self.parts], axis=0))
+    def _holds(self, vectors: RealArray) -> BoolArray:
+        return np.asarray(np.any([part._holds(vectors) for part in self.parts], axis=0))
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         return Arcs.joined(self._split_boundaries())
 
 
@@ -187,18 +197,18 @@ class Complement(Region, tag="complement"):
 
     region: Region
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        return ~self.region.contains_vectors(vectors)
+    def _holds(self, vectors: RealArray) -> BoolArray:
+        return ~self.region._holds(vectors)
 
-    def boundary(self) -> Arcs:
-        return self.region.boundary()
+    def _boundary(self) -> Arcs:
+        return self.region._boundary()
 
     @property
-    def outlined(self) -> bool:
-        return self.region.outlined
+    def _outlined(self) -> bool:
+        return self.region._outlined
 
-    def frame(self) -> RealArray:
-        return self.region.frame()
+    def _frame(self) -> RealArray:
+        return self.region._frame()
 
 
 class Turned(Region, tag="turned_region"):
@@ -210,18 +220,18 @@ class Turned(Region, tag="turned_region"):
     def __post_init__(self) -> None:
         self._set(matrix=real_array("matrix", self.matrix, (3, 3)))
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        return self.region.contains_vectors(vectors @ self.matrix)
+    def _holds(self, vectors: RealArray) -> BoolArray:
+        return self.region._holds(vectors @ self.matrix)
 
-    def boundary(self) -> Arcs:
-        return self.region.boundary().turned(self.matrix)
+    def _boundary(self) -> Arcs:
+        return self.region._boundary().turned(self.matrix)
 
     @property
-    def outlined(self) -> bool:
-        return self.region.outlined
+    def _outlined(self) -> bool:
+        return self.region._outlined
 
-    def frame(self) -> RealArray:
-        return self.region.frame() @ self.matrix.T
+    def _frame(self) -> RealArray:
+        return self.region._frame() @ self.matrix.T
 
 
 WHOLE_SPHERE = WholeSphere()

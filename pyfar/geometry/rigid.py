@@ -19,10 +19,19 @@ def direction_vector(name: str, value: ArrayLike) -> RealArray:
     return vector if abs(length - 1) < 1e-15 else vector / length
 
 
-def rotation_matrix(rotation: Any) -> RealArray:
-    """The matrix (3, 3) of a scipy `Rotation`, or a matrix checked to be a proper rotation."""
+def rotation_matrix(rotation: Any, *, mirror: bool = False) -> RealArray:
+    """The matrix (3, 3) of a scipy `Rotation`, or a matrix checked to be orthogonal.
+
+    One that turns a right hand into a left one is refused, unless `mirror` allows it.
+    """
     given = rotation.as_matrix() if hasattr(rotation, "as_matrix") else rotation
     matrix = real_array("rotation", given, (3, 3))
-    if np.abs(matrix @ matrix.T - np.eye(3)).max() > 1e-6 or np.linalg.det(matrix) < 0:
-        raise PyfarError("rotation must be an orthogonal matrix with determinant +1")
+    error = np.abs(matrix @ matrix.T - np.eye(3)).max()
+    if error > 1e-6 or not (mirror or np.linalg.det(matrix) > 0):
+        proper = "" if mirror else " with determinant +1"
+        raise PyfarError(f"rotation must be an orthogonal matrix{proper}")
+    if error > 1e-12:
+        # Printed with few digits: take the nearest matrix that keeps lengths.
+        left, _, right = np.linalg.svd(matrix)
+        matrix = left @ right
     return matrix

@@ -4,8 +4,6 @@ import numpy as np
 
 from pyfar._types import RealArray
 
-__all__ = ["tangent_vectors", "unit_vector"]
-
 # A direction this near an axis, in radians, is on it: sin(pi) and cos(pi/2) are not quite zero.
 ON_AXIS = 1e-14
 

@@ -16,7 +16,6 @@ from pyfar.kernels.fft import fast_length
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
 
-__all__ = ["Comparison"]
 
 _BLOCK = 1 << 20
 # A region that a grid catches fewer times than this is thin, and its edge is sampled too.
@@ -123,7 +122,7 @@ def _directions(far: "FarField", reference: "FarField", region: Region) -> list[
     rows = max(1, _BLOCK // len(phi))
     grid = [(theta[i : i + rows], phi, weight[i : i + rows]) for i in range(0, len(theta), rows)]
     if _count(grid, region) < _FEWEST or _is_thin(region, grid, steps):
-        for points in region.boundary().sampled(math.pi / steps):
+        for points in region._boundary().sampled(math.pi / steps):
             grid.append((*angles_of(points), np.ones(len(points))))
     return grid
 

@@ -13,8 +13,6 @@ from pyfar.geometry.great_circles import great_circle
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
 
-__all__ = ["Cut"]
-
 
 class Cut(Record):
     """A pattern along a curve.

@@ -12,9 +12,10 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import BASES, from_spherical
-from pyfar.geometry.regions import WHOLE_SPHERE, Region
+from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere
+from pyfar.geometry.rigid import rotation_matrix
 from pyfar.kernels import use_threads
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.arithmetic import added, require_like, require_phase, scaled
 from pyfar.patterns.comparison import Comparison, compare
 from pyfar.patterns.cuts import Cut, along_circle, around_cone, cut_along
@@ -35,7 +36,7 @@ Detail: TypeAlias = str | int | float | bool
 _SAME_FREQUENCY = 1e-3
 
 
-class FarField(Record, tag="far_field"):
+class FarField(Record, Monochromatic, tag="far_field"):
     """The far field F = r exp(jkr) E at one frequency, in peak volts. Call it with directions.
 
     Attributes
@@ -76,7 +77,7 @@ class FarField(Record, tag="far_field"):
     def __post_init__(self) -> None:
         self._set(
             frequency=positive("frequency", self.frequency),
-            valid=self.extent if self.valid is WHOLE_SPHERE else self.valid,
+            valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid,
             warnings=tuple(self.warnings),
             details=dict(self.details),
         )
@@ -142,11 +143,6 @@ class FarField(Record, tag="far_field"):
     def samples(self) -> Samples | None:
         """The samples that the pattern was made from, as given; `None` for any other pattern."""
         return self.model.samples if isinstance(self.model, Sampled) else None
-
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
 
     def __call__(
         self, theta: ArrayLike, phi: ArrayLike, basis: str = "spherical", reference: float = 0.0
@@ -259,30 +255,29 @@ class FarField(Record, tag="far_field"):
         return summarize(self)
 
     def compare(
-        self, reference: "FarField", *, fit_scale: bool = False, region: Region = WHOLE_SPHERE
+        self, other: "FarField", *, fit_scale: bool = False, region: Region = WHOLE_SPHERE
     ) -> Comparison:
-        """How far the pattern is from `reference`, in `region`, where both are valid.
+        """How far the pattern is from `other`, in `region`, where both are valid.
 
         With `fit_scale`, the pattern is first multiplied by the complex number that fits best.
         If either has no phase, the magnitudes of the two fields are compared.
         """
-        if not isinstance(reference, FarField) or not isinstance(region, Region):
-            raise PyfarError("compare needs a FarField as its reference and a Region as its region")
-        require_like(self, reference, _SAME_FREQUENCY, "compared")
-        return compare(self, reference, region & self.valid & reference.valid, fit_scale)
+        if not isinstance(other, FarField) or not isinstance(region, Region):
+            raise PyfarError("compare needs a FarField to compare with and a Region as its region")
+        require_like(self, other, _SAME_FREQUENCY, "compared")
+        return compare(self, other, region & self.valid & other.valid, fit_scale)
 
     def rotated(self, rotation: "Rotation | ArrayLike") -> "FarField":
         """The pattern of the antenna turned about the origin by a scipy `Rotation`.
 
         An orthogonal matrix (3, 3) also serves, and may mirror the antenna.
         """
-        matrix: Any = rotation.as_matrix() if hasattr(rotation, "as_matrix") else rotation
+        matrix = rotation_matrix(rotation, mirror=True)
         model = Rotated(model=self.model, matrix=matrix)
         if isinstance(self.model, Rotated):
             model = Rotated(model=self.model.model, matrix=model.matrix @ self.model.matrix)
-        turn = real_array("rotation", matrix)
         return replace(
-            self, model=model, extent=self.extent.turned(turn), valid=self.valid.turned(turn)
+            self, model=model, extent=self.extent.rotated(matrix), valid=self.valid.rotated(matrix)
         )
 
     def with_origin(self, point: ArrayLike) -> "FarField":
@@ -296,7 +291,7 @@ class FarField(Record, tag="far_field"):
         return replace(self, model=Conjugated(model=self.model))
 
     def with_powers(
-        self, *, accepted: float | None = None, incident: float | None = None
+        self, *, accepted_power: float | None = None, incident_power: float | None = None
     ) -> "FarField":
         """The same field, knowing the watts accepted by the antenna or incident on its port.
 
@@ -304,8 +299,8 @@ class FarField(Record, tag="far_field"):
         """
         return replace(
             self,
-            accepted_power=self.accepted_power if accepted is None else accepted,
-            incident_power=self.incident_power if incident is None else incident,
+            accepted_power=self.accepted_power if accepted_power is None else accepted_power,
+            incident_power=self.incident_power if incident_power is None else incident_power,
         )
 
     def __mul__(self, factor: complex) -> "FarField":

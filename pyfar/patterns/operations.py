@@ -87,14 +87,14 @@ class Confined(Model, tag="confined_model"):
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         values = np.zeros((2, len(theta)), dtype=complex)
-        inside = self.region.contains_vectors(unit_vector(theta, phi))
+        inside = self.region._holds(unit_vector(theta, phi))
         if inside.any():
             values[:, inside] = self.model.evaluate(theta[inside], phi[inside])
         return values
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         values = np.zeros((2, len(theta), len(phi)), dtype=complex)
-        inside = self.region.contains_vectors(unit_vector(theta[:, None], phi))
+        inside = self.region._holds(unit_vector(theta[:, None], phi))
         if (rows := inside.any(axis=1)).any():
             values[:, rows] = self.model.evaluate_grid(theta[rows], phi) * inside[rows]
         return values

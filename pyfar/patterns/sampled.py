@@ -55,7 +55,7 @@ class Sampled(Model, tag="sampled_model"):
     def extent(self) -> Region:
         """The directions that the samples cover."""
         frame = FRAMES.get(self.samples.grid)
-        return self.interpolant.extent if frame is None else self.interpolant.extent.turned(frame)
+        return self.interpolant.extent if frame is None else self.interpolant.extent.rotated(frame)
 
     @cached
     def interpolant(self) -> Interpolant:

@@ -14,8 +14,6 @@ from pyfar.geometry.directions import GRIDS, HORIZON_SLACK, from_vectors, to_vec
 from pyfar.geometry.polarization import BASES, from_spherical, to_spherical
 from pyfar.patterns.operations import Angles, change_frame
 
-__all__ = ["Samples"]
-
 # Az/El and alpha/epsilon are theta/phi about another axis, and a back chart is a front chart
 # in a mirror. The columns are the axes of the grid's own frame.
 _MIRROR = np.diag([1.0, 1.0, -1.0])

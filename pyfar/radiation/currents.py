@@ -5,22 +5,20 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, positive, real_array
+from pyfar._checks import complex_array, point_array, positive, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.kernels.far_sum import far_moments
 from pyfar.kernels.near_sum import dipole_fields
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.progress import watched
 from pyfar.radiation.current_pattern import CurrentPattern
 
-__all__ = ["Currents"]
 
-
-class Currents(Record, tag="currents"):
+class Currents(Record, Monochromatic, tag="currents"):
     """Electric and magnetic current moments at points. ``a + b`` radiates both sets together.
 
     Parameters
@@ -63,11 +61,6 @@ class Currents(Record, tag="currents"):
                     f"spacing must be one length or {len(points)}, none of them negative"
                 )
             self._set(spacing=spacing if spacing.ndim else float(spacing))
-
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
 
     def __add__(self, other: "Currents") -> "Currents":
         if not isinstance(other, Currents):
@@ -151,7 +144,7 @@ def require_currents(value: object) -> None:
 
 def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
     """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
-    targets = real_array("points", points, (..., 3), copy=False)
+    targets = point_array(points)
     return targets.reshape(-1, 3), targets.shape
 
 

@@ -21,7 +21,7 @@ def scalar_green(
     separation: ArrayLike, *, frequency: float, medium: Medium = VACUUM
 ) -> ComplexArray:
     """g = exp(-jkR) / (4 pi R), shape (...), in 1/m."""
-    return spherical_wave(separation, checked_medium(medium).wavenumber(frequency))[0]
+    return scalar_wave(separation, checked_medium(medium).wavenumber(frequency))[0]
 
 
 def green_gradient(
@@ -30,7 +30,7 @@ def green_gradient(
     """grad g at the observer, shape (..., 3), in 1/m^2. `part` is as in `magnetic_green`."""
     far, intermediate, _ = _PARTS[choice("part", part, _PARTS)]
     k = checked_medium(medium).wavenumber(frequency)
-    g, phase, unit = spherical_wave(separation, k)
+    g, phase, unit = scalar_wave(separation, k)
     slope = -k * g * (1j * far + intermediate / phase)
     return np.asarray(slope[..., None] * unit, dtype=complex)
 
@@ -44,7 +44,7 @@ def electric_green(
     of its three terms: "far" (1/R), "intermediate" (1/R^2) or "near" (1/R^3).
     """
     far, intermediate, near = _PARTS[choice("part", part, _PARTS)]
-    g, phase, unit = spherical_wave(separation, checked_medium(medium).wavenumber(frequency))
+    g, phase, unit = scalar_wave(separation, checked_medium(medium).wavenumber(frequency))
     reactive = 1j * intermediate / phase + near / phase**2
     across, along = g * (far - reactive), g * (3 * reactive - far)
     outer = unit[..., :, None] * unit[..., None, :]
@@ -64,7 +64,7 @@ def magnetic_green(
     return np.cross(np.eye(3), gradient[..., None, :])
 
 
-def spherical_wave(separation: ArrayLike, k: float) -> tuple[ComplexArray, RealArray, RealArray]:
+def scalar_wave(separation: ArrayLike, k: float) -> tuple[ComplexArray, RealArray, RealArray]:
     """g, kR and the unit vector along R."""
     vectors = real_array("separation", separation, (..., 3), copy=False)
     require_memory(150 * vectors.size, f"a Green function at {vectors.size // 3} separations")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray
-from pyfar.medium import Medium
+from pyfar.medium import Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, require_currents
 from pyfar.radiation.walls import Images, Wall, in_front, screened
@@ -30,7 +30,7 @@ def with_images(currents: Currents, *walls: Wall) -> Currents:
     )
 
 
-class Grounded(Record, tag="grounded"):
+class Grounded(Record, Monochromatic, tag="grounded"):
     """Currents in front of real, infinite walls, such as a ground plane or a corner reflector.
 
     In front of the walls the field is that of `with_images`. Behind them there is none, so the

@@ -13,16 +13,16 @@ from pyfar.geometry.rigid import direction_vector, rotation_matrix
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.shapes import ORIGIN
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets
 from pyfar.radiation.dipoles import require_transverse
-from pyfar.radiation.green import spherical_wave
+from pyfar.radiation.green import scalar_wave
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
 
 
-class PlaneWave(Record, tag="plane_wave"):
+class PlaneWave(Record, Monochromatic, tag="plane_wave"):
     """A uniform plane wave.
 
     Parameters
@@ -48,12 +48,12 @@ class PlaneWave(Record, tag="plane_wave"):
     def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """E in V/m and H in A/m at points (..., 3) in metres."""
         targets, shape = as_targets(points)
-        axis, k = np.asarray(self.direction), self.medium.wavenumber(self.frequency)
+        axis, k = np.asarray(self.direction), self.wavenumber
         e = np.outer(np.exp(-1j * k * (targets @ axis)), np.asarray(self.e)).reshape(shape)
         return e, np.asarray(np.cross(axis, e) / self.medium.impedance, dtype=complex)
 
 
-class Feed(Record, tag="feed"):
+class Feed(Record, Monochromatic, tag="feed"):
     """An antenna known by its far field, placed in space. It sends out a spherical wave.
 
     That holds beyond the antenna's far-field distance. Nearer, use its spherical expansion.
@@ -93,9 +93,9 @@ class Feed(Record, tag="feed"):
     def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """E in V/m and H in A/m at points (..., 3) in metres."""
         targets, shape = as_targets(points)
-        g, _, rays = spherical_wave(targets - np.asarray(self.position), self.pattern.wavenumber)
+        g, _, rays = scalar_wave(targets - np.asarray(self.position), self.pattern.wavenumber)
         own_rays = rays @ self.rotation
-        if unknown := np.count_nonzero(~self.pattern.extent.contains_vectors(own_rays)):
+        if unknown := np.count_nonzero(~self.pattern.extent._holds(own_rays)):
             warn(
                 f"{unknown} of {len(rays)} points lie outside the feed's pattern and get no field: "
                 "check where the feed points",

@@ -12,7 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.surfaces import Surface
 from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
 from pyfar.radiation.products import cross, normal_flow
@@ -26,10 +26,8 @@ from pyfar.radiation.vector_potentials import helicity_field
 from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
 from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
 
-__all__ = ["SurfaceField"]
 
-
-class SurfaceField(Record, tag="surface_field"):
+class SurfaceField(Record, Monochromatic, tag="surface_field"):
     """E and H on a surface that separates the sources from the space they radiate into.
 
     With both fields the surface may have any shape. One field alone needs a plane, on which it is
@@ -89,11 +87,6 @@ class SurfaceField(Record, tag="surface_field"):
     def surface(self) -> Surface:
         """The geometry alone."""
         return Surface(points=self.points, normals=self.normals, weights=self.weights)
-
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
 
     def flux(self, helicity: int | None = None) -> float:
         """The watts that cross the surface along its normals; or those of one hand, +1 or -1."""

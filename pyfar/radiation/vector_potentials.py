@@ -11,7 +11,7 @@ from pyfar._types import ComplexArray
 from pyfar.kernels import near_sum
 from pyfar.progress import report
 from pyfar.radiation.currents import Currents, as_targets, require_currents, warn_unresolved
-from pyfar.radiation.green import spherical_wave
+from pyfar.radiation.green import scalar_wave
 from pyfar.waves.riemann_silberstein import one_hand
 
 _PAIRS_A_BLOCK = 1 << 15
@@ -91,7 +91,7 @@ def _sums(
     step = max(1, _PAIRS_A_BLOCK // len(currents.points))
     for start in range(0, count, step):
         block = slice(start, start + step)
-        g, phase, unit = spherical_wave(targets[block, None] - currents.points, k)
+        g, phase, unit = scalar_wave(targets[block, None] - currents.points, k)
         gradient = (-k * g * (1j + 1 / phase))[..., None] * unit
         sums[:, block] = np.einsum("mn,snc->smc", g, moments)
         divergences[:, block] = np.einsum("mnc,snc->sm", gradient, moments)

@@ -18,7 +18,7 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.regions import Sector
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for
 from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
@@ -28,7 +28,7 @@ from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 _ORDER_LEVEL = 1e-2
 
 
-class CylindricalScan(Record, tag="cylindrical_scan"):
+class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
     """The tangential electric field on a regular grid on a cylinder about the z axis.
 
     Parameters
@@ -77,49 +77,6 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         """(dphi in radians, dz in metres); negative where an axis falls."""
         return regular_step("phi", self.phi), regular_step("z", self.z)
 
-    @property
-    def closed(self) -> bool:
-        """Whether the azimuths go all the way round."""
-        return (len(self.phi) + 0.5) * abs(self.steps[0]) > 2 * math.pi
-
-    def valid_region(
-        self, antenna_size: float | None = None, antenna_radius: float | None = None
-    ) -> Sector:
-        """The directions in which every ray from the antenna crosses the scan.
-
-        `antenna_size` is the height of an antenna centred on z = 0, and `antenna_radius` its
-        greatest distance from the axis, both in metres. By default it is a point on the axis,
-        at z = 0 or, if the scan does not reach that, at mid-height.
-        """
-        reach = 0.0 if antenna_radius is None else positive("antenna_radius", antenna_radius)
-        if reach >= self.radius:
-            raise PyfarError(
-                f"antenna_radius, {reach:g} m, must be less than the scan's, {self.radius:g} m"
-            )
-        top, bottom = float(self.z.max()), float(self.z.min())
-        if antenna_size is not None:
-            half = positive("antenna_size", antenna_size) / 2
-            above, below = top - half, -bottom - half
-        else:
-            above, below = (top, -bottom) if bottom < 0 < top else ((top - bottom) / 2,) * 2
-        # The ray that climbs furthest starts on the antenna's far side.
-        run = self.radius + reach
-        first, last = 0.0, 2 * math.pi
-        if not self.closed:
-            margin = math.asin(reach / self.radius)
-            first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
-        if min(above, below) <= 0 or first > last:
-            raise PyfarError(
-                "the scan does not reach past an antenna of this antenna_size and antenna_radius "
-                "centred on the origin, so no direction is valid"
-            )
-        return Sector(
-            theta_min=math.atan2(run, above),
-            theta_max=math.atan2(run, -below),
-            phi_min=first,
-            phi_max=last,
-        )
-
     def far_field(
         self,
         *,
@@ -138,14 +95,16 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         probe
             The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_size, antenna_radius
-            As for `valid_region`. The radius also drops the orders that such an antenna cannot
-            radiate, and the noise in them.
+            In metres: the height of an antenna centred on z = 0, and its greatest distance from
+            the axis. They narrow the `valid` region, which is otherwise that of a point on the
+            axis at z = 0 or, if the scan does not reach that, at mid-height. The radius also
+            drops the orders that such an antenna cannot radiate, and the noise in them.
         order
             The highest |m| of exp(jm phi) to keep. By default, all that the samples hold.
         """
         eps = tolerance(eps)
-        valid = self.valid_region(antenna_size, antenna_radius)
-        k = self.medium.wavenumber(self.frequency)
+        valid = self._valid_region(antenna_size, antenna_radius)
+        k = self.wavenumber
         fields, step = self._one_turn()
         held = math.ceil(math.pi / abs(step) - GRID_TOLERANCE) - 1
         if order is None:
@@ -155,7 +114,7 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
         order = int(min(order, held))
 
         measured = [field for field in (self.e_phi, self.e_z) if field is not None]
-        warnings = check_edge(edge_level_db(measured, axes=(1,) if self.closed else (0, 1)))
+        warnings = check_edge(edge_level_db(measured, axes=(1,) if self._closed else (0, 1)))
         warnings += check_polarizations(e_phi=self.e_phi, e_z=self.e_z)
         spectrum = CylinderSpectrum(
             around=fields[0],
@@ -182,11 +141,47 @@ class CylindricalScan(Record, tag="cylindrical_scan"):
 
         return corrected(far, model, probe, antenna_radius)
 
+    @property
+    def _closed(self) -> bool:
+        """Whether the azimuths go all the way round."""
+        return (len(self.phi) + 0.5) * abs(self.steps[0]) > 2 * math.pi
+
+    def _valid_region(self, antenna_size: float | None, antenna_radius: float | None) -> Sector:
+        """The directions in which every ray from the antenna crosses the scan."""
+        reach = 0.0 if antenna_radius is None else positive("antenna_radius", antenna_radius)
+        if reach >= self.radius:
+            raise PyfarError(
+                f"antenna_radius, {reach:g} m, must be less than the scan's, {self.radius:g} m"
+            )
+        top, bottom = float(self.z.max()), float(self.z.min())
+        if antenna_size is not None:
+            half = positive("antenna_size", antenna_size) / 2
+            above, below = top - half, -bottom - half
+        else:
+            above, below = (top, -bottom) if bottom < 0 < top else ((top - bottom) / 2,) * 2
+        # The ray that climbs furthest starts on the antenna's far side.
+        run = self.radius + reach
+        first, last = 0.0, 2 * math.pi
+        if not self._closed:
+            margin = math.asin(reach / self.radius)
+            first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
+        if min(above, below) <= 0 or first > last:
+            raise PyfarError(
+                "the scan does not reach past an antenna of this antenna_size and antenna_radius "
+                "centred on the origin, so no direction is valid"
+            )
+        return Sector(
+            theta_min=math.atan2(run, above),
+            theta_max=math.atan2(run, -below),
+            phi_min=first,
+            phi_max=last,
+        )
+
     def _one_turn(self) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
         shape, step = (len(self.phi), len(self.z)), self.steps[0]
         fields = [np.zeros(shape, complex) if f is None else f for f in (self.e_phi, self.e_z)]
-        if not self.closed:
+        if not self._closed:
             return fields, step
         turn = 2 * math.pi / abs(step)
         count = max(round(turn), 1)

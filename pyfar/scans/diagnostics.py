@@ -33,12 +33,13 @@ def check_edge(level_db: float) -> list[str]:
 
 def check_polarizations(**components: ComplexArray | None) -> list[str]:
     """Warn of each component that was not measured."""
-    return [
-        warn(
-            f"{ONE_POLARIZATION}: {name} is taken as zero, so the cross-polar "
-            "pattern is not that of the antenna",
-            TruncationWarning,
-        )
-        for name, samples in components.items()
-        if samples is None
-    ]
+    return [warn_of_one_polarization(name) for name, given in components.items() if given is None]
+
+
+def warn_of_one_polarization(missing: str) -> str:
+    """Warn that the `missing` field was not measured, in the words that analysis knows."""
+    message = (
+        f"{ONE_POLARIZATION}: {missing} is taken as zero, so the cross-polar pattern is not that "
+        "of the antenna"
+    )
+    return warn(message, TruncationWarning)

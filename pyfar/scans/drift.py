@@ -12,8 +12,6 @@ from pyfar.errors import AccuracyWarning, PyfarError, warn
 from pyfar.scans.components import components
 from pyfar.scans.scattered import ScatteredScan
 
-__all__ = ["correct_drift"]
-
 Scan = TypeVar("Scan")
 
 # Against the strongest ties: enough to bridge what they leave open, too little to flatten a drift.

@@ -23,8 +23,6 @@ from pyfar.waves.spherical.spectrum import share_db
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis
 
-__all__ = ["suppress_echoes"]
-
 # Past the degree that holds an antenna to this, all is taken as echo; so many degrees measure it.
 _ANTENNA_LEVEL = 1e-2
 _ECHO_DEGREES = 6

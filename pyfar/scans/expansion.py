@@ -39,8 +39,6 @@ from pyfar.waves.spherical.spectrum import ROUNDING, degree_for_error, last_true
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis
 
-__all__ = ["expand", "separate"]
-
 # Sources smaller than this kr are treated as having it, so that a sphere can be drawn round them.
 _SMALLEST_SIZE = 0.1
 _EXTRA_DEGREES = 256
@@ -73,7 +71,7 @@ def expand(
         "outgoing", the default, or "incoming" or "regular". For these two a `FarField` is read
         as r exp(-jkr) E of a converging wave, and currents lie round `centre`, not at it.
         A spherical scan with H gives the outgoing waves of the sources inside it, or the regular
-        waves of those outside; see also `separate`.
+        waves of those outside; see also `separate_waves`.
     centre
         The origin of the waves, in metres.
     antenna_radius
@@ -117,7 +115,7 @@ def expand(
     return _bounded(modes, degree, order, helicity, antenna_radius, eps)
 
 
-def separate(
+def separate_waves(
     scan: SphericalScan, degree: int | None = None, *, eps: float = 1e-12
 ) -> tuple[SphericalExpansion, SphericalExpansion]:
     """All the outgoing and all the incoming waves on a sphere where E and H are known.
@@ -248,7 +246,7 @@ def _of_sources(
     kind: str,
     eps: float,
 ) -> SphericalExpansion:
-    k, impedance = source.medium.wavenumber(source.frequency), source.medium.impedance
+    k, impedance = source.wavenumber, source.medium.impedance
     distances = np.linalg.norm(source.points - centre, axis=1)
     common: dict[str, Any] = {
         "frequency": source.frequency,

@@ -14,8 +14,6 @@ from pyfar.patterns.far_field import FarField
 from pyfar.scans.probes.reception import Reception
 from pyfar.scans.transform import transform
 
-__all__ = ["gain_by_comparison", "gain_from_probe"]
-
 
 def gain_from_probe(
     scan: Any,
@@ -35,7 +33,7 @@ def gain_from_probe(
         Its samples are the transmission from the antenna's port to the probe's, times `through`.
         The generator and the receiver are matched.
     probe
-        As for `transform`, but a file as ``read_sweep(path)``. Its scale does not matter.
+        As for `transform`. Its scale does not matter.
     probe_gain_dbi
         The gain of the probe's first port on its boresight. By default it comes from a pattern
         that knows its incident or accepted power.
@@ -69,7 +67,7 @@ def gain_from_probe(
     # By reciprocity, the signal sum(J.E - M.H) is 4 sqrt(P_antenna P_probe) |S21|.
     far = transform(scan, probe, **options)
     scaled = _scaled(far, 4 * math.sqrt(power) / reading)
-    return scaled.with_powers(incident=1.0, accepted=accepted)
+    return scaled.with_powers(incident_power=1.0, accepted_power=accepted)
 
 
 def gain_by_comparison(
@@ -119,7 +117,7 @@ def gain_by_comparison(
     power = _power_for(float(eirp(known, *toward)), "standard_gain_dbi", standard_gain_dbi) / share
     notes = tuple(f"the standard: {message}" for message in known.warnings)
     far = replace(_scaled(far, power**-0.5), warnings=far.warnings + notes)
-    return far.with_powers(incident=1.0, accepted=accepted)
+    return far.with_powers(incident_power=1.0, accepted_power=accepted)
 
 
 def _scaled(far: FarField, factor: float) -> FarField:

@@ -13,8 +13,6 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.sampled import Sampled
 from pyfar.scans.components import components
 
-__all__ = ["delay_profile", "time_gate"]
-
 _FEWEST = 8
 # Delays are looked at this many times more finely than the bandwidth resolves them.
 _OVERSAMPLING = 8

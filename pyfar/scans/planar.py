@@ -16,13 +16,13 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
 from pyfar.waves.aperture import ApertureSpectrum
 
 
-class PlanarScan(Record, tag="planar_scan"):
+class PlanarScan(Record, Monochromatic, tag="planar_scan"):
     """The tangential electric field on a regular grid in a plane, with the antenna below it.
 
     Parameters
@@ -61,24 +61,6 @@ class PlanarScan(Record, tag="planar_scan"):
         """(dx, dy) in metres; negative where an axis falls."""
         return regular_step("x", self.x), regular_step("y", self.y)
 
-    def valid_angle(self, antenna_size: float | tuple[float, float]) -> float:
-        """The angle from the z axis, in radians, within which the scan catches every ray.
-
-        The antenna lies in z = 0, and its `antenna_size`, in metres, is one width or the widths
-        along x and y. It is centred on x = y = 0, so that the nearest edge of the scan sets the
-        angle; or, where the scan does not reach round it there, on the middle of the scan.
-        """
-        halves = np.array(two_sizes(antenna_size)) / 2
-        if self.z < 0:
-            raise PyfarError(f"the scan lies behind the antenna at the origin: z = {self.z:g} m")
-        low, high = np.sort([self.x[[0, -1]], self.y[[0, -1]]]).T
-        margin = np.min(np.minimum(high, -low) - halves)
-        if margin <= 0:
-            margin = np.min((high - low) / 2 - halves)
-        if margin <= 0:
-            raise PyfarError("the scan is no wider than antenna_size, so no direction is valid")
-        return math.atan2(margin, self.z)
-
     def far_field(
         self,
         *,
@@ -96,7 +78,9 @@ class PlanarScan(Record, tag="planar_scan"):
         probe
             The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_size
-            As for `valid_angle`, which then bounds the result's valid region.
+            One width, or the widths along x and y, in metres. The result is then `valid` where
+            the scan catches every ray. The antenna lies in z = 0, centred on x = y = 0 or, if the
+            scan does not reach round it there, on the middle of the scan.
         taper
             The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
             takes the samples toward zero. It trades truncation ripple for a wider beam.
@@ -107,13 +91,13 @@ class PlanarScan(Record, tag="planar_scan"):
         details: dict[str, Detail] = {"method": "plane-wave spectrum", "eps": eps, "taper": taper}
         valid = FORWARD
         if antenna_size is not None:
-            valid = Cone(half_angle=self.valid_angle(antenna_size))
+            valid = Cone(half_angle=valid_angle(self.x, self.y, self.z, antenna_size))
             details["valid_angle"] = valid.half_angle
         edge = edge_level_db([f for f in (self.ex, self.ey) if f is not None], axes=(0, 1))
         warnings = self._check_steps() + check_edge(edge)
         warnings += check_polarizations(ex=self.ex, ey=self.ey)
 
-        k = self.medium.wavenumber(self.frequency)
+        k = self.wavenumber
         model = ApertureSpectrum(
             ex=_tapered(self.ex, taper),
             ey=_tapered(self.ey, taper),
@@ -148,6 +132,22 @@ class PlanarScan(Record, tag="planar_scan"):
             f"aliasing starts at theta = {start:.1f} degrees"
         )
         return [warn(message, SamplingWarning)]
+
+
+def valid_angle(
+    x: RealArray, y: RealArray, z: float, antenna_size: float | tuple[float, float]
+) -> float:
+    """The angle from the z axis within which a scan over `x` and `y` catches every ray."""
+    halves = np.array(two_sizes(antenna_size)) / 2
+    if z < 0:
+        raise PyfarError(f"the scan lies behind the antenna at the origin: z = {z:g} m")
+    low, high = np.sort([x[[0, -1]], y[[0, -1]]]).T
+    margin = np.min(np.minimum(high, -low) - halves)
+    if margin <= 0:
+        margin = np.min((high - low) / 2 - halves)
+    if margin <= 0:
+        raise PyfarError("the scan is no wider than antenna_size, so no direction is valid")
+    return math.atan2(margin, z)
 
 
 def two_sizes(antenna_size: float | tuple[float, float]) -> list[float]:

@@ -8,18 +8,16 @@ from pyfar._checks import choice, positive, real_array, require_memory, toleranc
 from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium, checked_medium
+from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
 from pyfar.patterns.model import degree_for
 from pyfar.scans.planar import two_sizes
-
-__all__ = ["ScanPlan", "plan_scan"]
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")
 _USUAL_ANGLE = math.radians(60)
 
 
-class ScanPlan(Record):
-    """The result of `plan_scan`, which `simulate` takes.
+class ScanLayout(Record, Monochromatic):
+    """Where to sample a field: what `plan_scan` gives and `simulate` takes.
 
     Attributes
     ----------
@@ -74,7 +72,7 @@ def plan_scan(
     extent: float | None = None,
     eps: float = 1e-4,
     medium: Medium = VACUUM,
-) -> ScanPlan:
+) -> ScanLayout:
     """The steps, extent and valid angle of a scan of an antenna centred on the origin.
 
     Parameters
@@ -89,7 +87,7 @@ def plan_scan(
     distance
         The plane's z, or the radius, in metres.
     valid_angle, extent
-        One of them: the angle wanted, as in `ScanPlan`; or the scanner's travel, in metres along
+        One of them: the angle wanted, as in `ScanLayout`; or the scanner's travel, in metres along
         x, y or z, or in radians of theta. By default 60 degrees, or the whole sphere.
     eps
         The level of the waves that the angular steps may miss, relative to the peak.
@@ -144,7 +142,7 @@ def plan_scan(
             angle = math.pi if last >= steps else float(first[-1]) - margin
             if angle <= 0:
                 raise PyfarError("extent does not reach past the antenna, so no direction is valid")
-    return ScanPlan(
+    return ScanLayout(
         geometry=geometry,
         axes=(first, second),
         distance=distance,

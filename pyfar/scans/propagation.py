@@ -1,8 +1,4 @@
-"""A planar scan carried to other planes, and through lenses and masks."""
-
-import copy
-from collections.abc import Sequence
-from typing import Any
+"""A planar scan carried to other planes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,22 +6,11 @@ from numpy.typing import ArrayLike
 from pyfar._checks import choice, complex_array, finite, positive, real_array, regular_step
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.errors import PyfarError
 from pyfar.kernels import use_threads
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.sampling import check_sampling, measured_fields
-from pyfar.waves.angular_spectrum import Planes, vector_fields
-from pyfar.waves.optics import circular_mask, focal_field, thin_lens
-
-__all__ = [
-    "Section",
-    "apply_lens",
-    "apply_mask",
-    "focal_plane",
-    "plane_fields",
-    "propagate",
-    "section",
-]
+from pyfar.scans.planar_fields import checked_planar, measured_fields, named_fields, with_fields
+from pyfar.waves.angular_spectrum import Planes
 
 
 class Section(Record, tag="section"):
@@ -102,7 +87,7 @@ def propagate(
     distance = finite("distance", distance)
     with use_threads(threads):
         (fields,) = _planes(scan, x, y, distance, eps).carry(measured_fields(scan), method, noise)
-    return _with_fields(scan, fields, x, y, distance)
+    return with_fields(scan, fields, x, y, distance)
 
 
 def section(
@@ -120,14 +105,14 @@ def section(
     One number for `y`, by default 0, gives an xz section; one for `x` gives a yz section. The
     other holds evenly spaced positions, by default the scan's. The rest is as for `propagate`.
     """
-    scan = _planar(scan)
+    scan = checked_planar(scan)
     distances = real_array("distances", distances, (None,))
     if x is not None and real_array("x", x).ndim == 0:
         plane, offset, across = "yz", finite("x", x), scan.y if y is None else y
     else:
         plane, offset, across = "xz", finite("y", 0 if y is None else y), scan.x if x is None else x
         # The first axis is reduced first, so it is quickest for that to be the single position.
-        scan = _with_fields(scan, [field.T for field in measured_fields(scan)], scan.y, scan.x)
+        scan = with_fields(scan, [field.T for field in measured_fields(scan)], scan.y, scan.x)
     across = np.atleast_1d(real_array(plane[0], across))
     if across.shape != (1,):
         regular_step(plane[0], real_array(plane[0], across, (None,)))
@@ -139,7 +124,7 @@ def section(
         z=scan.z + distances,
         offset=offset,
         frequency=scan.frequency,
-        **_named(scan, fields[:, :, 0].transpose(1, 2, 0)),
+        **named_fields(scan, fields[:, :, 0].transpose(1, 2, 0)),
     )
 
 
@@ -156,109 +141,21 @@ def plane_fields(
     Each has shape (*distance.shape, len(x), len(y), 3). A component that the scan lacks is
     taken as zero. The rest is as for `propagate`.
     """
-    scan = _planar(scan)
-    ex, ey = (np.zeros((len(scan.x), len(scan.y))) if f is None else f for f in (scan.ex, scan.ey))
-    wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
-    return vector_fields(ex, ey, scan.x, scan.y, distance, x_out=x, y_out=y, eps=eps, **wave)
-
-
-def apply_mask(scan: PlanarScan, mask: ArrayLike) -> PlanarScan:
-    """The scan just behind a thin screen whose complex transmission is `mask` (len(x), len(y))."""
-    scan = _planar(scan)
-    mask = complex_array("mask", mask, (len(scan.x), len(scan.y)), copy=False)
-    return _with_fields(scan, [field * mask for field in measured_fields(scan)])
-
-
-def apply_lens(
-    scan: PlanarScan,
-    focal_length: float,
-    *,
-    radius: float | None = None,
-    centre: tuple[float, float] = (0.0, 0.0),
-    method: str = "exact",
-) -> PlanarScan:
-    """The scan just behind a thin lens. It warns if the step is too coarse for the lens.
-
-    Parameters
-    ----------
-    focal_length
-        In metres; negative for a diverging lens.
-    radius
-        Of a stop round the lens, in metres; by default there is none.
-    centre
-        (x, y) of the lens's axis, in metres.
-    method
-        The lens's phase: ``exact``, or ``paraxial`` for the quadratic one.
-    """
-    scan = _planar(scan)
-    if radius is not None:
-        scan = apply_mask(scan, circular_mask(scan.x, scan.y, radius, centre=centre))
-    wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
-    lens = thin_lens(scan.x, scan.y, focal_length, method=method, centre=centre, **wave)
-    if any(field.any() for field in measured_fields(scan)):
-        needs = check_sampling(scan, focal_length=focal_length, centre=centre, method=method)
-        if not needs.step_suffices:
-            warn(needs.problems[0], SamplingWarning)
-    return apply_mask(scan, lens)
-
-
-def focal_plane(
-    scan: PlanarScan, focal_length: float, *, x: ArrayLike | None = None, y: ArrayLike | None = None
-) -> PlanarScan:
-    """The Fourier plane of the scan: the paraxial focal plane of a lens on the z axis against it.
-
-    A plane wave with kx lands at x = f kx / k. By default `x` and `y`, in metres, cover all the
-    waves that the scan holds and that propagate, with as many samples as the scan.
-    """
-    scan = _planar(scan)
-    focal_length = positive("focal_length", focal_length)
-    wavelength = scan.medium.wavelength(scan.frequency)
-    x, y = (
-        focal_length * min(1, wavelength / abs(2 * step)) * np.linspace(-1, 1, len(axis))
-        if wanted is None
-        else wanted
-        for wanted, axis, step in zip((x, y), (scan.x, scan.y), scan.steps, strict=True)
-    )
-    wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
-    fields = [
-        focal_field(field, scan.x, scan.y, focal_length, x_out=x, y_out=y, **wave)
-        for field in measured_fields(scan)
-    ]
-    return _with_fields(scan, fields, x, y, focal_length)
-
-
-def _planar(scan: object) -> PlanarScan:
-    if not isinstance(scan, PlanarScan):
-        raise PyfarError(f"only a PlanarScan can be propagated, not a {type(scan).__name__}")
-    return scan
+    scan = checked_planar(scan)
+    planes = _planes(scan, x, y, distance, eps)
+    if (planes.distances < 0).any():
+        raise PyfarError(
+            "distance must not be negative: propagate back first, then ask for E and H"
+        )
+    pair = [np.zeros(planes.shape, complex) if f is None else f for f in (scan.ex, scan.ey)]
+    out = planes.complete(pair)
+    out[:, 3:] /= scan.medium.impedance
+    out = np.moveaxis(out, 1, -1).reshape(*np.shape(distance), *out.shape[2:], 6)
+    return out[..., :3], out[..., 3:]
 
 
 def _planes(
     scan: PlanarScan, x: ArrayLike | None, y: ArrayLike | None, distance: ArrayLike, eps: float
 ) -> Planes:
-    wavenumber = _planar(scan).medium.wavenumber(scan.frequency)
+    wavenumber = checked_planar(scan).wavenumber
     return Planes((scan.x, scan.y), (x, y), distance, wavenumber, eps)
-
-
-def _named(scan: PlanarScan, fields: Sequence[ComplexArray] | ComplexArray) -> dict[str, Any]:
-    """`fields` under the names of the components that the scan has."""
-    names = [name for name in ("ex", "ey") if getattr(scan, name) is not None]
-    return {"ex": None, "ey": None} | dict(zip(names, fields, strict=True))
-
-
-def _with_fields(
-    scan: PlanarScan,
-    fields: Sequence[ComplexArray] | ComplexArray,
-    x: ArrayLike | None = None,
-    y: ArrayLike | None = None,
-    distance: float = 0.0,
-) -> PlanarScan:
-    """A scan that takes `fields` as its own; the constructor would copy and check them again."""
-    result = copy.copy(scan)
-    for name, given in (("x", x), ("y", y)):
-        if given is not None:
-            axis = real_array(name, given, (None,))
-            regular_step(name, axis)
-            result._set(**{name: axis})
-    result._set(z=scan.z + distance, **_named(scan, fields))
-    return result

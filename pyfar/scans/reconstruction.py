@@ -3,10 +3,9 @@
 from pyfar._checks import tolerance
 from pyfar.geometry.surfaces import Surface
 from pyfar.kernels import use_threads
-from pyfar.scans.scattered.equivalent import Reconstruction, fit_currents
+from pyfar.scans.scattered.equivalent import Reconstruction as Reconstruction
+from pyfar.scans.scattered.equivalent import fit_currents
 from pyfar.scans.scattered.scan import ScatteredScan, normalised
-
-__all__ = ["Reconstruction", "reconstruct"]
 
 
 def reconstruct(

@@ -10,10 +10,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fft import fft_in_place
 from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar_fields import measured_fields as measured_fields
 from pyfar.waves.angular_spectrum import LAWS
 from pyfar.waves.optics import checked_focal_length
-
-__all__ = ["Sampling", "check_sampling"]
 
 # Rays steeper than this, 85 degrees, are taken to run at it, which keeps a window finite.
 _STEEPEST_SINE = math.sin(math.radians(85))
@@ -123,11 +122,6 @@ def check_sampling(
             f"and y from {ranges[1][0]:.4g} to {ranges[1][1]:.4g} m"
         )
     return Sampling((steps[0], steps[1]), ranges[0], ranges[1], fine, wide, tuple(problems))
-
-
-def measured_fields(scan: PlanarScan) -> list[ComplexArray]:
-    """Those of ex and ey that a scan has."""
-    return [field for field in (scan.ex, scan.ey) if field is not None]
 
 
 def _profiles(fields: list[ComplexArray], axis: int) -> tuple[RealArray, RealArray]:

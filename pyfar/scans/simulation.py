@@ -15,13 +15,11 @@ from pyfar.progress import report
 from pyfar.scans.cylindrical import CylindricalScan
 from pyfar.scans.expansion import expand
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planning import ScanPlan
+from pyfar.scans.planning import ScanLayout
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.reception import Reception
 from pyfar.scans.scattered import ScatteredScan
 from pyfar.scans.spherical import SphericalScan
-
-__all__ = ["simulate"]
 
 Scan = PlanarScan | CylindricalScan | SphericalScan | ScatteredScan
 
@@ -36,7 +34,7 @@ _BLOCK = 1 << 17
 
 def simulate(
     antenna: Any,
-    plan: ScanPlan | Scan,
+    layout: ScanLayout | Scan,
     probe: object = None,
     *,
     noise_db: float | None = None,
@@ -50,10 +48,10 @@ def simulate(
     ----------
     antenna
         Currents, a surface field, an expansion or a far field. It sets the frequency.
-    plan
-        A `ScanPlan`, or a scan whose positions are used again.
+    layout
+        A `ScanLayout`, or a scan whose positions are used again.
     probe
-        As for `transform`, but a file as ``read_sweep(path)``. By default the field is sampled.
+        As for `transform`. By default the field is sampled.
     noise_db
         The rms level of complex Gaussian noise, relative to the strongest sample, such as -60.
     position_error
@@ -81,17 +79,19 @@ def simulate(
         raise PyfarError("seed must be a whole number from zero up, or a NumPy generator") from None
     common: dict[str, Any] = {"frequency": source.frequency, "medium": source.medium}
 
-    if isinstance(plan, ScatteredScan):
+    if isinstance(layout, ScatteredScan):
         if probe is not None:
             raise PyfarError("a ScatteredScan does not say where its probe points, so takes none")
-        points = plan.points + spread * rng.normal(size=plan.points.shape)
-        values = _noisy((source.fields(points)[0] * plan.polarizations).sum(axis=1), noise_db, rng)
-        points = points if known_positions else plan.points
+        points = layout.points + spread * rng.normal(size=layout.points.shape)
+        values = _noisy(
+            (source.fields(points)[0] * layout.polarizations).sum(axis=1), noise_db, rng
+        )
+        points = points if known_positions else layout.points
         return ScatteredScan(
-            points=points, polarizations=plan.polarizations, values=values, **common
+            points=points, polarizations=layout.polarizations, values=values, **common
         )
 
-    geometry, first, second, distance = _grid(plan, source.frequency)
+    geometry, first, second, distance = _grid(layout, source.frequency)
     require_memory(400.0 * len(first) * len(second), f"a scan of {len(first)} x {len(second)}")
     points, frames = _poses(geometry, first, second, distance)
     points += spread * rng.normal(size=points.shape)
@@ -111,19 +111,21 @@ def simulate(
     return scan
 
 
-def _grid(plan: object, frequency: float) -> tuple[str, RealArray, RealArray, float]:
-    if isinstance(plan, ScanPlan):
-        if frequency > 1.001 * plan.frequency:
+def _grid(layout: object, frequency: float) -> tuple[str, RealArray, RealArray, float]:
+    if isinstance(layout, ScanLayout):
+        if frequency > 1.001 * layout.frequency:
             raise PyfarError(
-                f"the plan's steps suit {format_frequency(plan.frequency)} and below, but the "
+                f"the layout's steps suit {format_frequency(layout.frequency)} and below, but the "
                 f"antenna works at {format_frequency(frequency)}"
             )
-        return plan.geometry, *plan.axes, plan.distance
+        return layout.geometry, *layout.axes, layout.distance
     for geometry, (kind, names) in _LAYOUTS.items():
-        if isinstance(plan, kind):
-            first, second, distance = (getattr(plan, name) for name in names[:3])
+        if isinstance(layout, kind):
+            first, second, distance = (getattr(layout, name) for name in names[:3])
             return geometry, first, second, distance
-    raise PyfarError(f"plan must be a scan or come from plan_scan, not be a {type(plan).__name__}")
+    raise PyfarError(
+        f"layout must be a scan or come from plan_scan, not be a {type(layout).__name__}"
+    )
 
 
 def _poses(

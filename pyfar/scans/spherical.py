@@ -9,14 +9,12 @@ from pyfar._checks import complex_array, positive, real_array, regular_step, tol
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.spherical_modes import ideal_waves, scan_harmonics
 
-__all__ = ["SphericalScan"]
 
-
-class SphericalScan(Record, tag="spherical_scan"):
+class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
     """The tangential field on a sphere about the origin, at one frequency.
 
     Attributes
@@ -61,9 +59,9 @@ class SphericalScan(Record, tag="spherical_scan"):
         )
 
     @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
+    def steps(self) -> tuple[float, float]:
+        """(dtheta, dphi) in radians; negative where an axis falls."""
+        return regular_step("theta", self.theta), regular_step("phi", self.phi)
 
     def far_field(
         self,

@@ -20,7 +20,24 @@ def transform(
     progress: Callback | None = None,
     **options: Any,
 ) -> FarField:
-    """`pyfar.transform`, for a probe that is not a file."""
+    """The far field of a scan, a surface field, currents or an expansion.
+
+    Parameters
+    ----------
+    source
+        Anything with a ``far_field`` method. A `FarField` is returned as it is.
+    probe
+        The probe that took a scan: its pattern, the path of a pattern file, a model's name such
+        as ``"WR90"``, or a `Probe`. `None` is an ideal field sensor.
+    eps
+        The numerical error allowed, relative to the pattern's peak.
+    threads
+        Threads for the transform and for evaluating its result. By default, all cores.
+    progress
+        Called as ``progress(stage, done, total)`` during long steps.
+    **options
+        What one kind of source takes, as its ``far_field`` method documents.
+    """
     eps = tolerance(eps, floor=1e-15)
     if probe is not None:
         options["probe"] = probe

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import (
     choice,
-    complex_array,
     positive,
     real_array,
     regular_step,
@@ -18,12 +17,9 @@ from pyfar._checks import (
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.propagation import Law, direct_sum
-from pyfar.medium import VACUUM, Medium
 from pyfar.progress import report
 from pyfar.waves.padded import Filter, PaddedSpectrum, Window
 from pyfar.waves.transfer import Axis, Table, Transfer
-
-__all__ = ["propagate_field", "vector_fields"]
 
 LAWS = {"exact": Law.EXACT, "paraxial": Law.PARAXIAL}
 # A direct sum can neither cut nor restore evanescent waves, so it only goes back further than this.
@@ -34,89 +30,6 @@ _TERMS_A_SAMPLE = 10
 _LARGE_GRID = 1 << 27
 # Past this many radians, rounding a length alone turns a phase by a tenth of a radian.
 _FURTHEST = 1e15
-
-
-def propagate_field(
-    field: ArrayLike,
-    x: ArrayLike,
-    y: ArrayLike,
-    distance: ArrayLike,
-    *,
-    frequency: float,
-    x_out: ArrayLike | None = None,
-    y_out: ArrayLike | None = None,
-    method: str = "exact",
-    noise: float | None = None,
-    eps: float = 1e-8,
-    medium: Medium = VACUUM,
-) -> ComplexArray:
-    """A scalar field, or Cartesian components, on a parallel plane. The waves travel toward +z.
-
-    The field is taken as zero outside its window, and as band-limited between its samples.
-
-    Parameters
-    ----------
-    field
-        Shape (..., len(x), len(y)).
-    x, y
-        Evenly spaced, in metres, rising or falling.
-    distance
-        In metres, negative to go back toward the source. Many distances share one spectrum.
-    frequency
-        In Hz.
-    x_out, y_out
-        One position or evenly spaced ones, with any step; by default `x` and `y`.
-    method
-        ``exact``, or ``paraxial`` for Fresnel's kz = k - (kx^2 + ky^2) / 2k.
-    noise
-        Going back, evanescent waves are cut, unless this gives the noise in the spectrum
-        against its peak, 1e-12 to 1. They are then restored by Tikhonov's rule, with a gain of
-        about 1 / (2 noise) at most.
-    eps
-        The numerical error allowed, relative to the input's peak; 1e-12 at best.
-
-    Returns
-    -------
-    ndarray
-        Shape (*distance.shape, ..., len(x_out), len(y_out)).
-    """
-    planes = Planes((x, y), (x_out, y_out), distance, medium.wavenumber(frequency), eps)
-    field = complex_array("field", field, copy=False)
-    if field.shape[-2:] != planes.shape:
-        nx, ny = planes.shape
-        raise PyfarError(f"field must have shape (..., {nx}, {ny}), not {field.shape}")
-    out = planes.carry(list(field.reshape(-1, *planes.shape)), method, noise)
-    return out.reshape(*np.shape(distance), *field.shape[:-2], *out.shape[2:])
-
-
-def vector_fields(
-    ex: ArrayLike,
-    ey: ArrayLike,
-    x: ArrayLike,
-    y: ArrayLike,
-    distance: ArrayLike = 0.0,
-    *,
-    frequency: float,
-    x_out: ArrayLike | None = None,
-    y_out: ArrayLike | None = None,
-    eps: float = 1e-8,
-    medium: Medium = VACUUM,
-) -> tuple[ComplexArray, ComplexArray]:
-    """All of E (V/m) and H (A/m) from the tangential E on a plane, there or further on.
-
-    The arguments are those of `propagate_field`, but no distance may be negative. Each result
-    has shape (*distance.shape, len(x_out), len(y_out), 3).
-    """
-    planes = Planes((x, y), (x_out, y_out), distance, medium.wavenumber(frequency), eps)
-    if (planes.distances < 0).any():
-        raise PyfarError(
-            "distance must not be negative: propagate back first, then ask for E and H"
-        )
-    pair = [complex_array(n, f, planes.shape, copy=False) for n, f in (("ex", ex), ("ey", ey))]
-    out = planes.complete(pair)
-    out[:, 3:] /= medium.impedance
-    out = np.moveaxis(out, 1, -1).reshape(*np.shape(distance), *out.shape[2:], 6)
-    return out[..., :3], out[..., 3:]
 
 
 def window_of(name: str, positions: ArrayLike, scale: float, *, single: bool = False) -> Window:
@@ -150,9 +63,7 @@ class Planes:
         axes = []
         for name, given, wanted in zip("xy", source, target, strict=True):
             old = window_of(name, given, wavenumber)
-            new = (
-                old if wanted is None else window_of(f"{name}_out", wanted, wavenumber, single=True)
-            )
+            new = old if wanted is None else window_of(name, wanted, wavenumber, single=True)
             # A falling axis is mirrored, which no kernel notices.
             sign = math.copysign(1, old.step)
             old, new = (Window(sign * w.start, sign * w.step, w.length) for w in (old, new))

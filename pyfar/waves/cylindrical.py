@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import choice, complex_array, hand, integer, real_array
+from pyfar._checks import choice, complex_array, hand, integer, point_array
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
-
-__all__ = ["cylindrical_wave"]
+from pyfar.medium import VACUUM, Medium, checked_medium
 
 _RADIAL = {"regular": special.jv, "outgoing": special.hankel2, "incoming": special.hankel1}
 
@@ -23,7 +21,7 @@ def cylindrical_wave(
     order: int,
     axial_wavenumber: complex,
     helicity: int,
-    kind: str = "regular",
+    kind: str = "outgoing",
     medium: Medium = VACUUM,
 ) -> ComplexArray:
     """The wave with curl F = helicity k F and F_z = B_m(q rho) exp(j(m phi - b z)).
@@ -41,7 +39,7 @@ def cylindrical_wave(
     helicity
         +1 for right-handed, -1 for left.
     kind
-        The radial function B: ``regular`` (J), ``outgoing`` (H2) or ``incoming`` (H1).
+        The radial function B: ``outgoing`` (H2), ``incoming`` (H1) or ``regular`` (J).
 
     Returns
     -------
@@ -49,11 +47,11 @@ def cylindrical_wave(
         Cartesian components, shape (..., 3). Alone, the wave has E = sqrt(Z) F and
         H = j helicity F / sqrt(Z).
     """
-    points = real_array("points", points, (..., 3), copy=False)
+    points = point_array(points)
     helicity = hand(helicity)
     order = integer("order", order)
     radial = _RADIAL[choice("kind", kind, _RADIAL)]
-    k = medium.wavenumber(frequency)
+    k = checked_medium(medium).wavenumber(frequency)
     b = complex(complex_array("axial_wavenumber", axial_wavenumber, ()))
     q = radial_wavenumber(k, b)
     if q == 0:

@@ -1,4 +1,4 @@
-"""Thin lenses, masks and the Fourier plane, on plain arrays."""
+"""Thin lenses and the Fourier plane, on plain arrays."""
 
 import math
 
@@ -11,7 +11,6 @@ from pyfar._checks import (
     finite,
     positive,
     real_array,
-    regular_step,
     require_memory,
 )
 from pyfar._types import ComplexArray, RealArray
@@ -19,8 +18,6 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.chirp import ChirpTransform
 from pyfar.medium import VACUUM, Medium
 from pyfar.waves.angular_spectrum import LAWS, window_of
-
-__all__ = ["circular_mask", "focal_field", "rectangular_mask", "thin_lens"]
 
 Point = tuple[float, float]
 
@@ -41,7 +38,7 @@ def thin_lens(
     ``paraxial`` one is k r^2 / 2f. A negative `focal_length` makes a diverging lens.
     """
     focal_length = checked_focal_length(focal_length)
-    x, y = _about(x, y, centre)
+    x, y = centred_axes(x, y, centre)
     square = x[:, None] ** 2 + y**2
     if choice("method", method, LAWS) == "paraxial":
         path = square / (2 * focal_length)
@@ -49,45 +46,6 @@ def thin_lens(
         path = square / (focal_length * (1 + np.sqrt(1 + square / focal_length**2)))
     transmission: ComplexArray = np.exp(1j * medium.wavenumber(frequency) * path)
     return transmission
-
-
-def circular_mask(
-    x: ArrayLike, y: ArrayLike, radius: float, *, centre: Point = (0.0, 0.0)
-) -> RealArray:
-    """The share of each cell that lies within a circle, shape (len(x), len(y)), from 0 to 1.
-
-    Lengths are in metres. The shares are exact, so the rim has no staircase.
-    """
-    radius = positive("radius", radius)
-    x, y = _about(x, y, centre)
-    half_x, half_y = abs(regular_step("x", x)) / 2, abs(regular_step("y", y)) / 2
-    beyond = np.hypot(x[:, None], y) - radius
-    mask = (beyond < 0).astype(float)
-    i, j = np.nonzero(np.abs(beyond) < math.hypot(half_x, half_y))
-    area = sum(
-        sign_x * sign_y * _corner_area(x[i] + sign_x * half_x, y[j] + sign_y * half_y, radius)
-        for sign_x in (1, -1)
-        for sign_y in (1, -1)
-    )
-    mask[i, j] = np.clip(area / (4 * half_x * half_y), 0, 1)
-    return mask
-
-
-def rectangular_mask(
-    x: ArrayLike, y: ArrayLike, width: float, height: float, *, centre: Point = (0.0, 0.0)
-) -> RealArray:
-    """The share of each cell within a rectangle, `width` along x and `height` along y."""
-
-    def share(name: str, axis: RealArray, side: float) -> RealArray:
-        step = abs(regular_step(name, axis))
-        covered = np.minimum(axis + step / 2, side / 2) - np.maximum(axis - step / 2, -side / 2)
-        shares: RealArray = np.clip(covered / step, 0, 1)
-        return shares
-
-    x, y = _about(x, y, centre)
-    return np.outer(
-        share("x", x, positive("width", width)), share("y", y, positive("height", height))
-    )
 
 
 def focal_field(
@@ -113,7 +71,7 @@ def focal_field(
     k = medium.wavenumber(frequency)
     focus = k * positive("focal_length", focal_length)
     old = window_of("x", x, k), window_of("y", y, k)
-    new = window_of("x_out", x_out, k, single=True), window_of("y_out", y_out, k, single=True)
+    new = window_of("x", x_out, k, single=True), window_of("y", y_out, k, single=True)
     values = complex_array("field", field, copy=False)
     if values.shape[-2:] != (shape := (old[0].length, old[1].length)):
         raise PyfarError(f"field must have shape (..., {shape[0]}, {shape[1]}), not {values.shape}")
@@ -139,22 +97,9 @@ def checked_focal_length(focal_length: float) -> float:
     return float(focal_length)
 
 
-def _about(x: ArrayLike, y: ArrayLike, centre: Point) -> tuple[RealArray, RealArray]:
+def centred_axes(x: ArrayLike, y: ArrayLike, centre: Point) -> tuple[RealArray, RealArray]:
+    """A caller's two axes, measured from `centre`."""
     x, y = real_array("x", x, (None,)), real_array("y", y, (None,))
     require_memory(48.0 * len(x) * len(y), f"a mask of {len(x)} x {len(y)} samples")
     centre_x, centre_y = real_array("centre", centre, (2,))
     return x - centre_x, y - centre_y
-
-
-def _corner_area(x: RealArray, y: RealArray, radius: float) -> RealArray:
-    """The signed area that a disc shares with the rectangle from its centre to (x, y)."""
-
-    def under_arc(end: RealArray) -> RealArray:
-        height = np.sqrt((radius - end) * (radius + end))
-        area: RealArray = (end * height + radius**2 * np.arctan2(end, height)) / 2
-        return area
-
-    width, height = np.minimum(np.abs(x), radius), np.minimum(np.abs(y), radius)
-    flat = np.minimum(width, np.sqrt((radius - height) * (radius + height)))
-    area: RealArray = np.sign(x * y) * (flat * height + under_arc(width) - under_arc(flat))
-    return area

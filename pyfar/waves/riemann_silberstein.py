@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, complex_array, hand, real_array
+from pyfar._checks import choice, complex_array, complex_arrays, hand, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.surfaces import Surface
 from pyfar.medium import VACUUM, Medium, checked_medium
@@ -29,13 +29,14 @@ __all__ = [
 ]
 
 WALL_KINDS = ("electric", "magnetic")
+_VECTORS = (..., 3)
 
 
 def from_fields(
     e: ArrayLike, h: ArrayLike, *, medium: Medium = VACUUM
 ) -> tuple[ComplexArray, ComplexArray]:
     """(F_+, F_-), the right- and left-handed vectors, from E in V/m and H in A/m."""
-    e, h = _vectors(e=e, h=h)
+    e, h = complex_arrays(_VECTORS, e=e, h=h)
     root = math.sqrt(checked_medium(medium).impedance)
     electric, magnetic = e / (2 * root), 0.5j * root * h
     return electric - magnetic, electric + magnetic
@@ -45,7 +46,7 @@ def to_fields(
     right: ArrayLike, left: ArrayLike, *, medium: Medium = VACUUM
 ) -> tuple[ComplexArray, ComplexArray]:
     """(E, H) from F_+ and F_-."""
-    right, left = _vectors(right=right, left=left)
+    right, left = complex_arrays(_VECTORS, right=right, left=left)
     root = math.sqrt(checked_medium(medium).impedance)
     return root * (right + left), 1j / root * (right - left)
 
@@ -68,7 +69,7 @@ def from_currents(
     electric: ArrayLike, magnetic: ArrayLike, *, medium: Medium = VACUUM
 ) -> tuple[ComplexArray, ComplexArray]:
     """The sources (j_+, j_-) of the two helicities from J and M, as densities or as moments."""
-    electric, magnetic = _vectors(electric=electric, magnetic=magnetic)
+    electric, magnetic = complex_arrays(_VECTORS, electric=electric, magnetic=magnetic)
     return from_fields(-magnetic, electric, medium=medium)
 
 
@@ -82,13 +83,13 @@ def to_currents(
 
 def active_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
     """Re(E x H*)/2 in W/m^2. Each helicity carries its share alone."""
-    right, left = _vectors(right=right, left=left)
+    right, left = complex_arrays(_VECTORS, right=right, left=left)
     return (np.cross(right, right.conj()) - np.cross(left, left.conj())).imag / 2
 
 
 def reactive_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
     """Im(E x H*)/2 in var/m^2. It needs both helicities."""
-    right, left = _vectors(right=right, left=left)
+    right, left = complex_arrays(_VECTORS, right=right, left=left)
     return np.cross(right, left.conj()).real
 
 
@@ -97,7 +98,9 @@ def surface_source(front: ArrayLike, back: ArrayLike, normals: ArrayLike) -> Com
 
     The unit `normals` point from the back to the front.
     """
-    front, back, normals = _vectors(front=front, back=back, normals=real_array("normals", normals))
+    front, back, normals = complex_arrays(
+        _VECTORS, front=front, back=back, normals=real_array("normals", normals)
+    )
     return np.cross(normals, front - back)
 
 
@@ -108,7 +111,9 @@ def wall_residual(
 
     Either ties one helicity to the other, which is why a reflection swaps them.
     """
-    right, left, normals = _vectors(right=right, left=left, normals=real_array("normals", normals))
+    right, left, normals = complex_arrays(
+        _VECTORS, right=right, left=left, normals=real_array("normals", normals)
+    )
     electric = choice("kind", kind, WALL_KINDS) == "electric"
     return np.cross(normals, right + left if electric else right - left)
 
@@ -121,7 +126,9 @@ def across_interface(
     Tangential E and H and normal D and B are continuous, so the helicities mix unless the two
     impedances are equal. `normals` are unit vectors, of either sense.
     """
-    right, left, unit = _vectors(right=right, left=left, normals=real_array("normals", normals))
+    right, left, unit = complex_arrays(
+        _VECTORS, right=right, left=left, normals=real_array("normals", normals)
+    )
     e, h = to_fields(right, left, medium=medium)
     checked_medium(into, "into")
     e += (medium.permittivity / into.permittivity - 1) * np.sum(e * unit, -1, keepdims=True) * unit
@@ -139,9 +146,3 @@ def reciprocity_integral(first: ArrayLike, second: ArrayLike, surface: Surface) 
     return complex(
         np.einsum("i,ij,ij->", surface.weights, surface.normals, np.cross(first, second))
     )
-
-
-def _vectors(**given: ArrayLike) -> list[ComplexArray]:
-    arrays = {name: complex_array(name, v, (..., 3), copy=False) for name, v in given.items()}
-    shape = broadcast_shape(**arrays)
-    return [np.broadcast_to(array, shape) for array in arrays.values()]

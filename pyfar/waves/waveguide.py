@@ -7,19 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import choice, integer, positive, real_array
+from pyfar._checks import choice, integer, point_array, positive
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import Model
 from pyfar.waves.cylindrical import cylindrical_wave, radial_wavenumber
 from pyfar.waves.dispersion import hybrid_axial_wavenumber
-
-__all__ = ["CircularWaveguideMode"]
 
 _HIGHEST = 500
 # The amounts of the left-hand mode, exp(+jm phi), and of its mirror image in the plane y = 0.
@@ -31,7 +29,7 @@ _MIXES: dict[str, tuple[complex, complex]] = {
 }
 
 
-class CircularWaveguideMode(Record, tag="circular_waveguide_mode"):
+class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"):
     """A mode that carries 1 W toward +z in a round pipe about the z axis.
 
     Parameters
@@ -74,11 +72,6 @@ class CircularWaveguideMode(Record, tag="circular_waveguide_mode"):
         if self.kind == "EH" and self.order == 0:
             raise PyfarError("there is no EH mode of order 0: those hybrid modes are named HE")
 
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
-
     @cached
     def cutoff_wavenumber(self) -> float:
         """The k, in rad/m, at which the axial wavenumber is zero."""
@@ -108,7 +101,7 @@ class CircularWaveguideMode(Record, tag="circular_waveguide_mode"):
 
         Below cut-off, a TE or TM mode has a reactive power of 1 var at z = 0.
         """
-        points = real_array("points", points, (..., 3), copy=False)
+        points = point_array(points)
         inside = np.hypot(points[..., 0], points[..., 1]) <= self.radius * (1 + 1e-12)
         e, h = np.zeros((2, *points.shape), dtype=complex)
         root = math.sqrt(self.medium.impedance)
@@ -119,6 +112,7 @@ class CircularWaveguideMode(Record, tag="circular_waveguide_mode"):
                 order=order,
                 axial_wavenumber=self.axial_wavenumber,
                 helicity=helicity,
+                kind="regular",
                 medium=self.medium,
             )
             e[inside] += root * wave

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyfar import PyfarError
-from pyfar.geometry.polarization import (
-    BASES,
+from pyfar.geometry import (
     convert_polarization,
     cross_polar_discrimination_db,
-    ellipse,
     mismatch_loss_db,
+    polarization_ellipse,
     stokes,
 )
+from pyfar.geometry.polarization import BASES
 from tests.geometry.test_directions import EDGES
 from tests.truth import complex_normal, frame
 
@@ -85,7 +85,7 @@ def test_two_ludwig1_components_fix_the_third_except_on_the_horizon(rng):
 @given(st.floats(1e-9, 0.99), st.floats(-1.5, 1.5), st.sampled_from([1, -1]), st.floats(-200, 200))
 def test_the_ellipse_is_the_one_the_field_was_built_from(minor, tilt, sense, exponent):
     turn = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
-    found = ellipse(*(turn @ [1, -1j * sense * minor] * 10**exponent * np.exp(0.7j)))
+    found = polarization_ellipse(*(turn @ [1, -1j * sense * minor] * 10**exponent * np.exp(0.7j)))
     assert found.major / 10**exponent == pytest.approx(1)
     assert found.axial_ratio == pytest.approx(1 / minor, rel=1e-6)
     assert (found.tilt, found.sense) == pytest.approx((tilt, sense), abs=1e-12)
@@ -100,7 +100,7 @@ def test_right_handed_turns_from_x_to_y_as_it_leaves_along_z():
 
 
 def test_degenerate_states_give_no_nan():
-    found = ellipse([0, 1 + 1j, 1], [0, 2 + 2j, 1j])
+    found = polarization_ellipse([0, 1 + 1j, 1], [0, 2 + 2j, 1j])
     np.testing.assert_allclose(found.axial_ratio_db, [np.inf, np.inf, 0], atol=1e-12)
     np.testing.assert_allclose(found.tilt, [0, np.arctan(2), 0])
     assert found.sense.tolist() == [0, 0, -1]

@@ -22,8 +22,8 @@ class Unmarked(Region):
 
     region: Region
 
-    def contains_vectors(self, vectors):
-        return self.region.contains_vectors(vectors)
+    def _holds(self, vectors):
+        return self.region._holds(vectors)
 
 
 def integrate(function, region, degree):
@@ -83,7 +83,7 @@ def test_concave_polygon_is_the_same_anywhere_and_either_way_round(theta, phi, b
     assert solid_angle(polygon) == pytest.approx(PI / 2, rel=1e-8)
     probes = turn.apply([[0.5, 0.5, 1], [1, 1, 1], [0, 1, 1], [0.5, -0.5, 1], [-0.5, -0.5, -1]])
     probes /= np.linalg.norm(probes, axis=1, keepdims=True)
-    assert polygon.contains_vectors(probes).tolist() == [True, True, True, False, False]
+    assert polygon._holds(probes).tolist() == [True, True, True, False, False]
 
 
 def test_mask_counts_its_cells_across_the_seam_and_the_poles(rng):
@@ -99,7 +99,7 @@ def test_mask_counts_its_cells_across_the_seam_and_the_poles(rng):
 
 
 def test_an_edge_that_is_not_given_is_traced():
-    assert solid_angle(Unmarked(region=OCTANT.turned(np.eye(3)[[1, 2, 0]]))) == pytest.approx(
+    assert solid_angle(Unmarked(region=OCTANT.rotated(np.eye(3)[[1, 2, 0]]))) == pytest.approx(
         PI / 2, rel=1e-2
     )
     tilted = Unmarked(region=Cone(half_angle=1.0, theta=0.7))

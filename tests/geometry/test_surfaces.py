@@ -29,7 +29,7 @@ OPEN = {
     "tube": surfaces.cylinder(0.5, 3, spacing=0.2, caps=False),
     "dish": surfaces.paraboloid(0.5, 2, spacing=0.2),
     "offset dish": surfaces.paraboloid(1, 0.8, spacing=0.2, offset=(1, 0.2)),
-    "subreflector": surfaces.hyperboloid(1, -0.5, 1, spacing=0.2),
+    "subreflector": surfaces.hyperboloid(0.5, 1.5, 1, spacing=0.2),
 }
 
 
@@ -85,7 +85,7 @@ def test_a_paraboloid_has_its_area_and_reflects_the_axis_to_its_focus():
 
 @pytest.mark.parametrize("semi_axis", [0.6, 0.0, -0.4])
 def test_a_hyperboloid_keeps_the_difference_of_its_focal_distances(semi_axis):
-    sheet = surfaces.hyperboloid(1, semi_axis, 1.5, spacing=0.3, offset=(0.2, 0))
+    sheet = surfaces.hyperboloid(1 + semi_axis, 1 - semi_axis, 1.5, spacing=0.3, offset=(0.2, 0))
     to_foci = np.array([[[0, 0, 1]], [[0, 0, -1]]]) - sheet.points
     lengths = np.linalg.norm(to_foci, axis=2, keepdims=True)
     np.testing.assert_allclose(lengths[0] - lengths[1], 2 * semi_axis, atol=1e-13)
@@ -200,7 +200,7 @@ def test_a_surface_survives_pickling_and_rebuilding_exactly():
         (lambda: surfaces.box((1, 2), spacing=0.1), "one length or 3"),
         (lambda: surfaces.plane(1, spacing=0.1, rule="simpson"), "rule must be"),
         (lambda: surfaces.sphere(1, spacing=0), "spacing must be positive"),
-        (lambda: surfaces.hyperboloid(1, 1, 1, spacing=0.1), "smaller in size"),
+        (lambda: surfaces.hyperboloid(2, 0, 1, spacing=0.1), "l2 must be positive"),
         (lambda: surfaces.rectilinear([0, 1], [0, 1], [0, 1]), "one value along one axis"),
         (lambda: surfaces.rectilinear([0, 2, 1], [0, 1], 0), "x must ascend"),
         (lambda: surfaces.triangle_mesh(np.eye(3), [[1, 2, 3]]), "numbered 0 to 2"),

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pyfar import FarField
-from pyfar.patterns.analysis import intensity, solid_angle
+from pyfar.geometry import solid_angle
+from pyfar.patterns import intensity
 from tests.truth import Z0
 
 

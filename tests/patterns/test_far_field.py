@@ -82,7 +82,7 @@ def test_a_long_sum_of_elements_is_an_array(far):
 
 
 def test_powers_follow_the_drive(far):
-    driven = 2j * far.with_powers(accepted=3).with_powers(incident=4)
+    driven = 2j * far.with_powers(accepted_power=3).with_powers(incident_power=4)
     assert (driven.accepted_power, driven.incident_power) == (12, 16)
     assert (driven + driven).accepted_power is None
 
@@ -156,7 +156,7 @@ def test_conical_cuts_keep_their_distance_and_mark_what_is_valid(theta):
         (lambda far: far.rotated(2 * np.eye(3)), "orthogonal"),
         (lambda far: far.rotated(Rotation.identity(2)), "shape"),
         (lambda far: far.with_origin([1, 2]), "shape"),
-        (lambda far: far.with_powers(accepted=-1), "positive"),
+        (lambda far: far.with_powers(accepted_power=-1), "positive"),
         (lambda far: far.cut([0], heading="up"), "heading must be"),
         (lambda far: far.on_grid(np.zeros(10**6), np.zeros(10**6), grid="az_el"), "memory"),
     ],

@@ -16,7 +16,7 @@ TAKE_A_MEDIUM = {
     "g": lambda **given: radiation.scalar_green(X, **given),
     "electric dyadic": lambda **given: radiation.electric_green(X, **given),
     "magnetic dyadic": lambda **given: radiation.magnetic_green(X, **given),
-    "wave": lambda **given: spherical_wave(1, 1, 0, X, **given),
+    "wave": lambda **given: spherical_wave(X, degree=1, order=0, helicity=1, **given),
     "vectors": lambda frequency, medium: riemann_silberstein.from_fields(X, X, medium=medium),
     "sources": lambda frequency, medium: riemann_silberstein.to_currents(X, X, medium=medium),
 }

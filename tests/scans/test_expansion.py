@@ -15,7 +15,7 @@ from pyfar import (
 )
 from pyfar.errors import AccuracyWarning, TooLargeError, TruncationWarning
 from pyfar.patterns.model import Model
-from pyfar.scans.expansion import separate
+from pyfar.scans.expansion import separate_waves
 from tests.spheres import DIRECTIONS, PHI, THETA, currents_of, far_error, near_error, scan_of
 from tests.truth import C0, Dipoles, frame, random_dipoles, residual, steered_array
 
@@ -130,7 +130,7 @@ def test_one_hand_alone(make, helicity):
 
 
 def test_a_far_field_made_of_modes_gives_them_back():
-    far = transform(scan_of(INSIDE, *GRID), antenna_radius=1.2).with_powers(accepted=7.0)
+    far = transform(scan_of(INSIDE, *GRID), antenna_radius=1.2).with_powers(accepted_power=7.0)
     modes = expand(far)
     assert np.array_equal(modes.coefficients, far.model.expansion.coefficients)
     assert (modes.antenna_radius, modes.accepted_power) == (1.2, 7.0)
@@ -175,15 +175,15 @@ def test_e_and_h_separate_outgoing_from_incoming_waves():
     scans = [scan_of(waves, *GRID, radius=2, magnetic=True) for waves in (leaving, arriving)]
     names = ("e_theta", "e_phi", "h_theta", "h_phi")
     scan = replace(scans[0], **{n: sum(getattr(s, n) for s in scans) for n in names})
-    for found, truth in zip(separate(scan, 9), (leaving, arriving), strict=True):
+    for found, truth in zip(separate_waves(scan, 9), (leaving, arriving), strict=True):
         assert found.kind == truth.kind
         assert residual(found.coefficients, truth.coefficients) < 1e-12
 
 
 def test_what_comes_in_from_outside_also_leaves():
-    outgoing, incoming = separate(scan_of(OUTSIDE, *GRID, radius=2, magnetic=True))
+    outgoing, incoming = separate_waves(scan_of(OUTSIDE, *GRID, radius=2, magnetic=True))
     assert outgoing.power() == pytest.approx(incoming.power(), rel=1e-9)
-    outgoing, incoming = separate(scan_of(INSIDE, *GRID, radius=2, magnetic=True))
+    outgoing, incoming = separate_waves(scan_of(INSIDE, *GRID, radius=2, magnetic=True))
     assert incoming.power() < 1e-12 * outgoing.power()
 
 
@@ -237,7 +237,7 @@ def test_what_cannot_be_expanded_is_refused():
     with pytest.raises(PyfarError, match="no phase"):
         expand(replace(far_of(INSIDE), has_phase=False))
     with pytest.raises(PyfarError, match="h_theta"):
-        separate(scan_of(INSIDE, *GRID))
+        separate_waves(scan_of(INSIDE, *GRID))
     with pytest.raises(TooLargeError):
         expand(currents_of(INSIDE), 10**9)
     with pytest.raises(TooLargeError):

@@ -58,7 +58,7 @@ def test_gain_from_a_probe_of_known_gain(geometry):
 
 def test_a_pattern_may_bring_its_power_and_mismatch_counts():
     scan = scan_of("spherical")
-    pattern = pyfar.transform(rig.currents(PROBE)).with_powers(accepted=0.64)
+    pattern = pyfar.transform(rig.currents(PROBE)).with_powers(accepted_power=0.64)
     far = gain_from_probe(scan, pattern, through=THROUGH, probe_reflection=0.6j, reflection=0.5)
     summary = far.summary()
     assert summary.realized_gain_dbi == pytest.approx(true_gain(rig.cluster(), summary), abs=1e-6)

@@ -135,7 +135,9 @@ def test_the_valid_angle_follows_the_nearest_edge(rng):
     far = transform(scan, antenna_size=2.0)
     assert far.details["valid_angle"] == pytest.approx(np.pi / 4)
     assert far.valid.contains([0.78, 0.79], 1.0).tolist() == [True, False]
-    assert scan.valid_angle((6.0, 1.0)) == pytest.approx(np.arctan(0.5))
+    assert transform(scan, antenna_size=(6.0, 1.0)).valid.half_angle == pytest.approx(
+        np.arctan(0.5)
+    )
     with pytest.raises(PyfarError, match="no direction is valid"):
         transform(scan, antenna_size=9.0)
 
@@ -143,7 +145,7 @@ def test_the_valid_angle_follows_the_nearest_edge(rng):
 @any_edge
 def test_a_scan_that_misses_the_origin_is_taken_as_centred_on_the_antenna(rng):
     scan = noise_scan(rng, x=np.linspace(0, 8, 21), y=np.linspace(10, 17.5, 16), z=2.0)
-    assert scan.valid_angle(3.5) == pytest.approx(np.pi / 4)
+    assert transform(scan, antenna_size=3.5).valid.half_angle == pytest.approx(np.pi / 4)
 
 
 @any_edge

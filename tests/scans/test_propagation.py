@@ -9,9 +9,16 @@ from scipy import io, signal, special
 
 from pyfar import Medium, PlanarScan, PyfarError, propagate
 from pyfar.errors import SamplingWarning
-from pyfar.scans.propagation import apply_lens, apply_mask, focal_plane, plane_fields, section
+from pyfar.scans import (
+    apply_lens,
+    apply_mask,
+    circular_mask,
+    focal_plane,
+    plane_fields,
+    rectangular_mask,
+    section,
+)
 from pyfar.scans.sampling import check_sampling
-from pyfar.waves.optics import circular_mask, rectangular_mask
 from tests.truth import C0, Z0, Dipoles, residual, residual_db
 
 K = 2 * np.pi
@@ -122,7 +129,7 @@ def test_masks_have_their_exact_areas_and_centres():
     x, y = 0.3 * np.arange(-20, 21), -0.21 * np.arange(-25, 30)
     for mask, area in (
         (circular_mask(x, y, 3.3, centre=(0.7, -0.4)), np.pi * 3.3**2),
-        (rectangular_mask(x, y, 5.0, 2.2, centre=(0.7, -0.4)), 11.0),
+        (rectangular_mask(x, y, (5.0, 2.2), centre=(0.7, -0.4)), 11.0),
     ):
         assert mask.sum() * 0.063 == pytest.approx(area, rel=1e-12)
         centre = np.array([x @ mask.sum(1), y @ mask.sum(0)]) / mask.sum()

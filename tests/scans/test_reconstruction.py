@@ -55,7 +55,7 @@ def test_the_currents_radiate_the_antennas_field(on_a_box, tmp_path):
     found = pyfar.read(tmp_path / "currents.h5")
     assert error_db(pyfar.transform(found), array()) < -50
     points = sphere_points(7, 4.5)[0]
-    assert residual(found.currents.fields(points)[0], array().fields(points)[0]) < 1e-2
+    assert residual(found.currents().fields(points)[0], array().fields(points)[0]) < 1e-2
 
 
 def test_a_coarse_surface_warns():
@@ -77,7 +77,7 @@ def test_the_picture(on_a_box):
     assert picture(view=(0, 0, -1)).get_array().max() < -10
     assert np.ptp(picture(phase=True, component="electric").get_array()) > 180
     with pytest.raises(pyfar.PyfarError, match="reconstruct"):
-        surface_currents(on_a_box.currents)
+        surface_currents(on_a_box.currents())
 
 
 def test_the_example(tmp_path, monkeypatch, capsys):

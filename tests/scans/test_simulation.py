@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -92,7 +94,9 @@ def test_a_plan_follows_the_textbook_and_agrees_with_the_scans():
     assert PLANE.valid_angle == pytest.approx(np.arctan(3))
     common = {"frequency": C0, "distance": 4}
     tube = plan_scan("cylindrical", antenna_size=(2, 3), extent=12.2, **common)
-    region = pyfar.simulate(rig.currents(ANTENNA), tube).valid_region(3, 1)
+    scan = pyfar.simulate(rig.currents(ANTENNA), tube)
+    with warnings.catch_warnings(action="ignore", category=pyfar.TruncationWarning):
+        region = pyfar.transform(scan, antenna_size=3, antenna_radius=1).valid
     assert tube.valid_angle == pytest.approx(np.pi / 2 - region.theta_min)
     cap = plan_scan("spherical", antenna_size=4, valid_angle=1.0, **common)
     assert 0 <= cap.valid_angle - 1 < cap.steps[0]
@@ -122,7 +126,7 @@ def test_impossible_plans_are_refused(geometry, options, cause):
     ("options", "cause"),
     [
         ({"antenna": "horn"}, "cannot simulate"),
-        ({"plan": (1, 2)}, "plan must be"),
+        ({"layout": (1, 2)}, "layout must be"),
         ({"noise_db": 60}, "at most 0"),
         ({"position_error": -1}, "negative"),
         ({"seed": -1}, "seed"),
@@ -130,4 +134,4 @@ def test_impossible_plans_are_refused(geometry, options, cause):
 )
 def test_bad_simulations_are_refused(options, cause):
     with pytest.raises(PyfarError, match=cause):
-        pyfar.simulate(**({"antenna": rig.currents(ANTENNA), "plan": PLANE} | options))
+        pyfar.simulate(**({"antenna": rig.currents(ANTENNA), "layout": PLANE} | options))

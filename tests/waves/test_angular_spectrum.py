@@ -1,7 +1,6 @@
 """Scalar propagation against beams that solve the wave equation exactly. The wavelength is 1 m."""
 
 import tracemalloc
-from functools import partial
 
 import numpy as np
 import pytest
@@ -10,11 +9,18 @@ from hypothesis import strategies as st
 
 from pyfar import PyfarError, use_threads
 from pyfar.errors import TooLargeError
-from pyfar.waves.angular_spectrum import propagate_field
-from tests.truth import C0, complex_normal, frame, residual
+from pyfar.waves.angular_spectrum import Planes
+from tests.truth import complex_normal, frame, residual
 
 K = 2 * np.pi
-carry = partial(propagate_field, frequency=C0)
+
+
+def carry(field, x, y, distance, x_out=None, y_out=None, method="exact", noise=None, eps=1e-8):
+    """`field` (..., len(x), len(y)) at each distance."""
+    planes = Planes((x, y), (x_out, y_out), distance, K, eps)
+    field = np.asarray(field, dtype=complex)
+    out = planes.carry(list(field.reshape(-1, *planes.shape)), method, noise)
+    return out.reshape(*np.shape(distance), *field.shape[:-2], *out.shape[2:])
 
 
 def beam(x, y, z, waist=3.0, theta=0.0, phi=0.4):
@@ -189,11 +195,10 @@ X = grid(8, 0.5)
 @pytest.mark.parametrize(
     ("arguments", "options", "cause"),
     [
-        ((np.ones((8, 7)), X, X, 1), {}, r"shape \(..., 8, 8\)"),
         ((np.ones((8, 8)), X**3, X, 1), {}, "x is not a regular grid"),
         ((np.ones((8, 8)), X, X, np.nan), {}, "distance is NaN"),
         ((np.ones((8, 8)), X, X, 1e200), {}, "too many wavelengths"),
-        ((np.ones((8, 8)), X, X, 1), {"x_out": []}, "x_out needs"),
+        ((np.ones((8, 8)), X, X, 1), {"x_out": []}, "x needs"),
         ((np.ones((8, 8)), X, X, 1), {"method": "fresnel"}, "exact, paraxial"),
         ((np.ones((8, 8)), X, X, -1), {"noise": 40}, "noise is relative"),
         ((np.ones((8, 8)), X, X, -1), {"noise": 0.1, "method": "paraxial"}, "no evanescent"),

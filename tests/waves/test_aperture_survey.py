@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pyfar
+from pyfar import patterns
 from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
-from pyfar.patterns import analysis
 from pyfar.patterns.analysis.overview import overview_of
 from pyfar.waves import aperture_survey
 from tests.patterns.analysis.antennas import TURNS
@@ -33,7 +33,7 @@ def test_fft_survey_agrees_with_plain_sampling(rng, shape, dx, dy, given):
     plain = replace(far, extent=hemisphere, valid=hemisphere)
     assert far.model.overview(far) is not None
     assert plain.model.overview(plain) is None
-    fast, slow = (vars(analysis.summarize(each)) | {"warnings": None} for each in (far, plain))
+    fast, slow = (vars(each.summary()) | {"warnings": None} for each in (far, plain))
     assert fast["radiated_power_w"] == pytest.approx(slow["radiated_power_w"], rel=1e-10)
     assert fast == pytest.approx(slow, abs=1e-3)
     assert (fast["cross_polar_db"] is None) == (given == "y")
@@ -59,7 +59,7 @@ def test_tenth_of_a_degree_beam_is_found_and_measured():
     line = 0.5 * np.arange(1025)
     # The squares of these samples would underflow in single precision.
     ex = 1e-30 * np.outer(np.exp(-2j * np.pi * u * line), np.exp(-2j * np.pi * v * line))
-    summary = analysis.summarize(far_field(ex, 0.5j * ex, eps=1e-6))
+    summary = far_field(ex, 0.5j * ex, eps=1e-6).summary()
     w = np.sqrt(1 - u**2 - v**2)
     assert summary.peak_theta_deg == pytest.approx(np.degrees(np.arccos(w)), abs=1e-4)
     assert summary.peak_phi_deg == pytest.approx(np.degrees(np.arctan2(v, u)), abs=1e-4)
@@ -72,7 +72,7 @@ def test_tenth_of_a_degree_beam_is_found_and_measured():
 
 def test_millimetres_taken_for_metres_are_refused_quickly():
     with pytest.raises(TooLargeError, match="check the units"):
-        analysis.summarize(far_field(np.ones((21, 21)), None, 500.0, 500.0))
+        far_field(np.ones((21, 21)), None, 500.0, 500.0).summary()
 
 
 @pytest.mark.parametrize("kept", [0, 1 << 20])
@@ -82,5 +82,5 @@ def test_first_sidelobes_are_found_wherever_the_beam_lies_between_nodes(monkeypa
     # The FFT has 256 nodes, so each lobe gets barely more than two of them.
     line = np.exp(-2j * np.pi * (5 + shift) / 256 * np.arange(122))
     far = far_field(np.outer(line, line), None)
-    assert len(analysis.sidelobes(far, above_db=-19)) == 8
-    assert analysis.directivity(far) == pytest.approx(4 * np.pi * 61**2, rel=0.01)
+    assert len(patterns.sidelobes(far, above_db=-19)) == 8
+    assert patterns.directivity(far) == pytest.approx(4 * np.pi * 61**2, rel=0.01)

@@ -11,7 +11,9 @@ from tests.maxwell import curl
 from tests.truth import C0, residual
 
 K = 2 * np.pi
-wave = partial(cylindrical_wave, frequency=C0, order=1, axial_wavenumber=2.0, helicity=1)
+wave = partial(
+    cylindrical_wave, frequency=C0, order=1, axial_wavenumber=2.0, helicity=1, kind="regular"
+)
 
 
 @pytest.mark.parametrize("kind", ["regular", "outgoing", "incoming"])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, finite, positive, real_array
+from pyfar._checks import choice, positive, real_array
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.surfaces.rules import (
@@ -110,42 +110,38 @@ def cylinder(
 
 
 def paraboloid(
-    focal_length: float, radius: float, *, spacing: float, offset: ArrayLike = (0.0, 0.0)
+    focal_length: float, rim_radius: float, *, spacing: float, offset: ArrayLike = (0.0, 0.0)
 ) -> Surface:
     """A dish with its focus at the origin and its vertex at z = -`focal_length`.
 
-    Seen along z, its rim is a circle of `radius` about the point `offset` = (x, y). The normals
-    are on the side of the focus.
+    Seen along z, its rim is a circle of `rim_radius` about the point `offset` = (x, y). The
+    normals are on the side of the focus.
     """
     f = positive("focal_length", focal_length)
     return _over_disc(
-        lambda rho: (rho**2 / (4 * f) - f, np.full_like(rho, 1 / (2 * f))), radius, spacing, offset
+        lambda rho: (rho**2 / (4 * f) - f, np.full_like(rho, 1 / (2 * f))),
+        rim_radius,
+        spacing,
+        offset,
     )
 
 
 def hyperboloid(
-    focal_distance: float,
-    semi_axis: float,
-    radius: float,
-    *,
-    spacing: float,
-    offset: ArrayLike = (0.0, 0.0),
+    l1: float, l2: float, rim_radius: float, *, spacing: float, offset: ArrayLike = (0.0, 0.0)
 ) -> Surface:
-    """One sheet of a hyperboloid with foci at z = +-`focal_distance`.
+    """One sheet of a hyperboloid with foci at z = +-(l1 + l2)/2, as `pyfar.Hyperboloid` has.
 
-    Its vertex is at z = -`semi_axis`, which may have either sign or be zero, and its normals are
-    on the side of the focus at +z. `radius` and `offset` are as in `paraboloid`.
+    Its vertex is `l1` below the upper focus and `l2` above the lower one, and its normals are on
+    the side of the upper one. `rim_radius` and `offset` are as in `paraboloid`.
     """
-    c, a = positive("focal_distance", focal_distance), finite("semi_axis", semi_axis)
-    if abs(a) >= c:
-        raise PyfarError(f"semi_axis ({a:g}) must be smaller in size than focal_distance ({c:g})")
-    waist = (c - a) * (c + a)
+    l1, l2 = positive("l1", l1), positive("l2", l2)
+    a, waist = (l1 - l2) / 2, l1 * l2
 
     def profile(rho: RealArray) -> tuple[RealArray, RealArray]:
         root = np.sqrt(1 + rho**2 / waist)
         return -a * root, -a / (waist * root)
 
-    return _over_disc(profile, radius, spacing, offset)
+    return _over_disc(profile, rim_radius, spacing, offset)
 
 
 def side_lengths(size: ArrayLike, count: int) -> list[float]:
@@ -204,7 +200,7 @@ def _over_disc(
 ) -> Surface:
     """Lift a disc onto a surface of revolution; `profile` gives z and (dz/drho)/rho at rho."""
     x, y = real_array("offset", offset, (2,))
-    farthest = np.array([math.hypot(x, y) + positive("radius", radius)])
+    farthest = np.array([math.hypot(x, y) + positive("rim_radius", radius)])
     stretch = math.hypot(1, (profile(farthest)[1] * farthest)[0])
     base = disc(radius, spacing=positive("spacing", spacing) / stretch, centre=(x, y, 0))
     across = base.points[:, :2]

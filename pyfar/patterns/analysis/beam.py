@@ -76,7 +76,7 @@ def nulls(far: FarField, heading: float | str = "h", *, below_db: float = 0.0) -
         Null(angle=float(a), theta=float(t), phi=float(p % (2 * math.pi)), level_db=decibels(d))
         for a, t, p, d in found
     )
-    valid = search.region.contains_vectors(vectors)
+    valid = search.region._holds(vectors)
     return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]
 
 

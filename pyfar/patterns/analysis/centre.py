@@ -110,7 +110,7 @@ def _nodes(
         walk = Walk(search.far, search.axis, heading_angle(heading, search.axis))
         count = 256 + math.ceil(8 * half_angle / search.terrain.step)
         angles = half_angle * ((2 * np.arange(count, dtype=float) + 1) / count - 1)
-        angles = angles[search.region.contains_vectors(walk.vectors(angles))]
+        angles = angles[search.region._holds(walk.vectors(angles))]
         return walk.vectors(angles), np.ones(len(angles)), walk.vectors(angles + math.pi / 2)[None]
     theta, phi = map(float, angles_of(search.axis))
     cone = Cone(half_angle=half_angle, theta=theta, phi=phi) & search.region

@@ -23,7 +23,7 @@ class Terrain:
 
     def __init__(self, height: Height, region: Region, step: float) -> None:
         self.height, self.region, self.step = height, region, step
-        self.edge = region.boundary()
+        self.edge = region._boundary()
 
     def edge_seeds(self) -> Seeds:
         """The local maxima among samples of the region's edge."""
@@ -36,7 +36,7 @@ class Terrain:
         parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
         highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
         seeds = Seeds(points, heights)[highest[parted[1:-1] >= 0]]
-        return seeds if self.region.outlined else seeds[self.region.contains_vectors(seeds.vectors)]
+        return seeds if self.region._outlined else seeds[self.region._holds(seeds.vectors)]
 
     def climb(
         self, seeds: Seeds, precision: float, share: float = 0.0, floor: float = 0.0
@@ -104,8 +104,8 @@ class Terrain:
     def _try(self, vectors: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
         """The nearest directions of the region, their heights, and which had to be moved."""
         vectors = vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None]
-        outside = ~self.region.contains_vectors(vectors)
-        if not (self.edge and self.region.outlined):
+        outside = ~self.region._holds(vectors)
+        if not (self.edge and self.region._outlined):
             return vectors, np.where(outside, 0.0, self.height(vectors)), outside
         if outside.any():
             vectors[outside] = self.edge.nearest(vectors[outside])

@@ -104,7 +104,7 @@ def gain(
     checked(far)
     name, power = ("incident", far.incident_power) if realized else ("accepted", far.accepted_power)
     if power is None:
-        raise PyfarError(f"the {name} power is not known: give it with far.with_powers({name}=)")
+        raise PyfarError(f"the {name} power is not known: give far.with_powers({name}_power=)")
     return eirp(far, theta, phi) / power
 
 

@@ -90,7 +90,7 @@ class Search:
         equal = self.terrain.height(plain) >= tops.heights[0] * (1 - 1e-13)
         good = (apart < _CLOSE * self.terrain.step) | (equal & (apart < self.terrain.step))
         good[0] |= equal[0]
-        good &= self.region.contains_vectors(plain)
+        good &= self.region._holds(plain)
         return Seeds(plain[[np.argmax(good)]], first.heights) if good.any() else first
 
     def _start_of_ring(self, top: Seeds, tied: float) -> Seeds:

@@ -30,9 +30,7 @@ class Walk:
     def heights(self, angles: RealArray) -> RealArray:
         """|F|^2 at signed angles from the start; NaN where the field is not known."""
         vectors = self.vectors(angles)
-        return np.where(
-            self._far.extent.contains_vectors(vectors), total(self._far)(vectors), np.nan
-        )
+        return np.where(self._far.extent._holds(vectors), total(self._far)(vectors), np.nan)
 
     def width(self, level: float) -> float | None:
         """The angle between the first points on either side where |F|^2 falls to `level`."""

@@ -31,20 +31,20 @@ class ChartWindow(Region, tag="chart_window"):
         choice("chart", self.chart, GRIDS)
         self._set(bounds=real_array("bounds", self.bounds, (2, 2)))
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         inside = (vectors[..., 2] >= -1e-12) | (self.chart != "direction_cosines")
         for value, (low, high) in zip(from_vectors(self.chart, vectors), self.bounds, strict=True):
             inside &= (value >= low - _SLACK) & (value <= high + _SLACK)
         return inside
 
     @property
-    def outlined(self) -> bool:
+    def _outlined(self) -> bool:
         return self.chart in ("direction_cosines", "stereographic")
 
-    def boundary(self) -> Arcs:
+    def _boundary(self) -> Arcs:
         """On both outlined charts, a line of one coordinate is a circle on the sphere."""
-        if not self.outlined:
-            return super().boundary()
+        if not self._outlined:
+            return super()._boundary()
         limits = (self.bounds * [1, -1]).ravel()
         if self.chart == "direction_cosines":
             cap, half_angles, tilts = FORWARD, np.arccos(np.clip(limits, -1, 1)), 0 * limits
@@ -56,7 +56,7 @@ class ChartWindow(Region, tag="chart_window"):
             Cone(half_angle=half_angle, theta=math.pi / 2 + tilt, phi=math.pi * turn)
             for half_angle, tilt, turn in zip(half_angles, tilts, (0, 1, 0.5, 1.5), strict=True)
         ]
-        return Intersection(parts=(*sides, cap)).boundary()
+        return Intersection(parts=(*sides, cap))._boundary()
 
 
 def on_chart(samples: Samples, values: ComplexArray) -> Interpolant | None:
@@ -100,7 +100,7 @@ class _Chart(Interpolant):
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         vectors = unit_vector(theta, phi)
-        inside = self.extent.contains_vectors(vectors)
+        inside = self.extent._holds(vectors)
         first, second = from_vectors(self._chart, vectors[inside])
         if self._chart == "true_view":
             # The back pole is the whole rim, where the components turn with phi as given.

@@ -34,7 +34,7 @@ class NearSamples(Region, tag="near_samples"):
         points = real_array("points", self.points, (None, 3))
         self._set(points=points, reach=positive("reach", self.reach))
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
+    def _holds(self, vectors: RealArray) -> BoolArray:
         distance = self._tree.query(vectors, distance_upper_bound=self.reach)[0]
         return np.asarray(np.isfinite(distance))
 
@@ -65,7 +65,7 @@ class Scattered(Interpolant):
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         vectors = unit_vector(theta, phi)
-        inside = np.flatnonzero(self.extent.contains_vectors(vectors))
+        inside = np.flatnonzero(self.extent._holds(vectors))
         values = np.zeros((len(self._values), len(theta)), dtype=complex)
         for cell, places in _groups(self._anchors.query(vectors[inside])[1]).items():
             spline = self._spline(cell)

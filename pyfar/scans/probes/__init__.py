@@ -1,6 +1,5 @@
 """The probes that take scans, and the correction of each kind of scan for them."""
 
-from pyfar.scans.probes.probe import Probe
-from pyfar.scans.probes.waveguides import CircularProbe, RectangularProbe
-
-__all__ = ["CircularProbe", "Probe", "RectangularProbe"]
+from pyfar.scans.probes.probe import Probe as Probe
+from pyfar.scans.probes.waveguides import CircularProbe as CircularProbe
+from pyfar.scans.probes.waveguides import RectangularProbe as RectangularProbe

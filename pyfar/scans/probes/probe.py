@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pyfar import _hooks
 from pyfar._checks import complex_array, positive
 from pyfar._record import Record
 from pyfar._units import format_frequency
@@ -28,8 +29,8 @@ class Probe(Record):
     ----------
     pattern
         The first port: a `FarField` or anything that has one, such as `Currents`; a sweep of
-        those; or a built-in model, or its name (``"WR90"``, ``"22.86x10.16mm"``,
-        ``"circular:20mm"``).
+        those; the path of a pattern file; or a built-in model, or its name (``"WR90"``,
+        ``"22.86x10.16mm"``, ``"circular:20mm"``).
     second
         The second port, likewise. By default it is the first, turned by 90 degrees.
     balance
@@ -61,7 +62,7 @@ class Probe(Record):
         if self.shared_frame and self.second is None:
             raise PyfarError("shared_frame describes a second port, but there is none")
 
-    def ports(self, frequency: float, medium: Medium) -> tuple[Any, Any]:
+    def _ports(self, frequency: float, medium: Medium) -> tuple[Any, Any]:
         """Both ports at one frequency, as far fields or sources; one object if they are alike."""
         first = _at(self.pattern, frequency, medium)
         return first, first if self.second is None else _at(self.second, frequency, medium)
@@ -80,7 +81,9 @@ def as_probe(probe: object) -> Probe:
 
 def _at(port: Any, frequency: float, medium: Medium) -> Any:
     if isinstance(port, str | os.PathLike):
-        port = named_model(os.fspath(port))
+        port = _hooks.resolve_probe(port, frequency)
+    if isinstance(port, str):
+        port = named_model(port)
     if isinstance(port, WaveguideProbe):
         return port.currents(frequency, medium)
     chosen = from_sweep(port if isinstance(port, Sequence) else [port], frequency)

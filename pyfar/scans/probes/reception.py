@@ -41,7 +41,7 @@ class Reception:
 
     def __init__(self, probe: object, frequency: float, medium: Medium) -> None:
         probe = as_probe(probe)
-        self.ports = probe.ports(frequency, medium)
+        self.ports = probe._ports(frequency, medium)
         self.turns = (0, 0 if probe.shared_frame else 1)
         self.gains = (1, probe.balance)
         self.blind_level = probe.blind_level
@@ -175,7 +175,7 @@ def _reach(region: Region, azimuths: RealArray | None) -> float:
         return math.pi
     if isinstance(region, Cone) and region.theta == 0:
         return min(region.half_angle, math.pi)
-    if azimuths is None and region.outlined:
+    if azimuths is None and region._outlined:
         return theta_range(~region)[0]
     theta = np.linspace(0, math.pi, 721)
     phi = np.arange(0.0, 2 * math.pi, 0.1) if azimuths is None else azimuths

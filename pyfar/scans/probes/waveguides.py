@@ -154,10 +154,7 @@ def named_model(text: str) -> WaveguideProbe:
         return RectangularProbe(width=width, height=height)
     if match := _ROUND.fullmatch(name):
         return CircularProbe(diameter=parse_quantity(match[1], "length"))
-    raise PyfarError(
-        f"{text!r} is not a built-in probe, such as {NAMES}; "
-        "for a pattern file, give pyfar.read_sweep(path)"
-    )
+    raise PyfarError(f"{text!r} is not a built-in probe, such as {NAMES}")
 
 
 def _gauss(phase: float) -> tuple[RealArray, RealArray]:

@@ -1,5 +1,3 @@
 """Samples at any positions and polarizations, and the least-squares fits that transform them."""
 
-from pyfar.scans.scattered.scan import ScatteredScan
-
-__all__ = ["ScatteredScan"]
+from pyfar.scans.scattered.scan import ScatteredScan as ScatteredScan

@@ -73,7 +73,7 @@ class Coverage:
     def check(self, valid: Region) -> list[str]:
         """Warn if the holes leave no direction valid."""
         directions = self._places / np.linalg.norm(self._places, axis=1, keepdims=True)
-        if valid.contains_vectors(directions).any():
+        if valid._holds(directions).any():
             return []
         message = (
             "the samples cannot fix the pattern: in every direction, some of the antenna's rays "

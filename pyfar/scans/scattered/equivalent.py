@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyfar._checks import complex_array, positive
-from pyfar._record import Record, cached
+from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.kernels.near_sum import dipole_fields, dipole_fields_adjoint
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.patterns.model import degree_for
 from pyfar.radiation.currents import Currents
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _NEIGHBOURS = 16
 
 
-class Reconstruction(Record, tag="reconstruction"):
+class Reconstruction(Record, Monochromatic, tag="reconstruction"):
     """Currents on a surface that radiate the field of a scan. `transform` gives their far field.
 
     Attributes
@@ -68,7 +68,6 @@ class Reconstruction(Record, tag="reconstruction"):
             details=dict(self.details),
         )
 
-    @cached
     def currents(self) -> Currents:
         """The same currents as moments, whose `fields` hold anywhere outside the surface."""
         areas = self.surface.weights[:, None]
@@ -83,7 +82,7 @@ class Reconstruction(Record, tag="reconstruction"):
 
     def far_field(self, *, eps: float = 1e-8) -> FarField:
         """The far field of the currents, to `eps` of its peak."""
-        far = self.currents.far_field(eps=eps)
+        far = self.currents().far_field(eps=eps)
         details = {**far.details, **self.details, "eps": eps}
         return replace(far, valid=self.valid, warnings=self.warnings, details=details)
 
@@ -138,7 +137,7 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
     """The currents on `surface` that best give the samples."""
     from scipy.spatial import KDTree
 
-    k = scan.medium.wavenumber(scan.frequency)
+    k = scan.wavenumber
     targets, index = distinct_points(scan.points)
     messages = _check_surface(_checked(surface), targets, k)
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.

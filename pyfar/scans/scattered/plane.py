@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier import Gridder
-from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.planar import PlanarScan
+from pyfar.scans.diagnostics import check_edge, warn_of_one_polarization
+from pyfar.scans.planar import valid_angle
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
 from pyfar.scans.scattered.readout import distinct_points
 from pyfar.scans.scattered.solver import check_residual
@@ -41,7 +40,7 @@ def fit_plane(
     probe: object,
 ) -> FarField:
     """The far field of samples near a plane; `axes` holds its x, y and normal as rows."""
-    k = scan.medium.wavenumber(scan.frequency)
+    k = scan.wavenumber
     points, index = distinct_points(k * scan.points)
     vectors = scan.polarizations
     if axes is not None:
@@ -84,7 +83,7 @@ def fit_plane(
         details=fit.details("planar least squares", eps),
     )
     if antenna_size is not None:
-        angle = _valid_angle(outline / k, level / k, antenna_size, scan.frequency)
+        angle = _valid_angle(outline / k, level / k, antenna_size)
         far = replace(far, valid=Cone(half_angle=angle))
         far = replace(far, details={**far.details, "valid_angle": angle}) if axes is None else far
     if probe is not None:
@@ -138,11 +137,7 @@ def _measured_basis(vectors: ComplexArray) -> tuple[ComplexArray, list[str]]:
         raise PyfarError("the samples hold only the field normal to their plane, not along it")
     if powers[0] > _SECOND_POLARIZATION * powers[1]:
         return np.eye(2, dtype=complex), []
-    message = (
-        f"{ONE_POLARIZATION}: the field across the probe's is taken as zero, so the "
-        "cross-polar pattern is not that of the antenna"
-    )
-    return directions.T[1:], [warn(message, TruncationWarning)]
+    return directions.T[1:], [warn_of_one_polarization("the field across the probe's")]
 
 
 def _density(
@@ -196,14 +191,11 @@ def _check_density(density: RealArray, power: RealArray) -> list[str]:
     return [warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning)]
 
 
-def _valid_angle(
-    outline: RealArray, z: float, antenna_size: float | tuple[float, float], frequency: float
-) -> float:
-    """`PlanarScan.valid_angle` of the outline's box, shrunk until its sides' middles fit inside."""
+def _valid_angle(outline: RealArray, z: float, antenna_size: float | tuple[float, float]) -> float:
+    """The `valid_angle` of the outline's box, shrunk until its sides' middles fit inside."""
     low, high = outline.min(axis=0), outline.max(axis=0)
     middle, halves = (low + high) / 2, (high - low) / 2
     normals, distances = _sides(outline - middle)
     shrink = np.min(distances / np.hypot(*(normals * halves).T))
     x, y = (middle + np.outer([-shrink, shrink], halves)).T
-    box = PlanarScan(x=x, y=y, z=z, ex=np.ones((2, 2), complex), frequency=frequency)
-    return box.valid_angle(antenna_size)
+    return valid_angle(x, y, z, antenna_size)

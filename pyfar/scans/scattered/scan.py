@@ -9,7 +9,7 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.surfaces import Surface
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.components import components, sample_geometry
 from pyfar.scans.scattered import layout
@@ -22,7 +22,7 @@ METHODS = ("auto", "planar", "spherical", "currents")
 _ALIGNED = 1e-3
 
 
-class ScatteredScan(Record, tag="scattered_scan"):
+class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
     """Samples ``values[i] = polarizations[i] . E(points[i])`` that lie on no grid.
 
     Parameters

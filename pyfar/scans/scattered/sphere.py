@@ -137,7 +137,7 @@ class _Problem:
     """Weighted samples about a centre, to be fitted at any degree."""
 
     def __init__(self, scan: "ScatteredScan", centre: RealArray, eps: float) -> None:
-        self.eps, self.k = eps, scan.medium.wavenumber(scan.frequency)
+        self.eps, self.k = eps, scan.wavenumber
         offsets = scan.points - centre
         self.coverage = Coverage(offsets)
         points, index = distinct_points(offsets)

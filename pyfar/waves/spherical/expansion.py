@@ -6,13 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, finite, integer, positive, real_array, require_memory, tolerance
+from pyfar._checks import (
+    choice,
+    finite,
+    integer,
+    point_array,
+    positive,
+    real_array,
+    require_memory,
+    tolerance,
+)
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
@@ -23,7 +32,7 @@ from pyfar.waves.spherical.near_field import cartesian, check_reach, helical_sum
 KINDS = ("outgoing", "incoming", "regular")
 
 
-class SphericalExpansion(Record, tag="spherical_expansion"):
+class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
     """A field at one frequency as a sum of spherical waves of both hands.
 
     Attributes
@@ -104,11 +113,6 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
         """The highest order M."""
         return arrays.limits(self.coefficients)[1]
 
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
-
     @cached
     def mode_power(self) -> RealArray:
         """The power of each wave in watts, shaped like `coefficients`.
@@ -171,7 +175,7 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
         With ``basis="helical"`` their components are along e_R, r^ and e_L about `centre`.
         """
         choice("basis", basis, ("cartesian", "helical"))
-        given = real_array("points", points, (..., 3), copy=False)
+        given = point_array(points)
         require_memory(200.0 * given.size, f"the field at {given.size // 3} points")
         offsets = given.reshape(-1, 3) - self.centre
         if len(offsets):
@@ -187,7 +191,7 @@ class SphericalExpansion(Record, tag="spherical_expansion"):
             self,
             coefficients=turned(self.coefficients, matrix),
             centre=matrix @ self.centre,
-            valid=self.valid.turned(matrix),
+            valid=self.valid.rotated(matrix),
         )
 
     def translated(self, offset: ArrayLike, degree: int | None = None) -> "SphericalExpansion":

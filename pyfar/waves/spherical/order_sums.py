@@ -11,8 +11,6 @@ from pyfar.errors import PyfarError
 from pyfar.kernels import wigner
 from pyfar.waves.spherical.transforms import require_orders
 
-__all__ = ["point_sums", "rotate_coefficients"]
-
 
 def rotate_coefficients(
     coefficients: ArrayLike, alpha: float, beta: float, gamma: float

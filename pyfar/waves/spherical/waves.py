@@ -12,12 +12,12 @@ from pyfar.waves.spherical.expansion import SphericalExpansion
 
 
 def spherical_wave(
-    helicity: int,
-    degree: int,
-    order: int,
     points: ArrayLike,
     *,
     frequency: float,
+    degree: int,
+    order: int,
+    helicity: int,
     kind: str = "outgoing",
     medium: Medium = VACUUM,
 ) -> ComplexArray:
@@ -25,10 +25,12 @@ def spherical_wave(
 
     Parameters
     ----------
-    helicity, degree, order
-        s = +1 or -1, n >= 1, and m from -n to n.
     points
         Shape (..., 3), in metres. The result has the same shape, in Cartesian components.
+    frequency
+        In Hz.
+    degree, order, helicity
+        n >= 1, m from -n to n, and s = +1 or -1.
     kind
         "outgoing", "incoming" or "regular".
     """

@@ -16,8 +16,6 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.wigner import power_of_j, small_d
 
-__all__ = ["generalized_spherical", "wigner_D", "wigner_d", "wigner_d_degrees"]
-
 _HIGHEST = 1_000_000
 
 

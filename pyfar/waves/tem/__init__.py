@@ -7,7 +7,6 @@ from pyfar.waves.tem.launchers import CoaxialCones, CoplanarPlates, Launcher, Tw
 from pyfar.waves.tem.outlines import FacingPlates, Outline, OutlinedCones
 from pyfar.waves.tem.potentials import HarmonicPotential, Potential
 from pyfar.waves.tem.reflectors import Hyperboloid, Paraboloid
-from pyfar.waves.tem.waveforms import SampledWaveform
 from pyfar.waves.tem.waves import PlaneTEMWave, SphericalTEMWave
 
 __all__ = [
@@ -26,7 +25,6 @@ __all__ = [
     "Potential",
     "RangeResponse",
     "RangeSizes",
-    "SampledWaveform",
     "SphericalTEMWave",
     "TwinCones",
     "calibrate",

@@ -89,10 +89,10 @@ class Paths:
 
     def by_rim(self, points: RealArray, radius: float) -> RealArray:
         edge = self.reflector.points(radius, np.arctan2(points[:, 1], points[:, 0]))
-        path = self.incident.path(edge) + np.linalg.norm(points - edge, axis=-1)
+        path = self.incident._path(edge) + np.linalg.norm(points - edge, axis=-1)
         # Outside the reflected beam there is no exact echo at all.
         missed = self.reflector._specular_radius(points) > radius
-        return np.where(missed, self.scattered.path(points), path)
+        return np.where(missed, self.scattered._path(points), path)
 
     def by_ends(self, points: RealArray, length: float, reflected: bool) -> RealArray:
         generators, start = self._generators, length - self.scale
@@ -139,7 +139,7 @@ class Paths:
             best = along - across * cosine / sine
         struck = self.apex + np.clip(best, 0, length)[..., None] * self._generators
         onward = np.linalg.norm(struck - points[:, None], axis=-1)
-        return np.asarray((self.scattered.path(struck) + onward).min(axis=1))
+        return np.asarray((self.scattered._path(struck) + onward).min(axis=1))
 
     def free_length(self, rim: float | None) -> float:
         """The length at which the launcher would touch a reflector of this rim radius."""
@@ -155,7 +155,7 @@ class Paths:
 
     def sizes_for(self, points: RealArray, window: float, part: str) -> RangeSizes:
         """The sizes for which no cause is within `window` metres of path of the echo."""
-        wanted = self.scattered.path(points) + window
+        wanted = self.scattered._path(points) + window
         rim = _threshold(lambda radius: bool((self.by_rim(points, radius) >= wanted).all()), window)
         if self.launcher is None:
             return RangeSizes(rim, None, None)
@@ -178,7 +178,7 @@ class Paths:
     @cached
     def _generators(self) -> RealArray:
         assert self.launcher is not None
-        return np.asarray(self.launcher.generators * [1, 1, self.incident.facing])
+        return np.asarray(self.launcher._generators * [1, 1, self.incident.facing])
 
 
 def _threshold(holds: Callable[[float], bool], scale: float) -> float:

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, positive, real_array
+from pyfar._checks import choice, point_array, positive, real_array
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.waves.tem.clear_time import CAUSES, ClearTime, Paths, RangeSizes
 from pyfar.waves.tem.quadric import Quadric
-from pyfar.waves.tem.waves import TEMWave, as_points
+from pyfar.waves.tem.waves import TEMWave
 
 _PARTS = ("total", "incident", "scattered")
 _BLOCK = 64
@@ -76,7 +76,7 @@ class Echo(Record):
         times = times.reshape(3, *points.shape[:-1])
         first = times.min(axis=0)
         cause = np.array([*CAUSES, "none"])[np.where(np.isinf(first), -1, times.argmin(axis=0))]
-        return ClearTime(first, cause, self.scattered_wave.path(points) / speed, *times)
+        return ClearTime(first, cause, self.scattered_wave._path(points) / speed, *times)
 
     def sizes_for(self, points: ArrayLike, window: float, part: str = "total") -> RangeSizes:
         """The sizes that keep the echo exact for `window` seconds at every one of the points."""
@@ -96,9 +96,9 @@ class Echo(Record):
         return list(waves.values()) if choice("part", part, _PARTS) == "total" else [waves[part]]
 
     def _observers(self, points: ArrayLike) -> RealArray:
-        points = as_points(points)
+        points = point_array(points)
         depth = self.reflector._depth(points)
-        size = np.abs(points).max(axis=-1) + np.abs(self.incident_wave.path(np.zeros(3))) + 1e-3
+        size = np.abs(points).max(axis=-1) + np.abs(self.incident_wave._path(np.zeros(3))) + 1e-3
         if (behind := depth > 1e-9 * size).any():
             raise PyfarError(
                 f"the observer at {points[behind][0].tolist()} is behind the scatterer, by "
@@ -111,7 +111,7 @@ class Echo(Record):
             return
         # No disturbance outruns the wave that causes it.
         first = self._waves(part)[0]
-        doubtful = points[first.path(points) < t * first.medium.speed]
+        doubtful = points[first._path(points) < t * first.medium.speed]
         while len(doubtful):
             some = doubtful[:: len(doubtful) // _SAMPLES + 1]
             clear = self.clear_time(some, part)

@@ -37,7 +37,7 @@ class Launcher(Potential, ABC):
         return self.medium.impedance * self._shape_factor
 
     @property
-    def generators(self) -> RealArray:
+    def _generators(self) -> RealArray:
         """Unit vectors (n, 3) along the conductors' surfaces, for an axis along +z."""
         return directions_of(self._boundary)
 

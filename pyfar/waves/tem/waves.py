@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, positive, real_array, require_memory
+from pyfar._checks import finite, point_array, positive, real_array, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -35,22 +35,22 @@ class TEMWave(Record, ABC):
 
         Each has the shape of `t` followed by that of `points`.
         """
-        points, t = as_points(points), real_array("t", t)
+        points, t = point_array(points), real_array("t", t)
         require_memory(24 * t.size * points.size, f"a field at {t.size} times and these points")
         e, h = self._static(points)
-        delayed = np.asarray(np.subtract.outer(t, self.path(points) / self.medium.speed))
+        delayed = np.asarray(np.subtract.outer(t, self._path(points) / self.medium.speed))
         level = evaluate("the waveform", as_function(self.waveform), delayed)
         return e * level[..., None], h * level[..., None]
 
     def phasors(self, points: ArrayLike, frequency: float) -> tuple[ComplexArray, ComplexArray]:
         """E and H, shaped as `points`, when the waveform is exp(jwt) at a frequency in Hz."""
-        points = as_points(points)
+        points = point_array(points)
         e, h = self._static(points)
-        phase = np.exp(-1j * self.medium.wavenumber(frequency) * self.path(points))[..., None]
+        phase = np.exp(-1j * self.medium.wavenumber(frequency) * self._path(points))[..., None]
         return e * phase, h * phase
 
     @abstractmethod
-    def path(self, points: RealArray) -> RealArray:
+    def _path(self, points: RealArray) -> RealArray:
         """The wave's delay at points (..., 3), times its speed: in metres."""
 
     @abstractmethod
@@ -87,7 +87,7 @@ class SphericalTEMWave(TEMWave):
         super().__post_init__()
         self._set(apex=real_array("apex", self.apex, (3,)), radius=finite("radius", self.radius))
 
-    def path(self, points: RealArray) -> RealArray:
+    def _path(self, points: RealArray) -> RealArray:
         return np.asarray(np.linalg.norm(points - np.asarray(self.apex), axis=-1) - self.radius)
 
     def _profile(self, points: RealArray) -> tuple[RealArray, RealArray]:
@@ -124,15 +124,10 @@ class PlaneTEMWave(TEMWave):
         super().__post_init__()
         self._set(scale=positive("scale", self.scale), z=finite("z", self.z))
 
-    def path(self, points: RealArray) -> RealArray:
+    def _path(self, points: RealArray) -> RealArray:
         return self.facing * (points[..., 2] - self.z)
 
     def _profile(self, points: RealArray) -> tuple[RealArray, RealArray]:
         w = np.asarray(points[:, :2] @ [1, 1j] / self.scale, dtype=complex)
         e = -self.potential._gradient(w) / self.scale
         return np.stack([e.real, e.imag, np.zeros(len(e))], -1), np.array([0.0, 0.0, self.facing])
-
-
-def as_points(points: ArrayLike) -> RealArray:
-    """A caller's points, checked to have shape (..., 3)."""
-    return real_array("points", points, (..., 3), copy=False)

@@ -43,7 +43,7 @@ def pattern(vector, radius, extent=WHOLE_SPHERE, **fields):
     """A far field at a wavelength of 1 m, from sources within `radius`."""
 
     def known(r):
-        return vector(r) * extent.contains_vectors(r)[..., None]
+        return vector(r) * extent._holds(r)[..., None]
 
     model = Formula(vector=vector if extent is WHOLE_SPHERE else known, radius=radius)
     return FarField(model=model, frequency=C0, extent=extent, **fields)
@@ -54,8 +54,8 @@ def turned(far, rotation):
     return pattern(
         lambda r: far.model.vector(r @ matrix) @ matrix.T,
         far.model.radius,
-        far.extent.turned(matrix),
-        valid=far.valid.turned(matrix),
+        far.extent.rotated(matrix),
+        valid=far.valid.rotated(matrix),
     )
 
 

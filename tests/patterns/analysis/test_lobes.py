@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import j1, jn_zeros
 
-from pyfar import Currents
+from pyfar import Currents, geometry, patterns
 from pyfar.errors import PyfarError, TooLargeError
 from pyfar.geometry.regions import FORWARD, Cone
-from pyfar.patterns import analysis
 from tests.patterns.analysis.antennas import (
     TURNS,
     dipole,
@@ -43,7 +42,7 @@ def direction(lobe):
 
 @pytest.mark.parametrize("turn", ["north pole", "anywhere"])
 def test_each_ring_of_an_airy_pattern_counts_once(turn):
-    lobes = analysis.sidelobes(turned(airy(2.25), TURNS[turn]))
+    lobes = patterns.sidelobes(turned(airy(2.25), TURNS[turn]))
     # The last ring is cut off by the horizon.
     places = np.append(jn_zeros(2, 3), 4.5 * np.pi)
     expected = 20 * np.log10(np.abs(2 * j1(places) / places))
@@ -56,22 +55,22 @@ def test_all_sidelobes_of_a_rectangle_are_found_once():
     roots = np.array([0, 1.4302966531, 2.4590240330, 3.4708897237])
     u, v = np.meshgrid(np.union1d(roots, -roots) / 4, np.union1d(roots, -roots) / 3)
     visible = (np.hypot(u, v) < 1) & (np.hypot(u, v) > 0)
-    lobes = [lobe for lobe in analysis.sidelobes(far) if lobe.theta < np.pi / 2 - 1e-6]
+    lobes = [lobe for lobe in patterns.sidelobes(far) if lobe.theta < np.pi / 2 - 1e-6]
     found = np.array([direction(lobe)[:2] for lobe in lobes])
     distances = np.hypot(found[:, :1] - u[visible], found[:, 1:] - v[visible])
     assert len(lobes) == visible.sum()
     assert distances.min(axis=0).max() < 1e-5
     assert not any(lobe.ring for lobe in lobes)
-    assert len(analysis.sidelobes(far, above_db=-14)) == 4
+    assert len(patterns.sidelobes(far, above_db=-14)) == 4
 
 
 @pytest.mark.parametrize("turn", ["north pole", "south pole", "back seam"])
 def test_twin_peaks_are_both_found_and_one_is_a_sidelobe(turn):
     twins = scalar(lambda r: r[..., 0] * np.exp(-8 * (1 - r[..., 2] ** 2)), 2.0)
     twins = turned(twins, TURNS[turn])
-    found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in analysis.peaks(twins))
+    found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in patterns.peaks(twins))
     assert found == pytest.approx([-0.25, 0.25], abs=1e-6)
-    assert analysis.summarize(twins).sidelobe_db == pytest.approx(0, abs=1e-3)
+    assert twins.summary().sidelobe_db == pytest.approx(0, abs=1e-3)
 
 
 def test_the_higher_of_two_nearly_equal_beams_wins(rng):
@@ -81,7 +80,7 @@ def test_the_higher_of_two_nearly_equal_beams_wins(rng):
             first, second = (((r[..., :2] - c) ** 2).sum(-1) for c in ([u, v], [-v, -0.2]))
             return np.exp(-60 * first) + 0.9999 * np.exp(-60 * second)
 
-        assert direction(analysis.peak(scalar(beams, 5.0)))[:2] == pytest.approx([u, v], abs=1e-6)
+        assert direction(patterns.peak(scalar(beams, 5.0)))[:2] == pytest.approx([u, v], abs=1e-6)
 
 
 @pytest.mark.parametrize("turn", ["north pole", "near a pole", "anywhere"])
@@ -90,29 +89,29 @@ def test_a_ring_is_one_peak_with_its_own_sidelobes(turn):
         return np.sinc(3 * r[..., 2:]) * [0.0, 0.0, 1.0]
 
     far = turned(pattern(collinear, 1.5), TURNS[turn])
-    (ring,) = analysis.peaks(far)
+    (ring,) = patterns.peaks(far)
     assert ring.ring
     assert direction(ring) @ TURNS[turn].apply([0, 0, 1]) == pytest.approx(0, abs=1e-5)
     w = np.linspace(1 / 3, 2 / 3, 10001)
     level = 10 * np.log10(np.max(np.sinc(3 * w) ** 2 * (1 - w**2)))
-    assert analysis.summarize(far).sidelobe_db == pytest.approx(level, abs=1e-3)
+    assert far.summary().sidelobe_db == pytest.approx(level, abs=1e-3)
 
 
 def test_isotropic_pattern_has_no_beam():
-    summary = analysis.summarize(scalar(lambda r: 1 + 0 * r[..., 0], 0.0))
+    summary = scalar(lambda r: 1 + 0 * r[..., 0], 0.0).summary()
     assert summary.peak_theta_deg == 0
     assert summary.directivity_dbi == pytest.approx(10 * np.log10(2))
     assert summary.hpbw_h_deg is summary.sidelobe_db is summary.cross_polar_db is None
 
 
 def test_peak_in_a_region_may_lie_on_its_edge():
-    lobe = analysis.peak(dipole(), Cone(half_angle=0.3, theta=0.5, phi=4.0))
+    lobe = patterns.peak(dipole(), Cone(half_angle=0.3, theta=0.5, phi=4.0))
     assert (lobe.theta, lobe.phi) == pytest.approx((0.8, 4.0), abs=1e-5)
     assert lobe.intensity == pytest.approx(np.sin(0.8) ** 2 / (2 * Z0))
 
 
 def test_a_beam_outside_the_valid_region_is_reported():
-    summary = analysis.summarize(replace(steered_square(), valid=Cone(half_angle=0.4)))
+    summary = replace(steered_square(), valid=Cone(half_angle=0.4)).summary()
     assert summary.peak_theta_deg == pytest.approx(np.degrees(0.4))
     assert "outside its valid region" in summary.warnings[0]
 
@@ -120,36 +119,36 @@ def test_a_beam_outside_the_valid_region_is_reported():
 @pytest.mark.parametrize("turn", ["north pole", "back seam"])
 def test_front_to_back_ratio(turn):
     far = pattern(lambda r: huygens(r) + 0.1 * huygens(-r), 0.0)
-    assert analysis.front_to_back_db(turned(far, TURNS[turn])) == pytest.approx(20, abs=1e-4)
-    wide = analysis.front_to_back_db(turned(pattern(huygens, 0.0), TURNS[turn]), half_angle=0.5)
+    assert patterns.front_to_back_db(turned(far, TURNS[turn])) == pytest.approx(20, abs=1e-4)
+    wide = patterns.front_to_back_db(turned(pattern(huygens, 0.0), TURNS[turn]), half_angle=0.5)
     assert wide == pytest.approx(-40 * np.log10(np.sin(0.25)), abs=1e-4)
 
 
 def test_what_does_not_exist_is_refused():
     with pytest.raises(PyfarError, match="not known opposite"):
-        analysis.front_to_back_db(steered_square())
+        patterns.front_to_back_db(steered_square())
     with pytest.raises(PyfarError, match="no peak"):
-        analysis.peak(pattern(lambda r: 0 * r, 1.0))
+        patterns.peak(pattern(lambda r: 0 * r, 1.0))
     with pytest.raises(PyfarError, match="must be a Region"):
-        analysis.peak(dipole(), 0.3)
+        patterns.peak(dipole(), 0.3)
     with pytest.raises(PyfarError, match="above_db"):
-        analysis.sidelobes(dipole(), above_db=30)
+        patterns.sidelobes(dipole(), above_db=30)
     with pytest.raises(TooLargeError, match="check the units"):
-        analysis.summarize(rectangle(a=1e5))
+        rectangle(a=1e5).summary()
 
 
 @pytest.mark.parametrize("radius", [7.3, 12.0])
 def test_the_narrowest_fringes_are_told_apart(radius):
     far = scalar(lambda r: np.cos(2 * np.pi * radius * r[..., 0]) * r[..., 2] ** 40, radius)
     neighbour = 400 * np.log10(1 - (0.5 / radius) ** 2)
-    assert analysis.summarize(far).sidelobe_db == pytest.approx(neighbour, abs=0.02)
+    assert far.summary().sidelobe_db == pytest.approx(neighbour, abs=0.02)
 
 
 @pytest.mark.parametrize("radius", [92.5, 94.0])
 def test_a_sidelobe_is_found_where_its_samples_fall_steadily(radius):
     beam = replace(airy(radius), extent=Cone(half_angle=0.02), valid=Cone(half_angle=0.02))
     far = replace(beam, model=replace(beam.model, radius=100.0)).with_origin([40.0, 0, -70])
-    assert analysis.summarize(far).sidelobe_db == pytest.approx(-17.570, abs=1e-3)
+    assert far.summary().sidelobe_db == pytest.approx(-17.570, abs=1e-3)
 
 
 @pytest.mark.parametrize("axis", [(1, 0, 0), (0.6, -0.8, 0), (0.48, 0.6, 0.64), (0, 0, 1)])
@@ -160,7 +159,7 @@ def test_the_peak_of_a_ring_is_its_point_nearest_to_the_z_axis(axis):
 
     toward = np.array([0, 0, 1] - axis[2] * np.array(axis) if axis[2] < 1 else [1.0, 0, 0])
     expected = 0.3 * np.array(axis) + np.sqrt(0.91) * toward / np.linalg.norm(toward)
-    top = analysis.peak(pattern(cone, 3.0))
+    top = patterns.peak(pattern(cone, 3.0))
     assert top.ring
     assert direction(top) == pytest.approx(expected, abs=1e-5)
 
@@ -172,13 +171,20 @@ def test_the_flat_top_of_an_end_fire_beam_is_on_its_pole_and_is_no_ring(sign):
     array = Currents(
         points=np.add(np.outer(z, [0, 0, 1]), [300, 2, 1]), electric=moments, frequency=C0
     )
-    (top,) = analysis.peaks(array.far_field())
+    (top,) = patterns.peaks(array.far_field())
     assert (top.theta, top.phi, top.ring) == (np.arccos(sign), 0, False)
 
 
 @pytest.mark.parametrize(
-    "figure", ["peak", "summarize", "radiated_power", "gain", "phase_centre", "solid_angle"]
+    "figure",
+    [
+        patterns.peak,
+        patterns.radiated_power,
+        patterns.gain,
+        patterns.phase_centre,
+        geometry.solid_angle,
+    ],
 )
 def test_a_source_is_not_taken_for_its_pattern(figure):
     with pytest.raises(PyfarError, match="not a Currents"):
-        getattr(analysis, figure)(Currents(points=[[0, 0, 0]], electric=[[1, 0, 0]], frequency=C0))
+        figure(Currents(points=[[0, 0, 0]], electric=[[1, 0, 0]], frequency=C0))

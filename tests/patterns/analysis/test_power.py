@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from pyfar import patterns
 from pyfar.errors import PyfarError
-from pyfar.patterns import analysis
-from pyfar.patterns.analysis import Cone, Mask, Polygon, Sector
+from pyfar.geometry import Cone, Mask, Polygon, Sector
 from tests.patterns.analysis.antennas import K, dipole, huygens, pattern, steered_square, turned
 from tests.truth import Z0, frame
 
@@ -25,7 +25,7 @@ def test_power_of_a_dipole_in_each_kind_of_region():
         (Polygon(theta=[np.pi, np.pi / 2, np.pi / 2], phi=[0, -0.5, 0.5]), 0.25 / np.pi),
         (Mask(theta=[np.pi / 4, 3 * np.pi / 4], phi=np.arange(4) * np.pi / 2, inside=cells), 0.25),
     ):
-        assert analysis.radiated_power(dipole(), region) == pytest.approx(
+        assert patterns.radiated_power(dipole(), region) == pytest.approx(
             share * DIPOLE_WATTS, 1e-9
         )
 
@@ -38,37 +38,37 @@ def test_cone_power_does_not_change_when_the_pattern_is_turned(spin, theta, phi)
     turn = Rotation.from_euler("zyz", [spin, theta, phi])
     x, y, z = turn.apply(frame(cone.theta, cone.phi)[0])
     moved = Cone(half_angle=1.0, theta=np.arctan2(np.hypot(x, y), z), phi=np.arctan2(y, x))
-    after = analysis.radiated_power(turned(far, turn), moved)
-    assert after == pytest.approx(analysis.radiated_power(far, cone), rel=1e-12)
+    after = patterns.radiated_power(turned(far, turn), moved)
+    assert after == pytest.approx(patterns.radiated_power(far, cone), rel=1e-12)
 
 
 def test_beam_efficiency_of_a_huygens_source():
     far = turned(pattern(huygens, 0.0), Rotation.from_euler("y", 2.0))
-    assert analysis.beam_efficiency(far, half_angle=1.0) == pytest.approx(1 - np.cos(0.5) ** 6)
+    assert patterns.beam_efficiency(far, half_angle=1.0) == pytest.approx(1 - np.cos(0.5) ** 6)
     with pytest.raises(PyfarError, match="either a region or a half_angle"):
-        analysis.beam_efficiency(far)
+        patterns.beam_efficiency(far)
 
 
 def test_mean_field_keeps_the_phase():
     far = pattern(lambda r: np.exp(1j * K * 3.2 * r[..., 2:]) * [0, 0, 1], 3.2)
     x = K * 3.2
     exact = 2 * (np.sin(x) / x - np.cos(x)) / x**2
-    assert analysis.mean_field(far, Sector()) == pytest.approx([0, 0, exact], abs=1e-12)
+    assert patterns.mean_field(far, Sector()) == pytest.approx([0, 0, exact], abs=1e-12)
     with pytest.raises(PyfarError, match="no solid angle"):
-        analysis.mean_field(steered_square(), Cone(half_angle=0.1, theta=3.0))
+        patterns.mean_field(steered_square(), Cone(half_angle=0.1, theta=3.0))
 
 
 def test_directivity_gain_and_eirp():
-    far = dipole().with_powers(accepted=2 * DIPOLE_WATTS, incident=3 * DIPOLE_WATTS)
-    assert analysis.directivity(far, [0.3, 2.0], 1.0) == pytest.approx(1.5 * np.sin([0.3, 2]) ** 2)
-    assert analysis.eirp(far) == pytest.approx(1.5 * DIPOLE_WATTS)
-    assert analysis.gain(far) == pytest.approx(0.75)
-    assert analysis.gain(far, realized=True) == pytest.approx(0.5)
-    summary = analysis.summarize(far)
+    far = dipole().with_powers(accepted_power=2 * DIPOLE_WATTS, incident_power=3 * DIPOLE_WATTS)
+    assert patterns.directivity(far, [0.3, 2.0], 1.0) == pytest.approx(1.5 * np.sin([0.3, 2]) ** 2)
+    assert patterns.eirp(far) == pytest.approx(1.5 * DIPOLE_WATTS)
+    assert patterns.gain(far) == pytest.approx(0.75)
+    assert patterns.gain(far, realized=True) == pytest.approx(0.5)
+    summary = far.summary()
     assert [summary.gain_dbi, summary.realized_gain_dbi] == pytest.approx(
         10 * np.log10([0.75, 0.5])
     )
     with pytest.raises(PyfarError, match="accepted power is not known"):
-        analysis.gain(dipole())
+        patterns.gain(dipole())
     with pytest.raises(PyfarError, match="only along cuts"):
-        analysis.directivity(pattern(huygens, 0.0, Sector(phi_max=0)))
+        patterns.directivity(pattern(huygens, 0.0, Sector(phi_max=0)))

@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 from pyfar import PlanarScan
 from pyfar.errors import TruncationWarning
 from pyfar.geometry.regions import Cone, Sector
-from pyfar.patterns.analysis import summarize
 from tests.patterns.analysis.antennas import (
     TURNS,
     dipole,
@@ -23,7 +22,7 @@ from tests.truth import C0, Z0, frame
 
 
 def test_steered_square_aperture_has_its_known_figures():
-    summary = summarize(steered_square())
+    summary = steered_square().summary()
     assert summary.peak_theta_deg == pytest.approx(38.289, abs=1e-3)
     assert summary.peak_phi_deg == pytest.approx(61.043, abs=1e-3)
     assert summary.directivity_dbi == pytest.approx(16.396, abs=1e-3)
@@ -34,7 +33,7 @@ def test_steered_square_aperture_has_its_known_figures():
 @pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
 @pytest.mark.parametrize("make", [steered_square, lambda: rectangle(polarization=(1, 0.1j, 0))])
 def test_figures_do_not_change_when_the_pattern_is_turned(make, turn):
-    before, after = summarize(make()), summarize(turned(make(), turn))
+    before, after = make().summary(), turned(make(), turn).summary()
     axes = [frame(*np.radians([s.peak_theta_deg, s.peak_phi_deg]))[0] for s in (before, after)]
     assert turn.apply(axes[0]) == pytest.approx(axes[1], abs=1e-6)
     assert after.directivity_dbi == pytest.approx(before.directivity_dbi, abs=1e-8)
@@ -43,7 +42,7 @@ def test_figures_do_not_change_when_the_pattern_is_turned(make, turn):
 
 
 def test_ring_of_a_dipole_is_one_lobe():
-    summary = summarize(dipole())
+    summary = dipole().summary()
     assert (summary.peak_theta_deg, summary.peak_phi_deg) == pytest.approx((90, 0), abs=1e-4)
     assert summary.directivity_dbi == pytest.approx(10 * np.log10(1.5), abs=1e-9)
     assert summary.radiated_power_w == pytest.approx(8 * np.pi / 3 / (2 * Z0))
@@ -54,24 +53,24 @@ def test_ring_of_a_dipole_is_one_lobe():
 
 def test_single_cut_has_one_width_and_no_directivity():
     cut = Sector(phi_max=0) | Sector(phi_min=np.pi, phi_max=np.pi)
-    summary = summarize(rectangle(extent=cut))
+    summary = rectangle(extent=cut).summary()
     half = brentq(lambda t: np.sinc(4 * np.sin(t)) * np.cos(t / 2) ** 2 - 0.5**0.5, 0, 0.2)
     assert summary.hpbw_h_deg == pytest.approx(2 * np.degrees(half), abs=1e-4)
     assert summary.hpbw_v_deg is None
     assert summary.directivity_dbi is None
-    assert summary.sidelobe_db == pytest.approx(summarize(rectangle()).sidelobe_db, abs=1e-3)
+    assert summary.sidelobe_db == pytest.approx(rectangle().summary().sidelobe_db, abs=1e-3)
 
 
 def test_sidelobes_outside_the_valid_region_do_not_count():
-    assert summarize(rectangle(valid=Cone(half_angle=0.2))).sidelobe_db is None
+    assert rectangle(valid=Cone(half_angle=0.2)).summary().sidelobe_db is None
     rising = 20 * np.log10(-np.sinc(4 * np.sin(0.3)) * np.cos(0.15) ** 2)
-    cut_off = summarize(rectangle(valid=Cone(half_angle=0.3)))
+    cut_off = rectangle(valid=Cone(half_angle=0.3)).summary()
     assert cut_off.sidelobe_db == pytest.approx(rising, abs=1e-3)
 
 
 def test_zero_pattern_has_no_figures_but_keeps_its_record():
     far = pattern(lambda r: 0 * r, 1.0, warnings=("weak",), details={"valid_angle": np.pi / 3})
-    figures = json.loads(json.dumps(summarize(far).as_dict(), allow_nan=False))
+    figures = json.loads(json.dumps(far.summary().as_dict(), allow_nan=False))
     assert {key: value for key, value in figures.items() if value is not None} == {
         "frequency_hz": far.frequency,
         "valid_angle_deg": pytest.approx(60),
@@ -88,7 +87,7 @@ def test_zero_pattern_has_no_figures_but_keeps_its_record():
     ],
 )
 def test_cross_polar_level_is_against_the_nearest_pure_state(polarization, name, ratio):
-    summary = summarize(turned(rectangle(polarization=polarization), TURNS["anywhere"]))
+    summary = turned(rectangle(polarization=polarization), TURNS["anywhere"]).summary()
     assert summary.polarization == name
     assert summary.cross_polar_db == pytest.approx(20 * np.log10(ratio), abs=1e-3)
 
@@ -100,12 +99,12 @@ def test_cross_polar_lobes_off_the_peak_are_found():
 
     w = np.linspace(0, 1, 100001)
     level = 20 * np.log10(np.max(np.exp(-10 * (1 - w)) * (1 - w**2) / 2 * (1 + w) / 2))
-    assert summarize(pattern(vector, 2.0)).cross_polar_db == pytest.approx(level, abs=1e-3)
-    assert summarize(rectangle()).cross_polar_db is None
+    assert pattern(vector, 2.0).summary().cross_polar_db == pytest.approx(level, abs=1e-3)
+    assert rectangle().summary().cross_polar_db is None
 
 
 def test_figures_do_not_depend_on_where_the_antenna_stands():
-    here, there = (summarize(steered_square().with_origin([d, 0, -d])) for d in (0.0, 1e4))
+    here, there = (steered_square().with_origin([d, 0, -d]).summary() for d in (0.0, 1e4))
     assert astuple(there)[:-1] == pytest.approx(astuple(here)[:-1], abs=1e-3)
 
 
@@ -122,7 +121,7 @@ def test_figures_do_not_depend_on_where_the_antenna_stands():
 )
 def test_magnitudes_give_only_the_polarization_that_they_can_tell(polarization, basis, name):
     far = magnitudes(rectangle(1, 1, polarization), basis)
-    summary = summarize(2 * far)
+    summary = (2 * far).summary()
     assert summary.polarization == name
     assert summary.cross_polar_db == (name and pytest.approx(-20, abs=1e-3))
 
@@ -132,6 +131,6 @@ def test_the_valid_angle_and_a_missing_polarization_follow_a_turned_scan():
     scan = PlanarScan(x=x, y=x, z=3.0, ex=np.outer(np.exp(-(x**2)), np.exp(-(x**2))), frequency=C0)
     with pytest.warns(TruncationWarning, match="polarization"):
         far = scan.far_field(antenna_size=2.0).rotated(TURNS["seam"])
-    assert summarize(far).valid_angle_deg == pytest.approx(45)
+    assert far.summary().valid_angle_deg == pytest.approx(45)
     assert far.valid.contains(1.2 + np.radians([44.9, 45.1]), 0).tolist() == [True, False]
-    assert summarize(far + far).polarization is None
+    assert (far + far).summary().polarization is None

@@ -264,10 +264,9 @@ def test_a_probes_file_serves_by_its_path_or_as_a_sweep(tmp_path):
     path, scan = tmp_path / "probe.ffs", scan_of("spherical")
     pyfar.write(path, sampled(PROBE, step=10))
     assert error_db("spherical", pyfar.transform(scan, path, eps=1e-6)) < -100
-    with pytest.raises(PyfarError, match="read_sweep"):
-        pyfar.expand(scan, probe=path)
-    modes = pyfar.expand(scan, probe=pyfar.read_sweep(path), eps=1e-6)
-    assert error_db("spherical", modes.far_field()) < -100
+    for probe in (path, pyfar.read_sweep(path)):
+        modes = pyfar.expand(scan, probe=probe, eps=1e-6)
+        assert error_db("spherical", modes.far_field()) < -100
 
 
 @pytest.mark.parametrize(

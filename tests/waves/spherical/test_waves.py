@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -10,8 +12,8 @@ K = 2 * np.pi
 POINTS = np.array([[0.7, -0.4, 0.5], [0, 0, 0.9], [0, 0, -1.1], [-0.3, 1.2, 0.0]])
 
 
-def wave(*index, kind="outgoing"):
-    return lambda points: spherical_wave(*index, points, frequency=C0, kind=kind)
+def wave(s, n, m, kind="outgoing"):
+    return partial(spherical_wave, frequency=C0, helicity=s, degree=n, order=m, kind=kind)
 
 
 @pytest.mark.parametrize("kind", ["outgoing", "incoming", "regular"])

@@ -120,7 +120,7 @@ def test_physical_optics_gives_the_echo_until_the_clear_time(l2):
     observer = reflector.vertex + np.array([0.1, -0.15, 1.5])
     clear = echo.clear_time(observer)
     t = clear.arrival + period * (np.arange(128) / 128 - 0.05)
-    sheet = surfaces.hyperboloid((3 + l2) / 2, (3 - l2) / 2, 2.0, spacing=0.035)
+    sheet = surfaces.hyperboloid(3, l2, 2.0, spacing=0.035)
     optics = np.zeros((len(t), 3))
     for frequency in np.arange(1, 45) / period:
         h = echo.phasors(sheet.points, frequency, "incident")[1]
@@ -173,7 +173,7 @@ def test_the_launchers_paths_are_the_shortest_of_all(rng, reflector):
     angles = np.outer([1, -1], np.linspace(1.1, 1.4, 16)).ravel()
     generators = np.stack([np.sin(angles), 0 * angles, -np.cos(angles)], -1)
     metal = apex + np.multiply.outer(np.linspace(0, 1.2, 200), generators).reshape(-1, 3)
-    by_metal = (echo.scattered_wave.path(metal)[:, None] + onward(metal)).min(axis=0)
+    by_metal = (echo.scattered_wave._path(metal)[:, None] + onward(metal)).min(axis=0)
     sheet = reflector.points(*np.mgrid[0:2:60j, 0 : 2 * np.pi : 200j].reshape(2, -1))
     to_sheet = np.linalg.norm(sheet[:, None] - apex - 1.2 * generators, axis=-1).min(axis=1)
     by_ends = 1.2 - start + (to_sheet[:, None] + onward(sheet)).min(axis=0)

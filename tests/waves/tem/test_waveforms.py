@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pyfar import PyfarError, TwinCones
-from pyfar.waves.tem import SampledWaveform, SphericalTEMWave
+from pyfar.waves.tem import SphericalTEMWave
+from pyfar.waves.tem.waveforms import SampledWaveform
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,75 @@
+"""Thin screens on a planar scan, and the masks of round and rectangular openings."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import complex_array, positive, regular_step
+from pyfar._types import RealArray
+from pyfar.geometry.surfaces.shapes import side_lengths
+from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar_fields import checked_planar, measured_fields, with_fields
+from pyfar.waves.optics import Point, centred_axes
+
+
+def apply_mask(scan: PlanarScan, mask: ArrayLike) -> PlanarScan:
+    """The scan just behind a thin screen whose complex transmission is `mask` (len(x), len(y))."""
+    scan = checked_planar(scan)
+    mask = complex_array("mask", mask, (len(scan.x), len(scan.y)), copy=False)
+    return with_fields(scan, [field * mask for field in measured_fields(scan)])
+
+
+def circular_mask(
+    x: ArrayLike, y: ArrayLike, radius: float, *, centre: Point = (0.0, 0.0)
+) -> RealArray:
+    """The share of each cell that lies within a circle, shape (len(x), len(y)), from 0 to 1.
+
+    Lengths are in metres. The shares are exact, so the rim has no staircase.
+    """
+    radius = positive("radius", radius)
+    x, y = centred_axes(x, y, centre)
+    half_x, half_y = abs(regular_step("x", x)) / 2, abs(regular_step("y", y)) / 2
+    beyond = np.hypot(x[:, None], y) - radius
+    mask = (beyond < 0).astype(float)
+    i, j = np.nonzero(np.abs(beyond) < math.hypot(half_x, half_y))
+    area = sum(
+        sign_x * sign_y * _corner_area(x[i] + sign_x * half_x, y[j] + sign_y * half_y, radius)
+        for sign_x in (1, -1)
+        for sign_y in (1, -1)
+    )
+    mask[i, j] = np.clip(area / (4 * half_x * half_y), 0, 1)
+    return mask
+
+
+def rectangular_mask(
+    x: ArrayLike, y: ArrayLike, size: ArrayLike, *, centre: Point = (0.0, 0.0)
+) -> RealArray:
+    """The share of each cell that lies within a rectangle, as for `circular_mask`.
+
+    `size` is the full sides along x and y, or one number for a square.
+    """
+
+    def share(name: str, axis: RealArray, side: float) -> RealArray:
+        step = abs(regular_step(name, axis))
+        covered = np.minimum(axis + step / 2, side / 2) - np.maximum(axis - step / 2, -side / 2)
+        shares: RealArray = np.clip(covered / step, 0, 1)
+        return shares
+
+    x, y = centred_axes(x, y, centre)
+    width, height = side_lengths(size, 2)
+    return np.outer(share("x", x, width), share("y", y, height))
+
+
+def _corner_area(x: RealArray, y: RealArray, radius: float) -> RealArray:
+    """The signed area that a disc shares with the rectangle from its centre to (x, y)."""
+
+    def under_arc(end: RealArray) -> RealArray:
+        height = np.sqrt((radius - end) * (radius + end))
+        area: RealArray = (end * height + radius**2 * np.arctan2(end, height)) / 2
+        return area
+
+    width, height = np.minimum(np.abs(x), radius), np.minimum(np.abs(y), radius)
+    flat = np.minimum(width, np.sqrt((radius - height) * (radius + height)))
+    area: RealArray = np.sign(x * y) * (flat * height + under_arc(width) - under_arc(flat))
+    return area
