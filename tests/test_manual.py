@@ -1,30 +1,120 @@
 """The manual's shell examples run, and its links lead somewhere. Its Python runs as doctests."""
 
 import importlib
+import io
+import os
 import re
 import shlex
+import shutil
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 
+import pyfar
 from pyfar.cli import main
+from pyfar.cli.app import COMMANDS
 from tests import api_reference
+from tests.manual import PAGES, ROOT, blocks, cluster_example, shell_blocks, words
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = PAGES[0]
+OUTSIDE_FILES = {
+    "Ku-band Plane 04.txt": "inpe-lens-horns/Ku-band Plane 04.txt",
+    "horn.csv": "aau-spherical/Flann16240-20_CBC_010000.CSV",
+}
 
 
 def shell_lines(page):
-    blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(), flags=re.M | re.S)
-    return [line for block in blocks for line in block.replace("\\\n", " ").splitlines()]
+    return [line for lines in shell_blocks(page) if lines != cluster_example() for line in lines]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if shell_lines(p)], ids=lambda page: page.name)
-def test_shell_examples_succeed(page, tmp_path, monkeypatch, capsys):
+def run(line):
+    """Run a line of the manual, and return its output and its warnings."""
+    (program, *arguments), out, err = words(line), io.StringIO(), io.StringIO()
+    if program == "cd":
+        os.chdir(*arguments)
+    elif program == "make":
+        # The checks themselves run through make.
+        assert re.search(rf"^{arguments[0]}:", (ROOT / "Makefile").read_text(), flags=re.M)
+    else:
+        # One thread, so that a batch starts one worker.
+        with redirect_stdout(out), redirect_stderr(err), pyfar.use_threads(1):
+            assert (program, main(arguments)) == ("pyfar", 0), f"{line}\n{err.getvalue()}"
+    for name in re.findall(r"^wrote +(.+)", out.getvalue(), flags=re.M):
+        assert not name.endswith(".png") or imread(name).std() > 0.05
+        assert Path(name).stat().st_size
+    return out.getvalue(), err.getvalue()
+
+
+@pytest.fixture(scope="module")
+def readme(tmp_path_factory):
+    """The demo's folder after the README's lines, and what each command printed."""
+    with chdir(tmp_path_factory.mktemp("readme")):
+        printed = {" ".join(words(line)[:2]): run(line) for line in shell_lines(README)}
+        return Path.cwd(), printed
+
+
+def test_the_demo_finds_its_arrays_beam_and_says_where_its_files_are(readme):
+    out, err = readme[1]["pyfar demo"]
+    assert err == ""
+    theta, phi = map(float, re.search(r"theta (\S+) deg, phi (\S+) deg", out).groups())
+    assert abs(theta - 20) < 0.3
+    assert abs(phi - 30) < 0.3
+    assert float(re.search(r"error +(\S+) dB", out)[1]) < -55
+
+
+def test_the_readmes_commands_name_every_file_that_they_leave(readme):
+    folder, printed = readme
+    named = [name for out, _ in printed.values() for name in re.findall(r"wrote +(\S+)", out)]
+    tops = {name.removeprefix(f"{folder.name}/").partition("/")[0] for name in named}
+    assert tops == set(os.listdir(folder))
+    assert (folder / "far.html").read_text().count("<img ") == 3
+
+
+def provide(word, demo, request):
+    """Put in the current folder the input that a word of an example names."""
+    if word in OUTSIDE_FILES:
+        Path(word).symlink_to(request.getfixturevalue("data") / OUTSIDE_FILES[word])
+    elif word in ("scan.csv", "scan.txt", "pattern.csv"):
+        shutil.copy(demo / Path(word).with_suffix(".csv"), word)
+    elif word == "scans/*.csv":
+        os.mkdir("scans")
+        for name in "ab":
+            shutil.copy(demo / "scan.csv", f"scans/{name}.csv")
+    elif word in ("port1.ffs", "port2.ffs"):
+        moments = {"electric": [[1, 0, 0]], "magnetic": [[0, 377, 0]]}
+        huygens = pyfar.Currents(points=[[0, 0, 0]], frequency=10e9, **moments)
+        pyfar.write(word, pyfar.transform(huygens), step="15deg")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES[1:] if shell_lines(p)], ids=lambda p: p.name)
+def test_shell_examples_succeed(page, readme, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for word in {word for line in shell_lines(page) for word in shlex.split(line, comments=True)}:
+        provide(word, readme[0], request)
     for line in shell_lines(page):
-        program, *arguments = shlex.split(line, comments=True)
-        assert (program, main(arguments)) == ("pyfar", 0), capsys.readouterr().err
+        run(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_block_of_code_is_run_or_is_marked_as_text(page):
+    for language, text in blocks(page):
+        assert language in ("python", "sh", "text"), f"nothing runs this:\n{text}"
+        if language == "python":
+            assert text.startswith(">>> "), f"this is no doctest:\n{text}"
+            assert "SKIP" not in text
+        elif language == "text":
+            assert not re.search(r"^\s*(>>>|\$ |pyfar |import |from )", text, flags=re.M)
+
+
+def test_every_flag_that_the_manual_names_exists():
+    helps = "".join(run(f"pyfar {command} --help")[0] for command in COMMANDS)
+    known = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", helps, flags=re.M))
+    spans = [
+        span for page in PAGES for span in re.findall(r"`((?:pyfar |--)[^`]+)`", page.read_text())
+    ]
+    assert set(re.findall(r"--[a-z][\w-]*", " ".join(spans))) - known == set()
 
 
 def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():

@@ -9,6 +9,8 @@ from pyfar._files import replacing
 from pyfar.batch.folder import Entry, Folder
 from pyfar.io.sweep import blaming
 from pyfar.patterns.analysis.summary import Summary
+from pyfar.plot.figures import save
+from pyfar.plot.trends import figures_against_frequency
 
 COLUMNS = ("file", *(field.name for field in dataclasses.fields(Summary)), "output")
 
@@ -35,12 +37,9 @@ def write_table(folder: Folder) -> None:
 
 def write_picture(folder: Folder) -> None:
     """``summary.png``, of the same rows."""
-    from pyfar.plot.trends import figures_against_frequency
-
     scratch = folder.state / "summary.png"
     figure = figures_against_frequency({entry.name: entry.rows for entry in _listed(folder)})
-    with replacing(scratch) as path:
-        figure.savefig(path, dpi=100)
+    save(figure, scratch, dpi=100)
     _publish(folder, scratch)
 
 

@@ -10,6 +10,7 @@ import typer
 
 from pyfar._version import __version__
 from pyfar.cli.console import complain, reporting
+from pyfar.cli.options import GroupedHelp
 from pyfar.errors import PyfarError
 
 COMMANDS = ("demo", "transform", "info", "convert", "plot", "propagate", "batch")
@@ -47,7 +48,7 @@ def _build(first_argument: str) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_common)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        app.command()(getattr(importlib.import_module(f"pyfar.cli.{name}"), name))
+        app.command(cls=GroupedHelp)(getattr(importlib.import_module(f"pyfar.cli.{name}"), name))
     return app
 
 

@@ -9,10 +9,11 @@ import typer
 from pyfar.batch import run_batch
 from pyfar.batch.folder import SUMMARIES
 from pyfar.cli.console import complain, show
-from pyfar.cli.options import GRID, HINTS, SETTINGS, with_flags
+from pyfar.cli.flags import HINTS, NATIVE, SETTINGS
+from pyfar.cli.options import with_flags
 
 
-@with_flags(hints=HINTS, settings=SETTINGS, layout=GRID)
+@with_flags(hints=HINTS, settings=SETTINGS, layout=NATIVE)
 def batch(
     inputs: Annotated[list[str], typer.Argument(help="The files to transform.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The folder for the results.")],
@@ -25,16 +26,13 @@ def batch(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one line of JSON a file and frequency.")
     ] = False,
-    no_preview: Annotated[
-        bool, typer.Option("--no-preview", help="Store no sampled pattern for other readers.")
-    ] = False,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
     layout: dict[str, Any],
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
-    options = {**hints, **settings, **layout, "preview": not no_preview}
+    options = {**hints, **settings, **layout}
     result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)
     if warned := sum(bool(row["warnings"]) for row in result.rows):
         complain(

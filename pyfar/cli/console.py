@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,8 @@ import typer
 
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarWarning
-from pyfar.progress import report_progress
+from pyfar.io.cells import printable
+from pyfar.progress import report, report_progress
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -21,11 +22,6 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
-
-
-def printable(text: str) -> str:
-    """Text on one line, with control characters spelled out so that no file steers a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def complain(level: str, message: str) -> None:
@@ -62,6 +58,14 @@ def show_summary(summary: "Summary") -> None:
         if figures[key] is not None:
             rows.append((label, figure(key, unit)))
     show(rows + [("warning", warning) for warning in summary.warnings])
+
+
+def counted(sweep: Sized) -> Iterator[int]:
+    """The index of each frequency, with the progress through them reported."""
+    for index in range(len(sweep)):
+        report("frequencies", index, len(sweep))
+        yield index
+    report("frequencies", len(sweep), len(sweep))
 
 
 @contextmanager

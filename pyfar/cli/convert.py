@@ -5,18 +5,22 @@ from typing import Annotated, Any
 
 import typer
 
-from pyfar.cli.options import HINTS, OUTPUT, refuse_overwriting, with_flags, write_options
+from pyfar.cli.flags import HINTS, OUTPUT
+from pyfar.cli.options import with_flags
+from pyfar.cli.outputs import refuse_overwriting
 from pyfar.io import read_sweep, write
 
 
 @with_flags(hints=HINTS, layout=OUTPUT)
 def convert(
-    source: Annotated[Path, typer.Argument(help="The file to read.")],
-    target: Annotated[Path, typer.Argument(help="The file to write; its suffix is the format.")],
+    source: Annotated[Path, typer.Argument(metavar="IN", help="The file to read.")],
+    target: Annotated[
+        Path, typer.Argument(metavar="OUT", help="The file to write; its suffix is the format.")
+    ],
     *,
     hints: dict[str, Any],
     layout: dict[str, Any],
 ) -> None:
     """Write a file's contents in another format."""
     refuse_overwriting(source, target)
-    write(target, read_sweep(source, **hints), **write_options(layout))
+    write(target, read_sweep(source, **hints), **layout)

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from pyfar._files import replacing
 from pyfar.cli.console import show, show_summary
 from pyfar.errors import FileError
 from pyfar.io import read, write
 from pyfar.medium import VACUUM
 from pyfar.plot import overview
+from pyfar.plot.figures import save
 from pyfar.radiation.currents import Currents
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.transform import transform
@@ -36,8 +36,7 @@ def demo(
     scan = read(output / "scan.csv")
     far = transform(scan, antenna_size=tuple(_WAVELENGTH / 2 * n for n in _ELEMENTS))
     write(output / "pattern.csv", far, digits=9)
-    with replacing(output / "pattern.png") as picture:
-        overview(far, scan).savefig(picture, dpi=80)
+    save(overview(far, scan), output / "pattern.png", dpi=80)
 
     theta, phi = np.radians(np.mgrid[0:61, 0:360:2])
     exact = np.array(transform(antenna)(theta, phi))

@@ -13,7 +13,8 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._version import __version__
 from pyfar.cli.console import show
-from pyfar.cli.options import HINTS, with_flags
+from pyfar.cli.flags import HINTS
+from pyfar.cli.options import with_flags
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep

@@ -7,17 +7,17 @@ import typer
 
 import pyfar
 from pyfar._checks import choice, positive
-from pyfar._files import replacing
 from pyfar._units import format_frequency
-from pyfar.cli.console import show
-from pyfar.cli.options import HINTS, SETTINGS, refuse_overwriting, with_flags
-from pyfar.cli.pictures import require_picture
+from pyfar.cli.console import counted, show
+from pyfar.cli.flags import HINTS, SETTINGS
+from pyfar.cli.options import with_flags
+from pyfar.cli.outputs import refuse_overwriting, require_picture
 from pyfar.io import read_sweep
 from pyfar.io.sweep import blaming
 from pyfar.io.transforming import transform_item
 from pyfar.plot import maps, sheets
+from pyfar.plot.figures import save, sheet
 from pyfar.plot.lobe import lobe_3d
-from pyfar.progress import report
 from pyfar.waves.spherical import SphericalExpansion
 
 if TYPE_CHECKING:
@@ -59,14 +59,11 @@ def plot(
     sweep = read_sweep(file, **hints)
     targets = _names(output, sweep.frequencies.tolist())
     refuse_overwriting(file, *targets)
-    for index, target in enumerate(targets):
-        report("frequencies", index, len(sweep))
+    for index in counted(sweep):
         with blaming(file):
             figure = _figure(view, file, sweep[index], settings, options)
-        with replacing(target) as scratch:
-            figure.savefig(scratch, dpi=130)
-        show([("wrote", str(target))])
-    report("frequencies", len(sweep), len(sweep))
+        save(figure, targets[index])
+        show([("wrote", str(targets[index]))])
 
 
 def _names(output: Path, frequencies: list[float]) -> list[Path]:
@@ -92,7 +89,7 @@ def _figure(
         return sheets.overview(far, item, **options)
     if view in ("cuts", "polar"):
         return sheets.cut_sheet(far, polar=view == "polar", **options)
-    figure, axes = sheets.sheet({"components": "--", "3d": "3"}.get(view, "-"))
+    figure, axes = sheet({"components": "--", "3d": "3"}.get(view, "-"))
     if view == "components":
         maps.component_maps(far, axes, **options)
     elif view == "3d":

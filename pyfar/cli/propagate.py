@@ -8,24 +8,24 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from pyfar._checks import require_memory
-from pyfar._files import replacing
 from pyfar._types import RealArray
 from pyfar._units import format_frequency
-from pyfar.cli.console import show
-from pyfar.cli.options import HINTS, THREADS, Flag, length, refuse_overwriting, with_flags
-from pyfar.cli.pictures import PICTURE_SUFFIXES, require_picture
+from pyfar.cli.console import counted, show
+from pyfar.cli.flags import HINTS, NUMERICS, length
+from pyfar.cli.options import Flag, Group, with_flags
+from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.sweep import blaming
+from pyfar.io.values import quantities
 from pyfar.kernels import use_threads
+from pyfar.plot.figures import save, sheet
 from pyfar.plot.near import near_field_amplitude, near_field_phase
 from pyfar.plot.section import section_amplitude
-from pyfar.plot.sheets import sheet
-from pyfar.progress import report
 from pyfar.scans import propagation
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.sampling import check_sampling, measured_fields
+from pyfar.scans.planar_fields import measured_fields
+from pyfar.scans.sampling import check_sampling
 
 _RANGE_DB = 40.0
 # An error that lies as far again below the darkest colour.
@@ -35,32 +35,35 @@ _SECTION_SAMPLES = 1 << 23
 
 
 def _positions(text: str) -> RealArray:
-    parts = text.split(":")
-    if len(parts) != 3 or not parts[2].isdecimal():
+    if text.count(":") != 2:
         raise PyfarError(f"give START:STOP:COUNT, such as -50mm:50mm:101, not {text!r}")
-    require_memory(8 * int(parts[2]), "a window of this many samples")
-    return np.linspace(length(parts[0]), length(parts[1]), int(parts[2]))
+    return quantities("the window", text, "length")
 
 
-_WHERE = (Flag("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),)
-_SETTINGS = (
-    Flag(
-        "x_out",
-        "START:STOP:COUNT",
-        "The x values of the result. By default the scan's.",
-        _positions,
+_SETTINGS = Group(
+    "How to propagate",
+    (
+        Flag("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),
+        Flag(
+            "x",
+            "START:STOP:COUNT",
+            "The x values of the result. By default the scan's.",
+            _positions,
+        ),
+        Flag("y", "START:STOP:COUNT", "The y values of the result.", _positions),
+        Flag("method", "NAME", "exact (the default) or paraxial."),
+        Flag(
+            "noise",
+            "RATIO",
+            "Going back, restore evanescent waves down to this noise, as 1e-3.",
+            float,
+        ),
+        *NUMERICS,
     ),
-    Flag("y_out", "START:STOP:COUNT", "The y values of the result.", _positions),
-    Flag("method", "NAME", "exact (the default) or paraxial."),
-    Flag(
-        "noise", "RATIO", "Going back, restore evanescent waves down to this noise, as 1e-3.", float
-    ),
-    Flag("eps", "ERROR", "The numerical error, relative to the peak. By default 1e-8.", float),
-    THREADS,
 )
 
 
-@with_flags(where=_WHERE, settings=_SETTINGS, hints=HINTS)
+@with_flags(hints=HINTS, settings=_SETTINGS)
 def propagate(
     scan: Annotated[Path, typer.Argument(help="A planar scan.")],
     output: Annotated[
@@ -75,7 +78,6 @@ def propagate(
         ),
     ] = None,
     *,
-    where: dict[str, Any],
     settings: dict[str, Any],
     hints: dict[str, Any],
 ) -> None:
@@ -84,8 +86,8 @@ def propagate(
     With --to Z it goes to that plane, after any --distance has been added to the file's z.
     With --distance alone it travels that far. With neither it goes to z = 0.
     """
-    travel = None
-    if not where and "distance" in hints:
+    height, travel = settings.pop("to", None), None
+    if height is None and "distance" in hints:
         travel = length(hints.pop("distance"))
     if picture is None and (output is None or output.suffix.lower() in PICTURE_SUFFIXES):
         picture, output = output or Path(f"{scan.stem}_propagated.png"), None
@@ -93,9 +95,8 @@ def propagate(
         require_picture(picture)
     sweep = read_sweep(scan, **hints)
     refuse_overwriting(scan, output, picture)
-    options = {name.removesuffix("_out"): value for name, value in settings.items()}
-    with use_threads(options.pop("threads", None)):
-        scans = _carried(sweep, where.get("to"), travel, options, picture)
+    with use_threads(settings.pop("threads", None)):
+        scans = _carried(sweep, height, travel, settings, picture)
         if output is None:
             deque(scans, maxlen=0)
         else:
@@ -111,8 +112,7 @@ def _carried(
     picture: Path | None,
 ) -> Iterator[PlanarScan]:
     """Each frequency's new scan, described as it passes; the middle one is drawn."""
-    for index in range(len(sweep)):
-        report("frequencies", index, len(sweep))
+    for index in counted(sweep):
         with blaming(sweep.path):
             start = sweep[index]
             if not isinstance(start, PlanarScan):
@@ -145,7 +145,6 @@ def _carried(
             _draw(start, end, options, picture)
             show([("wrote", str(picture))])
         yield end
-    report("frequencies", len(sweep), len(sweep))
 
 
 def _power(scan: PlanarScan) -> RealArray:
@@ -175,5 +174,4 @@ def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Pat
     cut = propagation.section(start, np.linspace(0, end.z - start.z, count), **line)
     section_amplitude(cut, between, range_db=_RANGE_DB)
     figure.suptitle(format_frequency(start.frequency))
-    with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=130)
+    save(figure, path)

@@ -4,26 +4,22 @@ import json
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pyfar.cli.console import show_summary
-from pyfar.cli.options import (
-    HINTS,
-    OUTPUT,
-    SETTINGS,
-    refuse_overwriting,
-    with_flags,
-    write_options,
-)
+from pyfar.cli.console import counted, show, show_summary
+from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS
+from pyfar.cli.options import with_flags
+from pyfar.cli.outputs import refuse_overwriting
 from pyfar.errors import PyfarError
 from pyfar.io import Sweep, read_sweep, write
-from pyfar.io.hints import flag
 from pyfar.io.registry import format_to_write
 from pyfar.io.transforming import transform_item
-from pyfar.patterns.far_field import FarField
-from pyfar.progress import report as report_step
+
+if TYPE_CHECKING:
+    from pyfar.patterns.far_field import FarField
+    from pyfar.plot.report import Report
 
 
 @with_flags(hints=HINTS, settings=SETTINGS, layout=OUTPUT)
@@ -50,53 +46,42 @@ def transform(
         if isinstance(port, str):
             refuse_overwriting(Path(port), output, report)
     if layout and output is None:
-        raise PyfarError(f"{flag(next(iter(layout)))} describes a file to write: give -o too")
-    sweep = read_sweep(scan, **hints)
-    patterns, used = _Patterns(sweep, settings, as_json), {"input": scan.name, **hints, **settings}
-    if output is not None:
-        options = write_options(layout)
-        if format_to_write(output, options.get("format")).name == "native":
-            options["settings"] = used
-        write(output, patterns, **options)
+        raise PyfarError("the flags that say how to write need a file: give -o too")
+    used = {"input": scan.name, **hints, **settings}
+    if output is not None and format_to_write(output, layout.get("format")).name == "native":
+        layout["settings"] = used
+    sweep, page = read_sweep(scan, **hints), None
     if report is not None:
-        from pyfar.plot import write_report
+        from pyfar.plot.report import Report
 
-        write_report(report, patterns, sources=sweep, settings=used, title=scan.name)
-    if output is None and report is None:
+        page = Report(report, len(sweep))
+    patterns = _patterns(sweep, settings, as_json, page)
+    if output is None:
         deque(patterns, maxlen=0)
+    else:
+        write(output, patterns, **layout)
+    if page is not None:
+        page.write(used, scan.name)
+    if not as_json:
+        show(("wrote", str(path)) for path in (output, report) if path is not None)
 
 
-class _Patterns:
-    """Each frequency's pattern, with its figures printed the first time that it passes.
-
-    Only the latest is kept, so a sweep that is both written and reported is transformed twice.
-    """
-
-    def __init__(self, sweep: Sweep, settings: dict[str, Any], as_json: bool) -> None:
-        self._sweep, self._settings, self._as_json = sweep, settings, as_json
-        self._latest: dict[int, FarField] = {}
-        self._printed = 0
-
-    def __len__(self) -> int:
-        return len(self._sweep)
-
-    def __iter__(self) -> Iterator[FarField]:
-        for index in range(len(self)):
-            report_step("frequencies", index, len(self))
-            if index not in self._latest:
-                self._latest.clear()
-                sweep = self._sweep
-                self._latest[index] = transform_item(sweep.path, sweep[index], self._settings)
-            if index == self._printed:
-                self._print(self._latest[index])
-            yield self._latest[index]
-        report_step("frequencies", len(self), len(self))
-
-    def _print(self, far: FarField) -> None:
-        if self._as_json:
-            typer.echo(json.dumps(far.summary().as_dict(), allow_nan=False))
+def _patterns(
+    sweep: Sweep, settings: dict[str, Any], as_json: bool, page: "Report | None"
+) -> Iterator["FarField"]:
+    """Each frequency's pattern, with its figures printed and reported as it passes."""
+    for index in counted(sweep):
+        source = sweep[index]
+        far = transform_item(sweep.path, source, settings)
+        summary = far.summary()
+        if as_json:
+            typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
         else:
-            if self._printed:
-                typer.echo()
-            show_summary(far.summary())
-        self._printed += 1
+            typer.echo("\n" if index else "", nl=False)
+            show_summary(summary)
+        if page is not None:
+            page.add(far, summary, source)
+        del source
+        yield far
+        # The next frequency is done without this one in memory.
+        del far

@@ -39,3 +39,8 @@ def to_number(cell: str) -> float | None:
 def quoted(text: str) -> str:
     """A piece of a file for a message: short, on one line, with no control characters."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def printable(text: str) -> str:
+    """Text on one line, with control characters spelled out so that no file steers a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

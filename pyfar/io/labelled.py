@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from pyfar._record import Record
 from pyfar.errors import PyfarError
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.labelled import load_xarray
 
 _VECTORS = ("point", "axis")
 # By each kind's tag: the dimensions of its arrays, its coordinates and its fields, with units.
@@ -53,8 +55,6 @@ def to_xarray(
         For patterns, as in `FarField.to_xarray`. The default grid is the one that the highest
         frequency would have alone.
     """
-    from pyfar.patterns.labelled import load_xarray
-
     xarray = load_xarray()
     several = isinstance(items, Iterable) and not isinstance(items, str | bytes)
     given = [_pattern_or_source(item) for item in (items if several else [items])]
@@ -62,7 +62,7 @@ def to_xarray(
         raise PyfarError("there is nothing to convert: the sweep is empty")
     if len({type(item) for item in given}) > 1:
         raise PyfarError("the items of a sweep must be of one kind")
-    if _tag(given[0]) == "far_field":
+    if isinstance(given[0], FarField):
         highest = max(given, key=lambda far: far.frequency)
         finest = highest.to_xarray(theta, phi, basis=basis, reference=reference)
         grid = finest["theta"].data, finest["phi"].data
@@ -91,13 +91,13 @@ def to_xarray(
         )
     except ValueError as error:
         raise PyfarError("the items of a sweep must lie on one grid to share a dataset") from error
-    if _tag(given[0]) == "far_field":
+    if isinstance(given[0], FarField):
         whole.attrs["warnings"] = "\n".join(dict.fromkeys(w for far in given for w in far.warnings))
     return whole
 
 
 def _pattern_or_source(item: Any) -> Any:
-    if _tag(item) in ("far_field", *_LAYOUTS):
+    if isinstance(item, FarField) or _tag(item) in _LAYOUTS:
         return item
     if _tag(item) == "spherical_expansion":
         return item.far_field()

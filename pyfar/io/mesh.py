@@ -1,16 +1,14 @@
 """Surface meshes, in any format that meshio reads (STL, OBJ, PLY, Gmsh, VTK, Nastran and more)."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyfar._types import FilePath, IntArray
 from pyfar._units import unit_scale
 from pyfar.errors import FileError, PyfarError, TooLargeError
-
-if TYPE_CHECKING:
-    from pyfar.geometry.surfaces import Surface
+from pyfar.geometry.surfaces import Surface, triangle_mesh
 
 # How the corners of a cell make triangles. A cell of higher order lists its corners first.
 _FACES = {"triangle": [[0, 1, 2]], "quad": [[0, 1, 2], [0, 2, 3]]}
@@ -24,7 +22,7 @@ def read_mesh(
     degree: int = 5,
     spacing: float | None = None,
     orient: bool = True,
-) -> "Surface":
+) -> Surface:
     """The quadrature rule on the triangles and quadrilaterals of a mesh file.
 
     A file of tetrahedra alone gives their outer boundary. Curved cells are taken as flat.
@@ -36,8 +34,6 @@ def read_mesh(
     degree, spacing, orient
         As in `pyfar.geometry.surfaces.triangle_mesh`. `spacing` is in metres.
     """
-    from pyfar.geometry.surfaces import triangle_mesh
-
     scale = unit_scale(length_unit, "length")
     mesh = _load(Path(path))
     triangles = _triangles(path, mesh.cells)

@@ -8,15 +8,15 @@ from typing import Any
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io.classes import tagged_classes
-from pyfar.io.front_door import transform
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item, blaming
 from pyfar.patterns.far_field import FarField
+from pyfar.scans.transform import transform
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
     """Refuse a keyword that `transform` takes for no kind of source, before any file is read."""
-    known = {"eps", "probe"}
+    known = {"eps", "probe", "probe_gain_dbi"}
     if known.issuperset(names := list(names)):
         return
     for kind in tagged_classes().values():
@@ -32,6 +32,16 @@ def refuse_unknown(names: Iterable[str]) -> None:
 
 
 def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> FarField:
-    """The far field of an item of the file at `path`, which any error then names."""
+    """The far field of an item of the file at `path`, which any error then names.
+
+    Beside the keywords of `transform`, ``probe_gain_dbi`` asks for `gain_from_probe`: with a
+    number, or with ``"pattern"`` for the gain that the probe's pattern knows.
+    """
     with blaming(path):
-        return transform(item, **settings)
+        if "probe_gain_dbi" not in settings:
+            return transform(item, **settings)
+        from pyfar.scans.gain import gain_from_probe
+
+        options = dict(settings)
+        probe, gain = options.pop("probe", None), options.pop("probe_gain_dbi")
+        return gain_from_probe(item, probe, None if gain == "pattern" else gain, **options)

@@ -1,4 +1,4 @@
-"""The currents that a source reconstruction found."""
+"""The currents that a source reconstruction reconstruction."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _FACING = 0.05
 
 
 def surface_currents(
-    found: Reconstruction,
+    reconstruction: Reconstruction,
     ax: Axes | None = None,
     *,
     component: str = "total",
@@ -51,10 +51,15 @@ def surface_currents(
     """
     from scipy.interpolate import griddata
 
-    if not isinstance(found, Reconstruction):
-        raise PyfarError(f"this plot needs what reconstruct returns, not a {type(found).__name__}")
-    range_db, surface = positive("range_db", range_db), found.surface
-    parts = {"electric": found.medium.impedance * found.electric, "magnetic": found.magnetic}
+    if not isinstance(reconstruction, Reconstruction):
+        raise PyfarError(
+            f"this plot needs what reconstruct returns, not a {type(reconstruction).__name__}"
+        )
+    range_db, surface = positive("range_db", range_db), reconstruction.surface
+    parts = {
+        "electric": reconstruction.medium.impedance * reconstruction.electric,
+        "magnetic": reconstruction.magnetic,
+    }
     currents = parts.get(choice("component", component, _COMPONENTS), np.hstack([*parts.values()]))
     if view is None:
         mean = surface.weights @ surface.normals / surface.area

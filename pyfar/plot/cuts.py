@@ -29,14 +29,14 @@ class CutOptions(TypedDict, total=False):
     range_db: float
 
 
-def cut(pattern: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOptions]) -> Axes:
+def cut(far: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOptions]) -> Axes:
     """The total level and each component against the angle along a cut, in dB from the peak.
 
     Stretches that are not valid are hatched.
 
     Parameters
     ----------
-    pattern
+    far
         A far field, or a `Cut` already taken from one (conical, say). A `Cut` is drawn as it is,
         relative to its own highest level.
     heading
@@ -52,18 +52,16 @@ def cut(pattern: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOp
     range_db
         How far below the peak the axis reaches.
     """
-    ax, label = _draw(pattern, ax, "rectilinear", **options)
+    ax, label = _draw(far, ax, "rectilinear", **options)
     ax.set(xlabel=f"{label} (deg)", ylabel=canvas.LEVEL_LABEL)
     ax.margins(x=0)
     ax.legend(loc="upper right", fontsize="x-small")
     return ax
 
 
-def polar_cut(
-    pattern: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOptions]
-) -> Axes:
+def polar_cut(far: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOptions]) -> Axes:
     """As `cut`, on polar axes, with the angle running clockwise from the top."""
-    polar: Any = _draw(pattern, ax, "polar", **options)[0]
+    polar: Any = _draw(far, ax, "polar", **options)[0]
     polar.set(theta_zero_location="N", theta_direction=-1, rlabel_position=195)
     degrees = np.arange(0, 360, 30)
     polar.set_thetagrids(degrees, [f"{180 - (180 - angle) % 360}°" for angle in degrees])
@@ -74,7 +72,7 @@ def polar_cut(
 
 
 def _draw(
-    pattern: FarField | Cut,
+    far: FarField | Cut,
     given: Axes | None,
     projection: str,
     *,
@@ -86,25 +84,23 @@ def _draw(
     range_db: float = canvas.RANGE_DB,
 ) -> tuple[Axes, str]:
     floor = -positive("range_db", range_db)
-    if isinstance(pattern, Cut):
-        taken, title, label = pattern, "", "angle"
+    if isinstance(far, Cut):
+        taken, title, label = far, "", "angle"
         names = canvas.COMPONENTS[taken.basis]
         known = np.ones(taken.angles.shape, dtype=bool)
         height = float((np.abs(taken.values) ** 2).sum(axis=0).max())
     else:
-        beam = canvas.beam_of(pattern)
+        beam = canvas.beam_of(far)
         theta, phi = beam[:2] if through is None else real_array("through", through, (2,))
-        reach = canvas.reach_of(pattern, half_angle)
-        angles = np.linspace(
-            -reach, reach, 2 * max(720, math.ceil(4 * reach / step_of(pattern))) + 1
-        )
-        shown = canvas.basis_of(pattern, basis, reference)
+        reach = canvas.reach_of(far, half_angle)
+        angles = np.linspace(-reach, reach, 2 * max(720, math.ceil(4 * reach / step_of(far))) + 1)
+        shown = canvas.basis_of(far, basis, reference)
         basis, reference = shown or ("spherical", 0.0)
         names = canvas.COMPONENTS.get(basis, ()) if shown else ()
-        taken = pattern.cut(
+        taken = far.cut(
             angles, theta=theta, phi=phi, heading=heading, basis=basis, reference=reference
         )
-        known, height = pattern.extent.contains(taken.theta, taken.phi), beam.height
+        known, height = far.extent.contains(taken.theta, taken.phi), beam.height
         name = cut_name(heading)
         title = name if len(name.split()[0]) == 1 else name.capitalize()
         start = f"$\\theta$ = {math.degrees(theta):.4g}°, $\\phi$ = {math.degrees(phi):.4g}°"

@@ -29,6 +29,7 @@ def lobe_3d(
     """
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     beam = canvas.beam_of(far)
     colours = ScalarMappable(Normalize(-positive("range_db", range_db), 0.0), "viridis")
@@ -40,11 +41,13 @@ def lobe_3d(
     levels = np.clip(canvas.level_db(total(far)(vectors), beam.height), -range_db, 0)
     points = vectors * (1 + levels / range_db)[..., None]
     faces = np.asarray(colours.to_rgba((levels + np.roll(levels, (-1, -1), (0, 1))) / 2))
-    faces[~far.valid.contains_vectors(vectors)] = (0.75, 0.75, 0.75, 1.0)
+    faces[~far.valid._holds(vectors)] = (0.75, 0.75, 0.75, 1.0)
 
     space = canvas.axes_for(ax, "3d")
-    mesh = {"rstride": 1, "cstride": 1, "linewidth": 0, "antialiased": False, "shade": False}
-    space.plot_surface(*np.moveaxis(points, -1, 0), facecolors=faces, **mesh)
+    # plot_surface would handle each face's colour in Python, which takes longer than drawing it.
+    corners = points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1]
+    quads, faces = np.stack(corners, axis=2).reshape(-1, 4, 3), faces[:-1, :-1].reshape(-1, 4)
+    space.add_collection3d(Poly3DCollection(quads, facecolors=faces, lw=0, antialiased=False))
     low, high = np.minimum(points.min(axis=(0, 1)), 0), np.maximum(points.max(axis=(0, 1)), 0)
     half = max((high - low).max() / 2, 0.1)
     for name, middle in zip("xyz", (low + high) / 2, strict=True):

@@ -152,17 +152,17 @@ def _draw(
         return canvas.level_db(values.sum(axis=0) if values.ndim > 1 else values, beam.height)
 
     x, y, vectors, shown = view.pixels()
-    known = shown & far.extent.contains_vectors(vectors)
+    known = shown & far.extent._holds(vectors)
     image = np.full(shown.shape, np.nan)
     image[known] = levels(vectors[known])
     placed: dict[str, Any] = {"extent": view.limits, "origin": "lower"}
     ax.imshow(np.where(shown, 0, np.nan), cmap=ListedColormap([canvas.UNKNOWN_COLOUR]), **placed)
     colours = ax.imshow(image, norm=norm, cmap="viridis", **placed)
-    if (edge := far.extent.boundary()) and known.mean() < 0.05 and not solid_angle(far.extent):
+    if (edge := far.extent._boundary()) and known.mean() < 0.05 and not solid_angle(far.extent):
         # A pattern known only along cuts has no area to colour.
         points = np.concatenate(list(edge.sampled(reach / _PIXELS)))
         ax.scatter(*view.project(points), c=levels(points), norm=norm, cmap="viridis", s=9)
-    elif (invalid := known & ~far.valid.contains_vectors(vectors)).any():
+    elif (invalid := known & ~far.valid._holds(vectors)).any():
         _hatch(ax, x, y, invalid)
     view.graticule(ax)
     axis = unit_vector(beam.theta, beam.phi)
@@ -208,7 +208,7 @@ class _View:
             )
             whole[0] = 180.0 if behind.any() else 90.0
         low, high = -whole, whole
-        cone = Cone(half_angle=reach, theta=beam.theta, phi=beam.phi).boundary()
+        cone = Cone(half_angle=reach, theta=beam.theta, phi=beam.phi)._boundary()
         rim = np.array(self.project(next(cone.sampled(reach / 30))))
         self.zoomed = reach < math.pi / 2 and bool(np.isfinite(rim).any())
         if self.zoomed:
@@ -247,8 +247,9 @@ class _View:
         phi = np.radians(np.arange(0.0, 360.0, 30.0))
         rings = Arcs.parallels(theta, 0 * theta, 0 * theta + 2 * math.pi)
         spokes = Arcs.meridians(phi, 0 * phi, 0 * phi + math.pi)
-        for line in Arcs.joined([rings, spokes]).sampled(0.01):
-            ax.plot(*self.project(line), **style)
+        lines = [self.project(line) for line in Arcs.joined([rings, spokes]).sampled(0.01)]
+        gap = np.full((2, 1), np.nan)
+        ax.plot(*np.hstack([part for line in lines for part in (line, gap)]), **style)
         if not self.zoomed:
             places = zip(theta[:2], *self.project(unit_vector(theta[:2], -0.26)), strict=True)
             for angle, x, y in places:

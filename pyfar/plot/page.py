@@ -8,6 +8,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from pyfar.io.cells import printable
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -33,9 +35,7 @@ img { max-width: 100%; max-height: 50rem; }
 
 def text(value: object) -> str:
     """Any value as inert text, with control characters spelled out."""
-    return html.escape(
-        "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(value))
-    )
+    return html.escape(printable(str(value)))
 
 
 def element(tag: str, value: object) -> str:

@@ -32,26 +32,27 @@ _FIGURES = (
     ("polarization", "Polarization", ""),
     ("valid_angle_deg", "Valid angle", "deg"),
 )
+_PICTURED = 3
 _SHOWN_IF_KNOWN = ("gain_dbi", "realized_gain_dbi", "valid_angle_deg", "polarization")
 
 
 def write_report(
     path: FilePath,
-    patterns: FarField | Iterable[FarField],
+    far: FarField | Iterable[FarField],
+    source: object = None,
     *,
-    sources: object = None,
     settings: Mapping[str, object] | None = None,
     title: str | None = None,
-    pictured: int = 3,
+    pictured: int = _PICTURED,
 ) -> None:
     """Write the figures, warnings, pictures and settings of a job as one HTML page.
 
     Parameters
     ----------
-    patterns
+    far
         One pattern, or one a frequency. They are read once, and only the latest is kept.
-    sources
-        What the patterns came from: one, or a sequence in the same order. Scans on a grid are
+    source
+        What the pattern came from, or a sequence of those in the same order. Scans on a grid are
         drawn.
     settings
         Names and values to list, beside each pattern's own `details`.
@@ -60,38 +61,58 @@ def write_report(
         whose length is unknown, gets pictures of its first and last.
     """
     pictured = integer("pictured", pictured, 0)
-    sweep = [patterns] if isinstance(patterns, FarField) else patterns
+    sweep = [far] if isinstance(far, FarField) else far
     if not isinstance(sweep, Iterable):
         raise PyfarError(f"a report needs far fields, not a {type(sweep).__name__}: transform it")
-    if isinstance(sources, Iterator):
-        sources = list(sources)
-    chosen = {0} if pictured else set()
-    if isinstance(sweep, Sized):
-        chosen = set(np.linspace(0, len(sweep) - 1, pictured).round().astype(int).tolist())
+    if isinstance(source, Iterator):
+        source = list(source)
+    report = Report(path, len(sweep) if isinstance(sweep, Sized) else 1, pictured)
+    index = -1
+    for index, each in enumerate(sweep):
+        if not isinstance(each, FarField):
+            raise PyfarError(f"a report needs far fields, not a {type(each).__name__}")
+        report.add(each, each.summary(), _source(source, index) if index in report.chosen else None)
+    if index < 0:
+        raise PyfarError("a report needs at least one pattern")
+    if pictured > 1 and index not in report.chosen:
+        report.draw(each, _source(source, index))
+    report.write(settings or {}, title or "Far-field report")
 
-    with replacing(path) as scratch:
-        summaries, details, sections = [], [], []
-        for index, far in enumerate(sweep):
-            if not isinstance(far, FarField):
-                raise PyfarError(f"a report needs far fields, not a {type(far).__name__}")
-            summaries.append(far.summary())
-            details.append(far.details)
-            if index in chosen:
-                sections += _pictures(far, _source(sources, index))
-        if not summaries:
-            raise PyfarError("a report needs at least one pattern")
-        if pictured > 1 and index not in chosen:
-            sections += _pictures(far, _source(sources, index))
+
+class Report:
+    """A page that takes `count` patterns one at a time, and draws those whose index is `chosen`."""
+
+    def __init__(self, path: FilePath, count: int, pictured: int = _PICTURED) -> None:
+        self.chosen = set(np.linspace(0, count - 1, pictured).round().astype(int).tolist())
+        self._path = path
+        self._summaries: list[Summary] = []
+        self._details: list[Mapping[str, Any]] = []
+        self._pictures: list[str] = []
+
+    def add(self, far: FarField, summary: Summary, source: object) -> None:
+        """Take the next pattern, with its summary and what it came from."""
+        if len(self._summaries) in self.chosen:
+            self.draw(far, source)
+        self._summaries.append(summary)
+        self._details.append(far.details)
+
+    def draw(self, far: FarField, source: object) -> None:
+        """Add the pictures of a pattern."""
+        self._pictures += _pictures(far, source)
+
+    def write(self, settings: Mapping[str, object], title: str) -> None:
+        """Write the page, whole or not at all."""
         parts = [
             page.element("h2", "Figures"),
-            *_figures(summaries),
+            *_figures(self._summaries),
             page.element("h2", "Warnings"),
-            _warnings(summaries),
-            *sections,
+            _warnings(self._summaries),
+            *self._pictures,
             page.element("h2", "Settings"),
-            page.table(_settings(settings or {}, details)),
+            page.table(_settings(settings, self._details)),
         ]
-        scratch.write_text(page.document(title or "Far-field report", parts), encoding="utf-8")
+        with replacing(self._path) as scratch:
+            scratch.write_text(page.document(title, parts), encoding="utf-8")
 
 
 def _source(sources: object, index: int) -> object:

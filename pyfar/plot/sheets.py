@@ -14,6 +14,7 @@ from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
 from pyfar.plot.cuts import cut, polar_cut
+from pyfar.plot.figures import sheet
 from pyfar.plot.lobe import lobe_3d
 from pyfar.plot.maps import az_el_map, component_maps, stereographic_map
 from pyfar.plot.modes import mode_spectrum
@@ -23,31 +24,12 @@ from pyfar.waves.spherical import SphericalExpansion
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PANEL = (5.0, 3.9)
-_PROJECTIONS = {"-": "rectilinear", "o": "polar", "3": "3d"}
 _CIRCLE = np.linspace(-math.pi, math.pi, 181)
-
-
-def sheet(*rows: str, figure: Figure | None = None) -> tuple[Figure, list[Any]]:
-    """A figure that pyplot does not hold, and its axes: "-" plain, "o" polar, "3" in space."""
-    from matplotlib.figure import Figure
-
-    columns = len(rows[0])
-    if figure is None:
-        width, height = _PANEL[0] * columns, _PANEL[1] * len(rows) + 0.3
-        figure = Figure(figsize=(width, height))
-        # Fixed margins, in inches, draw in half the time that a layout engine takes.
-        margins = (0.85 / width, 0.6 / height, 1 - 0.8 / width, 1 - 0.7 / height)
-        figure.subplots_adjust(*margins, wspace=0.45, hspace=0.33)
-    return figure, [
-        figure.add_subplot(len(rows), columns, place, projection=_PROJECTIONS[kind])
-        for place, kind in enumerate("".join(rows), start=1)
-    ]
 
 
 def overview(
     far: FarField,
-    scan: object = None,
+    source: object = None,
     *,
     figure: Figure | None = None,
     range_db: float = canvas.RANGE_DB,
@@ -56,7 +38,7 @@ def overview(
 
     Parameters
     ----------
-    scan
+    source
         What the pattern came from. If it is a planar, cylindrical or spherical scan, a further
         row shows its samples.
     figure
@@ -64,11 +46,11 @@ def overview(
         new one that pyplot does not hold: save it with its ``savefig``.
     """
     options = cut_options(far)
-    near = isinstance(scan, GridScan)
+    near = isinstance(source, GridScan)
     figure, axes = sheet(*["---"] * near, "---", "--3", figure=figure)
-    if isinstance(scan, GridScan):
-        near_field_amplitude(scan, axes[0], range_db=range_db)
-        near_field_phase(scan, axes[1])
+    if isinstance(source, GridScan):
+        near_field_amplitude(source, axes[0], range_db=range_db)
+        near_field_phase(source, axes[1])
         az_el_map(far, axes[2], range_db=range_db)
     total, h, v, first, second, space = axes[-6:]
     stereographic_map(far, total, cuts=[each["heading"] for each in options], range_db=range_db)
@@ -136,7 +118,7 @@ def cut_options(far: FarField) -> list[dict[str, Any]]:
 
     def known(heading: float | str) -> bool:
         circle = Walk(far, axis, heading_angle(heading, axis)).vectors(_CIRCLE)
-        return bool(far.extent.contains_vectors(circle).sum() > 4)
+        return bool(far.extent._holds(circle).sum() > 4)
 
     # A pattern that is known only along its own cuts is drawn along those.
     usual: list[float | str] = ["h", "v"] if forward else ["meridional", "cross"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyfar._types import RealArray
-from pyfar.plot.sheets import sheet
+from pyfar.plot.figures import sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

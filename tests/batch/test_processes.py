@@ -15,7 +15,9 @@ import pytest
 import pyfar
 from pyfar.batch.workers import LocalWorkers
 from pyfar.cli import main
+from tests.batch.sweeps import write_sweep
 from tests.cli.test_transform import LENS
+from tests.manual import cluster_example, words
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(pyfar.__file__).parent.parent)}
 
@@ -32,16 +34,21 @@ def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.05)
 
 
 def finished_pieces():
     return len(list(Path("out").glob(".pyfar/work/*/*/[0-9]*.json")))
 
 
-def reference(inputs):
-    with ThreadPoolExecutor(1) as executor:
-        return pyfar.run_batch(inputs, "reference", executor=executor, preview=False)
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    """The inputs that both kinds of run are given, and the results of an undisturbed one."""
+    folder = tmp_path_factory.mktemp("shared")
+    inputs = [write_sweep(folder / "a.csv", 14), write_sweep(folder / "b.h5", 2, -0.3)]
+    with ThreadPoolExecutor(1) as executor, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pyfar.batch.summary.write_picture", lambda folder: None)
+        return pyfar.run_batch(inputs, folder / "reference", executor=executor, preview=False)
 
 
 def assert_same_results(result, expected):
@@ -51,12 +58,12 @@ def assert_same_results(result, expected):
         assert all(ours(0.2, 1.0) == theirs(0.2, 1.0) for ours, theirs in pairs)
 
 
-def test_a_run_killed_at_several_moments_resumes_to_the_same_results(make_sweep, no_picture):
-    inputs = [make_sweep("a.csv", 24)]
+def test_a_run_killed_at_several_moments_resumes_to_the_same_results(expected, no_picture):
+    inputs = list(expected.outputs)
     moments = [
         (signal.SIGKILL, lambda: Path("out/.pyfar/a.json").exists()),
         (signal.SIGKILL, lambda: finished_pieces() >= 2),
-        (signal.SIGINT, lambda: finished_pieces() >= 8),
+        (signal.SIGINT, lambda: finished_pieces() >= 5),
     ]
     for stop, reached in moments:
         with ExitStack() as stack:
@@ -69,23 +76,29 @@ def test_a_run_killed_at_several_moments_resumes_to_the_same_results(make_sweep,
             wait_for(reached)
             process.send_signal(stop)
             assert process.wait() == (130 if stop == signal.SIGINT else -stop)
-    left = 24 - finished_pieces()
+    left = 16 - finished_pieces() - 2 * Path("out/b.h5").exists()
     result = pyfar.run_batch(inputs, "out", workers=1, preview=False)
     assert 0 < result.computed == left
-    assert_same_results(result, reference(inputs))
+    assert_same_results(result, expected)
 
 
-def test_a_dask_cluster_gives_the_same_numbers_when_a_worker_is_killed(make_sweep, no_picture):
-    inputs = [make_sweep("a.csv", 8), make_sweep("b.h5", 8, -0.3)]
+def test_the_manuals_cluster_gives_the_same_numbers_when_a_worker_is_killed(expected, no_picture):
+    inputs, address = list(expected.outputs), ""
+
+    def here(line):
+        line = line.replace("tcp://HEAD:8786", address).replace("HEAD", "127.0.0.1")
+        return words(line.replace("/shared/", ""))
+
+    scheduler, worker, batch = cluster_example()
     with ExitStack() as stack:
-        shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        shared += ["--scheduler-file", "scheduler.json"]
-        start(stack, "dask", "scheduler", "--port", 0, *shared)
+        # Added flags win: free ports on the loopback address, and one process a worker.
+        private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        start(stack, *here(scheduler), *private, "--port", 0, "--scheduler-file", "scheduler.json")
         wait_for(lambda: os.path.exists("scheduler.json") and os.path.getsize("scheduler.json"))
-        workers = [
-            start(stack, "dask", "worker", "--no-nanny", "--nthreads", 1, *shared) for _ in "ab"
-        ]
         address = json.loads(Path("scheduler.json").read_text())["address"]
+        workers = [
+            start(stack, *here(worker), *private, "--nworkers", 1, "--no-nanny") for _ in "ab"
+        ]
         with pytest.importorskip("distributed").Client(address) as client:
             client.wait_for_workers(2, timeout=120)
 
@@ -97,7 +110,12 @@ def test_a_dask_cluster_gives_the_same_numbers_when_a_worker_is_killed(make_swee
             inputs, "out", scheduler=address, progress=kill_one_midway, preview=False
         )
         assert (workers[0].wait(5), workers[1].poll()) == (-signal.SIGKILL, None)
-    assert_same_results(result, reference(inputs))
+
+        write_sweep("scans/c.csv", 1)
+        program, *arguments = here(batch)
+        assert (program, main(arguments)) == ("pyfar", 0)
+        assert len(pyfar.read_sweep("results/c.h5")) == 1
+    assert_same_results(result, expected)
 
 
 def test_a_task_that_kills_its_worker_fails_alone():

@@ -14,6 +14,7 @@ import pyfar
 from pyfar.batch import steps
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.io import table
+from tests.batch.sweeps import write_sweep
 from tests.truth import C0
 
 pytestmark = pytest.mark.usefixtures("no_picture")
@@ -30,8 +31,8 @@ def summary_rows(folder="out"):
 
 
 @pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
-def test_a_batch_equals_its_frequencies_done_one_by_one(make_sweep, monkeypatch):
-    inputs, calls, parse = [make_sweep("a.csv"), make_sweep("b.h5", 2, -0.3)], [], table.read
+def test_a_batch_equals_its_frequencies_done_one_by_one(monkeypatch):
+    inputs, calls, parse = [write_sweep("a.csv"), write_sweep("b.h5", 2, -0.3)], [], table.read
     monkeypatch.setattr(table, "read", lambda *given: calls.append(given) or parse(*given))
     seen = []
     result = run(inputs, taper=0.2, progress=lambda *step: seen.append(step))
@@ -47,14 +48,14 @@ def test_a_batch_equals_its_frequencies_done_one_by_one(make_sweep, monkeypatch)
     assert not list(Path("out/.pyfar/work").iterdir())
 
 
-def test_only_what_changed_is_done_again(make_sweep):
-    inputs = [make_sweep("a.csv", 2), make_sweep("b.csv", 1)]
+def test_only_what_changed_is_done_again():
+    inputs = [write_sweep("a.csv", 2), write_sweep("b.csv", 1)]
     first = run(inputs, distance="1m")
     os.utime("a.csv")
     again = run(inputs, distance="100cm", threads=2)
     assert (again.computed, again.rows) == (0, first.rows)
     stamp = os.stat("b.csv")
-    make_sweep("b.csv", 1, steer=0.3)
+    write_sweep("b.csv", 1, steer=0.3)
     os.utime("b.csv", ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
     assert run(inputs, distance="1m").computed == 1
     os.truncate("out/a.h5", 100)
@@ -64,8 +65,8 @@ def test_only_what_changed_is_done_again(make_sweep):
     assert run(inputs, "moved", distance="1m", eps=1e-6).computed == 3
 
 
-def test_a_bad_file_fails_alone_and_its_old_figures_go(make_sweep):
-    inputs = [make_sweep("good.csv", 1), make_sweep("bad.csv", 1)]
+def test_a_bad_file_fails_alone_and_its_old_figures_go():
+    inputs = [write_sweep("good.csv", 1), write_sweep("bad.csv", 1)]
     run(inputs)
     whole = Path("bad.csv").read_text()
     Path("bad.csv").write_text(whole[:5000])
@@ -78,13 +79,13 @@ def test_a_bad_file_fails_alone_and_its_old_figures_go(make_sweep):
     assert (run(inputs).computed, len(summary_rows())) == (0, 2)
 
 
-def test_names_never_collide_within_a_run_or_between_runs(make_sweep):
+def test_names_never_collide_within_a_run_or_between_runs():
     Path("out").mkdir()
     Path("out/scan.h5").write_text("the user's own file")
     first = run(
-        [make_sweep("one/scan.csv", 1), make_sweep("two/SCAN.csv", 1, -0.3), "./one/scan.csv"]
+        [write_sweep("one/scan.csv", 1), write_sweep("two/SCAN.csv", 1, -0.3), "./one/scan.csv"]
     )
-    second = run([make_sweep("three/scan.csv", 1, 0.0)])
+    second = run([write_sweep("three/scan.csv", 1, 0.0)])
     names = [path.name for path in (*first.outputs.values(), *second.outputs.values())]
     assert names == ["scan-2.h5", "SCAN-3.h5", "scan-4.h5"]
     assert Path("out/scan.h5").read_text() == "the user's own file"
@@ -96,8 +97,8 @@ def test_names_never_collide_within_a_run_or_between_runs(make_sweep):
         run(["one/scan.csv"], "one")
 
 
-def test_a_second_run_waits_for_the_first(make_sweep, caplog):
-    other = threading.Thread(target=run, args=([make_sweep("b/scan.csv", 1, -0.3)],))
+def test_a_second_run_waits_for_the_first(caplog):
+    other = threading.Thread(target=run, args=([write_sweep("b/scan.csv", 1, -0.3)],))
 
     def start_the_other(*_):
         if other.ident is None:
@@ -105,15 +106,15 @@ def test_a_second_run_waits_for_the_first(make_sweep, caplog):
             while "waiting for it to end" not in caplog.text and other.is_alive():
                 other.join(0.01)
 
-    run([make_sweep("a/scan.csv", 1)], progress=start_the_other)
+    run([write_sweep("a/scan.csv", 1)], progress=start_the_other)
     other.join()
     assert "waiting for it to end" in caplog.text
     assert [row["output"] for row in summary_rows()] == ["scan.h5", "scan-2.h5"]
 
 
 @pytest.mark.parametrize("writes", range(13))
-def test_a_disk_that_fills_at_any_write_loses_nothing(make_sweep, monkeypatch, writes):
-    inputs, room, sync = [make_sweep("a.csv", 2)], iter(range(writes)), os.fsync
+def test_a_disk_that_fills_at_any_write_loses_nothing(monkeypatch, writes):
+    inputs, room, sync = [write_sweep("a.csv", 2)], iter(range(writes)), os.fsync
 
     def fsync(descriptor):
         if next(room, None) is None:
@@ -134,17 +135,17 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(make_sweep, monkeypatch, w
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_pool_that_forks_during_a_run_does_not_keep_its_lock(make_sweep):
+def test_a_pool_that_forks_during_a_run_does_not_keep_its_lock():
     fcntl = pytest.importorskip("fcntl")
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        result = pyfar.run_batch(make_sweep("a.csv", 1), "out", executor=pool, preview=False)
+        result = pyfar.run_batch(write_sweep("a.csv", 1), "out", executor=pool, preview=False)
         with open("out/.pyfar/lock") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     assert result.rows == run(["a.csv"], "other").rows
 
 
-def test_a_wildcard_that_takes_in_the_results_still_resumes(make_sweep, caplog):
-    make_sweep("a.h5", 1)
+def test_a_wildcard_that_takes_in_the_results_still_resumes(caplog):
+    write_sweep("a.h5", 1)
     first = run(sorted(Path().glob("*.*")), ".")
     again = run(sorted(Path().glob("[!.]*")), ".")
     assert (again.computed, again.failures, again.rows) == (0, {}, first.rows)
@@ -160,14 +161,14 @@ def test_a_wildcard_that_takes_in_the_results_still_resumes(make_sweep, caplog):
         ({"step": 5}, "give degrees as text"),
     ],
 )
-def test_a_mistaken_option_fails_before_any_file_is_read(make_sweep, options, cause):
+def test_a_mistaken_option_fails_before_any_file_is_read(options, cause):
     with pytest.raises(pyfar.PyfarError, match=cause):
         run(["a.csv"], **options)
     assert not Path("out").exists()
 
 
-def test_the_samples_for_other_readers_follow_the_options(make_sweep):
-    run([make_sweep("a.csv", 1)], step="10deg")
+def test_the_samples_for_other_readers_follow_the_options():
+    run([write_sweep("a.csv", 1)], step="10deg")
     with h5py.File("out/a.h5") as file:
         assert file["patterns/0/e_phi"].shape == (10, 36)
     assert run(["a.csv"], preview=False).computed == 1
@@ -175,13 +176,13 @@ def test_the_samples_for_other_readers_follow_the_options(make_sweep):
         assert "patterns" not in file
 
 
-def test_work_that_was_tidied_away_is_done_again(make_sweep):
+def test_work_that_was_tidied_away_is_done_again():
     def interrupt(_, done, total):
         if done == 2:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run([make_sweep("a.csv", 2)], progress=interrupt)
+        run([write_sweep("a.csv", 2)], progress=interrupt)
     for name in ("scan.h5", "1.h5"):
         next(Path("out").glob(f".pyfar/work/*/*/{name}")).unlink()
     result = run(["a.csv"])
@@ -197,13 +198,13 @@ def test_a_companion_file_counts_as_part_of_the_input(tmp_path):
     assert len(prints) == 2
 
 
-def test_odd_names_get_results_that_can_be_seen(make_sweep):
+def test_odd_names_get_results_that_can_be_seen():
     names = [
         "\N{CJK UNIFIED IDEOGRAPH-5929}" * 83 + "ab.csv",
         ".pyfar-1.csv",
         os.fsdecode(b"\xe9.csv"),
     ]
-    make_sweep("a.csv", 1)
+    write_sweep("a.csv", 1)
     for name in names:
         shutil.copy("a.csv", name)
     result = run(names, preview=False)
@@ -211,18 +212,18 @@ def test_odd_names_get_results_that_can_be_seen(make_sweep):
     assert run(names, preview=False).computed == 0
 
 
-def test_a_name_is_no_formula(make_sweep):
-    run([make_sweep('=1+1,"x".csv', 1)])
+def test_a_name_is_no_formula():
+    run([write_sweep('=1+1,"x".csv', 1)])
     assert summary_rows()[0]["file"] == '\'=1+1,"x".csv'
 
 
-def test_a_changed_probe_file_is_a_changed_setting(make_sweep):
+def test_a_changed_probe_file_is_a_changed_setting():
     def save_probe(moment):
         dipole = pyfar.Currents(points=[[0, 0, 0]], electric=[[0, moment, 0]], frequency=0.9 * C0)
         pyfar.write("probe.h5", pyfar.transform(dipole), preview=False)
 
     save_probe(1)
-    first = run([make_sweep("a.csv", 1)], probe="probe.h5")
+    first = run([write_sweep("a.csv", 1)], probe="probe.h5")
     assert (first.failures, run(["a.csv"], probe=Path("probe.h5").resolve()).computed) == ({}, 0)
     save_probe(2)
     assert run(["a.csv"], probe="probe.h5").computed == 1

@@ -13,15 +13,13 @@ from tests.io.specimens import specimens
 from tests.io.vendors import files
 
 
-def test_the_demo_finds_its_arrays_beam_and_says_where_its_files_are(cli):
-    status, out, err = cli("demo")
-    assert (status, err) == (0, "")
-    theta, phi = map(float, re.search(r"theta (\S+) deg, phi (\S+) deg", out).groups())
-    assert abs(theta - 20) < 0.3
-    assert abs(phi - 30) < 0.3
-    assert float(re.search(r"error +(\S+) dB", out)[1]) < -55
-    written = re.findall(r"wrote +(\S+)", out)
-    assert sorted(written) == sorted(map(str, Path("pyfar-demo").iterdir()))
+def test_the_demo_refuses_a_folder_that_it_cannot_make(cli):
+    Path("taken").touch()
+    assert cli("demo", "-o", "taken") == (
+        2,
+        "",
+        "pyfar: error: taken: cannot make the folder: File exists\n",
+    )
 
 
 def test_info_names_the_kernels_in_use(cli, monkeypatch):
@@ -61,7 +59,8 @@ def test_each_flag_for_the_output_is_the_writers_option(cli):
     pyfar.write("a.h5", files.pattern())
     for name, flags, options in [
         ("a.cut", "--output-basis ludwig3 --digits 5", {"basis": "ludwig3", "digits": 5}),
-        ("a.sph", "--output-degree 9 --comment horn", {"degree": 9, "comment": "horn"}),
+        ("a.sph", "--output-degree 9 --output-order 4", {"degree": 9, "order": 4}),
+        ("a.pln", "--name horn --comment new", {"name": "horn", "comment": "new"}),
         (
             "a.msi",
             "--boresight z --output-azimuth-sense anticlockwise",
@@ -78,6 +77,11 @@ def test_each_flag_for_the_output_is_the_writers_option(cli):
 def test_convert_keeps_the_samples(cli, data):
     assert cli("convert", data / "nec/planar.csv", "copy.tsv").status == 0
     np.testing.assert_array_equal(pyfar.read("copy.tsv").ey, pyfar.read(data / "nec/planar.csv").ey)
+
+
+def test_help_puts_flags_under_their_titles(cli):
+    pattern = r"Options:.*--json.*does not say:.*--radius.*to transform:.*--eps.*to write:.*--step"
+    assert re.search(pattern, cli("transform", "--help").out, flags=re.S)
 
 
 def test_help_lists_every_command(cli):

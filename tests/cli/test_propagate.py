@@ -35,7 +35,7 @@ def test_the_flags_choose_the_plane(cli, flags, z, travelled):
 
 def test_a_sweep_goes_to_a_zoomed_window(cli):
     pyfar.write("sweep.csv", [SCAN, replace(SCAN, frequency=0.9 * C0)])
-    assert cli("propagate", "sweep.csv", "-o", "new.csv", "--x-out", "-1m:2m:13").status == 0
+    assert cli("propagate", "sweep.csv", "-o", "new.csv", "--x", "-1m:2m:13").status == 0
     assert len(pyfar.read_sweep("new.csv")) == 2
     expected = beam(np.linspace(-1, 2, 13), X, 0, 2.0)
     assert residual(pyfar.read("new.csv", C0).ex, expected) < 1e-5
@@ -52,7 +52,7 @@ def test_with_no_output_it_draws_the_hologram(cli):
     [
         (replace(SCAN, z=0), [], "at z = 0 already"),
         (scan_of(z=X[:2]), [], "only a planar scan"),
-        (SCAN, ["--x-out", "1:2"], "--x-out: give START:STOP:COUNT"),
+        (SCAN, ["--x", "1:2"], "--x: give START:STOP:COUNT"),
         (SCAN, ["--picture", "a.txt"], "a picture must end in"),
         (SCAN, ["-o", "scan.csv"], "would replace the input"),
     ],

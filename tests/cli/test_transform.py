@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -114,13 +115,24 @@ def test_control_characters_in_a_name_do_not_reach_the_terminal(cli):
     assert (status, err.count("\n"), "\x1b" in err) == (2, 1, False)
 
 
-def test_one_run_prints_writes_and_reports(cli, scan_file):
-    flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1", "--step", 30]
+def test_one_run_prints_writes_and_reports_from_one_summary_a_frequency(
+    cli, scan_file, monkeypatch
+):
+    scan, summarized, drawn, summary = pyfar.read(scan_file), [], [], pyfar.FarField.summary
+    pyfar.write(scan_file, [scan, replace(scan, frequency=0.9 * scan.frequency)])
+    monkeypatch.setattr(pyfar.FarField, "summary", lambda f: summarized.append(f) or summary(f))
+    monkeypatch.setattr("pyfar.plot.report._pictures", lambda *given: drawn.append(given) or [])
+    flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1", "--no-preview"]
     status, out, _ = cli("transform", scan_file, *flags)
-    assert status == 0
-    assert pyfar.read("far.h5").summary().as_dict() == json.loads(out)
-    assert f"{json.loads(out)['directivity_dbi']:.2f} dBi" in Path("far.html").read_text()
+    assert (status, len(summarized)) == (0, 2)
+    assert [(far, source.frequency) for far, source in drawn] == [
+        (f, f.frequency) for f in summarized
+    ]
+    for far, line in zip(pyfar.read_sweep("far.h5"), out.splitlines(), strict=True):
+        assert summary(far).as_dict() == json.loads(line)
+        assert f"<td>{json.loads(line)['directivity_dbi']:.2f}<" in Path("far.html").read_text()
     assert b'"taper": 0.1' in Path("far.h5").read_bytes()
+    assert b"patterns" not in Path("far.h5").read_bytes()
 
 
 def test_a_solvers_box_is_transformed_from_its_folder(cli, data):

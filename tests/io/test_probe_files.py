@@ -30,16 +30,9 @@ def test_a_file_gives_its_pattern_at_each_frequency_and_is_read_again_if_it_chan
     assert residual(resolve_probe(path, 3 * C0)(*ANGLES), (3 * FAR)(*ANGLES)) < 1e-6
 
 
-def test_both_ports_may_be_files(tmp_path):
-    path = write(tmp_path / "probe.csv", 1)
-    probe = resolve_probe(Probe(pattern="WR90", second=path, balance=2j), C0)
-    assert (probe.pattern, probe.second.frequency, probe.balance) == ("WR90", C0, 2j)
-    assert resolve_probe((path, FAR), C0).second is FAR
-
-
-@pytest.mark.parametrize("probe", [None, "WR90", "circular:2cm", FAR])
-def test_anything_else_passes_through(probe):
-    assert resolve_probe(probe, C0) is probe
+@pytest.mark.parametrize("name", ["WR90", "circular:2cm"])
+def test_a_models_name_passes_through(name):
+    assert resolve_probe(name, C0) is name
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -47,9 +40,10 @@ def test_a_missing_file_is_named(tmp_path):
         resolve_probe(tmp_path / "horn.cut", C0)
 
 
-def test_transform_takes_a_probes_file(tmp_path):
+def test_transform_takes_a_probes_file_for_either_port(tmp_path):
     x = 0.45 * np.arange(-20, 21)
     scan, path = scan_of(steered_array(), x, x, 1.5), write(tmp_path / "probe.csv", 1, 2)
     with collecting():
-        from_file, from_object = (pyfar.transform(scan, probe=probe) for probe in (path, FAR))
-    assert residual(from_file(0.2, 0.3), from_object(0.2, 0.3)) < 1e-5
+        probes = FAR, path, (path, FAR), Probe(pattern=FAR, second=path)
+        expected, *from_files = (pyfar.transform(scan, probe)(0.2, 0.3) for probe in probes)
+    assert residual(from_files, expected) < 1e-5

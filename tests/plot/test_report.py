@@ -32,7 +32,7 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     far = replace(steered_square(), warnings=(f"w {MARKUP}",), details={"method": f"m {MARKUP}"})
     scan = pyfar.PlanarScan(x=[0, 1], y=[0, 1], z=1, ex=np.eye(2), frequency=C0)
     settings = {f"k {MARKUP}": "bad name \udcff\x1b"}
-    write_report(tmp_path / "r.html", far, sources=scan, settings=settings, title=MARKUP)
+    write_report(tmp_path / "r.html", far, scan, settings=settings, title=MARKUP)
     page = Page(tmp_path / "r.html")
     assert {MARKUP, f"w {MARKUP}", f"m {MARKUP}", f"k {MARKUP}"} <= set(page.texts)
     assert {"16.40 dBi", "38.29 deg", r"bad name \udcff\x1b"} <= set(page.texts)

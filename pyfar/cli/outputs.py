@@ -1,0 +1,24 @@
+"""The files that commands write."""
+
+from pathlib import Path
+
+from pyfar.errors import FileError
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def require_picture(path: Path) -> None:
+    """Refuse a name that no picture format goes by."""
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise FileError(path, f"cannot write: a picture must end in {', '.join(PICTURE_SUFFIXES)}")
+
+
+def refuse_overwriting(source: Path, *outputs: Path | None) -> None:
+    """Stop a command before it replaces its own input, or one of its outputs by another."""
+    taken = {source.resolve(): "the input"}
+    for output in filter(None, outputs):
+        if output.resolve() in taken:
+            raise FileError(output, f"cannot write: it would replace {taken[output.resolve()]}")
+        if not output.resolve().parent.is_dir():
+            raise FileError(output, "cannot write: its folder does not exist")
+        taken[output.resolve()] = "another output"
