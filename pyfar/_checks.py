@@ -5,9 +5,10 @@ import math
 import operator
 import os
 from collections.abc import Collection
+from numbers import Real
 from pathlib import Path
 from types import EllipsisType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,11 +16,16 @@ from numpy.typing import ArrayLike, NDArray
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TooLargeError
 
+T = TypeVar("T")
+
 Shape = tuple[int | EllipsisType | None, ...]
 """`None` allows any length, and a leading ``...`` any number of axes."""
 
 GRID_TOLERANCE = 2e-3
 """How far a coordinate may lie from its place on a regular grid, as a share of the step."""
+
+# No length or frequency comes near this, and past it their products and powers overflow.
+_EXTREME = 1e60
 
 
 def finite(name: str, value: Any) -> float:
@@ -35,11 +41,13 @@ def finite(name: str, value: Any) -> float:
     return number
 
 
-def positive(name: str, value: Any) -> float:
-    """A finite number above zero."""
+def positive(name: str, value: Any, *, any_size: bool = False) -> float:
+    """A finite number above zero and, unless `any_size`, far from the ends of a double's range."""
     number = finite(name, value)
     if number <= 0:
         raise PyfarError(f"{name} must be positive, not {number:g}")
+    if not (any_size or 1 / _EXTREME <= number <= _EXTREME):
+        raise PyfarError(f"{name} is {number:g}, outside {1 / _EXTREME:g} to {_EXTREME:g}")
     return number
 
 
@@ -61,16 +69,36 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     return value
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False. Text such as "no" would otherwise count as true."""
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise PyfarError(f"{name} must be True or False, not {_brief(value)}")
+    return bool(value)
+
+
+def sign(name: str, value: Any, meaning: str) -> int:
+    """+1 or -1, which stand for the two things in `meaning`."""
+    if not isinstance(value, Real) or value not in (1, -1):
+        raise PyfarError(f"{name} must be +1 or -1, for {meaning}; not {_brief(value)}")
+    return 1 if value == 1 else -1
+
+
 def hand(helicity: Any) -> int:
     """A helicity: +1 for the right hand, -1 for the left."""
-    if np.ndim(helicity) or helicity not in (1, -1):
-        raise PyfarError(f"helicity must be +1 (right) or -1 (left), not {_brief(helicity)}")
-    return int(helicity)
+    return sign("helicity", helicity, "the right or the left hand")
+
+
+def instance(name: str, value: object, kind: type[T], remedy: str = "") -> T:
+    """An object of one class. The `remedy` tells how to get one."""
+    if not isinstance(value, kind):
+        advice = f"; {remedy}" if remedy else ""
+        raise PyfarError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}{advice}")
+    return value
 
 
 def tolerance(eps: Any, floor: float = 1e-12) -> float:
     """The `eps` of a fast path whose best accuracy is `floor`."""
-    number = positive("eps", eps)
+    number = positive("eps", eps, any_size=True)
     if number < floor:
         raise PyfarError(f"eps={number:g} is below {floor:g}, the floor that rounding sets here")
     if number >= 1:
@@ -90,6 +118,19 @@ def complex_array(
 ) -> ComplexArray:
     """A finite, C-contiguous complex128 array."""
     return _array(name, value, np.complex128, shape, copy)
+
+
+def real_axis(name: str, value: ArrayLike) -> RealArray:
+    """A finite array (n,), from as many numbers or from one."""
+    return real_array(name, np.atleast_1d(real_array(name, value, copy=False)), (None,))
+
+
+def given_fields(owner: str, shape: Shape, **fields: ArrayLike | None) -> dict[str, ComplexArray]:
+    """Those of two complex arrays that were given. The `owner` needs one at least."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    if not given:
+        raise PyfarError(f"{owner} needs {', '.join(fields)} or both")
+    return {name: complex_array(name, value, shape) for name, value in given.items()}
 
 
 def point_array(points: ArrayLike) -> RealArray:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform
 
 import numpy as np
 
-from pyfar.errors import PyfarError
+from pyfar._checks import flag, instance
 
 T = TypeVar("T")
 
@@ -28,7 +28,7 @@ class Record:
     def __init_subclass__(cls, tag: str | None = None) -> None:
         super().__init_subclass__()
         dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
-        _check_record_fields(cls)
+        _check_by_defaults(cls)
         if tag is not None:
             Record.tagged[tag] = cls
 
@@ -55,26 +55,25 @@ class Record:
         return f"{type(self).__name__}({fields})"
 
 
-def _check_record_fields(cls: type[Record]) -> None:
-    """Have the constructor refuse, say, a number where the default is a `Medium` or a region."""
-    families = {
-        field.name: next(base for base in type(field.default).__mro__ if Record in base.__bases__)
-        for field in dataclasses.fields(cls)
-        if isinstance(field.default, Record)
-    }
+def _check_by_defaults(cls: type[Record]) -> None:
+    """Have the constructor refuse, say, a number where the default is a `Medium`, or a flag."""
+    checks: dict[str, Callable[[str, Any], object]] = {}
+    for field in dataclasses.fields(cls):
+        if isinstance(field.default, bool):
+            checks[field.name] = flag
+        elif isinstance(field.default, Record):
+            family = next(base for base in type(field.default).__mro__ if Record in base.__bases__)
+            remedy = f"by default it is {field.default!r}"
+            checks[field.name] = functools.partial(instance, kind=family, remedy=remedy)
     build = cls.__init__
 
     @functools.wraps(build)
     def checked(self: Record, *arguments: Any, **given: Any) -> None:
-        for name in families.keys() & given.keys():
-            if not isinstance(given[name], families[name]):
-                raise PyfarError(
-                    f"{name} must be a {families[name].__name__}, not a "
-                    f"{type(given[name]).__name__}; by default it is {getattr(cls, name)!r}"
-                )
+        for name in checks.keys() & given.keys():
+            given[name] = checks[name](name, given[name])
         build(self, *arguments, **given)
 
-    if families:
+    if checks:
         cls.__init__ = checked  # type: ignore[method-assign, assignment]
 
 
@@ -89,8 +88,8 @@ class cached(Generic[T]):
         self._compute = compute
         self.__doc__ = compute.__doc__
 
-    def __get__(self, instance: object, owner: type | None = None) -> T:
-        if instance is None:
+    def __get__(self, record: object, owner: type | None = None) -> T:
+        if record is None:
             return self  # type: ignore[return-value]
-        value: T = instance.__dict__.setdefault(self._compute.__name__, self._compute(instance))
+        value: T = record.__dict__.setdefault(self._compute.__name__, self._compute(record))
         return value

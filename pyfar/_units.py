@@ -1,10 +1,13 @@
-"""Numbers with unit suffixes, as the command line and file headers give them."""
+"""Numbers with units, as the command line, file headers and messages give them."""
 
 import math
 import re
 from decimal import Decimal
 
 from pyfar.errors import PyfarError
+
+SAME_FREQUENCY = 1e-3
+"""Frequencies this close, as a share, are one frequency written with few digits."""
 
 UNITS = {
     "frequency": {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12},
@@ -52,3 +55,8 @@ def format_frequency(frequency: float) -> str:
         if frequency >= scale:
             return f"{frequency / scale:.6g} {unit}"
     return f"{frequency:.6g} Hz"
+
+
+def decibels(ratio: float) -> float:
+    """A power ratio in dB; zero is minus infinity."""
+    return 10 * math.log10(ratio) if ratio > 0 else -math.inf

@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from pyfar._checks import positive
+from pyfar._checks import instance, positive
 from pyfar._record import Record
-from pyfar.errors import PyfarError
 
 SPEED_OF_LIGHT = 299_792_458.0
 _MU_0 = 1.25663706127e-6  # CODATA 2022
@@ -75,9 +74,4 @@ class Monochromatic:
 
 def checked_medium(value: object, name: str = "medium") -> Medium:
     """A `Medium`, where a caller may well have given a permittivity."""
-    if not isinstance(value, Medium):
-        raise PyfarError(
-            f"{name} must be a Medium, such as Medium(relative_permittivity=2.2), "
-            f"not a {type(value).__name__}"
-        )
-    return value
+    return instance(name, value, Medium, "give one such as Medium(relative_permittivity=2.2)")

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
+from pyfar.errors import PyfarError
+
 Callback: TypeAlias = Callable[[str, int, int], object]
 
 _callback: ContextVar[Callback | None] = ContextVar("pyfar_progress", default=None)
@@ -16,6 +18,8 @@ def report_progress(callback: Callback | None) -> Iterator[None]:
 
     An exception from the callback cancels the work. `None` leaves the setting as it is.
     """
+    if callback is not None and not callable(callback):
+        raise PyfarError(f"progress is reported to a function, not a {type(callback).__name__}")
     token = _callback.set(callback or _callback.get())
     try:
         yield

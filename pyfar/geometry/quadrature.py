@@ -1,6 +1,5 @@
 """Integration over any region of the sphere, with the rule fitted to the region's edge."""
 
-import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from pyfar._types import BoolArray, IntArray, RealArray
-from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN, Arcs
-from pyfar.geometry.regions import Region
+from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angles_of, unit_vector
 
 _BLOCK = 1 << 18
@@ -53,9 +52,7 @@ def quadrature(region: Region, degree: int) -> Iterator[Nodes]:
 
 def solid_angle(region: Region) -> float:
     """The area of a region, in steradians."""
-    if not isinstance(region, Region):
-        raise PyfarError(f"region must be a Region, such as a Cone, not a {type(region).__name__}")
-    return float(sum(nodes.weights.sum() for nodes in quadrature(region, 0)))
+    return float(sum(nodes.weights.sum() for nodes in quadrature(checked_region(region), 0)))
 
 
 def theta_range(region: Region) -> tuple[float, float]:
@@ -190,15 +187,9 @@ def _gauss(low: float, high: float, rate: float) -> tuple[RealArray, RealArray]:
     """A rule for functions whose phase turns by at most `rate` radians a radian."""
     phase = rate * (high - low) / 2
     panels = max(1, math.ceil(phase / _PANEL_PHASE))
-    nodes, weights = _legendre(math.ceil(phase / panels / 2 + 4 * math.cbrt(phase / panels)) + 3)
+    nodes, weights = gauss_legendre(
+        math.ceil(phase / panels / 2 + 4 * math.cbrt(phase / panels)) + 3
+    )
     half = (high - low) / panels / 2
     middles = low + half * (2 * np.arange(panels) + 1)
     return (middles[:, None] + half * nodes).ravel(), np.tile(half * weights, panels)
-
-
-@functools.cache
-def _legendre(count: int) -> tuple[RealArray, RealArray]:
-    from scipy.special import roots_legendre
-
-    nodes, weights = roots_legendre(count)
-    return nodes, weights

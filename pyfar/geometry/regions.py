@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, real_array, real_arrays
+from pyfar._checks import (
+    finite,
+    instance,
+    real_array,
+    real_arrays,
+)
 from pyfar._record import Record
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
@@ -232,6 +237,12 @@ class Turned(Region, tag="turned_region"):
 
     def _frame(self) -> RealArray:
         return self.region._frame() @ self.matrix.T
+
+
+def checked_region(value: object) -> Region:
+    """A caller's region."""
+    remedy = "pyfar.geometry has Cone, Sector, Polygon and Mask"
+    return instance("region", value, Region, remedy)  # type: ignore[type-abstract]
 
 
 WHOLE_SPHERE = WholeSphere()

@@ -7,7 +7,13 @@ which is regular behind. It is the first one's mirror image, so its u^, v^, r^ a
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyfar._checks import broadcast_shape, complex_array, integer, real_array
+from pyfar._checks import (
+    broadcast_shape,
+    complex_array,
+    flag,
+    integer,
+    real_array,
+)
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.directions import to_vectors
@@ -53,7 +59,8 @@ def unit_basis(u: ArrayLike, v: ArrayLike, *, back: bool = False) -> tuple[RealA
     chord = radial.copy()
     chord[..., 2] = scale_factor(u, v)
     vectors = np.eye(3)[0] - u[..., None] * chord, np.eye(3)[1] - v[..., None] * chord, radial
-    return tuple(vector * [1.0, 1.0, -1.0 if back else 1.0] for vector in vectors)
+    mirror = [1.0, 1.0, -1.0 if flag("back", back) else 1.0]
+    return tuple(vector * mirror for vector in vectors)
 
 
 def coordinate_basis(
@@ -115,7 +122,7 @@ def curl(
         grid.slope(a_u, 2) - grid.slope(a_r, 0) + a_u / grid.r,
         grid.slope(a_v, 0) - grid.slope(a_u, 1) + (grid.v * a_u - grid.u * a_v) / grid.r,
     ]
-    return -np.stack(components) if back else np.stack(components)
+    return -np.stack(components) if flag("back", back) else np.stack(components)
 
 
 def _coordinates(u: ArrayLike, v: ArrayLike, r: ArrayLike) -> tuple[RealArray, ...]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar._units import decibels
 from pyfar.errors import PyfarError, TooLargeError
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of
@@ -27,7 +28,7 @@ Directions = tuple[RealArray, RealArray, RealArray]
 Block = tuple[RealArray, RealArray, RealArray, ComplexArray, ComplexArray]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Comparison:
     """The difference between `scale` times a pattern and a reference.
 
@@ -75,11 +76,14 @@ def compare(far: "FarField", reference: "FarField", region: Region, fit: bool) -
         error, power = error + (weight * difference).sum(), power + (weight * level).sum()
     if peak == 0:
         raise PyfarError("the reference pattern is zero wherever the two can be compared")
-    return Comparison(_db(worst[0] / peak), _db(error / power), scale, *worst[1:], count)
-
-
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio) if ratio else -math.inf
+    return Comparison(
+        residual_db=decibels(worst[0] / peak),
+        rms_db=decibels(error / power),
+        scale=scale,
+        theta=worst[1],
+        phi=worst[2],
+        count=count,
+    )
 
 
 def _blocks(

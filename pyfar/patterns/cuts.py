@@ -43,16 +43,21 @@ class Cut(Record):
         self._set(**self.__getstate__())
 
 
+def heading_angle(heading: float | str, phi: float) -> float:
+    """The angle from theta^ toward phi^, at the azimuth `phi`, of a heading that may be a name."""
+    if not isinstance(heading, str):
+        return finite("heading", heading)
+    named = {"meridional": 0.0, "cross": math.pi / 2, "h": -phi, "v": math.pi / 2 - phi}
+    return named[choice("heading", heading, named)]
+
+
 def along_circle(
     angles: RealArray, theta: float, phi: float, heading: float | str, reference: float
 ) -> tuple[RealArray, RealArray]:
     """The directions of `FarField.cut`."""
     theta, phi = finite("theta", theta), finite("phi", phi)
-    if isinstance(heading, str):
-        h = finite("reference", reference) - phi
-        named = {"meridional": 0.0, "cross": math.pi / 2, "h": h, "v": h + math.pi / 2}
-        heading = named[choice("heading", heading, named)]
-    if finite("heading", heading) == 0:
+    heading = heading_angle(heading, phi - finite("reference", reference))
+    if heading == 0:
         return theta + angles, np.array(phi)
     return great_circle(theta, phi, heading, angles)
 

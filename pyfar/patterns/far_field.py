@@ -1,5 +1,6 @@
 """The one far-field type."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from numbers import Number
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -7,12 +8,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, finite, positive, real_array
+from pyfar._checks import (
+    choice,
+    finite,
+    flag,
+    instance,
+    positive,
+    real_array,
+)
 from pyfar._record import Record
 from pyfar._types import ComplexArray
+from pyfar._units import SAME_FREQUENCY
 from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import BASES, from_spherical
-from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere
+from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere, checked_region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.kernels import use_threads
 from pyfar.medium import VACUUM, Medium, Monochromatic
@@ -31,9 +40,6 @@ if TYPE_CHECKING:
     from pyfar.patterns.analysis.summary import Summary
 
 Detail: TypeAlias = str | int | float | bool
-
-# Frequencies this close are one frequency, written with few digits.
-_SAME_FREQUENCY = 1e-3
 
 
 class FarField(Record, Monochromatic, tag="far_field"):
@@ -75,15 +81,16 @@ class FarField(Record, Monochromatic, tag="far_field"):
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
         self._set(
             frequency=positive("frequency", self.frequency),
             valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid,
-            warnings=tuple(self.warnings),
-            details=dict(self.details),
+            **checked_notes(self.warnings, self.details),
         )
         for name in ("accepted_power", "incident_power"):
             if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name))})
+                self._set(**{name: positive(name, getattr(self, name), any_size=True)})
 
     @classmethod
     def from_samples(
@@ -125,17 +132,19 @@ class FarField(Record, Monochromatic, tag="far_field"):
             Other attributes of the pattern, such as `medium`, `details` or `accepted_power`.
         """
         options = {"grid": grid, "basis": basis, "reference": reference, "has_phase": has_phase}
+        cuts = None if cuts is None else flag("cuts", cuts)
         model = Sampled(
             samples=gather(first_axis, second_axis, components, **options), cuts=cuts, eps=eps
         )
         details, warnings = model.account()
+        notes = checked_notes(attributes.pop("warnings", ()), attributes.pop("details", {}))
         return cls(
             model=model,
             frequency=frequency,
             extent=model.extent,
             has_phase=has_phase,
-            warnings=(*attributes.pop("warnings", ()), *warnings),
-            details=details | attributes.pop("details", {}),
+            warnings=(*notes["warnings"], *warnings),
+            details=details | notes["details"],
             **attributes,
         )
 
@@ -262,9 +271,9 @@ class FarField(Record, Monochromatic, tag="far_field"):
         With `fit_scale`, the pattern is first multiplied by the complex number that fits best.
         If either has no phase, the magnitudes of the two fields are compared.
         """
-        if not isinstance(other, FarField) or not isinstance(region, Region):
-            raise PyfarError("compare needs a FarField to compare with and a Region as its region")
-        require_like(self, other, _SAME_FREQUENCY, "compared")
+        other, fit_scale = checked_pattern(other, "other"), flag("fit_scale", fit_scale)
+        region = checked_region(region)
+        require_like(self, other, SAME_FREQUENCY, "compared")
         return compare(self, other, region & self.valid & other.valid, fit_scale)
 
     def rotated(self, rotation: "Rotation | ArrayLike") -> "FarField":
@@ -333,3 +342,18 @@ class FarField(Record, Monochromatic, tag="far_field"):
 
     def __sub__(self, other: "FarField") -> "FarField":
         return self + -other if isinstance(other, FarField) else NotImplemented
+
+
+def checked_pattern(value: object, name: str = "far") -> FarField:
+    """A caller's pattern, which is easily confused with its source."""
+    return instance(name, value, FarField, "transform it" * hasattr(value, "far_field"))
+
+
+def checked_notes(warnings: object, details: object) -> dict[str, Any]:
+    """A result's own copy of its `warnings` and `details`."""
+    if isinstance(warnings, str) or not isinstance(warnings, Iterable):
+        raise PyfarError("warnings must be a sequence of messages")
+    if not isinstance(details, Mapping):
+        raise PyfarError("details must be a dictionary")
+    messages = tuple(instance("each warning", message, str) for message in warnings)
+    return {"warnings": messages, "details": dict(details)}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import real_array
+from pyfar._checks import real_axis
 from pyfar.errors import PyfarError
 from pyfar.patterns.grids import covering_grid, own_grid
 
@@ -40,8 +40,8 @@ def pattern_dataset(
     if theta is None or phi is None:
         usual = own_grid(far) or covering_grid(far)
         theta, phi = usual[0] if theta is None else theta, usual[1] if phi is None else phi
-    down = real_array("theta", np.atleast_1d(theta), (None,))
-    around = real_array("phi", np.atleast_1d(phi), (None,))
+    down = real_axis("theta", theta)
+    around = real_axis("phi", phi)
     values = far(down[:, None], around, basis, reference)
     names, grid = COMPONENTS["circular" if basis == "helical" else basis], ("theta", "phi")
     variables: dict[str, Any] = {

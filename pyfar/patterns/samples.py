@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, finite, real_array
+from pyfar._checks import (
+    choice,
+    complex_array,
+    finite,
+    real_array,
+    real_axis,
+)
 from pyfar._record import Record, cached
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -48,7 +54,7 @@ class Nodes(Record):
         choice("basis", self.basis, BASES)
         self._set(reference=finite("reference", self.reference))
         for name in ("first_axis", "second_axis"):
-            self._set(**{name: real_array(name, np.atleast_1d(getattr(self, name)), (None,))})
+            self._set(**{name: real_axis(name, getattr(self, name))})
 
     @property
     def is_grid(self) -> bool:

@@ -2,10 +2,12 @@
 
 from pyfar.radiation.apertures import circular_aperture, rectangular_aperture
 from pyfar.radiation.currents import Currents
-from pyfar.radiation.dipoles import dual, electric_dipole, huygens_source, magnetic_dipole
+from pyfar.radiation.dipoles import electric_dipole, huygens_source, magnetic_dipole
+from pyfar.radiation.duality import dual
 from pyfar.radiation.green import electric_green, green_gradient, magnetic_green, scalar_green
 from pyfar.radiation.images import Grounded, with_images
-from pyfar.radiation.reflectors import Feed, PlaneWave, physical_optics
+from pyfar.radiation.incident import Feed, PlaneWave
+from pyfar.radiation.reflectors import physical_optics
 from pyfar.radiation.surface_field import SurfaceField
 from pyfar.radiation.vector_potentials import (
     Potentials,

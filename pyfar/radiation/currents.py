@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, point_array, positive, real_array
+from pyfar._checks import given_fields, point_array, positive, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
@@ -48,12 +48,12 @@ class Currents(Record, Monochromatic, tag="currents"):
         points = real_array("points", self.points, (None, 3))
         if not len(points):
             raise PyfarError("currents need at least one point")
-        if self.electric is None and self.magnetic is None:
-            raise PyfarError("currents need electric moments, magnetic moments or both")
         self._set(points=points, frequency=positive("frequency", self.frequency))
-        for name in ("electric", "magnetic"):
-            if (moments := getattr(self, name)) is not None:
-                self._set(**{name: complex_array(name, moments, points.shape)})
+        self._set(
+            **given_fields(
+                "a set of currents", points.shape, electric=self.electric, magnetic=self.magnetic
+            )
+        )
         if self.spacing is not None:
             spacing = real_array("spacing", self.spacing)
             if spacing.shape not in ((), (len(points),)) or (spacing < 0).any():

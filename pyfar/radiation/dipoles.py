@@ -1,8 +1,6 @@
-"""Elementary sources, and duality. Positions are in metres, with shape (3,) or (n, 3)."""
+"""Elementary sources. Positions are in metres, with shape (3,) or (n, 3)."""
 
 import math
-from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +12,6 @@ from pyfar.geometry.rigid import direction_vector
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium, checked_medium
 from pyfar.radiation.currents import Currents
-from pyfar.radiation.surface_field import SurfaceField
-
-Source = TypeVar("Source", Currents, SurfaceField)
-Pair = tuple[ComplexArray | None, ComplexArray | None]
 
 
 def electric_dipole(
@@ -58,25 +52,6 @@ def huygens_source(
     return Currents(
         points=points, electric=electric, magnetic=magnetic, frequency=frequency, medium=medium
     )
-
-
-def dual(source: Source) -> Source:
-    """The source, in the same medium, whose E is Z H and whose H is -E/Z of the one given."""
-    if not isinstance(source, Currents | SurfaceField):
-        raise PyfarError(f"give Currents or a SurfaceField, not a {type(source).__name__}")
-
-    def exchange(electric: ComplexArray | None, magnetic: ComplexArray | None, z: float) -> Pair:
-        return (
-            None if magnetic is None else z * magnetic,
-            None if electric is None else -electric / z,
-        )
-
-    impedance = source.medium.impedance
-    if isinstance(source, SurfaceField):
-        e, h = exchange(source.e, source.h, impedance)
-        return replace(source, e=e, h=h)
-    electric, magnetic = exchange(source.electric, source.magnetic, 1 / impedance)
-    return replace(source, electric=electric, magnetic=magnetic)
 
 
 def require_transverse(name: str, vectors: ComplexArray, axis: RealArray) -> None:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, positive
+from pyfar._checks import choice, given_fields, positive
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.surfaces import Surface
+from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
@@ -57,12 +58,8 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
     medium: Medium = VACUUM
 
     def __post_init__(self) -> None:
-        if self.e is None and self.h is None:
-            raise PyfarError("a surface field needs e, h or both")
         self._set(**self.surface.__getstate__(), frequency=positive("frequency", self.frequency))
-        for name in ("e", "h"):
-            if (field := getattr(self, name)) is not None:
-                self._set(**{name: complex_array(name, field, self.points.shape)})
+        self._set(**given_fields("a surface field", self.points.shape, e=self.e, h=self.h))
 
     @classmethod
     def on(
@@ -75,8 +72,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         medium: Medium = VACUUM,
     ) -> "SurfaceField":
         """The fields `e` and `h`, given at the points of a ready surface."""
-        if not isinstance(surface, Surface):
-            raise PyfarError(f"surface must be a Surface, not a {type(surface).__name__}")
+        checked_surface(surface)
         given: dict[str, Any] = {"e": e, "h": h} | surface.__getstate__()
         field = cls(frequency=frequency, medium=medium, **given)
         # The frequencies of a sweep share one survey of the surface.

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyfar._checks import (
     GRID_TOLERANCE,
-    complex_array,
+    given_fields,
     integer,
     positive,
     real_array,
@@ -21,7 +21,7 @@ from pyfar.geometry.regions import Sector
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for
-from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
+from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 
 # An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
@@ -66,11 +66,9 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
             radius=positive("radius", self.radius),
             frequency=positive("frequency", self.frequency),
         )
-        if self.e_phi is None and self.e_z is None:
-            raise PyfarError("a cylindrical scan needs e_phi, e_z or both")
-        for name in ("e_phi", "e_z"):
-            if (field := getattr(self, name)) is not None:
-                self._set(**{name: complex_array(name, field, (len(phi), len(z)))})
+        self._set(
+            **given_fields("a cylindrical scan", (len(phi), len(z)), e_phi=self.e_phi, e_z=self.e_z)
+        )
 
     @property
     def steps(self) -> tuple[float, float]:
@@ -124,7 +122,8 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
             wavenumber=k,
             eps=eps,
         )
-        warnings += self._check_heights()
+        rise = abs(self.steps[1]) / self.medium.wavelength(self.frequency)
+        warnings += check_step("the step in z", rise, "{} from theta = 90")
         warnings += self._check_orders(spectrum, order, held, antenna_radius)
         model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
         far = FarField(
@@ -196,17 +195,6 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
         if count < shape[0]:
             fields = [_fold(field, count) for field in fields]
         return fields, even_step
-
-    def _check_heights(self) -> list[str]:
-        step = abs(self.steps[1]) / self.medium.wavelength(self.frequency)
-        if step <= 0.5 * (1 + 1e-6):
-            return []
-        start = math.degrees(math.asin(max(1 / step - 1, 0)))
-        message = (
-            f"the step in z is {step:.4g} wavelengths, above half a wavelength: "
-            f"aliasing starts {start:.1f} degrees from theta = 90"
-        )
-        return [warn(message, SamplingWarning)]
 
     def _check_orders(
         self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None

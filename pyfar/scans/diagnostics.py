@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar._units import decibels
+from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.kernels.aperture import strongest
 from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 
@@ -17,7 +18,7 @@ def edge_level_db(fields: Sequence[ComplexArray], axes: Sequence[int]) -> float:
     peak = strongest(*fields)
     if peak == 0:
         raise PyfarError("every sample of the scan is zero")
-    return 10 * math.log10(edge / peak) if edge else -math.inf
+    return decibels(edge / peak)
 
 
 def check_edge(level_db: float) -> list[str]:
@@ -29,6 +30,19 @@ def check_edge(level_db: float) -> list[str]:
         f"{-EDGE_LIMIT_DB:.0f} dB, so truncation ripples the pattern; scan a larger area"
     )
     return [warn(message, TruncationWarning)]
+
+
+def check_step(name: str, step: float, place: str) -> list[str]:
+    """Warn of a `step`, in wavelengths, that aliases; `place` words the angle where it starts."""
+    if step <= 0.5 * (1 + 1e-6):
+        return []
+    # The spectrum repeats every 1/step in the sine of the angle, and its next copy reaches in by 1.
+    start = math.degrees(math.asin(max(1 / step - 1, 0)))
+    message = (
+        f"{name} is {step:.4g} wavelengths, above half a wavelength: "
+        f"aliasing starts {place.format(f'{start:.1f} degrees')}"
+    )
+    return [warn(message, SamplingWarning)]
 
 
 def check_polarizations(**components: ComplexArray | None) -> list[str]:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, real_array, tolerance
+from pyfar._checks import choice, hand, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.regions import WholeSphere
+from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for, phase_factor
 from pyfar.radiation.currents import Currents
@@ -27,7 +28,6 @@ from pyfar.scans.transform import transform
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
     degree_power,
-    hand_index,
     resized,
     reversed_waves,
 )
@@ -54,6 +54,7 @@ def expand(
     centre: ArrayLike = (0.0, 0.0, 0.0),
     antenna_radius: float | None = None,
     eps: float = 1e-12,
+    threads: int | None = None,
     **options: Any,
 ) -> SphericalExpansion:
     """The spherical waves of a far field, a scan, currents or a surface field.
@@ -78,40 +79,43 @@ def expand(
         In metres: the smallest sphere about `centre` that holds the antenna.
     eps
         The error that the default degree leaves, relative to the peak, down to 1e-12.
+    threads
+        By default, all cores.
     **options
         Passed to `transform`, such as ``probe=``.
     """
     degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
     eps, centre = tolerance(eps), real_array("centre", centre, (3,))
     if helicity is not None:
-        hand_index(helicity)
+        helicity = hand(helicity)
     if kind is None:
         kind = source.kind if isinstance(source, SphericalExpansion) else "outgoing"
     choice("kind", kind, KINDS)
 
-    if isinstance(source, SphericalScan) and not centre.any():
-        bounds: dict[str, Any] = {
-            "degree": degree,
-            "order": order,
-            "antenna_radius": antenna_radius,
-        }
-        if not options:
-            modes = ideal_waves(scan_harmonics(source, eps=eps, **bounds), kind)
-            return modes if helicity is None else modes.truncated(helicity=helicity)
-        options |= bounds
-    if isinstance(source, SphericalScan) and not options:
-        source = expand(source, kind=kind, eps=eps)
-    if isinstance(source, SphericalExpansion) and not options:
-        modes = source if _is_about(source, centre, kind) else source.about(centre, None, kind)
-    elif isinstance(source, Currents | SurfaceField) and not options:
-        modes = _of_sources(source, centre, degree, helicity, kind, eps)
-    elif kind != "outgoing" and not isinstance(source, FarField):
-        raise PyfarError(
-            f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones"
-        )
-    else:
-        far = transform(source, eps=eps, **options)
-        modes = _of_far_field(far, centre, degree, helicity, kind, eps)
+    with use_threads(threads):
+        if isinstance(source, SphericalScan) and not centre.any():
+            bounds: dict[str, Any] = {
+                "degree": degree,
+                "order": order,
+                "antenna_radius": antenna_radius,
+            }
+            if not options:
+                modes = ideal_waves(scan_harmonics(source, eps=eps, **bounds), kind)
+                return modes if helicity is None else modes.truncated(helicity=helicity)
+            options |= bounds
+        if isinstance(source, SphericalScan) and not options:
+            source = expand(source, kind=kind, eps=eps)
+        if isinstance(source, SphericalExpansion) and not options:
+            modes = source if _is_about(source, centre, kind) else source.about(centre, None, kind)
+        elif isinstance(source, Currents | SurfaceField) and not options:
+            modes = _of_sources(source, centre, degree, helicity, kind, eps)
+        elif kind != "outgoing" and not isinstance(source, FarField):
+            raise PyfarError(
+                f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones"
+            )
+        else:
+            far = transform(source, eps=eps, **options)
+            modes = _of_far_field(far, centre, degree, helicity, kind, eps)
     return _bounded(modes, degree, order, helicity, antenna_radius, eps)
 
 

@@ -4,10 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from pyfar._checks import complex_array, finite
-from pyfar._units import format_frequency
+from pyfar._checks import complex_array, finite, real_array
+from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.power import eirp
 from pyfar.patterns.far_field import FarField
@@ -106,13 +104,13 @@ def gain_by_comparison(
         each if isinstance(each, FarField) else transform(each, **options)
         for each in (scan, standard)
     )
-    if not math.isclose(far.frequency, known.frequency, rel_tol=1e-3):
+    if not math.isclose(far.frequency, known.frequency, rel_tol=SAME_FREQUENCY):
         raise PyfarError(
             f"the scan is at {format_frequency(far.frequency)}, "
             f"but the standard's at {format_frequency(known.frequency)}"
         )
-    toward = () if direction is None else direction
-    if np.shape(toward) not in ((0,), (2,)) or (len(toward) and not known.valid.contains(*toward)):
+    toward = [] if direction is None else real_array("direction", direction, (2,)).tolist()
+    if toward and not known.valid.contains(*toward):
         raise PyfarError("direction must be a (theta, phi) in the valid region of the standard")
     power = _power_for(float(eirp(known, *toward)), "standard_gain_dbi", standard_gain_dbi) / share
     notes = tuple(f"the standard: {message}" for message in known.warnings)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import finite, require_memory
+from pyfar._checks import GRID_TOLERANCE, finite, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.patterns.far_field import FarField
@@ -19,8 +19,6 @@ _OVERSAMPLING = 8
 _REFINEMENTS = 6
 # Arrivals weaker than this share of the power are not resolved, which keeps the inverse tame.
 _FLOOR = 1e-9
-# Frequencies may be rounded by this share of their step.
-_ROUNDING = 2e-3
 _GEOMETRY = ("x", "y", "z", "theta", "phi", "radius", "points", "polarizations")
 _NODES = ("first_axis", "second_axis", "grid", "basis", "reference")
 
@@ -105,7 +103,7 @@ def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list
     order = sorted(range(len(items)), key=lambda index: items[index].frequency)
     frequencies = np.array([items[index].frequency for index in order])
     even, step = np.linspace(frequencies[0], frequencies[-1], len(items), retstep=True)
-    if step == 0 or np.abs(frequencies - even).max() > _ROUNDING * step:
+    if step == 0 or np.abs(frequencies - even).max() > GRID_TOLERANCE * step:
         raise PyfarError("the sweep's frequencies must be different and evenly spaced")
     size = sum(field.size for field in _fields(items[0]).values())
     require_memory(len(items) * (80.0 * size + 128.0 * len(items)), "gating this sweep")

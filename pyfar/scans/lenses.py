@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import positive
+from pyfar._checks import instance, positive
 from pyfar.errors import SamplingWarning, warn
 from pyfar.scans.masks import apply_mask, circular_mask
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import checked_planar, measured_fields, with_fields
+from pyfar.scans.planar_fields import measured_fields, with_fields
 from pyfar.scans.sampling import check_sampling
 from pyfar.waves.optics import focal_field, thin_lens
 
@@ -35,7 +35,7 @@ def apply_lens(
     method
         The lens's phase: ``exact``, or ``paraxial`` for the quadratic one.
     """
-    scan = checked_planar(scan)
+    scan = instance("scan", scan, PlanarScan)
     if radius is not None:
         scan = apply_mask(scan, circular_mask(scan.x, scan.y, radius, centre=centre))
     wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
@@ -55,7 +55,7 @@ def focal_plane(
     A plane wave with kx lands at x = f kx / k. By default `x` and `y`, in metres, cover all the
     waves that the scan holds and that propagate, with as many samples as the scan.
     """
-    scan = checked_planar(scan)
+    scan = instance("scan", scan, PlanarScan)
     focal_length = positive("focal_length", focal_length)
     wavelength = scan.medium.wavelength(scan.frequency)
     x, y = (

@@ -5,17 +5,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, positive, regular_step
+from pyfar._checks import complex_array, instance, positive, regular_step
 from pyfar._types import RealArray
 from pyfar.geometry.surfaces.shapes import side_lengths
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import checked_planar, measured_fields, with_fields
+from pyfar.scans.planar_fields import measured_fields, with_fields
 from pyfar.waves.optics import Point, centred_axes
 
 
 def apply_mask(scan: PlanarScan, mask: ArrayLike) -> PlanarScan:
     """The scan just behind a thin screen whose complex transmission is `mask` (len(x), len(y))."""
-    scan = checked_planar(scan)
+    scan = instance("scan", scan, PlanarScan)
     mask = complex_array("mask", mask, (len(scan.x), len(scan.y)), copy=False)
     return with_fields(scan, [field * mask for field in measured_fields(scan)])
 

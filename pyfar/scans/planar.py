@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pyfar._checks import (
-    complex_array,
     finite,
+    given_fields,
     positive,
     real_array,
     regular_step,
@@ -14,11 +14,11 @@ from pyfar._checks import (
 )
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
-from pyfar.scans.diagnostics import check_edge, check_polarizations, edge_level_db
+from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
 from pyfar.waves.aperture import ApertureSpectrum
 
 
@@ -50,11 +50,7 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
         regular_step("x", x)
         regular_step("y", y)
         self._set(x=x, y=y, z=finite("z", self.z), frequency=positive("frequency", self.frequency))
-        if self.ex is None and self.ey is None:
-            raise PyfarError("a planar scan needs ex, ey or both")
-        for name in ("ex", "ey"):
-            if (field := getattr(self, name)) is not None:
-                self._set(**{name: complex_array(name, field, (len(x), len(y)))})
+        self._set(**given_fields("a planar scan", (len(x), len(y)), ex=self.ex, ey=self.ey))
 
     @property
     def steps(self) -> tuple[float, float]:
@@ -94,7 +90,8 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
             valid = Cone(half_angle=valid_angle(self.x, self.y, self.z, antenna_size))
             details["valid_angle"] = valid.half_angle
         edge = edge_level_db([f for f in (self.ex, self.ey) if f is not None], axes=(0, 1))
-        warnings = self._check_steps() + check_edge(edge)
+        step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)
+        warnings = check_step("the step", step, "at theta = {}") + check_edge(edge)
         warnings += check_polarizations(ex=self.ex, ey=self.ey)
 
         k = self.wavenumber
@@ -120,18 +117,6 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
         from pyfar.scans.probes.planar import corrected
 
         return corrected(far, model, probe)
-
-    def _check_steps(self) -> list[str]:
-        step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)
-        if step <= 0.5 * (1 + 1e-6):
-            return []
-        # The spectrum repeats every 1/step in sin(theta), and its next copy reaches in by 1.
-        start = math.degrees(math.asin(max(1 / step - 1, 0)))
-        message = (
-            f"the step is {step:.4g} wavelengths, above half a wavelength: "
-            f"aliasing starts at theta = {start:.1f} degrees"
-        )
-        return [warn(message, SamplingWarning)]
 
 
 def valid_angle(

@@ -8,15 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import real_array, regular_step
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError
 from pyfar.scans.planar import PlanarScan
-
-
-def checked_planar(scan: object) -> PlanarScan:
-    """The caller's scan, which must be planar."""
-    if not isinstance(scan, PlanarScan):
-        raise PyfarError(f"only a PlanarScan can be propagated, not a {type(scan).__name__}")
-    return scan
 
 
 def measured_fields(scan: PlanarScan) -> list[ComplexArray]:

@@ -3,13 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, finite, positive, real_array, regular_step
+from pyfar._checks import (
+    choice,
+    finite,
+    given_fields,
+    instance,
+    positive,
+    real_array,
+    regular_step,
+)
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels import use_threads
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import checked_planar, measured_fields, named_fields, with_fields
+from pyfar.scans.planar_fields import measured_fields, named_fields, with_fields
 from pyfar.waves.angular_spectrum import Planes
 
 
@@ -45,11 +53,7 @@ class Section(Record, tag="section"):
             offset=finite("offset", self.offset),
             frequency=positive("frequency", self.frequency),
         )
-        if self.ex is None and self.ey is None:
-            raise PyfarError("a section needs ex, ey or both")
-        for name in ("ex", "ey"):
-            if (field := getattr(self, name)) is not None:
-                self._set(**{name: complex_array(name, field, (len(across), len(z)))})
+        self._set(**given_fields("a section", (len(across), len(z)), ex=self.ex, ey=self.ey))
 
 
 def propagate(
@@ -105,7 +109,7 @@ def section(
     One number for `y`, by default 0, gives an xz section; one for `x` gives a yz section. The
     other holds evenly spaced positions, by default the scan's. The rest is as for `propagate`.
     """
-    scan = checked_planar(scan)
+    scan = instance("scan", scan, PlanarScan)
     distances = real_array("distances", distances, (None,))
     if x is not None and real_array("x", x).ndim == 0:
         plane, offset, across = "yz", finite("x", x), scan.y if y is None else y
@@ -141,7 +145,7 @@ def plane_fields(
     Each has shape (*distance.shape, len(x), len(y), 3). A component that the scan lacks is
     taken as zero. The rest is as for `propagate`.
     """
-    scan = checked_planar(scan)
+    scan = instance("scan", scan, PlanarScan)
     planes = _planes(scan, x, y, distance, eps)
     if (planes.distances < 0).any():
         raise PyfarError(
@@ -157,5 +161,5 @@ def plane_fields(
 def _planes(
     scan: PlanarScan, x: ArrayLike | None, y: ArrayLike | None, distance: ArrayLike, eps: float
 ) -> Planes:
-    wavenumber = checked_planar(scan).wavenumber
+    wavenumber = instance("scan", scan, PlanarScan).wavenumber
     return Planes((scan.x, scan.y), (x, y), distance, wavenumber, eps)

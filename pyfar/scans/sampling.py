@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyfar._checks import choice, finite, positive, real_array
+from pyfar._checks import choice, finite, instance, positive, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fft import fft_in_place
@@ -20,9 +20,9 @@ _STEEPEST_SINE = math.sin(math.radians(85))
 _FULL_BAND = 0.9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sampling:
-    """The result of `check_sampling`. Lengths are in metres.
+    """The step and the window, in metres, that `check_sampling` finds a field to need.
 
     Attributes
     ----------
@@ -69,8 +69,7 @@ def check_sampling(
     loss
         The share of the power that may be left out along each axis, between 0 and 1.
     """
-    if not isinstance(scan, PlanarScan):
-        raise PyfarError(f"the sampling check is for a PlanarScan, not a {type(scan).__name__}")
+    scan = instance("scan", scan, PlanarScan)
     distance, exact = finite("distance", distance), choice("method", method, LAWS) == "exact"
     if positive("loss", loss) >= 1:
         raise PyfarError(f"loss is a share of the power and must be below 1, not {loss}")
@@ -121,7 +120,14 @@ def check_sampling(
             f"power, x must run from {ranges[0][0]:.4g} to {ranges[0][1]:.4g} m "
             f"and y from {ranges[1][0]:.4g} to {ranges[1][1]:.4g} m"
         )
-    return Sampling((steps[0], steps[1]), ranges[0], ranges[1], fine, wide, tuple(problems))
+    return Sampling(
+        steps=(steps[0], steps[1]),
+        x_range=ranges[0],
+        y_range=ranges[1],
+        step_suffices=fine,
+        window_suffices=wide,
+        problems=tuple(problems),
+    )
 
 
 def _profiles(fields: list[ComplexArray], axis: int) -> tuple[RealArray, RealArray]:

@@ -1,17 +1,20 @@
 """The scan that a given antenna and probe would give."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyfar._checks import finite, real_array, require_memory
+from pyfar._checks import finite, flag, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar._units import format_frequency
+from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError
-from pyfar.geometry.sphere import tangent_vectors, unit_vector
+from pyfar.kernels import use_threads
+from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
+from pyfar.scans.components import sample_geometry
 from pyfar.scans.cylindrical import CylindricalScan
 from pyfar.scans.expansion import expand
 from pyfar.scans.planar import PlanarScan
@@ -41,6 +44,7 @@ def simulate(
     position_error: float | tuple[float, float, float] = 0.0,
     known_positions: bool = True,
     seed: int | np.random.Generator | None = None,
+    threads: int | None = None,
 ) -> Scan:
     """The scan that a probe would take of an antenna, with no reflection between the two.
 
@@ -61,8 +65,11 @@ def simulate(
         tracker would, or else the grid that was meant.
     seed
         Makes the errors and the noise repeatable.
+    threads
+        By default, all cores.
     """
-    source = expand(antenna) if isinstance(antenna, FarField) else antenna
+    known_positions = flag("known_positions", known_positions)
+    source = expand(antenna, threads=threads) if isinstance(antenna, FarField) else antenna
     if not (hasattr(source, "fields") and hasattr(source, "frequency")):
         raise PyfarError(
             f"cannot simulate a scan of a {type(antenna).__name__}: give currents, a surface "
@@ -83,20 +90,23 @@ def simulate(
         if probe is not None:
             raise PyfarError("a ScatteredScan does not say where its probe points, so takes none")
         points = layout.points + spread * rng.normal(size=layout.points.shape)
-        values = _noisy(
-            (source.fields(points)[0] * layout.polarizations).sum(axis=1), noise_db, rng
-        )
+        with use_threads(threads):
+            e, _ = source.fields(points)
+        values = _noisy((e * layout.polarizations).sum(axis=1), noise_db, rng)
         points = points if known_positions else layout.points
         return ScatteredScan(
             points=points, polarizations=layout.polarizations, values=values, **common
         )
 
-    geometry, first, second, distance = _grid(layout, source.frequency)
-    require_memory(400.0 * len(first) * len(second), f"a scan of {len(first)} x {len(second)}")
-    points, frames = _poses(geometry, first, second, distance)
+    blank = _blank(layout, **common)
+    grid, vectors = sample_geometry(blank)
+    first, second = (np.broadcast_to(each, grid.shape).reshape(-1, 3) for each in vectors.values())
+    # At each position, the two sampled directions and the outward one, as rows.
+    points, frames = grid.reshape(-1, 3), np.stack([first, second, np.cross(first, second)], axis=1)
     points += spread * rng.normal(size=points.shape)
-    parts = [IDEAL] if probe is None else sensors(Reception(probe, **common))
-    signals = np.concatenate([_read(source, part, points, frames) for part in parts])
+    with use_threads(threads):
+        parts = [IDEAL] if probe is None else sensors(Reception(probe, **common))
+        signals = np.concatenate([_read(source, part, points, frames) for part in parts])
     signals = _noisy(signals, noise_db, rng)
     if spread.any() and known_positions:
         return ScatteredScan(
@@ -105,42 +115,33 @@ def simulate(
             values=signals.T.ravel(),
             **common,
         )
-    kind, names = _LAYOUTS[geometry]
-    fields = (first, second, distance, *signals.reshape(2, len(first), len(second)))
-    scan: Scan = kind(**dict(zip(names, fields, strict=True)), **common)
+    scan: Scan = replace(
+        blank, **dict(zip(vectors, signals.reshape(2, *grid.shape[:2]), strict=True))
+    )
     return scan
 
 
-def _grid(layout: object, frequency: float) -> tuple[str, RealArray, RealArray, float]:
-    if isinstance(layout, ScanLayout):
-        if frequency > 1.001 * layout.frequency:
-            raise PyfarError(
-                f"the layout's steps suit {format_frequency(layout.frequency)} and below, but the "
-                f"antenna works at {format_frequency(frequency)}"
-            )
-        return layout.geometry, *layout.axes, layout.distance
+def _blank(layout: object, frequency: float, medium: Medium) -> Any:
+    """A scan of zeros on the grid of a layout, or on that of another scan."""
     for geometry, (kind, names) in _LAYOUTS.items():
         if isinstance(layout, kind):
-            first, second, distance = (getattr(layout, name) for name in names[:3])
-            return geometry, first, second, distance
+            grid = [getattr(layout, name) for name in names[:3]]
+        elif isinstance(layout, ScanLayout) and layout.geometry == geometry:
+            if frequency > (1 + SAME_FREQUENCY) * layout.frequency:
+                raise PyfarError(
+                    f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
+                    f"the antenna works at {format_frequency(frequency)}"
+                )
+            grid = [*layout.axes, layout.distance]
+        else:
+            continue
+        rows, columns = len(grid[0]), len(grid[1])
+        require_memory(400.0 * rows * columns, f"a scan of {rows} x {columns}")
+        fields = dict(zip(names, [*grid, *np.zeros((2, rows, columns))], strict=True))
+        return kind(**fields, frequency=frequency, medium=medium)
     raise PyfarError(
         f"layout must be a scan or come from plan_scan, not be a {type(layout).__name__}"
     )
-
-
-def _poses(
-    geometry: str, first: RealArray, second: RealArray, distance: float
-) -> tuple[RealArray, RealArray]:
-    """The positions (n, 3), and at each the two sampled directions and the outward one, as rows."""
-    a, b = (axis.ravel() for axis in np.meshgrid(first, second, indexing="ij"))
-    if geometry == "planar":
-        return np.stack([a, b, 0 * a + distance], -1), np.broadcast_to(np.eye(3), (len(a), 3, 3))
-    if geometry == "spherical":
-        outward = unit_vector(a, b)
-        return distance * outward, np.stack([*tangent_vectors(a, b), outward], axis=1)
-    around, outward = (np.stack([np.cos(t), np.sin(t), 0 * t], -1) for t in (a + math.pi / 2, a))
-    up = np.cross(outward, around)
-    return distance * outward + b[:, None] * up, np.stack([around, up, outward], axis=1)
 
 
 def _read(source: Any, sensor: Sensor, points: RealArray, frames: RealArray) -> ComplexArray:

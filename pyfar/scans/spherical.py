@@ -45,7 +45,7 @@ class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
     medium: Medium = VACUUM
 
     def __post_init__(self) -> None:
-        theta, phi = _axis("theta", self.theta), _axis("phi", self.phi)
+        theta, phi = angle_axis("theta", self.theta), angle_axis("phi", self.phi)
         if (self.h_theta is None) != (self.h_phi is None):
             raise PyfarError("give both h_theta and h_phi, or neither")
         names = ["e_theta", "e_phi"] + ([] if self.h_theta is None else ["h_theta", "h_phi"])
@@ -103,7 +103,8 @@ class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
         return corrected_waves(self, probe, eps=eps, **bounds).far_field(eps=eps)
 
 
-def _axis(name: str, value: RealArray) -> RealArray:
+def angle_axis(name: str, value: RealArray) -> RealArray:
+    """A caller's evenly spaced angles, in radians."""
     angles = real_array(name, value, (None,))
     regular_step(name, angles)
     # Ranges overscan a little, but two whole turns can only be degrees.

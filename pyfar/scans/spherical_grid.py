@@ -11,10 +11,10 @@ import numpy as np
 from pyfar._checks import GRID_TOLERANCE, regular_step, require_memory
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import Sector
 from pyfar.kernels.fft import fft_in_place
 
-_TURN = 2 * math.pi
 _SLACK = 2 * GRID_TOLERANCE
 
 
@@ -57,7 +57,7 @@ class _Circle:
 def sphere_samples(theta: RealArray, phi: RealArray, values: ComplexArray) -> SphereSamples:
     """Fold tangential components, shape (components, len(theta), len(phi)), onto the sphere."""
     theta_step, phi_step = abs(regular_step("theta", theta)), abs(regular_step("phi", phi))
-    steps, azimuths = _steps_in(math.pi, theta_step, theta), _steps_in(_TURN, phi_step, phi)
+    steps, azimuths = _steps_in(math.pi, theta_step, theta), _steps_in(TURN, phi_step, phi)
     if steps < 2:
         raise PyfarError(
             f"a theta step of {math.degrees(theta_step):.4g} degrees is too coarse for any wave; "
@@ -71,7 +71,7 @@ def sphere_samples(theta: RealArray, phi: RealArray, values: ComplexArray) -> Sp
     rows = around.values.transpose(1, 0, 2)
     signed = bool((np.sin(theta) < -_SLACK * theta_step).any())
     if signed and not around.known.all():
-        if azimuths % 2 or not _is_lattice(phi - first, _TURN / azimuths):
+        if azimuths % 2 or not _is_lattice(phi - first, TURN / azimuths):
             raise PyfarError(
                 "theta passes through a pole, so the phi step must divide 180 degrees, but it is "
                 f"{math.degrees(phi_step):.6g}; a ScatteredScan takes samples at any positions"
@@ -93,7 +93,7 @@ def sphere_samples(theta: RealArray, phi: RealArray, values: ComplexArray) -> Sp
             theta_min=math.pi * rings[0] / steps,
             theta_max=math.pi * (rings[-1] / steps),
             phi_min=first if wedge else 0.0,
-            phi_max=float(phi.max()) if wedge else _TURN,
+            phi_max=float(phi.max()) if wedge else TURN,
         )
         level = np.hypot(np.abs(sphere[0]), np.abs(sphere[1]))
         rims = [level[ring] for ring in rings[[0, -1]] if 0 < ring < steps]
@@ -154,14 +154,14 @@ def _on_circle(values: ComplexArray, angles: RealArray, step: float, count: int)
 
     Repeats are averaged. A gap of one sample is bridged, and a wider one filled with zeros.
     """
-    spacing = _TURN / count
-    starts = np.sort(angles % _TURN)
-    widths = np.diff(starts, append=starts[0] + _TURN)
+    spacing = TURN / count
+    starts = np.sort(angles % TURN)
+    widths = np.diff(starts, append=starts[0] + TURN)
     wide = widths > (2 + _SLACK) * step
     known = np.ones(count, dtype=bool)
     zeros = [np.empty(0)]
     for start, width in zip(starts[wide], widths[wide], strict=True):
-        past = (spacing * np.arange(count) - start) % _TURN
+        past = (spacing * np.arange(count) - start) % TURN
         known &= (past < _SLACK * step) | (past > width - _SLACK * step)
         zeros.append(np.linspace(start, start + width, round(width / step) + 1)[1:-1])
     if _is_lattice(angles, spacing):
@@ -190,7 +190,7 @@ def _resampling(angles: RealArray, harmonic: int, count: int) -> RealArray:
 
     given = basis(angles)
     fit = np.linalg.solve(given.T @ given, given.T)
-    return np.asarray(basis(np.linspace(0, _TURN, count, endpoint=False)) @ fit)
+    return np.asarray(basis(np.linspace(0, TURN, count, endpoint=False)) @ fit)
 
 
 def _steps_in(span: float, step: float, angles: RealArray) -> int:

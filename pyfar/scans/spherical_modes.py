@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 DECAYED_DB = -30.0
 MOST_DEGREE = 20_000
 # Without a given radius, the antenna is as large as the degrees with all but this of its power.
-_OUTSIDE_ANTENNA = 1e-2
+OUTSIDE_ANTENNA = 1e-2
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class ScanHarmonics:
         scan, details = self.scan, dict(self.details)
         valid: Region = WHOLE_SPHERE
         if self.coverage is not None:
-            size = degree_holding(degree_power(coefficients), _OUTSIDE_ANTENNA) / scan.wavenumber
+            size = degree_holding(degree_power(coefficients), OUTSIDE_ANTENNA) / scan.wavenumber
             margin = math.asin(min((self.antenna_radius or size) / scan.radius, 1))
             valid = _shrunk(self.coverage, margin)
             if isinstance(valid, Cone):

@@ -10,6 +10,7 @@ from pyfar._checks import (
     choice,
     positive,
     real_array,
+    real_axis,
     regular_step,
     require_memory,
     tolerance,
@@ -34,8 +35,7 @@ _FURTHEST = 1e15
 
 def window_of(name: str, positions: ArrayLike, scale: float, *, single: bool = False) -> Window:
     """Evenly spaced positions, or with `single` perhaps just one, times `scale`."""
-    values = real_array(name, positions, copy=False)
-    values = real_array(name, np.atleast_1d(values), (None,), copy=False)
+    values = real_axis(name, positions)
     step = 0.0 if single and len(values) == 1 else regular_step(name, values)
     if np.abs(values).max() * scale > _FURTHEST:
         raise PyfarError(f"{name} reaches too many wavelengths for a phase to have any meaning")

@@ -94,7 +94,7 @@ def checked_focal_length(focal_length: float) -> float:
     """A focal length of either sign."""
     if finite("focal_length", focal_length) == 0:
         raise PyfarError("focal_length must not be zero")
-    return float(focal_length)
+    return math.copysign(positive("focal_length", abs(float(focal_length))), focal_length)
 
 
 def centred_axes(x: ArrayLike, y: ArrayLike, centre: Point) -> tuple[RealArray, RealArray]:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import choice, complex_array, complex_arrays, hand, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.surfaces import Surface
+from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.medium import VACUUM, Medium, checked_medium
 
 __all__ = [
@@ -141,6 +142,7 @@ def reciprocity_integral(first: ArrayLike, second: ArrayLike, surface: Surface) 
 
     If the surface is closed, this is the sum of j1.F2 - j2.F1 over the sources inside.
     """
+    checked_surface(surface)
     first = complex_array("first", first, surface.points.shape, copy=False)
     second = complex_array("second", second, surface.points.shape, copy=False)
     return complex(

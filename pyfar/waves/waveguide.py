@@ -1,4 +1,4 @@
-"""Modes of a circular waveguide, built from the two helicities, and its open end."""
+"""Modes of a circular waveguide, built from the two helicities."""
 
 import cmath
 import math
@@ -7,17 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import choice, integer, point_array, positive
+from pyfar._checks import (
+    choice,
+    flag,
+    integer,
+    point_array,
+    positive,
+    tolerance,
+)
 from pyfar._record import Record, cached
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import Model
 from pyfar.waves.cylindrical import cylindrical_wave, radial_wavenumber
 from pyfar.waves.dispersion import hybrid_axial_wavenumber
+from pyfar.waves.open_end import OpenEnd
 
 _HIGHEST = 500
 # The amounts of the left-hand mode, exp(+jm phi), and of its mirror image in the plane y = 0.
@@ -131,6 +138,7 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
             Whether the pipe ends in an infinite conducting plane, so that E alone radiates, and
             only forward. Without one, both E and H do.
         """
+        eps, flange = tolerance(eps), flag("flange", flange)
         if self.wavenumber <= self.cutoff_wavenumber:
             raise PyfarError(
                 f"{self.kind}{self.order},{self.index} brings no power to the open end at "
@@ -138,12 +146,12 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
                 f"{format_frequency(self.cutoff_frequency)}"
             )
         return FarField(
-            model=OpenEnd(mode=self, flange=bool(flange)),
+            model=OpenEnd(mode=self, flange=flange),
             frequency=self.frequency,
             medium=self.medium,
             extent=FORWARD if flange else WHOLE_SPHERE,
             valid=FORWARD,
-            details={"method": "open waveguide", "eps": eps, "flange": bool(flange)},
+            details={"method": "open waveguide", "eps": eps, "flange": flange},
         )
 
     @cached
@@ -171,62 +179,6 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
         return tuple(wave for wave in waves if wave[0])
 
 
-class OpenEnd(Model, tag="open_waveguide"):
-    """The far field of a mode's aperture field, with or without a conducting flange."""
-
-    mode: CircularWaveguideMode
-    flange: bool
-
-    @property
-    def size(self) -> float:
-        return self.mode.wavenumber * self.mode.radius
-
-    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self._at(theta, phi)
-
-    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self._at(theta[:, None], phi[None, :])
-
-    def _at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        mode = self.mode
-        k, b, q = mode.wavenumber, mode.axial_wavenumber.real, mode.radial_wavenumber.real
-        cosine, argument = np.cos(theta), self.size * np.sin(theta)
-        overlap = {
-            n: _bessel_overlap(n, q * mode.radius, argument)
-            for n in {abs(mode.order - 1), mode.order + 1}
-        }
-        values = np.zeros((2, *np.broadcast_shapes(theta.shape, phi.shape)), dtype=complex)
-        for amplitude, s, m in mode._waves:
-            plus, minus = (s * k + b) * overlap[abs(m + 1)], (b - s * k) * overlap[abs(m - 1)]
-            # The radial and azimuthal parts of the plane-wave spectrum of E; Z H is j s E.
-            radial, azimuthal = (plus + minus) / 2, (plus - minus) / 2j
-            if self.flange:
-                front = cosine >= -1e-14
-                parts = front * radial, front * cosine * azimuthal
-            else:
-                along = (radial + 1j * s * cosine * azimuthal) / 2
-                parts = along, (cosine * azimuthal - 1j * s * radial) / 2
-            gain = amplitude * 1j ** ((m + 3) % 4) * k * mode.radius**2 / q
-            turn = gain * math.sqrt(mode.medium.impedance) * np.exp(1j * m * phi)
-            values[0] += parts[0] * turn
-            values[1] += parts[1] * turn
-        return values
-
-
 def _bessel_norm(n: int, u: complex) -> complex:
     """The integral of J_n(ut)^2 t over 0 < t < 1."""
     return complex(special.jv(n, u) ** 2 - special.jv(n - 1, u) * special.jv(n + 1, u)) / 2
-
-
-def _bessel_overlap(n: int, u: float, v: RealArray) -> RealArray:
-    """The integral of J_n(ut) J_n(vt) t over 0 < t < 1."""
-    # Lommel's form is 0/0 at |v| = u, so near there the integral is done by quadrature.
-    near = np.abs(np.abs(v) - u) < 1e-2
-    top = v * special.jv(n, u) * special.jv(n - 1, v) - u * special.jv(n - 1, u) * special.jv(n, v)
-    overlap: RealArray = top / np.where(near, 1.0, (u - v) * (u + v))
-    if near.any():
-        nodes, weights = special.roots_sh_legendre(math.ceil(u) + 16)
-        overlap[near] = special.jv(n, np.outer(v[near], nodes)) @ (
-            weights * nodes * special.jv(n, u * nodes)
-        )
-    return overlap

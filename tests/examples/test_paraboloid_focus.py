@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pyfar.geometry.surfaces import paraboloid
-from pyfar.radiation.reflectors import PlaneWave, physical_optics
+from pyfar.radiation import PlaneWave, physical_optics
 from tests.spheres import DIRECTIONS
 from tests.truth import C0, residual
 

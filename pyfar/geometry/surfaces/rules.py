@@ -6,6 +6,7 @@ import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import RealArray
+from pyfar.geometry.gauss import gauss_legendre
 
 RULES = ("gauss", "midpoint", "trapezoid")
 
@@ -17,14 +18,6 @@ _BYTES_A_SAMPLE = 200
 def require_samples(count: float) -> None:
     """Refuse a surface whose samples cannot fit in memory."""
     require_memory(_BYTES_A_SAMPLE * count, f"a surface of {count:.3g} samples")
-
-
-def gauss(count: int) -> tuple[RealArray, RealArray]:
-    """Gauss-Legendre nodes and weights on [-1, 1]."""
-    from scipy.special import roots_legendre
-
-    nodes, weights = roots_legendre(count)
-    return nodes, weights
 
 
 def line_rule(length: float, spacing: float, rule: str = "gauss") -> tuple[RealArray, RealArray]:
@@ -41,7 +34,7 @@ def line_rule(length: float, spacing: float, rule: str = "gauss") -> tuple[RealA
         count = max(2, math.ceil(math.pi / 2 * length / spacing))
         panels = math.ceil(count / _LONGEST_PANEL)
         order = math.ceil(count / panels)
-    nodes, weights = gauss(order)
+    nodes, weights = gauss_legendre(order)
     width = length / panels
     centres = width * (np.arange(panels) - (panels - 1) / 2)
     return np.add.outer(centres, nodes * width / 2).ravel(), np.tile(weights * width / 2, panels)

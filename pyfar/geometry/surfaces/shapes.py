@@ -10,12 +10,18 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, positive, real_array
+from pyfar._checks import (
+    choice,
+    flag,
+    positive,
+    real_array,
+    real_axis,
+)
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.gauss import gauss_legendre
 from pyfar.geometry.surfaces.rules import (
     RULES,
-    gauss,
     line_rule,
     require_samples,
     trapezoid_weights,
@@ -65,7 +71,7 @@ def rectilinear(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Surface:
     as in an array of shape (len(x), len(y), len(z)).
     """
     given = {"x": x, "y": y, "z": z}
-    lines = [real_array(name, np.atleast_1d(value), (None,)) for name, value in given.items()]
+    lines = [real_axis(name, value) for name, value in given.items()]
     counts = [len(line) for line in lines]
     if counts.count(1) != 1 or 0 in counts:
         raise PyfarError(f"a face has one value along one axis, but x, y and z have {counts}")
@@ -90,7 +96,7 @@ def sphere(radius: float, *, spacing: float, centre: ArrayLike = ORIGIN) -> Surf
     """A sphere: Gauss rings in cos(theta), with fewer samples on those near the poles."""
     radius, spacing = positive("radius", radius), positive("spacing", spacing)
     require_samples(4 * math.pi * (radius / spacing) * (radius / spacing))
-    cosine, weights = gauss(max(2, math.ceil(math.pi * radius / spacing)))
+    cosine, weights = gauss_legendre(max(2, math.ceil(math.pi * radius / spacing)))
     sine = np.sqrt((1 - cosine) * (1 + cosine))
     rings = _revolve(radius * sine, radius * cosine, (sine, cosine), radius**2 * weights, spacing)
     return rings.translated(real_array("centre", centre, (3,)))
@@ -103,7 +109,7 @@ def cylinder(
     radius, spacing = positive("radius", radius), positive("spacing", spacing)
     z, weights = line_rule(positive("height", height), spacing)
     parts = [_revolve(np.full_like(z, radius), z, (1.0, 0.0), radius * weights, spacing)]
-    if caps:
+    if flag("caps", caps):
         cap = disc(radius, spacing=spacing)
         parts += [cap.flipped().translated((0, 0, -height / 2)), cap.translated((0, 0, height / 2))]
     return join(parts).translated(real_array("centre", centre, (3,)))

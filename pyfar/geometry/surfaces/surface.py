@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import real_array
+from pyfar._checks import instance, real_array
 from pyfar._record import Record, cached
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
@@ -133,3 +133,8 @@ def join(parts: list[Surface]) -> Surface:
         normals=np.concatenate([part.normals for part in parts]),
         weights=np.concatenate([part.weights for part in parts]),
     )
+
+
+def checked_surface(value: object) -> Surface:
+    """A caller's surface."""
+    return instance("surface", value, Surface, "pyfar.geometry.surfaces makes them")

@@ -3,10 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import integer, positive, real_array
+from pyfar._checks import (
+    flag,
+    integer,
+    positive,
+    real_array,
+)
 from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.surfaces.rules import gauss, require_samples
+from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.surfaces.rules import require_samples
 from pyfar.geometry.surfaces.surface import Surface
 
 _HIGHEST_DEGREE = 60
@@ -48,7 +54,7 @@ def triangle_mesh(
     if not keep.any():
         raise PyfarError("the mesh has no triangle with an area")
     corners, longest, areas, sizes = corners[keep], longest[keep], areas[keep], sizes[keep]
-    if orient:
+    if flag("orient", orient):
         areas *= _agreeing_signs(corners, areas)[:, None]
 
     nodes, weights = _triangle_rule(degree)
@@ -99,7 +105,7 @@ def _triangle_rule(degree: int) -> tuple[RealArray, RealArray]:
         return nodes, np.repeat([270, 155 - root, 155 + root], [1, 3, 3]) / 1200
     # A square collapsed onto the triangle; the Jacobi weight is the map's Jacobian.
     count = degree // 2 + 1
-    (s, s_weights), (t, t_weights) = roots_jacobi(count, 1, 0), gauss(count)
+    (s, s_weights), (t, t_weights) = roots_jacobi(count, 1, 0), gauss_legendre(count)
     first = np.repeat((1 + s) / 2, count)
     second = (1 - first) * np.tile((1 + t) / 2, count)
     nodes = np.stack([first, second, 1 - first - second], axis=1)

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from pyfar._checks import choice, finite
+from pyfar._checks import finite
 from pyfar._types import RealArray
+from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.sampling import decibels
 from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
@@ -56,7 +56,7 @@ def beamwidth(
     if finite("level_db", level_db) >= 0:
         raise PyfarError(f"level_db is relative to the peak and must be negative, not {level_db:g}")
     search = Search(far)
-    walk = Walk(far, search.axis, heading_angle(heading, search.axis))
+    walk = Walk(far, search.axis, heading)
     return walk.width(search.height * 10 ** (level_db / 10))
 
 
@@ -68,7 +68,7 @@ def nulls(far: FarField, heading: float | str = "h", *, below_db: float = 0.0) -
     """
     below_db = finite("below_db", below_db)
     search = Search(far)
-    walk = Walk(far, search.axis, heading_angle(heading, search.axis))
+    walk = Walk(far, search.axis, heading)
     angles, depths = walk.all_minima(search.floor)
     vectors = walk.vectors(angles)
     found = zip(angles, *angles_of(vectors), depths / search.height, strict=True)
@@ -80,10 +80,6 @@ def nulls(far: FarField, heading: float | str = "h", *, below_db: float = 0.0) -
     return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]
 
 
-def heading_angle(heading: float | str, axis: RealArray) -> float:
-    """The angle from theta^ toward phi^, at a unit vector, of a heading that may be a name."""
-    if not isinstance(heading, str):
-        return finite("heading", heading)
-    phi = float(angles_of(axis)[1])
-    names = {"h": -phi, "v": math.pi / 2 - phi, "meridional": 0.0, "cross": math.pi / 2}
-    return names[choice("heading", heading, names)]
+def heading_angle(heading: float | str, axis: RealArray) -> float | str:
+    """`Walk` takes the heading as it is."""
+    return heading

@@ -12,12 +12,12 @@ from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.kernels.survey import carried
-from pyfar.patterns.analysis.beam import heading_angle
 from pyfar.patterns.analysis.cross_polar import nominal_polarization
-from pyfar.patterns.analysis.sampling import cartesian, require_phase
+from pyfar.patterns.analysis.sampling import cartesian
 from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.arithmetic import require_phase
+from pyfar.patterns.far_field import FarField, checked_pattern
 from pyfar.patterns.model import degree_for
 
 _WIDEST = math.pi / 2
@@ -56,7 +56,7 @@ def phase_centre(
         Fit only along this great circle, named as for `beamwidth`, to get the centre of one
         plane. The coordinate across that plane is then zero.
     """
-    require_phase(far, "phase centre")
+    require_phase(checked_pattern(far), "given a phase centre")
     search = Search(far)
     axis = search.axis
     half_angle = _usual_angle(search) if half_angle is None else positive("half_angle", half_angle)
@@ -95,7 +95,7 @@ def phase_centre(
 
 
 def _usual_angle(search: Search) -> float:
-    walks = [Walk(search.far, search.axis, heading_angle(name, search.axis)) for name in "hv"]
+    walks = [Walk(search.far, search.axis, name) for name in "hv"]
     for share in (0.1, 0.5):
         if widths := [width for walk in walks if (width := walk.width(share * search.height))]:
             return min(min(widths) / 2, _WIDEST)
@@ -107,7 +107,7 @@ def _nodes(
 ) -> tuple[RealArray, RealArray, RealArray]:
     """Unit vectors (n, 3), their weights, and the tangents (1 or 2, n, 3) to take slopes along."""
     if heading is not None:
-        walk = Walk(search.far, search.axis, heading_angle(heading, search.axis))
+        walk = Walk(search.far, search.axis, heading)
         count = 256 + math.ceil(8 * half_angle / search.terrain.step)
         angles = half_angle * ((2 * np.arange(count, dtype=float) + 1) / count - 1)
         angles = angles[search.region._holds(walk.vectors(angles))]

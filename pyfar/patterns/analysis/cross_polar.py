@@ -20,7 +20,8 @@ from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
 ONE_POLARIZATION = "one polarization is missing"
 """How a pattern's warning must begin if it has no cross-polar figures.
 
-A warning, unlike a detail, follows the pattern into sums, expansions and files.
+A warning, unlike a detail, follows the pattern into sums, expansions and files. Native files
+already hold these words as the only sign, so they are part of that format and must not change.
 """
 
 # A second component under this share of the first cannot change which pure state is nearest.

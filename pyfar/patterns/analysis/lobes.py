@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfar._checks import finite
+from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.climbing import LEVEL
 from pyfar.patterns.analysis.flooding import Plateau
-from pyfar.patterns.analysis.sampling import decibels
 from pyfar.patterns.analysis.search import LEVEL_PRECISION, PLACE_PRECISION, Search
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
 from pyfar.patterns.far_field import FarField

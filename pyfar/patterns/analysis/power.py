@@ -5,17 +5,18 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import real_array
+from pyfar._checks import flag, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import cartesian, checked, require_phase, squared
+from pyfar.patterns.analysis.sampling import cartesian, squared
 from pyfar.patterns.analysis.search import Search, within_extent
 from pyfar.patterns.analysis.survey import require_surveyable
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.arithmetic import require_phase
+from pyfar.patterns.far_field import FarField, checked_pattern
 from pyfar.patterns.model import degree_for
 
 _EPS = 1e-11
@@ -30,7 +31,7 @@ def integral(far: FarField, region: Region) -> float:
 
 def radiated_power(far: FarField, region: Region | None = None) -> float:
     """The watts radiated into a region; by default, into the pattern's whole extent."""
-    checked(far)
+    checked_pattern(far)
     if region is None:
         if overview := overview_of(far):
             return overview.integral() / (2 * far.medium.impedance)
@@ -44,7 +45,7 @@ def mean_field(far: FarField, region: Region) -> ComplexArray:
     Cartesian components are the only ones whose mean does not depend on where the poles are.
     The phase is about the origin.
     """
-    require_phase(far, "mean field")
+    require_phase(checked_pattern(far), "averaged to a mean field")
     reach = far.model.size + float(np.linalg.norm(far.model.offset))
     total, area = np.zeros(3, dtype=complex), 0.0
     for block in quadrature(within_extent(far, region), degree_for(reach, _EPS) + 2):
@@ -76,7 +77,7 @@ def intensity(
     elif theta is None or phi is None:
         raise PyfarError("give both theta and phi, or neither for the peak")
     else:
-        values = squared(checked(far), real_array("theta", theta), real_array("phi", phi))
+        values = squared(checked_pattern(far), real_array("theta", theta), real_array("phi", phi))
     watts: RealArray = values / (2 * far.medium.impedance)
     return watts
 
@@ -101,7 +102,8 @@ def gain(
     realized: bool = False,
 ) -> RealArray:
     """The gain as a ratio, as for `intensity`. The `realized` gain counts the mismatch too."""
-    checked(far)
+    checked_pattern(far)
+    realized = flag("realized", realized)
     name, power = ("incident", far.incident_power) if realized else ("accepted", far.accepted_power)
     if power is None:
         raise PyfarError(f"the {name} power is not known: give far.with_powers({name}_power=)")

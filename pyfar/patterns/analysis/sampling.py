@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.operations import Conjugated, Superposition
@@ -46,19 +45,6 @@ def cartesian(far: FarField, theta: RealArray, phi: RealArray) -> ComplexArray:
     return np.asarray(first[..., None] * along_theta + second[..., None] * along_phi)
 
 
-def checked(far: FarField) -> FarField:
-    """The caller's pattern, which is easily confused with its source."""
-    if not isinstance(far, FarField):
-        raise PyfarError(f"this needs a FarField, not a {type(far).__name__}: transform it")
-    return far
-
-
-def require_phase(far: FarField, figure: str) -> None:
-    """Refuse a figure that magnitudes alone cannot give."""
-    if not checked(far).has_phase:
-        raise PyfarError(f"a pattern with no phase has no {figure}")
-
-
 def magnitude_basis(far: FarField) -> tuple[str, float] | None:
     """For a pattern with no phase: the basis and reference angle of the two known magnitudes.
 
@@ -70,8 +56,3 @@ def magnitude_basis(far: FarField) -> tuple[str, float] | None:
     if not isinstance(model, Sampled) or model.samples.basis == "ludwig1":
         return None
     return model.samples.basis, model.samples.reference
-
-
-def decibels(ratio: float) -> float:
-    """A power ratio in dB; zero is minus infinity."""
-    return 10 * math.log10(ratio) if ratio > 0 else -math.inf

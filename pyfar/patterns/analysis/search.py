@@ -9,14 +9,14 @@ from pyfar._record import cached
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import circle_about
-from pyfar.geometry.regions import Region
+from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 from pyfar.patterns.analysis.climbing import Terrain
 from pyfar.patterns.analysis.flooding import Plateau
 from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import checked, noise_floor, step_of, total
+from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
 from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.far_field import FarField, checked_pattern
 
 MOST_CLIMBS = 2048
 """How many rivals for the highest place are refined. Only noise has more within 7 dB."""
@@ -38,7 +38,7 @@ class Search:
     """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for."""
 
     def __init__(self, far: FarField, region: Region | None = None) -> None:
-        self.far = checked(far)
+        self.far = checked_pattern(far)
         self._summits = _SUMMITS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
         covered = far.extent if region is None else self.region
@@ -173,6 +173,4 @@ class Search:
 
 def within_extent(far: FarField, region: Region | None) -> Region:
     """The part of a caller's region, by default all of it, where the field is known."""
-    if region is not None and not isinstance(region, Region):
-        raise PyfarError(f"region must be a Region, such as a Cone, not a {type(region).__name__}")
-    return far.extent if region is None else region & far.extent
+    return far.extent if region is None else checked_region(region) & far.extent

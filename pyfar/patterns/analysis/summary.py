@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from pyfar._units import decibels
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
 from pyfar.patterns.analysis.power import integral
-from pyfar.patterns.analysis.sampling import decibels
 from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
@@ -81,9 +81,7 @@ def summarize(far: FarField) -> Summary:
     watts = 1 / (2 * far.medium.impedance)
     power = watts * (search.overview.integral() if search.overview else integral(far, far.extent))
     eirp = 4 * math.pi * watts * search.height
-    h, v = (
-        Walk(far, search.axis, turn - phi).width(search.height / 2) for turn in (0, math.pi / 2)
-    )
+    h, v = (Walk(far, search.axis, heading).width(search.height / 2) for heading in "hv")
     polarization, cross = cross_polar_ratio(search)
     return dataclasses.replace(
         known,

@@ -8,16 +8,19 @@ import numpy as np
 from pyfar._types import RealArray
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.patterns.analysis.sampling import step_of, total
+from pyfar.patterns.cuts import heading_angle
 from pyfar.patterns.far_field import FarField
 
 _ZOOM = np.linspace(0.0, 1.0, 17)
 
 
 class Walk:
-    """|F|^2 along the great circle that leaves a unit vector at a heading from theta^."""
+    """|F|^2 along the great circle that leaves a unit vector at a heading, or its name."""
 
-    def __init__(self, far: FarField, start: RealArray, heading: float) -> None:
-        along_theta, along_phi = tangent_vectors(*angles_of(start))
+    def __init__(self, far: FarField, start: RealArray, heading: float | str) -> None:
+        theta, phi = angles_of(start)
+        along_theta, along_phi = tangent_vectors(theta, phi)
+        heading = heading_angle(heading, float(phi))
         self._far, self._start = far, start
         self._toward = along_theta * math.cos(heading) + along_phi * math.sin(heading)
         self._step = step_of(far) / 4

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
-
-TURN = 2 * math.pi
+from pyfar.geometry.arcs import TURN
 
 # Rounding may move a coordinate by this share of the step, but by no more than _MOST_ROUNDING.
 _ROUNDING = 1e-2

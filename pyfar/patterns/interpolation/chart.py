@@ -6,7 +6,7 @@ import numpy as np
 
 from pyfar._checks import choice, real_array
 from pyfar._types import BoolArray, ComplexArray, RealArray
-from pyfar.geometry.arcs import Arcs
+from pyfar.geometry.arcs import TURN, Arcs
 from pyfar.geometry.directions import GRIDS, from_vectors
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Intersection, Region
 from pyfar.geometry.sphere import unit_vector
@@ -87,7 +87,7 @@ class _Chart(Interpolant):
             # Past theta = pi lie the directions across the back pole, which the grid may hold.
             i, j = np.nonzero(~known)
             nodes = np.stack([table.rows[i], table.columns[j]])
-            twins = nodes * (1 - axes.TURN / np.hypot(*nodes))
+            twins = nodes * (1 - TURN / np.hypot(*nodes))
             held = ((twins >= bounds[:, :1]) & (twins <= bounds[:, 1:])).all(axis=0)
             for _ in range(_SWEEPS):
                 values[:, i[held], j[held]] = self._spline(*twins[:, held])

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.patterns.interpolation import axes
-from pyfar.patterns.interpolation.axes import TURN, Table
+from pyfar.patterns.interpolation.axes import Table
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
 from pyfar.patterns.interpolation.spline import MARGIN, Spline

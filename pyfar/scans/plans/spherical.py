@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfar._checks import integer, positive, real_array
+from pyfar._checks import integer, positive
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
@@ -16,6 +16,7 @@ from pyfar.patterns.model import degree_for
 from pyfar.patterns.sphere_series import torus_series, torus_series_adjoint
 from pyfar.scans.plans.plan import Plan
 from pyfar.scans.plans.sphere_fold import Fold, fold
+from pyfar.scans.spherical import angle_axis
 from pyfar.waves.spherical.tangential import exact_grid, waves_from_electric
 from pyfar.waves.spherical.transforms import (
     adjoint_analysis,
@@ -64,8 +65,8 @@ class SphericalPlan(Plan):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(
-            theta=real_array("theta", self.theta, (None,)),
-            phi=real_array("phi", self.phi, (None,)),
+            theta=angle_axis("theta", self.theta),
+            phi=angle_axis("phi", self.phi),
             radius=positive("radius", self.radius),
         )
         size = 0.0

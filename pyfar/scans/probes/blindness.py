@@ -58,13 +58,14 @@ def seen_region(
     seen = [(theta[first], theta[last]) for first, last in _runs(~blind) if last > first]
     if not seen:
         raise PyfarError(
-            f"the probe is blind ({decibels(level)}) somewhere at every theta: its boresight must "
-            "be +z, its two ports must differ in polarization, and its blind_level may be too high"
+            f"the probe is blind ({level_text(level)}) somewhere at every theta: its boresight "
+            "must be +z, its two ports must differ in polarization, and its blind_level may be "
+            "too high"
         )
     spans = [np.degrees(theta[[first, last]]) for first, last in _runs(blind)]
     places = [f"{a:.1f}" if a == b else f"{a:.1f} to {b:.1f}" for a, b in spans]
     message = (
-        f"the probe is nearly blind ({decibels(level)}) at theta = {listed(places)} degrees, so "
+        f"the probe is nearly blind ({level_text(level)}) at theta = {listed(places)} degrees, so "
         "the pattern is damped there and those angles are left out of the valid region"
     )
     parts = [
@@ -77,7 +78,7 @@ def seen_region(
     return region if isinstance(valid, Cone) else valid & region, [warn(message, AccuracyWarning)]
 
 
-def decibels(level: float) -> str:
+def level_text(level: float) -> str:
     """A blind level, for a message."""
     return f"below {20 * math.log10(level):.0f} dB"
 

@@ -18,7 +18,7 @@ from pyfar.scans.probes.blindness import (
     seen_region,
     singular_squares,
 )
-from pyfar.scans.probes.modes import ProbeModes, scan_distance
+from pyfar.scans.probes.modes import UNFELT, ProbeModes, scan_distance
 from pyfar.scans.probes.reception import Reception
 from pyfar.waves.cylinder_spectrum import CylindricalModes
 from pyfar.waves.spherical.coefficients import limits
@@ -28,8 +28,6 @@ from pyfar.waves.spherical.wigner import wigner_d_degrees
 
 # Nearer to the axis, where no scan is valid, the terms of the system cancel to rounding.
 _LEAST_SINE = 0.01
-# An order whose Hankel function is this large on the scan cannot reach the far field.
-_UNFELT = 1e40
 
 
 class CorrectedModes(CylindricalModes, tag="probe_corrected_cylindrical_modes"):
@@ -78,7 +76,7 @@ class CorrectedModes(CylindricalModes, tag="probe_corrected_cylindrical_modes"):
         windows = sliding_window_view(hankels.T, len(orders), axis=1)
         sums = np.ascontiguousarray(windows[..., ::-1]) @ readings.T
         own = over[turns : len(over) - turns]
-        scales = np.where(np.abs(own) > 1 / _UNFELT, own, 0) / (self.floor * sine)
+        scales = np.where(np.abs(own) > 1 / UNFELT, own, 0) / (self.floor * sine)
         return (sums.T * scales).reshape(2, 2, *own.shape), np.asarray(2j * scales)
 
 

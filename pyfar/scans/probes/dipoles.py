@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.gauss import gauss_legendre
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.model import degree_for
 from pyfar.radiation.currents import Currents
@@ -58,7 +58,7 @@ def _on_a_sphere(probe: Reception) -> Sensor:
     degree = limits(waves[0])[0]
     size = 0.6 * degree_holding(power, 1e-4)
     exact = degree + degree_for(size, _EPS)
-    cosines, weights = special.roots_legendre(exact // 2 + 1)
+    cosines, weights = gauss_legendre(exact // 2 + 1)
     theta, phi = np.arccos(cosines), 2 * math.pi * np.arange(exact + 1.0) / (exact + 1)
     # A sheet with one harmonic radiates that wave alone, in proportion to the regular wave's field
     # on the sheet. `waves` are the conjugate response, so these are the conjugate currents.

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.gauss import gauss_legendre
 from pyfar.patterns.model import degree_for
 from pyfar.scans.probes.reception import Reception
 from pyfar.waves.spherical.coefficients import (
@@ -22,6 +22,8 @@ from pyfar.waves.spherical.spectrum import degree_above_noise, degree_holding
 from pyfar.waves.spherical.transforms import analysis
 from pyfar.waves.spherical.wigner import wigner_d_degrees
 
+# A wave whose Hankel function is this large on the scan cannot reach the far field.
+UNFELT = 1e40
 # A fit to part of the sphere goes no higher; it is a probe ten wavelengths across.
 _HIGHEST_FIT = 45
 
@@ -56,7 +58,7 @@ class ProbeModes:
             degree = max(map(_clean_degree, found))
             noise = math.sqrt(sum(degree_power(port)[degree + 1 :].sum() for port in found))
         else:
-            nodes, weights = special.roots_legendre(band + 8)
+            nodes, weights = gauss_legendre(band + 8)
             theta = reach * (1 + nodes) / 2
             values = probe.sample(theta, probe.azimuths)
             area = math.pi * reach * weights * np.sin(theta)

@@ -10,13 +10,10 @@ import numpy as np
 from pyfar import _hooks
 from pyfar._checks import complex_array, positive
 from pyfar._record import Record
-from pyfar._units import format_frequency
+from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError
 from pyfar.medium import Medium
 from pyfar.scans.probes.waveguides import NAMES, WaveguideProbe, named_model
-
-# Frequencies this close are one frequency, written with few digits.
-_SAME_FREQUENCY = 1e-3
 
 
 class Probe(Record):
@@ -57,8 +54,6 @@ class Probe(Record):
             raise PyfarError("balance is a ratio of amplitudes, not dB, and cannot be zero")
         if not 1e-8 <= self.blind_level < 1:
             raise PyfarError(f"blind_level must be from 1e-8 to below 1, not {self.blind_level:g}")
-        if not isinstance(self.shared_frame, bool | np.bool_):
-            raise PyfarError("shared_frame must be True or False")
         if self.shared_frame and self.second is None:
             raise PyfarError("shared_frame describes a second port, but there is none")
 
@@ -101,7 +96,7 @@ def from_sweep(sweep: Sequence[Any], frequency: float) -> Any:
         raise PyfarError("the probe's sweep is empty")
     offsets = np.abs(np.asarray(frequencies) - frequency)
     nearest = int(offsets.argmin())
-    if offsets[nearest] > _SAME_FREQUENCY * frequency:
+    if offsets[nearest] > SAME_FREQUENCY * frequency:
         raise PyfarError(
             f"the probe has no pattern within 0.1 % of the scan's {format_frequency(frequency)}; "
             f"its nearest is at {format_frequency(frequencies[nearest])}"

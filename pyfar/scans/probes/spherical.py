@@ -14,8 +14,8 @@ from pyfar.kernels.probes import Coupling
 from pyfar.patterns.far_field import Detail
 from pyfar.patterns.model import degree_for
 from pyfar.progress import report
-from pyfar.scans.probes.blindness import damped_inverse, decibels, listed, singular_squares
-from pyfar.scans.probes.modes import Axis, ProbeModes, scan_distance, translated_response
+from pyfar.scans.probes.blindness import damped_inverse, level_text, listed, singular_squares
+from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
 from pyfar.scans.probes.reception import Reception
 from pyfar.scans.spherical_grid import SphereSamples
 from pyfar.scans.spherical_modes import DECAYED_DB, checked_limits, scan_harmonics
@@ -31,8 +31,6 @@ _MOST_ITERATIONS = 500
 _ROUND = 1e-5
 # Below this residual, what converges slowly is waves too weak on the scan to reach the far field.
 _CLOSE_ENOUGH = 1e-6
-# A wave whose Hankel function is this large on the scan cannot reach the far field.
-_UNFELT = 1e40
 
 
 def corrected_waves(
@@ -112,7 +110,7 @@ class _Solver:
         blind = np.flatnonzero(weak[1 : radiated + 1]) + 1
         if len(blind):
             message = (
-                f"the probe is nearly blind ({decibels(level)}) to waves of degree "
+                f"the probe is nearly blind ({level_text(level)}) to waves of degree "
                 f"{listed(list(map(str, blind)))}, so they are damped and the pattern lacks them; "
                 "use a less directive probe or a larger radius"
             )
@@ -122,7 +120,7 @@ class _Solver:
     def _scaled_response(self, waves: ComplexArray, degree: int, axis: Axis) -> ComplexArray:
         """The harmonics that each wave gives, over the least that a dipole of this gain gets."""
         ideal = np.minimum(np.abs(axis.hankel), np.abs(axis.slope))[: degree + 1]
-        felt = (ideal > 0) & (ideal < _UNFELT)
+        felt = (ideal > 0) & (ideal < UNFELT)
         scales = np.divide(1 / self._modes.peak, ideal, np.zeros_like(ideal), where=felt)
         self._scales = scales / (self._probe.wavenumber * math.sqrt(self._probe.impedance))
         last = int(np.flatnonzero(felt).max(initial=1))

@@ -1,6 +1,5 @@
 """Open-ended waveguides as probes, and the names that they go by."""
 
-import functools
 import math
 import re
 from abc import ABC, abstractmethod
@@ -13,7 +12,8 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._units import format_frequency, parse_quantity
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
+from pyfar.geometry.gauss import gauss_legendre
+from pyfar.medium import VACUUM, Medium, checked_medium
 from pyfar.patterns.model import degree_for
 from pyfar.radiation.currents import Currents
 
@@ -55,7 +55,7 @@ class WaveguideProbe(Record, ABC):
 
     def currents(self, frequency: float, medium: Medium = VACUUM) -> Currents:
         """The aperture's currents, scaled so that a wave on boresight reads as its own field."""
-        k = medium.wavenumber(frequency)
+        k = checked_medium(medium).wavenumber(frequency)
         if not 1 < k / self._cut_off < _MOST_CUT_OFFS:
             raise PyfarError(
                 f"the probe {self} cuts off at {format_frequency(frequency * self._cut_off / k)} "
@@ -159,10 +159,4 @@ def named_model(text: str) -> WaveguideProbe:
 
 def _gauss(phase: float) -> tuple[RealArray, RealArray]:
     """A rule on [-1, 1] that integrates exp(j phase x) to rounding."""
-    return _legendre_rule(degree_for(phase, 1e-14) // 2 + 1)
-
-
-@functools.lru_cache(maxsize=32)
-def _legendre_rule(count: int) -> tuple[RealArray, RealArray]:
-    nodes, weights = special.roots_legendre(count)
-    return nodes, weights
+    return gauss_legendre(degree_for(phase, 1e-14) // 2 + 1)

@@ -13,9 +13,10 @@ from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
+from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.near_sum import dipole_fields, dipole_fields_adjoint
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField
+from pyfar.patterns.far_field import Detail, FarField, checked_notes
 from pyfar.patterns.model import degree_for
 from pyfar.radiation.currents import Currents
 from pyfar.scans.scattered.coverage import Coverage
@@ -59,13 +60,12 @@ class Reconstruction(Record, Monochromatic, tag="reconstruction"):
     details: dict[str, Detail] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        shape = _checked(self.surface).points.shape
+        shape = checked_surface(self.surface).points.shape
         self._set(
             electric=complex_array("electric", self.electric, shape),
             magnetic=complex_array("magnetic", self.magnetic, shape),
             frequency=positive("frequency", self.frequency),
-            warnings=tuple(self.warnings),
-            details=dict(self.details),
+            **checked_notes(self.warnings, self.details),
         )
 
     def currents(self) -> Currents:
@@ -139,7 +139,7 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
 
     k = scan.wavenumber
     targets, index = distinct_points(scan.points)
-    messages = _check_surface(_checked(surface), targets, k)
+    messages = _check_surface(checked_surface(surface), targets, k)
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
     roots = KDTree(targets).query(targets, [min(_NEIGHBOURS, len(targets))])[0][index, 0]
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
@@ -171,14 +171,6 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
         warnings=tuple(messages),
         details=fit.details("equivalent currents", eps),
     )
-
-
-def _checked(surface: object) -> Surface:
-    if not isinstance(surface, Surface):
-        raise PyfarError(
-            f"surface must be a Surface (see geometry.surfaces), not a {type(surface).__name__}"
-        )
-    return surface
 
 
 def _check_surface(surface: Surface, targets: RealArray, k: float) -> list[str]:

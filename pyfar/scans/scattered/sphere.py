@@ -28,6 +28,7 @@ from pyfar.scans.scattered.solver import (
     solve,
     trial_unknowns,
 )
+from pyfar.scans.spherical_modes import OUTSIDE_ANTENNA
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
     degree_power,
@@ -48,8 +49,6 @@ if TYPE_CHECKING:
 _FULLEST = 0.9
 # Each degree tried is this much above the last; more while most of the field is unexplained.
 _FINE, _COARSE = 1.15, 1.4
-# Without a given radius, the antenna is as large as the degrees with all but this of its power.
-_OUTSIDE_ANTENNA = 1e-2
 
 
 class SphericalWaves:
@@ -231,7 +230,7 @@ def fit_sphere(
         raise PyfarError("no outgoing wave gives these samples; check their polarizations")
 
     power = degree_power(coefficients / np.abs(coefficients).max())
-    size = k * antenna_radius if antenna_radius else degree_holding(power, _OUTSIDE_ANTENNA)
+    size = k * antenna_radius if antenna_radius else degree_holding(power, OUTSIDE_ANTENNA)
     valid = problem.coverage.valid(operator.degree, size / k)
     error = problem.prediction_error(fit, operator.degree)
     # Noise also spoils the prediction, but then the best degree lies well below the highest.

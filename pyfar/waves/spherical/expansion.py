@@ -22,7 +22,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField
+from pyfar.patterns.far_field import Detail, FarField, checked_notes
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.mode_sum import ModeSum
@@ -75,8 +75,7 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
             frequency=positive("frequency", self.frequency),
             kind=choice("kind", self.kind, KINDS),
             centre=real_array("centre", self.centre, (3,)),
-            warnings=tuple(self.warnings),
-            details=dict(self.details),
+            **checked_notes(self.warnings, self.details),
         )
         if self.antenna_radius is not None:
             radius = finite("antenna_radius", self.antenna_radius)
@@ -85,7 +84,7 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
             self._set(antenna_radius=radius)
         for name in ("clear_radius", "accepted_power", "incident_power"):
             if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name))})
+                self._set(**{name: positive(name, getattr(self, name), any_size=True)})
 
     @classmethod
     def from_hansen(

@@ -5,7 +5,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, point_array, positive, real_array, require_memory
+from pyfar._checks import (
+    finite,
+    point_array,
+    positive,
+    real_array,
+    require_memory,
+    sign,
+)
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -26,9 +33,9 @@ class TEMWave(Record, ABC):
         if not isinstance(self.potential, Potential):
             given = type(self.potential).__name__
             raise PyfarError(f"a TEM wave needs a launcher or a HarmonicPotential, not a {given}")
-        if np.ndim(self.facing) or self.facing not in (1, -1):
-            raise PyfarError(f"facing must be +1 or -1, for +z or -z; not {self.facing!r}")
-        self._set(waveform=as_function(self.waveform))
+        self._set(
+            facing=sign("facing", self.facing, "+z or -z"), waveform=as_function(self.waveform)
+        )
 
     def fields(self, points: ArrayLike, t: ArrayLike) -> tuple[RealArray, RealArray]:
         """E in V/m and H in A/m at points (..., 3) in metres, and times in seconds.
