@@ -28,6 +28,10 @@ GRID_TOLERANCE = 2e-3
 _EXTREME = 1e60
 
 
+class Handed(np.ndarray):
+    """A view of an array that its maker gives up, so that a record may keep it with no copy."""
+
+
 def finite(name: str, value: Any) -> float:
     """A finite real number."""
     try:
@@ -215,8 +219,10 @@ def _array(
         raise PyfarError(f"{name} must hold {kind}, not {_brief(value)}")
     if shape is not None and not _fits(given.shape, shape):
         wanted = str(shape).replace("None", "n").replace("Ellipsis", "...")
-        raise PyfarError(f"{name} must have shape {wanted}, not {given.shape}")
+        remedy = "; transpose it" if _fits(given.shape[::-1], shape) else ""
+        raise PyfarError(f"{name} must have shape {wanted}, not {given.shape}{remedy}")
     require_memory(given.size * np.dtype(dtype).itemsize, f"{name}, of shape {given.shape},")
+    copy = copy and not isinstance(value, Handed)
     array = np.array(given, dtype=dtype, order="C", copy=copy or not given.flags.aligned or None)
     good = np.isfinite(array.reshape(-1).view(np.float64))
     if not good.all():

@@ -37,9 +37,6 @@ class Region(Record, ABC):
     def contains_vectors(self, vectors: RealArray) -> BoolArray:
         return self._holds(vectors)
 
-    def boundary(self) -> Arcs:
-        return self._boundary()
-
     @abstractmethod
     def _holds(self, vectors: RealArray) -> BoolArray:
         """Whether each unit vector of an array (..., 3) is inside."""

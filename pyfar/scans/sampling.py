@@ -10,7 +10,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fft import fft_in_place
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import measured_fields as measured_fields
+from pyfar.scans.planar_fields import measured_fields
 from pyfar.waves.angular_spectrum import LAWS
 from pyfar.waves.optics import checked_focal_length
 

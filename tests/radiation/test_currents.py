@@ -74,7 +74,7 @@ def test_progress_is_reported(rng):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"electric": None, "magnetic": None}, "electric moments, magnetic moments or both"),
+        ({"electric": None, "magnetic": None}, "electric, magnetic or both"),
         ({"electric": np.ones((5, 3))}, r"electric must have shape \(6, 3\)"),
         ({"points": np.zeros((0, 3))}, "at least one point"),
         ({"magnetic": np.full((6, 3), np.nan)}, "NaN"),

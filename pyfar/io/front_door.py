@@ -1,3 +1,0 @@
-"""`pyfar.transform`, for this room."""
-
-from pyfar.scans.transform import transform as transform
