@@ -1,21 +1,17 @@
 """Finds the dead element of an 8 x 8 array from a planar scan, and draws dead_element.png."""
 
+import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib import pyplot
 
 import pyfar
 from pyfar.geometry.surfaces import plane
 from pyfar.plot import near_field_amplitude, surface_currents
-from pyfar.scans import reconstruct
 
 FREQUENCY = 10e9
-WAVELENGTH = pyfar.Medium().wavelength(FREQUENCY)
+WAVELENGTH = pyfar.VACUUM.wavelength(FREQUENCY)
 CENTRES = 0.6 * WAVELENGTH * (np.arange(8) - 3.5)
+ELEMENTS = np.array([[(x, y, 0.0) for y in CENTRES] for x in CENTRES])
 DEAD = (5, 2)
-
-
-def grid(x, z):
-    return np.stack(np.broadcast_arrays(x[:, None], x, z), axis=-1)
 
 
 def measure():
@@ -24,20 +20,23 @@ def measure():
     moments[..., 1] = 1e-3
     moments[DEAD] = 0
     array = pyfar.Currents(
-        points=grid(CENTRES, 0.0).reshape(-1, 3),
+        points=ELEMENTS.reshape(-1, 3),
         magnetic=moments.reshape(-1, 3),
         frequency=FREQUENCY,
     )
-    x, z = 0.45 * WAVELENGTH * np.arange(-20, 21), 3 * WAVELENGTH
-    e, _ = array.fields(grid(x, z))
-    noise = np.random.default_rng(1).normal(size=(*e.shape, 2)) @ [1, 1j]
-    e += 1e-3 * np.abs(e).max() * noise
-    return pyfar.PlanarScan(x=x, y=x, z=z, ex=e[..., 0], ey=e[..., 1], frequency=FREQUENCY)
+    layout = pyfar.plan_scan(
+        "planar",
+        frequency=FREQUENCY,
+        antenna_size=np.ptp(CENTRES),
+        distance=3 * WAVELENGTH,
+        extent=18 * WAVELENGTH,
+    )
+    return pyfar.simulate(array, layout, noise_db=-60, seed=1)
 
 
 def weakest_element(found):
     """The row and column of the element with the least current at its centre."""
-    offsets = grid(CENTRES, 0.0)[:, :, None] - found.surface.points
+    offsets = ELEMENTS[:, :, None] - found.surface.points
     nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=-1)
     levels = np.linalg.norm(found.magnetic[nearest], axis=-1)
     return tuple(int(index) for index in np.unravel_index(levels.argmin(), levels.shape))
@@ -46,15 +45,15 @@ def weakest_element(found):
 def main():
     scan = measure()
     aperture = plane(6 * WAVELENGTH, spacing=0.2 * WAVELENGTH, rule="trapezoid")
-    found = reconstruct(scan, aperture)
+    found = pyfar.reconstruct(scan, aperture)
     print(f"weakest element: {weakest_element(found)}")
 
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
     near_field_amplitude(scan, left)
     surface_currents(found, right, range_db=20)
-    right.plot(*1e3 * grid(CENTRES, 0.0).reshape(-1, 3).T[:2], "c+", markersize=4)
+    right.plot(*1e3 * ELEMENTS.reshape(-1, 3).T[:2], "c+", markersize=4)
     figure.savefig("dead_element.png", dpi=120)
-    pyplot.close(figure)
+    plt.close(figure)
 
 
 if __name__ == "__main__":

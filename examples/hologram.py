@@ -14,16 +14,15 @@ def measure():
     """The field five wavelengths from the faulty array, with noise 55 dB below its peak."""
     weights = np.ones((len(COLUMNS), len(ROWS)))
     weights[DEAD] = 0
-    points = np.stack(np.broadcast_arrays(COLUMNS[:, None], ROWS, 0.0), axis=-1).reshape(-1, 3)
     array = pyfar.Currents(
-        points=points, magnetic=np.outer(weights, [0, 1e-3, 0]), frequency=FREQUENCY
+        points=[(x, y, 0.0) for x in COLUMNS for y in ROWS],
+        magnetic=np.outer(weights, [0, 1e-3, 0]),
+        frequency=FREQUENCY,
     )
-    x = 0.014 * np.arange(-36, 37)
-    grid = np.stack(np.broadcast_arrays(x[:, None], x, HEIGHT), axis=-1)
-    ex = array.fields(grid.reshape(-1, 3))[0][:, 0].reshape(len(x), len(x))
-    noise = np.random.default_rng(1).normal(size=(*ex.shape, 2)) @ [1, 1j] / np.sqrt(2)
-    ex = ex + 10 ** (-55 / 20) * np.abs(ex).max() * noise
-    return pyfar.PlanarScan(x=x, y=x, z=HEIGHT, ex=ex, frequency=FREQUENCY)
+    layout = pyfar.plan_scan(
+        "planar", frequency=FREQUENCY, antenna_size=np.ptp(COLUMNS), distance=HEIGHT, extent=1.0
+    )
+    return pyfar.simulate(array, layout, noise_db=-55, seed=1)
 
 
 def main():

@@ -12,7 +12,7 @@ import pyfar
 
 FOCAL_LENGTH, RADIUS, FREQUENCY, DEGREE = 3.0, 6.0, 3e9, 50
 RIM = 2 * np.arctan(RADIUS / (2 * FOCAL_LENGTH))
-K = pyfar.Medium().wavenumber(FREQUENCY)
+K = pyfar.VACUUM.wavenumber(FREQUENCY)
 
 
 def amplitude(psi):

@@ -9,7 +9,7 @@ import pyfar
 from pyfar import TruncationWarning, patterns, plot
 
 FREQUENCY = 10e9
-WAVELENGTH = pyfar.Medium().wavelength(FREQUENCY)
+WAVELENGTH = pyfar.VACUUM.wavelength(FREQUENCY)
 SIDE = 2 * WAVELENGTH
 STEER = (0.3, 0.6)
 CELLS = 256

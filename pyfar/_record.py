@@ -46,13 +46,22 @@ class Record:
         self._set(**state)
 
     def __repr__(self) -> str:
-        fields = ", ".join(
-            f"{name}=<{value.dtype} {value.shape}>"
-            if isinstance(value, np.ndarray) and value.size > 3
-            else f"{name}={value!r}"
-            for name, value in self.__getstate__().items()
-        )
-        return f"{type(self).__name__}({fields})"
+        """The fields, less those that are absent and the records left at their defaults."""
+        shown = []
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            usual = isinstance(value, Record | tuple) and value is field.default
+            if field.repr and value is not None and not usual:
+                shown.append(f"{field.name}={_short(value)}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _short(value: object) -> str:
+    if isinstance(value, np.ndarray) and value.size > 3:
+        return f"<{value.dtype} {value.shape}>"
+    if isinstance(value, tuple) and len(value) > 1:
+        return f"({', '.join(map(_short, value))})"
+    return repr(value)
 
 
 def _check_by_defaults(cls: type[Record]) -> None:

@@ -17,6 +17,10 @@ class PyfarError(ValueError):
 class FileError(PyfarError):
     """A file that cannot be read or written, with the `line` at fault where there is one."""
 
+    path: FilePath
+    cause: str
+    line: int | None
+
     def __init__(self, path: FilePath, cause: str, line: int | None = None) -> None:
         super().__init__(path, cause, line)
         self.path = path

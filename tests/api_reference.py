@@ -25,12 +25,18 @@ NAMESPACES = [
     "pyfar.cli",
     "pyfar.kernels",
 ]
+# pyfar returns these, or other classes derive from them: their constructors are not public.
+RESULTS = """
+    BatchResult ClearTime Comparison Cut Echo FarField Launcher Lobe Null PhaseCentre Plan
+    PolarizationEllipse Potential Potentials RangeResponse RangeSizes Reconstruction Region Samples
+    Sampling ScanLayout Section Summary Sweep
+"""
 INTRODUCTION = """# API reference
 
 These are the public names, and later versions keep them. Anything else may change, as may the
-`Model` behind a `FarField`. `import pyfar` reaches them all; those listed under `pyfar` are in
-their rooms too. `help()` on a name gives its shapes, units and ranges, and
-[architecture.md](architecture.md#vocabulary) says what each keyword means.
+constructor of a class that is listed without one. `import pyfar` reaches every namespace here but
+`pyfar.cli`, and a room also has its own names from the first list. `help()` on a name gives its
+shapes, units and ranges, and [conventions.md](conventions.md#vocabulary) what the keywords mean.
 `python -m tests.api_reference` makes this page from the source.
 """
 
@@ -56,24 +62,30 @@ def summary(thing):
 
 
 def member(owner, key):
-    value = getattr(owner, key)
+    value = getattr(owner, key, None)
     return (
         f"`{key}{signature(value)}`" if inspect.isroutine(value) and callable(value) else f"`{key}`"
     )
 
 
+def members(kind):
+    """The names of a class's public fields, properties and methods."""
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("pyfar")]
+    names = {key for base in ours for key in (*vars(base), *inspect.get_annotations(base))}
+    return sorted(
+        {key for key in names if key[0] != "_" or key == "__call__"} - {"model", "tagged"}
+    )
+
+
 def entry(name, thing):
-    if not callable(thing) or not hasattr(thing, "__name__"):
-        return [f"- `{name}`"]
-    bare = inspect.isclass(thing) and (issubclass(thing, Exception) or inspect.isabstract(thing))
+    if not hasattr(thing, "__name__"):
+        return [f"- `{name}`: `{thing!r}`"]
+    is_class = inspect.isclass(thing)
+    bare = is_class and (issubclass(thing, Exception) or name in RESULTS.split())
     lines = [f"- `{name}{'' if bare else signature(thing)}`: {summary(thing)}"]
-    if inspect.isclass(thing):
-        ours = [base for base in thing.__mro__ if base.__module__.startswith("pyfar")]
-        given = () if bare else inspect.signature(thing).parameters
-        members = {key for base in ours for key in vars(base) if key[0] != "_" or key == "__call__"}
-        shown = [member(thing, key) for key in sorted(members - {"tagged", *given})]
-        lines += [f"  Members: {', '.join(shown)}."] * bool(shown)
-    return lines
+    given = () if bare else inspect.signature(thing).parameters
+    shown = [member(thing, key) for key in members(thing) if key not in given] if is_class else []
+    return lines + [f"  Members: {', '.join(shown)}."] * bool(shown)
 
 
 def page():

@@ -44,6 +44,7 @@ def of_geometry():
     call(cone.rotated, rotation=np.eye(3))
     call(geometry.solid_angle, region=cone)
     call(geometry.Sector)
+    call(geometry.WholeSphere)
     call(geometry.Polygon, theta=[0.1, 0.5, 0.5], phi=[0, 0, 1])
     call(geometry.Mask, theta=THETA, phi=PHI, inside=BEAM > 0.1)
     for name in [
@@ -243,7 +244,7 @@ def of_scans():
     found = call(pyfar.reconstruct, scan=plane, surface=surfaces.plane(0.5, spacing=0.3), eps=0.1)
     call(found.far_field)
     call(pyfar.propagate, scan=plane, distance=1.0, eps=0.01)
-    call(scans.section, scan=plane, distances=[1.0], eps=0.01)
+    call(scans.section, scan=plane, distance=[1.0], eps=0.01)
     call(scans.plane_fields, scan=plane, eps=0.01)
     call(scans.check_sampling, scan=plane)
     call(scans.apply_lens, scan=plane, focal_length=5.0)

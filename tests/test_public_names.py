@@ -2,18 +2,26 @@
 
 import ast
 import inspect
+import itertools
+import re
 import subprocess
 import sys
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import pyfar
-from tests.api_reference import NAMESPACES, namespaces
+from tests.api_reference import NAMESPACES, PAGE, RESULTS, members, namespaces
 
 PUBLIC = {
     f"{home.__name__}.{name}": getattr(home, name) for home in namespaces() for name in home.__all__
 }
+# Other words for ideas in the vocabulary.
+RIVALS = """
+    accepted center distances freq hand k n_threads nmax polarisation tol tolerance
+    turned valid_region x_out y_out
+"""
 
 
 def test_a_name_has_one_home_besides_the_front_door():
@@ -44,3 +52,70 @@ def test_type_checkers_see_the_names_that_are_loaded_lazily(home):
     assert imported - inner == set(home.__all__)
     assert imported <= set(dir(home))
     assert not hasattr(home, "no_such_name")
+
+
+def signatures():
+    """The parameters of every public function, constructor and method."""
+    for path, thing in PUBLIC.items():
+        if inspect.isclass(thing) and not issubclass(thing, Exception):
+            methods = {f"{path}.{key}": getattr(thing, key, None) for key in members(thing)}
+            found = {key: each for key, each in methods.items() if inspect.isroutine(each)}
+            found |= {} if thing.__name__ in RESULTS.split() else {path: thing}
+        else:
+            found = {path: thing} if inspect.isfunction(thing) else {}
+        for key, each in found.items():
+            if callable(each):
+                yield key, inspect.signature(each).parameters
+
+
+def test_the_vocabulary_lists_words_in_use_and_the_api_uses_none_of_their_rivals():
+    table = (PAGE.parent / "conventions.md").read_text().partition("## Vocabulary")[2]
+    words = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, flags=re.M)))
+    keywords = {name for _, parameters in signatures() for name in parameters}
+    attributes = {
+        key for thing in PUBLIC.values() if inspect.isclass(thing) for key in members(thing)
+    }
+    assert len(words) > 20
+    assert set(words) <= keywords | attributes
+    assert set(RIVALS.split()) & (keywords | attributes) == set()
+
+
+def test_a_keyword_has_one_default():
+    usual = {"medium": pyfar.VACUUM, "threads": None, "helicity": None, "reference": 0.0}
+    for path, parameters in signatures():
+        for name in usual.keys() & parameters.keys():
+            assert parameters[name].default in (usual[name], inspect.Parameter.empty), path
+
+
+def test_the_jobs_of_the_front_door_take_threads():
+    for name in ("expand", "propagate", "reconstruct", "run_batch", "simulate", "transform"):
+        assert "threads" in inspect.signature(getattr(pyfar, name)).parameters
+
+
+def test_whatever_has_a_frequency_and_a_medium_has_a_wavenumber():
+    for path, thing in PUBLIC.items():
+        if inspect.isclass(thing) and {"frequency", "medium"} <= set(members(thing)):
+            assert "wavenumber" in members(thing), path
+
+
+def test_every_source_gives_e_and_h_in_the_shape_of_the_points():
+    dipole = pyfar.radiation.electric_dipole([1e-9, 0, 0], [0, 0, 0.1], frequency=3e8)
+    sources = [
+        dipole,
+        pyfar.expand(dipole),
+        pyfar.radiation.circular_aperture(0.3, frequency=3e8),
+        pyfar.radiation.Grounded(currents=dipole),
+        pyfar.radiation.Feed(pattern=dipole.far_field()),
+        pyfar.radiation.PlaneWave(frequency=3e8),
+        pyfar.CircularWaveguideMode(radius=0.5, frequency=3e8),
+    ]
+    for source, shape in itertools.product(sources, [(3,), (0, 3), (2, 4, 3)]):
+        e, h = source.fields(np.full(shape, 2.0))
+        assert (e.shape, h.shape) == (shape, shape)
+
+
+def test_an_object_prints_as_one_short_line():
+    layout = pyfar.plan_scan("planar", frequency=3e8, antenna_size=1, distance=2)
+    far = pyfar.radiation.huygens_source([1, 0, 0], frequency=3e8).far_field()
+    assert "axes=(<float64 (17,)>, <float64 (17,)>)" in repr(layout)
+    assert repr(far).startswith("FarField(frequency=300000000.0, details=")

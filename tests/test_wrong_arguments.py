@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from tests.api_reference import namespaces
+from tests.api_reference import RESULTS, namespaces
 from tests.specimen_calls import CALLS, ROOMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
@@ -21,12 +21,6 @@ WRONG = NEVER_RIGHT | {
     "a complex number": 1j,
     "a surface": pyfar.geometry.surfaces.disc(0.2, spacing=0.3),
 }
-# Their constructors are not for users: pyfar returns them.
-RESULTS = (
-    "ClearTime Comparison Cut Echo FarField Launcher Lobe Null PhaseCentre Plan Potential "
-    "PolarizationEllipse Potentials RangeResponse RangeSizes Reconstruction Region Samples "
-    "Sampling ScanLayout Section Summary WholeSphere"
-)
 
 
 def use(result):

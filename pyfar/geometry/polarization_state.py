@@ -66,7 +66,10 @@ def polarization_ellipse(first: ArrayLike, second: ArrayLike) -> PolarizationEll
 
 
 def cross_polar_discrimination_db(co: ArrayLike, cross: ArrayLike) -> RealArray:
-    """20 log10 abs(co / cross): +inf where `cross` is zero, -inf where only `co` is."""
+    """The co-polar level over the cross-polar one, 20 log10 abs(co / cross).
+
+    It is +inf where `cross` is zero, and -inf where only `co` is.
+    """
     wanted, unwanted = complex_arrays(co=co, cross=cross)
     with np.errstate(divide="ignore"):
         return 20 * np.log10(_ratio(np.abs(wanted), np.abs(unwanted)))

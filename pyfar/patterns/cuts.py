@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Cut(Record):
-    """A pattern along a curve.
+    """A pattern along a great circle or round a cone, from `FarField.cut` or `conical_cut`.
 
     Attributes
     ----------

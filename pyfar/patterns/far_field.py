@@ -45,6 +45,8 @@ Detail: TypeAlias = str | int | float | bool
 class FarField(Record, Monochromatic, tag="far_field"):
     """The far field F = r exp(jkr) E at one frequency, in peak volts. Call it with directions.
 
+    One comes from `transform`, from `read` or from `from_samples`.
+
     Attributes
     ----------
     frequency
@@ -65,7 +67,7 @@ class FarField(Record, Monochromatic, tag="far_field"):
         The threads that evaluation uses; `None` follows `pyfar.use_threads`.
     """
 
-    model: Model
+    model: Model = field(repr=False)
     frequency: float
     medium: Medium = VACUUM
     extent: Region = WHOLE_SPHERE

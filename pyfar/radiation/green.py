@@ -20,14 +20,17 @@ _PARTS = {"whole": (1, 1, 1), "far": (1, 0, 0), "intermediate": (0, 1, 0), "near
 def scalar_green(
     separation: ArrayLike, *, frequency: float, medium: Medium = VACUUM
 ) -> ComplexArray:
-    """g = exp(-jkR) / (4 pi R), shape (...), in 1/m."""
+    """The scalar Green function g = exp(-jkR) / (4 pi R), shape (...), in 1/m."""
     return scalar_wave(separation, checked_medium(medium).wavenumber(frequency))[0]
 
 
 def green_gradient(
     separation: ArrayLike, *, frequency: float, medium: Medium = VACUUM, part: str = "whole"
 ) -> ComplexArray:
-    """grad g at the observer, shape (..., 3), in 1/m^2. `part` is as in `magnetic_green`."""
+    """The gradient of `scalar_green` at the observer, shape (..., 3), in 1/m^2.
+
+    `part` is as in `magnetic_green`.
+    """
     far, intermediate, _ = _PARTS[choice("part", part, _PARTS)]
     k = checked_medium(medium).wavenumber(frequency)
     g, phase, unit = scalar_wave(separation, k)

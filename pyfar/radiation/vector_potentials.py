@@ -37,7 +37,7 @@ class Potentials(NamedTuple):
 
 
 def potentials(currents: Currents, points: ArrayLike) -> Potentials:
-    """The four potentials at points (..., 3) in metres."""
+    """The vector and scalar potentials of electric and magnetic currents, at points (..., 3)."""
     (a, a_m), (div_a, div_a_m) = _sums(currents, np.stack(moments_of(currents)), points)
     mu, eps = currents.medium.permeability, currents.medium.permittivity
     omega = 2 * math.pi * currents.frequency
@@ -45,7 +45,7 @@ def potentials(currents: Currents, points: ArrayLike) -> Potentials:
 
 
 def helicity_potential(currents: Currents, points: ArrayLike, helicity: int) -> ComplexArray:
-    """A_s = sum(g j_s), in sqrt(W), at points (..., 3), for `helicity` s = +1 or -1.
+    """The vector potential A_s = sum(g j_s) of one `helicity`, in sqrt(W), at points (..., 3).
 
     The field follows as ``F_s = s k A_s + curl A_s + (s/k) grad div A_s``.
     """

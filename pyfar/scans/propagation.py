@@ -22,7 +22,7 @@ from pyfar.waves.angular_spectrum import Planes
 
 
 class Section(Record, tag="section"):
-    """The field on a plane that holds the z direction.
+    """The field on an xz or yz plane in front of a scan, as `section` gives it.
 
     Attributes
     ----------
@@ -96,7 +96,7 @@ def propagate(
 
 def section(
     scan: PlanarScan,
-    distances: ArrayLike,
+    distance: ArrayLike,
     *,
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
@@ -104,13 +104,13 @@ def section(
     noise: float | None = None,
     eps: float = 1e-8,
 ) -> Section:
-    """The field along one line at many `distances` (n,) from the scan, from one spectrum.
+    """The field along one line of the plane, at each `distance` (n,) from the scan.
 
     One number for `y`, by default 0, gives an xz section; one for `x` gives a yz section. The
     other holds evenly spaced positions, by default the scan's. The rest is as for `propagate`.
     """
     scan = instance("scan", scan, PlanarScan)
-    distances = real_array("distances", distances, (None,))
+    distances = real_array("distance", distance, (None,))
     if x is not None and real_array("x", x).ndim == 0:
         plane, offset, across = "yz", finite("x", x), scan.y if y is None else y
     else:

@@ -24,7 +24,7 @@ def cylindrical_wave(
     kind: str = "outgoing",
     medium: Medium = VACUUM,
 ) -> ComplexArray:
-    """The wave with curl F = helicity k F and F_z = B_m(q rho) exp(j(m phi - b z)).
+    """One cylindrical wave, with curl F = helicity k F and F_z = B_m(q rho) exp(j(m phi - b z)).
 
     Parameters
     ----------

@@ -83,13 +83,13 @@ def to_currents(
 
 
 def active_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
-    """Re(E x H*)/2 in W/m^2. Each helicity carries its share alone."""
+    """The flow of power, Re(E x H*)/2, in W/m^2. Each helicity carries its share alone."""
     right, left = complex_arrays(_VECTORS, right=right, left=left)
     return (np.cross(right, right.conj()) - np.cross(left, left.conj())).imag / 2
 
 
 def reactive_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
-    """Im(E x H*)/2 in var/m^2. It needs both helicities."""
+    """The flow of reactive power, Im(E x H*)/2, in var/m^2. It needs both helicities."""
     right, left = complex_arrays(_VECTORS, right=right, left=left)
     return np.cross(right, left.conj()).real
 

@@ -25,7 +25,7 @@ _WIDEST = math.pi / 2
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PhaseCentre:
-    """A fitted phase centre.
+    """The origin about which a beam's phase is flattest, and how flat it is there.
 
     Attributes
     ----------

@@ -17,7 +17,7 @@ from pyfar.scans.probes.waveguides import NAMES, WaveguideProbe, named_model
 
 
 class Probe(Record):
-    """A probe with two ports or a channel balance. A plain one needs only its pattern.
+    """A probe with two ports or a channel balance. For a plain one, ``probe=`` takes the pattern.
 
     Each port is given by what it transmits in its own frame: boresight +z, main polarization +x.
     In a scan z points at the antenna, and x lies along the component that is being sampled.

@@ -21,7 +21,7 @@ def spherical_wave(
     kind: str = "outgoing",
     medium: Medium = VACUUM,
 ) -> ComplexArray:
-    """The wave W(s, n, m), which obeys curl W = s k W, in 1/m.
+    """One spherical wave W(s, n, m), which obeys curl W = s k W, in 1/m.
 
     Parameters
     ----------

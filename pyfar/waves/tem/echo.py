@@ -18,7 +18,7 @@ _SAMPLES = 16
 
 
 class Echo(Record):
-    """What `Hyperboloid.scatter` and `Paraboloid.scatter` return.
+    """A TEM wave and its exact echo from a reflector, as `scatter` gives them.
 
     Points have shape (..., 3), in metres, and lie on the reflector or in front of it. Times are
     in seconds from the incident wave's reaching the vertex. A field has the shape of `t` followed

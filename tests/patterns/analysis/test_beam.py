@@ -95,7 +95,7 @@ def test_phase_centre_does_not_depend_on_the_amplitude(volts):
 
 def test_figures_that_need_a_phase_are_refused_without_one():
     far = magnitudes(rectangle(1, 1), "ludwig3")
-    with pytest.raises(PyfarError, match="no phase cannot .* phase centre"):
+    with pytest.raises(PyfarError, match=r"no phase cannot .* phase centre"):
         patterns.phase_centre(far)
-    with pytest.raises(PyfarError, match="no phase cannot .* mean field"):
+    with pytest.raises(PyfarError, match=r"no phase cannot .* mean field"):
         patterns.mean_field(far, Sector())
