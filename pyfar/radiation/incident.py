@@ -10,9 +10,10 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray
 from pyfar.errors import TruncationWarning, warn
 from pyfar.geometry.rigid import direction_vector, rotation_matrix
-from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.geometry.sphere import angles_of
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium, Monochromatic
+from pyfar.patterns.analysis.sampling import cartesian
 from pyfar.patterns.far_field import FarField, checked_pattern
 from pyfar.radiation.currents import as_targets
 from pyfar.radiation.dipoles import require_transverse
@@ -97,10 +98,6 @@ class Feed(Record, Monochromatic, tag="feed"):
                 "check where the feed points",
                 TruncationWarning,
             )
-        angles = angles_of(own_rays)
-        own = sum(
-            component[:, None] * unit
-            for component, unit in zip(self.pattern(*angles), tangent_vectors(*angles), strict=True)
-        )
+        own = cartesian(self.pattern, *angles_of(own_rays))
         e = 4 * np.pi * g[:, None] * (own @ self.rotation.T)
         return e.reshape(shape), np.cross(rays, e).reshape(shape) / self.medium.impedance

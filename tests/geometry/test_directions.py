@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyfar import PyfarError
+from pyfar.geometry import spherical_basis
 from pyfar.geometry.directions import SYSTEMS, convert_directions
 from tests.truth import frame
 
@@ -87,3 +88,9 @@ def test_the_horizon_and_infinity_are_directions():
 def test_bad_input_is_refused(coordinates, source, cause):
     with pytest.raises(PyfarError, match=cause):
         convert_directions(*coordinates, source=source, target="theta_phi")
+
+
+def test_the_spherical_basis_is_that_of_the_angles_as_given():
+    theta, phi = np.meshgrid([-0.4, 0.0, 2.9], [0.3, 4.0])
+    ours = spherical_basis(theta[:1], phi[:, :1])
+    np.testing.assert_allclose(ours, frame(theta, phi), atol=1e-15)

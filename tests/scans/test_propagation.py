@@ -226,7 +226,7 @@ SMALL = wave(np.arange(4) / 2)
 @pytest.mark.parametrize(
     ("action", "cause"),
     [
-        (lambda: propagate(SMALL.ex, 1), "only a PlanarScan"),
+        (lambda: propagate(SMALL.ex, 1), "must be a PlanarScan"),
         (lambda: propagate(SMALL, [1, 2]), "one real number"),
         (lambda: propagate(SMALL, 1, x=[0, 1, 5]), "not a regular grid"),
         (lambda: section(SMALL, [1], y=[0, 1]), "y must be one real number"),

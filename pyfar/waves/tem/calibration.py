@@ -7,6 +7,7 @@ from pyfar._checks import positive, real_array, regular_step
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.geometry.rigid import direction_vector
 from pyfar.waves.tem.echo import Echo
 
 MOST_SAMPLES = 4096
@@ -91,8 +92,7 @@ def calibrate(
     if not isinstance(echo, Echo):
         raise PyfarError(f"echo must be what `scatter` returns, not a {type(echo).__name__}")
     point = real_array("point", point, (3,))
-    direction = real_array("polarization", polarization, (3,))
-    direction = direction / positive("the length of polarization", np.linalg.norm(direction))
+    direction = direction_vector("polarization", polarization)
     times = real_array("times", times, (None,))
     recorded = real_array("recorded", recorded, times.shape)
     step = positive("the step of times", regular_step("times", times))

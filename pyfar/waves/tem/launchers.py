@@ -9,8 +9,9 @@ from scipy import special
 from pyfar._checks import finite, positive
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.directions import to_vectors
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.tem.potentials import Potential, directions_of
+from pyfar.waves.tem.potentials import Potential
 
 _TURN = np.exp(2j * np.pi * np.arange(360) / 360)
 # A point on a conductor counts as just outside it, however it was rounded.
@@ -39,7 +40,8 @@ class Launcher(Potential, ABC):
     @property
     def _generators(self) -> RealArray:
         """Unit vectors (n, 3) along the conductors' surfaces, for an axis along +z."""
-        return directions_of(self._boundary)
+        w = self._boundary
+        return to_vectors("stereographic", w.real, w.imag)
 
     @property
     @abstractmethod

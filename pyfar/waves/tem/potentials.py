@@ -106,9 +106,3 @@ def project_vectors(vectors: RealArray) -> ComplexArray:
     r = np.hypot(np.abs(across), z)
     back = np.where(np.abs(across) > 1e-30 * r, across.conj(), 1e-30 * r)
     return np.asarray(np.where(z >= 0, across / (r + np.abs(z)), (r + np.abs(z)) / back))
-
-
-def directions_of(w: ComplexArray) -> RealArray:
-    """The unit vectors (..., 3) for points of the plane."""
-    square = np.abs(w) ** 2
-    return np.stack([part / (1 + square) for part in (2 * w.real, 2 * w.imag, 1 - square)], -1)
