@@ -45,7 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _build(first_argument: str) -> typer.Typer:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_common)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         app.command(cls=GroupedHelp)(getattr(importlib.import_module(f"pyfar.cli.{name}"), name))

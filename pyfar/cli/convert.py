@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from pyfar.cli.console import show
 from pyfar.cli.flags import HINTS, OUTPUT
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting
@@ -24,3 +25,4 @@ def convert(
     """Write a file's contents in another format."""
     refuse_overwriting(source, target)
     write(target, read_sweep(source, **hints), **layout)
+    show([("wrote", str(target))])

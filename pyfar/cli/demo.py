@@ -26,7 +26,7 @@ def demo(
         Path, typer.Option("-o", "--output", help="The folder for the files.")
     ] = Path("pyfar-demo"),
 ) -> None:
-    """Scan a built-in steered array, transform the scan, and draw the result."""
+    """Take a scan of a built-in array through the whole job."""
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

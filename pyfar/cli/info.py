@@ -15,10 +15,12 @@ from pyfar._version import __version__
 from pyfar.cli.console import show
 from pyfar.cli.flags import HINTS
 from pyfar.cli.options import with_flags
+from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep
 from pyfar.io.extents import Line, lines_of, parts_of
+from pyfar.io.hints import flag
 from pyfar.io.sweep import listing
 from pyfar.kernels import active_backend, available_backends, thread_count
 from pyfar.medium import VACUUM, Medium
@@ -46,6 +48,8 @@ def info(
 ) -> None:
     """Describe a file or, with no file, the kernels in use."""
     if file is None:
+        if hints:
+            raise PyfarError(f"{flag(next(iter(hints)))} describes a file: name one")
         backend = active_backend()
         show(
             [

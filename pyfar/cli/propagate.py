@@ -81,7 +81,7 @@ def propagate(
     settings: dict[str, Any],
     hints: dict[str, Any],
 ) -> None:
-    """Carry a planar scan to another plane: back to the aperture, or onward.
+    """Carry a planar scan back to the aperture, or onward.
 
     With --to Z it goes to that plane, after any --distance has been added to the file's z.
     With --distance alone it travels that far. With neither it goes to z = 0.

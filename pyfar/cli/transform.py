@@ -11,8 +11,8 @@ import typer
 from pyfar.cli.console import counted, show, show_summary
 from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS
 from pyfar.cli.options import with_flags
-from pyfar.cli.outputs import refuse_overwriting
-from pyfar.errors import PyfarError
+from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
+from pyfar.errors import FileError, PyfarError
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.registry import format_to_write
 from pyfar.io.transforming import transform_item
@@ -20,6 +20,13 @@ from pyfar.io.transforming import transform_item
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
     from pyfar.plot.report import Report
+
+_PAGE_SUFFIXES = (".html", ".htm")
+_INSTEAD = {
+    ".json": "--json prints the figures",
+    **dict.fromkeys(_PAGE_SUFFIXES, "--report writes a page"),
+    **dict.fromkeys(PICTURE_SUFFIXES, "pyfar plot draws it"),
+}
 
 
 @with_flags(hints=HINTS, settings=SETTINGS, layout=OUTPUT)
@@ -39,8 +46,12 @@ def transform(
     settings: dict[str, Any],
     layout: dict[str, Any],
 ) -> None:
-    """Transform a near field to its far field, and print the main figures."""
+    """Transform a near field, and print the main figures."""
     refuse_overwriting(scan, output, report)
+    if report is not None and report.suffix.lower() not in _PAGE_SUFFIXES:
+        raise FileError(report, "cannot write: a report is a page, and must end in .html")
+    if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
+        raise FileError(output, f"-o writes the pattern's numbers; {advice}")
     probe = settings.get("probe")
     for port in (getattr(probe, "pattern", probe), getattr(probe, "second", None)):
         if isinstance(port, str):

@@ -19,11 +19,10 @@ from pyfar.io.sheet import Group, Sheet, Titled, by_frequency, gathered, hinted_
 from pyfar.io.spill import Values, pieces
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.titles import FIELDS, REAL_QUANTITIES, VECTORS, Column
+from pyfar.io.values import LOWEST_BARE_FREQUENCY
 
 _Block: TypeAlias = dict[str, dict[str | None, Titled]]
 
-# No antenna is measured below this, so a smaller bare number is in some larger unit.
-LOWEST_BARE_FREQUENCY = 1e5
 # Larger numbers overflow when they are squared, and come only from damage.
 _LARGEST = 1e150
 _LARGEST_DB = 3000

@@ -88,6 +88,11 @@ def write(
         if name not in known:
             takes = f"; it takes {', '.join(known)}" if known else ""
             raise PyfarError(f"{name} does not apply to a {chosen.name} file{takes}")
+    if grid := {name: options[name] for name in ("theta", "phi", "step") if name in options}:
+        from pyfar.io.pattern_grid import checked_layout
+
+        # An item may take long to make.
+        checked_layout(**grid)
     writer(path, _each(items), **options)
 
 

@@ -150,7 +150,8 @@ def _opened(path: FilePath) -> Iterator[Any]:
         # Through a stream there is no lock, and so no clash with the caller's own use of h5py.
         with open(path, "rb") as stream, h5py.File(stream, "r") as file:
             if text_of(file.attrs.get("format")) != "pyfar":
-                raise PyfarError("it is an HDF5 file, but not one that pyfar wrote")
+                advice = "; for openEMS's dumps, name their folder" * ("Mesh" in file)
+                raise PyfarError(f"it is an HDF5 file, but not one that pyfar wrote{advice}")
             version = int(file.attrs["format_version"])
             if version > FORMAT_VERSION:
                 raise PyfarError(

@@ -62,8 +62,10 @@ def checked_layout(
     if step is not None:
         if theta is not None and phi is not None:
             raise PyfarError("step has no use when both theta and phi are given")
-        step = positive("step", quantity("step", step, "angle"))
+        given, step = step, positive("step", quantity("step", step, "angle"))
         if step > math.pi / 2:
+            if isinstance(given, str):
+                raise PyfarError(f"step must be at most 90 degrees, not {given}")
             raise PyfarError(
                 f"step is {step:g} radians, over 90 degrees; give degrees as text, such as '2deg'"
             )

@@ -12,7 +12,7 @@ from pyfar._units import parse_quantity
 from pyfar.errors import PyfarError
 from pyfar.io import spill
 from pyfar.io.cells import quoted, to_number
-from pyfar.io.columns import LOWEST_BARE_FREQUENCY, contents
+from pyfar.io.columns import contents
 from pyfar.io.hints import Hints
 from pyfar.io.sheet import Sheet, is_sweep
 from pyfar.io.sweep import Contents, Item
@@ -21,7 +21,7 @@ from pyfar.io.table_lines import is_remark, numbers_in
 from pyfar.io.table_writer import write as write
 from pyfar.io.text import Overflow, Rows, TextFile, open_text
 from pyfar.io.titles import REAL_QUANTITIES, Column, parse_title
-from pyfar.io.values import kind_named, time_sign
+from pyfar.io.values import LOWEST_BARE_FREQUENCY, kind_named, time_sign
 from pyfar.patterns.far_field import FarField
 
 _SETTING = re.compile(r"(?P<key>[^\W\d][^:=,;\t]{0,40})[:=,;\t][\s\",;:=]*(?P<value>.{1,80})")

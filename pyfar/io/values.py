@@ -12,6 +12,8 @@ from pyfar._units import parse_quantity, unit_scale
 from pyfar.errors import PyfarError
 
 KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
+# No antenna is measured below this, so a smaller bare number is in some larger unit.
+LOWEST_BARE_FREQUENCY = 1e5
 _AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
 _MOST_STEPS = 1_000_000
 
@@ -34,9 +36,12 @@ def quantity(name: str, value: Any, kind: str) -> float:
     if not isinstance(value, str):
         return finite(name, value)
     try:
-        return finite(name, parse_quantity(value, kind))
+        number = finite(name, parse_quantity(value, kind))
     except PyfarError as error:
         raise PyfarError(f"{name}: {error}") from None
+    if kind == "frequency" and 0 < number < LOWEST_BARE_FREQUENCY and "hz" not in value.lower():
+        raise PyfarError(f"{name}: {value!r} is too low to be in Hz: add a unit, as in 10GHz")
+    return number
 
 
 def quantities(name: str, value: Any, kind: str) -> RealArray:
@@ -48,7 +53,10 @@ def quantities(name: str, value: Any, kind: str) -> RealArray:
         start, stop = (quantity(name, end, kind) for end in ends)
         steps = _count(name, count)
         if (steps == 1) != (start == stop):
-            raise PyfarError(f"{name}: {value!r} needs a count of 1 just if its ends are equal")
+            raise PyfarError(
+                f"{name}: {value!r} is START:STOP:COUNT, so it ends in the number of values, "
+                "which is 1 just if its ends are equal"
+            )
         return np.linspace(start, stop, steps)
     if isinstance(value, np.ndarray) and value.dtype.kind != "U":
         numbers = real_array(name, np.atleast_1d(value), (None,))

@@ -27,6 +27,7 @@ def test_info_names_the_kernels_in_use(cli, monkeypatch):
     out = cli("info").out
     assert re.search(rf"backend +{active_backend().name}\n", out)
     assert re.search(r"threads +3\n", out)
+    assert "--radius describes a file" in cli("info", "--radius", "1m").err
 
 
 def test_info_describes_scans_and_patterns(cli, data):
@@ -88,6 +89,8 @@ def test_help_lists_every_command(cli):
     status, out, _ = cli()
     assert status == 0
     assert all(name in out for name in COMMANDS)
+    assert "...\n" not in out.partition("Commands")[2]
+    assert cli("-h").out == out
     assert cli("--version").out == f"pyfar {pyfar.__version__}\n"
 
 

@@ -111,6 +111,8 @@ def test_one_of_several_boxes_is_chosen_by_a_file(tmp_path):
     dump(dump(tmp_path), antenna=random_dipoles(np.random.default_rng(3)), box="other")
     with pytest.raises(FileError, match=r"2 boxes \(nf2ff, other\)"):
         pyfar.read(tmp_path)
+    with pytest.raises(FileError, match="name their folder"):
+        pyfar.read(tmp_path / "nf2ff_H_2.h5")
     box = pyfar.read(tmp_path / "nf2ff_H_2.h5", format="openems")
     assert residual(box.e, ANTENNA.fields(box.points)[0]) < 1e-12
 
