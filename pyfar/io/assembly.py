@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import GRID_TOLERANCE
+from pyfar._checks import GRID_TOLERANCE, Handed
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarWarning, SamplingWarning, TruncationWarning, warn
 from pyfar.io import point_sets
@@ -137,7 +137,7 @@ def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregul
     first, second = grid.axes[:2]
     if min(len(first), len(second)) < 2:
         return Irregular("the samples lie along one line")
-    fields = _components(samples, grid, components)
+    fields = [None if f is None else _handed(f) for f in _components(samples, grid, components)]
 
     if kind == "planar":
         from pyfar.scans.planar import PlanarScan
@@ -158,6 +158,13 @@ def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregul
     return SphericalScan(
         theta=first, phi=second, radius=height, e_theta=e_theta, e_phi=e_phi, **magnetic, **common
     )
+
+
+def _handed(field: ComplexArray) -> ComplexArray:
+    """Spare the scan its copy, unless the field is part of something larger that would stay."""
+    owner = field if field.base is None else field.base
+    alone = isinstance(owner, np.ndarray) and owner.flags.owndata and owner.nbytes == field.nbytes
+    return field.view(Handed) if alone else field
 
 
 def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:

@@ -53,13 +53,12 @@ def find_axis(coordinates: RealArray, *, angle: bool = False) -> EvenAxis:
 
     position = coordinates - start
     position /= step
-    nearest = np.rint(position)
-    np.clip(nearest, 0, places[-1], out=nearest)
     stray = None
     if _misfit(distinct, start, step) > tolerance:
-        offsets = np.abs(position - nearest)
+        offsets = np.abs(position - np.clip(np.rint(position), 0, places[-1]))
         # One sample far off pulls the fitted line, and makes others seem slightly off.
         stray = int(np.argmax(offsets >= max(tolerance / step, offsets.max() / 2) * (1 - 1e-9)))
+    nearest = np.clip(np.rint(position, out=position), 0, places[-1], out=position)
     values = start + step * np.arange(places[-1] + 1)
     if len(values) == len(distinct) and np.abs(values - distinct).max() <= 1e-13 * span:
         values = distinct

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from pyfar._types import BoolArray, ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError
 from pyfar.io.axes import EvenAxis, across_the_seam, find_axis
 from pyfar.io.titles import REAL_QUANTITIES
+from pyfar.kernels.backend import task_count
+from pyfar.kernels.threads import run_tasks, thread_count
+
+_TASK_ROWS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Grid(NamedTuple):
 
     def arrange(self, column: ComplexArray) -> ComplexArray:
         """A column, shape (n,), as an array with one dimension an axis."""
-        ordered = column if self.rows is None else column[self.rows]
+        ordered = column if self.rows is None else _gathered(column, self.rows)
         return ordered.reshape([len(axis) for axis in self.axes])
 
 
@@ -113,10 +117,13 @@ def find_grid(samples: Samples, names: Sequence[str], *, even: bool = True) -> G
             return Irregular(f"the {len(column):,} samples fill little of any regular grid")
         cells = np.add(axis.places, cells * len(axis.values), out=axis.places)
 
-    shape, order = tuple(map(len, axes)), np.arange(len(cells))
+    # Short integers halve the memory that shuffled rows jump about in.
+    index: Any = np.int32 if len(cells) < 1 << 31 else np.int64
+    shape = tuple(map(len, axes))
+    order = np.arange(len(cells), dtype=index)
     if len(cells) == math.prod(shape) and np.array_equal(cells, order):
         return Grid(tuple(axes), None)
-    rows = np.full(math.prod(shape), -1)
+    rows = np.full(math.prod(shape), -1, index)
     rows[cells] = order
     if len(cells) != len(rows) or rows.min() < 0:
         repeats = np.flatnonzero(rows[cells] != order)
@@ -148,6 +155,19 @@ def distinct_rows(samples: Samples, names: Sequence[str]) -> IntArray:
         same &= np.diff(samples.reals[name][order]) == 0
     samples.require_agreement(order[1:][same], order[:-1][same], names)
     return np.sort(order[np.concatenate([[True], ~same])])
+
+
+def _gathered(column: ComplexArray, rows: IntArray) -> ComplexArray:
+    """``column[rows]`` on every thread, since shuffled rows keep each waiting for memory."""
+    column, out = np.ascontiguousarray(column), np.empty(len(rows), column.dtype)
+
+    def gather(task: int) -> None:
+        part = slice(task * _TASK_ROWS, (task + 1) * _TASK_ROWS)
+        # The default mode would buffer its output.
+        column.take(rows[part], out=out[part], mode="clip")
+
+    run_tasks(task_count(len(rows), _TASK_ROWS), thread_count(), gather, None)
+    return out
 
 
 def _raster(samples: Samples, names: Sequence[str]) -> Grid | None:

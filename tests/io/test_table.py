@@ -1,5 +1,6 @@
 import gzip
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pyfar
 from pyfar.errors import FileError, PyfarError, PyfarWarning, SamplingWarning
 from pyfar.io import decoding, text
 from pyfar.io.hints import Hints
+from pyfar.io.output import write_rows
 from tests.io.tables import FIELDS, HEAD, NUMBERS, TITLES, assert_is_the_scan, read, rows
 from tests.truth import frame
 
@@ -262,3 +264,19 @@ def test_a_grid_with_e_and_h_may_be_a_surface(tmp_path):
     np.testing.assert_allclose(surface.weights, 0.0125 * 0.0105)
     np.testing.assert_array_equal([surface.e[:, 0], surface.h[:, 1]], FIELDS.reshape(2, -1))
     assert (surface.normals == [0, 0, 1]).all()
+
+
+def test_shuffled_rows_take_under_three_times_the_memory_of_their_numbers(tmp_path, rng):
+    x, y = np.meshgrid(np.arange(500.0), np.arange(400.0), indexing="ij")
+    numbers = np.stack([x, y, 0 * x, x, y, y, -x]).reshape(7, -1)[:, rng.permutation(x.size)]
+    with open(tmp_path / "a.csv", "wb") as stream:
+        stream.write(b"# frequency: 1 GHz\nx_m,y_m,z_m,ex_re,ex_im,ey_re,ey_im\n")
+        write_rows(stream, numbers, [-6] * 7, ",")
+    assert np.array_equal(pyfar.read(tmp_path / "a.csv").ey, y - 1j * x)
+    tracemalloc.start()
+    try:
+        scan = pyfar.read(tmp_path / "a.csv")
+        assert tracemalloc.get_traced_memory()[1] < 3 * numbers.nbytes
+    finally:
+        tracemalloc.stop()
+    assert (type(scan.ex), scan.ex.flags.writeable) == (np.ndarray, False)
