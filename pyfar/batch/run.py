@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pyfar._checks import integer, tolerance
+from pyfar._checks import flag, integer, tolerance
 from pyfar._types import FilePath
 from pyfar._version import __version__
 from pyfar.batch import summary
@@ -95,7 +95,7 @@ def run_batch(
     layout: dict[str, Any] = dict(
         zip(("theta", "phi", "step"), checked_layout(theta, phi, step), strict=True)
     )
-    layout["preview"] = bool(preview)
+    layout["preview"] = flag("preview", preview)
     tolerance(settings.setdefault("eps", 1e-8), floor=1e-15)
     if "probe" in settings:
         settings["probe"] = _with_absolute_paths(settings["probe"])

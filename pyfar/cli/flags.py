@@ -7,7 +7,7 @@ from pyfar._checks import finite
 from pyfar._units import parse_quantity
 from pyfar.cli.options import Flag, Group
 from pyfar.errors import PyfarError
-from pyfar.io.hints import Hints, flag
+from pyfar.io.hints import Hints, as_flag
 
 
 def length(text: str) -> float:
@@ -35,7 +35,7 @@ def _with_one_probe(settings: dict[str, Any]) -> dict[str, Any]:
     """Make the three flags of a probe's ports into the one keyword of `pyfar.transform`."""
     for name in ("second_port", "balance", "probe_gain_dbi"):
         if name in settings and "probe" not in settings:
-            raise PyfarError(f"{flag(name)} describes a probe: give --probe too")
+            raise PyfarError(f"{as_flag(name)} describes a probe: give --probe too")
     if settings.keys() & {"second_port", "balance"}:
         from pyfar.scans.probes import Probe
 

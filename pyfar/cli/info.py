@@ -20,7 +20,7 @@ from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep
 from pyfar.io.extents import Line, lines_of, parts_of
-from pyfar.io.hints import flag
+from pyfar.io.hints import as_flag
 from pyfar.io.sweep import listing
 from pyfar.kernels import active_backend, available_backends, thread_count
 from pyfar.medium import VACUUM, Medium
@@ -49,7 +49,7 @@ def info(
     """Describe a file or, with no file, the kernels in use."""
     if file is None:
         if hints:
-            raise PyfarError(f"{flag(next(iter(hints)))} describes a file: name one")
+            raise PyfarError(f"{as_flag(next(iter(hints)))} describes a file: name one")
         backend = active_backend()
         show(
             [

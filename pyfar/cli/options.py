@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from pyfar.errors import PyfarError
-from pyfar.io.hints import flag
+from pyfar.io.hints import as_flag
 
 Command = Callable[..., int | None]
 
@@ -80,7 +80,7 @@ def with_flags(**groups: Group) -> Callable[[Command], Command]:
 
 def _parameter(entry: Flag, title: str) -> inspect.Parameter:
     option = typer.Option(
-        flag(entry.name), metavar=entry.kind or None, help=entry.help, rich_help_panel=title
+        as_flag(entry.name), metavar=entry.kind or None, help=entry.help, rich_help_panel=title
     )
     return inspect.Parameter(
         entry.name,
@@ -94,7 +94,7 @@ def _parse(entry: Flag, text: str) -> object:
     try:
         return entry.parse(text) if entry.kind else True
     except PyfarError as error:
-        raise PyfarError(f"{flag(entry.name)}: {error}") from None
+        raise PyfarError(f"{as_flag(entry.name)}: {error}") from None
     except ValueError:
         wanted = "a whole number" if entry.parse is int else "a number"
-        raise PyfarError(f"{flag(entry.name)} must be {wanted}, not {text!r}") from None
+        raise PyfarError(f"{as_flag(entry.name)} must be {wanted}, not {text!r}") from None

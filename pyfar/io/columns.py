@@ -13,7 +13,7 @@ from pyfar._units import UNITS
 from pyfar.errors import FileError
 from pyfar.io.assembly import assemble
 from pyfar.io.cells import quoted
-from pyfar.io.hints import Hints, flag
+from pyfar.io.hints import Hints
 from pyfar.io.samples import Samples
 from pyfar.io.sheet import Group, Sheet, Titled, by_frequency, gathered, hinted_grid
 from pyfar.io.spill import Values, pieces
@@ -138,7 +138,7 @@ def _reals(sheet: Sheet, hints: Hints) -> dict[str, Values]:
                 raise _unusable(sheet, column, piece[row], start + row)
         kind, scale = REAL_QUANTITIES[column.quantity], column.scale
         if kind == "length" and scale and hints.length_unit not in (None, scale):
-            raise sheet.error(f"{flag('length_unit')} contradicts the title {quoted(column.title)}")
+            raise sheet.error(f"--length-unit contradicts the title {quoted(column.title)}")
         if scale is None and kind in ("length", "area"):
             if hints.length_unit is None:
                 raise sheet.error(

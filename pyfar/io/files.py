@@ -7,7 +7,7 @@ from typing import Any
 
 from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
-from pyfar.io.hints import Hints, flag
+from pyfar.io.hints import Hints, as_flag
 from pyfar.io.registry import format_to_read, format_to_write, implementation
 from pyfar.io.sweep import Item, LazySweep, Sweep, blaming, choose, listing
 
@@ -56,7 +56,9 @@ def read_sweep(path: FilePath, **hints: Any) -> Sweep:
         format = format_to_read(path, given.format)
         for name in given.given():
             if name not in ("frequency", "frequencies", "format", *format.hints):
-                warn(f"{path}: {flag(name)} does not apply to a {format.name} file", PyfarWarning)
+                warn(
+                    f"{path}: {as_flag(name)} does not apply to a {format.name} file", PyfarWarning
+                )
         contents = implementation(format).read(path, given)
         return LazySweep(path, format.name, choose(contents.frequencies, given), contents.load)
 

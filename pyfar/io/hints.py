@@ -20,7 +20,7 @@ class Hint(NamedTuple):
     help: str
 
 
-def flag(name: str) -> str:
+def as_flag(name: str) -> str:
     """A hint's name as the command line spells it."""
     return "--" + name.replace("_", "-")
 

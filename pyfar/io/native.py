@@ -10,7 +10,7 @@ from typing import Any
 
 import h5py
 
-from pyfar._checks import positive, real_array
+from pyfar._checks import flag, positive, real_array
 from pyfar._files import replacing
 from pyfar._types import FilePath
 from pyfar._version import __version__
@@ -70,7 +70,7 @@ def write(
     With `preview`, each far field is also sampled for readers other than pyfar: on the grid
     given, else on its own, else at one degree.
     """
-    layout = checked_layout(theta, phi, step)
+    layout, preview = checked_layout(theta, phi, step), flag("preview", preview)
     with _created(path, settings, comment) as file:
         group = file.create_group("items")
         frequencies: list[float] = []

@@ -25,8 +25,8 @@ class Format(NamedTuple):
 
     Attributes
     ----------
-    name, description
-        The name is what the `format` hint takes.
+    name
+        What the `format` hint takes.
     module
         The module of `pyfar.io` that reads it.
     suffixes
@@ -41,7 +41,6 @@ class Format(NamedTuple):
     """
 
     name: str
-    description: str
     module: str
     suffixes: tuple[str, ...] = ()
     signature: bytes | None = None
@@ -65,7 +64,6 @@ def _lines(*lines: str) -> bytes:
 FORMATS = (
     Format(
         "table",
-        "rows of numbers in named columns",
         "table",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
         hints=(*_SAMPLES, "columns", "grid", "decimal", "header_lines"),
@@ -73,7 +71,6 @@ FORMATS = (
     ),
     Format(
         "mat",
-        "MATLAB arrays",
         "arrays",
         suffixes=(".mat",),
         signature=rb"\AMATLAB \d\.\d MAT-file",
@@ -81,7 +78,6 @@ FORMATS = (
     ),
     Format(
         "npz",
-        "NumPy arrays",
         "arrays",
         suffixes=(".npz", ".npy"),
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
@@ -89,7 +85,6 @@ FORMATS = (
     ),
     Format(
         "native",
-        "pyfar's own HDF5 format",
         "native",
         suffixes=(".h5", ".hdf5"),
         signature=rb"\A\x89HDF\r\n\x1a\n",
@@ -97,14 +92,12 @@ FORMATS = (
     ),
     Format(
         "openems",
-        "a folder of openEMS near-field dumps",
         "openems",
         hints=("symmetry",),
         folder=True,
     ),
     Format(
         "cut",
-        "GRASP cuts",
         "vendors.grasp_cut",
         suffixes=(".cut",),
         signature=rb"\A(?:.*\n){1,3}" + _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
@@ -113,7 +106,6 @@ FORMATS = (
     ),
     Format(
         "grd",
-        "GRASP grids",
         "vendors.grasp_grid",
         suffixes=(".grd",),
         signature=rb"(?m)^\+{4}.{0,200}\n" + _lines("I", "I I [23] I"),
@@ -122,7 +114,6 @@ FORMATS = (
     ),
     Format(
         "sph",
-        "spherical waves of GRASP or FEKO",
         "vendors.sph",
         suffixes=(".sph",),
         signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5}" + _lines("0 N"),
@@ -130,7 +121,6 @@ FORMATS = (
     ),
     Format(
         "ffe",
-        "FEKO far fields",
         "vendors.feko_far",
         suffixes=(".ffe",),
         signature=rb"(?im)^## ?File Type: *Far ?Field",
@@ -139,7 +129,6 @@ FORMATS = (
     ),
     Format(
         "efe",
-        "FEKO near fields",
         "vendors.feko_near",
         suffixes=(".efe", ".hfe"),
         signature=rb"(?im)^## ?File Type: *(?:Electric|Magnetic) Near ?Field",
@@ -147,7 +136,6 @@ FORMATS = (
     ),
     Format(
         "ffs",
-        "CST far-field sources",
         "vendors.cst_source",
         suffixes=(".ffs",),
         signature=rb"(?im)^// *CST Farfield Source",
@@ -156,7 +144,6 @@ FORMATS = (
     ),
     Format(
         "cst",
-        "CST text export of a far field",
         "vendors.cst_text",
         signature=(
             rb'(?im)^[ \t"]*(?:Theta|Phi|Elev|Azim|Alpha|Epsi)[a-z. ]{0,12}\[.{1,60}?Abs\('
@@ -166,7 +153,6 @@ FORMATS = (
     ),
     Format(
         "ffd",
-        "HFSS far fields",
         "vendors.hfss_far",
         suffixes=(".ffd",),
         signature=rb"(?i)\A\n*" + _lines("N N I", "N N I", "(?:freq[a-z]* N|N,? N,? N,? N)"),
@@ -175,7 +161,6 @@ FORMATS = (
     ),
     Format(
         "nfd",
-        "HFSS near fields",
         "vendors.hfss_near",
         suffixes=(".nfd",),
         signature=rb"(?i)\A\s*# ?Index, *X, *Y, *Z, *Ex\(.*\n+ *Frequenc",
@@ -183,7 +168,6 @@ FORMATS = (
     ),
     Format(
         "msi",
-        "MSI Planet gain cuts",
         "vendors.msi",
         suffixes=(".msi", ".pln"),
         signature=rb"(?im)^" + _lines("horizontal I", "N N"),

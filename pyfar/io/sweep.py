@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._types import FilePath, RealArray
-from pyfar._units import format_frequency
+from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import FileError, PyfarError, TooLargeError
 from pyfar.io.hints import Hints
 
 Item: TypeAlias = Any
 """A scan, a surface field, currents, a far field or an expansion: the file decides which."""
 
-_MATCH = 1e-3
 _MOST_LISTED = 40
 
 
@@ -126,7 +125,7 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
                 f"--frequencies gives {len(hints.frequencies)}, but the file holds {len(stored)}"
             )
         for own, given in zip(stored, hints.frequencies, strict=True):
-            if own is not None and abs(own - given) > _MATCH * own:
+            if own is not None and abs(own - given) > SAME_FREQUENCY * own:
                 raise PyfarError(
                     f"--frequencies gives {format_frequency(given)} "
                     f"where the file says {format_frequency(own)}"
@@ -144,7 +143,7 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
     if hints.frequency is None:
         return list(enumerate(known))
     offsets = np.abs(np.array(known) - hints.frequency)
-    if offsets.min() > _MATCH * hints.frequency:
+    if offsets.min() > SAME_FREQUENCY * hints.frequency:
         raise PyfarError(
             f"no frequency is within 0.1 % of {format_frequency(hints.frequency)}; "
             f"it holds {listing(known)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,8 @@ COMPONENTS = {
 # A beam under this many radians wide would be a few pixels in a picture of a hemisphere.
 _NARROW = math.radians(2.0)
 _WIDTHS_IN_VIEW = 10
+# Each panel of a sheet asks, and a pattern never changes.
+_REACHES: WeakKeyDictionary[FarField, float] = WeakKeyDictionary()
 
 
 class Beam(NamedTuple):
@@ -62,9 +65,11 @@ def reach_of(far: FarField, half_angle: float | None) -> float:
     """How far from the peak to draw: as asked, else everything unless the beam is very narrow."""
     if half_angle is not None:
         return min(positive("half_angle", half_angle), math.pi)
-    widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).summit else [None]
-    widest = max(width or math.pi for width in widths)
-    return _WIDTHS_IN_VIEW * widest if widest < _NARROW else math.pi
+    if far not in _REACHES:
+        widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).summit else [None]
+        widest = max(width or math.pi for width in widths)
+        _REACHES[far] = _WIDTHS_IN_VIEW * widest if widest < _NARROW else math.pi
+    return _REACHES[far]
 
 
 def basis_of(far: FarField, basis: str | None, reference: float) -> tuple[str, float] | None:

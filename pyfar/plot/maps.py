@@ -16,7 +16,6 @@ from pyfar.geometry.directions import from_vectors, to_vectors
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, unit_vector
-from pyfar.patterns.analysis.beam import heading_angle
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
@@ -167,9 +166,7 @@ def _draw(
     view.graticule(ax)
     axis = unit_vector(beam.theta, beam.phi)
     for index, heading in enumerate(cuts):
-        points = Walk(far, axis, heading_angle(heading, axis)).vectors(
-            np.linspace(-reach, reach, 721)
-        )
+        points = Walk(far, axis, heading).vectors(np.linspace(-reach, reach, 721))
         colour, style = _CUT_STYLES[index % len(_CUT_STYLES)]
         ax.plot(*view.project(points), color=colour, ls=style, lw=1.1, label=cut_name(heading))
     if ax.get_legend_handles_labels()[0]:
@@ -242,6 +239,7 @@ class _View:
         if not self._disc:
             ax.grid(**style)
             return
+        ax.locator_params(nbins=5)
         theta = np.radians([30.0, 60.0, 90.0])
         theta = math.pi - theta if self._chart.endswith("_back") else theta
         phi = np.radians(np.arange(0.0, 360.0, 30.0))

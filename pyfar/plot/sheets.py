@@ -9,7 +9,6 @@ import numpy as np
 
 from pyfar._units import format_frequency
 from pyfar.geometry.sphere import unit_vector
-from pyfar.patterns.analysis.beam import heading_angle
 from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
@@ -117,7 +116,7 @@ def cut_options(far: FarField) -> list[dict[str, Any]]:
     basis = "circular" if 2.4 * min(right, left) < max(right, left) else linear
 
     def known(heading: float | str) -> bool:
-        circle = Walk(far, axis, heading_angle(heading, axis)).vectors(_CIRCLE)
+        circle = Walk(far, axis, heading).vectors(_CIRCLE)
         return bool(far.extent._holds(circle).sum() > 4)
 
     # A pattern that is known only along its own cuts is drawn along those.

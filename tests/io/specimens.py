@@ -11,8 +11,8 @@ from pyfar.geometry.drawn_regions import Mask, Polygon
 from pyfar.geometry.regions import Cone, Sector
 from pyfar.geometry.surfaces import box
 from pyfar.patterns.sphere_series import SphereSeries
+from pyfar.radiation import Feed, PlaneWave
 from pyfar.radiation.images import Grounded
-from pyfar.radiation.reflectors import Feed, PlaneWave
 from pyfar.scans.echoes import suppress_echoes
 from pyfar.scans.propagation import section
 from pyfar.scans.scattered.equivalent import fit_currents

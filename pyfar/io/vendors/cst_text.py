@@ -79,7 +79,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
             # Right and left are built on a linear pair as they are on theta and phi.
             field = np.stack(to_spherical("helical", tuple(field), first, second))
             nodes = Nodes(first_axis=first, second_axis=second, grid=layout.grid)
-            options["basis"] = hints.basis or _linear_basis(path, nodes, field)
+            options["basis"] = hints.basis or _linear_basis(nodes, field)
         return far_field(first, second, field, frequency, Hints(), **options)
 
     return Contents([None], load)
@@ -133,7 +133,7 @@ def _values(source: Source, layout: _Layout, rows: Rows) -> ComplexArray:
     return np.asarray(scale * levels * np.exp(1j * np.radians(phases)))
 
 
-def _linear_basis(path: FilePath, nodes: Nodes, field: ComplexArray) -> str:
+def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:
     """The basis in which all samples of one direction, as at a pole, are one vector."""
     theta, phi = np.broadcast_arrays(*nodes.angles)
     directions = np.round(unit_vector(theta, phi).reshape(-1, 3), 9) + 0.0
