@@ -1,5 +1,6 @@
 """Fixtures shared by the tests, the documentation's examples and the benchmarks."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from hypothesis import settings
 from pyfar.kernels import available_backends, use_backend
 
 os.environ["MPLBACKEND"] = "Agg"
+# With every library loaded, searching for cycles as often as usual takes 3 % of the time.
+gc.set_threshold(5000)
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 

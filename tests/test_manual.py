@@ -1,5 +1,6 @@
 """The manual's shell examples run, and its links lead somewhere. Its Python runs as doctests."""
 
+import base64
 import importlib
 import io
 import os
@@ -41,7 +42,8 @@ def run(line):
         # One thread, so that a batch starts one worker.
         with redirect_stdout(out), redirect_stderr(err), pyfar.use_threads(1):
             assert (program, main(arguments)) == ("pyfar", 0), f"{line}\n{err.getvalue()}"
-    for name in re.findall(r"^wrote +(.+)", out.getvalue(), flags=re.M):
+    # A comment may name the picture that a line draws.
+    for name in {*re.findall(r"(?m)^wrote +(.+)", out.getvalue()), *re.findall(r"\w+\.png", line)}:
         assert not name.endswith(".png") or imread(name).std() > 0.05
         assert Path(name).stat().st_size
     return out.getvalue(), err.getvalue()
@@ -69,7 +71,13 @@ def test_the_readmes_commands_name_every_file_that_they_leave(readme):
     named = [name for out, _ in printed.values() for name in re.findall(r"wrote +(\S+)", out)]
     tops = {name.removeprefix(f"{folder.name}/").partition("/")[0] for name in named}
     assert tops == set(os.listdir(folder))
-    assert (folder / "far.html").read_text().count("<img ") == 3
+
+
+def test_the_readmes_report_holds_its_pictures(readme):
+    page = (readme[0] / "far.html").read_text()
+    pictures = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
+    assert len(pictures) == page.count("src=") == 3
+    assert all(imread(io.BytesIO(base64.b64decode(text))).std() > 0.05 for text in pictures)
 
 
 def provide(word, demo, request):

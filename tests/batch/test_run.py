@@ -2,6 +2,7 @@ import csv
 import errno
 import multiprocessing
 import os
+import pickle
 import shutil
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -18,6 +19,18 @@ from tests.batch.sweeps import write_sweep
 from tests.truth import C0
 
 pytestmark = pytest.mark.usefixtures("no_picture")
+SUMMARIES = {}
+
+
+@pytest.fixture(autouse=True)
+def _each_pattern_is_summarized_once(monkeypatch):
+    """These tests transform the same few scans again and again, and a summary takes longest."""
+
+    def remembered(far, summary=pyfar.FarField.summary):
+        key = pickle.dumps(far)
+        return SUMMARIES.get(key) or SUMMARIES.setdefault(key, summary(far))
+
+    monkeypatch.setattr(pyfar.FarField, "summary", remembered)
 
 
 def run(inputs, output="out", **options):

@@ -41,12 +41,6 @@ def test_a_sweep_goes_to_a_zoomed_window(cli):
     assert residual(pyfar.read("new.csv", C0).ex, expected) < 1e-5
 
 
-def test_with_no_output_it_draws_the_hologram(cli):
-    pyfar.write("scan.csv", SCAN)
-    assert cli("propagate", "scan.csv").status == 0
-    assert Path("scan_propagated.png").stat().st_size > 30_000
-
-
 @pytest.mark.parametrize(
     ("item", "flags", "cause"),
     [

@@ -141,7 +141,7 @@ def test_forked_children_read_at_once(tmp_path, spills):
 def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
     monkeypatch.setattr(spill, "MOST_HELD", 1 << 19)
     monkeypatch.setattr("pyfar.io.decoding._BLOCK", 1 << 17)
-    axes = {"x_mm": np.arange(50.0), "y_mm": np.arange(60.0), "frequency_ghz": 1.0 + np.arange(100)}
+    axes = {"x_mm": np.arange(50.0), "y_mm": np.arange(150.0), "frequency_ghz": 1.0 + np.arange(40)}
     x, y, ghz = np.meshgrid(*axes.values(), indexing="ij")
     if name.endswith("npz"):
         np.savez(tmp_path / name, ex=x * ghz + 1j * y, **axes)
@@ -159,5 +159,5 @@ def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    np.testing.assert_array_equal(corners, 49 * axes["frequency_ghz"] + 59j)
+    np.testing.assert_array_equal(corners, 49 * axes["frequency_ghz"] + 149j)
     assert peak < 5 * x.nbytes / 6

@@ -14,11 +14,18 @@ THETA, PHI = np.linspace(0, np.pi, 7)[:, None], np.linspace(0, 6, 5)
 NAMED = [axis + end for axis in "xyz" for end in "np"]
 
 
+def face(antenna, axis, end):
+    lines = [line[[end]] if i == axis else line for i, line in enumerate(LINES)]
+    return lines, antenna.fields(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+
+
+USUAL = {side: face(ANTENNA, *side) for side in FACES}
+
+
 def dump(folder, layout="split", antenna=ANTENNA, faces=FACES, names=range(6), box="nf2ff"):
     """Write a box at the antenna's frequency, laid out as the versions of openEMS do."""
     for name, (axis, end) in zip(names, faces, strict=False):
-        lines = [line[[end]] if i == axis else line for i, line in enumerate(LINES)]
-        fields = antenna.fields(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+        lines, fields = USUAL[axis, end] if antenna is ANTENNA else face(antenna, axis, end)
         for letter, field in zip("EH", fields, strict=True):
             with h5py.File(folder / f"{box}_{letter}_{name}.h5", "w") as file:
                 for label, line in zip("xyz", lines, strict=True):

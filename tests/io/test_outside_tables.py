@@ -69,7 +69,8 @@ def test_a_written_pattern_compares_row_for_row_with_the_solvers(data, tmp_path)
         lines = [line for line in path.read_text().splitlines() if line[0] != "#"]
         assert lines[0] == "theta_deg,phi_deg,e_theta_re,e_theta_im,e_phi_re,e_phi_im"
         table = np.loadtxt(lines[1:], delimiter=",")
-        return {(row[0], row[1]): row[2::2] + 1j * row[3::2] for row in table}
+        fields = table[:, 2::2] + 1j * table[:, 3::2]
+        return dict(zip(map(tuple, table[:, :2].tolist()), fields, strict=True))
 
     ours, theirs = rows(tmp_path / "far.csv"), rows(data / "nec/planar_far.csv")
     pairs = np.array([(ours[key], value) for key, value in theirs.items() if key[0] <= 60])

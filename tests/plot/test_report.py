@@ -4,6 +4,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import pyfar
 from pyfar.errors import PyfarError
@@ -28,7 +29,10 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
+def test_report_is_self_contained_and_keeps_text_as_text(tmp_path, monkeypatch):
+    # No text of the user's is drawn, and tests/test_manual.py looks at a report's real pictures.
+    for name in ("overview", "wide_sheet", "scan_sheet"):
+        monkeypatch.setattr(f"pyfar.plot.sheets.{name}", lambda _: Figure((1, 1)))
     far = replace(steered_square(), warnings=(f"w {MARKUP}",), details={"method": f"m {MARKUP}"})
     scan = pyfar.PlanarScan(x=[0, 1], y=[0, 1], z=1, ex=np.eye(2), frequency=C0)
     settings = {f"k {MARKUP}": "bad name \udcff\x1b"}

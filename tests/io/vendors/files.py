@@ -50,7 +50,8 @@ def rows(*columns, separator=" ", digits=10):
     for column in np.broadcast_arrays(*columns):
         parts += [column.real, column.imag] if np.iscomplexobj(column) else [column]
     table = np.stack([part.ravel() for part in parts], axis=1)
-    return "".join(separator.join(f"{n:.{digits}E}" for n in row) + "\n" for row in table)
+    line = separator.join([f"%.{digits}E"] * len(parts)) + "\n"
+    return line * len(table) % tuple(table.ravel().tolist())
 
 
 def cut(along=THETA, constants=PHI, icomp=1, icut=1, field=None, text="Field data in cuts"):

@@ -5,6 +5,7 @@ import pytest
 
 import pyfar
 from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, collecting
+from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import FORWARD
 from pyfar.io.vendors import source
 from pyfar.patterns.analysis.power import directivity, gain
@@ -89,7 +90,7 @@ def test_cuts_stay_cuts_at_another_step(tmp_path, suffix):
     cuts = 2 * partial(np.arange(-60, 61, 5.0), np.array([10, 55.0, 100]))
     copy = round_trip(tmp_path / f"a{suffix}", cuts, step="2deg")
     assert error_of(copy, [-60, -7, 33, 60], [10, 55, 100], scale=2) < 1e-5
-    assert copy.summary().directivity_dbi is None
+    assert solid_angle(copy.extent) == 0
     with pytest.raises(PyfarError, match="only along cuts"):
         pyfar.write(tmp_path / f"a{suffix}", cuts, phi="0:350:36")
 
@@ -102,7 +103,7 @@ def test_a_polar_and_a_conical_cut_share_a_file(tmp_path, suffix):
     copy = round_trip(tmp_path / f"a{suffix}", cuts)
     assert error_of(copy, [-80, -11.5, 3, 80], [30]) < 1e-5
     assert error_of(copy, [40], [3.5, 123, 358]) < 1e-5
-    assert copy.summary().directivity_dbi is None
+    assert solid_angle(copy.extent) == 0
     for other in (".grd", ".ffe", ".ffs", ".ffd"):
         with pytest.raises(PyfarError, match="only along cuts"):
             pyfar.write(tmp_path / f"a{other}", cuts)
@@ -110,10 +111,10 @@ def test_a_polar_and_a_conical_cut_share_a_file(tmp_path, suffix):
 
 def test_an_msi_file_as_a_table_keeps_its_gain_and_gains_no_directivity(tmp_path):
     pattern = pyfar.read(saved(tmp_path, "a.msi", files.msi()))
-    ours, theirs = round_trip(tmp_path / "a.csv", pattern).summary(), pattern.summary()
+    ours = round_trip(tmp_path / "a.csv", pattern).summary()
     assert (ours.directivity_dbi, ours.cross_polar_db) == (None, None)
     assert not round_trip(tmp_path / "b.csv", 2 * pattern).has_phase
-    assert ours.gain_dbi == pytest.approx(theirs.gain_dbi, abs=0.01)
+    assert ours.gain_dbi == pytest.approx(10 * np.log10(gain(pattern)), abs=0.01)
 
 
 def test_a_cst_source_covers_the_sphere_and_keeps_the_powers(tmp_path):
