@@ -6,6 +6,10 @@
 
 #include "core/array.hpp"
 
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#endif
+
 #define PYFAR_INLINE inline __attribute__((always_inline))
 
 namespace pyfar {
@@ -38,6 +42,21 @@ PYFAR_INLINE To bit_cast(From value) {
 // Subtracting zero, unlike adding it, changes no value, so this compiles to a bare broadcast.
 PYFAR_INLINE Vec splat(double value) { return value - Vec{}; }
 
+template <class Value, int... Lane>
+PYFAR_INLINE Vec by_lane(Value value, std::integer_sequence<int, Lane...>) {
+  return Vec{double(value(Lane))...};
+}
+
+// The vector of value(0), value(1) and so on.
+template <class Value>
+PYFAR_INLINE Vec by_lane(Value value) {
+  return by_lane(value, std::make_integer_sequence<int, kLanes>{});
+}
+
+PYFAR_INLINE Vec lane_numbers() {
+  return by_lane([](int lane) { return lane; });
+}
+
 template <class V = Vec>
 PYFAR_INLINE V load(const double* from) {
   V value;
@@ -53,14 +72,31 @@ PYFAR_INLINE void store(double* to, V value) {
 // For the end of an array: touches at most `count` doubles. Missing lanes read as zero.
 PYFAR_INLINE Vec load(const double* from, Index count) {
   if (count >= kLanes) return load(from);
-  double lanes[kLanes] = {};
-  for (Index lane = 0; lane < count; ++lane) lanes[lane] = from[lane];
-  return load(lanes);
+#if defined(__AVX512F__)
+  return _mm512_maskz_loadu_pd((1 << std::max<Index>(count, 0)) - 1, from);
+#else
+  return by_lane([&](int lane) { return lane < count ? from[lane] : 0; });
+#endif
 }
 
 PYFAR_INLINE void store(double* to, Vec value, Index count) {
   if (count >= kLanes) return store(to, value);
-  for (Index lane = 0; lane < count; ++lane) to[lane] = value[lane];
+#if defined(__AVX512F__)
+  _mm512_mask_storeu_pd(to, (1 << std::max<Index>(count, 0)) - 1, value);
+#else
+  for (int lane = 0; lane < kLanes - 1; ++lane) {
+    if (lane < count) to[lane] = value[lane];
+  }
+#endif
+}
+
+PYFAR_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
+PYFAR_INLINE Vec max(Vec a, Vec b) { return a > b ? a : b; }
+PYFAR_INLINE Vec abs(Vec x) { return bit_cast<Vec>(bit_cast<Bits>(x) << 1 >> 1); }
+
+// A NaN gives `low`.
+PYFAR_INLINE Vec clamp(Vec x, double low, double high) {
+  return min(max(x, splat(low)), splat(high));
 }
 
 PYFAR_INLINE double sum(Vec value) {
@@ -74,6 +110,12 @@ struct ComplexVec {
   Vec re, im;
 };
 
+PYFAR_INLINE ComplexVec splat(const Complex& value) {
+  return {splat(value.real()), splat(value.imag())};
+}
+
+PYFAR_INLINE ComplexVec conj(ComplexVec a) { return {a.re, -a.im}; }
+PYFAR_INLINE Vec norm(ComplexVec a) { return a.re * a.re + a.im * a.im; }
 PYFAR_INLINE ComplexVec operator+(ComplexVec a, ComplexVec b) { return {a.re + b.re, a.im + b.im}; }
 PYFAR_INLINE ComplexVec operator-(ComplexVec a, ComplexVec b) { return {a.re - b.re, a.im - b.im}; }
 PYFAR_INLINE ComplexVec operator*(Vec a, ComplexVec b) { return {a * b.re, a * b.im}; }

@@ -5,10 +5,6 @@
 
 #include "core/simd.hpp"
 
-#if defined(__AVX512F__)
-#include <immintrin.h>
-#endif
-
 namespace pyfar {
 
 constexpr double kPi = 3.14159265358979323846;

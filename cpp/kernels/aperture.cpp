@@ -44,8 +44,7 @@ void strongest(Index task, Index size, Array<const Complex> a, Array<const Compl
   for (Index i = begin; i < end; i += kLanes) {
     const ComplexVec x = load(a.at(i), end - i);
     const ComplexVec y = b.shape[0] ? load(b.at(i), end - i) : ComplexVec{};
-    const Vec power = x.re * x.re + x.im * x.im + y.re * y.re + y.im * y.im;
-    most = power > most ? power : most;
+    most = max(norm(x) + norm(y), most);
   }
   out(task) = 0;
   for (int lane = 0; lane < kLanes; ++lane) out(task) = std::max(out(task), most[lane]);

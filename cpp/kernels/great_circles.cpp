@@ -36,7 +36,7 @@ void angles_of(double* y, double* x, Index count, double* out) {
   for (Index i = 0; i < count; i += kLanes) {
     const Bits left = bits(load(x + i)) & kSign, below = bits(load(y + i)) & kSign;
     const Vec width = flipped(left, load(x + i)), height = flipped(below, load(y + i));
-    const Vec low = width < height ? width : height, high = width > height ? width : height;
+    const Vec low = min(width, height), high = max(width, height);
     const Bits flat = bit_cast<Bits>(height <= width);
     const Bits far = bit_cast<Bits>(low > 0.41421356237309503 * high);
     const Bits backward = (~flat & kSign) ^ left;

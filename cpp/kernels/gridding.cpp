@@ -5,159 +5,145 @@
 #include <stdexcept>
 #include <vector>
 
-#include "core/vector_math.hpp"
+#include "kernels/window.hpp"
 
 namespace pyfar::gridding {
 namespace {
 
-constexpr int kHalfWindow = 8;
+using Pair = double __attribute__((vector_size(16)));
 
-// The first cell under the window, and the point's place in its own cell, from -1 to 1.
-struct Spot {
-  std::int32_t cell;
-  double place;
-};
-
-PYFAR_INLINE Spot locate(double angle, Index cells, Index width) {
-  // The clamp only matters for angles too large to hold a phase; it keeps them inside the grid.
-  const double turns = angle * (0.5 / kPi);
-  const double x = std::min(0.5, std::max(-0.5, turns - ((turns + kRounder) - kRounder))) * cells;
-  const double below = (x - 0.5 + kRounder) - kRounder;
-  const auto cell = static_cast<std::int32_t>(below) - static_cast<std::int32_t>(width / 2 - 1);
-  return {cell < 0 ? cell + static_cast<std::int32_t>(cells) : cell, 2 * (x - below) - 1};
-}
-
-template <int Width>
-struct Weights {
-  static constexpr int kVectors = (Width / 2 + kLanes - 1) / kLanes;
-  Vec rising[kVectors], falling[kVectors];
-
-  // The even and odd powers apart give both halves of the window for the price of one.
-  PYFAR_INLINE Weights(const Array<const double, 2>& window, double x) {
-    const double square = x * x;
-    Vec odd[kVectors] = {}, even[kVectors] = {};
-    const double* end = window.data + window.shape[0] * kHalfWindow;
-    for (const double* term = window.data; term < end; term += 2 * kHalfWindow) {
-      for (int v = 0; v < kVectors; ++v) {
-        odd[v] = odd[v] * square + load(term + v * kLanes);
-        even[v] = even[v] * square + load(term + kHalfWindow + v * kLanes);
-      }
-    }
-    for (int v = 0; v < kVectors; ++v) {
-      rising[v] = even[v] + x * odd[v];
-      falling[v] = even[v] - x * odd[v];
-    }
-  }
-
-  PYFAR_INLINE double operator[](int cell) const {
-    if (cell >= Width) return 0;
-    const int j = cell < Width / 2 ? cell : Width - 1 - cell;
-    return (cell < Width / 2 ? rising : falling)[j / kLanes][j % kLanes];
-  }
-
-  // The weights of vector v of a row whose cells are `Cell` doubles each.
-  template <int Cell>
-  PYFAR_INLINE Vec across(int v) const {
-    Vec weights{};
-#pragma GCC unroll 8
-    for (int lane = 0; lane < kLanes; ++lane) weights[lane] = (*this)[(v * kLanes + lane) / Cell];
-    return weights;
-  }
-
-  PYFAR_INLINE void unpack(double* weights) const {
-#pragma GCC unroll 16
-    for (int cell = 0; cell < Width; ++cell) weights[cell] = (*this)[cell];
-  }
+// A window's part of a row, as whole vectors. Where a vector holds several cells, the part starts
+// at a multiple of them, so that no vector straddles two cache lines.
+template <int Width, int Components>
+struct Row {
+  static constexpr int kCell = 2 * Components;
+  static constexpr int kCells = std::max(kLanes / kCell, 1), kParts = std::max(kCell / kLanes, 1);
+  static constexpr int kVectors = (Width + 2 * kCells - 2) / kCells * kParts;
 };
 
 // Writes the indices 0 .. count - 1 in the order of their keys, and returns where each key starts.
-template <class Position, class Key>
-std::vector<Position> counting_sort(Index count, Index keys, Key key, Position* order) {
+template <class Position>
+std::vector<Position> counting_sort(Index count, Index keys, const std::int32_t* key,
+                                    Position* order) {
   std::vector<Position> starts(keys + 2);
-  for (Index i = 0; i < count; ++i) ++starts[key(i) + 2];
+  for (Index i = 0; i < count; ++i) ++starts[key[i] + 2];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (Index i = 0; i < count; ++i) order[starts[key(i) + 1]++] = static_cast<Position>(i);
+  for (Index i = 0; i < count; ++i) order[starts[key[i] + 1]++] = static_cast<Position>(i);
   return starts;
 }
 
-template <int Width, int Components>
-PYFAR_INLINE void read_point(const Array<const Complex, 3>& grid,
-                             const Array<const double, 2>& window, Spot row, Spot column,
-                             double* result) {
-  constexpr int kCell = 2 * Components;
-  constexpr int kVectors = (Width * kCell + kLanes - 1) / kLanes;
-  constexpr int kPasses = (kVectors + kRegisters - 5) / (kRegisters - 4);
-  constexpr int kBlock = (kVectors + kPasses - 1) / kPasses;
-  constexpr int kTotals = (kCell + kLanes - 1) / kLanes;
-  double down[Width];
-  Weights<Width>(window, row.place).unpack(down);
-  const Weights<Width> along(window, column.place);
-  const Index pitch = grid.shape[1] * kCell, before_wrap = grid.shape[0] - row.cell;
+// keys[i] = key(first row, first column) of the window of point i.
+template <class Key>
+void find_keys(const double* s, const double* t, Index count, Index rows, Index columns,
+               Index width, std::int32_t* keys, Key key) {
+  for (Index i = 0; i < count; i += kLanes) {
+    const Cells found = key(locate(load(s + i, count - i), rows, width).cell,
+                            locate(load(t + i, count - i), columns, width).cell);
+    if (count - i >= kLanes) {
+      std::memcpy(keys + i, &found, sizeof found);
+    } else {
+      for (Index lane = 0; lane < count - i; ++lane) keys[i + lane] = found[lane];
+    }
+  }
+}
 
-  Vec totals[kTotals] = {};
+template <int Width, int Components>
+PYFAR_INLINE void read_point(const Array<const Complex, 3>& grid, const Windows<Width>& windows,
+                             int lane, Pair* result) {
+  using R = Row<Width, Components>;
+  constexpr int kPasses = (R::kVectors + kRegisters - 5) / (kRegisters - 4);
+  constexpr int kBlock = (R::kVectors + kPasses - 1) / kPasses;
+  const Index row = windows.rows[lane], early = windows.columns[lane] & (R::kCells - 1);
+  const Index pitch = grid.shape[1] * R::kCell, before_wrap = grid.shape[0] - row;
+  const double *down = windows.down.of(lane), *along = windows.along.of(lane, early);
+  const double* corner = doubles(grid.at(row, windows.columns[lane] - early));
+
+  // Of totals[cell], only the lanes of that cell of a vector are used.
+  Vec totals[R::kCells * R::kParts] = {};
 #pragma GCC unroll 8
-  for (int first = 0; first < kVectors; first += kBlock) {
+  for (int first = 0; first < R::kVectors; first += kBlock) {
     Vec sums[kBlock] = {};
-    const double* line = doubles(grid.at(row.cell, column.cell)) + first * kLanes;
+    const double* line = corner + first * kLanes;
 #pragma GCC unroll 2
     for (int i = 0; i < Width; ++i, line += pitch) {
       if (__builtin_expect(i == before_wrap, 0)) line -= grid.shape[0] * pitch;
 #pragma GCC unroll 32
       for (int v = 0; v < kBlock; ++v) {
-        if (first + v < kVectors) sums[v] += down[i] * load(line + v * kLanes);
+        if (first + v < R::kVectors) sums[v] += down[i * kLanes] * load(line + v * kLanes);
       }
     }
 #pragma GCC unroll 32
-    for (int v = 0; v < kBlock; ++v) {
-      totals[(first + v) % kTotals] += sums[v] * along.template across<kCell>(first + v);
+    for (int v = first; v < first + kBlock; ++v) {
+      if (v >= R::kVectors) continue;
+#pragma GCC unroll 4
+      for (int cell = 0; cell < R::kCells; ++cell) {
+        const double weight = along[(v / R::kParts * R::kCells + cell) * kLanes];
+        totals[cell + v % R::kParts] += weight * sums[v - first];
+      }
     }
   }
+#pragma GCC unroll 2
+  for (int c = 0; c < Components; ++c) {
+    result[c] = Pair{};
 #pragma GCC unroll 4
-  for (int part = 0; part < kCell; ++part) {
-    double total = totals[part / kLanes][part % kLanes];
-#pragma GCC unroll 4
-    for (int lane = part + kCell; lane < kLanes; lane += kCell) total += totals[0][lane];
-    result[part] = total;
+    for (int cell = 0; cell < R::kCells; ++cell) {
+      const int at = cell * R::kCell + 2 * c;
+      const Vec& total = totals[cell + at / kLanes];
+      result[c] += Pair{total[at % kLanes], total[at % kLanes + 1]};
+    }
   }
 }
 
 template <int Width, int Components>
-void spread_strip(Range strip, Range listed, const Array<const Complex, 2>& values,
-                  const Array<const double, 2>& window, const double* s, const double* t,
-                  const Index* order, const Array<Complex, 3>& grid) {
-  constexpr int kCell = 2 * Components;
-  constexpr int kVectors = (Width * kCell + kLanes - 1) / kLanes;
-  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo;
-  for (Index k = listed.begin; k < listed.end; ++k) {
-    const Index point = order[k];
-    const Spot row = locate(s[point], rows, Width);
-    const bool starts_inside = row.cell >= strip.begin && row.cell < strip.end;
-    const Index gap = strip.begin - row.cell + (strip.begin < row.cell ? rows : 0);
-    if (!starts_inside && gap >= Width) continue;
-    const Spot column = locate(t[point], columns, Width);
-    double down[Width];
-    Weights<Width>(window, row.place).unpack(down);
-    const Weights<Width> along(window, column.place);
-    Vec line[kVectors];
-#pragma GCC unroll 32
-    for (int v = 0; v < kVectors; ++v) {
-      Vec value{};
+PYFAR_INLINE void spread_point(const Array<Complex, 3>& grid, Range strip,
+                               const Windows<Width>& windows, int lane, const Complex* value,
+                               Index stride) {
+  using R = Row<Width, Components>;
+  const Index row = windows.rows[lane], early = windows.columns[lane] & (R::kCells - 1);
+  const double *down = windows.down.of(lane), *along = windows.along.of(lane, early);
+  Vec repeated[R::kParts], line[R::kVectors];
 #pragma GCC unroll 8
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const int part = (v * kLanes + lane) % kCell;
-        value[lane] = doubles(values.at(part / 2, point))[part % 2];
-      }
-      line[v] = value * along.template across<kCell>(v);
-    }
-#pragma GCC unroll 1
-    for (int i = 0; i < Width; ++i) {
-      const Index r = row.cell + i - (row.cell + i >= rows ? rows : 0);
-      if (r < strip.begin || r >= strip.end) continue;
-      double* to = doubles(grid.at(r, column.cell));
+  for (int i = 0; i < R::kParts * kLanes; ++i) {
+    repeated[i / kLanes][i % kLanes] = doubles(value + i % R::kCell / 2 * stride)[i % 2];
+  }
 #pragma GCC unroll 32
-      for (int v = 0; v < kVectors; ++v) {
-        store(to + v * kLanes, load(to + v * kLanes) + down[i] * line[v]);
+  for (int v = 0; v < R::kVectors; ++v) {
+    Vec weights = splat(along[v / R::kParts * R::kCells * kLanes]);
+#pragma GCC unroll 4
+    for (int cell = 1; cell < R::kCells; ++cell) {
+      const Vec next = splat(along[(v * R::kCells + cell) * kLanes]);
+      weights = lane_numbers() < double(cell * R::kCell) ? weights : next;
+    }
+    line[v] = weights * repeated[v % R::kParts];
+  }
+  const Index rows = grid.shape[0], pitch = grid.shape[1] * R::kCell;
+  double* const top = doubles(grid.at(0, windows.columns[lane] - early));
+  // The second turn is for the rows that wrap round.
+  for (Index first = row; first + Width > 0; first -= rows) {
+    const Index end = std::min(first + Width, strip.end);
+#pragma GCC unroll 1
+    for (Index r = std::max(first, strip.begin); r < end; ++r) {
+      double* to = top + r * pitch;
+      const double weight = down[(r - first) * kLanes];
+#pragma GCC unroll 32
+      for (int v = 0; v < R::kVectors; ++v) {
+        store(to + v * kLanes, load(to + v * kLanes) + weight * line[v]);
       }
+    }
+  }
+}
+
+// Those of the `listed` points whose windows reach the strip.
+void select_points(Range strip, Range listed, Index rows, Index width, const double* s,
+                   const Index* order, std::vector<Index>& selected) {
+  for (Index k = listed.begin; k < listed.end; k += kLanes) {
+    const Index count = std::min<Index>(kLanes, listed.end - k);
+    Vec angles{};
+    for (Index lane = 0; lane < count; ++lane) angles[lane] = s[order[k + lane]];
+    const Cells first = locate(angles, rows, width).cell;
+    for (Index lane = 0; lane < count; ++lane) {
+      const Index gap = strip.begin - first[lane] + (strip.begin < first[lane] ? rows : 0);
+      if (gap < width) selected.push_back(order[k + lane]);
     }
   }
 }
@@ -226,52 +212,70 @@ void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index wid
   const Index tiles_across = (columns >> shift) + 1;
   const std::unique_ptr<std::int32_t[]> tile(new std::int32_t[2 * count]);
   std::int32_t* order = tile.get() + count;
-  for (Index i = 0; i < count; ++i) {
-    tile[i] = (locate(s(points.begin + i), rows, width).cell >> shift) * tiles_across +
-              (locate(t(points.begin + i), columns, width).cell >> shift);
-  }
-  counting_sort(
-      count, ((rows >> shift) + 1) * tiles_across, [&](Index i) { return tile[i]; }, order);
+  const double *own_s = s.data + points.begin, *own_t = t.data + points.begin;
+  find_keys(own_s, own_t, count, rows, columns, width, tile.get(), [&](Cells row, Cells column) {
+    return (row >> shift) * std::int32_t(tiles_across) + (column >> shift);
+  });
+  counting_sort(count, ((rows >> shift) + 1) * tiles_across, tile.get(), order);
 
   specialise(width, grid.shape[2], [&](auto kWidth, auto kComponents) {
-    for (Index k = 0; k < count; ++k) {
-      const Index point = points.begin + order[k];
-      double result[2 * kComponents];
-      const Spot row = locate(s(point), rows, kWidth), column = locate(t(point), columns, kWidth);
-      // Each point fetches one row of the tile to its right, so that tile is there when it is due.
-      const Index ahead = std::min<Index>(row.cell + k % kWidth, rows - 1);
-      const Complex* next = grid.at(ahead, std::min<Index>(column.cell + kWidth + 8, columns));
-      for (int line = 0; line < 4 * kComponents; ++line) __builtin_prefetch(next + 4 * line, 0, 2);
-      read_point<kWidth, kComponents>(grid, window, row, column, result);
-      for (int c = 0; c < kComponents; ++c) out(c, point) = {result[2 * c], result[2 * c + 1]};
+    Windows<kWidth> windows;
+    for (Index k = 0; k < count; k += kLanes) {
+      windows.place(window, own_s, own_t, order + k, count - k, rows, columns);
+      for (int lane = 0; lane < std::min<Index>(kLanes, count - k); ++lane) {
+        // Each point fetches one row of the tile to its right, so that tile is there when due.
+        const Index ahead = std::min<Index>(windows.rows[lane] + (k + lane) % kWidth, rows - 1);
+        const Complex* next =
+            grid.at(ahead, std::min<Index>(windows.columns[lane] + kWidth + 8, columns));
+        for (int i = 0; i < 4 * kComponents; ++i) __builtin_prefetch(next + 4 * i, 0, 2);
+        Pair result[kComponents];
+        read_point<kWidth, kComponents>(grid, windows, lane, result);
+        for (int c = 0; c < kComponents; ++c) {
+          store(doubles(out.at(c, points.begin + order[k + lane])), result[c]);
+        }
+      }
     }
   });
 }
 
 void sort_points(Index, Index size, Index rows, Index columns, Index width, Array<const double> s,
                  Array<const double> t, Array<Index> order, Array<Index> starts) {
-  const Index strips = starts.shape[0] - 1, tiles = columns / 16 + 1;
-  const auto key = [&](Index i) {
-    return locate(s(i), rows, width).cell / static_cast<std::int32_t>(size) * tiles +
-           locate(t(i), columns, width).cell / 16;
-  };
-  const auto tile_starts = counting_sort(s.shape[0], strips * tiles, key, order.data);
+  const Index strips = starts.shape[0] - 1, tiles = columns / 16 + 1, count = s.shape[0];
+  const std::unique_ptr<std::int32_t[]> keys(new std::int32_t[count]);
+  find_keys(s.data, t.data, count, rows, columns, width, keys.get(), [&](Cells row, Cells column) {
+    return row / std::int32_t(size) * std::int32_t(tiles) + column / 16;
+  });
+  const auto tile_starts = counting_sort(count, strips * tiles, keys.get(), order.data);
   for (Index strip = 0; strip <= strips; ++strip) starts(strip) = tile_starts[strip * tiles];
 }
 
 void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
             Array<const double, 2> window, Array<const double> s, Array<const double> t,
             Array<const Index> order, Array<const Index> starts, Array<Complex, 3> grid) {
-  const Index strips = starts.shape[0] - 1;
-  const Range strip = task_range(task, size, grid.shape[0]);
+  const Index strips = starts.shape[0] - 1, rows = grid.shape[0], columns = grid.shape[1] - kHalo;
+  const Range strip = task_range(task, size, rows);
   // Windows reach in from the strip before. The last strip may be thinner than a window, so the
   // first also looks at the one before that.
-  const Index reach = std::min<Index>(task == 0 ? 3 : 2, strips);
+  std::vector<Index> points(order.at(starts(task)), order.at(starts(task + 1)));
+  for (Index back = 1; back < std::min<Index>(task == 0 ? 3 : 2, strips); ++back) {
+    const Index from = (task - back + strips) % strips;
+    select_points(strip, {starts(from), starts(from + 1)}, rows, width, s.data, order.data, points);
+  }
+  const Index count = points.size();
   specialise(width, grid.shape[2], [&](auto kWidth, auto kComponents) {
-    for (Index back = 0; back < reach; ++back) {
-      const Index from = (task - back + strips) % strips;
-      spread_strip<kWidth, kComponents>(strip, {starts(from), starts(from + 1)}, values, window,
-                                        s.data, t.data, order.data, grid);
+    Windows<kWidth> windows;
+    for (Index k = 0; k < count; k += kLanes) {
+      // The points lie in no order in memory.
+      for (Index i = k + 2 * kLanes; i < std::min(k + 3 * kLanes, count); ++i) {
+        __builtin_prefetch(s.at(points[i]));
+        __builtin_prefetch(t.at(points[i]));
+        for (int c = 0; c < kComponents; ++c) __builtin_prefetch(values.at(c, points[i]));
+      }
+      windows.place(window, s.data, t.data, &points[k], count - k, rows, columns);
+      for (int lane = 0; lane < std::min<Index>(kLanes, count - k); ++lane) {
+        spread_point<kWidth, kComponents>(grid, strip, windows, lane,
+                                          values.at(0, points[k + lane]), values.shape[1]);
+      }
     }
   });
 }

@@ -12,7 +12,7 @@
 
 namespace pyfar::gridding {
 
-constexpr Index kHalo = 18;
+constexpr Index kHalo = 20;
 
 // Fills one component of a grid with coefficients times the two scales, the middle coefficient at
 // node (0, 0), for `size` rows a task. The grid must hold zeros.

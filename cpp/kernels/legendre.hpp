@@ -144,7 +144,7 @@ class Order {
         if (!matters) {
           Vec size{};
           for (int v = 0; v < vectors; ++v) {
-            size += underflow::magnitude(now[v]) + underflow::magnitude(before[v]);
+            size += abs(now[v]) + abs(before[v]);
           }
           matters = sum(size) > kNegligible;
         }

@@ -37,10 +37,6 @@ PYFAR_INLINE void add_product(ComplexVec& sum, ComplexVec a, ComplexVec b) {
   sum.im = (sum.im + a.re * b.im) + a.im * b.re;
 }
 
-PYFAR_INLINE ComplexVec broadcast(const Complex& value) {
-  return {splat(value.real()), splat(value.imag())};
-}
-
 template <Form form>
 PYFAR_INLINE void fill_green(Targets& targets, const double (*points)[3], Index count, Green* out) {
   // Two short loops, since the processor cannot look past one long chain of dependent steps.
@@ -53,7 +49,7 @@ PYFAR_INLINE void fill_green(Targets& targets, const double (*points)[3], Index 
         out[n + i].d[axis] = d[axis] = targets.position[axis] - points[n + i][axis];
       }
       const Vec square = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
-      nearest = square < nearest ? square : nearest;
+      nearest = min(square, nearest);
       inverse[n + i] = reciprocal_sqrt(square);
       phase[n / kChains][i] = square * (-1 / kPi) * inverse[n + i];
     }
@@ -89,7 +85,7 @@ PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
     const Vec* d = green.d;
     ComplexVec dot = {}, radial = {};
     for (int axis = 0; axis < 3; ++axis) {
-      const ComplexVec w = broadcast(own[axis]);
+      const ComplexVec w = splat(own[axis]);
       add_product(total[axis], green.scalar, w);
       dot = axis ? dot + d[axis] * w : d[axis] * w;
     }
@@ -97,8 +93,8 @@ PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
     if constexpr (form == Form::kTranspose) add_product(total[3], green.c, dot);
     for (int axis = 0; axis < 3; ++axis) {
       const int next = (axis + 1) % 3, last = (axis + 2) % 3;
-      ComplexVec cross = d[next] * broadcast(partner[last]) - d[last] * broadcast(partner[next]);
-      if constexpr (form == Form::kStrattonChu) cross = cross - d[axis] * broadcast(own[3]);
+      ComplexVec cross = d[next] * splat(partner[last]) - d[last] * splat(partner[next]);
+      if constexpr (form == Form::kStrattonChu) cross = cross - d[axis] * splat(own[3]);
       if constexpr (form == Form::kDipoles) total[axis] = total[axis] + d[axis] * radial;
       add_product(total[axis], green.c, cross);
     }

@@ -1,59 +1,93 @@
 #include "kernels/probes.hpp"
 
-#include <cmath>
-#include <cstdlib>
-#include <limits>
 #include <vector>
 
-#include "core/simd.hpp"
+#include "core/vector_math.hpp"
 
 namespace pyfar::probes {
 namespace {
 
-constexpr double kPi = 3.14159265358979323846;
 constexpr int kTaps = 8, kParts = 8 / kLanes;
 // On the horizon a dipole's response and its signal both vanish; this near, their ratio is known.
 constexpr double kLastTheta = kPi / 2 - 3e-8;
 
-// Lagrange's weights for the nodes 0 to 7.
-PYFAR_INLINE void lagrange(double x, double* weights) {
-  constexpr double kScale[kTaps] = {-1 / 5040., 1 / 720., -1 / 240., 1 / 144.,
-                                    -1 / 144.,  1 / 240., -1 / 720., 1 / 5040.};
-  double before = 1, after = 1;
-  for (int i = 0; i < kTaps; ++i) weights[i] = before * kScale[i], before *= x - i;
-  for (int i = kTaps - 1; i >= 0; --i) weights[i] *= after, after *= x - i;
-}
+// For one place in each lane: the first of its nodes along an axis, and Lagrange's weights.
+struct Taps {
+  double first[kLanes], weights[kTaps][kLanes];
 
-// std::complex would test each product for infinities.
-PYFAR_INLINE Complex times(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-PYFAR_INLINE double squared(Complex a) { return a.real() * a.real() + a.imag() * a.imag(); }
-
-// The sum of eight matrices, `stride` doubles apart, times their weights.
-PYFAR_INLINE void blend(const double* from, Index stride, const double* weights, double* to) {
-  for (int part = 0; part < kParts; ++part) {
-    Vec total{};
-    for (int i = 0; i < kTaps; ++i) total += weights[i] * load(from + i * stride + part * kLanes);
-    store(to + part * kLanes, total);
+  // `place` counts nodes, and `last` is the highest first one.
+  PYFAR_INLINE void set(Vec place, double last) {
+    constexpr double kScale[kTaps] = {-1 / 5040., 1 / 720., -1 / 240., 1 / 144.,
+                                      -1 / 144.,  1 / 240., -1 / 720., 1 / 5040.};
+    const Vec node = clamp(round_nearest(place - 3.5), 0, last), x = place - node;
+    store(first, node);
+    Vec rising[kTaps], before = splat(1), after = splat(1);
+    for (int i = 0; i < kTaps; ++i) rising[i] = before * kScale[i], before *= x - double(i);
+    for (int i = kTaps - 1; i >= 0; --i)
+      store(weights[i], rising[i] * after), after *= x - double(i);
   }
-}
 
-PYFAR_INLINE void solve(const Complex* s, double floor, Complex& a, Complex& b) {
-  const Complex det = times(s[0], s[3]) - times(s[1], s[2]);
-  const double norm = squared(s[0]) + squared(s[1]) + squared(s[2]) + squared(s[3]);
-  Complex x = times(conj(det), times(s[3], a) - times(s[1], b));
-  Complex y = times(conj(det), times(s[0], b) - times(s[2], a));
-  double divisor = squared(det);
-  if (divisor <= floor * floor * norm) {
-    const double largest = (norm + std::sqrt(std::max(norm * norm - 4 * divisor, 0.0))) / 2;
-    const double ridge = std::max(floor * floor - (largest > 0 ? divisor / largest : 0), 0.0);
-    x += ridge * (times(conj(s[0]), a) + times(conj(s[2]), b));
-    y += ridge * (times(conj(s[1]), a) + times(conj(s[3]), b));
-    divisor += ridge * (norm + ridge);
+  // The sum of eight matrices, `stride` doubles apart, times the weights of a lane.
+  PYFAR_INLINE void blend(int lane, const double* from, Index stride, Vec* to) const {
+    for (int part = 0; part < kParts; ++part) {
+      Vec total{};
+      for (int i = 0; i < kTaps; ++i) {
+        total += weights[i][lane] * load(from + i * stride + part * kLanes);
+      }
+      to[part] = total;
+    }
   }
-  const double scale = 1 / divisor;
-  a = x * scale, b = y * scale;
+};
+
+// Interpolates the table. Each column is blended down the rings once for all the directions that
+// follow each other at one theta.
+class Response {
+ public:
+  explicit Response(Array<const Complex, 3> table) : table_(table), row_(kParts * table.shape[1]) {}
+
+  PYFAR_INLINE void read(Vec theta, const Taps& down, const Taps& across, ComplexVec* entries) {
+    const Index stride = 8 * table_.shape[1];
+    Vec matrices[kLanes][kParts];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Index first = across.first[lane];
+      if (theta[lane] != theta_ || first < blended_.begin || first > blended_.end) {
+        theta_ = theta[lane], blended_ = {first, first};
+      }
+      for (Index& column = blended_.end; column < first + kTaps; ++column) {
+        const Complex* top = table_.at(Index(down.first[lane]), column);
+        down.blend(lane, doubles(top), stride, &row_[kParts * column]);
+      }
+      across.blend(lane, reinterpret_cast<const double*>(&row_[kParts * first]), 8, matrices[lane]);
+    }
+    const auto part = [&](int i) {
+      return by_lane([&](int lane) { return matrices[lane][i / kLanes][i % kLanes]; });
+    };
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; ++i) entries[i].re = part(2 * i), entries[i].im = part(2 * i + 1);
+  }
+
+ private:
+  Array<const Complex, 3> table_;
+  std::vector<Vec> row_;
+  // The columns of the row that hold the matrices at theta_.
+  Range blended_{};
+  double theta_ = -1;
+};
+
+PYFAR_INLINE void solve(const ComplexVec* s, Vec floor, ComplexVec& a, ComplexVec& b) {
+  const ComplexVec det = s[0] * s[3] - s[1] * s[2];
+  const Vec size = norm(s[0]) + norm(s[1]) + norm(s[2]) + norm(s[3]);
+  ComplexVec x = conj(det) * (s[3] * a - s[1] * b), y = conj(det) * (s[0] * b - s[2] * a);
+  Vec divisor = norm(det);
+  if (sum(divisor <= floor * floor * size ? splat(1) : Vec{}) > 0) {
+    const Vec largest = (size + sqrt(max(size * size - 4 * divisor, Vec{}))) / 2;
+    const Vec ridge = max(floor * floor - divisor / (largest > 0 ? largest : splat(1)), Vec{});
+    x = x + ridge * (conj(s[0]) * a + conj(s[2]) * b);
+    y = y + ridge * (conj(s[1]) * a + conj(s[3]) * b);
+    divisor += ridge * (size + ridge);
+  }
+  const Vec scale = 1 / divisor;
+  a = scale * x, b = scale * y;
 }
 
 }  // namespace
@@ -62,41 +96,24 @@ void solve_plane(Index task, Index size, Array<const double> theta, Array<const 
                  Array<const Complex, 3> table, double reach, double floor,
                  Array<Complex, 2> values) {
   const auto [begin, end] = task_range(task, size, theta.shape[0]);
-  const Index rings = table.shape[0], columns = table.shape[1], azimuths = columns - kTaps + 1;
-  // Each column is blended down the rings once for a whole run of directions of one theta.
-  std::vector<Complex> row(4 * columns);
-  std::vector<Index> blended_for(columns, -1);
-  double last = std::numeric_limits<double>::quiet_NaN();
-  double down[kTaps] = {}, across[kTaps], angle = 0, cosine = 0;
-  Index run = 0, first_ring = 0;
-  for (Index i = begin; i < end; ++i) {
-    if (theta(i) != last) {
-      last = theta(i), run = i;
-      angle = std::abs(last) <= kPi ? last : std::remainder(last, 2 * kPi);
-      const double clamped = std::min(std::abs(angle), kLastTheta);
-      const double place = clamped / reach * (rings - 1);
-      first_ring = Index(std::clamp(place - 3, 0.0, double(rings - kTaps)));
-      lagrange(place - first_ring, down);
-      cosine = std::cos(clamped);
-    }
-    Complex &a = values(0, i), &b = values(1, i);
-    if (std::abs(angle) > reach + 1e-12) {
-      a = b = 0;
-      continue;
-    }
-    const double turns = phi(i) * (0.5 / kPi) + (angle < 0 ? 0.5 : 0);
-    const double place = (turns - std::floor(turns)) * azimuths;
-    const Index first = std::min(Index(place), azimuths - 1);
-    lagrange(place - first + 3, across);
-    for (Index column = first; column < first + kTaps; ++column) {
-      if (blended_for[column] == run) continue;
-      blended_for[column] = run;
-      blend(doubles(table.at(first_ring, column)), 8 * columns, down, doubles(&row[4 * column]));
-    }
-    Complex matrix[4];
-    blend(doubles(&row[4 * first]), 8, across, doubles(matrix));
-    a *= cosine;
+  const double rings = table.shape[0], azimuths = table.shape[1] - kTaps + 1;
+  Response response(table);
+  Taps down, across;
+  for (Index i = begin; i < end; i += kLanes) {
+    const Vec given = load(theta.at(i), end - i);
+    const Vec angle = given - 2 * kPi * round_nearest(given * (0.5 / kPi));
+    const Vec polar = min(abs(angle), splat(std::min(reach, kLastTheta)));
+    const Vec turns = load(phi.at(i), end - i) * (0.5 / kPi) + (angle < 0 ? splat(0.5) : Vec{});
+    down.set(polar * ((rings - 1) / reach), rings - kTaps);
+    across.set(clamp(turns - round_nearest(turns - 0.5), 0, 1) * azimuths + 3, azimuths - 1);
+    ComplexVec matrix[4];
+    response.read(polar, down, across, matrix);
+    const Vec cosine = phasor(polar).re, inside = abs(angle) > reach + 1e-12 ? Vec{} : splat(1);
+    ComplexVec a = inside * cosine * load(values.at(0, i), end - i);
+    ComplexVec b = inside * load(values.at(1, i), end - i);
     solve(matrix, floor * cosine, a, b);
+    store(values.at(0, i), a, end - i);
+    store(values.at(1, i), b, end - i);
   }
 }
 
@@ -137,8 +154,8 @@ void couple(Index task, Array<const double, 3> tables, Array<const double, 3> re
           ComplexVec value = at(out, row, i);
           if (adjoint) {
             value = d * value;
-            held[2 * side] = held[2 * side] + ComplexVec{right.re, -right.im} * value;
-            held[2 * side + 1] = held[2 * side + 1] + ComplexVec{left.re, -left.im} * value;
+            held[2 * side] = held[2 * side] + conj(right) * value;
+            held[2 * side + 1] = held[2 * side + 1] + conj(left) * value;
           } else {
             value = value + d * (held[2 * side] * right + held[2 * side + 1] * left);
             store(out + 2 * row * width + i, value.re);

@@ -26,8 +26,6 @@ PYFAR_INLINE ComplexVec evaluate(Index law, double distance, Vec square) {
   return (distance * inverse) * (ComplexVec{inverse, splat(1)} * wave);
 }
 
-PYFAR_INLINE ComplexVec spread(Complex value) { return {splat(value.real()), splat(value.imag())}; }
-
 }  // namespace
 
 void tabulate(Index task, Index size, Index law, double distance, Array<const double> rows,
@@ -37,7 +35,7 @@ void tabulate(Index task, Index size, Index law, double distance, Array<const do
   const Index count = columns.shape[0];
   for (Index i = begin; i < end; ++i) {
     const double first = rows(i) * rows(i);
-    const ComplexVec weight = spread(row_weights(i));
+    const ComplexVec weight = splat(row_weights(i));
     for (Index j = 0; j < count; j += kLanes) {
       const Vec second = load(columns.at(j), count - j);
       const ComplexVec value = weight * evaluate(law, distance, first + second * second);

@@ -11,8 +11,6 @@ namespace pyfar::underflow {
 constexpr double kLiftBits = 400, kLift = 0x1p400;
 constexpr double kFloorBits = -900, kFloor = 0x1p-900, kCeiling = kFloor * kLift;
 
-PYFAR_INLINE Vec magnitude(Vec x) { return bit_cast<Vec>(bit_cast<Bits>(x) << 1 >> 1); }
-
 // Adds a lift to a starting value that has shrunk below the floor.
 template <class V>
 PYFAR_INLINE void lift(V& value, V& lifts) {
@@ -23,7 +21,7 @@ PYFAR_INLINE void lift(V& value, V& lifts) {
 
 // Takes a lift from the two values of a recurrence where they have grown past the ceiling.
 PYFAR_INLINE void lower(Vec& a, Vec& b, Vec& lifts) {
-  const auto high = (lifts > 0) & (magnitude(a) > kCeiling);
+  const auto high = (lifts > 0) & (abs(a) > kCeiling);
   const Vec factor = high ? splat(1 / kLift) : splat(1);
   a *= factor;
   b *= factor;

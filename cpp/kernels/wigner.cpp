@@ -96,7 +96,7 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
           next * norm * ((n - high) * (n + low) * change - divisor * (n + next) * versine * value);
       value = growth * divisor * norm * value + change;
       n = next;
-      const auto grown = (lifts > 0) & (underflow::magnitude(value) > 1);
+      const auto grown = (lifts > 0) & (abs(value) > 1);
       const Vec factor = grown ? splat(0x1p-200) : splat(1);
       value *= factor;
       change *= factor;

@@ -12,7 +12,7 @@ from pyfar._types import RealArray
 from pyfar.kernels.fft import fast_length
 
 HALF_WINDOW = 8
-HALO = 18
+HALO = 20
 _MOST_OVERSAMPLING = 2.5
 
 # Nanoseconds for each node of the FFT's grid and each cell under a window, from profiles of the

@@ -40,8 +40,9 @@ class Model(Record, ABC):
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """(F_theta, F_phi), shape (2, len(theta), len(phi)), at every pair of the angles."""
-        values = self.evaluate(np.repeat(theta, len(phi)), np.tile(phi, len(theta)))
-        return values.reshape(2, len(theta), len(phi))
+        angles = np.empty((2, len(theta), len(phi)))
+        angles[0], angles[1] = theta[:, None], phi
+        return self.evaluate(*angles.reshape(2, -1)).reshape(angles.shape)
 
 
 def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> ComplexArray:
