@@ -44,6 +44,15 @@ inline Range task_range(Index task, Index size, Index count) {
   return {std::min(task * size, count), std::min((task + 1) * size, count)};
 }
 
+// Whether the first `columns` values are zero in each of some rows, `stride` apart.
+inline bool all_zero(const double* values, Index rows, Index stride, Index columns) {
+  for (Index row = 0; row < rows; ++row, values += stride) {
+    if (std::any_of(values, values + columns, [](double value) { return value != 0; }))
+      return false;
+  }
+  return true;
+}
+
 inline const double* doubles(const Complex* values) {
   return reinterpret_cast<const double*>(values);
 }

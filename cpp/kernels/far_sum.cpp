@@ -23,7 +23,7 @@ struct Sums {
 // A source has 12 weights for both sums, or 24: the cosine's, then the sine's.
 template <int Weights>
 void add_block(const Vec (&target)[3], const double (*points)[3], const double* weights,
-               Index count, Sums& sums) {
+               Index count, const bool (&silent)[2], Sums& sums) {
   ComplexVec phasors[kBlock];
   const Vec x = target[0], y = target[1], z = target[2];
   for (Index n = 0; n < count; n += kChains) {
@@ -36,6 +36,7 @@ void add_block(const Vec (&target)[3], const double (*points)[3], const double* 
   // Twelve sums at a time keep the pipes full, and stay in registers on every processor.
   constexpr int kColumns = 6;
   for (int first = 0; first < 12; first += kColumns) {
+    if (silent[first / kColumns]) continue;
     Vec cosine[kColumns] = {}, sine[kColumns] = {};
 #pragma GCC unroll 2
     for (Index n = 0; n < count; ++n) {
@@ -62,8 +63,12 @@ void sum_tile(const Vec (*targets)[3], int vectors, Array<const double, 2> point
     for (Index n = 0; n < count; ++n) {
       for (int axis = 0; axis < 3; ++axis) block[n][axis] = points(first + n, axis) - centre[axis];
     }
+    // Currents are often electric alone, or magnetic alone.
+    const double* own = doubles(weights) + Weights * first;
+    const Index rows = count * Weights / 12;
+    const bool silent[] = {all_zero(own, rows, 12, 6), all_zero(own + 6, rows, 12, 6)};
     for (int v = 0; v < vectors; ++v) {
-      add_block<Weights>(targets[v], block, doubles(weights) + Weights * first, count, sums[v]);
+      add_block<Weights>(targets[v], block, own, count, silent, sums[v]);
     }
   }
 }

@@ -76,7 +76,8 @@ PYFAR_INLINE void fill_green(Targets& targets, const double (*points)[3], Index 
   }
 }
 
-template <Form form>
+// Without `Own` or `Partner`, those weights are taken as zero.
+template <Form form, bool Own = true, bool Partner = true>
 PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
                           const Complex* partner, Index stride, ComplexVec* sums) {
   ComplexVec total[4] = {};
@@ -84,7 +85,7 @@ PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
     const Green& green = greens[n];
     const Vec* d = green.d;
     ComplexVec dot = {}, radial = {};
-    for (int axis = 0; axis < 3; ++axis) {
+    for (int axis = 0; Own && axis < 3; ++axis) {
       const ComplexVec w = splat(own[axis]);
       add_product(total[axis], green.scalar, w);
       dot = axis ? dot + d[axis] * w : d[axis] * w;
@@ -92,16 +93,26 @@ PYFAR_INLINE void add_set(const Green* greens, Index count, const Complex* own,
     if constexpr (form == Form::kDipoles) radial = green.b * dot;
     if constexpr (form == Form::kTranspose) add_product(total[3], green.c, dot);
     for (int axis = 0; axis < 3; ++axis) {
+      if constexpr (form == Form::kDipoles && Own) total[axis] = total[axis] + d[axis] * radial;
+      if constexpr (!Partner) continue;
       const int next = (axis + 1) % 3, last = (axis + 2) % 3;
       ComplexVec cross = d[next] * splat(partner[last]) - d[last] * splat(partner[next]);
       if constexpr (form == Form::kStrattonChu) cross = cross - d[axis] * splat(own[3]);
-      if constexpr (form == Form::kDipoles) total[axis] = total[axis] + d[axis] * radial;
       add_product(total[axis], green.c, cross);
     }
   }
   for (int column = 0; column < (form == Form::kTranspose ? 4 : 3); ++column) {
     sums[column] = sums[column] + total[column];
   }
+}
+
+// Of two sets of three weights, one that is zero throughout a block, or -1. Currents are often
+// electric alone, or magnetic alone.
+int silent_set(const Complex* weights, Index count) {
+  for (int set = 0; set < 2; ++set) {
+    if (all_zero(doubles(weights + 3 * set), count, 12, 6)) return set;
+  }
+  return -1;
 }
 
 template <Form form>
@@ -126,9 +137,17 @@ void sum_range(Range range, Array<const double, 2> points, Array<const Complex, 
       for (Index n = 0; n < kBlock; ++n) {
         std::copy_n(points.at(start + std::min(n, count - 1)), 3, block[n]);
       }
+      const int silent =
+          form == Form::kDipoles && sets == 2 ? silent_set(weights.at(start), count) : -1;
       for (Index v = 0; v < vectors; ++v) {
         Green greens[kBlock];
         fill_green<form>(tile[v], block, count, greens);
+        if (silent >= 0) {
+          const Complex* given = weights.at(start, 1 - silent);
+          add_set<form, true, false>(greens, count, given, given, 6, tile[v].sums[1 - silent]);
+          add_set<form, false, true>(greens, count, given, given, 6, tile[v].sums[silent]);
+          continue;
+        }
         for (Index set = 0; set < sets; ++set) {
           add_set<form>(greens, count, weights.at(start, set), weights.at(start, sets - 1 - set),
                         sets * weights.shape[2], tile[v].sums[set]);

@@ -91,7 +91,8 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
       }
       const Vec next = n + 1, divisor = n > 0 ? n : splat(1);
       const Vec growth = (next + high) * (next - low);
-      const Vec norm = flip / (divisor * sqrt(growth * ((next - high) * (next + low))));
+      const Vec rest = (next - high) * (next + low);
+      const Vec norm = flip * reciprocal_sqrt((divisor * divisor) * (growth * rest));
       change =
           next * norm * ((n - high) * (n + low) * change - divisor * (n + next) * versine * value);
       value = growth * divisor * norm * value + change;
@@ -188,8 +189,7 @@ void point_sums(Index task, Index size, Array<const Complex, 3> coefficients,
           along_theta = along_theta + ((real_m - bend) * s.value + s.change) * term;
           along_phi = along_phi + (real_m * s.value) * turned;
         }
-        const Complex given = coefficients(set, n, order);
-        const ComplexVec zonal{splat(given.real()), splat(given.imag())};
+        const ComplexVec zonal = splat(coefficients(set, n, order));
         const Vec sign = n % 2 ? side : splat(1);
         const ComplexVec common = (sign * norm) * ComplexVec{along_phi.im, -along_phi.re};
         ComplexVec opposed = splat(norm) * along_theta;
@@ -249,7 +249,9 @@ class QuarterTurn {
 
  private:
   // The orders first, first + 2, ..., one in each lane.
-  void columns(Index first, const double* folded, Complex* const (&x)[2]) const {
+  // Inlined, this would have to share its registers.
+  __attribute__((noinline)) void columns(Index first, const double* folded,
+                                         Complex* const (&x)[2]) const {
     Vec order[kVectors] = {}, now[kVectors] = {}, other[kVectors] = {}, lifts[kVectors] = {};
     Vec even[4][kVectors] = {}, odd[4][kVectors] = {};
     const int width = std::min<Index>(kWidth, (n_ - first) / 2 + 1);
@@ -264,19 +266,21 @@ class QuarterTurn {
       now[v] = load(start[1] + v * kLanes);
       lifts[v] = load(start[2] + v * kLanes);
     }
-    for (Index row = 0; row <= n_; row += 2) {
-      const Index k = n_ - row, below = std::max<Index>(k - 1, 0);
-      for (int v = 0; v < kVectors; ++v) {
-        other[v] = slope_[k] * order[v] * now[v] - drag_[k] * other[v];
-        for (int i = 0; i < 4; ++i) {
-          even[i][v] += folded[4 * row + i] * now[v];
-          odd[i][v] += folded[4 * row + 4 + i] * other[v];
+    for (Index top = 0; top <= n_; top += 32) {
+      for (Index row = top; row <= std::min(top + 30, n_); row += 2) {
+        const Index k = n_ - row, below = std::max<Index>(k - 1, 0);
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v) {
+          other[v] = (slope_[k] * order[v]) * now[v] - drag_[k] * other[v];
+#pragma GCC unroll 4
+          for (int i = 0; i < 4; ++i) {
+            even[i][v] += folded[4 * row + i] * now[v];
+            odd[i][v] += folded[4 * row + 4 + i] * other[v];
+          }
+          now[v] = (slope_[below] * order[v]) * other[v] - drag_[below] * now[v];
         }
-        now[v] = slope_[below] * order[v] * other[v] - drag_[below] * now[v];
       }
-      if (row % 32 == 0) {
-        for (int v = 0; v < kVectors; ++v) underflow::lower(now[v], other[v], lifts[v]);
-      }
+      for (int v = 0; v < kVectors; ++v) underflow::lower(now[v], other[v], lifts[v]);
     }
     for (int i = 0; i < 4; ++i) {
       for (int v = 0; v < kVectors; ++v) {
@@ -314,7 +318,11 @@ void rotate(Index task, Array<const Complex, 3> coefficients, Array<const Comple
     for (int stage = 0; stage < 3; ++stage) {
       if (stage > 0) turn.apply_transpose(x);
       for (Complex* centre : x) {
-        for (Index m = -n; m <= n; ++m) centre[m] *= phases(stage, degree + m);
+        for (Index m = -n; m <= n; m += kLanes) {
+          const Index left = n + 1 - m;
+          store(centre + m, load(centre + m, left) * load(phases.at(stage, degree + m), left),
+                left);
+        }
       }
     }
   }

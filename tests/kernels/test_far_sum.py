@@ -22,6 +22,14 @@ def test_both_sides_are_the_closed_form(rng, count, directions):
     np.testing.assert_array_equal(radiate(*sources(truth), theta, phi)[0], front)
 
 
+@pytest.mark.parametrize("kind", ["electric", "magnetic"])
+def test_a_kind_of_current_may_be_zero_in_part_or_throughout(rng, kind):
+    truth, angles = random_dipoles(rng, 500), rng.uniform(-7, 7, (2, 11))
+    for end in (447, 500):
+        getattr(truth, kind)[:end] = 0
+        assert residual(radiate(*sources(truth), *angles)[0], truth.far(*angles)) < 3e-14
+
+
 def test_groups_have_their_own_phase_centres(rng):
     truth, centres = random_dipoles(rng, 80), rng.normal(size=(3, 3))
     theta, phi = rng.uniform(-7, 7, (2, 13))

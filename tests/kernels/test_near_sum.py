@@ -39,6 +39,16 @@ def test_dipole_fields_are_the_closed_form(rng, sources, count):
     np.testing.assert_allclose(nearest, distances.min(1), rtol=1e-13)
 
 
+@pytest.mark.parametrize("kind", ["electric", "magnetic"])
+def test_a_kind_of_current_may_be_zero_in_part_or_throughout(rng, kind):
+    truth, targets = random_dipoles(rng, 300), rng.normal(size=(11, 3))
+    for end in (255, 300):
+        getattr(truth, kind)[:end] = 0
+        found = near_sum.dipole_fields(truth.points, truth.electric, truth.magnetic, targets, K, Z0)
+        for field, expected in zip(found[:2], truth.fields(targets), strict=True):
+            assert residual(field, expected) < 2e-14
+
+
 @pytest.mark.parametrize("distance", [1e-9, 1e-3, 1e4])
 def test_e_and_h_each_keep_their_digits_at_any_distance(rng, distance):
     truth = random_dipoles(rng, 1, spread=0, centre=(0, 0, 0))

@@ -40,17 +40,21 @@ def _sums(
     """The sums (targets, 24) with the cosine, then the sine, of 12 weights each or 12 for both."""
     sums, columns = np.zeros((len(targets), 24)), weights.shape[1]
     block, phasors = np.empty((3 + columns, _BLOCK + 8)), np.empty((2, _BLOCK + 8))
+    used = np.empty(2, np.bool_)
     for first in range(0, len(points), _BLOCK):
         count = min(_BLOCK, len(points) - first)
+        used[:] = False
         for n in range(count):
             for axis in range(3):
                 block[axis, n] = points[first + n, axis] - centre[axis]
             for c in range(columns):
                 block[3 + c, n] = weights[first + n, c]
+                used[c // 6 % 2] |= weights[first + n, c] != 0
         for i in range(len(targets)):
             _fill_phasors(block, count, targets[i, 0], targets[i, 1], targets[i, 2], phasors)
             for c in range(0, 24, 6):
-                _add_columns(block[3 + c % columns :], count, phasors[c // 12], sums[i, c:])
+                if used[c // 6 % 2]:
+                    _add_columns(block[3 + c % columns :], count, phasors[c // 12], sums[i, c:])
     return sums
 
 

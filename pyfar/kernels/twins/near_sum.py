@@ -47,22 +47,34 @@ def _fill_green(
 
 
 @reordering_twin
-def _add_set(
-    green: RealArray, count: int, w: RealArray, own: int, partner: int, dyadic: bool
+def _own_terms(
+    green: RealArray, count: int, w: RealArray, own: int, dyadic: bool
 ) -> tuple[complex, complex, complex]:
     sum_x = sum_y = sum_z = 0j
     for n in range(count):
-        x, y, z, c = green[_X + n], green[_Y + n], green[_Z + n], _get(green, _C + n)
+        x, y, z, scalar = green[_X + n], green[_Y + n], green[_Z + n], _get(green, _SCALAR + n)
         wx, wy, wz = _get(w, own + _WX + n), _get(w, own + _WY + n), _get(w, own + _WZ + n)
         if dyadic:
             radial = _get(green, _B + n) * (_scale(x, wx) + _scale(y, wy) + _scale(z, wz))
         else:
-            radial = -c * _get(w, own + _CHARGE + n)
-        px, py = _get(w, partner + _WX + n), _get(w, partner + _WY + n)
-        pz, scalar = _get(w, partner + _WZ + n), _get(green, _SCALAR + n)
-        sum_x += scalar * wx + _scale(x, radial) + c * (_scale(y, pz) - _scale(z, py))
-        sum_y += scalar * wy + _scale(y, radial) + c * (_scale(z, px) - _scale(x, pz))
-        sum_z += scalar * wz + _scale(z, radial) + c * (_scale(x, py) - _scale(y, px))
+            radial = -_get(green, _C + n) * _get(w, own + _CHARGE + n)
+        sum_x += scalar * wx + _scale(x, radial)
+        sum_y += scalar * wy + _scale(y, radial)
+        sum_z += scalar * wz + _scale(z, radial)
+    return sum_x, sum_y, sum_z
+
+
+@reordering_twin
+def _cross_terms(
+    green: RealArray, count: int, w: RealArray, own: int
+) -> tuple[complex, complex, complex]:
+    sum_x = sum_y = sum_z = 0j
+    for n in range(count):
+        x, y, z, c = green[_X + n], green[_Y + n], green[_Z + n], _get(green, _C + n)
+        px, py, pz = _get(w, own + _WX + n), _get(w, own + _WY + n), _get(w, own + _WZ + n)
+        sum_x += c * (_scale(y, pz) - _scale(z, py))
+        sum_y += c * (_scale(z, px) - _scale(x, pz))
+        sum_z += c * (_scale(x, py) - _scale(y, px))
     return sum_x, sum_y, sum_z
 
 
@@ -93,6 +105,7 @@ def _sum_task(
     dyadic = columns == out.shape[2]
     begin, end = task * size, min((task + 1) * size, len(targets))
     block, green, w = np.empty(3 * _BLOCK), np.empty(10 * _BLOCK), np.zeros(2 * _SET)
+    used = np.empty(2, np.bool_)
     # Squares order as their bits do, and a minimum of integers vectorises.
     square_bits, nearest_bits = green.view(np.int64), nearest.view(np.int64)
     for i in range(begin, end):
@@ -102,6 +115,7 @@ def _sum_task(
                 out[s, i, c] = 0
     for first in range(0, len(points), _BLOCK):
         count = min(_BLOCK, len(points) - first)
+        used[:] = False
         for n in range(count):
             for axis in range(3):
                 block[axis * _BLOCK + n] = points[first + n, axis]
@@ -109,6 +123,7 @@ def _sum_task(
                 for c in range(columns):
                     place, value = s * _SET + 2 * c * _BLOCK + n, weights[first + n, s, c]
                     w[place], w[place + _BLOCK] = value.real, value.imag
+                    used[s] |= value != 0
         for i in range(begin, end):
             _fill_green(block, count, targets[i], dyadic, green)
             least = nearest_bits[i]
@@ -116,9 +131,13 @@ def _sum_task(
                 least = min(least, square_bits[_SQUARE + n])
             nearest_bits[i] = least
             for s in range(sets):
-                sums = _add_set(green, count, w, s * _SET, (sets - 1 - s) * _SET, dyadic)
+                if not used[s]:
+                    continue
+                own = _own_terms(green, count, w, s * _SET, dyadic)
+                cross = _cross_terms(green, count, w, s * _SET)
                 for c in range(3):
-                    out[s, i, c] += sums[c]
+                    out[s, i, c] += own[c]
+                    out[sets - 1 - s, i, c] += cross[c]
                 if out.shape[2] == 4:
                     out[s, i, 3] += _divergence(green, count, w, s * _SET)
 

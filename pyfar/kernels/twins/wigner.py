@@ -86,7 +86,6 @@ def _times_power(value: tuple[float, int], base: float, power: int) -> tuple[flo
     return mantissa, exponent
 
 
-@twin
 def point_sums(
     task: int,
     size: int,
@@ -95,12 +94,27 @@ def point_sums(
     phi: RealArray,
     out: ComplexArray,
 ) -> None:
+    for begin in range(task * size, min((task + 1) * size, len(theta)), _LANES):
+        _sum_run(begin, min(_LANES, len(theta) - begin), coefficients, theta, phi, out)
+
+
+@twin
+def _sum_run(
+    begin: int,
+    count: int,
+    coefficients: ComplexArray,
+    theta: RealArray,
+    phi: RealArray,
+    out: ComplexArray,
+) -> None:
     sets, degrees, order = coefficients.shape[0], coefficients.shape[1], coefficients.shape[2] // 2
-    begin, orders = task * size, max(order, 1) + 1
-    count = min(size, len(theta) - begin)
-    state, sums = np.zeros((5, orders, count)), np.zeros((9, count))
+    orders = max(order, 1) + 1
+    state, angles = np.zeros((5, orders, count)), np.zeros((3, count))
     value, change, cosines, sines, lifts = state[0], state[1], state[2], state[3], state[4]
-    sine, versine, side = sums[6], sums[7], sums[8]
+    sine, versine, side = angles[0], angles[1], angles[2]
+    # Constant offsets into one flat array let the compiler see that its rows never overlap.
+    totals = np.empty(6 * _LANES)
+    sums = totals.reshape(6, _LANES)
     for i in range(count):
         half_sine, half_cosine = math.sin(theta[begin + i] / 2), math.cos(theta[begin + i] / 2)
         sine[i], versine[i] = 2 * half_sine * half_cosine, 2 * min(half_sine**2, half_cosine**2)
@@ -124,19 +138,22 @@ def point_sums(
                 lower(value[m], change[m], lifts[m])
         norm = -1 / math.sqrt(n * (n + 1.0)) if n else 0.0
         for s in range(sets):
-            sums[:6] = 0.0
+            totals[:] = 0.0
             for m in range(1, min(n, order) + 1):
                 negative = (1 - m % 2 * 2) * coefficients[s, n, order - m]
                 p = coefficients[s, n, order + m] + negative
                 q = 1j * (coefficients[s, n, order + m] - negative)
-                for part in range(2):
-                    a, b = (p.imag, q.imag) if part else (p.real, q.real)
-                    for i in range(count):
-                        u, cos, sin = value[m, i], cosines[m, i], sines[m, i]
-                        term, slope = a * cos + b * sin, (m - n * versine[i]) * u + change[m, i]
-                        sums[part, i] += u * term
-                        sums[part + 2, i] += slope * term
-                        sums[part + 4, i] += m * u * (b * cos - a * sin)
+                a, b, c, d = p.real, q.real, p.imag, q.imag
+                for i in range(count):
+                    u, cos, sin = value[m, i], cosines[m, i], sines[m, i]
+                    slope = (m - n * versine[i]) * u + change[m, i]
+                    real, imag = a * cos + b * sin, c * cos + d * sin
+                    totals[i] += u * real
+                    totals[_LANES + i] += u * imag
+                    totals[2 * _LANES + i] += slope * real
+                    totals[3 * _LANES + i] += slope * imag
+                    totals[4 * _LANES + i] += m * u * (b * cos - a * sin)
+                    totals[5 * _LANES + i] += m * u * (d * cos - c * sin)
             zonal = coefficients[s, n, order]
             for i in range(count):
                 sign = side[i] if n % 2 else 1.0
