@@ -1,7 +1,5 @@
 """The two stages of a spherical transform: sums over degree, and Fourier transforms of rings."""
 
-# ruff: noqa: E741
-
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +8,7 @@ from pyfar._types import ComplexArray
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
 from pyfar.kernels.rings import Rings
-from pyfar.kernels.threads import run_tasks, thread_count, use_threads
+from pyfar.kernels.threads import in_runs, thread_count
 
 _ORDERS = 8
 # Samples in a task: two threads that meet in one huge page would both clear it.
@@ -74,23 +72,18 @@ def to_spectrum(field: ComplexArray, helicity: int | None) -> ComplexArray:
 
 def _for_blocks(field: ComplexArray, work: Callable[[slice], None]) -> None:
     _, rings, azimuths = field.shape
-    rows = 2 * task_count(_TASK, 2 * azimuths)
 
-    def task(number: int) -> None:
+    def quietly(rows: slice) -> None:
         # The caller finds values that are not finite in the result.
-        with np.errstate(all="ignore"), use_threads(1):
-            work(slice(number * rows, (number + 1) * rows))
+        with np.errstate(all="ignore"):
+            work(rows)
 
-    run_tasks(task_count(rings, rows), thread_count(), task, None)
+    in_runs(quietly, rings, 2 * task_count(_TASK, 2 * azimuths))
 
 
 def _claim_pages(zeros: ComplexArray) -> None:
     """Touch fresh memory in separate runs, since the kernels' threads cross its pages in step."""
     if zeros.nbytes < _FRESH or thread_count() == 1:
         return
-    pages, size = zeros.reshape(-1)[::256], 4 * _TASK // 256
-
-    def task(number: int) -> None:
-        pages[number * size : (number + 1) * size] = 0
-
-    run_tasks(task_count(len(pages), size), thread_count(), task, None)
+    pages = zeros.reshape(-1)[::256]
+    in_runs(lambda these: pages[these].fill(0), len(pages), 4 * _TASK // 256)

@@ -77,6 +77,26 @@ def run_tasks(
         raise failures[0]
 
 
+def each(
+    work: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    threads: int,
+    poll: Callable[[int], None] | None = None,
+) -> list[Result]:
+    """The results of `work` on each job, in order, from `threads` that take them one at a time."""
+    results: dict[int, Result] = {}
+    run_tasks(len(jobs), threads, lambda index: results.update({index: work(jobs[index])}), poll)
+    return [results[index] for index in range(len(jobs))]
+
+
+def in_runs(work: Callable[[slice], Result], count: int, size: int) -> list[Result]:
+    """`work` on runs of `size` that cover `count` items, each run on one thread."""
+    runs = [slice(first, min(first + size, count)) for first in range(0, count, size)]
+    threads = thread_count()
+    with use_threads(1):
+        return each(work, runs, threads)
+
+
 def side_by_side(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
     """`work` on each job, in order, a few at once with the threads shared out between them.
 
@@ -84,11 +104,8 @@ def side_by_side(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator
     """
     threads = thread_count()
     for first in range(0, len(jobs), threads):
-        yield from _at_once(work, jobs[first : first + threads], threads)
-
-
-def _at_once(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) -> list[Result]:
-    results: dict[int, Result] = {}
-    with use_threads(threads // len(jobs)), unwatched():
-        run_tasks(len(jobs), threads, lambda i: results.update({i: work(jobs[i])}), None)
-    return [results[index] for index in range(len(jobs))]
+        batch = jobs[first : first + threads]
+        with use_threads(threads // len(batch)), unwatched():
+            results = each(work, batch, threads)
+        yield from results
+        del results

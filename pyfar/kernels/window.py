@@ -95,8 +95,9 @@ def _fit(width: int, beta: float, error: float) -> RealArray:
 
 
 @functools.cache
-def _chebyshev_tables(terms: int = 18) -> tuple[RealArray, RealArray, RealArray]:
+def _chebyshev_tables() -> tuple[RealArray, RealArray, RealArray]:
     """Nodes, the matrix from values there to a Chebyshev series, and that from it to powers."""
+    terms = 18
     angles = np.pi * (np.arange(terms) + 0.5) / terms
     analysis = np.cos(np.outer(np.arange(terms), angles)) * (2 / terms)
     analysis[0] /= 2

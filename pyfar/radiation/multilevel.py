@@ -16,7 +16,7 @@ from pyfar.kernels import thread_count, use_threads
 from pyfar.kernels.branches import Branches, Group
 from pyfar.kernels.far_sum import radiate_adjoint, radiate_groups
 from pyfar.kernels.multilevel import Grid, add_shifted, half_sphere, refine, refine_adjoint
-from pyfar.kernels.threads import run_tasks
+from pyfar.kernels.threads import each
 from pyfar.progress import report
 
 T = TypeVar("T")
@@ -155,13 +155,6 @@ def _on_threads(
     work: Callable[[Group], T], groups: Sequence[Group], poll: Callable[[int], None] | None = None
 ) -> list[T]:
     """`work` of each group, one to a thread. A lone group keeps all the threads for itself."""
-    if len(groups) == 1:
-        return [work(groups[0])]
-    results: dict[int, T] = {}
-
-    def alone(task: int) -> None:
-        with use_threads(1):
-            results[task] = work(groups[task])
-
-    run_tasks(len(groups), thread_count(), alone, poll)
-    return [results[task] for task in range(len(groups))]
+    threads = thread_count()
+    with use_threads(1 if len(groups) > 1 else threads):
+        return each(work, groups, threads, poll)

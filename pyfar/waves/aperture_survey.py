@@ -12,10 +12,9 @@ import scipy.fft
 from pyfar._record import cached
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.aperture import strongest
-from pyfar.kernels.backend import task_count
 from pyfar.kernels.fft import fast_length, fft_in_place
 from pyfar.kernels.survey import Numbers, aperture_field, lag_weights, weighted_power
-from pyfar.kernels.threads import run_tasks, thread_count, use_threads
+from pyfar.kernels.threads import in_runs, thread_count, use_threads
 from pyfar.patterns.analysis.overview import Overview, Patch
 from pyfar.patterns.analysis.survey import require_surveyable
 
@@ -130,15 +129,13 @@ class ApertureSurvey:
     def _integral(self) -> float:
         """The hemisphere's integral in closed form, lag by lag, summed by Parseval's theorem."""
         weights, count = self._weights(), self._nodes[0] if self._kept else _FEWEST_ROWS
-        totals = np.zeros(task_count(self._nodes[0], count))
 
-        def add_block(task: int) -> None:
-            rows = np.arange(task * count, min((task + 1) * count, self._nodes[0]))
-            totals[task] = weighted_power(self._spectrum(rows)[0], task * count, weights)
+        def power(rows: slice) -> float:
+            spectrum, _ = self._spectrum(np.arange(rows.start, rows.stop))
+            return weighted_power(spectrum, rows.start, weights)
 
         with use_threads(self._workers):
-            run_tasks(len(totals), self._workers, add_block, None)
-        mean = float(totals.sum()) / math.prod(self._nodes)
+            mean = math.fsum(in_runs(power, self._nodes[0], count)) / math.prod(self._nodes)
         return 2 * math.pi * mean * (self._gain * self._unit) ** 2
 
     def _weights(self) -> Numbers:

@@ -13,10 +13,9 @@ import scipy.fft
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar.kernels.backend import task_count
 from pyfar.kernels.chirp import ChirpTransform
 from pyfar.kernels.fft import fft_in_place
-from pyfar.kernels.threads import run_tasks, thread_count, use_threads
+from pyfar.kernels.threads import in_runs
 
 _BLOCK = 1 << 16
 # Up to this many outputs, plain sums are cheaper than a chirp transform.
@@ -68,8 +67,7 @@ class PaddedSpectrum:
             for field, half in zip(fields, self._half, strict=True):
                 block, length = half[rows], source[1].length
                 block[:, :length], block[:, length:] = field[rows], 0
-                with use_threads(1):
-                    fft_in_place(block, 1, -1)
+                fft_in_place(block, 1, -1)
 
         in_blocks(along_y, source[0].length, size_y)
         self._whole: ComplexArray | None = None
@@ -112,9 +110,7 @@ def quick_length(least: float) -> int:
 
 def in_blocks(work: Callable[[slice], None], count: int, length: int) -> None:
     """On threads, call `work` with runs of `count` rows of `length` that fit the cache."""
-    size = 8 * max(_BLOCK // (8 * length), 1)
-    tasks = task_count(count, size)
-    run_tasks(tasks, thread_count(), lambda task: work(slice(task * size, (task + 1) * size)), None)
+    in_runs(work, count, 8 * max(_BLOCK // (8 * length), 1))
 
 
 def _way_back(source: Window, target: Window, size: int) -> Callable[[ComplexArray], ComplexArray]:

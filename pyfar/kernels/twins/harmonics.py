@@ -3,8 +3,6 @@
 The outer loops stay in Python, since Numba compiles a function again inside each of its callers.
 """
 
-# ruff: noqa: E741
-
 import functools
 import math
 

@@ -1,7 +1,5 @@
 """Twins of cpp/kernels/wigner.hpp."""
 
-# ruff: noqa: E741
-
 import math
 
 import numpy as np

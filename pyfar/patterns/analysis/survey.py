@@ -14,7 +14,7 @@ from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
 from pyfar.kernels.survey import maxima
-from pyfar.kernels.threads import run_tasks
+from pyfar.kernels.threads import each
 from pyfar.patterns.analysis.overview import Components, Patch
 from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.far_field import FarField
@@ -95,7 +95,7 @@ class Survey:
         order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
         found, bar = [Seeds.joined([])], 0.0
         for start in range(0, len(order), _GROUP):
-            found += self._each(look, order[start : start + _GROUP])
+            found += each(look, order[start : start + _GROUP].tolist(), self._threads)
             bar = max(bar, *(floor * part.heights.max(initial=0) for part in found[-_GROUP:]))
             if sum(map(len, found)) > 2 * most:
                 found = [Seeds.joined(found, int(most))]
@@ -115,15 +115,10 @@ class Survey:
 
         found, order, bar = Seeds.joined([]), np.argsort(-self._tops), WORST_SAMPLE * floor
         while len(order := order[self._tops[order] > bar]):
-            found = Seeds.joined([found, *self._each(look, order[:_GROUP])], most)
+            found = Seeds.joined([found, *each(look, order[:_GROUP].tolist(), self._threads)], most)
             full = found.heights[most - 1 :].max(initial=bar)
             bar, order = max(full, WORST_SAMPLE * found.heights.max(initial=0)), order[_GROUP:]
         return found
-
-    def _each(self, look: Callable[[int], Seeds], indices: NDArray[Any]) -> list[Seeds]:
-        found: dict[int, Seeds] = {}
-        run_tasks(len(indices), self._threads, lambda i: found.update({i: look(indices[i])}), None)
-        return [found[i] for i in range(len(indices))]
 
 
 def require_surveyable(directions: float, size: float) -> None:
@@ -149,7 +144,7 @@ def _maxima(
     vectors = vectors.astype(float)
     vectors /= np.sqrt(np.einsum("ni,ni->n", vectors, vectors))[:, None]
     seeds = Seeds(vectors, values[row, column].astype(float) * patch.scale**2)
-    return seeds[region.contains_vectors(vectors)]
+    return seeds[region._holds(vectors)]
 
 
 def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:

@@ -15,21 +15,19 @@ from pyfar._checks import (
     complex_array,
     positive,
     real_array,
-    require_memory,
     tolerance,
 )
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium
+from pyfar.medium import VACUUM, Medium, Monochromatic
+from pyfar.patterns.model import require_room
 
-# The two angles, two complex components, and as much again of working space.
-_BYTES_A_DIRECTION = 96
 # BLAS takes a longer product on threads of its own.
 _SHORT = 10_000
 
 
-class Plan(Record, ABC):
+class Plan(Record, Monochromatic, ABC):
     """A linear map from fields on a fixed geometry to the far field in fixed directions.
 
     ``plan(*fields)`` applies it and `adjoint` applies its conjugate transpose. With `shape`,
@@ -76,10 +74,9 @@ class Plan(Record, ABC):
         )
         for angles in self.directions:
             angles.flags.writeable = False
-        count = math.prod(self.pattern_shape)
-        if count == 0:
+        if 0 in self.pattern_shape:
             raise PyfarError("a plan needs at least one direction")
-        require_memory(_BYTES_A_DIRECTION * count, f"a plan for {count:.3g} directions")
+        require_room(self.pattern_shape)
 
     @property
     @abstractmethod
@@ -95,11 +92,6 @@ class Plan(Record, ABC):
     def shape(self) -> tuple[int, int]:
         """(rows, columns) as a matrix. Both vectors are their components, flat and end to end."""
         return 2 * math.prod(self.pattern_shape), len(self.components) * math.prod(self.field_shape)
-
-    @property
-    def wavenumber(self) -> float:
-        """k, in rad/m."""
-        return self.medium.wavenumber(self.frequency)
 
     def __call__(self, *fields: ArrayLike) -> ComplexArray:
         """(F_theta, F_phi) in peak volts, shape (2, *pattern_shape).

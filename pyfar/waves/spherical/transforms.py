@@ -10,8 +10,6 @@ at theta = linspace(0, pi, rings) and phi = 2 pi arange(azimuths) / azimuths. Th
 have no first axis, use d(n, m, 0), which makes the usual spherical harmonics, and include n = 0.
 """
 
-# ruff: noqa: E741
-
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,15 +22,6 @@ from pyfar.kernels import harmonics
 from pyfar.kernels.backend import task_count
 from pyfar.kernels.rings import Rings, equiangular_rings, quadrature_rings, rings_at
 from pyfar.waves.spherical.coefficients import hand_index
-
-__all__ = [
-    "adjoint_analysis",
-    "adjoint_synthesis",
-    "analysis",
-    "scalar_analysis",
-    "scalar_synthesis",
-    "synthesis",
-]
 
 
 def synthesis(
@@ -48,7 +37,7 @@ def synthesis(
     azimuths : int
         The number of samples round each ring.
     helicity : {None, +1, -1}
-        Sum this hand only, at about half the cost.
+        Sum this hand only, at about two thirds of the cost.
     """
     return _to_field(_coefficients(coefficients, (2,)), rings, azimuths, helicity, exact=False)
 
@@ -69,7 +58,7 @@ def analysis(
     order : int, optional
         The highest |m|, at most `degree`, which is the default.
     helicity : {None, +1, -1}
-        Find this hand only, at about half the cost, and leave the other zero.
+        Find this hand only, at about two thirds of the cost, and leave the other zero.
     """
     samples = _unscanned("field", field, (2, None, None))
     return _to_coefficients(samples, degree, order, helicity, None, exact=True)
@@ -133,7 +122,7 @@ def _to_field(
     components, degrees, orders = coefficients.shape
     sets, l = _select(components, helicity)
     azimuths = integer("azimuths", azimuths, 1)
-    theta = None if np.ndim(rings) == 0 else real_array("rings", rings, (None,))
+    theta = None if real_array("rings", rings).ndim == 0 else real_array("rings", rings, (None,))
     count = integer("rings", rings, 1) if theta is None else len(theta)
     require_memory(16 * count * (components * azimuths + 256), f"a grid of {count} by {azimuths}")
     if exact:

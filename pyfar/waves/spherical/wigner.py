@@ -4,8 +4,6 @@ d(n, m, l) is d^n_{m,l}(theta), with d(1, 1, 0) = -sin(theta) / sqrt(2). It is z
 |l| exceeds n. Degrees and orders are whole numbers, and angles are any real numbers, in radians.
 """
 
-# ruff: noqa: E741
-
 import math
 
 import numpy as np

@@ -1,5 +1,3 @@
-# ruff: noqa: E741
-
 import numpy as np
 import pytest
 

@@ -1,5 +1,3 @@
-# ruff: noqa: E741
-
 import functools
 
 import numpy as np

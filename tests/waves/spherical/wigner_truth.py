@@ -1,7 +1,5 @@
 """Wigner's d and spherical fields from their definitions, sharing no code with the product."""
 
-# ruff: noqa: E741
-
 import mpmath
 import numpy as np
 from scipy.special import comb, eval_jacobi
