@@ -164,19 +164,23 @@ void specialise(Index width, Index components, Body body) {
 
 }  // namespace
 
-void place(Index task, Index size, Array<const Complex, 2> coefficients,
-           Array<const double> scale_s, Array<const double> scale_t, Index component,
-           Array<Complex, 3> grid) {
-  const auto [height, length] = coefficients.shape;
-  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo, stride = grid.shape[2];
-  const auto [begin, end] = task_range(task, size, height);
-  for (Index i = begin; i < end; ++i) {
-    Complex* to = grid.at((i - height / 2 + rows) % rows, 0, component);
-    const Complex* from = coefficients.at(i);
-    const double scale = scale_s(i);
-    for (Index j = 0; j < length; ++j) {
-      const Index column = j - length / 2 + (j < length / 2 ? columns : 0);
-      to[column * stride] = from[j] * (scale * scale_t(j));
+void place(Index task, Index size, Array<const Complex, 2> first, Array<const Complex, 2> last,
+           Array<const double> scale_s, Array<const double> scale_t, Array<Complex, 3> grid) {
+  const auto [height, length] = first.shape;
+  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo, components = grid.shape[2];
+  const auto [begin, end] = task_range(task, size, rows);
+  for (Index row = begin; row < end; ++row) {
+    const Index i = (row + height / 2) % rows;
+    const Range empty =
+        i < height ? Range{length - length / 2, columns - length / 2} : Range{0, columns};
+    std::fill(doubles(grid.at(row, empty.begin)), doubles(grid.at(row, empty.end)), 0.0);
+    if (i >= height) continue;
+    const Complex *a = first.at(i), *b = last.at(i);
+    Complex* to = grid.at(row, columns - length / 2);
+    for (Index j = 0; j < length; ++j, to += components) {
+      if (j == length / 2) to = grid.at(row);
+      const double scale = scale_s(i) * scale_t(j);
+      to[0] = a[j] * scale, to[components - 1] = b[j] * scale;
     }
   }
 }
@@ -196,6 +200,13 @@ void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const do
         to[j] = from[column * components] * (scale * scale_t(j));
       }
     }
+  }
+}
+
+void fill_halo(Index task, Index size, Array<Complex, 3> grid) {
+  const auto [begin, end] = task_range(task, size, grid.shape[0]);
+  for (Index row = begin; row < end; ++row) {
+    std::copy(grid.at(row), grid.at(row, kHalo), grid.at(row, grid.shape[1] - kHalo));
   }
 }
 
@@ -262,6 +273,7 @@ void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
     select_points(strip, {starts(from), starts(from + 1)}, rows, width, s.data, order.data, points);
   }
   const Index count = points.size();
+  std::fill(doubles(grid.at(strip.begin)), doubles(grid.at(strip.end)), 0.0);
   specialise(width, grid.shape[2], [&](auto kWidth, auto kComponents) {
     Windows<kWidth> windows;
     for (Index k = 0; k < count; k += kLanes) {
@@ -278,6 +290,10 @@ void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
       }
     }
   });
+  for (Index row = strip.begin; row < strip.end; ++row) {
+    Complex *start = grid.at(row), *halo = grid.at(row, columns);
+    for (Index i = 0; i < kHalo * grid.shape[2]; ++i) start[i] += halo[i];
+  }
 }
 
 }  // namespace pyfar::gridding

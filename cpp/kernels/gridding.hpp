@@ -14,15 +14,17 @@ namespace pyfar::gridding {
 
 constexpr Index kHalo = 20;
 
-// Fills one component of a grid with coefficients times the two scales, the middle coefficient at
-// node (0, 0), for `size` rows a task. The grid must hold zeros.
-void place(Index task, Index size, Array<const Complex, 2> coefficients,
-           Array<const double> scale_s, Array<const double> scale_t, Index component,
-           Array<Complex, 3> grid);
+// Fills a grid, but for its halo, with the coefficients of its first and last component times the
+// two scales, the middle one at node (0, 0), and with zeros. A task is `size` rows of the grid.
+void place(Index task, Index size, Array<const Complex, 2> first, Array<const Complex, 2> last,
+           Array<const double> scale_s, Array<const double> scale_t, Array<Complex, 3> grid);
 
 // The adjoint of `place`, for every component: out has shape (components, nx, ny).
 void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const double> scale_s,
             Array<const double> scale_t, Array<Complex, 3> out);
+
+// Repeats the first columns in the halo, for `size` rows a task.
+void fill_halo(Index task, Index size, Array<Complex, 3> grid);
 
 // out(c, i) = component c at point i, for `size` points a task.
 void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index width,
@@ -35,7 +37,8 @@ void sort_points(Index task, Index size, Index rows, Index columns, Index width,
                  Array<const double> s, Array<const double> t, Array<Index> order,
                  Array<Index> starts);
 
-// Adds each value, through the window, to the grid. A task owns one strip of rows.
+// The adjoint of `fill_halo` and `interpolate`, into a grid that may hold anything. A task owns one
+// strip of rows.
 void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
             Array<const double, 2> window, Array<const double> s, Array<const double> t,
             Array<const Index> order, Array<const Index> starts, Array<Complex, 3> grid);

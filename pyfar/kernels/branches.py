@@ -14,7 +14,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels import multilevel
 from pyfar.kernels.backend import run
-from pyfar.kernels.memory import aligned_zeros
+from pyfar.kernels.memory import aligned_empty
 from pyfar.kernels.multilevel import Grid
 
 
@@ -99,7 +99,7 @@ class _Tables:
         return self._places[key]
 
     def joined(self) -> RealArray:
-        whole = aligned_zeros((self._size,))
+        whole = aligned_empty((self._size,))
         for start, part in self._parts:
             whole[start : start + len(part)] = part
         return whole

@@ -27,21 +27,14 @@ def fft_in_place(values: ComplexArray, axis: int, sign: int) -> None:
         values[...] = result
 
 
-def prepared_fft(
-    values: ComplexArray, out: ComplexArray, axis: int, sign: int
-) -> Callable[[], object]:
-    """A function that puts the sums of `fft_in_place` into `out`, which may be `values` itself.
+def prepared_fft(values: ComplexArray, axis: int, sign: int) -> Callable[[], object]:
+    """`fft_in_place` with its arguments bound.
 
     It is for small arrays, where the checks of scipy's front end take as long as the FFT.
     """
-
-    def through_the_front_end() -> None:
-        out[...] = values
-        fft_in_place(out, axis, sign)
-
     if _compiled is None:
-        return through_the_front_end
-    return functools.partial(_compiled, values, (axis,), sign < 0, 0, out, 1)
+        return functools.partial(fft_in_place, values, axis, sign)
+    return functools.partial(_compiled, values, (axis,), sign < 0, 0, values, 1)
 
 
 def fast_length(minimum: int) -> int:

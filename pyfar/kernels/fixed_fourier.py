@@ -11,18 +11,15 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.backend import Backend, active_backend, run, single_task
 from pyfar.kernels.fft import prepared_fft
 from pyfar.kernels.fourier import Gridder
-from pyfar.kernels.window import HALO
 
 # Past this many nodes, the FFT is worth threads, and Python's share no longer shows.
 _SMALL = 1 << 14
 
 
 class _Scratch(NamedTuple):
-    """Grids for one call at a time, and the steps bound to them."""
+    """The steps, bound to a grid that serves one call at a time."""
 
     backend: Backend
-    samples: ComplexArray
-    spectrum: ComplexArray
     place: Callable[..., object]
     forward: list[Callable[[], object]]
     interpolate: Callable[..., object]
@@ -53,9 +50,8 @@ class FixedGridder(Gridder):
         """The series at the points, shape (components, n)."""
         if not self._small:
             return self.interpolate(self.spectrum(coefficients), self._s, self._t)
-        scratch, (scale_s, scale_t) = self._borrow(), self._window.scales
-        for index, component in enumerate(coefficients):
-            scratch.place(component, scale_s, scale_t, index, scratch.samples)
+        scratch = self._borrow()
+        scratch.place(coefficients[0], coefficients[-1])
         for step in scratch.forward:
             step()
         out = np.empty((self._components, len(self._s)), complex)
@@ -68,7 +64,6 @@ class FixedGridder(Gridder):
         if not self._small:
             return self.adjoint(values, self._s, self._t, self._listing)
         scratch = self._borrow()
-        scratch.spectrum.view(np.uint8).fill(0)
         scratch.spread(values)
         for step in scratch.backward:
             step()
@@ -86,19 +81,12 @@ class FixedGridder(Gridder):
         return scratch if scratch.backend is active_backend() else self._new_scratch()
 
     def _new_scratch(self) -> _Scratch:
-        # The forward passes go from grid to grid, so the zeros that pad their input stay zeros.
-        samples, half, spectrum = (self._zeros(self._components)[0] for _ in range(3))
-        used = [columns for columns, _ in self._used(1)]
-        start, inner, halo = spectrum[:, :HALO], spectrum[:, :-HALO], spectrum[:, -HALO:]
-        forward = [prepared_fft(samples[:, columns], half[:, columns], 0, +1) for columns in used]
-        forward += [prepared_fft(half[:, :-HALO], inner, 1, +1), partial(np.copyto, halo, start)]
-        # A window reaches no farther into the halo than its width. NumPy adds slowly in place here.
-        width, _, polynomials, _ = self._window
-        ends, folded = (start[:, :width], halo[:, :width]), start[:, :width].copy()
-        backward: list[Callable[[], object]] = [partial(np.add, *ends, folded)]
-        backward += [partial(np.copyto, ends[0], folded)]
-        backward += [prepared_fft(inner, inner, 1, -1)]
-        backward += [prepared_fft(spectrum[:, c], spectrum[:, c], 0, -1) for c in used]
+        (spectrum,) = self._grids(self._components)
+        passes = self._passes(spectrum)
+        forward = [prepared_fft(part, axis, +1) for part, axis in passes]
+        forward += [single_task("gridding.fill_halo", len(spectrum), spectrum)]
+        backward = [prepared_fft(part, axis, -1) for part, axis in reversed(passes)]
+        width, _, polynomials, scales = self._window
         spreading = (width, polynomials, self._s, self._t, *self._listing, spectrum)
 
         tasks, size, stage = self._split
@@ -110,15 +98,13 @@ class FixedGridder(Gridder):
             strips = len(self._listing[1]) - 1
             spread = partial(run, "gridding.spread", strips, self._strip, stage=stage)
             interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
-        place = single_task("gridding.place", self.shape[0])
+        place = single_task("gridding.place", len(spectrum))
         return _Scratch(
             active_backend(),
-            samples,
-            spectrum,
-            place,
+            lambda first, last: place(first, last, *scales, spectrum),
             forward,
             interpolate,
             lambda values: spread(values, *spreading),
             backward,
-            single_task("gridding.gather", self.shape[0], spectrum, *self._window.scales),
+            single_task("gridding.gather", self.shape[0], spectrum, *scales),
         )

@@ -11,7 +11,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
-from pyfar.kernels.memory import aligned_zeros
+from pyfar.kernels.memory import aligned_empty
 from pyfar.kernels.window import HALO, choose_window
 from pyfar.progress import report
 
@@ -23,6 +23,7 @@ Listing = tuple[IntArray, IntArray]
 
 # With fewer points or nodes than this, a step is too short to report.
 _LONG = 1 << 17
+_HALO_ROWS = 1024
 
 _log = logging.getLogger(__name__)
 
@@ -41,29 +42,25 @@ class Gridder:
         require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
         self.shape = (int(shape[0]), int(shape[1]))
         self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
-        self._rows = max(1, (1 << 15) // self.shape[1])
+        self._rows = max(1, (1 << 16) // self.shape[1])
         _log.debug("%s terms: a window of %d on %s nodes", self.shape, *self._window[:2])
 
     def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
         """The grids that `interpolate` reads, from one array of `shape` for each component."""
         if any(component.shape != self.shape for component in coefficients):
             raise PyfarError(f"each component must have shape {self.shape}")
-        grids = self._zeros(len(coefficients))
-        for index, component in enumerate(coefficients):
-            samples = np.ascontiguousarray(component, dtype=complex)
-            arguments = (self._rows, samples, *self._window.scales, index % 2, grids[index // 2])
-            run("gridding.place", task_count(self.shape[0], self._rows), *arguments)
+        grids = self._grids(len(coefficients))
         long = math.prod(self._window.nodes) >= _LONG
         for pair, grid in enumerate(grids):
-            # The strided pass is the slower one, so it comes first and skips the empty columns.
-            passes = [(grid[:, columns], 0) for columns, _ in self._used(1)] + [
-                (grid[:, :-HALO], 1)
-            ]
+            given = [np.ascontiguousarray(c, complex) for c in coefficients[2 * pair :][:2]]
+            arguments = (self._rows, given[0], given[-1], *self._window.scales, grid)
+            run("gridding.place", task_count(len(grid), self._rows), *arguments)
+            passes = self._passes(grid)
             for done, (part, axis) in enumerate(passes, pair * len(passes) + 1):
                 fft_in_place(part, axis, +1)
                 if long:
                     report("spectrum", done, len(grids) * len(passes))
-            grid[:, -HALO:] = grid[:, :HALO]
+            run("gridding.fill_halo", task_count(len(grid), _HALO_ROWS), _HALO_ROWS, grid)
         return grids
 
     def interpolate(self, spectrum: Spectrum, s: RealArray, t: RealArray) -> ComplexArray:
@@ -87,13 +84,11 @@ class Gridder:
             raise PyfarError(f"values must have shape (components, {len(s)}), not {values.shape}")
         listing = listing or self.listing(s, t)
         out = np.empty((len(values), *self.shape), dtype=complex)
-        for pair, grid in enumerate(self._zeros(len(values))):
+        for pair, grid in enumerate(self._grids(len(values))):
             these = slice(2 * pair, 2 * pair + 2)
             self._spread(values[these], s, t, listing, grid)
-            grid[:, :HALO] += grid[:, -HALO:]
-            fft_in_place(grid[:, :-HALO], 1, -1)
-            for columns, _ in self._used(1):
-                fft_in_place(grid[:, columns], 0, -1)
+            for part, axis in reversed(self._passes(grid)):
+                fft_in_place(part, axis, -1)
             arguments = (self._rows, grid, *self._window.scales, out[these])
             run("gridding.gather", task_count(self.shape[0], self._rows), *arguments)
         return out
@@ -120,20 +115,23 @@ class Gridder:
         stage = "directions" if len(s) >= _LONG else None
         run("gridding.spread", len(listing[1]) - 1, *arguments, stage=stage)
 
-    def _zeros(self, components: int) -> Spectrum:
+    def _grids(self, components: int) -> Spectrum:
         rows, columns = self._window.nodes
         size = 16 * components * rows * (columns + HALO)
         require_memory(size, f"the spectrum of {self.shape[0]} x {self.shape[1]} samples")
         return tuple(
-            aligned_zeros((rows, columns + HALO, min(components - first, 2)), complex)
+            aligned_empty((rows, columns + HALO, min(components - first, 2)), complex)
             for first in range(0, components, 2)
         )
 
-    def _used(self, axis: int) -> list[tuple[slice, slice]]:
-        """The runs of nodes that hold coefficients, each with the coefficients it holds."""
-        count, nodes = self.shape[axis], self._window.nodes[axis]
-        runs = [(slice(0, count - count // 2), slice(count // 2, count))]
-        return runs + [(slice(nodes - count // 2, nodes), slice(0, count // 2))] * (count > 1)
+    def _passes(self, grid: ComplexArray) -> list[tuple[ComplexArray, int]]:
+        """The parts of a grid that its FFT takes in turn, each with its axis.
+
+        The strided pass is the slower one, so it comes first and skips the empty columns.
+        """
+        count, nodes = self.shape[1], self._window.nodes[1]
+        used = [grid[:, : count - count // 2], grid[:, nodes - count // 2 : nodes]]
+        return [*((part, 0) for part in used if part.size), (grid[:, :nodes], 1)]
 
 
 def _points(s: RealArray, t: RealArray) -> tuple[RealArray, RealArray]:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 _CACHE_LINE = 64
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that fewer vector loads straddle two."""
+def aligned_empty(shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
+    """An array that starts on a cache line, so that fewer vector loads straddle two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
     first = -memory.__array_interface__["data"][0] % _CACHE_LINE
     return memory[first : first + size].view(dtype).reshape(shape)

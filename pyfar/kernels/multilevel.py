@@ -13,7 +13,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fft import fft_in_place
-from pyfar.kernels.memory import aligned_zeros
+from pyfar.kernels.memory import aligned_empty
 
 Grid = tuple[int, int]
 
@@ -123,7 +123,8 @@ def azimuth_matrices(old: int, new: int, adjoint: bool) -> RealArray:
     turns = np.arange(new // 2) / new - np.arange(old // 2)[:, None] / old
     near, far = (_dirichlet(turns + half, new if adjoint else old) for half in (0, 0.5))
     shape = (2, old // 2, 8 * task_count(new // 2, 8))
-    matrices = aligned_zeros(shape)
+    matrices = aligned_empty(shape)
+    matrices[:, :, new // 2 :] = 0
     matrices[:, :, : new // 2] = (near + far) / 2, (near - far) / 2
     return matrices
 

@@ -53,19 +53,22 @@ def _list_by_tile(
 def place(
     task: int,
     size: int,
-    coefficients: ComplexArray,
+    first: ComplexArray,
+    last: ComplexArray,
     scale_s: RealArray,
     scale_t: RealArray,
-    component: int,
     grid: ComplexArray,
 ) -> None:
-    height, length = coefficients.shape
+    height, length = first.shape
     rows, columns = grid.shape[0], grid.shape[1] - HALO
-    for i in range(task * size, min((task + 1) * size, height)):
-        row = (i - height // 2) % rows
-        for j in range(length):
+    numbers = grid.reshape(rows, -1).view(np.float64)
+    for row in range(task * size, min((task + 1) * size, rows)):
+        numbers[row] = 0.0
+        i = (row + height // 2) % rows
+        for j in range(length if i < height else 0):
             column = j - length // 2 + (columns if j < length // 2 else 0)
-            grid[row, column, component] = coefficients[i, j] * (scale_s[i] * scale_t[j])
+            scale = scale_s[i] * scale_t[j]
+            grid[row, column, 0], grid[row, column, -1] = first[i, j] * scale, last[i, j] * scale
 
 
 @twin
@@ -85,6 +88,11 @@ def gather(
             for j in range(length):
                 column = j - length // 2 + (columns if j < length // 2 else 0)
                 out[c, i, j] = grid[row, column, c] * (scale_s[i] * scale_t[j])
+
+
+def fill_halo(task: int, size: int, grid: ComplexArray) -> None:
+    rows = grid[task * size : (task + 1) * size]
+    rows[:, -HALO:] = rows[:, :HALO]
 
 
 @twin
@@ -160,6 +168,7 @@ def spread(
     numbers = grid.reshape(-1).view(np.float64)
     strips, begin, end = len(starts) - 1, task * size, min((task + 1) * size, rows)
     down, along, line = np.empty(width), np.empty(width), np.empty(width * cell)
+    numbers[begin * grid.shape[1] * cell : end * grid.shape[1] * cell] = 0.0
     for back in range(min(3 if task == 0 else 2, strips)):
         strip = (task - back) % strips
         for point in order[starts[strip] : starts[strip + 1]]:
@@ -179,3 +188,7 @@ def spread(
                     first, weight = np.uint64((r * grid.shape[1] + column) * cell), down[i]
                     for j in range(np.uint64(width * cell)):
                         numbers[first + j] += weight * line[j]
+    for r in range(begin, end):
+        start = r * grid.shape[1] * cell
+        for place in range(start, start + HALO * cell):
+            numbers[place] += numbers[place + columns * cell]
