@@ -45,12 +45,18 @@ def finite(name: str, value: Any) -> float:
     return number
 
 
-def positive(name: str, value: Any, *, any_size: bool = False) -> float:
-    """A finite number above zero and, unless `any_size`, far from the ends of a double's range."""
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
     number = finite(name, value)
     if number <= 0:
         raise PyfarError(f"{name} must be positive, not {number:g}")
-    if not (any_size or 1 / _EXTREME <= number <= _EXTREME):
+    return number
+
+
+def physical(name: str, value: Any) -> float:
+    """A positive physical quantity, far from the ends of a double's range."""
+    number = positive(name, value)
+    if not 1 / _EXTREME <= number <= _EXTREME:
         raise PyfarError(f"{name} is {number:g}, outside {1 / _EXTREME:g} to {_EXTREME:g}")
     return number
 
@@ -102,7 +108,7 @@ def instance(name: str, value: object, kind: type[T], remedy: str = "") -> T:
 
 def tolerance(eps: Any, floor: float = 1e-12) -> float:
     """The `eps` of a fast path whose best accuracy is `floor`."""
-    number = positive("eps", eps, any_size=True)
+    number = positive("eps", eps)
     if number < floor:
         raise PyfarError(f"eps={number:g} is below {floor:g}, the floor that rounding sets here")
     if number >= 1:

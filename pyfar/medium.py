@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pyfar._checks import instance, positive
+from pyfar._checks import instance, physical, positive
 from pyfar._record import Record
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -57,7 +57,7 @@ class Medium(Record, tag="medium"):
 
     def wavelength(self, frequency: float) -> float:
         """Wavelength in metres at a frequency in Hz."""
-        return self.speed / positive("frequency", frequency)
+        return self.speed / physical("frequency", frequency)
 
 
 VACUUM = Medium()

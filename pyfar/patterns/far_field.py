@@ -13,6 +13,7 @@ from pyfar._checks import (
     finite,
     flag,
     instance,
+    physical,
     positive,
     real_array,
 )
@@ -86,13 +87,13 @@ class FarField(Record, Monochromatic, tag="far_field"):
         if not isinstance(self.model, Model):
             raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
         self._set(
-            frequency=positive("frequency", self.frequency),
+            frequency=physical("frequency", self.frequency),
             valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid,
             **checked_notes(self.warnings, self.details),
         )
         for name in ("accepted_power", "incident_power"):
             if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name), any_size=True)})
+                self._set(**{name: positive(name, getattr(self, name))})
 
     @classmethod
     def from_samples(

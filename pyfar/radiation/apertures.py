@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, finite, positive, real_array
+from pyfar._checks import choice, complex_array, finite, physical, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import unit_vector
@@ -100,7 +100,7 @@ def circular_aperture(
     The options are those of `rectangular_aperture`; the taper is a function of the distance from
     the centre, scaled to run from 0 to 1.
     """
-    radius = positive("radius", radius)
+    radius = physical("radius", radius)
     opening = disc(
         radius, spacing=_spacing(radius, frequency, medium) if spacing is None else spacing
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import given_fields, point_array, positive, real_array
+from pyfar._checks import given_fields, physical, point_array, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
@@ -48,7 +48,7 @@ class Currents(Record, Monochromatic, tag="currents"):
         points = real_array("points", self.points, (None, 3))
         if not len(points):
             raise PyfarError("currents need at least one point")
-        self._set(points=points, frequency=positive("frequency", self.frequency))
+        self._set(points=points, frequency=physical("frequency", self.frequency))
         self._set(
             **given_fields(
                 "a set of currents", points.shape, electric=self.electric, magnetic=self.magnetic

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, complex_array, positive, real_array
+from pyfar._checks import broadcast_shape, complex_array, physical, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.rigid import direction_vector
@@ -19,7 +19,7 @@ def electric_dipole(
 ) -> Currents:
     """Electric dipoles of `moment` p, in C m. Their current moment is J = jw p."""
     moments, points = _rows(moment, position)
-    electric = 2j * math.pi * positive("frequency", frequency) * moments
+    electric = 2j * math.pi * physical("frequency", frequency) * moments
     return Currents(points=points, electric=electric, frequency=frequency, medium=medium)
 
 
@@ -28,7 +28,7 @@ def magnetic_dipole(
 ) -> Currents:
     """Small loops of `moment` m, in A m^2. Their magnetic current moment is M = jw mu m."""
     moments, points = _rows(moment, position)
-    omega = 2 * math.pi * positive("frequency", frequency)
+    omega = 2 * math.pi * physical("frequency", frequency)
     magnetic = 1j * omega * checked_medium(medium).permeability * moments
     return Currents(points=points, magnetic=magnetic, frequency=frequency, medium=medium)
 

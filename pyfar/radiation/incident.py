@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, positive, real_array
+from pyfar._checks import complex_array, physical, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray
 from pyfar.errors import TruncationWarning, warn
@@ -41,7 +41,7 @@ class PlaneWave(Record, Monochromatic, tag="plane_wave"):
     def __post_init__(self) -> None:
         e, axis = complex_array("e", self.e, (3,)), direction_vector("direction", self.direction)
         require_transverse("e", e, axis)
-        self._set(e=e, direction=axis, frequency=positive("frequency", self.frequency))
+        self._set(e=e, direction=axis, frequency=physical("frequency", self.frequency))
 
     def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """E in V/m and H in A/m at points (..., 3) in metres."""

@@ -10,7 +10,6 @@ from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.incident import Feed
-from pyfar.radiation.incident import PlaneWave as PlaneWave
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, given_fields, positive
+from pyfar._checks import choice, given_fields, physical
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
@@ -58,7 +58,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
     medium: Medium = VACUUM
 
     def __post_init__(self) -> None:
-        self._set(**self.surface.__getstate__(), frequency=positive("frequency", self.frequency))
+        self._set(**self.surface.__getstate__(), frequency=physical("frequency", self.frequency))
         self._set(**given_fields("a surface field", self.points.shape, e=self.e, h=self.h))
 
     @classmethod

@@ -8,6 +8,7 @@ from pyfar._checks import (
     GRID_TOLERANCE,
     given_fields,
     integer,
+    physical,
     positive,
     real_array,
     regular_step,
@@ -63,8 +64,8 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
         self._set(
             phi=phi,
             z=z,
-            radius=positive("radius", self.radius),
-            frequency=positive("frequency", self.frequency),
+            radius=physical("radius", self.radius),
+            frequency=physical("frequency", self.frequency),
         )
         self._set(
             **given_fields("a cylindrical scan", (len(phi), len(z)), e_phi=self.e_phi, e_z=self.e_z)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import instance, positive
+from pyfar._checks import instance, physical
 from pyfar.errors import SamplingWarning, warn
 from pyfar.scans.masks import apply_mask, circular_mask
 from pyfar.scans.planar import PlanarScan
@@ -56,7 +56,7 @@ def focal_plane(
     waves that the scan holds and that propagate, with as many samples as the scan.
     """
     scan = instance("scan", scan, PlanarScan)
-    focal_length = positive("focal_length", focal_length)
+    focal_length = physical("focal_length", focal_length)
     wavelength = scan.medium.wavelength(scan.frequency)
     x, y = (
         focal_length * min(1, wavelength / abs(2 * step)) * np.linspace(-1, 1, len(axis))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, instance, positive, regular_step
+from pyfar._checks import complex_array, instance, physical, regular_step
 from pyfar._types import RealArray
 from pyfar.geometry.surfaces.shapes import side_lengths
 from pyfar.scans.planar import PlanarScan
@@ -27,7 +27,7 @@ def circular_mask(
 
     Lengths are in metres. The shares are exact, so the rim has no staircase.
     """
-    radius = positive("radius", radius)
+    radius = physical("radius", radius)
     x, y = centred_axes(x, y, centre)
     half_x, half_y = abs(regular_step("x", x)) / 2, abs(regular_step("y", y)) / 2
     beyond = np.hypot(x[:, None], y) - radius

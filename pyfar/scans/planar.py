@@ -7,6 +7,7 @@ import numpy as np
 from pyfar._checks import (
     finite,
     given_fields,
+    physical,
     positive,
     real_array,
     regular_step,
@@ -49,7 +50,7 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
         x, y = real_array("x", self.x, (None,)), real_array("y", self.y, (None,))
         regular_step("x", x)
         regular_step("y", y)
-        self._set(x=x, y=y, z=finite("z", self.z), frequency=positive("frequency", self.frequency))
+        self._set(x=x, y=y, z=finite("z", self.z), frequency=physical("frequency", self.frequency))
         self._set(**given_fields("a planar scan", (len(x), len(y)), ex=self.ex, ey=self.ey))
 
     @property

@@ -8,7 +8,7 @@ from pyfar._checks import (
     finite,
     given_fields,
     instance,
-    positive,
+    physical,
     real_array,
     regular_step,
 )
@@ -51,7 +51,7 @@ class Section(Record, tag="section"):
             across=across,
             z=z,
             offset=finite("offset", self.offset),
-            frequency=positive("frequency", self.frequency),
+            frequency=physical("frequency", self.frequency),
         )
         self._set(**given_fields("a section", (len(across), len(z)), ex=self.ex, ey=self.ey))
 

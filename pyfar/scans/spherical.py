@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import complex_array, positive, real_array, regular_step, tolerance
+from pyfar._checks import complex_array, physical, real_array, regular_step, tolerance
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -53,8 +53,8 @@ class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
         self._set(
             theta=theta,
             phi=phi,
-            radius=positive("radius", self.radius),
-            frequency=positive("frequency", self.frequency),
+            radius=physical("radius", self.radius),
+            frequency=physical("frequency", self.frequency),
             **{name: complex_array(name, getattr(self, name), shape) for name in names},
         )
 

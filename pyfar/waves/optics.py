@@ -9,7 +9,7 @@ from pyfar._checks import (
     choice,
     complex_array,
     finite,
-    positive,
+    physical,
     real_array,
     require_memory,
 )
@@ -69,7 +69,7 @@ def focal_field(
     positions are evenly spaced, in metres, with the lens's axis at x = y = 0.
     """
     k = medium.wavenumber(frequency)
-    focus = k * positive("focal_length", focal_length)
+    focus = k * physical("focal_length", focal_length)
     old = window_of("x", x, k), window_of("y", y, k)
     new = window_of("x", x_out, k, single=True), window_of("y", y_out, k, single=True)
     values = complex_array("field", field, copy=False)
@@ -94,7 +94,7 @@ def checked_focal_length(focal_length: float) -> float:
     """A focal length of either sign."""
     if finite("focal_length", focal_length) == 0:
         raise PyfarError("focal_length must not be zero")
-    return math.copysign(positive("focal_length", abs(float(focal_length))), focal_length)
+    return math.copysign(physical("focal_length", abs(float(focal_length))), focal_length)
 
 
 def centred_axes(x: ArrayLike, y: ArrayLike, centre: Point) -> tuple[RealArray, RealArray]:

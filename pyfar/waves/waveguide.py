@@ -11,8 +11,8 @@ from pyfar._checks import (
     choice,
     flag,
     integer,
+    physical,
     point_array,
-    positive,
     tolerance,
 )
 from pyfar._record import Record, cached
@@ -70,8 +70,8 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
             kind=choice("kind", self.kind, ("TE", "TM", "HE", "EH")),
             order=integer("order", self.order, 0),
             index=integer("index", self.index, 1),
-            radius=positive("radius", self.radius),
-            frequency=positive("frequency", self.frequency),
+            radius=physical("radius", self.radius),
+            frequency=physical("frequency", self.frequency),
             polarization=choice("polarization", self.polarization, _MIXES),
         )
         if max(self.order, self.index) > _HIGHEST:

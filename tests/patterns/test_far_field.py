@@ -8,6 +8,8 @@ from scipy.spatial.transform import Rotation
 from pyfar import FarField, PyfarError
 from pyfar.geometry.polarization import BASES, convert_polarization
 from pyfar.geometry.regions import Cone
+from pyfar.patterns import phase_centre, radiated_power
+from pyfar.radiation import huygens_source
 from tests.patterns.test_from_samples import ANTENNA, SPHERES, anywhere, sampled, span
 from tests.truth import C0, Z0, Dipoles, frame, random_dipoles, residual
 
@@ -164,3 +166,14 @@ def test_conical_cuts_keep_their_distance_and_mark_what_is_valid(theta):
 def test_bad_requests_are_refused(far, action, cause):
     with pytest.raises(PyfarError, match=cause):
         action(far)
+
+
+def test_conjugating_mirrors_the_phase_centre_through_the_origin():
+    far = huygens_source([1, 0, 0], [0.4, -0.3, 2.0], frequency=C0).far_field()
+    assert phase_centre(far.conjugated()).position == pytest.approx([-0.4, 0.3, -2.0], abs=1e-6)
+
+
+def test_a_rotation_printed_with_seven_digits_keeps_the_power(far):
+    turned = far.rotated(TURN.as_matrix().round(7))
+    assert turned.compare(far.rotated(TURN)).residual_db < -110
+    assert radiated_power(turned) == pytest.approx(radiated_power(far), rel=1e-10)

@@ -135,3 +135,17 @@ def test_impossible_plans_are_refused(geometry, options, cause):
 def test_bad_simulations_are_refused(options, cause):
     with pytest.raises(PyfarError, match=cause):
         pyfar.simulate(**({"antenna": rig.currents(ANTENNA), "layout": PLANE} | options))
+
+
+def test_a_spheres_travel_in_theta_gives_its_valid_angle():
+    cap = plan_scan("spherical", frequency=C0, antenna_size=4, distance=4, extent=2.0)
+    assert 0 <= 2.0 - cap.extent[0] < cap.steps[0]
+    assert cap.valid_angle == pytest.approx(cap.extent[0] - np.pi / 6)
+    assert pyfar.simulate(rig.currents(ANTENNA), cap).steps == pytest.approx(cap.steps)
+
+
+def test_an_antenna_over_a_ground_plane_is_scanned_with_its_image():
+    raised = pyfar.Currents(points=[[0.1, 0, 0.3]], electric=[[1, 0.5j, 0.2]], frequency=C0)
+    both = pyfar.radiation.with_images(raised, pyfar.radiation.Wall())
+    scan = pyfar.simulate(pyfar.radiation.Grounded(currents=raised), PLANE)
+    np.testing.assert_allclose(scan.ex, pyfar.simulate(both, PLANE).ex, rtol=1e-12)

@@ -213,3 +213,9 @@ def test_bad_input_is_refused(arguments, options, cause):
 def test_a_window_that_cannot_fit_is_refused():
     with pytest.raises(TooLargeError, match="padded grid"):
         carry(np.ones((8, 8)), X, X, 1.0, x_out=1e7 * X, y_out=1e7 * X)
+
+
+def test_a_single_point_is_found_far_back_by_the_direct_sum():
+    x = grid(401, 0.8)
+    back = carry(beam(x, x, 300.0, waist=4.0), x, x, -300.0, x_out=1.0, y_out=-0.5)
+    assert residual(back, beam([1.0], [-0.5], 0, waist=4.0)) < 1e-6

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import (
     choice,
     flag,
+    physical,
     positive,
     real_array,
     real_axis,
@@ -85,7 +86,7 @@ def rectilinear(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Surface:
 
 def disc(radius: float, *, spacing: float, centre: ArrayLike = ORIGIN) -> Surface:
     """A disc that faces +z."""
-    radius, spacing = positive("radius", radius), positive("spacing", spacing)
+    radius, spacing = physical("radius", radius), physical("spacing", spacing)
     nodes, weights = line_rule(radius, spacing)
     rho = nodes + radius / 2
     rings = _revolve(rho, 0.0, (0.0, 1.0), rho * weights, spacing)
@@ -94,7 +95,7 @@ def disc(radius: float, *, spacing: float, centre: ArrayLike = ORIGIN) -> Surfac
 
 def sphere(radius: float, *, spacing: float, centre: ArrayLike = ORIGIN) -> Surface:
     """A sphere: Gauss rings in cos(theta), with fewer samples on those near the poles."""
-    radius, spacing = positive("radius", radius), positive("spacing", spacing)
+    radius, spacing = physical("radius", radius), physical("spacing", spacing)
     require_samples(4 * math.pi * (radius / spacing) * (radius / spacing))
     cosine, weights = gauss_legendre(max(2, math.ceil(math.pi * radius / spacing)))
     sine = np.sqrt((1 - cosine) * (1 + cosine))
@@ -106,7 +107,7 @@ def cylinder(
     radius: float, height: float, *, spacing: float, centre: ArrayLike = ORIGIN, caps: bool = True
 ) -> Surface:
     """A cylinder along z, closed by two discs unless `caps` is false."""
-    radius, spacing = positive("radius", radius), positive("spacing", spacing)
+    radius, spacing = physical("radius", radius), physical("spacing", spacing)
     z, weights = line_rule(positive("height", height), spacing)
     parts = [_revolve(np.full_like(z, radius), z, (1.0, 0.0), radius * weights, spacing)]
     if flag("caps", caps):
@@ -123,7 +124,7 @@ def paraboloid(
     Seen along z, its rim is a circle of `rim_radius` about the point `offset` = (x, y). The
     normals are on the side of the focus.
     """
-    f = positive("focal_length", focal_length)
+    f = physical("focal_length", focal_length)
     return _over_disc(
         lambda rho: (rho**2 / (4 * f) - f, np.full_like(rho, 1 / (2 * f))),
         rim_radius,
@@ -159,7 +160,7 @@ def side_lengths(size: ArrayLike, count: int) -> list[float]:
 
 
 def _line_rules(sides: list[float], spacing: float, rule: str) -> list[tuple[RealArray, RealArray]]:
-    spacing, rule = positive("spacing", spacing), choice("rule", rule, RULES)
+    spacing, rule = physical("spacing", spacing), choice("rule", rule, RULES)
     require_samples(math.prod(side / spacing for side in sorted(sides)[-2:]))
     return [line_rule(side, spacing, rule) for side in sides]
 
@@ -206,9 +207,9 @@ def _over_disc(
 ) -> Surface:
     """Lift a disc onto a surface of revolution; `profile` gives z and (dz/drho)/rho at rho."""
     x, y = real_array("offset", offset, (2,))
-    farthest = np.array([math.hypot(x, y) + positive("rim_radius", radius)])
+    farthest = np.array([math.hypot(x, y) + physical("rim_radius", radius)])
     stretch = math.hypot(1, (profile(farthest)[1] * farthest)[0])
-    base = disc(radius, spacing=positive("spacing", spacing) / stretch, centre=(x, y, 0))
+    base = disc(radius, spacing=physical("spacing", spacing) / stretch, centre=(x, y, 0))
     across = base.points[:, :2]
     z, bend = profile(np.hypot(*across.T))
     normals = np.column_stack([-bend[:, None] * across, np.ones_like(z)])

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import (
     flag,
     integer,
-    positive,
+    physical,
     real_array,
 )
 from pyfar._types import BoolArray, IntArray, RealArray
@@ -60,7 +60,7 @@ def triangle_mesh(
     nodes, weights = _triangle_rule(degree)
     cuts = np.ones(len(corners))
     if spacing is not None:
-        cuts = np.ceil(longest / (positive("spacing", spacing) * np.sqrt(len(weights))))
+        cuts = np.ceil(longest / (physical("spacing", spacing) * np.sqrt(len(weights))))
     require_samples(len(weights) * np.sum(cuts**2))
     places, owners, shares = [], [], []
     for cut in np.unique(cuts):

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from pyfar._checks import finite
-from pyfar._types import RealArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
@@ -78,8 +77,3 @@ def nulls(far: FarField, heading: float | str = "h", *, below_db: float = 0.0) -
     )
     valid = search.region._holds(vectors)
     return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]
-
-
-def heading_angle(heading: float | str, axis: RealArray) -> float | str:
-    """`Walk` takes the heading as it is."""
-    return heading

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfar._checks import integer, positive
+from pyfar._checks import integer, physical, positive
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
@@ -67,7 +67,7 @@ class SphericalPlan(Plan):
         self._set(
             theta=angle_axis("theta", self.theta),
             phi=angle_axis("phi", self.phi),
-            radius=positive("radius", self.radius),
+            radius=physical("radius", self.radius),
         )
         size = 0.0
         if self.antenna_radius is not None:

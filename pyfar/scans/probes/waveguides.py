@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from pyfar._checks import positive
+from pyfar._checks import physical, positive
 from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._units import format_frequency, parse_quantity
@@ -117,7 +117,7 @@ class CircularProbe(WaveguideProbe):
     diameter: float
 
     def __post_init__(self) -> None:
-        self._set(diameter=positive("diameter", self.diameter))
+        self._set(diameter=physical("diameter", self.diameter))
 
     @property
     def _cut_off(self) -> float:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyfar._checks import complex_array, positive
+from pyfar._checks import complex_array, physical
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
@@ -64,7 +64,7 @@ class Reconstruction(Record, Monochromatic, tag="reconstruction"):
         self._set(
             electric=complex_array("electric", self.electric, shape),
             magnetic=complex_array("magnetic", self.magnetic, shape),
-            frequency=positive("frequency", self.frequency),
+            frequency=physical("frequency", self.frequency),
             **checked_notes(self.warnings, self.details),
         )
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyfar._checks import choice, complex_array, integer, positive, real_array, tolerance
+from pyfar._checks import choice, complex_array, integer, physical, positive, real_array, tolerance
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -55,7 +55,7 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
             points=points,
             polarizations=polarizations,
             values=complex_array("values", self.values, (len(points),)),
-            frequency=positive("frequency", self.frequency),
+            frequency=physical("frequency", self.frequency),
         )
 
     @classmethod

@@ -10,6 +10,7 @@ from pyfar._checks import (
     choice,
     finite,
     integer,
+    physical,
     point_array,
     positive,
     real_array,
@@ -72,7 +73,7 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
     def __post_init__(self) -> None:
         self._set(
             coefficients=arrays.checked(self.coefficients),
-            frequency=positive("frequency", self.frequency),
+            frequency=physical("frequency", self.frequency),
             kind=choice("kind", self.kind, KINDS),
             centre=real_array("centre", self.centre, (3,)),
             **checked_notes(self.warnings, self.details),
@@ -84,7 +85,7 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
             self._set(antenna_radius=radius)
         for name in ("clear_radius", "accepted_power", "incident_power"):
             if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name), any_size=True)})
+                self._set(**{name: positive(name, getattr(self, name))})
 
     @classmethod
     def from_hansen(

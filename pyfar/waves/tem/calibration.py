@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import positive, real_array, regular_step
+from pyfar._checks import physical, positive, real_array, regular_step
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
@@ -61,7 +61,7 @@ class RangeResponse(Record):
         """
         recorded = _record("recorded", recorded)
         pulse = np.pad(self.pulse, (0, len(recorded)), mode="edge")[: len(recorded)]
-        noise = self.noise if noise is None else positive("noise", noise)
+        noise = self.noise if noise is None else physical("noise", noise)
         weights, _ = _deconvolve(_delayed_copies(self.apply(pulse)), recorded, noise)
         return np.asarray(np.convolve(weights, pulse)[: len(recorded)], dtype=float)
 
@@ -120,7 +120,7 @@ def calibrate(
     # However sharp the pulse, some samples are kept spare, or the taps would fit the noise too.
     spare = max(int(np.searchsorted(change, 0.999 * change[-1])), len(pulse) // 8)
     copies[:, max(len(pulse) - spare, len(pulse) // 4) :] = 0
-    taps, noise = _deconvolve(copies, recorded, 0.0 if noise is None else positive("noise", noise))
+    taps, noise = _deconvolve(copies, recorded, 0.0 if noise is None else physical("noise", noise))
     residual = float(np.linalg.norm(copies @ taps - recorded) / np.linalg.norm(recorded))
     if residual > 0.3:
         warn(

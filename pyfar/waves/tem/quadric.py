@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, positive, real_array
+from pyfar._checks import broadcast_shape, physical, real_array
 from pyfar._record import Record
 from pyfar._types import RealArray
 
@@ -17,7 +17,7 @@ class Quadric(Record, ABC):
 
     def __post_init__(self) -> None:
         if self.rim_radius is not None:
-            self._set(rim_radius=positive("rim_radius", self.rim_radius))
+            self._set(rim_radius=physical("rim_radius", self.rim_radius))
 
     @property
     def vertex(self) -> RealArray:

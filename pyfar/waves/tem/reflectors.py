@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, positive, real_array
+from pyfar._checks import finite, physical, real_array
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
@@ -116,7 +116,7 @@ class Paraboloid(Quadric):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(focal_length=positive("focal_length", self.focal_length))
+        self._set(focal_length=physical("focal_length", self.focal_length))
 
     def scatter(self, launcher: Potential, waveform: Waveform) -> Echo:
         """As `Hyperboloid.scatter`. The plane wave has at (x, y) the potential of (x, y) / 2f."""

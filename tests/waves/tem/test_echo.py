@@ -8,7 +8,13 @@ import pytest
 from pyfar import Currents, Hyperboloid, PyfarError, TwinCones
 from pyfar.errors import TruncationWarning
 from pyfar.geometry import surfaces
-from pyfar.waves.tem import CoaxialCones, CoplanarPlates, HarmonicPotential, Paraboloid
+from pyfar.waves.tem import (
+    CoaxialCones,
+    CoplanarPlates,
+    FacingPlates,
+    HarmonicPotential,
+    Paraboloid,
+)
 from tests.truth import C0, Z0, residual
 
 CONES = TwinCones(offset=0.9, half_angle=0.05)
@@ -222,3 +228,26 @@ def test_impossible_geometry_is_named():
         REFLECTORS[0].scatter(TwinCones(offset=0.3, half_angle=0.1, length=5.0), slow)
     with pytest.raises(PyfarError, match="at least one observer"):
         echo.sizes_for(np.empty((0, 3)), 1e-9)
+
+
+def test_a_plane_wave_on_a_nose_is_exact_until_its_rim_is_heard():
+    nose = Paraboloid(focal_length=1.0, convex=True, rim_radius=2.0)
+    echo, observer = nose.scatter(LAUNCHERS[3], slow), [0, 0, 3.0]
+    # The wave passes the vertex at z = 1, meets the rim at z = 0, and goes on to the observer.
+    clear = echo.clear_time(observer)
+    assert (clear.cause, clear.time * C0) == ("rim", pytest.approx(1 + math.hypot(2, 3)))
+    assert echo.sizes_for(observer, float(clear.window)) == (pytest.approx(2.0), None, None)
+
+
+@pytest.mark.parametrize(
+    "launcher",
+    [
+        CoaxialCones(inner_angle=0.3, outer_angle=1.0, length=1.0),
+        FacingPlates(offset=0.3, half_angle=0.2, length=1.0),
+    ],
+)
+def test_the_nearest_end_of_any_launcher_is_heard_first(launcher):
+    reflector = Hyperboloid(l1=3.0, l2=1.5)
+    clear = reflector.scatter(launcher, slow).clear_time(reflector.vertex)
+    path = 1 + math.hypot(math.sin(0.3), 3 - math.cos(0.3)) - 3
+    assert clear.launcher_ends * C0 == pytest.approx(path, rel=1e-2)
