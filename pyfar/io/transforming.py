@@ -3,15 +3,19 @@
 import difflib
 import inspect
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pyfar._types import FilePath
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, PyfarWarning, warn
 from pyfar.io.classes import tagged_classes
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item, blaming
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.transform import transform
+
+# For 1 W incident, with 1 dB of room for the errors of a range.
+_MOST_WATTS = 1.26
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
@@ -38,10 +42,18 @@ def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> F
     number, or with ``"pattern"`` for the gain that the probe's pattern knows.
     """
     with blaming(path):
-        if "probe_gain_dbi" not in settings:
-            return transform(item, **settings)
-        from pyfar.scans.gain import gain_from_probe
+        if "probe_gain_dbi" in settings:
+            return _with_gain(item, **settings)
+        return transform(item, **settings)
 
-        options = dict(settings)
-        probe, gain = options.pop("probe", None), options.pop("probe_gain_dbi")
-        return gain_from_probe(item, probe, None if gain == "pattern" else gain, **options)
+
+def _with_gain(scan: Item, probe_gain_dbi: Any, probe: object = None, **options: Any) -> FarField:
+    from pyfar.patterns import radiated_power
+    from pyfar.scans import gain_from_probe
+
+    gain = None if probe_gain_dbi == "pattern" else probe_gain_dbi
+    far = gain_from_probe(scan, probe, gain, **options)
+    if (watts := radiated_power(far)) <= _MOST_WATTS:
+        return far
+    message = f"the antenna radiates {watts:.3g} W for 1 W fed: are the samples calibrated S21?"
+    return replace(far, warnings=(*far.warnings, warn(message, PyfarWarning)))

@@ -52,6 +52,9 @@ def test_a_probes_gain_gives_the_antennas(cli):
         figures = json.loads(cli("transform", *flags, gain).out)
         peak = np.radians([figures["peak_theta_deg"], figures["peak_phi_deg"]])
         assert figures["gain_dbi"] == pytest.approx(gain_dbi(antenna, *peak) + offset, abs=1e-4)
+    for excess_db, doubted in ((-1, False), (2, True)):
+        gain = gain_dbi(probe) + 2 + 10 * np.log10(figures["radiated_power_w"]) - excess_db
+        assert ("calibrated S21" in cli("transform", *flags, gain).err) == doubted
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_without_axes_a_pyplot_figure_is_made():
         (lambda: plot.polar_cut(SQUARE, axes()), "projection='polar'"),
         (lambda: plot.az_el_map(SQUARE, component="co"), "component must be one of"),
         (lambda: plot.cut(SQUARE, range_db=-40), "range_db must be positive"),
-        (lambda: plot.cut(np.ones(3)), "needs a FarField"),
+        (lambda: plot.cut(np.ones(3)), "must be a FarField"),
         (lambda: plot.component_maps(SQUARE, axes()), "a pair of axes"),
         (lambda: plot.near_field_phase(SQUARE), "planar, cylindrical or spherical"),
         (lambda: plot.mode_spectrum(SQUARE), "needs a SphericalExpansion"),
