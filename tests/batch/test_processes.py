@@ -37,8 +37,8 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
-def finished_pieces():
-    return len(list(Path("out").glob(".pyfar/work/*/*/[0-9]*.json")))
+def finished_pieces(name="a"):
+    return len(list(Path("out").glob(f".pyfar/work/{name}.parts/*/[0-9]*.json")))
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,8 @@ def test_a_run_killed_at_several_moments_resumes_to_the_same_results(expected, n
             wait_for(reached)
             process.send_signal(stop)
             assert process.wait() == (130 if stop == signal.SIGINT else -stop)
-    left = 16 - finished_pieces() - 2 * Path("out/b.h5").exists()
+    b_is_whole = json.loads(Path("out/.pyfar/b.json").read_text())["key"]
+    left = 14 - finished_pieces() + (0 if b_is_whole else 2 - finished_pieces("b"))
     result = pyfar.run_batch(inputs, "out", workers=1, preview=False)
     assert 0 < result.computed == left
     assert_same_results(result, expected)
