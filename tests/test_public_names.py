@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,6 +31,20 @@ def test_a_name_has_one_home_besides_the_front_door():
     for path, thing in PUBLIC.items():
         name = path.rpartition(".")[2]
         assert name not in pyfar.__all__ or thing is getattr(pyfar, name)
+
+
+def test_no_other_module_lists_public_names():
+    root = Path(pyfar.__file__).parent
+    listing = {
+        path for path in root.rglob("*.py") if re.search(r"^ *__all__\b", path.read_text(), re.M)
+    }
+    assert listing == {Path(home.__file__) for home in namespaces()}
+
+
+def test_the_manual_names_only_what_is_public():
+    for page in [*PAGE.parent.glob("*.md"), PAGE.parent.parent / "README.md"]:
+        for path in re.findall(r"(?<![\w./])pyfar(?:\.[A-Za-z]\w*)+", page.read_text()):
+            assert path in NAMESPACES or any(f"{path}.".startswith(f"{p}.") for p in PUBLIC), page
 
 
 def test_a_bare_import_reaches_every_name_and_loads_no_room_until_then():

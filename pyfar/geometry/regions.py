@@ -34,9 +34,6 @@ class Region(Record, ABC):
         """Whether each direction is inside. The angles are in radians and broadcast."""
         return self._holds(unit_vector(*real_arrays(theta=theta, phi=phi)))
 
-    def contains_vectors(self, vectors: RealArray) -> BoolArray:
-        return self._holds(vectors)
-
     @abstractmethod
     def _holds(self, vectors: RealArray) -> BoolArray:
         """Whether each unit vector of an array (..., 3) is inside."""
