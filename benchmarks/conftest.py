@@ -1,4 +1,4 @@
-"""Times pyfar beside its peers in one run, and prints one table at the end."""
+"""Times pyfar beside its peers in one run, and prints the tables at the end."""
 
 import ctypes
 import gc
@@ -7,9 +7,10 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-RACES, FIGURES = [], []
+RACES, KERNELS, FIGURES = [], [], []
 
 
 def _status_bytes(key):
@@ -38,6 +39,21 @@ def best_time(function, rounds=3):
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(functions, seconds=4.0, rounds=7):
+    """The times (functions, rounds) of turns taken for at least that long and that often."""
+    for function in functions:
+        function()
+    times, start = [], time.perf_counter()
+    while len(times) < rounds or time.perf_counter() - start < seconds:
+        times.append([best_time(function, 1) for function in functions])
+    return np.transpose(times)
+
+
+def typical_ratio(first, second):
+    """The median over the rounds of `in_turns`, so that the machine's drift cancels."""
+    return float(np.median(first / second))
 
 
 @pytest.fixture
@@ -86,7 +102,8 @@ def figure():
 
 def pytest_terminal_summary(terminalreporter):
     titles = "| work | peer | pyfar, s | peer, s | ratio | pyfar's error | peer's error | peak MB |"
-    for head, rows in ((titles, RACES), ("| figure | value |", FIGURES)):
+    limits = "| work | ms | share of the FMA peak | two threads over one | Numba over C++ |"
+    for head, rows in ((titles, RACES), (limits, KERNELS), ("| figure | value |", FIGURES)):
         if rows:
             rule = "|---" * (head.count("|") - 1) + "|"
             terminalreporter.write_line("\n".join(["", head, rule, *rows]))

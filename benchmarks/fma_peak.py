@@ -1,7 +1,4 @@
-"""The machine's peak rate of fused multiply-adds, measured by a loop that does nothing else.
-
-Run as a script, it prints the peak of each SIMD level on one thread and on all.
-"""
+"""The machine's peak rate of fused multiply-adds, measured by a loop that does nothing else."""
 
 import ctypes
 import functools
@@ -9,11 +6,11 @@ import os
 import shlex
 import subprocess
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from pyfar.kernels import active_backend, available_backends, thread_count
+from benchmarks.conftest import best_time
+from pyfar.kernels import active_backend, available_backends
+from pyfar.kernels.threads import each
 
 CPP = Path(__file__).parent.parent / "cpp"
 FLAGS = {"baseline": [], "avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mfma"]}
@@ -45,31 +42,23 @@ def _spinner(simd):
         return ctypes.CDLL(str(library)).spin
 
 
-def fma_peak(threads=None, simd=None):
-    """The peak in FLOP/s, counting two for each lane of an FMA. It takes about half a second.
-
-    The defaults are the threads and the SIMD level in use. Measure it just before the kernel that
-    is compared with it, since clocks drift.
-    """
-    threads = threads or thread_count()
+def fma_loop(threads, simd=None):
+    """A function that runs the loop once on each of some threads, and the operations in a call."""
     spin = _spinner(simd or active_backend().simd or available_backends()[-1].simd)
 
-    def work(_):
+    def work(_=None):
         flops = ctypes.c_double()
         spin(ctypes.c_long(20_000_000), ctypes.c_double(0.5), ctypes.byref(flops))
         return flops.value
 
-    rates = []
-    with ThreadPoolExecutor(threads) as pool:
-        for _ in range(7):
-            start = time.perf_counter()
-            rates.append(sum(pool.map(work, range(threads))) / (time.perf_counter() - start))
-    return max(rates)
+    return lambda: each(work, range(threads), threads), threads * work()
 
 
-if __name__ == "__main__":
-    for backend in available_backends()[1:]:
-        for threads in sorted({1, thread_count()}):
-            print(
-                f"{backend}, threads={threads}: {fma_peak(threads, backend.simd) / 1e9:.1f} GFLOP/s"
-            )
+def fma_peak(threads, simd=None):
+    """The peak in FLOP/s, counting two for each lane of an FMA. It takes about half a second.
+
+    The default is the SIMD level in use. Measure it just before the kernel that is compared with
+    it, since clocks drift.
+    """
+    loop, operations = fma_loop(threads, simd)
+    return operations / best_time(loop, 5)

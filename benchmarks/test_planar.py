@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from benchmarks.conftest import best_time, peak_memory
+from benchmarks.conftest import peak_memory
 from pyfar.kernels import thread_count
 from tests.scans.test_planar import direct_sum
 from tests.truth import C0, complex_normal, residual
@@ -58,14 +58,6 @@ def test_planar_transform(race, rng):
         },
         error=lambda result: residual([part[rows, columns] for part in result], exact),
     )
-
-
-def test_planar_threads(figure, rng):
-    scan = make_scan(complex_normal(rng, 2, 1025, 1025))
-    one, two = (
-        best_time(lambda n=n: pyfar.transform(scan, threads=n)(THETA, PHI), 9) for n in (1, 2)
-    )
-    figure("planar, two threads against one", one / two, "times")
 
 
 def test_planar_memory(figure, rng):

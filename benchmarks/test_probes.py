@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from benchmarks.conftest import best_time
+from benchmarks.conftest import best_time, in_turns, typical_ratio
 from pyfar.scans.planning import plan_scan
 from tests.scans.probes import rig
 from tests.truth import C0, complex_normal, random_dipoles
@@ -15,11 +15,9 @@ PHI = np.radians(np.arange(1440) / 4)
 DIRECTIVE = pyfar.transform(rig.currents(rig.directive_probe()))
 
 
-def added(job, probe, rounds=7):
-    """The extra time in per cent. The two take turns, so that a drift touches both alike."""
-    times = [[best_time(lambda p=p: job(p), 1) for p in (None, probe)] for _ in range(rounds)]
-    plain, corrected = np.min(times, axis=0)
-    return 100 * (corrected / plain - 1)
+def added(job, probe):
+    """The extra time in per cent."""
+    return 100 * (typical_ratio(*in_turns([lambda: job(probe), lambda: job(None)])) - 1)
 
 
 def planar_scan(rng, count):
@@ -39,12 +37,12 @@ def test_planar(figure, rng, count, probe):
     extra = added(lambda p: pyfar.transform(scan, p)(theta, PHI), probe)
     name = "a waveguide" if isinstance(probe, str) else "a pattern"
     figure(f"planar, {count} x {count} to 361 x 1440: correction for {name} adds", extra, "%")
-    assert extra <= 50 or count < 1025
+    assert extra <= 50
 
 
 def test_planar_summary(figure, rng):
     scan = planar_scan(rng, 513)
-    extra = added(lambda p: pyfar.transform(scan, p).summary(), DIRECTIVE, 2)
+    extra = added(lambda p: pyfar.transform(scan, p).summary(), DIRECTIVE)
     figure("planar, 513 x 513 to its summary: correction adds", extra, "%")
 
 

@@ -6,10 +6,9 @@ import numba
 import numpy as np
 import pytest
 
-from benchmarks.conftest import best_time
-from benchmarks.fma_peak import fma_peak
+from benchmarks.conftest import in_turns, typical_ratio
 from pyfar import Currents, transform, use_threads
-from pyfar.kernels import Backend, far_sum, near_sum, thread_count, use_backend
+from pyfar.kernels import thread_count
 from tests.truth import Z0, Dipoles, complex_normal, frame, residual
 
 K = 2 * np.pi
@@ -105,14 +104,8 @@ def test_large_surface(race, rng):
 def test_large_surface_scaling(figure, rng):
     large = far_job(antenna(rng, 500_000, 100), grid(361), eps=1e-6)
     small = far_job(antenna(rng, 50_000, 100 / 10**0.5), grid(115), eps=1e-6)
-    time = best_time(large, 2)
-    figure("multilevel far field: 500,000 sources over 50,000", time / best_time(small), "times")
-    with use_threads(1):
-        alone = best_time(large, 2)
-    figure(f"multilevel far field: {thread_count()} threads over one", alone / time, "times")
-    with use_backend(Backend("numba")):
-        twin = best_time(small)
-    figure("multilevel far field: Numba twins over C++", twin / best_time(small), "times")
+    times = in_turns([large, small], rounds=3)
+    figure("multilevel far field: 500,000 sources over 50,000", typical_ratio(*times), "times")
 
 
 def test_near_field(race, rng):
@@ -149,33 +142,3 @@ def test_near_field(race, rng):
             error,
             rounds=1,
         )
-
-
-def test_kernels_against_the_limit(figure, rng):
-    count = 5000
-    truth, targets = antenna(rng, count, 10), sphere(rng, count, 15)
-    p, j, m = truth.points, truth.electric, truth.magnetic
-    moments, angles = np.hstack([j, m]), rng.uniform(0, 7, (2, count))
-    # With each: the floating-point operations for one pair, an FMA counting as two.
-    kernels = {
-        "far-field sum": (90, lambda: far_sum.radiate(p, moments, *angles)),
-        "E and H of dipoles": (260, lambda: near_sum.dipole_fields(p, j, m, targets, K, Z0)),
-        "Stratton-Chu": (220, lambda: near_sum.stratton_chu(p, p, j, m, targets, K, Z0)),
-        "Stratton-Chu, one helicity": (
-            142,
-            lambda: near_sum.stratton_chu_helicity(p, p, j, targets, K, 1),
-        ),
-    }
-    times = {}
-    for name, (flops, kernel) in kernels.items():
-        threaded = best_time(kernel, 5)
-        with use_threads(1):
-            times[name] = time = best_time(kernel, 5)
-            share = flops * count**2 / time / fma_peak()
-            with use_backend(Backend("numba")):
-                twin = best_time(kernel)
-        figure(f"{name}: share of the FMA peak", 100 * share, "%")
-        figure(f"{name}: {thread_count()} threads over one", time / threaded, "times")
-        figure(f"{name}: Numba twin over C++", twin / time, "times")
-    share = times["Stratton-Chu, one helicity"] / times["Stratton-Chu"]
-    figure("Stratton-Chu: one helicity over E and H", share, "times")

@@ -5,13 +5,10 @@ import functools
 import numpy as np
 import pytest
 
-from benchmarks.conftest import best_time, peak_memory
-from benchmarks.fma_peak import fma_peak
-from pyfar.kernels import Backend, harmonics, thread_count, use_backend, use_threads
-from pyfar.kernels.rings import equiangular_rings
-from pyfar.waves.spherical.order_sums import point_sums, rotate_coefficients
+from benchmarks.conftest import peak_memory
+from pyfar.kernels import thread_count
 from pyfar.waves.spherical.transforms import analysis, synthesis
-from pyfar.waves.spherical.wigner import wigner_d, wigner_d_degrees
+from pyfar.waves.spherical.wigner import wigner_d_degrees
 from tests.truth import residual
 from tests.waves.spherical.wigner_truth import random_coefficients
 
@@ -95,7 +92,7 @@ def test_analysis(race, degree, helicity):
 
 
 @pytest.mark.parametrize("what", ["synthesis", "analysis"])
-def test_memory_threads_and_twins(figure, what):
+def test_memory(figure, what):
     degree = 1023
     coefficients, field = problem(degree)
     work = {
@@ -105,41 +102,3 @@ def test_memory_threads_and_twins(figure, what):
     name = title(what, degree, None)
     added = peak_memory(work)[1] / field.nbytes
     figure(f"{name}: memory, with its input, over that of the samples", added + 1, "times")
-    times = {1: np.inf, 2: np.inf}
-    for threads in [1, 2] * 4:
-        with use_threads(threads):
-            times[threads] = min(times[threads], best_time(work, 1))
-    figure(f"{name}: two threads against one", times[1] / times[2], "times")
-    both = best_time(work)
-    figure(f"{name}: one helicity", 100 * best_time(lambda: work(helicity=1)) / both, "% of both")
-    with use_backend(Backend("numba")):
-        figure(f"{name}: Numba's time over that of C++", best_time(work) / both, "times")
-
-
-def test_share_of_the_fma_peak(figure):
-    degree = 2047
-    coefficients = random_coefficients(np.random.default_rng(0), degree, degree)
-    rings, spectrum = equiangular_rings(degree + 2), np.zeros((2, degree + 2, 4096), complex)
-    seconds = best_time(lambda: harmonics.to_rings(coefficients, -1, rings, spectrum))
-    # Only terms with m < n sin(theta) count: nine FMAs for each degree, order and pair of rings.
-    sine = np.sin(np.linspace(0, np.pi, degree + 2))
-    flops = 2 * 9 * degree**2 / 2 * sine.sum() / 2
-    share = 100 * flops / seconds / fma_peak()
-    figure(f"spherical sums over degree, degree {degree}: useful work", share, "% of the FMA peak")
-
-
-@pytest.mark.parametrize("what", ["Wigner d", "rotation", "point sums"])
-def test_twins_of_the_wigner_kernels(figure, what):
-    coefficients, angles = problem(511)[0], np.linspace(0, np.pi, 4000)
-    name, work = {
-        "Wigner d": ("degree 4000 at 4000 angles", lambda: wigner_d(4000, 7, 1, angles)),
-        "rotation": ("degree 511", lambda: rotate_coefficients(coefficients, 1, 2, 3)),
-        "point sums": (
-            "degree 511 at 500 points",
-            lambda: point_sums(coefficients, angles[::8], 1),
-        ),
-    }[what]
-    seconds = best_time(work)
-    figure(f"{what}, {name}", 1e3 * seconds, "ms")
-    with use_backend(Backend("numba")):
-        figure(f"{what}: Numba's time over that of C++", best_time(work) / seconds, "times")

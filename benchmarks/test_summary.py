@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from benchmarks.conftest import best_time
+from benchmarks.conftest import best_time, in_turns, typical_ratio
 from benchmarks.test_planar import PHI, STEP, THETA, make_scan
 from tests.truth import complex_normal, random_dipoles
 
@@ -24,12 +24,11 @@ def samples(kind, rng, count):
 @pytest.mark.parametrize("kind", ["steered aperture", "small antenna", "noise"])
 def test_summary_of_a_large_scan(figure, rng, kind):
     scan = make_scan(samples(kind, rng, 1025))
-    transform = best_time(lambda: pyfar.transform(scan)(THETA, PHI), 5)
     # A new far field each time, so that the time includes its spectrum and nothing is remembered.
-    summary = best_time(lambda: pyfar.transform(scan).summary())
-    figure(f"summary of 1025 x 1025, {kind}", summary, "s")
-    figure(f"the same over its transform to 361 x 1440, {kind}", summary / transform, "times")
-    assert summary / transform <= 10
+    jobs = [lambda: pyfar.transform(scan).summary(), lambda: pyfar.transform(scan)(THETA, PHI)]
+    ratio = typical_ratio(*in_turns(jobs, rounds=3))
+    figure(f"summary of 1025 x 1025 over its transform to 361 x 1440, {kind}", ratio, "times")
+    assert ratio <= 10
 
 
 def test_summary_of_a_small_scan(figure, rng):
