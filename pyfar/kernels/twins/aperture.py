@@ -1,9 +1,10 @@
 """Twins of cpp/kernels/aperture.hpp."""
 
-import math
+import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.twins import twin
+from pyfar.kernels.twins.elementary import blend, phasors
 
 
 @twin
@@ -16,9 +17,12 @@ def phase_steps(
     step_y: float,
     out: RealArray,
 ) -> None:
-    for i in range(task * size, min((task + 1) * size, len(theta))):
-        out[0, i] = step_x * math.sin(theta[i]) * math.cos(phi[i])
-        out[1, i] = step_y * math.sin(theta[i]) * math.sin(phi[i])
+    own = slice(task * size, (task + 1) * size)
+    polar, azimuth = phasors(theta[own]), phasors(phi[own])
+    for axis, step in enumerate((step_x, step_y)):
+        row = out[axis, own]
+        for i in range(len(row)):
+            row[i] = step * polar[1, i] * azimuth[axis, i]
 
 
 @twin
@@ -32,18 +36,23 @@ def project(
     adjoint: bool,
     values: ComplexArray,
 ) -> None:
-    for i in range(task * size, min((task + 1) * size, len(theta))):
-        cos_theta, sin_theta = math.cos(theta[i]), math.sin(theta[i])
-        cos_phi, sin_phi = math.cos(phi[i]), math.sin(phi[i])
-        phase = sin_theta * (centre[0] * cos_phi + centre[1] * sin_phi) + centre[2] * cos_theta
-        factor = 0j if cos_theta < -1e-14 else gain * complex(math.cos(phase), math.sin(phase))
+    own = slice(task * size, (task + 1) * size)
+    first, second = values[0, own], values[1, own]
+    polar, azimuth = phasors(theta[own]), phasors(phi[own])
+    phase, (x, y, z) = np.empty(len(first)), centre
+    for i in range(len(phase)):
+        phase[i] = polar[1, i] * (x * azimuth[0, i] + y * azimuth[1, i]) + z * polar[0, i]
+    shift = phasors(phase)
+    for i in range(len(phase)):
+        cos_theta, cos_phi, sin_phi = polar[0, i], azimuth[0, i], azimuth[1, i]
+        factor = 0j if cos_theta < -1e-14 else gain * complex(shift[0, i], shift[1, i])
         if adjoint:
             factor = factor.conjugate()
-        a, b = factor * values[0, i], factor * values[1, i]
+        a, b = factor * first[i], factor * second[i]
         upper = -cos_theta * sin_phi if adjoint else sin_phi
         lower = sin_phi if adjoint else -cos_theta * sin_phi
-        values[0, i] = cos_phi * a + upper * b
-        values[1, i] = lower * a + cos_theta * cos_phi * b
+        first[i] = blend(cos_phi, a, upper, b)
+        second[i] = blend(lower, a, cos_theta * cos_phi, b)
 
 
 @twin

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from pyfar._types import RealArray
 from pyfar.kernels.twins import twin
+from pyfar.kernels.twins.vectors import Vec, rint
 
 # The series of cpp/core/vector_math.hpp, in rising powers.
 _SINE = (
@@ -29,10 +31,12 @@ _COSINE = (
     -0.00010456656706174584,
     4.149578027057121e-06,
 )
+# In three parts; the first two are short, so that their multiples are exact.
+_PI = tuple(map(float.fromhex, ("0x1.921fb544p1", "0x1.0b4611a6p-33", "0x1.3198a2e037073p-68")))
 
 
 @twin
-def _series(c: tuple[float, ...], z: float) -> float:
+def _series(c: tuple[float, ...], z: Vec) -> Vec:
     # In two halves, which shortens the chain of dependent steps.
     square = z * z
     even = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * c[8])))
@@ -40,11 +44,16 @@ def _series(c: tuple[float, ...], z: float) -> float:
 
 
 @twin
-def half_turn_phasor(x: float) -> tuple[float, float]:
-    """(cos pi x, sin pi x), to an absolute error of 5e-16."""
-    whole = np.rint(x)
-    r = x - whole
-    sign = 1.0 if np.rint(0.5 * whole) == 0.5 * whole else -1.0
+def _sign(whole: Vec) -> Vec:
+    odd = whole - 2.0 * rint(0.5 * whole)
+    return 1.0 - 2.0 * odd * odd
+
+
+@twin
+def half_turn_phasor(x: Vec) -> tuple[Vec, Vec]:
+    """(cos pi x, sin pi x) of a number or a `Vec`, to an absolute error of 5e-16."""
+    whole = rint(x)
+    r, sign = x - whole, _sign(whole)
     return sign * _series(_COSINE, r * r), sign * r * _series(_SINE, r * r)
 
 
@@ -52,3 +61,29 @@ def half_turn_phasor(x: float) -> tuple[float, float]:
 def phasor(x: float) -> tuple[float, float]:
     """(cos x, sin x), to an absolute error of 5e-16 plus that of rounding x."""
     return half_turn_phasor(x * (1 / math.pi))
+
+
+@twin
+def _sine_from(x: float, shift: float) -> float:
+    """sin(x + pi shift)."""
+    whole = rint(x * (1 / math.pi) + shift)
+    half_turns = whole - shift
+    rest = ((x - half_turns * _PI[0]) - half_turns * _PI[1]) - half_turns * _PI[2]
+    # The clamp only matters for angles too large to hold a phase.
+    r = min(max(rest * (1 / math.pi), -0.6), 0.6)
+    return float(_sign(whole) * r * _series(_SINE, r * r))
+
+
+@twin
+def phasors(angles: RealArray) -> RealArray:
+    """Cosines and sines, shape (2, n). Below an angle of 1e6, small ones keep all their digits."""
+    out = np.empty((2, len(angles)))
+    for i in range(len(angles)):
+        out[0, i], out[1, i] = _sine_from(angles[i], 0.5), _sine_from(angles[i], 0.0)
+    return out
+
+
+@twin
+def blend(p: float, a: complex, q: float, b: complex) -> complex:
+    """p a + q b. Numba would make p and q complex first."""
+    return complex(p * a.real + q * b.real, p * a.imag + q * b.imag)

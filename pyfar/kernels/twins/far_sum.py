@@ -1,4 +1,4 @@
-"""Twins of cpp/kernels/far_sum.hpp. Here the vector lanes run across the sources.
+"""Twins of cpp/kernels/far_sum.hpp.
 
 The outer steps stay in Python, since Numba compiles a function again inside each of its callers.
 """
@@ -8,29 +8,11 @@ import math
 import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.kernels.twins import reordering_twin, twin
-from pyfar.kernels.twins.elementary import half_turn_phasor
+from pyfar.kernels.twins import twin
+from pyfar.kernels.twins.elementary import blend, half_turn_phasor, phasors
+from pyfar.kernels.twins.vectors import LANES, load, multiply_add, store
 
-_BLOCK = 192
-
-
-@twin
-def _fill_phasors(
-    block: RealArray, count: int, x: float, y: float, z: float, out: RealArray
-) -> None:
-    for n in range(count):
-        out[0, n], out[1, n] = half_turn_phasor(x * block[0, n] + y * block[1, n] + z * block[2, n])
-
-
-@reordering_twin
-def _add_columns(rows: RealArray, count: int, factors: RealArray, sums: RealArray) -> None:
-    s0 = s1 = s2 = s3 = s4 = s5 = 0.0
-    for n in range(count):
-        f = factors[n]
-        s0, s1, s2 = s0 + f * rows[0, n], s1 + f * rows[1, n], s2 + f * rows[2, n]
-        s3, s4, s5 = s3 + f * rows[3, n], s4 + f * rows[4, n], s5 + f * rows[5, n]
-    for column, value in enumerate((s0, s1, s2, s3, s4, s5)):
-        sums[column] += value
+_BLOCK = 64
 
 
 @twin
@@ -38,24 +20,36 @@ def _sums(
     targets: RealArray, points: RealArray, weights: RealArray, centre: RealArray
 ) -> RealArray:
     """The sums (targets, 24) with the cosine, then the sine, of 12 weights each or 12 for both."""
-    sums, columns = np.zeros((len(targets), 24)), weights.shape[1]
-    block, phasors = np.empty((3 + columns, _BLOCK + 8)), np.empty((2, _BLOCK + 8))
-    used = np.empty(2, np.bool_)
+    vectors, columns = -(-len(targets) // LANES), weights.shape[1]
+    lanes, sums = np.zeros((vectors, 3, LANES)), np.zeros((vectors, 24, LANES))
+    for i in range(len(targets)):
+        for axis in range(3):
+            lanes[i // LANES, axis, i % LANES] = targets[i, axis]
+    block, waves, used = np.empty((_BLOCK, 3)), np.empty((2, _BLOCK, LANES)), np.empty(2, np.bool_)
     for first in range(0, len(points), _BLOCK):
-        count = min(_BLOCK, len(points) - first)
-        used[:] = False
+        count, used[:] = min(_BLOCK, len(points) - first), False
+        own = weights[first:].ravel()
         for n in range(count):
             for axis in range(3):
-                block[axis, n] = points[first + n, axis] - centre[axis]
+                block[n, axis] = points[first + n, axis] - centre[axis]
             for c in range(columns):
-                block[3 + c, n] = weights[first + n, c]
                 used[c // 6 % 2] |= weights[first + n, c] != 0
-        for i in range(len(targets)):
-            _fill_phasors(block, count, targets[i, 0], targets[i, 1], targets[i, 2], phasors)
+        for v in range(vectors):
+            x, y, z = load(lanes[v], 0), load(lanes[v], LANES), load(lanes[v], 2 * LANES)
+            for n in range(count):
+                cosine, sine = half_turn_phasor(x * block[n, 0] + y * block[n, 1] + z * block[n, 2])
+                store(waves, n * LANES, cosine)
+                store(waves, (_BLOCK + n) * LANES, sine)
             for c in range(0, 24, 6):
                 if used[c // 6 % 2]:
-                    _add_columns(block[3 + c % columns :], count, phasors[c // 12], sums[i, c:])
-    return sums
+                    multiply_add(
+                        own[c % columns :], 1, columns, waves[c // 12], sums[v, c:], 6, count
+                    )
+    found = np.empty((len(targets), 24))
+    for i in range(len(targets)):
+        for c in range(24):
+            found[i, c] = sums[i // LANES, c, i % LANES]
+    return found
 
 
 def radiate(
@@ -86,11 +80,11 @@ def _read_only(array: RealArray) -> RealArray:
 @twin
 def _frames(theta: RealArray, phi: RealArray) -> RealArray:
     """For each direction r^, then sin theta, cos phi and sin phi."""
-    frames = np.empty((len(theta), 6))
+    frames, polar, azimuth = np.empty((len(theta), 6)), phasors(theta), phasors(phi)
     for i in range(len(frames)):
-        sin_theta, cos_phi, sin_phi = math.sin(theta[i]), math.cos(phi[i]), math.sin(phi[i])
+        sin_theta, cos_phi, sin_phi = polar[1, i], azimuth[0, i], azimuth[1, i]
         frames[i, 0], frames[i, 1] = sin_theta * cos_phi, sin_theta * sin_phi
-        frames[i, 2], frames[i, 3] = math.cos(theta[i]), sin_theta
+        frames[i, 2], frames[i, 3] = polar[0, i], sin_theta
         frames[i, 4], frames[i, 5] = cos_phi, sin_phi
     return frames
 
@@ -108,10 +102,14 @@ def _project(frames: RealArray, parts: RealArray, begin: int, out: ComplexArray)
                     parts[i, 2 * c] - sign * parts[i, 13 + 2 * c],
                     parts[i, 2 * c + 1] + sign * parts[i, 12 + 2 * c],
                 )
-            n_theta = cos_theta * (cos_phi * w[0] + sin_phi * w[1]) - sin_theta * w[2]
-            l_theta = cos_theta * (cos_phi * w[3] + sin_phi * w[4]) - sin_theta * w[5]
-            out[side, 0, begin + i] = n_theta - sign * (cos_phi * w[4] - sin_phi * w[3])
-            out[side, 1, begin + i] = cos_phi * w[1] - sin_phi * w[0] + sign * l_theta
+            n_theta = blend(cos_theta, blend(cos_phi, w[0], sin_phi, w[1]), -sin_theta, w[2])
+            l_theta = blend(cos_theta, blend(cos_phi, w[3], sin_phi, w[4]), -sin_theta, w[5])
+            n_phi, l_phi = (
+                blend(cos_phi, w[1], -sin_phi, w[0]),
+                blend(cos_phi, w[4], -sin_phi, w[3]),
+            )
+            out[side, 0, begin + i] = blend(1.0, n_theta, -sign, l_phi)
+            out[side, 1, begin + i] = blend(1.0, n_phi, sign, l_theta)
 
 
 @twin

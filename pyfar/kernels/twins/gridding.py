@@ -6,7 +6,8 @@ import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import twin
-from pyfar.kernels.window import HALF_WINDOW, HALO
+from pyfar.kernels.twins.vectors import LANES, load, splat, store, unsigned
+from pyfar.kernels.window import HALO
 
 
 @twin
@@ -20,13 +21,14 @@ def _locate(angle: float, cells: int, width: int) -> tuple[int, float]:
 
 @twin
 def _fill_weights(window: RealArray, width: int, x: float, weights: RealArray) -> None:
-    for j in range(min(width // 2, HALF_WINDOW)):
-        odd = even = 0.0
-        for pair in range(window.shape[0] // 2):
-            odd = odd * (x * x) + window[2 * pair, j]
-            even = even * (x * x) + window[2 * pair + 1, j]
-        weights[j] = even + x * odd
-        weights[width - 1 - j] = even - x * odd
+    """`weights` has room for three vectors."""
+    odd = even = splat(0.0)
+    for term in range(0, window.size, 2 * LANES):
+        odd, even = odd * (x * x) + load(window, term), even * (x * x) + load(window, term + LANES)
+    store(weights, 0, even + x * odd)
+    store(weights, 2 * LANES, even - x * odd)
+    for j in range(width // 2):
+        weights[unsigned(width - 1 - j)] = weights[2 * LANES + j]
 
 
 @twin
@@ -38,8 +40,8 @@ def _list_by_tile(
     keys = np.empty(len(s), np.int64)
     starts = np.zeros(-(-rows // size) * tiles + 2, np.int64)
     for i in range(len(s)):
-        keys[i] = _locate(s[i], rows, width)[0] // size * tiles
-        keys[i] += _locate(t[i], columns, width)[0] // 16
+        strip = np.uint32(_locate(s[i], rows, width)[0]) // np.uint32(size)
+        keys[i] = np.int64(strip) * tiles + (_locate(t[i], columns, width)[0] >> 4)
         starts[keys[i] + 2] += 1
     for key in range(1, len(starts)):
         starts[key] += starts[key - 1]
@@ -87,7 +89,8 @@ def gather(
         for c in range(components):
             for j in range(length):
                 column = j - length // 2 + (columns if j < length // 2 else 0)
-                out[c, i, j] = grid[row, column, c] * (scale_s[i] * scale_t[j])
+                value, scale = grid[unsigned(row), unsigned(column), c], scale_s[i] * scale_t[j]
+                out[c, unsigned(i), j] = complex(scale * value.real, scale * value.imag)
 
 
 def fill_halo(task: int, size: int, grid: ComplexArray) -> None:
@@ -107,30 +110,36 @@ def interpolate(
     out: ComplexArray,
 ) -> None:
     rows, columns, cell = grid.shape[0], grid.shape[1] - HALO, 2 * grid.shape[2]
-    numbers = grid.reshape(-1).view(np.float64)
     begin, end = task * size, min((task + 1) * size, len(s))
     order = np.empty(end - begin, np.int64)
     strip = max(16, rows * columns // (16 * size))
     _list_by_tile(strip, rows, columns, width, s[begin:end], t[begin:end], order)
-    down, along, sums = np.empty(width), np.empty(width), np.empty(width * cell)
+    down, along, sums = np.empty(3 * LANES), np.empty(3 * LANES), np.zeros(9 * LANES)
+    pitch = grid.shape[1] * cell
     for k in order:
         row, x = _locate(s[begin + k], rows, width)
         column, y = _locate(t[begin + k], columns, width)
         _fill_weights(window, width, x, down)
         _fill_weights(window, width, y, along)
-        sums[:] = 0.0
-        for i in range(0, width, 2):
-            # Unsigned indices spare Numba its test for negative ones, and the loop then vectorises.
-            first = np.uint64(((row + i) % rows * grid.shape[1] + column) * cell)
-            second = np.uint64(((row + i + 1) % rows * grid.shape[1] + column) * cell)
-            a, b = down[i], down[i + 1]
-            for j in range(np.uint64(width * cell)):
-                sums[j] += a * numbers[first + j] + b * numbers[second + j]
+        # Four vectors are at most 16 cells, which the halo covers.
+        for first in range(0, width * cell, 4 * LANES):
+            a = b = c = d = splat(0.0)
+            at = row * pitch + column * cell + first
+            for i in range(width):
+                a += down[i] * load(grid, at)
+                b += down[i] * load(grid, at + LANES)
+                c += down[i] * load(grid, at + 2 * LANES)
+                d += down[i] * load(grid, at + 3 * LANES)
+                at += pitch if row + i + 1 != rows else (1 - rows) * pitch
+            store(sums, first, a)
+            store(sums, first + LANES, b)
+            store(sums, first + 2 * LANES, c)
+            store(sums, first + 3 * LANES, d)
         for component in range(grid.shape[2]):
             real = imag = 0.0
             for j in range(width):
-                real += along[j] * sums[j * cell + 2 * component]
-                imag += along[j] * sums[j * cell + 2 * component + 1]
+                real += along[j] * sums[unsigned(j * cell + 2 * component)]
+                imag += along[j] * sums[unsigned(j * cell + 2 * component + 1)]
             out[component, begin + k] = complex(real, imag)
 
 
@@ -167,27 +176,28 @@ def spread(
     rows, columns, cell = grid.shape[0], grid.shape[1] - HALO, 2 * grid.shape[2]
     numbers = grid.reshape(-1).view(np.float64)
     strips, begin, end = len(starts) - 1, task * size, min((task + 1) * size, rows)
-    down, along, line = np.empty(width), np.empty(width), np.empty(width * cell)
+    down, along, line = np.empty(3 * LANES), np.empty(3 * LANES), np.zeros(8 * LANES)
     numbers[begin * grid.shape[1] * cell : end * grid.shape[1] * cell] = 0.0
     for back in range(min(3 if task == 0 else 2, strips)):
         strip = (task - back) % strips
         for point in order[starts[strip] : starts[strip + 1]]:
             row, x = _locate(s[point], rows, width)
-            if not begin <= row < end and (begin - row) % rows >= width:
+            if not begin <= row < end and begin - row + (rows if row > begin else 0) >= width:
                 continue
             column, y = _locate(t[point], columns, width)
             _fill_weights(window, width, x, down)
             _fill_weights(window, width, y, along)
             for component in range(grid.shape[2]):
+                value = values[component, point]
                 for j in range(width):
-                    line[j * cell + 2 * component] = along[j] * values[component, point].real
-                    line[j * cell + 2 * component + 1] = along[j] * values[component, point].imag
+                    line[unsigned(j * cell + 2 * component)] = along[j] * value.real
+                    line[unsigned(j * cell + 2 * component + 1)] = along[j] * value.imag
             for i in range(width):
                 r = row + i - (rows if row + i >= rows else 0)
                 if begin <= r < end:
-                    first, weight = np.uint64((r * grid.shape[1] + column) * cell), down[i]
-                    for j in range(np.uint64(width * cell)):
-                        numbers[first + j] += weight * line[j]
+                    first, weight = (r * grid.shape[1] + column) * cell, down[i]
+                    for j in range(0, width * cell, LANES):
+                        store(grid, first + j, load(grid, first + j) + weight * load(line, j))
     for r in range(begin, end):
         start = r * grid.shape[1] * cell
         for place in range(start, start + HALO * cell):

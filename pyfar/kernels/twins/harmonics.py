@@ -10,7 +10,9 @@ import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import twin
+from pyfar.kernels.twins.elementary import blend
 from pyfar.kernels.twins.underflow import FLOOR_BITS, LIFT_BITS, lower
+from pyfar.kernels.twins.vectors import LANES, load, multiply_add, store
 
 _TILE = 24
 _ROOT_HALF = math.sqrt(0.5)
@@ -29,9 +31,7 @@ def to_rings(
     spectrum: ComplexArray,
 ) -> None:
     orders, held, values = _block(task, size, coefficients, pairs)
-    zero = coefficients.shape[2] // 2
-    held[:, 1:-5, :, 0] = coefficients[..., zero:][..., orders.start : orders.stop].T
-    held[:, 1:-5, :, 1] = coefficients[..., zero::-1][..., orders.start : orders.stop].T
+    _take(orders.start, coefficients, held)
     for m, given, rings in zip(orders, _reals(held), _reals(values), strict=True):
         first, power, table, signs, folded = _select(m, l, given)
         given[first] = 0
@@ -59,9 +59,7 @@ def from_rings(
         _weigh((m + l) % 2, pairs, basis, gains, rings, adjoint=True)
         _sweep(power, pairs, table, folded, rings, True)
         _unfold(table, signs, folded, wanted[first:])
-    zero = coefficients.shape[2] // 2
-    coefficients[..., zero::-1][..., orders.start : orders.stop] = held[:, 1:-5, :, 1].T
-    coefficients[..., zero:][..., orders.start : orders.stop] = held[:, 1:-5, :, 0].T
+    _give(orders.start, held, coefficients)
 
 
 def _block(
@@ -131,6 +129,26 @@ def _multiply(rings: RealArray, even: RealArray, odd: RealArray) -> None:
 
 
 @twin
+def _take(begin: int, coefficients: ComplexArray, held: ComplexArray) -> None:
+    sets, degrees, zero = len(coefficients), coefficients.shape[1], coefficients.shape[2] // 2
+    for n in range(begin, degrees):
+        for s in range(sets):
+            for j in range(len(held)):
+                held[j, n + 1, s, 0] = coefficients[s, n, zero + begin + j]
+                held[j, n + 1, s, 1] = coefficients[s, n, zero - begin - j]
+
+
+@twin
+def _give(begin: int, held: ComplexArray, coefficients: ComplexArray) -> None:
+    sets, degrees, zero = len(coefficients), coefficients.shape[1], coefficients.shape[2] // 2
+    for n in range(begin, degrees):
+        for s in range(sets):
+            for j in range(len(held)):
+                coefficients[s, n, zero - begin - j] = held[j, n + 1, s, 1]
+                coefficients[s, n, zero + begin + j] = held[j, n + 1, s, 0]
+
+
+@twin
 def _scatter(begin: int, rows: IntArray, values: ComplexArray, spectrum: ComplexArray) -> None:
     for pair in range(rows.shape[1]):
         for half in range(2):
@@ -140,11 +158,12 @@ def _scatter(begin: int, rows: IntArray, values: ComplexArray, spectrum: Complex
                 column = (1 - 2 * sign) * (begin + j)
                 if sign and column == 0:
                     continue
-                right = values[j, pair, 0, 0, sign] + side * values[j, pair, 1, 0, sign]
+                both = values[j, pair]
+                right = blend(1.0, both[0, 0, sign], side, both[1, 0, sign])
                 if len(spectrum) == 2:
-                    left = values[j, pair, 0, 1, sign] + side * values[j, pair, 1, 1, sign]
-                    spectrum[1, row, column] += _ROOT_HALF * 1j * (left - right)
-                    right = _ROOT_HALF * (left + right)
+                    left = blend(1.0, both[0, 1, sign], side, both[1, 1, sign])
+                    spectrum[1, row, column] += 1j * blend(_ROOT_HALF, left, -_ROOT_HALF, right)
+                    right = blend(_ROOT_HALF, left, _ROOT_HALF, right)
                 spectrum[0, row, column] += right
 
 
@@ -233,7 +252,8 @@ def _sweep(
     adjoint: bool,
 ) -> None:
     steps = len(folded)
-    tile = np.zeros((steps + 2, _TILE))
+    tile = np.empty((steps + 2, _TILE))
+    tile[0] = 0.0
     square, lifts = np.zeros(_TILE), np.zeros(_TILE)
     for ring in range(0, pairs.shape[1], _TILE):
         polar = int(abs(pairs[1, ring]) < abs(pairs[0, ring]))
@@ -249,21 +269,17 @@ def _sweep(
             for k in range(step, stop):
                 slope = table[_SLOPE, k]
                 constant = slope * (polar - table[_DIAGONAL, k])
-                for i in range(_TILE):
-                    tile[k + 2, i] = (slope * square[i] + constant) * tile[k + 1, i] - tile[k, i]
+                for i in range(0, _TILE, LANES):
+                    at, factor = k * _TILE + i, slope * load(square, i) + constant
+                    store(tile, at + 2 * _TILE, factor * load(tile, at + _TILE) - load(tile, at))
             for i in range(_TILE if matters == steps else 0):
                 if abs(tile[stop, i]) + abs(tile[stop + 1, i]) > 2.0**-60:
                     matters = step
             lower(tile[stop + 1], tile[stop], lifts)
         if matters == steps:
             return
-        # In pieces too small for BLAS to use threads of its own.
-        for step in range(matters, steps, 256):
-            stop, part = min(step + 256, steps), rings[ring : ring + _TILE]
-            if adjoint:
-                total, product = folded[step:stop], np.dot(tile[step + 1 : stop + 1], part)
-            else:
-                total, product = part, np.dot(tile[step + 1 : stop + 1].T, folded[step:stop])
-            for k in range(len(total)):
-                for i in range(total.shape[1]):
-                    total[k, i] += product[k, i]
+        values, part, sums = tile[matters + 1 :].ravel(), rings[ring:], folded[matters:]
+        if adjoint:
+            multiply_add(values, _TILE, 1, part, sums, len(sums), _TILE)
+        else:
+            multiply_add(values, 1, _TILE, sums, part, _TILE, len(sums))

@@ -8,6 +8,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import twin
 from pyfar.kernels.twins.elementary import half_turn_phasor
 from pyfar.kernels.twins.far_sum import radiate
+from pyfar.kernels.twins.vectors import multiply_add
 
 
 @twin
@@ -46,27 +47,6 @@ def bisect(
 
 
 @twin
-def _multiply(a: RealArray, b: RealArray, c: RealArray) -> None:
-    """c = a b, for an even number of rows of a. Two rows and four terms share each load."""
-    depth = len(b)
-    for i in range(0, len(c), 2):
-        for j in range(c.shape[1]):
-            c[i, j] = c[i + 1, j] = 0.0
-        for k in range(0, depth - 3, 4):
-            p0, p1, p2, p3 = a[i, k], a[i, k + 1], a[i, k + 2], a[i, k + 3]
-            q0, q1, q2, q3 = a[i + 1, k], a[i + 1, k + 1], a[i + 1, k + 2], a[i + 1, k + 3]
-            for j in range(c.shape[1]):
-                b0, b1, b2, b3 = b[k, j], b[k + 1, j], b[k + 2, j], b[k + 3, j]
-                c[i, j] = c[i, j] + p0 * b0 + p1 * b1 + p2 * b2 + p3 * b3
-                c[i + 1, j] = c[i + 1, j] + q0 * b0 + q1 * b1 + q2 * b2 + q3 * b3
-        for k in range(depth - depth % 4, depth):
-            p0, q0 = a[i, k], a[i + 1, k]
-            for j in range(c.shape[1]):
-                c[i, j] += p0 * b[k, j]
-                c[i + 1, j] += q0 * b[k, j]
-
-
-@twin
 def resample(
     task: int,
     size: int,
@@ -77,21 +57,19 @@ def resample(
 ) -> None:
     begin, rings, half = task * size, values.shape[1], values.shape[2] // 2
     count, new_half = min(size, out.shape[1] - begin), out.shape[2] // 2
-    rows = count + count % 2
-    weights, folded = np.empty((rows, rings)), np.empty((rings, 4 * half))
-    between, results = np.empty((rows, 4 * half)), np.empty((4 * rows, azimuth.shape[2]))
+    folded, between = np.empty((rings, 4 * half)), np.empty((count, 4 * half))
+    results = np.empty((4 * count, azimuth.shape[2]))
     for parity in range(2):
         sign = 1.0 - 2.0 * parity
         for ring in range(rings):
-            for row in range(rows):
-                weights[row, ring] = polar[parity, begin + min(row, count - 1), ring]
             for c in range(2):
                 for i in range(half):
                     first, second = values[c, ring, i], values[c, ring, half + i]
                     folded[ring, 2 * c * half + i] = first.real + sign * second.real
                     folded[ring, (2 * c + 1) * half + i] = first.imag + sign * second.imag
-        _multiply(weights, folded, between)
-        _multiply(between.reshape(4 * rows, half), azimuth[parity], results)
+        between[:], results[:] = 0.0, 0.0
+        multiply_add(polar[parity, begin:].ravel(), rings, 1, folded, between, count, rings)
+        multiply_add(between.ravel(), half, 1, azimuth[parity], results, 4 * count, half)
         for row in range(2 * count):
             line = out[row % 2, begin + row // 2]
             for i in range(new_half):

@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._types import IntArray, RealArray
 from pyfar.kernels.twins import reordering_twin, twin
-from pyfar.kernels.twins.elementary import phasor
+from pyfar.kernels.twins.elementary import blend, phasor
+from pyfar.kernels.twins.vectors import unsigned
 
 Numbers = NDArray[Any]
 
@@ -24,13 +26,16 @@ def aperture_field(
     field: Numbers,
 ) -> None:
     for i in range(len(u)):
-        column = first
+        heights, across = w[i], u[i]
         for j in range(len(v)):
-            height = (1 - u[i] * u[i]) - v[j] * v[j]
-            fx, fy = spectrum[0, rows[i], column], spectrum[1, rows[i], column]
-            w[i, j] = math.sqrt(max(height, 0))
-            field[0, i, j], field[1, i, j] = w[i, j] * fx, w[i, j] * fy
-            field[2, i, j] = 0 if height < 0 else -u[i] * fx - v[j] * fy
+            heights[j] = math.sqrt(max((1 - across * across) - v[j] * v[j], 0))
+        column, row = first, unsigned(rows[i])
+        for j in range(len(v)):
+            fx, fy = spectrum[0, row, unsigned(column)], spectrum[1, row, unsigned(column)]
+            seen = (1 - across * across) - v[j] * v[j] >= 0
+            field[0, i, j] = complex(heights[j] * fx.real, heights[j] * fx.imag)
+            field[1, i, j] = complex(heights[j] * fy.real, heights[j] * fy.imag)
+            field[2, i, j] = blend(-across, fx, -v[j], fy) if seen else 0
             column = column + 1 if column + 1 < spectrum.shape[2] else 0
 
 
@@ -66,14 +71,21 @@ def reversals(task: int, x: Numbers, y: Numbers, z: Numbers, out: Numbers) -> No
 def maxima(
     task: int, values: Numbers, parted: Numbers, floor: float, share: float, out: Numbers
 ) -> None:
-    for i in range(1, out.shape[0] + 1):
-        for j in range(1, out.shape[1] + 1):
-            most = values[i, j]
-            if most > floor:
-                left, right = j - 1 + parted[1, i, j - 1], j + 1 - parted[1, i, j]
-                for m in range(i - 1 + parted[0, i - 1, j], i + 2 - parted[0, i, j]):
-                    most = max(most, values[m, left], values[m, j], values[m, right])
-            out[i - 1, j - 1] = (values[i, j] > floor) & (values[i, j] >= share * most)
+    highest = np.empty(out.shape[1], values.dtype)
+    for i in range(len(out)):
+        line, found, sides = values[i + 1], out[i], parted[1, i + 1]
+        for j in range(len(found)):
+            highest[j] = line[j + 1]
+        # A neighbour that is parted from the sample gives way to the sample's own row or column.
+        for m in range(3):
+            row, cut = values[i + m], parted[0, i + m // 2]
+            for j in range(len(found)):
+                left, middle, right, most = row[j], row[j + 1], row[j + 2], highest[j]
+                left, right = middle if sides[j] else left, middle if sides[j + 1] else right
+                seen = (m == 1) | (cut[j + 1] == 0)
+                highest[j] = max(most, left, middle, right) if seen else most
+        for j in range(len(found)):
+            found[j] = (line[j + 1] > floor) & (line[j + 1] >= share * highest[j])
 
 
 @reordering_twin
