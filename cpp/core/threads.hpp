@@ -12,7 +12,27 @@
 
 #include "core/array.hpp"
 
+#if defined(__GLIBC__)
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 namespace pyfar {
+
+// Linux may queue a new thread behind its maker for milliseconds, though other cores are idle.
+// Barring the maker's core for a moment moves it at once; the thread is not left pinned.
+inline void send_elsewhere([[maybe_unused]] std::thread& worker) {
+#if defined(__GLIBC__)
+  cpu_set_t allowed;
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(here, &others);
+  if (pthread_setaffinity_np(worker.native_handle(), sizeof others, &others) == 0) {
+    pthread_setaffinity_np(worker.native_handle(), sizeof allowed, &allowed);
+  }
+#endif
+}
 
 // Calls work(0) .. work(tasks - 1). The calling thread takes part, and between its tasks it calls
 // poll(tasks done) about 20 times a second. An exception from either stops the run and is
@@ -46,7 +66,7 @@ inline void run_tasks(Index tasks, int threads, const std::function<void(Index)>
   std::vector<std::thread> workers;
   workers.reserve(wanted);
   try {
-    for (Index i = 0; i < wanted; ++i) workers.emplace_back(drain, false);
+    for (Index i = 0; i < wanted; ++i) send_elsewhere(workers.emplace_back(drain, false));
   } catch (const std::system_error&) {
     // The system has no more threads to give: those that started do all the work.
   }
