@@ -11,8 +11,9 @@ from benchmarks.fma_peak import fma_loop, fma_peak
 from benchmarks.test_planar import PHI, THETA, make_scan
 from benchmarks.test_radiation import K, antenna, far_job, grid, sphere
 from benchmarks.test_spherical_transforms import problem
+from benchmarks.test_tables import HEADER, table
 from pyfar.geometry import great_circle
-from pyfar.kernels import Backend, far_sum, harmonics, near_sum, use_backend, wigner
+from pyfar.kernels import Backend, far_sum, harmonics, near_sum, text, use_backend, wigner
 from pyfar.kernels.fourier import Gridder
 from pyfar.kernels.rings import equiangular_rings
 from pyfar.waves.spherical import analysis, synthesis, wigner_d
@@ -49,9 +50,9 @@ def pairs(rng, kind, count=5000, **_):
     return work, operations * count**2
 
 
-@job("multilevel far field, 100,000 sources")
+@job("multilevel far field, 200,000 sources")
 def multilevel(rng, **_):
-    return far_job(antenna(rng, 100_000, 45), grid(163), eps=1e-6), None
+    return far_job(antenna(rng, 200_000, 63), grid(229), eps=1e-6), None
 
 
 @job("spherical sums over degree 1023, adjoint", adjoint=True)
@@ -123,10 +124,15 @@ def circles(**_):
     return lambda: great_circle(0.3, 0.4, headings, distances), None
 
 
-@job("reading a million rows")
-def reading(rng, folder, **_):
-    pyfar.write(folder / "scan.csv", make_scan(complex_normal(rng, 2, 1000, 1000)), digits=6)
-    return lambda: pyfar.read(folder / "scan.csv"), None
+@job("the same read into a scan", whole=True)
+@job("parsing a million rows", whole=False)
+def reading(folder, whole, **_):
+    table(folder / "scan.csv", (1000, 1000), -6)
+    if whole:
+        return lambda: pyfar.read(folder / "scan.csv"), None
+    given, out = (folder / "scan.csv").read_bytes(), (np.empty((7, 10**6)), np.empty(10**6, int))
+    rows = given, len(HEADER), len(given), text.Dialect(","), np.arange(7)
+    return lambda: text.parse_rows(*rows, *out), None
 
 
 def on(threads, work, backend=None):

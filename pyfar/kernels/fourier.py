@@ -42,7 +42,7 @@ class Gridder:
         require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
         self.shape = (int(shape[0]), int(shape[1]))
         self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
-        self._rows = max(1, (1 << 16) // self.shape[1])
+        self._rows = max(1, (1 << 17) // self.shape[1])
         _log.debug("%s terms: a window of %d on %s nodes", self.shape, *self._window[:2])
 
     def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
