@@ -2,20 +2,28 @@
 
 import difflib
 import inspect
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from pyfar._types import FilePath
-from pyfar.errors import PyfarError, PyfarWarning, warn
+from pyfar.errors import FileError, PyfarError, PyfarWarning, TooLargeError, warn
 from pyfar.io.classes import tagged_classes
-from pyfar.io.hints import Hints
+from pyfar.io.hints import Hints, as_flag
 from pyfar.io.sweep import Item, blaming
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.transform import transform
 
 # For 1 W incident, with 1 dB of room for the errors of a range.
 _MOST_WATTS = 1.26
+
+# These are plain words too, so they count as keywords only in some places of a message.
+_WORDS = "(?:probe|degree|order|equivalence|taper|method|eps|threads)"
+_KEYWORD = re.compile(
+    r"\b(?:antenna_size|antenna_radius|probe_gain_dbi)\b"
+    rf"|^{_WORDS}\b|\b{_WORDS}(?==)|(?:(?<=takes )|(?<=, )){_WORDS}(?=,|$)"
+)
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
@@ -39,12 +47,16 @@ def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> F
     """The far field of an item of the file at `path`, which any error then names.
 
     Beside the keywords of `transform`, ``probe_gain_dbi`` asks for `gain_from_probe`: with a
-    number, or with ``"pattern"`` for the gain that the probe's pattern knows.
+    number, or with ``"pattern"`` for the gain that the probe's pattern knows. Errors spell
+    the keywords as flags, as those of the readers do.
     """
     with blaming(path):
-        if "probe_gain_dbi" in settings:
-            return _with_gain(item, **settings)
-        return transform(item, **settings)
+        try:
+            return (_with_gain if "probe_gain_dbi" in settings else transform)(item, **settings)
+        except (FileError, TooLargeError):
+            raise
+        except PyfarError as error:
+            raise PyfarError(_KEYWORD.sub(lambda word: as_flag(word[0]), str(error))) from error
 
 
 def _with_gain(scan: Item, probe_gain_dbi: Any, probe: object = None, **options: Any) -> FarField:

@@ -78,12 +78,14 @@ def test_the_summary_gives_the_valid_angle(cli, scan_file):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--eps", "1e-14"], "floor"),
+        (["--eps", "1e-14"], "--eps=1e-14 is below 1e-12, the floor"),
         (["--eps", "small"], "--eps must be a number"),
         (["--antenna-size", "3 parsecs"], "--antenna-size: 'parsecs' is not a unit"),
         (["--frequency", "1GHz"], "299.792 MHz"),
         (["--frequency", "-1GHz"], "positive"),
-        (["--degree", "4"], "degree does not apply"),
+        (["--degree", "4"], "--degree does not apply"),
+        (["--antenna-radius", "1m"], "it takes --probe, --antenna-size, --taper"),
+        (["--antenna-size", "1000m"], "no wider than --antenna-size,"),
         (["--no-such-flag"], "--no-such-flag"),
         (["-o", "scan.csv"], "would replace the input"),
         (["-o", "nowhere/far.csv"], "folder does not exist"),

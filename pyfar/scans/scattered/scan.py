@@ -147,8 +147,8 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
         if surface is None:
             cause = "" if plane.near or sphere.near else "the samples lie near no plane or sphere: "
             raise PyfarError(
-                f"{cause}equivalent currents need antenna_radius= (--antenna-radius), "
-                "or a surface= round the antenna"
+                f"{cause}equivalent currents need antenna_radius, "
+                "or in Python a surface= round the antenna"
             )
         return fit_currents(scan, surface, eps).far_field(eps=eps)
 
