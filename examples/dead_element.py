@@ -35,7 +35,7 @@ def measure():
 
 
 def weakest_element(found):
-    """The row and column of the element with the least current at its centre."""
+    """The column and row of the element with the least current at its centre."""
     offsets = ELEMENTS[:, :, None] - found.surface.points
     nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=-1)
     levels = np.linalg.norm(found.magnetic[nearest], axis=-1)
