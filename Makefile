@@ -61,4 +61,4 @@ $(VENV)/.bench: $(VENV)/.dev
 	touch $@
 
 clean:
-	rm -rf build dist *.egg-info pyfar/kernels/*.so
+	rm -rf build dist *.egg-info pyfar/kernels/*.so pyfar/kernels/twins/__pycache__

@@ -206,7 +206,9 @@ void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const do
 void fill_halo(Index task, Index size, Array<Complex, 3> grid) {
   const auto [begin, end] = task_range(task, size, grid.shape[0]);
   for (Index row = begin; row < end; ++row) {
-    std::copy(grid.at(row), grid.at(row, kHalo), grid.at(row, grid.shape[1] - kHalo));
+    // A row may be shorter than the halo, so this may read what it has just written.
+    Complex *start = grid.at(row), *halo = grid.at(row, grid.shape[1] - kHalo);
+    for (Index i = 0; i < kHalo * grid.shape[2]; ++i) halo[i] = start[i];
   }
 }
 
@@ -292,7 +294,7 @@ void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
   });
   for (Index row = strip.begin; row < strip.end; ++row) {
     Complex *start = grid.at(row), *halo = grid.at(row, columns);
-    for (Index i = 0; i < kHalo * grid.shape[2]; ++i) start[i] += halo[i];
+    for (Index i = kHalo * grid.shape[2] - 1; i >= 0; --i) start[i] += halo[i];
   }
 }
 

@@ -13,6 +13,7 @@ from pyfar.kernels.fft import fast_length
 
 HALF_WINDOW = 8
 HALO = 20
+_FEWEST_NODES = 18
 _MOST_OVERSAMPLING = 2.5
 
 # Nanoseconds for each node of the FFT's grid and each cell under a window, from profiles of the
@@ -36,7 +37,7 @@ def choose_window(shape: tuple[int, int], eps: float, points: int) -> Window:
     options = []
     for width in range(4, 2 * HALF_WINDOW + 1, 2):
         if (ratio := _oversampling(width, eps)) <= _MOST_OVERSAMPLING:
-            rows, columns = (fast_length(max(math.ceil(ratio * n), HALO)) for n in shape)
+            rows, columns = (fast_length(max(math.ceil(ratio * n), _FEWEST_NODES)) for n in shape)
             cost = _NODE_COST * rows * columns + _CELL_COST * points * width**2
             options.append((cost, width, rows, columns))
     _, width, rows, columns = min(options)

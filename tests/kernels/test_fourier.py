@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyfar.errors import PyfarError
-from pyfar.kernels import use_threads
+from pyfar.kernels import available_backends, use_backend, use_threads
 from pyfar.kernels.fourier import Gridder
 from tests.truth import complex_normal, residual
 
@@ -46,12 +46,19 @@ def test_points_on_nodes_and_seams(backend, rng):
     assert residual(gridded(a, s, s[::-1], 1e-12), direct(a, s, s[::-1])) < 1e-12
 
 
+def test_backends_take_a_point_on_a_node_from_the_same_cell(backend, rng):
+    a, s = complex_normal(rng, 1, 9, 9), np.pi * np.arange(-20, 20) / 20
+    found = gridded(a, s, s[::-1], 1e-4)
+    with use_backend(available_backends()[-1]):
+        assert residual(found, gridded(a, s, s[::-1], 1e-4)) < 1e-12
+
+
 def test_no_points_and_absurd_points_are_safe(backend):
     gridder = Gridder((5, 6), 1e-6)
     spectrum = gridder.spectrum(np.ones((2, 5, 6), complex))
     assert gridder.interpolate(spectrum, np.empty(0), np.empty(0)).shape == (2, 0)
     assert not gridder.adjoint(np.empty((2, 0)), np.empty(0), np.empty(0)).any()
-    huge = np.array([1e18, -1e300, 3e16])
+    huge = np.array([1e18, -1e300, 3e16, np.inf, np.nan])
     assert np.abs(gridder.interpolate(spectrum, huge, huge)).max() < 30.01
 
 

@@ -13,8 +13,10 @@ from pyfar.kernels.window import HALO
 @twin
 def _locate(angle: float, cells: int, width: int) -> tuple[int, float]:
     turns = angle * (0.5 / math.pi)
-    x = (turns - np.rint(turns)) * cells
-    below = math.floor(x)
+    part = turns - np.rint(turns)
+    # Only a NaN fails the test, and must not lead outside the grid.
+    x = (part if abs(part) <= 0.5 else -0.5) * cells
+    below = int(np.rint(x - 0.5))
     cell = below - (width // 2 - 1)
     return cell + cells if cell < 0 else cell, 2 * (x - below) - 1
 
@@ -95,7 +97,7 @@ def gather(
 
 def fill_halo(task: int, size: int, grid: ComplexArray) -> None:
     rows = grid[task * size : (task + 1) * size]
-    rows[:, -HALO:] = rows[:, :HALO]
+    rows[:, -HALO:] = rows[:, np.arange(HALO) % (grid.shape[1] - HALO)]
 
 
 @twin
@@ -200,5 +202,5 @@ def spread(
                         store(grid, first + j, load(grid, first + j) + weight * load(line, j))
     for r in range(begin, end):
         start = r * grid.shape[1] * cell
-        for place in range(start, start + HALO * cell):
+        for place in range(start + HALO * cell - 1, start - 1, -1):
             numbers[place] += numbers[place + columns * cell]
