@@ -15,7 +15,7 @@ demo: build
 test: lint pytest
 
 pytest: build $(VENV)/.dev
-	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -p no:benchmark
+	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder -p no:benchmark
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -44,9 +44,12 @@ format: $(VENV)/.dev
 build: $(VENV)/.base
 	$(BIN)/python setup.py -q build_ext --inplace
 
-$(VENV)/.base: pyproject.toml
+$(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) "setuptools>=77" "pybind11>=2.12"
+	touch $@
+
+$(VENV)/.base: pyproject.toml $(VENV)/.tools
 	$(INSTALL) --no-build-isolation -e .
 	touch $@
 

@@ -186,7 +186,7 @@ struct Reader {
         if (!(p = number(p, bare ? '.' : decimal, value))) return kNotANumber;
         undecided += value != value && to_bits(value) != kQuietNan;
         // Fixed-width numbers touch when the second is negative.
-        if (*p == '-' && classes[' '] == kGap) continue;
+        if (*p == '-' && classes[Byte{' '}] == kGap) continue;
         p = skip(p, kQuote);
         // A remark needs a blank before it: 1.#INF is no number.
         if (classes[*p] == kOther && (*p != '#' || classes[p[-1]] != kPad)) return kNotANumber;
