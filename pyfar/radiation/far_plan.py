@@ -147,7 +147,10 @@ def _projection(theta: RealArray, phi: RealArray) -> RealArray:
 
 
 def _torus_series(pattern: ComplexArray) -> ComplexArray:
-    """The centred Fourier coefficients of a pattern, continued through the poles."""
+    """The centred Fourier coefficients of a pattern, continued through the poles.
+
+    The highest orders are negligible here, so unlike `torus_series` this needs only one array.
+    """
     _, rings, azimuths = pattern.shape
     torus = np.empty((2, 2 * rings - 2, azimuths), complex)
     orders = torus[:, :rings]
