@@ -57,6 +57,7 @@ def test_planar_transform(race, rng):
             "ducc0": lambda: peer_job(ducc_sums),
         },
         error=lambda result: residual([part[rows, columns] for part in result], exact),
+        rounds=9,
     )
 
 

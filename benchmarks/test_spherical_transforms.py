@@ -69,7 +69,7 @@ def test_synthesis(race, degree, helicity):
         return residual(result[:, rows, 0], truth)
 
     ours = functools.partial(synthesis, coefficients, rings, azimuths, helicity)
-    race(title("synthesis", degree, helicity), ours, {"ducc0": peer}, error, rounds=3)
+    race(title("synthesis", degree, helicity), ours, {"ducc0": peer}, error, rounds=7)
 
 
 @pytest.mark.parametrize("helicity", [None, 1])
@@ -88,7 +88,7 @@ def test_analysis(race, degree, helicity):
         return residual(np.array(result if isinstance(result, list) else to_ducc(result)), truth)
 
     ours = functools.partial(analysis, field, degree, helicity=helicity)
-    race(title("analysis", degree, helicity), ours, {"ducc0": peer}, error, rounds=3)
+    race(title("analysis", degree, helicity), ours, {"ducc0": peer}, error, rounds=7)
 
 
 @pytest.mark.parametrize("what", ["synthesis", "analysis"])

@@ -106,7 +106,7 @@ PYFAR_INLINE void half_turn_phasors(const Vec (&x)[N], ComplexVec* out) {
   }
 }
 
-// How many such chains the registers hold.
-constexpr int kChains = kRegisters / 8;
+// How many such chains keep the pipes full.
+constexpr int kChains = 4;
 
 }  // namespace pyfar
