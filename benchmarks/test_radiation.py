@@ -140,5 +140,5 @@ def test_near_field(race, rng):
             lambda: Currents(**vars(truth)).fields(targets),
             {"fmm3dpy, eps 1e-6": peer},
             error,
-            rounds=1,
+            rounds=3,
         )

@@ -75,8 +75,8 @@ def parse_rows(
     bounds, tasks = np.array(edges, dtype=np.int64), len(edges) - 1
     data = np.frombuffer(text, dtype=np.uint8)
     counts = np.zeros(tasks + 1, dtype=np.int64)
-    # Counting takes less time than starting a thread.
-    with use_threads(1):
+    # Counting a few megabytes takes less time than starting a thread.
+    with use_threads(1 if tasks < 16 else None):
         run("text.count_lines", tasks, data, bounds, counts[1:])
     places = first + np.minimum(np.cumsum(counts), room)
     outcome = np.empty((tasks, 6), dtype=np.int64)
@@ -91,7 +91,8 @@ def parse_rows(
         count, passed, position, fault, cell, undecided = outcome[task].tolist()
         if place != row:
             values[:, row : row + count] = values[:, place : place + count]
-        lines[row : row + count] = lines[place : place + count] + line
+            lines[row : row + count] = lines[place : place + count]
+        lines[row : row + count] += line
         if undecided:
             _settle(text, dialect, values[:, row : row + count])
         row, line = row + count, line + passed

@@ -7,6 +7,7 @@ import numpy as np
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.twins import twin
 from pyfar.kernels.twins.underflow import lift, lower
+from pyfar.kernels.twins.vectors import LANES, load, store
 
 _LANES = 32
 _BITS = 200
@@ -187,7 +188,8 @@ def _apply_transpose(x: ComplexArray) -> ComplexArray:
     result = np.zeros(x.shape, np.complex128)
     for parity in range(2):
         count = (n + 2 - parity) // 2
-        state, totals = np.zeros((4, count)), np.zeros((2, 4, count))
+        width = count + -count % LANES
+        state, totals = np.zeros((4, width)), np.zeros((2, 4, width))
         now, before, lifts, order = state[0], state[1], state[2], state[3]
         value, lifted = 1.0, 0.0
         for k in range(1, n + 1):
@@ -202,14 +204,14 @@ def _apply_transpose(x: ComplexArray) -> ComplexArray:
             a, b = x[0, n + k] + mirror * x[0, n - k], x[1, n + k] + mirror * x[1, n - k]
             slope = 2 / math.sqrt(max(n + k, 1) * (n - k + 1.0))
             drag, total = slope / 2 * math.sqrt((n - k) * (n + k + 1.0)), totals[(n - k) % 2]
-            for i in range(count):
-                d = now[i]
-                total[0, i] += a.real * d
-                total[1, i] += a.imag * d
-                total[2, i] += b.real * d
-                total[3, i] += b.imag * d
-            for i in range(count):
-                now[i], before[i] = slope * order[i] * now[i] - drag * before[i], now[i]
+            for i in range(0, width, LANES):
+                d = load(now, i)
+                store(total, i, load(total, i) + a.real * d)
+                store(total, width + i, load(total, width + i) + a.imag * d)
+                store(total, 2 * width + i, load(total, 2 * width + i) + b.real * d)
+                store(total, 3 * width + i, load(total, 3 * width + i) + b.imag * d)
+                store(now, i, slope * load(order, i) * d - drag * load(before, i))
+                store(before, i, d)
             if k % 32 == 0:
                 lower(now, before, lifts)
         for s in range(2):
