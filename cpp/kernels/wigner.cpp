@@ -68,9 +68,9 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
       Wide start = binomial;
       start.multiply_by_power(m > l ? -sine : sine, a);
       start.multiply_by_power(cosine, b);
-      const Index lifted = std::max<Index>(-start.exponent / kBits, 0);
-      value[lane] = std::ldexp(start.mantissa, start.exponent + kBits * lifted);
-      lifts[lane] = lifted;
+      const Index count = std::max<Index>(-start.exponent / kBits, 0);
+      value[lane] = std::ldexp(start.mantissa, start.exponent + kBits * count);
+      lifts[lane] = count;
       const bool reflected = std::abs(sine) > std::abs(cosine);
       if (reflected) l = -l;
       flip[lane] = reflected ? -1 : 1;
@@ -79,6 +79,7 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
       high[lane] = std::max(m, l);
       low[lane] = std::min(m, l);
     }
+    const bool lifted = sum(lifts) > 0;
     for (Index step = 0; step < steps; ++step) {
       if (step >= silent) {
         const Vec biased = (1023 + kRounder) - static_cast<double>(kBits) * lifts;
@@ -97,6 +98,7 @@ void small_d(Index task, Index size, Array<const Index, 2> indices, Array<const 
           next * norm * ((n - high) * (n + low) * change - divisor * (n + next) * versine * value);
       value = growth * divisor * norm * value + change;
       n = next;
+      if (!lifted) continue;
       const auto grown = (lifts > 0) & (abs(value) > 1);
       const Vec factor = grown ? splat(0x1p-200) : splat(1);
       value *= factor;
