@@ -64,4 +64,4 @@ $(VENV)/.bench: $(VENV)/.dev
 	touch $@
 
 clean:
-	rm -rf build dist *.egg-info pyfar/kernels/*.so pyfar/kernels/twins/__pycache__
+	rm -rf build dist *.egg-info pyfar/kernels/*.so pyfar/kernels/numba/__pycache__

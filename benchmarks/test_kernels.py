@@ -1,4 +1,4 @@
-"""Each family of kernels against its limits: the FMA peak, one thread, and its Numba twin."""
+"""Each family of kernels against its limits: the FMA peak, one thread, and its Numba fallback."""
 
 import functools
 
@@ -13,9 +13,12 @@ from benchmarks.test_radiation import K, antenna, far_job, grid, sphere
 from benchmarks.test_spherical_transforms import problem
 from benchmarks.test_tables import HEADER, table
 from pyfar.geometry import great_circle
-from pyfar.kernels import Backend, far_sum, harmonics, near_sum, text, use_backend, wigner
-from pyfar.kernels.fourier import Gridder
-from pyfar.kernels.rings import equiangular_rings
+from pyfar.kernels import Backend, text, use_backend
+from pyfar.kernels.fourier.nufft import Gridder
+from pyfar.kernels.sphere import harmonics, wigner
+from pyfar.kernels.sphere.harmonics import equiangular_rings
+from pyfar.kernels.sums import far as far_sum
+from pyfar.kernels.sums import near as near_sum
 from pyfar.waves.spherical import analysis, synthesis, wigner_d
 from tests.truth import C0, Z0, complex_normal
 
@@ -154,12 +157,12 @@ def test_the_machine_itself():
 def test_kernel(rng, tmp_path, name):
     work, operations = JOBS[name](rng=rng, folder=tmp_path)
     one, two = in_turns([on(1, work), on(2, work)])
-    alone, twin = in_turns([on(1, work), on(1, work, Backend("numba"))], seconds=0, rounds=3)
+    alone, fallback = in_turns([on(1, work), on(1, work, Backend("numba"))], seconds=0, rounds=3)
     share = ""
     if operations:
         rates = [operations / best_time(on(1, work), 2) / fma_peak(1) for _ in range(3)]
         share = f"{100 * np.median(rates):.0f} %"
-    ratios = f"{typical_ratio(one, two):.2f} | {typical_ratio(twin, alone):.1f}"
+    ratios = f"{typical_ratio(one, two):.2f} | {typical_ratio(fallback, alone):.1f}"
     KERNELS.append(f"| {name} | {1e3 * two.min():.0f} | {share} | {ratios} |")
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import pyfar
 from benchmarks.conftest import best_time
-from pyfar.kernels import backend, fft
+from pyfar.kernels import backend
+from pyfar.kernels.fourier import fft
 from pyfar.scans.plans import PlanarPlan
 from tests.truth import C0, complex_normal
 

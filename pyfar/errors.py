@@ -53,7 +53,7 @@ class AccuracyWarning(PyfarWarning):
 
 
 class BackendWarning(PyfarWarning):
-    """The C++ kernels are missing, so the slower Numba twins serve."""
+    """The C++ kernels are missing, so the slower Numba fallbacks serve."""
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("pyfar_warnings", default=None)

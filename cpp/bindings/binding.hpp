@@ -51,7 +51,7 @@ void bind(py::module_& module, const char* name, void (*kernel)(Index, Arguments
   });
 }
 
-// A family of kernels becomes a submodule, named as the module of its Numba twins.
+// A family of kernels becomes a submodule, named as the module of its Numba fallbacks.
 struct Family {
   const char* name;
   void (*define)(py::module_&);

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import broadcast_shape, real_array, require_memory
 from pyfar._types import RealArray
-from pyfar.kernels.great_circles import trace
+from pyfar.kernels.sphere.great_circles import trace
 
 # Shorter rows than this would leave the kernel's vector lanes empty.
 _SHORTEST_ROW = 16

@@ -89,7 +89,7 @@ def task_count(items: int, size: int) -> int:
 def _lookup(backend: Backend, kernel: str) -> Any:
     family, name = kernel.split(".")
     if backend.name == "numba":
-        return getattr(importlib.import_module(f"pyfar.kernels.twins.{family}"), name)
+        return getattr(importlib.import_module(f"pyfar.kernels.numba.{family}"), name)
     extension = importlib.import_module(f"pyfar.kernels._{backend.simd}")
     try:
         return getattr(getattr(extension, family), name)

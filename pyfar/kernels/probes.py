@@ -6,7 +6,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import TooLargeError
 from pyfar.kernels.backend import run, task_count
-from pyfar.kernels.wigner import power_of_j, small_d
+from pyfar.kernels.sphere.wigner import power_of_j, small_d
 
 TAPS = 8
 """The nodes along each axis that `solve_plane` interpolates between, and a table's fewest."""

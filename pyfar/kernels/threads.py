@@ -1,4 +1,4 @@
-"""How many threads to use, and the pool that runs the Numba twins."""
+"""How many threads to use, and the pool that runs the Numba fallbacks."""
 
 import os
 import threading
@@ -45,7 +45,7 @@ def use_threads(threads: int | None) -> Iterator[None]:
 def run_tasks(
     tasks: int, threads: int, work: Callable[[int], object], poll: Callable[[int], None] | None
 ) -> None:
-    """The twin of cpp/core/threads.hpp, for work that releases the GIL."""
+    """The Python form of cpp/core/threads.hpp, for work that releases the GIL."""
     pending = iter(range(tasks))
     failures: list[BaseException] = []
 

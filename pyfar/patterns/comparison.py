@@ -12,7 +12,7 @@ from pyfar._units import decibels
 from pyfar.errors import PyfarError, TooLargeError
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.kernels.fft import fast_length
+from pyfar.kernels.fourier.fft import fast_length
 
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField

@@ -9,8 +9,8 @@ from pyfar._checks import complex_array, finite, real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.fft import fft_in_place
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier.fft import fft_in_place
+from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.model import Model, phase_factor
 
 # Rough costs, in complex multiply-adds of a matrix product, that choose how a grid is evaluated.

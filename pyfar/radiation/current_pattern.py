@@ -8,7 +8,7 @@ from pyfar._checks import choice, complex_array, real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.far_sum import radiate
+from pyfar.kernels.sums.far import radiate
 from pyfar.patterns.model import Model, phase_factor
 from pyfar.radiation import far_costs as costs
 from pyfar.radiation.far_plan import FarPlan, Spectra

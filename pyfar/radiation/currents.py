@@ -10,8 +10,8 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError, SamplingWarning, warn
-from pyfar.kernels.far_sum import far_moments
-from pyfar.kernels.near_sum import dipole_fields
+from pyfar.kernels.sums.far import far_moments
+from pyfar.kernels.sums.near import dipole_fields
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.progress import watched

@@ -8,9 +8,9 @@ import numpy as np
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
-from pyfar.kernels.far_sum import radiate, radiate_adjoint
-from pyfar.kernels.fft import fft_in_place
-from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.kernels.fourier.fft import fft_in_place
+from pyfar.kernels.fourier.nufft import Gridder, Spectrum
+from pyfar.kernels.sums.far import radiate, radiate_adjoint
 from pyfar.patterns.model import phase_factor
 from pyfar.patterns.sphere_series import half_turn_signs
 from pyfar.radiation.far_shares import METHODS, share_sources

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfar._types import IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.branches import Group
+from pyfar.kernels.sums.multilevel import Group
 from pyfar.radiation import far_costs as costs
 from pyfar.radiation.flat_faces import Face, find_faces
 from pyfar.radiation.source_tree import SourceTree

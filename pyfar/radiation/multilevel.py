@@ -13,9 +13,16 @@ import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels import thread_count, use_threads
-from pyfar.kernels.branches import Branches, Group
-from pyfar.kernels.far_sum import radiate_adjoint, radiate_groups
-from pyfar.kernels.multilevel import Grid, add_shifted, half_sphere, refine, refine_adjoint
+from pyfar.kernels.sums.far import radiate_adjoint, radiate_groups
+from pyfar.kernels.sums.multilevel import (
+    Branches,
+    Grid,
+    Group,
+    add_shifted,
+    half_sphere,
+    refine,
+    refine_adjoint,
+)
 from pyfar.kernels.threads import each
 from pyfar.progress import report
 

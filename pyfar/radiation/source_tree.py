@@ -7,9 +7,8 @@ import numpy as np
 from scipy.special import jv
 
 from pyfar._types import IntArray, RealArray
-from pyfar.kernels.branches import Group
-from pyfar.kernels.fft import fast_length
-from pyfar.kernels.multilevel import DENSE_LIMIT, bisect
+from pyfar.kernels.fourier.fft import fast_length
+from pyfar.kernels.sums.multilevel import DENSE_LIMIT, Group, bisect
 from pyfar.patterns.model import degree_for
 from pyfar.radiation import far_costs as costs
 

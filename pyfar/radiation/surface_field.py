@@ -12,7 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.surface import checked_surface
-from pyfar.kernels.near_sum import stratton_chu, stratton_chu_helicity
+from pyfar.kernels.sums.near import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, warn_unresolved

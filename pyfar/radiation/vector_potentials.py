@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray
-from pyfar.kernels import near_sum
+from pyfar.kernels.sums import near as near_sum
 from pyfar.progress import report
 from pyfar.radiation.currents import Currents, as_targets, require_currents, warn_unresolved
 from pyfar.radiation.green import scalar_wave

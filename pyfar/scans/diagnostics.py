@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pyfar._types import ComplexArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
-from pyfar.kernels.aperture import strongest
+from pyfar.kernels.plane.aperture import strongest
 from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 
 EDGE_LIMIT_DB = -30.0

@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._checks import choice, finite, instance, positive, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planar_fields import measured_fields
 from pyfar.waves.angular_spectrum import LAWS

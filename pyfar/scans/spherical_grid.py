@@ -13,7 +13,7 @@ from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import Sector
-from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.fourier.fft import fft_in_place
 
 _SLACK = 2 * GRID_TOLERANCE
 

@@ -17,7 +17,7 @@ from pyfar._checks import (
 )
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.propagation import Law, direct_sum
+from pyfar.kernels.plane.propagation import Law, direct_sum
 from pyfar.progress import report
 from pyfar.waves.padded import Filter, PaddedSpectrum, Window
 from pyfar.waves.transfer import Axis, Table, Transfer

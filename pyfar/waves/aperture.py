@@ -9,8 +9,8 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone
-from pyfar.kernels.aperture import phase_steps, project
-from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.kernels.fourier.nufft import Gridder, Spectrum
+from pyfar.kernels.plane.aperture import phase_steps, project
 from pyfar.patterns.analysis.overview import Overview
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import Model

@@ -11,9 +11,9 @@ import scipy.fft
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.kernels.aperture import strongest
-from pyfar.kernels.fft import fast_length, fft_in_place
-from pyfar.kernels.survey import Numbers, aperture_field, lag_weights, weighted_power
+from pyfar.kernels.fourier.fft import fast_length, fft_in_place
+from pyfar.kernels.peaks import Numbers, aperture_field, lag_weights, weighted_power
+from pyfar.kernels.plane.aperture import strongest
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
 from pyfar.patterns.analysis.overview import Overview, Patch
 from pyfar.patterns.analysis.survey import require_surveyable

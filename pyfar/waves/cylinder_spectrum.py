@@ -9,7 +9,7 @@ import scipy.fft
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.cylinder import reciprocal_hankels
-from pyfar.kernels.fourier import Gridder, Spectrum
+from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.patterns.model import Model, degree_for
 from pyfar.patterns.sphere_series import AxisSum
 from pyfar.progress import report

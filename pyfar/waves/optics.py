@@ -15,7 +15,7 @@ from pyfar._checks import (
 )
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.chirp import ChirpTransform
+from pyfar.kernels.fourier.fft import ChirpTransform
 from pyfar.medium import VACUUM, Medium
 from pyfar.waves.angular_spectrum import LAWS, window_of
 

@@ -13,8 +13,7 @@ import scipy.fft
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar.kernels.chirp import ChirpTransform
-from pyfar.kernels.fft import fft_in_place
+from pyfar.kernels.fourier.fft import ChirpTransform, fft_in_place
 from pyfar.kernels.threads import in_runs
 
 _BLOCK = 1 << 16

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyfar.kernels.aperture import phase_steps, project, strongest
+from pyfar.kernels.plane.aperture import phase_steps, project, strongest
 from tests.truth import complex_normal, frame
 
 pytestmark = pytest.mark.usefixtures("backend")

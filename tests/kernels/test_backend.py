@@ -20,7 +20,7 @@ from pyfar.kernels import (
     use_threads,
 )
 from pyfar.kernels.backend import run
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.threads import side_by_side
 
 SHOW = "import pyfar.kernels as k; print(k.active_backend())"

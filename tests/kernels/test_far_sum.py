@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfar.kernels import use_threads
-from pyfar.kernels.far_sum import far_moments, radiate, radiate_adjoint, radiate_groups
+from pyfar.kernels.sums.far import far_moments, radiate, radiate_adjoint, radiate_groups
 from tests.truth import Z0, Dipoles, complex_normal, random_dipoles, residual
 
 pytestmark = pytest.mark.usefixtures("backend")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from pyfar.errors import PyfarError
 from pyfar.kernels import available_backends, use_backend, use_threads
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier.nufft import Gridder
 from tests.truth import complex_normal, residual
 
 

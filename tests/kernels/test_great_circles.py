@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfar import PyfarError, use_threads
-from pyfar.kernels.great_circles import trace
+from pyfar.kernels.sphere.great_circles import trace
 from tests.truth import frame
 
 pytestmark = pytest.mark.usefixtures("backend")

@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 
 from pyfar import PyfarError
-from pyfar.kernels.branches import Branches, Group
-from pyfar.kernels.far_sum import far_moments
-from pyfar.kernels.multilevel import add_shifted, bisect, grid_angles, refine, refine_adjoint
+from pyfar.kernels.sums.far import far_moments
+from pyfar.kernels.sums.multilevel import (
+    Branches,
+    Group,
+    add_shifted,
+    bisect,
+    grid_angles,
+    refine,
+    refine_adjoint,
+)
 from tests.truth import Z0, complex_normal, frame, random_dipoles, residual
 
 
@@ -43,7 +50,7 @@ def test_shifting_multiplies_by_the_phase_of_the_move(rng, grid):
 @pytest.mark.parametrize("dense_limit", [0, 100])
 @pytest.mark.parametrize("fine", [(31, 60), (31, 64), (131, 100)])
 def test_refining_is_exact_and_has_its_adjoint(rng, monkeypatch, fine, dense_limit):
-    monkeypatch.setattr("pyfar.kernels.multilevel.DENSE_LIMIT", dense_limit)
+    monkeypatch.setattr("pyfar.kernels.sums.multilevel.DENSE_LIMIT", dense_limit)
     truth, coarse = random_dipoles(rng, spread=0.3), (31, 60)
     assert residual(refine(pattern(truth, coarse), fine), pattern(truth, fine)) < 1e-13
     x, y = complex_normal(rng, 2, *coarse), complex_normal(rng, 2, *fine)

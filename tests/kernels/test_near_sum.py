@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pyfar.errors import PyfarError
-from pyfar.kernels import near_sum, use_threads
+from pyfar.kernels import use_threads
+from pyfar.kernels.sums import near as near_sum
 from tests.truth import Z0, complex_normal, random_dipoles, residual
 
 pytestmark = pytest.mark.usefixtures("backend")

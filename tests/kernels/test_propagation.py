@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfar.kernels import use_threads
-from pyfar.kernels.propagation import Law, direct_sum, tabulate
+from pyfar.kernels.plane.propagation import Law, direct_sum, tabulate
 from tests.truth import complex_normal, residual
 
 pytestmark = pytest.mark.usefixtures("backend")

@@ -138,7 +138,7 @@ def test_a_small_plan_needs_nothing_private_of_scipy(rng, monkeypatch):
     plan = planar()
     vector = complex_normal(rng, plan.shape[1])
     wanted = plan.rmatvec(plan.matvec(vector))
-    monkeypatch.setattr("pyfar.kernels.fft._compiled", None)
+    monkeypatch.setattr("pyfar.kernels.fourier.fft._compiled", None)
     plan = planar()
     assert residual(plan.rmatvec(plan.matvec(vector)), wanted) < 1e-14
 

@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.kernels.survey import carried
+from pyfar.kernels.peaks import carried
 from pyfar.patterns.analysis.cross_polar import nominal_polarization
 from pyfar.patterns.analysis.sampling import cartesian
 from pyfar.patterns.analysis.search import Search

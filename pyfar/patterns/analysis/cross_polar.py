@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of
-from pyfar.kernels.survey import carried
+from pyfar.kernels.peaks import carried
 from pyfar.patterns.analysis.climbing import Terrain
 from pyfar.patterns.analysis.overview import Patch
 from pyfar.patterns.analysis.sampling import Height, cartesian, magnitude_basis

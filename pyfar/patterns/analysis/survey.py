@@ -13,7 +13,7 @@ from pyfar._types import RealArray
 from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
-from pyfar.kernels.survey import maxima
+from pyfar.kernels.peaks import maxima
 from pyfar.kernels.threads import each
 from pyfar.patterns.analysis.overview import Components, Patch
 from pyfar.patterns.analysis.sampling import step_of

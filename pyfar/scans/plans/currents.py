@@ -9,7 +9,7 @@ from pyfar._checks import choice, real_array
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.far_sum import far_moments
+from pyfar.kernels.sums.far import far_moments
 from pyfar.radiation.far_plan import FarPlan
 from pyfar.radiation.far_shares import METHODS
 from pyfar.scans.plans.plan import Plan

@@ -12,8 +12,8 @@ from pyfar._checks import complex_array, finite, real_array, regular_step
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import SamplingWarning, warn
-from pyfar.kernels.aperture import phase_steps, project
-from pyfar.kernels.fixed_fourier import FixedGridder
+from pyfar.kernels.fourier.nufft import FixedGridder
+from pyfar.kernels.plane.aperture import phase_steps, project
 from pyfar.scans.plans.plan import Plan
 
 _log = logging.getLogger(__name__)

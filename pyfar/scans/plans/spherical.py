@@ -11,7 +11,7 @@ from pyfar._checks import integer, physical, positive
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
-from pyfar.kernels.fixed_fourier import FixedGridder
+from pyfar.kernels.fourier.nufft import FixedGridder
 from pyfar.patterns.model import degree_for
 from pyfar.patterns.sphere_series import torus_series, torus_series_adjoint
 from pyfar.scans.plans.plan import Plan

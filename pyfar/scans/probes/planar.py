@@ -14,7 +14,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import FORWARD, Cone, Sector
 from pyfar.kernels import use_threads
-from pyfar.kernels.fft import fast_length
+from pyfar.kernels.fourier.fft import fast_length
 from pyfar.kernels.probes import TAPS, plane_table, solve_plane
 from pyfar.patterns.analysis.overview import Overview, Patch
 from pyfar.patterns.analysis.sampling import squared

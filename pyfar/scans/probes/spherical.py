@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.probes import Coupling
 from pyfar.patterns.far_field import Detail
 from pyfar.patterns.model import degree_for

@@ -14,7 +14,7 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.geometry.surfaces.surface import checked_surface
-from pyfar.kernels.near_sum import dipole_fields, dipole_fields_adjoint
+from pyfar.kernels.sums.near import dipole_fields, dipole_fields_adjoint
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField, checked_notes
 from pyfar.patterns.model import degree_for

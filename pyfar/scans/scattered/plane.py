@@ -9,7 +9,7 @@ import numpy as np
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone
-from pyfar.kernels.fourier import Gridder
+from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.diagnostics import check_edge, warn_of_one_polarization
 from pyfar.scans.planar import valid_angle

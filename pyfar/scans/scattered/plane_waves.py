@@ -10,8 +10,8 @@ import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.kernels.fft import fast_length, fft_in_place
-from pyfar.kernels.fourier import Gridder, Listing
+from pyfar.kernels.fourier.fft import fast_length, fft_in_place
+from pyfar.kernels.fourier.nufft import Gridder, Listing
 from pyfar.kernels.threads import side_by_side
 from pyfar.scans.scattered.readout import Readout, layers
 from pyfar.scans.scattered.solver import MOST_ITERATIONS, Fit, norm, solve

@@ -10,10 +10,10 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.kernels import harmonics
-from pyfar.kernels.fft import fast_length, fft_in_place
-from pyfar.kernels.fourier import Gridder
-from pyfar.kernels.rings import equiangular_rings
+from pyfar.kernels.fourier.fft import fast_length, fft_in_place
+from pyfar.kernels.fourier.nufft import Gridder
+from pyfar.kernels.sphere import harmonics
+from pyfar.kernels.sphere.harmonics import equiangular_rings
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.model import degree_for
 from pyfar.patterns.sphere_series import half_turn_signs

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import complex_array, hand, require_memory
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.wigner import power_of_j
+from pyfar.kernels.sphere.wigner import power_of_j
 
 
 def checked(value: ArrayLike) -> ComplexArray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import broadcast_shape, complex_array, finite, real_array, require_memory
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
-from pyfar.kernels import wigner
+from pyfar.kernels.sphere import wigner
 from pyfar.waves.spherical.transforms import require_orders
 
 

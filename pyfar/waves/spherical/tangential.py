@@ -10,7 +10,7 @@ import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar.kernels.fft import fast_length
+from pyfar.kernels.fourier.fft import fast_length
 from pyfar.waves.spherical.coefficients import limits, powers_of_j, sum_and_difference
 from pyfar.waves.spherical.radial import LARGEST, radial_functions
 from pyfar.waves.spherical.transforms import analysis

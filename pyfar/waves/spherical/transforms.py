@@ -18,9 +18,9 @@ from numpy.typing import ArrayLike
 from pyfar._checks import Shape, complex_array, integer, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels import harmonics
 from pyfar.kernels.backend import task_count
-from pyfar.kernels.rings import Rings, equiangular_rings, quadrature_rings, rings_at
+from pyfar.kernels.sphere import harmonics
+from pyfar.kernels.sphere.harmonics import Rings, equiangular_rings, quadrature_rings, rings_at
 from pyfar.waves.spherical.coefficients import hand_index
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import broadcast_shape, integer, real_array, require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.wigner import power_of_j, small_d
+from pyfar.kernels.sphere.wigner import power_of_j, small_d
 
 _HIGHEST = 1_000_000
 

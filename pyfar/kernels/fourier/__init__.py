@@ -1,0 +1,1 @@
+"""Uniform and non-uniform Fourier transforms."""

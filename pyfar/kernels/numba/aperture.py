@@ -1,0 +1,64 @@
+"""Numba fallbacks for cpp/kernels/aperture.hpp."""
+
+import numpy as np
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.kernels.numba import compiled
+from pyfar.kernels.numba.elementary import blend, phasors
+
+
+@compiled
+def phase_steps(
+    task: int,
+    size: int,
+    theta: RealArray,
+    phi: RealArray,
+    step_x: float,
+    step_y: float,
+    out: RealArray,
+) -> None:
+    own = slice(task * size, (task + 1) * size)
+    polar, azimuth = phasors(theta[own]), phasors(phi[own])
+    for axis, step in enumerate((step_x, step_y)):
+        row = out[axis, own]
+        for i in range(len(row)):
+            row[i] = step * polar[1, i] * azimuth[axis, i]
+
+
+@compiled
+def project(
+    task: int,
+    size: int,
+    theta: RealArray,
+    phi: RealArray,
+    centre: RealArray,
+    gain: complex,
+    adjoint: bool,
+    values: ComplexArray,
+) -> None:
+    own = slice(task * size, (task + 1) * size)
+    first, second = values[0, own], values[1, own]
+    polar, azimuth = phasors(theta[own]), phasors(phi[own])
+    phase, (x, y, z) = np.empty(len(first)), centre
+    for i in range(len(phase)):
+        phase[i] = polar[1, i] * (x * azimuth[0, i] + y * azimuth[1, i]) + z * polar[0, i]
+    shift = phasors(phase)
+    for i in range(len(phase)):
+        cos_theta, cos_phi, sin_phi = polar[0, i], azimuth[0, i], azimuth[1, i]
+        factor = 0j if cos_theta < -1e-14 else gain * complex(shift[0, i], shift[1, i])
+        if adjoint:
+            factor = factor.conjugate()
+        a, b = factor * first[i], factor * second[i]
+        upper = -cos_theta * sin_phi if adjoint else sin_phi
+        lower = sin_phi if adjoint else -cos_theta * sin_phi
+        first[i] = blend(cos_phi, a, upper, b)
+        second[i] = blend(lower, a, cos_theta * cos_phi, b)
+
+
+@compiled
+def strongest(task: int, size: int, a: ComplexArray, b: ComplexArray, out: RealArray) -> None:
+    most = 0.0
+    for i in range(task * size, min((task + 1) * size, len(a))):
+        x, y = a[i], b[i] if len(b) else 0j
+        most = max(most, x.real**2 + x.imag**2 + y.real**2 + y.imag**2)
+    out[task] = most

@@ -1,0 +1,1 @@
+"""Kernels for fields sampled on a plane."""

@@ -1,0 +1,1 @@
+"""Kernels on the sphere: harmonics, Wigner functions and great circles."""

@@ -1,0 +1,1 @@
+"""Sums over point sources, to far and to near fields."""
