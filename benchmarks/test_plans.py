@@ -9,7 +9,7 @@ import pyfar
 from benchmarks.conftest import best_time
 from pyfar.kernels import backend
 from pyfar.kernels.fourier import fft
-from pyfar.scans.plans import PlanarPlan
+from pyfar.scans.plans.planar import PlanarPlan
 from tests.truth import C0, complex_normal
 
 AXIS = 0.5 * (np.arange(64) - 31.5)

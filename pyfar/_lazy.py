@@ -1,34 +1,34 @@
 """The public names of a package, each imported when it is first used."""
 
+import ast
 import importlib
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from pathlib import Path
 
 
-def exports(
-    package: str, homes: Mapping[str, str], namespaces: str = ""
-) -> tuple[list[str], Callable[[str], object], Callable[[], list[str]]]:
-    """The ``__all__``, ``__getattr__`` and ``__dir__`` of a package.
+def exports(package: str) -> tuple[list[str], Callable[[str], object], Callable[[], list[str]]]:
+    """The ``__all__``, ``__getattr__`` and ``__dir__`` of a package, from its ``__init__.pyi``.
 
-    Type checkers cannot follow this, so the package also imports each name under
-    ``TYPE_CHECKING``. A test keeps the two lists equal.
-
-    Parameters
-    ----------
-    homes
-        For each module, relative to the package, the names that it gives, parted by spaces.
-    namespaces
-        The package's modules that are public themselves.
+    That stub is the one list of the package's names, and type checkers read it too. Its modules
+    stay out of ``__all__``, so that ``from pyfar import *`` does not hide Python's own `io`.
     """
-    home_of = {name: home for home, names in homes.items() for name in names.split()}
     known = vars(sys.modules[package])
+    stub = Path(known["__file__"]).with_name("__init__.pyi").read_text("utf-8")
+    homes = {
+        alias.name: line.module or package
+        for line in ast.parse(stub).body
+        if isinstance(line, ast.ImportFrom)
+        for alias in line.names
+    }
 
     def load(name: str) -> object:
-        if name in namespaces.split():
-            return importlib.import_module(f"{package}.{name}")
-        if name not in home_of:
+        if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        known[name] = getattr(importlib.import_module(f"{package}.{home_of[name]}"), name)
+        if homes[name] == package:
+            return importlib.import_module(f"{package}.{name}")
+        known[name] = getattr(importlib.import_module(homes[name]), name)
         return known[name]
 
-    return sorted(home_of), load, lambda: sorted({*known, *home_of, *namespaces.split()})
+    public = sorted(name for name, home in homes.items() if home != package and name[0] != "_")
+    return public, load, lambda: sorted({*known, *homes})

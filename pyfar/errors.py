@@ -56,6 +56,19 @@ class BackendWarning(PyfarWarning):
     """The C++ kernels are missing, so the slower Numba fallbacks serve."""
 
 
+@contextmanager
+def with_path(path: FilePath) -> Iterator[None]:
+    """Within the block, an error of ours or of the system names the file being read."""
+    try:
+        yield
+    except (FileError, TooLargeError):
+        raise
+    except PyfarError as error:
+        raise FileError(path, str(error)) from error
+    except OSError as error:
+        raise FileError(path, f"cannot read: {error.strerror or error}") from error
+
+
 _collected: ContextVar[list[str] | None] = ContextVar("pyfar_warnings", default=None)
 
 

@@ -16,7 +16,9 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.scans.plans import CurrentsPlan, PlanarPlan, SphericalPlan
+from pyfar.scans.plans.currents import CurrentsPlan
+from pyfar.scans.plans.planar import PlanarPlan
+from pyfar.scans.plans.spherical import SphericalPlan
 from tests.truth import C0, complex_normal, frame, random_dipoles, residual, steered_array
 
 # Enough directions for several tasks, and so for threads.

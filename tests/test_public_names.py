@@ -60,9 +60,9 @@ def test_a_bare_import_reaches_every_name_and_loads_no_room_until_then():
 @pytest.mark.parametrize(
     "home", [h for h in namespaces() if "exports" in vars(h)], ids=lambda h: h.__name__
 )
-def test_type_checkers_see_the_names_that_are_loaded_lazily(home):
-    (block,) = (n for n in ast.parse(inspect.getsource(home)).body if isinstance(n, ast.If))
-    imported = {alias.asname for line in block.body for alias in line.names}
+def test_the_stub_gives_a_package_its_names_and_a_star_import_takes_no_namespace(home):
+    stub = ast.parse(Path(home.__file__).with_suffix(".pyi").read_text())
+    imported = {alias.asname for line in stub.body for alias in line.names} - {"__version__"}
     inner = {name for name in imported if f"{home.__name__}.{name}" in NAMESPACES}
     assert imported - inner == set(home.__all__)
     assert imported <= set(dir(home))

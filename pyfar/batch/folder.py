@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pyfar.batch.steps import load_json, save_json
-from pyfar.errors import FileError, PyfarWarning, warn
-from pyfar.io.sweep import blaming
+from pyfar.errors import FileError, PyfarWarning, warn, with_path
 
 _log = logging.getLogger(__name__)
 SUMMARIES = ("summary.csv", "summary.png")
@@ -78,7 +77,7 @@ class Folder:
             _locks.add(lock)
             stack.callback(_locks.discard, lock)
             self._acquire(lock)
-            with blaming(self.path):
+            with with_path(self.path):
                 for scratch in self.state.glob(".pyfar-*"):
                     scratch.unlink()
                 self._taken = {file.name.casefold() for file in self.path.iterdir()}
@@ -145,7 +144,7 @@ class Folder:
         """Put an assembled result in place. The order leaves no moment with a false record."""
         entry.key, entry.rows = None, []
         self.save(entry)
-        with blaming(self.output(entry)):
+        with with_path(self.output(entry)):
             (self.work(entry) / key / "result.h5").replace(self.output(entry))
             entry.key, entry.rows, entry.size = key, rows, self.output(entry).stat().st_size
         self.keep(entry)

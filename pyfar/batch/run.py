@@ -21,11 +21,10 @@ from pyfar.batch.workers import LocalWorkers
 from pyfar.errors import FileError, PyfarError
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_grid import checked_layout
-from pyfar.io.probe_files import resolve_probe
 from pyfar.io.transforming import refuse_unknown
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
-from pyfar.scans.probes import Probe
+from pyfar.scans.probes.probe import Probe, resolve_probe
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 from pyfar._files import replacing
 from pyfar._units import format_frequency
 from pyfar.batch.fingerprint import fingerprint
-from pyfar.errors import FileError, collecting
+from pyfar.errors import FileError, collecting, with_path
 from pyfar.io import read_sweep, write
-from pyfar.io.sweep import blaming
 from pyfar.io.transforming import transform_item
 from pyfar.kernels import use_threads
 
@@ -43,13 +42,13 @@ class Prepared(NamedTuple):
 
 def prepare(job: Job, finished_key: str | None) -> Prepared:
     """Unless the finished result is current, parse the scan once into a file that slices."""
-    with blaming(job.source):
+    with with_path(job.source):
         key = fingerprint(job.source, job.recipe)
     if key == finished_key:
         return Prepared(key)
     folder = job.work / key
     staged = folder / "scan.h5"
-    with blaming(folder):
+    with with_path(folder):
         for outdated in set(job.work.glob("*")) - {folder}:
             shutil.rmtree(outdated)
         folder.mkdir(parents=True, exist_ok=True)
@@ -91,7 +90,7 @@ def assemble(job: Job, key: str, count: int) -> list[dict[str, Any]]:
 
     folder = job.work / key
     settings = {"input": job.source.name, **job.hints, **job.settings}
-    with blaming(folder):
+    with with_path(folder):
         (folder / "scan.h5").unlink(missing_ok=True)
     join(folder / "result.h5", [folder / f"{index}.h5" for index in range(count)], settings)
     return [_required_json(folder / f"{index}.json") for index in range(count)]

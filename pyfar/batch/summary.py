@@ -7,7 +7,7 @@ from typing import Any
 
 from pyfar._files import replacing
 from pyfar.batch.folder import Entry, Folder
-from pyfar.io.sweep import blaming
+from pyfar.errors import with_path
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.plot.figures import save
 from pyfar.plot.trends import figures_against_frequency
@@ -50,7 +50,7 @@ def _listed(folder: Folder) -> list[Entry]:
 
 def _publish(folder: Folder, scratch: Path) -> None:
     """Written in the state folder first, a killed run leaves nothing among the results."""
-    with blaming(folder.path / scratch.name):
+    with with_path(folder.path / scratch.name):
         scratch.replace(folder.path / scratch.name)
 
 

@@ -37,7 +37,7 @@ def _with_one_probe(settings: dict[str, Any]) -> dict[str, Any]:
         if name in settings and "probe" not in settings:
             raise PyfarError(f"{as_flag(name)} describes a probe: give --probe too")
     if settings.keys() & {"second_port", "balance"}:
-        from pyfar.scans.probes import Probe
+        from pyfar.scans.probes.probe import Probe
 
         settings["probe"] = Probe(
             pattern=settings["probe"],

@@ -12,8 +12,8 @@ from pyfar.cli.console import counted, show
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting, require_picture
+from pyfar.errors import with_path
 from pyfar.io import read_sweep
-from pyfar.io.sweep import blaming
 from pyfar.io.transforming import transform_item
 from pyfar.plot import maps, sheets
 from pyfar.plot.figures import save, sheet
@@ -60,7 +60,7 @@ def plot(
     targets = _names(output, sweep.frequencies.tolist())
     refuse_overwriting(file, *targets)
     for index in counted(sweep):
-        with blaming(file):
+        with with_path(file):
             figure = _figure(view, file, sweep[index], settings, options)
         save(figure, targets[index])
         show([("wrote", str(targets[index]))])

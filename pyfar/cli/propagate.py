@@ -14,9 +14,8 @@ from pyfar.cli.console import counted, show
 from pyfar.cli.flags import HINTS, NUMERICS, length
 from pyfar.cli.options import Flag, Group, with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
-from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.errors import PyfarError, SamplingWarning, warn, with_path
 from pyfar.io import Sweep, read_sweep, write
-from pyfar.io.sweep import blaming
 from pyfar.io.values import quantities
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import save, sheet
@@ -113,7 +112,7 @@ def _carried(
 ) -> Iterator[PlanarScan]:
     """Each frequency's new scan, described as it passes; the middle one is drawn."""
     for index in counted(sweep):
-        with blaming(sweep.path):
+        with with_path(sweep.path):
             start = sweep[index]
             if not isinstance(start, PlanarScan):
                 raise PyfarError(

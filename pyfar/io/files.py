@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyfar._types import FilePath
-from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
+from pyfar.errors import FileError, PyfarError, PyfarWarning, warn, with_path
 from pyfar.io.hints import Hints, as_flag
 from pyfar.io.registry import format_to_read, format_to_write, implementation
-from pyfar.io.sweep import Item, LazySweep, Sweep, blaming, choose, listing
+from pyfar.io.sweep import Item, LazySweep, Sweep, choose, listing
 
 
 def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> Item:
@@ -52,7 +52,7 @@ def read_sweep(path: FilePath, **hints: Any) -> Sweep:
     """
     _check_path(path)
     given = Hints.parse(**hints)
-    with blaming(path):
+    with with_path(path):
         format = format_to_read(path, given.format)
         for name in given.given():
             if name not in ("frequency", "frequencies", "format", *format.hints):

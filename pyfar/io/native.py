@@ -14,12 +14,12 @@ from pyfar._checks import flag, positive, real_array
 from pyfar._files import replacing
 from pyfar._types import FilePath
 from pyfar._version import __version__
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, with_path
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.io.hints import Hints
 from pyfar.io.native_records import load, load_array, member, store, store_array, text_of
 from pyfar.io.pattern_grid import checked_layout, pattern_grid
-from pyfar.io.sweep import Contents, Item, blaming
+from pyfar.io.sweep import Contents, Item
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import own_grid
 
@@ -48,7 +48,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
 
 def provenance(path: FilePath) -> dict[str, str]:
     """What a file says of how it was made."""
-    with blaming(path), _opened(path) as file:
+    with with_path(path), _opened(path) as file:
         names = ("format_version", "pyfar_version", "settings", "comment")
         texts = {name: text_of(file.attrs.get(name, "")) for name in names}
     return {name: text for name, text in texts.items() if text not in ("", "{}")}

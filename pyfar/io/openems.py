@@ -13,11 +13,11 @@ import numpy as np
 from pyfar._checks import complex_array, real_array, require_memory
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import format_frequency
-from pyfar.errors import FileError, PyfarError, TruncationWarning, warn
+from pyfar.errors import FileError, PyfarError, TruncationWarning, warn, with_path
 from pyfar.geometry.surfaces import Surface, rectilinear
 from pyfar.geometry.surfaces.surface import join
 from pyfar.io.hints import Hints
-from pyfar.io.sweep import Contents, blaming
+from pyfar.io.sweep import Contents
 from pyfar.progress import report
 from pyfar.radiation import SurfaceField, Wall
 
@@ -94,7 +94,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
     if not path.is_file():
         raise FileError(path, "it is missing: each face needs both E and H")
-    with blaming(path):
+    with with_path(path):
         try:
             with h5py.File(path, "r") as file:
                 yield file
@@ -123,7 +123,7 @@ def _box(dumps: list[_Dump]) -> Surface:
     """The faces, with outward normals. Their numbers do not tell which, as any may be left out."""
     faces = []
     for dump in dumps:
-        with blaming(dump.path):
+        with with_path(dump.path):
             faces.append(rectilinear(*dump.lines))
     points = np.concatenate([face.points for face in faces])
     # openEMS puts the antenna at the origin unless told otherwise.

@@ -22,7 +22,7 @@ def scattered_scan(
     samples: Samples, common: dict[str, Any], *, refuse_conflicts: bool = False
 ) -> Item:
     """One sample for each component in each row."""
-    from pyfar.scans.scattered import ScatteredScan
+    from pyfar.scans.scattered.scan import ScatteredScan
 
     points, frame = _geometry(samples)
     fields, reals = samples.fields, samples.reals

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._types import FilePath, RealArray
 from pyfar._units import SAME_FREQUENCY, format_frequency
-from pyfar.errors import FileError, PyfarError, TooLargeError
+from pyfar.errors import PyfarError, with_path
 from pyfar.io.hints import Hints
 
 Item: TypeAlias = Any
@@ -97,21 +96,8 @@ class LazySweep(Sweep):
     def __getitem__(self, index: int | slice) -> Item:
         if isinstance(index, slice):
             return LazySweep(self.path, self.format, self._blocks[index], self._load)
-        with blaming(self.path):
+        with with_path(self.path):
             return self._load(*self._blocks[index])
-
-
-@contextmanager
-def blaming(path: FilePath) -> Iterator[None]:
-    """Within the block, an error of ours or of the system names the file being read."""
-    try:
-        yield
-    except (FileError, TooLargeError):
-        raise
-    except PyfarError as error:
-        raise FileError(path, str(error)) from error
-    except OSError as error:
-        raise FileError(path, f"cannot read: {error.strerror or error}") from error
 
 
 def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, float]]:

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from pyfar._types import FilePath
-from pyfar.errors import FileError, PyfarError, PyfarWarning, TooLargeError, warn
+from pyfar.errors import FileError, PyfarError, PyfarWarning, TooLargeError, warn, with_path
 from pyfar.io.classes import tagged_classes
 from pyfar.io.hints import Hints, as_flag
-from pyfar.io.sweep import Item, blaming
+from pyfar.io.sweep import Item
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.transform import transform
 
@@ -50,7 +50,7 @@ def transform_item(path: FilePath, item: Item, settings: Mapping[str, Any]) -> F
     number, or with ``"pattern"`` for the gain that the probe's pattern knows. Errors spell
     the keywords as flags, as those of the readers do.
     """
-    with blaming(path):
+    with with_path(path):
         try:
             return (_with_gain if "probe_gain_dbi" in settings else transform)(item, **settings)
         except (FileError, TooLargeError):

@@ -10,7 +10,7 @@ from pyfar._checks import complex_array, real_array
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
 from pyfar.scans.components import components
-from pyfar.scans.scattered import ScatteredScan
+from pyfar.scans.scattered.scan import ScatteredScan
 
 Scan = TypeVar("Scan")
 

@@ -21,7 +21,7 @@ from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planning import ScanLayout
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.reception import Reception
-from pyfar.scans.scattered import ScatteredScan
+from pyfar.scans.scattered.scan import ScatteredScan
 from pyfar.scans.spherical import SphericalScan
 
 Scan = PlanarScan | CylindricalScan | SphericalScan | ScatteredScan

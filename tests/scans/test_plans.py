@@ -7,7 +7,9 @@ from scipy.sparse.linalg import aslinearoperator, lsqr
 
 import pyfar
 from pyfar.errors import SamplingWarning, TruncationWarning
-from pyfar.scans.plans import CurrentsPlan, PlanarPlan, SphericalPlan
+from pyfar.scans.plans.currents import CurrentsPlan
+from pyfar.scans.plans.planar import PlanarPlan
+from pyfar.scans.plans.spherical import SphericalPlan
 from tests.truth import C0, Dipoles, complex_normal, frame, random_dipoles, residual
 
 DIRECTIONS = np.linspace(-0.3, 3.3, 13)[:, None], np.linspace(-1, 7, 11)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from pyfar._types import ComplexArray, FilePath, RealArray
-from pyfar.errors import FileError
+from pyfar.errors import FileError, with_path
 from pyfar.io.cells import quoted, to_number
 from pyfar.io.hints import Hints
-from pyfar.io.sweep import Contents, Item, blaming
+from pyfar.io.sweep import Contents, Item
 from pyfar.io.vendors.feko import BOUNDARY, Block, read_blocks
 from pyfar.io.vendors.near_fields import NearField, near_item
 from pyfar.io.vendors.source import pairs
@@ -32,7 +32,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     blocks = read_blocks(path, hints, finite=9)
     groups = [{_field_of(block): block} for block in blocks]
     if (partner := partner_of(path)) is not None:
-        with blaming(partner):
+        with with_path(partner):
             others = read_blocks(partner, hints, finite=9)
         if len(others) != len(blocks):
             raise _mismatch(others[-1], path, f"it has {len(others)} blocks, not {len(blocks)}")

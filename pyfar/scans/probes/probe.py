@@ -1,19 +1,22 @@
 """A probe as its user describes it, and its ports at one frequency."""
 
+import functools
 import math
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pyfar import _hooks
+import pyfar
 from pyfar._checks import complex_array, positive
 from pyfar._record import Record
+from pyfar._types import FilePath
 from pyfar._units import SAME_FREQUENCY, format_frequency
-from pyfar.errors import PyfarError
+from pyfar.errors import FileError, PyfarError, with_path
 from pyfar.medium import Medium
-from pyfar.scans.probes.waveguides import NAMES, WaveguideProbe, named_model
+from pyfar.scans.probes.waveguides import NAMES, WaveguideProbe, is_model_name, named_model
 
 
 class Probe(Record):
@@ -76,7 +79,7 @@ def as_probe(probe: object) -> Probe:
 
 def _at(port: Any, frequency: float, medium: Medium) -> Any:
     if isinstance(port, str | os.PathLike):
-        port = _hooks.resolve_probe(port, frequency)
+        port = resolve_probe(port, frequency)
     if isinstance(port, str):
         port = named_model(port)
     if isinstance(port, WaveguideProbe):
@@ -85,6 +88,32 @@ def _at(port: Any, frequency: float, medium: Medium) -> Any:
     if chosen.medium != medium:
         raise PyfarError("the probe and the scan are in different media")
     return chosen
+
+
+def resolve_probe(port: FilePath, frequency: float) -> object:
+    """The pattern at `frequency` in a probe's file. A model's name comes back as it is.
+
+    A file is opened once for all its frequencies, and again if it changes. This package lies
+    below `pyfar.io`, so it asks for the file through the public `pyfar.read`, as a caller would.
+    """
+    if not os.path.exists(port):
+        if isinstance(port, str) and is_model_name(port):
+            return port
+        raise FileError(port, f"the probe is neither a file nor a built-in model, such as {NAMES}")
+    with with_path(port):
+        path = Path(port).resolve()
+        status = path.stat()
+        sweep = _opened(path, status.st_mtime_ns, status.st_size)
+        return pyfar.read(port, frequency) if sweep is None else from_sweep(sweep, frequency)
+
+
+@functools.lru_cache(maxsize=4)
+def _opened(path: Path, *_version: int) -> Sequence[Any] | None:
+    """`None` for a file that cannot be read unaided, such as one that stores no frequency."""
+    try:
+        return pyfar.read_sweep(path)
+    except FileError:
+        return None
 
 
 def from_sweep(sweep: Sequence[Any], frequency: float) -> Any:

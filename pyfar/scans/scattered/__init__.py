@@ -1,3 +1,1 @@
 """Samples at any positions and polarizations, and the least-squares fits that transform them."""
-
-from pyfar.scans.scattered.scan import ScatteredScan as ScatteredScan

@@ -5,8 +5,8 @@ from scipy import special
 import pyfar
 from pyfar.errors import PyfarError
 from pyfar.scans.planning import plan_scan
-from pyfar.scans.probes import CircularProbe, Probe, RectangularProbe
-from pyfar.scans.probes.waveguides import named_model
+from pyfar.scans.probes.probe import Probe
+from pyfar.scans.probes.waveguides import CircularProbe, RectangularProbe, named_model
 from tests.scans.probes import rig
 from tests.truth import C0, Z0, Dipoles, residual, residual_db
 

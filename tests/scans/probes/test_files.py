@@ -5,8 +5,7 @@ import pytest
 
 import pyfar
 from pyfar.errors import FileError, collecting
-from pyfar.io.probe_files import resolve_probe
-from pyfar.scans.probes import Probe
+from pyfar.scans.probes.probe import Probe, resolve_probe
 from tests.scans.probes import rig
 from tests.scans.test_planar import scan_of
 from tests.truth import C0, residual, steered_array

@@ -1,0 +1,14 @@
+from pyfar.plot.currents import surface_currents as surface_currents
+from pyfar.plot.cuts import cut as cut
+from pyfar.plot.cuts import polar_cut as polar_cut
+from pyfar.plot.lobe import lobe_3d as lobe_3d
+from pyfar.plot.maps import az_el_map as az_el_map
+from pyfar.plot.maps import component_maps as component_maps
+from pyfar.plot.maps import direction_cosine_map as direction_cosine_map
+from pyfar.plot.maps import stereographic_map as stereographic_map
+from pyfar.plot.modes import mode_spectrum as mode_spectrum
+from pyfar.plot.near import near_field_amplitude as near_field_amplitude
+from pyfar.plot.near import near_field_phase as near_field_phase
+from pyfar.plot.report import write_report as write_report
+from pyfar.plot.section import section_amplitude as section_amplitude
+from pyfar.plot.sheets import overview as overview
