@@ -16,8 +16,7 @@ from pyfar.io.hints import Hints
 from pyfar.io.samples import Grid, Irregular, Samples, distinct_rows, find_grid
 from pyfar.io.sweep import Item
 from pyfar.medium import Medium
-from pyfar.patterns.far_field import FarField
-from pyfar.patterns.labelled import COMPONENTS
+from pyfar.patterns.far_field import COMPONENTS, FarField
 
 # For each kind of grid: its axes, its constant coordinate, and its two components.
 _GRIDS = {

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._record import Record
 from pyfar.errors import PyfarError
-from pyfar.patterns.far_field import FarField
-from pyfar.patterns.labelled import load_xarray
+from pyfar.patterns.far_field import FarField, load_xarray
 
 _VECTORS = ("point", "axis")
 # By each kind's tag: the dimensions of its arrays, its coordinates and its fields, with units.

@@ -16,8 +16,7 @@ from pyfar.io.pattern_grid import pattern_grids, pattern_of
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.medium import VACUUM
-from pyfar.patterns.far_field import FarField
-from pyfar.patterns.labelled import COMPONENTS
+from pyfar.patterns.far_field import COMPONENTS, FarField
 
 # Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
 _AXIS_DIGITS = -14

@@ -1,5 +1,7 @@
 """The one far-field type."""
 
+import cmath
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from numbers import Number
@@ -16,6 +18,7 @@ from pyfar._checks import (
     physical,
     positive,
     real_array,
+    real_axis,
 )
 from pyfar._record import Record
 from pyfar._types import ComplexArray
@@ -26,13 +29,12 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere, checked_re
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.kernels import use_threads
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.arithmetic import added, require_like, require_phase, scaled
 from pyfar.patterns.comparison import Comparison, compare
 from pyfar.patterns.cuts import Cut, along_circle, around_cone, cut_along
-from pyfar.patterns.labelled import pattern_dataset
-from pyfar.patterns.model import Model, evaluate_anywhere, require_room
-from pyfar.patterns.operations import Conjugated, Rotated, Superposition
-from pyfar.patterns.sampled import Sampled
+from pyfar.patterns.grids import covering_grid, own_grid
+from pyfar.patterns.models.base import Model, evaluate_anywhere, require_room
+from pyfar.patterns.models.operations import Conjugated, Rotated, Superposition
+from pyfar.patterns.models.sampled import Sampled
 from pyfar.patterns.samples import Nodes, Samples, gather
 
 if TYPE_CHECKING:
@@ -41,6 +43,15 @@ if TYPE_CHECKING:
     from pyfar.patterns.analysis.summary import Summary
 
 Detail: TypeAlias = str | int | float | bool
+COMPONENTS = {
+    "spherical": ("e_theta", "e_phi"),
+    "ludwig3": ("e_h", "e_v"),
+    "circular": ("e_right", "e_left"),
+    "az_el": ("e_az", "e_el"),
+    "el_az": ("e_alpha", "e_epsilon"),
+    "ludwig1": ("ex", "ey", "ez"),
+}
+"""What the components of each basis are called, in datasets and in tables."""
 
 
 class FarField(Record, Monochromatic, tag="far_field"):
@@ -360,3 +371,93 @@ def checked_notes(warnings: object, details: object) -> dict[str, Any]:
         raise PyfarError("details must be a dictionary")
     messages = tuple(instance("each warning", message, str) for message in warnings)
     return {"warnings": messages, "details": dict(details)}
+
+
+def scaled(far: "FarField", factor: complex) -> "FarField":
+    """The pattern of the antenna driven `factor` times as hard."""
+    if not cmath.isfinite(factor):
+        raise PyfarError(f"a pattern's factor must be finite, not {factor}")
+    gain = abs(complex(factor)) * abs(complex(factor))
+    accepted, incident = (
+        gain * power if power and gain else None
+        for power in (far.accepted_power, far.incident_power)
+    )
+    model = Superposition.of(far.model, weight=complex(factor))
+    return replace(far, model=model, accepted_power=accepted, incident_power=incident)
+
+
+def added(first: "FarField", second: "FarField") -> "FarField":
+    """The field of both antennas: known where either is, and valid where both are."""
+    require_like(first, second, 1e-9, "added")
+    require_phase(first, "added")
+    require_phase(second, "added")
+    extent = first.extent
+    if isinstance(second.extent, WholeSphere):
+        extent = second.extent
+    elif not isinstance(extent, WholeSphere) and extent is not second.extent:
+        extent |= second.extent
+    return replace(
+        first,
+        model=Superposition.of(first.model, second.model),
+        extent=extent,
+        valid=first.valid & second.valid,
+        warnings=tuple(dict.fromkeys(first.warnings + second.warnings)),
+        details={"method": "sum"},
+        accepted_power=None,
+        incident_power=None,
+    )
+
+
+def require_like(first: "FarField", second: "FarField", slack: float, done: str) -> None:
+    """Refuse patterns in different media, or whose frequencies differ by a share over `slack`."""
+    if not math.isclose(first.frequency, second.frequency, rel_tol=slack):
+        raise PyfarError(
+            f"patterns at {first.frequency:.10g} and {second.frequency:.10g} Hz cannot be {done}"
+        )
+    if first.medium != second.medium:
+        raise PyfarError(f"patterns in different media cannot be {done}")
+
+
+def require_phase(far: "FarField", done: str) -> None:
+    """Refuse a pattern of magnitudes."""
+    if not far.has_phase:
+        raise PyfarError(f"a pattern with no phase cannot be {done}")
+
+
+def load_xarray() -> Any:
+    """The xarray module, which is an extra."""
+    try:
+        import xarray
+    except ImportError:
+        raise PyfarError("to_xarray needs xarray: pip install 'pyfar-em[xarray]'") from None
+    return xarray
+
+
+def pattern_dataset(
+    far: "FarField", theta: ArrayLike | None, phi: ArrayLike | None, basis: str, reference: float
+) -> Any:
+    """What `FarField.to_xarray` returns."""
+    xarray = load_xarray()
+    if theta is None or phi is None:
+        usual = own_grid(far) or covering_grid(far)
+        theta, phi = usual[0] if theta is None else theta, usual[1] if phi is None else phi
+    down = real_axis("theta", theta)
+    around = real_axis("phi", phi)
+    values = far(down[:, None], around, basis, reference)
+    names, grid = COMPONENTS["circular" if basis == "helical" else basis], ("theta", "phi")
+    variables: dict[str, Any] = {
+        name: (grid, part if far.has_phase else np.abs(part), {"units": "V"})
+        for name, part in zip(names, values, strict=True)
+    }
+    valid = np.broadcast_to(far.valid.contains(down[:, None], around), values[0].shape)
+    variables["valid"] = grid, valid.copy()
+    for name in ("accepted_power", "incident_power"):
+        if getattr(far, name) is not None:
+            variables[name] = (), getattr(far, name), {"units": "W"}
+    coordinates = {
+        "theta": ("theta", down, {"units": "rad"}),
+        "phi": ("phi", around, {"units": "rad"}),
+        "frequency": ((), far.frequency, {"units": "Hz"}),
+    }
+    notes = {"basis": basis, "reference": float(reference), "warnings": "\n".join(far.warnings)}
+    return xarray.Dataset(variables, coordinates, {**far.medium.__getstate__(), **notes})

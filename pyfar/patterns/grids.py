@@ -10,7 +10,7 @@ from pyfar._types import RealArray
 from pyfar._units import UNITS
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField

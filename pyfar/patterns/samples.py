@@ -18,7 +18,7 @@ from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.directions import GRIDS, HORIZON_SLACK, from_vectors, to_vectors
 from pyfar.geometry.polarization import BASES, from_spherical, to_spherical
-from pyfar.patterns.operations import Angles, change_frame
+from pyfar.patterns.models.operations import Angles, change_frame
 
 # Az/El and alpha/epsilon are theta/phi about another axis, and a back chart is a front chart
 # in a mirror. The columns are the axes of the grid's own frame.

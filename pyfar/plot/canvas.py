@@ -14,9 +14,9 @@ from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.beam import beamwidth
-from pyfar.patterns.analysis.sampling import magnitude_basis
-from pyfar.patterns.analysis.search import Search
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.intensity import magnitude_basis
+from pyfar.patterns.peak_search.search import Search
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

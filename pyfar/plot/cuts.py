@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import numpy as np
 
 from pyfar._checks import positive, real_array
-from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.cuts import Cut
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.intensity import step_of
 from pyfar.plot import canvas
 from pyfar.plot.maps import cut_name
 

@@ -10,8 +10,8 @@ import numpy as np
 from pyfar._checks import positive
 from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.sphere import unit_vector
-from pyfar.patterns.analysis.sampling import total
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.intensity import total
 from pyfar.plot import canvas
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from pyfar.geometry.directions import from_vectors, to_vectors
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, unit_vector
-from pyfar.patterns.analysis.widths import Walk
+from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
 

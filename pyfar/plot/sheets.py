@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar._units import format_frequency
 from pyfar.geometry.sphere import unit_vector
-from pyfar.patterns.analysis.widths import Walk
+from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
 from pyfar.plot.cuts import cut, polar_cut

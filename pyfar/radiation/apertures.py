@@ -14,7 +14,7 @@ from pyfar.geometry.sphere import unit_vector
 from pyfar.geometry.surfaces import Surface, disc, plane
 from pyfar.geometry.surfaces.shapes import ORIGIN, side_lengths
 from pyfar.medium import VACUUM, Medium, checked_medium
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.surface_field import SurfaceField
 
 Taper: TypeAlias = str | Callable[[RealArray], ArrayLike]

@@ -9,7 +9,7 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import radiate
-from pyfar.patterns.model import Model, phase_factor
+from pyfar.patterns.models.base import Model, phase_factor
 from pyfar.radiation import far_costs as costs
 from pyfar.radiation.far_plan import FarPlan, Spectra
 from pyfar.radiation.far_shares import METHODS

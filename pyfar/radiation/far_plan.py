@@ -11,8 +11,8 @@ from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.sums.far import radiate, radiate_adjoint
-from pyfar.patterns.model import phase_factor
-from pyfar.patterns.sphere_series import half_turn_signs
+from pyfar.patterns.models.base import phase_factor
+from pyfar.patterns.models.sphere_series import half_turn_signs
 from pyfar.radiation.far_shares import METHODS, share_sources
 from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint, small_branches
 

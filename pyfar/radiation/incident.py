@@ -13,8 +13,8 @@ from pyfar.geometry.rigid import direction_vector, rotation_matrix
 from pyfar.geometry.sphere import angles_of
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.analysis.sampling import cartesian
 from pyfar.patterns.far_field import FarField, checked_pattern
+from pyfar.patterns.peak_search.intensity import cartesian
 from pyfar.radiation.currents import as_targets
 from pyfar.radiation.dipoles import require_transverse
 from pyfar.radiation.green import scalar_wave

@@ -9,7 +9,7 @@ from scipy.special import jv
 from pyfar._types import IntArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length
 from pyfar.kernels.sums.multilevel import DENSE_LIMIT, Group, bisect
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation import far_costs as costs
 
 # Groups below these are never worth halving: a count, and a radius in half wavelengths.

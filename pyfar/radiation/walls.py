@@ -17,7 +17,7 @@ from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.rigid import direction_vector
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.operations import Confined
+from pyfar.patterns.models.operations import Confined
 from pyfar.waves.riemann_silberstein import WALL_KINDS
 
 _MOST_IMAGES = 120

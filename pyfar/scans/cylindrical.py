@@ -21,7 +21,7 @@ from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.regions import Sector
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 

@@ -13,8 +13,8 @@ from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone, WholeSphere
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import Detail, FarField
-from pyfar.patterns.model import Model, degree_for
-from pyfar.patterns.operations import Confined
+from pyfar.patterns.models.base import Model, degree_for
+from pyfar.patterns.models.operations import Confined
 from pyfar.scans.transform import transform
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized

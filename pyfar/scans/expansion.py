@@ -13,7 +13,7 @@ from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.regions import WholeSphere
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import degree_for, phase_factor
+from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
 from pyfar.scans.spherical import SphericalScan

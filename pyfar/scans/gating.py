@@ -10,7 +10,7 @@ from pyfar._checks import GRID_TOLERANCE, finite, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.sampled import Sampled
+from pyfar.patterns.models.sampled import Sampled
 from pyfar.scans.components import components
 
 _FEWEST = 8

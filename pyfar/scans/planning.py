@@ -9,7 +9,7 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.scans.planar import two_sizes
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")

@@ -19,7 +19,7 @@ from pyfar.errors import (
 )
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
 from pyfar.patterns.far_field import Detail
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.spherical_grid import SphereSamples, sphere_samples
 from pyfar.waves.spherical import SphericalExpansion

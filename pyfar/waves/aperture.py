@@ -11,9 +11,9 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.plane.aperture import phase_steps, project
-from pyfar.patterns.analysis.overview import Overview
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import Model
+from pyfar.patterns.models.base import Model
+from pyfar.patterns.peak_search.sampler import Overview
 from pyfar.waves.aperture_survey import ApertureSurvey
 
 

@@ -15,8 +15,8 @@ from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.peaks import Numbers, aperture_field, lag_weights, weighted_power
 from pyfar.kernels.plane.aperture import strongest
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
-from pyfar.patterns.analysis.overview import Overview, Patch
-from pyfar.patterns.analysis.survey import require_surveyable
+from pyfar.patterns.peak_search.coarse_grid import require_surveyable
+from pyfar.patterns.peak_search.sampler import Overview, Patch
 
 _BLOCK = 1 << 16
 _FEWEST_ROWS = 32

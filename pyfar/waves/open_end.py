@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.patterns.model import Model
+from pyfar.patterns.models.base import Model
 
 if TYPE_CHECKING:
     from pyfar.waves.waveguide import CircularWaveguideMode

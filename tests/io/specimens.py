@@ -10,7 +10,7 @@ from pyfar.errors import collecting
 from pyfar.geometry.drawn_regions import Mask, Polygon
 from pyfar.geometry.regions import Cone, Sector
 from pyfar.geometry.surfaces import box
-from pyfar.patterns.sphere_series import SphereSeries
+from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.radiation import Feed, PlaneWave
 from pyfar.radiation.images import Grounded
 from pyfar.scans.echoes import suppress_echoes

@@ -11,7 +11,7 @@ from pyfar._record import Record
 from pyfar.geometry.regions import Region, Union
 from pyfar.io.classes import tagged_classes
 from pyfar.io.extents import parts_of
-from pyfar.patterns.model import Model
+from pyfar.patterns.models.base import Model
 from tests.io.specimens import specimens
 
 FORMAT_1 = Path(__file__).with_name("format-1.h5")

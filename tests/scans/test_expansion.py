@@ -14,7 +14,7 @@ from pyfar import (
     transform,
 )
 from pyfar.errors import AccuracyWarning, TooLargeError, TruncationWarning
-from pyfar.patterns.model import Model
+from pyfar.patterns.models.base import Model
 from pyfar.scans.expansion import separate_waves
 from tests.spheres import DIRECTIONS, PHI, THETA, currents_of, far_error, near_error, scan_of
 from tests.truth import C0, Dipoles, frame, random_dipoles, residual, steered_array

@@ -7,7 +7,7 @@ import pyfar
 from pyfar import patterns
 from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
-from pyfar.patterns.analysis.overview import overview_of
+from pyfar.patterns.peak_search.sampler import overview_of
 from pyfar.waves import aperture_survey
 from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal

@@ -12,13 +12,12 @@ from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.kernels.peaks import carried
+from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.analysis.cross_polar import nominal_polarization
-from pyfar.patterns.analysis.sampling import cartesian
-from pyfar.patterns.analysis.search import Search
-from pyfar.patterns.analysis.widths import Walk
-from pyfar.patterns.arithmetic import require_phase
-from pyfar.patterns.far_field import FarField, checked_pattern
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.far_field import FarField, checked_pattern, require_phase
+from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.peak_search.intensity import cartesian
+from pyfar.patterns.peak_search.search import Search
 
 _WIDEST = math.pi / 2
 

@@ -11,11 +11,11 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of
 from pyfar.kernels.peaks import carried
-from pyfar.patterns.analysis.climbing import Terrain
-from pyfar.patterns.analysis.overview import Patch
-from pyfar.patterns.analysis.sampling import Height, cartesian, magnitude_basis
-from pyfar.patterns.analysis.search import LEVEL_PRECISION, MOST_CLIMBS, Search
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds
+from pyfar.patterns.peak_search.intensity import Height, cartesian, magnitude_basis
+from pyfar.patterns.peak_search.refine import Terrain
+from pyfar.patterns.peak_search.sampler import Patch
+from pyfar.patterns.peak_search.search import LEVEL_PRECISION, MOST_CLIMBS, Search
 
 ONE_POLARIZATION = "one polarization is missing"
 """How a pattern's warning must begin if it has no cross-polar figures.

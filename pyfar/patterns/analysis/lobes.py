@@ -10,11 +10,11 @@ from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.climbing import LEVEL
-from pyfar.patterns.analysis.flooding import Plateau
-from pyfar.patterns.analysis.search import LEVEL_PRECISION, PLACE_PRECISION, Search
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds
+from pyfar.patterns.peak_search.main_lobe import Plateau
+from pyfar.patterns.peak_search.refine import LEVEL
+from pyfar.patterns.peak_search.search import LEVEL_PRECISION, PLACE_PRECISION, Search
 
 
 @dataclass(frozen=True, kw_only=True)

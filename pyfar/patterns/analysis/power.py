@@ -11,13 +11,12 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import cartesian, squared
-from pyfar.patterns.analysis.search import Search, within_extent
-from pyfar.patterns.analysis.survey import require_surveyable
-from pyfar.patterns.arithmetic import require_phase
-from pyfar.patterns.far_field import FarField, checked_pattern
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.far_field import FarField, checked_pattern, require_phase
+from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.peak_search.coarse_grid import require_surveyable
+from pyfar.patterns.peak_search.intensity import cartesian, squared
+from pyfar.patterns.peak_search.sampler import overview_of
+from pyfar.patterns.peak_search.search import Search, within_extent
 
 _EPS = 1e-11
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from pyfar._units import decibels
 from pyfar.geometry.sphere import angles_of
+from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
 from pyfar.patterns.analysis.power import integral
-from pyfar.patterns.analysis.search import Search
-from pyfar.patterns.analysis.widths import Walk
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.search import Search
 
 
 @dataclass(frozen=True, kw_only=True)

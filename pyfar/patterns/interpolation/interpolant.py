@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Region
-from pyfar.patterns.sphere_series import SphereSeries
+from pyfar.patterns.models.sphere_series import SphereSeries
 
 
 class Interpolant(ABC):

@@ -12,7 +12,7 @@ from pyfar.patterns.interpolation.axes import Table
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
 from pyfar.patterns.interpolation.spline import MARGIN, Spline
-from pyfar.patterns.sphere_series import (
+from pyfar.patterns.models.sphere_series import (
     SphereSeries,
     centred_coefficients,
     half_turn_signs,

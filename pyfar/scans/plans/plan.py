@@ -21,7 +21,7 @@ from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.model import require_room
+from pyfar.patterns.models.base import require_room
 
 # BLAS takes a longer product on threads of its own.
 _SHORT = 10_000

@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.gauss import gauss_legendre
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
 from pyfar.scans.probes.modes import ProbeModes
 from pyfar.scans.probes.reception import Reception

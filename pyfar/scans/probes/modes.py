@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.gauss import gauss_legendre
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.scans.probes.reception import Reception
 from pyfar.waves.spherical.coefficients import (
     degree_power,

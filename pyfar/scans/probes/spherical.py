@@ -12,7 +12,7 @@ from pyfar.errors import AccuracyWarning, PyfarError, warn
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.probes import Coupling
 from pyfar.patterns.far_field import Detail
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.progress import report
 from pyfar.scans.probes.blindness import damped_inverse, level_text, listed, singular_squares
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response

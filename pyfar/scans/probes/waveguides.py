@@ -14,7 +14,7 @@ from pyfar._units import format_frequency, parse_quantity
 from pyfar.errors import PyfarError
 from pyfar.geometry.gauss import gauss_legendre
 from pyfar.medium import VACUUM, Medium, checked_medium
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
 
 NAMES = "WR90, 22.86x10.16mm or circular:20mm"

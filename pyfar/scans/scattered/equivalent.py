@@ -17,7 +17,7 @@ from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.sums.near import dipole_fields, dipole_fields_adjoint
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField, checked_notes
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.readout import Readout, distinct_points

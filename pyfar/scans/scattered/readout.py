@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.patterns.model import degree_for
+from pyfar.patterns.models.base import degree_for
 
 _MOST_NODES = 96
 _MOST_WAVES = 4096

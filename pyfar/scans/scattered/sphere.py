@@ -15,8 +15,8 @@ from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.sphere import harmonics
 from pyfar.kernels.sphere.harmonics import equiangular_rings
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import degree_for
-from pyfar.patterns.sphere_series import half_turn_signs
+from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.models.sphere_series import half_turn_signs
 from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.readout import Readout, distinct_points, layers

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.patterns.model import Model
-from pyfar.patterns.sphere_series import SphereSeries
+from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.waves.spherical.spectrum import degree_holding
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import synthesis

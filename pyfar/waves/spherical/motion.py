@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.patterns.model import degree_for, phase_factor
+from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized
 from pyfar.waves.spherical.order_sums import rotate_coefficients
 from pyfar.waves.spherical.projection import regular_waves

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import Model
+from pyfar.patterns.models.base import Model
 from tests.truth import C0, frame
 
 K = 2 * np.pi

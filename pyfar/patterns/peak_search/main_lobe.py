@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.geometry.arcs import frame_at
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.climbing import Terrain
+from pyfar.patterns.peak_search.refine import Terrain
 
 Tile: TypeAlias = tuple[int, int]
 

@@ -15,10 +15,10 @@ from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
 from pyfar.kernels.peaks import maxima
 from pyfar.kernels.threads import each
-from pyfar.patterns.analysis.overview import Components, Patch
-from pyfar.patterns.analysis.sampling import step_of
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.model import phase_factor
+from pyfar.patterns.models.base import phase_factor
+from pyfar.patterns.peak_search.intensity import step_of
+from pyfar.patterns.peak_search.sampler import Components, Patch
 from pyfar.progress import report
 
 WORST_SAMPLE = 0.19

@@ -11,12 +11,12 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
-from pyfar.patterns.analysis.climbing import Terrain
-from pyfar.patterns.analysis.flooding import Plateau
-from pyfar.patterns.analysis.overview import overview_of
-from pyfar.patterns.analysis.sampling import noise_floor, step_of, total
-from pyfar.patterns.analysis.survey import WORST_SAMPLE, Seeds, Survey, bands
 from pyfar.patterns.far_field import FarField, checked_pattern
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds, Survey, bands
+from pyfar.patterns.peak_search.intensity import noise_floor, step_of, total
+from pyfar.patterns.peak_search.main_lobe import Plateau
+from pyfar.patterns.peak_search.refine import Terrain
+from pyfar.patterns.peak_search.sampler import overview_of
 
 MOST_CLIMBS = 2048
 """How many rivals for the highest place are refined. Only noise has more within 7 dB."""

@@ -16,8 +16,8 @@ from pyfar.patterns.interpolation.chart import on_chart
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.polar import on_polar_grid
 from pyfar.patterns.interpolation.scattered import Scattered
-from pyfar.patterns.model import Model
-from pyfar.patterns.operations import change_frame
+from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.operations import change_frame
 from pyfar.patterns.samples import FRAMES, POLAR_GRIDS, Samples
 
 # Past two turns either way, angles are surely in degrees.

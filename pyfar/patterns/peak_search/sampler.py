@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyfar._types import RealArray
 from pyfar.geometry.regions import Turned
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.operations import Rotated, Superposition
+from pyfar.patterns.models.operations import Rotated, Superposition
 
 Components = tuple[NDArray[Any], ...]
 

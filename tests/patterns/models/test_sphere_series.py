@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from pyfar.patterns.sphere_series import SphereSeries
+from pyfar.patterns.models.sphere_series import SphereSeries
 from tests.truth import Dipoles, complex_normal, random_dipoles, residual
 
 CENTRE = np.array([30.0, -20.0, 10.0])

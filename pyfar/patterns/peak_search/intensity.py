@@ -9,8 +9,8 @@ import numpy as np
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.operations import Conjugated, Superposition
-from pyfar.patterns.sampled import Sampled
+from pyfar.patterns.models.operations import Conjugated, Superposition
+from pyfar.patterns.models.sampled import Sampled
 
 Height: TypeAlias = Callable[[RealArray], RealArray]
 """A squared magnitude as a function of unit vectors (..., 3)."""

@@ -8,7 +8,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.patterns.model import Model, phase_factor
+from pyfar.patterns.models.base import Model, phase_factor
 
 Angles = tuple[RealArray, RealArray]
 

@@ -8,8 +8,8 @@ from pyfar._types import BoolArray, RealArray
 from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
-from pyfar.patterns.analysis.sampling import Height
-from pyfar.patterns.analysis.survey import Seeds
+from pyfar.patterns.peak_search.coarse_grid import Seeds
+from pyfar.patterns.peak_search.intensity import Height
 
 LEVEL = 1e-3
 """Maxima on one ridge are as good as equal within this share of their height."""

@@ -11,7 +11,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder
-from pyfar.patterns.model import Model, phase_factor
+from pyfar.patterns.models.base import Model, phase_factor
 
 # Rough costs, in complex multiply-adds of a matrix product, that choose how a grid is evaluated.
 _FFT_COST = 60

@@ -1,0 +1,1 @@
+"""The search for a pattern's peak and sidelobes: a coarse grid, then refinement."""
