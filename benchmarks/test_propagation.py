@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.waves import angular_spectrum
+from pyfar.waves.planar import angular_spectrum
 from tests.truth import C0, complex_normal
-from tests.waves.test_angular_spectrum import beam, grid
+from tests.waves.planar.test_angular_spectrum import beam, grid
 
 K = 2 * np.pi
 

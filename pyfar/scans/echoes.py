@@ -18,7 +18,7 @@ from pyfar.patterns.models.operations import Confined
 from pyfar.scans.transform import transform
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized
-from pyfar.waves.spherical.mode_sum import ModeSum
+from pyfar.waves.spherical.expansion import ModeSum
 from pyfar.waves.spherical.spectrum import share_db
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis

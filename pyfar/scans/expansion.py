@@ -31,8 +31,7 @@ from pyfar.waves.spherical.coefficients import (
     resized,
     reversed_waves,
 )
-from pyfar.waves.spherical.expansion import KINDS
-from pyfar.waves.spherical.mode_sum import ModeSum
+from pyfar.waves.spherical.expansion import KINDS, ModeSum
 from pyfar.waves.spherical.projection import outgoing_waves, regular_waves
 from pyfar.waves.spherical.radial import converged_degree
 from pyfar.waves.spherical.spectrum import ROUNDING, degree_for_error, last_true_degree, share_db

@@ -11,7 +11,7 @@ from pyfar.scans.masks import apply_mask, circular_mask
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planar_fields import measured_fields, with_fields
 from pyfar.scans.sampling import check_sampling
-from pyfar.waves.optics import focal_field, thin_lens
+from pyfar.waves.planar.optics import focal_field, thin_lens
 
 
 def apply_lens(

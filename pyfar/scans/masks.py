@@ -10,7 +10,7 @@ from pyfar._types import RealArray
 from pyfar.geometry.surfaces.shapes import side_lengths
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planar_fields import measured_fields, with_fields
-from pyfar.waves.optics import Point, centred_axes
+from pyfar.waves.planar.optics import Point, centred_axes
 
 
 def apply_mask(scan: PlanarScan, mask: ArrayLike) -> PlanarScan:

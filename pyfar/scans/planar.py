@@ -20,7 +20,7 @@ from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
-from pyfar.waves.aperture import ApertureSpectrum
+from pyfar.waves.planar.aperture import ApertureSpectrum
 
 
 class PlanarScan(Record, Monochromatic, tag="planar_scan"):

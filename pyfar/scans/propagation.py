@@ -18,7 +18,7 @@ from pyfar.errors import PyfarError
 from pyfar.kernels import use_threads
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planar_fields import measured_fields, named_fields, with_fields
-from pyfar.waves.angular_spectrum import Planes
+from pyfar.waves.planar.angular_spectrum import Planes
 
 
 class Section(Record, tag="section"):

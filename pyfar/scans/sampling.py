@@ -11,8 +11,8 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.scans.planar import PlanarScan
 from pyfar.scans.planar_fields import measured_fields
-from pyfar.waves.angular_spectrum import LAWS
-from pyfar.waves.optics import checked_focal_length
+from pyfar.waves.planar.angular_spectrum import LAWS
+from pyfar.waves.planar.optics import checked_focal_length
 
 # Rays steeper than this, 85 degrees, are taken to run at it, which keeps a window finite.
 _STEEPEST_SINE = math.sin(math.radians(85))

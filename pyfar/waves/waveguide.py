@@ -1,4 +1,4 @@
-"""Modes of a circular waveguide, built from the two helicities."""
+"""Modes of a circular waveguide, built from the two helicities, and their far field at its end."""
 
 import cmath
 import math
@@ -16,15 +16,14 @@ from pyfar._checks import (
     tolerance,
 )
 from pyfar._record import Record, cached
-from pyfar._types import ComplexArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.models.base import Model
 from pyfar.waves.cylindrical import cylindrical_wave, radial_wavenumber
-from pyfar.waves.dispersion import hybrid_axial_wavenumber
-from pyfar.waves.open_end import OpenEnd
 
 _HIGHEST = 500
 # The amounts of the left-hand mode, exp(+jm phi), and of its mirror image in the plane y = 0.
@@ -34,6 +33,7 @@ _MIXES: dict[str, tuple[complex, complex]] = {
     "right": (0, 1),
     "left": (1, 0),
 }
+_EXACT = {"xtol": 1e-300, "rtol": 1e-15}
 
 
 class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"):
@@ -182,3 +182,168 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
 def _bessel_norm(n: int, u: complex) -> complex:
     """The integral of J_n(ut)^2 t over 0 < t < 1."""
     return complex(special.jv(n, u) ** 2 - special.jv(n - 1, u) * special.jv(n + 1, u)) / 2
+
+
+def hybrid_axial_wavenumber(kind: str, order: int, index: int, size: float) -> complex:
+    """ba of the HE or EH mode (order >= 1, index >= 1) in a pipe with ka = `size`.
+
+    It is negative for a backward wave, and complex, with Im < 0, for one that carries no power.
+    """
+    if kind == "HE" and index == 1:
+        return _lowest(order, size)
+    b = _paired(order, index - (kind == "HE"), size, upper=kind == "HE")
+    return b if kind == "HE" else -b.conjugate()
+
+
+def _lowest(order: int, size: float) -> complex:
+    """HE_m1, which has no partner: below cut-off it is a backward wave, slow as size -> m."""
+    from scipy.optimize import brentq
+
+    if size >= special.jnp_zeros(order, 1)[0]:
+        limit = special.jn_zeros(order - 1, 1)[0]
+        return _fast_root(order, size, order / 2, min(size, limit), +1)
+    if size <= order * (1 + 1e-6):
+        raise PyfarError(
+            f"a balanced corrugated pipe has no HE{order},1 mode, not even a decaying one, "
+            f"unless ka exceeds {order}; here ka is {size:.4g}"
+        )
+
+    def wall(b: float) -> float:
+        # Dividing removes the root at b = -size, where there is no field.
+        u = cmath.sqrt((size - b) * (size + b))
+        ratio = special.jve(order + 1, u) / (u * special.jve(order, u)) if u else 0.5 / (order + 1)
+        return float(order - size * (size - b) * ratio.real)
+
+    return complex(brentq(wall, -2 * size * (1 + order / (size - order)), 0.0, **_EXACT))
+
+
+def _wall(u: float, order: int, cosine: float) -> float:
+    return float((1 + cosine) * special.jv(order - 1, u) - (1 - cosine) * special.jv(order + 1, u))
+
+
+def _fast_root(order: int, size: float, low: float, high: float, sign: int) -> complex:
+    """The real b of the given sign whose u lies between `low` and `high`."""
+    from scipy.optimize import brentq
+
+    def cosine(u: float) -> float:
+        return sign * math.sqrt((size - u) * (size + u)) / size
+
+    def wall(u: float) -> float:
+        return _wall(u, order, cosine(u))
+
+    if wall(low) * wall(high) >= 0:  # Rounding has put the root on an end.
+        return complex(size * cosine(min(low, high, key=lambda u: abs(wall(u)))))
+    return complex(size * cosine(brentq(wall, low, high, **_EXACT)))
+
+
+def _paired(order: int, index: int, size: float, *, upper: bool) -> complex:
+    """A root of the HE condition on the curve through the zero `index` + 1 of J_m'.
+
+    The curve turns just below that cut-off. Above the turn it has an `upper` and a lower real
+    root; below, a conjugate pair, which is followed down from the turn.
+    """
+    from scipy.optimize import brentq, minimize_scalar
+
+    zeros = special.jn_zeros(order, index + 1)[-2:]
+
+    def size_at(cosine: float) -> float:
+        u = brentq(_wall, *zeros, args=(order, cosine), **_EXACT)
+        return float(u / math.sqrt((1 - cosine) * (1 + cosine)))
+
+    cutoff = special.jnp_zeros(order, index + 1)[-1]
+    if size > 1.01 * cutoff:
+        if upper:
+            return _fast_root(order, size, cutoff, min(size, zeros[1]), +1)
+        return _fast_root(order, size, zeros[0], cutoff, -1)
+
+    turn = minimize_scalar(size_at, bounds=(-0.9, 0), method="bounded", options={"xatol": 1e-9})
+    if size >= turn.fun:
+        end = 0.9 if upper else -0.9
+        return complex(size * brentq(lambda c: size_at(c) - size, turn.x, end, **_EXACT))
+
+    curvature = (size_at(turn.x + 1e-3) + size_at(turn.x - 1e-3) - 2 * turn.fun) / 1e-6
+    slope = -1j * turn.fun * math.sqrt(2 / curvature)
+    return _follow(order, size, turn.fun, complex(turn.fun * turn.x), slope)
+
+
+def _follow(order: int, size: float, turn: float, b: complex, slope: complex) -> complex:
+    """Follow a complex root from size = `turn`, in steps of t = sqrt(turn - size).
+
+    `slope` is db/dt at the start. The path bends sharply near size = m, so the steps adapt.
+    """
+    from scipy.optimize import newton
+
+    def wall(b: complex, size: float) -> complex:
+        u = cmath.sqrt((size - b) * (size + b))
+        lower, upper = special.jv([order - 1, order + 1], u)
+        return complex((size + b) * lower - (size - b) * upper)
+
+    t, end, stride = 0.0, math.sqrt(turn - size), 0.02 / abs(slope)
+    if abs(slope) * end < 1e-5:
+        return b + slope * end
+    while t < end:
+        ahead = end if t + 1.5 * stride > end else t + stride
+        guess, here = b + slope * (ahead - t), size + (end - ahead) * (end + ahead)
+        nearby = guess + 1e-4 * (guess - b)
+        found = complex(newton(wall, guess, x1=nearby, args=(here,), tol=1e-10))
+        miss = abs(found - guess)
+        if miss < 0.05:
+            t, b, slope = ahead, found, (found - b) / (ahead - t)
+        stride = min(stride * (0.5 if miss > 0.01 else 1.5), 0.2 / abs(slope))
+    return b
+
+
+class OpenEnd(Model, tag="open_waveguide"):
+    """The far field of a mode's aperture field, with or without a conducting flange."""
+
+    mode: "CircularWaveguideMode"
+    flange: bool
+
+    @property
+    def size(self) -> float:
+        return self.mode.wavenumber * self.mode.radius
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._at(theta, phi)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._at(theta[:, None], phi[None, :])
+
+    def _at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        mode = self.mode
+        k, b, q = mode.wavenumber, mode.axial_wavenumber.real, mode.radial_wavenumber.real
+        cosine, argument = np.cos(theta), self.size * np.sin(theta)
+        overlap = {
+            n: _bessel_overlap(n, q * mode.radius, argument)
+            for n in {abs(mode.order - 1), mode.order + 1}
+        }
+        values = np.zeros((2, *np.broadcast_shapes(theta.shape, phi.shape)), dtype=complex)
+        for amplitude, s, m in mode._waves:
+            plus, minus = (s * k + b) * overlap[abs(m + 1)], (b - s * k) * overlap[abs(m - 1)]
+            # The radial and azimuthal parts of the plane-wave spectrum of E; Z H is j s E.
+            radial, azimuthal = (plus + minus) / 2, (plus - minus) / 2j
+            if self.flange:
+                front = cosine >= -1e-14
+                parts = front * radial, front * cosine * azimuthal
+            else:
+                along = (radial + 1j * s * cosine * azimuthal) / 2
+                parts = along, (cosine * azimuthal - 1j * s * radial) / 2
+            gain = amplitude * 1j ** ((m + 3) % 4) * k * mode.radius**2 / q
+            turn = gain * math.sqrt(mode.medium.impedance) * np.exp(1j * m * phi)
+            values[0] += parts[0] * turn
+            values[1] += parts[1] * turn
+        return values
+
+
+def _bessel_overlap(n: int, u: float, v: RealArray) -> RealArray:
+    """The integral of J_n(ut) J_n(vt) t over 0 < t < 1."""
+    # Lommel's form is 0/0 at |v| = u, so near there the integral is done by quadrature.
+    near = np.abs(np.abs(v) - u) < 1e-2
+    top = v * special.jv(n, u) * special.jv(n - 1, v) - u * special.jv(n - 1, u) * special.jv(n, v)
+    overlap: RealArray = top / np.where(near, 1.0, (u - v) * (u + v))
+    if near.any():
+        nodes, weights = special.roots_sh_legendre(math.ceil(u) + 16)
+        overlap[near] = special.jv(n, np.outer(v[near], nodes)) @ (
+            weights * nodes * special.jv(n, u * nodes)
+        )
+    return overlap

@@ -8,7 +8,7 @@ import pytest
 import pyfar
 from tests.scans.test_cylindrical import ANTENNA, scan_of
 from tests.truth import C0, residual
-from tests.waves.test_angular_spectrum import beam, grid
+from tests.waves.planar.test_angular_spectrum import beam, grid
 
 X = grid(48, 0.5)
 SCAN = pyfar.PlanarScan(x=X, y=X, z=2.0, ex=beam(X, X, 2.0, 2.0), frequency=C0)

@@ -23,7 +23,7 @@ from pyfar.patterns.peak_search.intensity import squared
 from pyfar.patterns.peak_search.sampler import Overview, Patch
 from pyfar.scans.probes.blindness import between_samples, seen_region, singular_squares
 from pyfar.scans.probes.reception import Reception
-from pyfar.waves.aperture import ApertureSpectrum
+from pyfar.waves.planar.aperture import ApertureSpectrum
 
 # The error of interpolation over the eighth difference: inside a table, and in its end cells.
 _INNER_ERROR, _END_ERROR = 1.1e-3, 1.3e-2

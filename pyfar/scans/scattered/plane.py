@@ -16,7 +16,7 @@ from pyfar.scans.planar import valid_angle
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
 from pyfar.scans.scattered.readout import distinct_points
 from pyfar.scans.scattered.solver import check_residual
-from pyfar.waves.aperture import ApertureSpectrum
+from pyfar.waves.planar.aperture import ApertureSpectrum
 from pyfar.waves.spherical.spectrum import share_db
 
 if TYPE_CHECKING:

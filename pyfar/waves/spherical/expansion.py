@@ -1,5 +1,6 @@
 """A field as a sum of spherical waves."""
 
+import math
 from dataclasses import field, replace
 from typing import Any
 
@@ -24,11 +25,15 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField, checked_notes
+from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
-from pyfar.waves.spherical.mode_sum import ModeSum
 from pyfar.waves.spherical.motion import recentred, turned
 from pyfar.waves.spherical.near_field import cartesian, check_reach, helical_sums
+from pyfar.waves.spherical.spectrum import degree_holding
+from pyfar.waves.spherical.tangential import exact_grid
+from pyfar.waves.spherical.transforms import synthesis
 
 KINDS = ("outgoing", "incoming", "regular")
 
@@ -243,3 +248,36 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
             accepted_power=self.accepted_power,
             incident_power=self.incident_power,
         )
+
+
+class ModeSum(Model, tag="mode_sum"):
+    """The far field of an outgoing `expansion`, to `eps` of its peak.
+
+    One synthesis gives the field's Fourier series in both angles, and that serves every direction
+    at a cost that no longer depends on the degree.
+    """
+
+    expansion: "SphericalExpansion"
+    eps: float = 1e-8
+
+    @cached
+    def size(self) -> float:
+        return float(degree_holding(self.expansion.power_by_degree(), 1e-10))
+
+    @property
+    def offset(self) -> RealArray:
+        return self.expansion.wavenumber * self.expansion.centre
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._series.evaluate(theta, phi)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._series.evaluate_grid(theta, phi)
+
+    @cached
+    def _series(self) -> SphereSeries:
+        modes = self.expansion
+        theta, phi = exact_grid(modes.degree, modes.order)
+        values = synthesis(modes.coefficients, len(theta), len(phi))
+        values *= math.sqrt(modes.medium.impedance)
+        return SphereSeries(values=values, offset=self.offset, size=self.size, eps=self.eps)

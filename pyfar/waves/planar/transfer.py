@@ -19,7 +19,7 @@ from scipy import special
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.plane.propagation import Law, tabulate
-from pyfar.waves.padded import in_blocks, quick_length
+from pyfar.waves.planar.padded import in_blocks, quick_length
 
 # The bandwidth that a smooth cut-off adds, as a share of the Nyquist wavenumber. More would
 # shorten the padding but call for finer samples of the kernel.

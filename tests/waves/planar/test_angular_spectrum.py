@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pyfar import PyfarError, use_threads
 from pyfar.errors import TooLargeError
-from pyfar.waves.angular_spectrum import Planes
+from pyfar.waves.planar.angular_spectrum import Planes
 from tests.truth import complex_normal, frame, residual
 
 K = 2 * np.pi

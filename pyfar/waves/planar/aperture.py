@@ -14,7 +14,7 @@ from pyfar.kernels.plane.aperture import phase_steps, project
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model
 from pyfar.patterns.peak_search.sampler import Overview
-from pyfar.waves.aperture_survey import ApertureSurvey
+from pyfar.waves.planar.sampler import ApertureSurvey
 
 
 class ApertureSpectrum(Model, tag="aperture_spectrum"):

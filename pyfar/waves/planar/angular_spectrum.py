@@ -19,8 +19,8 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.plane.propagation import Law, direct_sum
 from pyfar.progress import report
-from pyfar.waves.padded import Filter, PaddedSpectrum, Window
-from pyfar.waves.transfer import Axis, Table, Transfer
+from pyfar.waves.planar.padded import Filter, PaddedSpectrum, Window
+from pyfar.waves.planar.transfer import Axis, Table, Transfer
 
 LAWS = {"exact": Law.EXACT, "paraxial": Law.PARAXIAL}
 # A direct sum can neither cut nor restore evanescent waves, so it only goes back further than this.

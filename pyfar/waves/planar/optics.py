@@ -17,7 +17,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import ChirpTransform
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.angular_spectrum import LAWS, window_of
+from pyfar.waves.planar.angular_spectrum import LAWS, window_of
 
 Point = tuple[float, float]
 

@@ -8,7 +8,7 @@ from pyfar import patterns
 from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
 from pyfar.patterns.peak_search.sampler import overview_of
-from pyfar.waves import aperture_survey
+from pyfar.waves.planar import sampler as aperture_survey
 from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal
 

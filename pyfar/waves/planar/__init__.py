@@ -1,0 +1,1 @@
+"""Plane waves: the far field of an aperture, and its field on other planes."""
