@@ -2,12 +2,11 @@
 
 from pyfar.radiation.apertures import circular_aperture, rectangular_aperture
 from pyfar.radiation.currents import Currents
-from pyfar.radiation.dipoles import electric_dipole, huygens_source, magnetic_dipole
 from pyfar.radiation.duality import dual
+from pyfar.radiation.elementary import electric_dipole, huygens_source, magnetic_dipole
 from pyfar.radiation.green import electric_green, green_gradient, magnetic_green, scalar_green
-from pyfar.radiation.images import Grounded, with_images
-from pyfar.radiation.incident import Feed, PlaneWave
-from pyfar.radiation.reflectors import physical_optics
+from pyfar.radiation.images import Grounded, Wall, with_images
+from pyfar.radiation.reflectors import Feed, PlaneWave, physical_optics
 from pyfar.radiation.surface_field import SurfaceField
 from pyfar.radiation.vector_potentials import (
     Potentials,
@@ -15,7 +14,6 @@ from pyfar.radiation.vector_potentials import (
     helicity_potential,
     potentials,
 )
-from pyfar.radiation.walls import Wall
 
 __all__ = [
     "Currents",

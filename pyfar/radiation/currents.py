@@ -15,7 +15,7 @@ from pyfar.kernels.sums.near import dipole_fields
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField
 from pyfar.progress import watched
-from pyfar.radiation.current_pattern import CurrentPattern
+from pyfar.radiation.summation.pattern import CurrentPattern
 
 
 class Currents(Record, Monochromatic, tag="currents"):

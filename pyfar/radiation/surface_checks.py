@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, PyfarWarning, SamplingWarning, warn
 from pyfar.geometry.surfaces import Surface
-from pyfar.radiation.walls import Wall
+from pyfar.radiation.images import Wall
 
 # The error of treating a surface as its tangent planes grows with their tilt.
 _FLAT_TILT = math.radians(0.2)

@@ -16,6 +16,7 @@ from pyfar.kernels.sums.near import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
+from pyfar.radiation.images import Images, Wall, in_front, open_directions, screened
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import (
     FittedPlane,
@@ -24,7 +25,6 @@ from pyfar.radiation.surface_checks import (
     warn_of_sampling,
 )
 from pyfar.radiation.vector_potentials import helicity_field
-from pyfar.radiation.walls import Images, Wall, in_front, open_directions, screened
 from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
 
 

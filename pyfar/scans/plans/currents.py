@@ -10,8 +10,8 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import far_moments
-from pyfar.radiation.far_plan import FarPlan
-from pyfar.radiation.far_shares import METHODS
+from pyfar.radiation.summation.plan import FarPlan
+from pyfar.radiation.summation.shares import METHODS
 from pyfar.scans.plans.plan import Plan
 
 _log = logging.getLogger(__name__)

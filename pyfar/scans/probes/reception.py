@@ -16,7 +16,7 @@ from pyfar.geometry.regions import Cone, Region, WholeSphere
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
-from pyfar.radiation.current_pattern import CurrentPattern
+from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.probes.probe import as_probe
 from pyfar.scans.transform import transform
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pyfar import Currents, PyfarError, report_progress, transform, use_threads
-from pyfar.radiation import multilevel
-from pyfar.radiation.far_plan import FarPlan
-from pyfar.radiation.flat_faces import find_faces
+from pyfar.radiation.summation import multilevel
+from pyfar.radiation.summation.plan import FarPlan
+from pyfar.radiation.summation.shares import find_faces
 from tests.truth import C0, Z0, Dipoles, complex_normal, residual
 
 TILT = np.linalg.qr(np.array([[1.0, 2, 3], [-2, 1, 0.5], [0.3, -1, 2]]))[0]

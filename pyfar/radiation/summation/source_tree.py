@@ -10,7 +10,7 @@ from pyfar._types import IntArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length
 from pyfar.kernels.sums.multilevel import DENSE_LIMIT, Group, bisect
 from pyfar.patterns.models.base import degree_for
-from pyfar.radiation import far_costs as costs
+from pyfar.radiation.summation import costs
 
 # Groups below these are never worth halving: a count, and a radius in half wavelengths.
 _FEWEST = 128

@@ -10,9 +10,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import radiate
 from pyfar.patterns.models.base import Model, phase_factor
-from pyfar.radiation import far_costs as costs
-from pyfar.radiation.far_plan import FarPlan, Spectra
-from pyfar.radiation.far_shares import METHODS
+from pyfar.radiation.summation import costs
+from pyfar.radiation.summation.plan import FarPlan, Spectra
+from pyfar.radiation.summation.shares import METHODS
 
 _PROBES = 32
 # Beyond this, rounding leaves nothing of a phase.

@@ -13,8 +13,12 @@ from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.sums.far import radiate, radiate_adjoint
 from pyfar.patterns.models.base import phase_factor
 from pyfar.patterns.models.sphere_series import half_turn_signs
-from pyfar.radiation.far_shares import METHODS, share_sources
-from pyfar.radiation.multilevel import group_patterns, group_patterns_adjoint, small_branches
+from pyfar.radiation.summation.multilevel import (
+    group_patterns,
+    group_patterns_adjoint,
+    small_branches,
+)
+from pyfar.radiation.summation.shares import METHODS, share_sources
 
 _GRIDDING_FLOOR = 1e-13
 # Directions taken at once from the faces, which bounds their working space.

@@ -1,0 +1,1 @@
+"""The radiation integral of point currents, by the cheapest mix of paths."""
