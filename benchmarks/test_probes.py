@@ -5,7 +5,7 @@ import pytest
 
 import pyfar
 from benchmarks.conftest import best_time, in_turns, typical_ratio
-from pyfar.scans.planning import plan_scan
+from pyfar.scans.measurement.planning import plan_scan
 from tests.scans.probes import rig
 from tests.truth import C0, complex_normal, random_dipoles
 

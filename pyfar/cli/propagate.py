@@ -21,10 +21,9 @@ from pyfar.kernels import use_threads
 from pyfar.plot.figures import save, sheet
 from pyfar.plot.near import near_field_amplitude, near_field_phase
 from pyfar.plot.section import section_amplitude
-from pyfar.scans import propagation
-from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import measured_fields
-from pyfar.scans.sampling import check_sampling
+from pyfar.scans.optics import propagation
+from pyfar.scans.optics.sampling import check_sampling
+from pyfar.scans.planar import PlanarScan, measured_fields
 
 _RANGE_DB = 40.0
 # An error that lies as far again below the darkest colour.

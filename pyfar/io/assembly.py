@@ -147,7 +147,7 @@ def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregul
 
         e_phi, e_z = fields
         return CylindricalScan(phi=first, z=second, radius=height, e_phi=e_phi, e_z=e_z, **common)
-    from pyfar.scans.spherical import SphericalScan
+    from pyfar.scans.spherical.scan import SphericalScan
 
     e_theta, e_phi = _about_the_poles(samples, grid, *_both(samples, fields, components))
     magnetic: dict[str, Any] = {}

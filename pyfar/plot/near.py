@@ -13,7 +13,7 @@ from pyfar.errors import PyfarError
 from pyfar.plot import canvas
 from pyfar.scans.cylindrical import CylindricalScan
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.spherical import SphericalScan
+from pyfar.scans.spherical.scan import SphericalScan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

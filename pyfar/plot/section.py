@@ -9,7 +9,7 @@ import numpy as np
 from pyfar._checks import positive
 from pyfar.errors import PyfarError
 from pyfar.plot import canvas
-from pyfar.scans.propagation import Section
+from pyfar.scans.optics.propagation import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.scans.cylindrical import CylindricalScan
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.spherical import SphericalScan
+from pyfar.scans.spherical.scan import SphericalScan
 
 _NAMES = ("ex", "ey", "e_theta", "e_phi", "e_z", "h_theta", "h_phi", "values")
 _TAGS = ("planar_scan", "cylindrical_scan", "spherical_scan", "scattered_scan")

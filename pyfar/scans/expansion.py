@@ -16,14 +16,14 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
-from pyfar.scans.spherical import SphericalScan
-from pyfar.scans.spherical_modes import (
+from pyfar.scans.spherical.modes import (
     DECAYED_DB,
     checked_limits,
     dropped_power_warnings,
     ideal_waves,
     scan_harmonics,
 )
+from pyfar.scans.spherical.scan import SphericalScan
 from pyfar.scans.transform import transform
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import pyfar
+from tests.scans.measurement.test_gain import gain_dbi
 from tests.scans.probes import rig
-from tests.scans.test_gain import gain_dbi
 from tests.truth import C0, Dipoles, residual_db
 
 ANTENNA = rig.RANGES["planar"][1]

@@ -13,8 +13,8 @@ from pyfar.geometry.surfaces import box
 from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.radiation import Feed, PlaneWave
 from pyfar.radiation.images import Grounded
-from pyfar.scans.echoes import suppress_echoes
-from pyfar.scans.propagation import section
+from pyfar.scans.measurement.mode_filter import suppress_echoes
+from pyfar.scans.optics.propagation import section
 from pyfar.scans.scattered.equivalent import fit_currents
 from pyfar.waves.waveguide import CircularWaveguideMode
 from tests.truth import C0, complex_normal

@@ -4,7 +4,7 @@ import pytest
 from pyfar.errors import TooLargeError
 from pyfar.kernels import use_threads
 from pyfar.kernels.probes import Coupling, plane_table, solve_plane
-from pyfar.scans.probes.blindness import damped_inverse
+from pyfar.scans.probes.nulls import damped_inverse
 from pyfar.waves.spherical.coefficients import wave_exists
 from pyfar.waves.spherical.wigner import wigner_d
 from tests.truth import complex_normal, residual

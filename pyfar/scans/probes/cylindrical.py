@@ -12,14 +12,14 @@ from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Sector
 from pyfar.kernels.cylinder import reciprocal_hankels
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.probes.blindness import (
+from pyfar.scans.probes.modes import UNFELT, ProbeModes, scan_distance
+from pyfar.scans.probes.nulls import (
     between_samples,
     damped_inverse,
     seen_region,
     singular_squares,
 )
-from pyfar.scans.probes.modes import UNFELT, ProbeModes, scan_distance
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.cylinder_spectrum import CylindricalModes
 from pyfar.waves.spherical.coefficients import limits
 from pyfar.waves.spherical.order_sums import rotate_coefficients
@@ -84,7 +84,7 @@ def corrected(
     far: FarField, plain: CylindricalModes, given: object, antenna_radius: float | None
 ) -> FarField:
     """The pattern `far` of the uncorrected modes, corrected for the `given` probe."""
-    probe = Reception(given, far.frequency, far.medium)
+    probe = ProbeResponse(given, far.frequency, far.medium)
     distance = scan_distance(probe, plain.radius / probe.wavenumber, antenna_radius)
     modes, (low, high) = ProbeModes(probe), theta_range(far.valid)
     if antenna_radius is None:

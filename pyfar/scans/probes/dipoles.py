@@ -11,7 +11,7 @@ from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
 from pyfar.scans.probes.modes import ProbeModes
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized, sum_and_difference
 from pyfar.waves.spherical.spectrum import degree_holding
 from pyfar.waves.spherical.tangential import ideal_response
@@ -36,7 +36,7 @@ class Sensor(NamedTuple):
 IDEAL = Sensor(np.zeros((1, 3)), np.eye(2, 3, dtype=complex)[:, None], np.zeros((2, 1, 3), complex))
 
 
-def sensors(probe: Reception) -> list[Sensor]:
+def sensors(probe: ProbeResponse) -> list[Sensor]:
     """Sets of dipoles whose ports, in order, are the probe's two."""
     if not all(isinstance(port, Currents) for port in probe.ports):
         return [_on_a_sphere(probe)]
@@ -50,7 +50,7 @@ def sensors(probe: Reception) -> list[Sensor]:
     return found
 
 
-def _on_a_sphere(probe: Reception) -> Sensor:
+def _on_a_sphere(probe: ProbeResponse) -> Sensor:
     """The weakest currents on a small sphere that have the probe's pattern."""
     waves = ProbeModes(probe).coefficients
     power = degree_power(waves[0]) + degree_power(waves[1])

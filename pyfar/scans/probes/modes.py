@@ -9,7 +9,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.gauss import gauss_legendre
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.spherical.coefficients import (
     degree_power,
     limits,
@@ -47,7 +47,7 @@ class ProbeModes:
         The greatest response to a plane wave; 1 for an ideal probe.
     """
 
-    def __init__(self, probe: Reception) -> None:
+    def __init__(self, probe: ProbeResponse) -> None:
         band = degree_for(probe.size, 1e-13)
         ports = 1 if probe.turned else 2
         reach = probe.valid_reach or probe.reach
@@ -106,7 +106,7 @@ class ProbeModes:
         return np.stack([resized(port, degree) for port in self.coefficients])
 
 
-def scan_distance(probe: Reception, radius: float, antenna_radius: float | None) -> float:
+def scan_distance(probe: ProbeResponse, radius: float, antenna_radius: float | None) -> float:
     """k times the radius on which the probe's centre moves."""
     distance = probe.wavenumber * radius - probe.depth
     if distance <= probe.wavenumber * (antenna_radius or 0):

@@ -21,8 +21,8 @@ from pyfar.patterns.models.base import Model, degree_for
 from pyfar.patterns.models.sphere_series import centred_coefficients, sum_series
 from pyfar.patterns.peak_search.intensity import squared
 from pyfar.patterns.peak_search.sampler import Overview, Patch
-from pyfar.scans.probes.blindness import between_samples, seen_region, singular_squares
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.nulls import between_samples, seen_region, singular_squares
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.planar.aperture import ApertureSpectrum
 
 # The error of interpolation over the eighth difference: inside a table, and in its end cells.
@@ -101,7 +101,7 @@ class CorrectedSpectrum(Model, tag="probe_corrected_spectrum"):
 
 def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarField:
     """The pattern `far` of the uncorrected `spectrum`, corrected for the `given` probe."""
-    probe = Reception(given, far.frequency, far.medium)
+    probe = ProbeResponse(given, far.frequency, far.medium)
     reach = min(probe.reach, math.pi / 2)
     response, error = _tabulated(probe, reach, spectrum.eps)
     theta = np.linspace(0, reach, response.shape[2])
@@ -138,7 +138,7 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     )
 
 
-def _tabulated(probe: Reception, reach: float, eps: float) -> tuple[ComplexArray, float]:
+def _tabulated(probe: ProbeResponse, reach: float, eps: float) -> tuple[ComplexArray, float]:
     """The response on a grid fine enough to interpolate to `eps`, and the error that it leaves."""
     # Enough for a small probe at the usual eps, which is then sampled only once.
     rings = math.ceil(reach * (probe.size + 2)) + 3 * TAPS
@@ -161,7 +161,7 @@ def _tabulated(probe: Reception, reach: float, eps: float) -> tuple[ComplexArray
     return response.reshape(2, 2, steps + 1, azimuths), error
 
 
-def _series(probe: Reception, reach: float, rings: int) -> ComplexArray:
+def _series(probe: ProbeResponse, reach: float, rings: int) -> ComplexArray:
     """The response's Fourier series in phi, shape (4, rings, orders)."""
     first, second = probe.sample(np.linspace(0, reach, rings), probe.azimuths)
     phi = 2 * math.pi * np.arange(probe.azimuths) / probe.azimuths

@@ -14,18 +14,18 @@ from pyfar.kernels.probes import Coupling
 from pyfar.patterns.far_field import Detail
 from pyfar.patterns.models.base import degree_for
 from pyfar.progress import report
-from pyfar.scans.probes.blindness import damped_inverse, level_text, listed, singular_squares
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
-from pyfar.scans.probes.reception import Reception
-from pyfar.scans.spherical_grid import SphereSamples
-from pyfar.scans.spherical_modes import DECAYED_DB, checked_limits, scan_harmonics
+from pyfar.scans.probes.nulls import damped_inverse, level_text, listed, singular_squares
+from pyfar.scans.probes.response import ProbeResponse
+from pyfar.scans.spherical.grid import SphereSamples
+from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, wave_exists
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
 from pyfar.waves.spherical.tangential import harmonics
 
 if TYPE_CHECKING:
-    from pyfar.scans.spherical import SphericalScan
+    from pyfar.scans.spherical.scan import SphericalScan
 
 _MOST_ITERATIONS = 500
 _ROUND = 1e-5
@@ -39,7 +39,7 @@ def corrected_waves(
     """The antenna's waves, from a scan of a probe's signals; `bounds` as for `scan_harmonics`."""
     if scan.h_theta is not None:
         raise PyfarError("a scan with H holds fields, not a probe's signals, and takes no probe")
-    solver = _Solver(scan, Reception(probe, scan.frequency, scan.medium), eps, **bounds)
+    solver = _Solver(scan, ProbeResponse(probe, scan.frequency, scan.medium), eps, **bounds)
     found = scan_harmonics(scan, eps=eps, analyse=solver.analyse, **bounds)
     waves = solver.waves(found.electric)
     found = replace(
@@ -55,7 +55,9 @@ class _Solver:
     system for each degree.
     """
 
-    def __init__(self, scan: "SphericalScan", probe: Reception, eps: float, **bounds: Any) -> None:
+    def __init__(
+        self, scan: "SphericalScan", probe: ProbeResponse, eps: float, **bounds: Any
+    ) -> None:
         self._scan, self._probe, self._eps = scan, probe, eps
         self._degree, self._order, self._antenna_radius = checked_limits(**bounds)
         self._modes = ProbeModes(probe)

@@ -8,7 +8,7 @@ from pyfar._types import IntArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Intersection, Region
 from pyfar.geometry.sphere import angle_between, angles_of
-from pyfar.scans.scattered.readout import distinct_points
+from pyfar.scans.inverse.readout import distinct_points
 
 # An empty cap this many times as wide as the usual one is a hole. Random points leave none.
 _HOLE = 4.0

@@ -19,15 +19,15 @@ from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import Detail, FarField, checked_notes
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
-from pyfar.scans.scattered.coverage import Coverage
-from pyfar.scans.scattered.readout import Readout, distinct_points
-from pyfar.scans.scattered.solver import (
+from pyfar.scans.inverse.readout import Readout, distinct_points
+from pyfar.scans.inverse.solver import (
     POOR_FIT,
     check_recovery,
     check_residual,
     solve,
     trial_unknowns,
 )
+from pyfar.scans.scattered.coverage import Coverage
 
 if TYPE_CHECKING:
     from pyfar.scans.scattered.scan import ScatteredScan

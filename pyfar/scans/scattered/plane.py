@@ -12,10 +12,10 @@ from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.diagnostics import check_edge, warn_of_one_polarization
+from pyfar.scans.inverse.readout import distinct_points
+from pyfar.scans.inverse.solver import check_residual
 from pyfar.scans.planar import valid_angle
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
-from pyfar.scans.scattered.readout import distinct_points
-from pyfar.scans.scattered.solver import check_residual
 from pyfar.waves.planar.aperture import ApertureSpectrum
 from pyfar.waves.spherical.spectrum import share_db
 

@@ -13,8 +13,8 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Listing
 from pyfar.kernels.threads import side_by_side
-from pyfar.scans.scattered.readout import Readout, layers
-from pyfar.scans.scattered.solver import MOST_ITERATIONS, Fit, norm, solve
+from pyfar.scans.inverse.readout import Readout, layers
+from pyfar.scans.inverse.solver import MOST_ITERATIONS, Fit, norm, solve
 
 FADE = 3.6
 """Evanescent waves fade by so many nepers on the way to the lattice's highest wavenumber."""

@@ -18,9 +18,8 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.models.sphere_series import half_turn_signs
 from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.scattered.coverage import Coverage
-from pyfar.scans.scattered.readout import Readout, distinct_points, layers
-from pyfar.scans.scattered.solver import (
+from pyfar.scans.inverse.readout import Readout, distinct_points, layers
+from pyfar.scans.inverse.solver import (
     POOR_FIT,
     Fit,
     check_recovery,
@@ -28,7 +27,8 @@ from pyfar.scans.scattered.solver import (
     solve,
     trial_unknowns,
 )
-from pyfar.scans.spherical_modes import OUTSIDE_ANTENNA
+from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.spherical.modes import OUTSIDE_ANTENNA
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
     degree_power,

@@ -9,7 +9,7 @@ import pytest
 
 import pyfar
 from pyfar.errors import AccuracyWarning, PyfarError
-from pyfar.scans.planning import plan_scan
+from pyfar.scans.measurement.planning import plan_scan
 from pyfar.scans.probes.probe import Probe
 from tests.ranges import plane_points
 from tests.scans.probes import rig

@@ -4,7 +4,7 @@ from scipy import special
 
 import pyfar
 from pyfar.errors import PyfarError
-from pyfar.scans.planning import plan_scan
+from pyfar.scans.measurement.planning import plan_scan
 from pyfar.scans.probes.probe import Probe
 from pyfar.scans.probes.waveguides import CircularProbe, RectangularProbe, named_model
 from tests.scans.probes import rig

@@ -17,12 +17,12 @@ from pyfar.progress import report
 from pyfar.scans.components import sample_geometry
 from pyfar.scans.cylindrical import CylindricalScan
 from pyfar.scans.expansion import expand
+from pyfar.scans.measurement.planning import ScanLayout
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planning import ScanLayout
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.scattered.scan import ScatteredScan
-from pyfar.scans.spherical import SphericalScan
+from pyfar.scans.spherical.scan import SphericalScan
 
 Scan = PlanarScan | CylindricalScan | SphericalScan | ScatteredScan
 
@@ -105,7 +105,7 @@ def simulate(
     points, frames = grid.reshape(-1, 3), np.stack([first, second, np.cross(first, second)], axis=1)
     points += spread * rng.normal(size=points.shape)
     with use_threads(threads):
-        parts = [IDEAL] if probe is None else sensors(Reception(probe, **common))
+        parts = [IDEAL] if probe is None else sensors(ProbeResponse(probe, **common))
         signals = np.concatenate([_read(source, part, points, frames) for part in parts])
     signals = _noisy(signals, noise_db, rng)
     if spread.any() and known_positions:

@@ -26,7 +26,7 @@ _NARROWEST = math.radians(5)
 _LARGEST_SIZE = 180.0
 
 
-class Reception:
+class ProbeResponse:
     """A caller's probe at one frequency.
 
     Attributes

@@ -21,7 +21,7 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
 from pyfar.patterns.far_field import Detail
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.spherical_grid import SphereSamples, sphere_samples
+from pyfar.scans.spherical.grid import SphereSamples, sphere_samples
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, limits, order_power, resized
 from pyfar.waves.spherical.spectrum import (
@@ -39,7 +39,7 @@ from pyfar.waves.spherical.tangential import (
 )
 
 if TYPE_CHECKING:
-    from pyfar.scans.spherical import SphericalScan
+    from pyfar.scans.spherical.scan import SphericalScan
 
 # A spectrum has decayed when its last waves, or those dropped, hold less of the power than this.
 DECAYED_DB = -30.0

@@ -6,7 +6,7 @@ import pytest
 
 import pyfar
 from pyfar.errors import PyfarError
-from pyfar.scans.gain import gain_by_comparison, gain_from_probe
+from pyfar.scans.measurement.gain import gain_by_comparison, gain_from_probe
 from tests.scans.probes import rig
 from tests.truth import C0, Z0, Dipoles
 

@@ -11,7 +11,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.spherical_modes import ideal_waves, scan_harmonics
+from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
 
 
 class SphericalScan(Record, Monochromatic, tag="spherical_scan"):

@@ -9,7 +9,7 @@ from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.power import eirp
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.probes.reception import Reception
+from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.transform import transform
 
 
@@ -54,7 +54,7 @@ def gain_from_probe(
     if reading == 0:
         raise PyfarError("through is the reading with the cables joined, and cannot be zero")
     accepted = _accepted_share("reflection", reflection)
-    pattern = Reception(probe, scan.frequency, scan.medium).pattern
+    pattern = ProbeResponse(probe, scan.frequency, scan.medium).pattern
     share = _accepted_share("probe_reflection", probe_reflection)
     if probe_gain_dbi is not None:
         power = _power_for(float(eirp(pattern, 0, 0)), "probe_gain_dbi", probe_gain_dbi) / share

@@ -6,9 +6,9 @@ import pytest
 import pyfar
 from pyfar import FarField, PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
 from pyfar.errors import AccuracyWarning, TruncationWarning
-from pyfar.scans.drift import correct_drift
-from pyfar.scans.echoes import suppress_echoes
-from pyfar.scans.gating import delay_profile, time_gate
+from pyfar.scans.measurement.drift import correct_drift
+from pyfar.scans.measurement.gating import delay_profile, time_gate
+from pyfar.scans.measurement.mode_filter import suppress_echoes
 from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
 from tests.truth import C0, Dipoles, complex_normal, random_dipoles, residual, steered_array
 

@@ -18,7 +18,7 @@ from pyfar.scans import (
     rectangular_mask,
     section,
 )
-from pyfar.scans.sampling import check_sampling
+from pyfar.scans.optics.sampling import check_sampling
 from tests.truth import C0, Z0, Dipoles, residual, residual_db
 
 K = 2 * np.pi

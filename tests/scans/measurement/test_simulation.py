@@ -5,7 +5,7 @@ import pytest
 
 import pyfar
 from pyfar.errors import PyfarError
-from pyfar.scans.planning import plan_scan
+from pyfar.scans.measurement.planning import plan_scan
 from pyfar.scans.probes.probe import Probe
 from tests.scans.probes import rig
 from tests.truth import C0, Dipoles, residual, residual_db

@@ -16,8 +16,7 @@ from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels import use_threads
-from pyfar.scans.planar import PlanarScan
-from pyfar.scans.planar_fields import measured_fields, named_fields, with_fields
+from pyfar.scans.planar import PlanarScan, measured_fields, named_fields, with_fields
 from pyfar.waves.planar.angular_spectrum import Planes
 
 

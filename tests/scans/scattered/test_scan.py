@@ -9,9 +9,9 @@ import pyfar
 from pyfar import PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
 from pyfar.errors import AccuracyWarning, SamplingWarning, TruncationWarning
 from pyfar.geometry.surfaces import box
+from pyfar.scans.inverse.readout import Readout, layers
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
 from pyfar.scans.scattered.plane_waves import Lattice, PlaneWaves
-from pyfar.scans.scattered.readout import Readout, layers
 from pyfar.scans.scattered.sphere import SphericalWaves
 from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
 from tests.truth import (

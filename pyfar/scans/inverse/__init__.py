@@ -1,0 +1,1 @@
+"""Linear operators, and the one least-squares solver that inverts them."""

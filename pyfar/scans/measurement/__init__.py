@@ -1,0 +1,1 @@
+"""A range's work round the transform: planning, simulation, corrections and gain."""

@@ -1,0 +1,1 @@
+"""A planar scan carried to other planes, and through lenses and masks."""

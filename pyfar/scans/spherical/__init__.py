@@ -1,0 +1,1 @@
+"""A scan on a sphere, and its spherical waves."""
