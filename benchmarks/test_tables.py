@@ -7,7 +7,7 @@ import pytest
 
 import pyfar
 from benchmarks.conftest import best_time, peak_memory
-from pyfar.io.output import write_rows
+from pyfar.io.text.output import write_rows
 from tests.truth import complex_normal, residual
 
 HEADER = b"# frequency: 10 GHz\nx_m,y_m,z_m,ex_re,ex_im,ey_re,ey_im\n"

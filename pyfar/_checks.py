@@ -28,7 +28,7 @@ GRID_TOLERANCE = 2e-3
 _EXTREME = 1e60
 
 
-class Handed(np.ndarray):
+class OwnedArray(np.ndarray):
     """A view of an array that its maker gives up, so that a record may keep it with no copy."""
 
 
@@ -228,7 +228,7 @@ def _array(
         remedy = "; transpose it" if _fits(given.shape[::-1], shape) else ""
         raise PyfarError(f"{name} must have shape {wanted}, not {given.shape}{remedy}")
     require_memory(given.size * np.dtype(dtype).itemsize, f"{name}, of shape {given.shape},")
-    copy = copy and not isinstance(value, Handed)
+    copy = copy and not isinstance(value, OwnedArray)
     array = np.array(given, dtype=dtype, order="C", copy=copy or not given.flags.aligned or None)
     good = np.isfinite(array.reshape(-1).view(np.float64))
     if not good.all():

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar._record import Record
 from pyfar.io import Sweep
-from pyfar.io.vendors.feko_near import partner_of
+from pyfar.io.formats.feko.near import partner_of
 
 # Reading a larger file twice would cost more than the rare job that a mere touch repeats.
 _MOST_HASHED_BYTES = 1 << 28

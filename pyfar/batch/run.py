@@ -20,7 +20,7 @@ from pyfar.batch.steps import Job
 from pyfar.batch.workers import LocalWorkers
 from pyfar.errors import FileError, PyfarError
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_grid import checked_layout
+from pyfar.io.pattern_writing import checked_layout
 from pyfar.io.transforming import refuse_unknown
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress

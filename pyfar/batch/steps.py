@@ -86,7 +86,7 @@ def transform_one(job: Job, key: str, index: int) -> None:
 
 def assemble(job: Job, key: str, count: int) -> list[dict[str, Any]]:
     """Join the frequencies into ``result.h5``, and return their figures."""
-    from pyfar.io.native import join
+    from pyfar.io.formats.native.files import join
 
     folder = job.work / key
     settings = {"input": job.source.name, **job.hints, **job.settings}

@@ -12,7 +12,7 @@ import typer
 
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarWarning
-from pyfar.io.cells import printable
+from pyfar.io.text.cells import printable
 from pyfar.progress import report, report_progress
 
 if TYPE_CHECKING:

@@ -65,7 +65,7 @@ def info(
     item, frequencies = sweep[0], sweep.frequencies.tolist()
     rows = [("file", str(file)), ("format", sweep.format)]
     if sweep.format == "native":
-        from pyfar.io.native import provenance
+        from pyfar.io.formats.native.files import provenance
 
         rows += provenance(file).items()
     rows.append(("frequencies", f"{len(sweep)}: {listing(frequencies)}"))

@@ -16,7 +16,7 @@ from pyfar.cli.options import Flag, Group, with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
 from pyfar.errors import PyfarError, SamplingWarning, warn, with_path
 from pyfar.io import Sweep, read_sweep, write
-from pyfar.io.values import quantities
+from pyfar.io.hints import quantities
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import save, sheet
 from pyfar.plot.near import near_field_amplitude, near_field_phase

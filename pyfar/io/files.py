@@ -91,7 +91,7 @@ def write(
             takes = f"; it takes {', '.join(known)}" if known else ""
             raise PyfarError(f"{name} does not apply to a {chosen.name} file{takes}")
     if grid := {name: options[name] for name in ("theta", "phi", "step") if name in options}:
-        from pyfar.io.pattern_grid import checked_layout
+        from pyfar.io.pattern_writing import checked_layout
 
         # An item may take long to make.
         checked_layout(**grid)

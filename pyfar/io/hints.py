@@ -1,15 +1,195 @@
 """What a caller says of a file that the file does not say itself."""
 
 import difflib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from pyfar.errors import PyfarError
-from pyfar.io import values
+import numpy as np
 
+from pyfar._checks import choice, finite, integer, positive, real_array
+from pyfar._types import RealArray
+from pyfar._units import parse_quantity, unit_scale
+from pyfar.errors import PyfarError
+from pyfar.io import hints as values
+
+KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
+# No antenna is measured below this, so a smaller bare number is in some larger unit.
+LOWEST_BARE_FREQUENCY = 1e5
+_AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
+_MOST_STEPS = 1_000_000
 SENSES = ("clockwise", "anticlockwise")
 LINEAR_BASES = ("spherical", "ludwig3", "az_el", "el_az")
+
+
+class Axis(NamedTuple):
+    """One axis of the `grid` hint: its values, or a step about zero if the data give the count."""
+
+    name: str
+    values: RealArray | None
+    step: float = 0.0
+
+    def of_length(self, count: int) -> RealArray:
+        """The coordinates, for data that have `count` samples along the axis."""
+        centred = self.step * (np.arange(count) - (count - 1) / 2)
+        return centred if self.values is None else self.values
+
+
+def quantity(name: str, value: Any, kind: str) -> float:
+    """A number in SI units, or text with a unit, as a frequency, length or angle."""
+    if not isinstance(value, str):
+        return finite(name, value)
+    try:
+        number = finite(name, parse_quantity(value, kind))
+    except PyfarError as error:
+        raise PyfarError(f"{name}: {error}") from None
+    if kind == "frequency" and 0 < number < LOWEST_BARE_FREQUENCY and "hz" not in value.lower():
+        raise PyfarError(f"{name}: {value!r} is too low to be in Hz: add a unit, as in 10GHz")
+    return number
+
+
+def quantities(name: str, value: Any, kind: str) -> RealArray:
+    """``START:STOP:COUNT``, a list with commas, or a sequence of what `quantity` takes."""
+    if isinstance(value, str) and ":" in value:
+        *ends, count = value.split(":")
+        if len(ends) != 2:
+            raise PyfarError(f"{name} must be START:STOP:COUNT or a list, not {value!r}")
+        start, stop = (quantity(name, end, kind) for end in ends)
+        steps = _count(name, count)
+        if (steps == 1) != (start == stop):
+            raise PyfarError(
+                f"{name}: {value!r} is START:STOP:COUNT, so it ends in the number of values, "
+                "which is 1 just if its ends are equal"
+            )
+        return np.linspace(start, stop, steps)
+    if isinstance(value, np.ndarray) and value.dtype.kind != "U":
+        numbers = real_array(name, np.atleast_1d(value), (None,))
+    else:
+        numbers = np.array([quantity(name, entry, kind) for entry in _listed(value)])
+    if not len(numbers):
+        raise PyfarError(f"{name} is empty")
+    return numbers
+
+
+def kind_named(name: str, value: Any) -> str:
+    """One of `KINDS`, however it is spaced: ``far field``, ``Planar scan``."""
+    if isinstance(value, str):
+        word = re.sub(r"[\s_-]+", "", value.lower()).removesuffix("scan").replace("nearfield", "")
+        value = {"farfield": "far-field", "surfacefield": "surface"}.get(word, word)
+    return choice(name, value, KINDS)
+
+
+def time_sign(name: str, value: Any) -> str:
+    """``+jwt`` or ``-iwt``, from any usual spelling of the time factor."""
+    text = re.sub(r"exp|e\^|[\s(){}*]", "", str(value).lower())
+    match = re.fullmatch(r"([-+]?)[ij](?:w|omega|\N{GREEK SMALL LETTER OMEGA})t", text)
+    if match is None:
+        raise PyfarError(f"{name} must be +jwt or -iwt, not {value!r}")
+    return "-iwt" if match[1] == "-" else "+jwt"
+
+
+def _count(name: str, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not 1 <= int(text) <= _MOST_STEPS:
+        raise PyfarError(f"{name}: the count must be from 1 to {_MOST_STEPS:,}, not {text!r}")
+    return int(text)
+
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [entry.strip() for entry in value.split(",")]
+    return list(value) if np.iterable(value) else [value]
+
+
+def name_list(name: str, value: Any) -> tuple[str, ...]:
+    """Names, as a sequence or as text with commas."""
+    names = _listed(value)
+    if not names or not all(isinstance(entry, str) and entry for entry in names):
+        raise PyfarError(f"{name} must be a list of names, such as x,y,ex_re,ex_im")
+    return tuple(names)
+
+
+def pairs(name: str, value: Any) -> tuple[tuple[str, Any], ...]:
+    """``a=b,c=d`` or a mapping. An entry with no ``=`` has an empty key."""
+    if isinstance(value, Mapping):
+        return tuple((str(key), entry) for key, entry in value.items())
+    parts = (entry.rpartition("=") for entry in name_list(name, value))
+    return tuple((key.strip(), entry.strip()) for key, _, entry in parts)
+
+
+def frequency_list(name: str, value: Any) -> tuple[float, ...]:
+    """Frequencies in Hz, from what `quantities` takes."""
+    return tuple(positive(name, entry) for entry in quantities(name, value, "frequency").tolist())
+
+
+def grid_axes(name: str, value: Any) -> tuple[Axis, ...]:
+    """The axes of the `grid` hint, the slowest first."""
+    axes: list[Axis] = []
+    for key, entry in pairs(name, value):
+        key = key.lower()
+        if key not in (*_AXES, "pol") or key in (axis.name for axis in axes):
+            raise PyfarError(
+                f"{name} names each of its axes ({', '.join(_AXES)}, pol) once, "
+                "as in y=-1m:1m:51,x=20mm:35"
+            )
+        kind, label = _AXES.get(key, "angle"), f"{name} axis {key}"
+        if isinstance(entry, str) and entry.count(":") == 1:
+            step, count = entry.split(":")
+            axis = Axis(key, None, quantity(label, step, kind))
+            axis = axis._replace(values=axis.of_length(_count(label, count)))
+        elif ":" in entry if isinstance(entry, str) else np.iterable(entry):
+            axis = Axis(key, quantities(label, entry, kind))
+        else:
+            axis = Axis(key, None, quantity(label, entry, kind))
+        axes.append(axis)
+    return tuple(axes)
+
+
+def unit(kind: str) -> Callable[[str, Any], float]:
+    """The parser of a unit's name, to its size in SI units."""
+    return lambda _, value: unit_scale(str(value), kind)
+
+
+def above_zero(kind: str) -> Callable[[str, Any], float]:
+    """The parser of a positive `quantity`."""
+    return lambda name, value: positive(name, quantity(name, value, kind))
+
+
+def one_of(allowed: tuple[str, ...]) -> Callable[[str, Any], str]:
+    """The parser of a word, in any letter case."""
+    return lambda name, value: choice(name, str(value).lower(), allowed)
+
+
+def watts(name: str, value: Any) -> float:
+    """A power, in W or mW."""
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(m?)W?", str(value).strip())
+    if match is None:
+        raise PyfarError(f"{name} must be a number of watts, such as 0.5 or 10mW, not {value!r}")
+    return positive(name, float(match[1]) / (1000 if match[2] else 1))
+
+
+def whole_number(name: str, value: Any) -> int:
+    """A count from zero up."""
+    return integer(name, int(value) if re.fullmatch(r"[0-9]{1,9}", str(value)) else value, 0)
+
+
+def decimal_mark(name: str, value: Any) -> str:
+    """A point or a comma, as itself or by name."""
+    marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
+    return marks[choice(name, value, marks)]
+
+
+def symmetry_walls(name: str, value: Any) -> tuple[tuple[str, str], ...]:
+    """Each axis that a plane of symmetry lies across, with that wall's kind."""
+    kinds = {"pec": "electric", "pmc": "magnetic", "electric": "electric", "magnetic": "magnetic"}
+    walls = [(axis.lower(), str(kind).lower()) for axis, kind in pairs(name, value)]
+    if len(dict(walls)) < len(walls) or not dict(walls).keys() <= set("xyz"):
+        raise PyfarError(
+            f"{name} names each of x, y and z at most once, as in x=magnetic,y=electric"
+        )
+    return tuple(
+        (axis, kinds[choice(f"{name} across {axis}", kind, kinds)]) for axis, kind in walls
+    )
 
 
 class Hint(NamedTuple):

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from pyfar._checks import choice
 from pyfar._types import FilePath
 from pyfar.errors import FileError
-from pyfar.io.decoding import first_bytes
+from pyfar.io.text.decoding import first_bytes
 
 
 class Format(NamedTuple):
@@ -28,7 +28,7 @@ class Format(NamedTuple):
     name
         What the `format` hint takes.
     module
-        The module of `pyfar.io` that reads it.
+        The module of `pyfar.io.formats` that reads it.
     suffixes
         In lower case. For writing, a suffix belongs to the first format that lists it.
     signature
@@ -64,28 +64,28 @@ def _lines(*lines: str) -> bytes:
 FORMATS = (
     Format(
         "table",
-        "table",
+        "table.reader",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
         hints=(*_SAMPLES, "columns", "grid", "decimal", "header_lines"),
         writes=True,
     ),
     Format(
         "mat",
-        "arrays",
+        "arrays.reader",
         suffixes=(".mat",),
         signature=rb"\AMATLAB \d\.\d MAT-file",
         hints=(*_SAMPLES, "columns", "grid", "variables"),
     ),
     Format(
         "npz",
-        "arrays",
+        "arrays.reader",
         suffixes=(".npz", ".npy"),
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
         hints=(*_SAMPLES, "columns", "grid", "variables"),
     ),
     Format(
         "native",
-        "native",
+        "native.files",
         suffixes=(".h5", ".hdf5"),
         signature=rb"\A\x89HDF\r\n\x1a\n",
         writes=True,
@@ -98,7 +98,7 @@ FORMATS = (
     ),
     Format(
         "cut",
-        "vendors.grasp_cut",
+        "grasp.cut",
         suffixes=(".cut",),
         signature=rb"\A(?:.*\n){1,3}" + _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
         hints=_GRASP,
@@ -106,7 +106,7 @@ FORMATS = (
     ),
     Format(
         "grd",
-        "vendors.grasp_grid",
+        "grasp.grid",
         suffixes=(".grd",),
         signature=rb"(?m)^\+{4}.{0,200}\n" + _lines("I", "I I [23] I"),
         hints=_GRASP,
@@ -114,14 +114,14 @@ FORMATS = (
     ),
     Format(
         "sph",
-        "vendors.sph",
+        "sph",
         suffixes=(".sph",),
         signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5}" + _lines("0 N"),
         writes=True,
     ),
     Format(
         "ffe",
-        "vendors.feko_far",
+        "feko.far",
         suffixes=(".ffe",),
         signature=rb"(?im)^## ?File Type: *Far ?Field",
         hints=("request", "time_convention"),
@@ -129,14 +129,14 @@ FORMATS = (
     ),
     Format(
         "efe",
-        "vendors.feko_near",
+        "feko.near",
         suffixes=(".efe", ".hfe"),
         signature=rb"(?im)^## ?File Type: *(?:Electric|Magnetic) Near ?Field",
         hints=("request", *_SOLVER_FIELDS),
     ),
     Format(
         "ffs",
-        "vendors.cst_source",
+        "cst.source",
         suffixes=(".ffs",),
         signature=rb"(?im)^// *CST Farfield Source",
         hints=("phase_origin", "time_convention"),
@@ -144,7 +144,7 @@ FORMATS = (
     ),
     Format(
         "cst",
-        "vendors.cst_text",
+        "cst.text",
         signature=(
             rb'(?im)^[ \t"]*(?:Theta|Phi|Elev|Azim|Alpha|Epsi)[a-z. ]{0,12}\[.{1,60}?Abs\('
             rb".{1,60}?Abs\(.{1,60}?Phase\("
@@ -153,7 +153,7 @@ FORMATS = (
     ),
     Format(
         "ffd",
-        "vendors.hfss_far",
+        "hfss.far",
         suffixes=(".ffd",),
         signature=rb"(?i)\A\n*" + _lines("N N I", "N N I", "(?:freq[a-z]* N|N,? N,? N,? N)"),
         hints=("time_convention",),
@@ -161,14 +161,14 @@ FORMATS = (
     ),
     Format(
         "nfd",
-        "vendors.hfss_near",
+        "hfss.near",
         suffixes=(".nfd",),
         signature=rb"(?i)\A\s*# ?Index, *X, *Y, *Z, *Ex\(.*\n+ *Frequenc",
         hints=("length_unit", *_SOLVER_FIELDS),
     ),
     Format(
         "msi",
-        "vendors.msi",
+        "msi",
         suffixes=(".msi", ".pln"),
         signature=rb"(?im)^" + _lines("horizontal I", "N N"),
         hints=("azimuth_sense", "power"),
@@ -179,7 +179,7 @@ FORMATS = (
 
 def implementation(format: Format) -> ModuleType:
     """The module that reads and writes a format."""
-    return importlib.import_module(f"pyfar.io.{format.module}")
+    return importlib.import_module(f"pyfar.io.formats.{format.module}")
 
 
 def suffix_of(path: FilePath) -> str:

@@ -68,7 +68,7 @@ class Sweep(Sequence[Item]):
         reference: float = 0.0,
     ) -> Any:
         """Every item, in memory, as one `xarray.Dataset`; see `pyfar.to_xarray`."""
-        from pyfar.io.labelled import to_xarray
+        from pyfar.io.xarray import to_xarray
 
         return to_xarray(self, theta, phi, basis=basis, reference=reference)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError, PyfarWarning, TooLargeError, warn, with_path
-from pyfar.io.classes import tagged_classes
+from pyfar.io.formats.native.tags import tagged_classes
 from pyfar.io.hints import Hints, as_flag
 from pyfar.io.sweep import Item
 from pyfar.patterns.far_field import FarField

@@ -8,7 +8,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from pyfar.io.cells import printable
+from pyfar.io.text.cells import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

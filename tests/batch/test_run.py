@@ -14,7 +14,7 @@ import pytest
 import pyfar
 from pyfar.batch import steps
 from pyfar.batch.fingerprint import fingerprint
-from pyfar.io import table
+from pyfar.io.formats.table import reader as table
 from tests.batch.sweeps import write_sweep
 from tests.truth import C0
 

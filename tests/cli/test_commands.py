@@ -9,8 +9,8 @@ from pyfar.cli.app import COMMANDS
 from pyfar.errors import collecting
 from pyfar.kernels import active_backend
 from pyfar.progress import report
+from tests.io.formats import files
 from tests.io.specimens import specimens
-from tests.io.vendors import files
 
 
 def test_the_demo_refuses_a_folder_that_it_cannot_make(cli):

@@ -9,8 +9,8 @@ import pytest
 import pyfar
 from pyfar._record import Record
 from pyfar.geometry.regions import Region, Union
-from pyfar.io.classes import tagged_classes
 from pyfar.io.extents import parts_of
+from pyfar.io.formats.native.tags import tagged_classes
 from pyfar.patterns.models.base import Model
 from tests.io.specimens import specimens
 

@@ -1,0 +1,1 @@
+"""From titled columns of numbers to scans, point sets and patterns."""

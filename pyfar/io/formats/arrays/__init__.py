@@ -1,0 +1,1 @@
+"""Named arrays: MATLAB's and NumPy's files."""

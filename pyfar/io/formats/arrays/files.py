@@ -1,0 +1,201 @@
+"""The arrays of numbers in a .mat, .npz or .npy file: listed first, and loaded by name."""
+
+import math
+import os
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfar._checks import require_memory
+from pyfar._types import FilePath
+from pyfar.errors import PyfarError
+from pyfar.io.columns.out_of_core import LazyColumn, Spill, SpilledColumns, piece_length
+from pyfar.io.formats.arrays.matlab import matlab_arrays
+from pyfar.io.text.cells import quoted
+
+# Deflate cannot pack better than this, so a header that claims more is damaged.
+_MOST_EXPANSION = 1032
+_MATLAB_NUMBERS = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
+
+_Shapes = dict[str, tuple[int, ...]]
+Order = Literal["C", "F"]
+# Gives an array's numbers as they are stored, a run at a time, each with the order of storage.
+_Runs = Callable[[str], Iterator[tuple[Order, NDArray[Any]]]]
+_Opened = tuple[_Shapes, Callable[[str], Any], _Runs]
+
+
+class ArrayFile(NamedTuple):
+    """The shape of each array, and the functions that give one as float64 or complex128.
+
+    `load` brings it into memory. `copy` puts it, flat and in the order it has, in a `Spill`.
+    """
+
+    shapes: _Shapes
+    load: Callable[[str], NDArray[Any]]
+    copy: Callable[[str, Spill], tuple[Order, LazyColumn]]
+
+
+def open_arrays(path: FilePath) -> ArrayFile:
+    """List a file's arrays of numbers. Nothing in it is ever unpickled."""
+    with open(path, "rb") as stream:
+        start = stream.read(128)
+    if start.startswith(b"\x93NUMPY"):
+        opener = _npy
+    elif start.startswith(b"PK"):
+        opener = _npz
+    else:
+        opener = _hdf5_mat if start.startswith(b"MATLAB 7.3") else _mat
+    with _damage():
+        shapes, read, runs = opener(path)
+
+    def size_of(name: str) -> int:
+        count = math.prod(shapes[name])
+        if count > _MOST_EXPANSION * os.path.getsize(path):
+            raise _claims_too_much(name, shapes[name])
+        return count
+
+    def load(name: str) -> NDArray[Any]:
+        require_memory(32 * size_of(name), f"the array {quoted(name)} of {path}")
+        with _damage():
+            return _doubles(read(name))
+
+    def copy(name: str, spill: Spill) -> tuple[Order, LazyColumn]:
+        count, copied = size_of(name), SpilledColumns(spill)
+        order: Order = "C"
+        with _damage():
+            for order, run in runs(name):  # noqa: B007 - it is the same for every run
+                copied.append([_doubles(run)])
+            if len(copied) != count:
+                raise ValueError(f"{quoted(name)} is not as long as its header says")
+        return order, copied.columns()[0]
+
+    return ArrayFile(shapes, load, copy)
+
+
+def _doubles(values: Any) -> NDArray[Any]:
+    return np.array(values, complex if np.iscomplexobj(values) else float, order="C")
+
+
+@contextmanager
+def _damage() -> Iterator[None]:
+    """These libraries answer a damaged file with almost any exception, or with a warning."""
+    try:
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            yield
+    except PyfarError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise PyfarError(f"the file is damaged or cut short ({cause})") from error
+
+
+def _claims_too_much(name: str, shape: tuple[int, ...]) -> PyfarError:
+    return PyfarError(
+        f"the array {quoted(name)} claims the shape {shape}, which is more than the file holds"
+    )
+
+
+def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    version = np.lib.format.read_magic(stream)
+    header = np.lib.format.read_array_header_1_0
+    return (header if version == (1, 0) else np.lib.format.read_array_header_2_0)(stream)
+
+
+def _npy_runs(stream: IO[bytes]) -> Iterator[tuple[Order, NDArray[Any]]]:
+    _, fortran, dtype = _npy_header(stream)
+    while block := stream.read(piece_length() * dtype.itemsize):
+        yield "F" if fortran else "C", np.frombuffer(block, dtype)
+
+
+def _npy_shape(name: str, stream: IO[bytes], size: int) -> _Shapes:
+    shape, _, dtype = _npy_header(stream)
+    if dtype.kind not in "iufc":
+        return {}
+    if math.prod(shape) * dtype.itemsize > size:
+        raise _claims_too_much(name, shape)
+    return {name: shape}
+
+
+def _npy(path: FilePath) -> _Opened:
+    with open(path, "rb") as stream:
+        shapes = _npy_shape("data", stream, os.path.getsize(path))
+
+    def runs(_: str) -> Iterator[tuple[Order, NDArray[Any]]]:
+        with open(path, "rb") as stream:
+            yield from _npy_runs(stream)
+
+    return shapes, lambda _: np.load(path, allow_pickle=False), runs
+
+
+def _npz(path: FilePath) -> _Opened:
+    shapes: _Shapes = {}
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                if member.filename.endswith(".npy"):
+                    shapes |= _npy_shape(member.filename[:-4], stream, member.file_size)
+
+    def read(name: str) -> Any:
+        with zipfile.ZipFile(path) as archive, archive.open(f"{name}.npy") as stream:
+            values = np.lib.format.read_array(stream, allow_pickle=False)
+            # The checksum is compared only when the member has been read to its end.
+            if stream.read(1):
+                raise ValueError(f"{quoted(name)} is longer than its header says")
+            return values
+
+    def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
+        with zipfile.ZipFile(path) as archive, archive.open(f"{name}.npy") as stream:
+            yield from _npy_runs(stream)
+
+    return shapes, read, runs
+
+
+def _mat(path: FilePath) -> _Opened:
+    arrays = matlab_arrays(path)
+
+    def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
+        flat = arrays[name].ravel("F")
+        for start in range(0, len(flat), piece_length()):
+            yield "F", flat[start : start + piece_length()]
+
+    return {name: values.shape for name, values in arrays.items()}, arrays.__getitem__, runs
+
+
+def _hdf5_mat(path: FilePath) -> _Opened:
+    """MATLAB's version 7.3 is HDF5, with the dimensions reversed."""
+    import h5py
+
+    shapes: _Shapes = {}
+
+    def note(name: str, node: Any) -> None:
+        if isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
+            kind = node.attrs.get("MATLAB_class", b"")
+            if (kind.decode() if isinstance(kind, bytes) else kind) in _MATLAB_NUMBERS:
+                shapes[name.replace("/", ".")] = node.shape[::-1]
+
+    with h5py.File(path, "r") as file:
+        file.visititems(note)
+
+    def numbers(values: Any) -> Any:
+        return values["real"] + 1j * values["imag"] if values.dtype.names else values
+
+    def read(name: str) -> Any:
+        with h5py.File(path, "r") as file:
+            return numbers(file[name.replace(".", "/")][()]).T
+
+    def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
+        with h5py.File(path, "r") as file:
+            stored = file[name.replace(".", "/")]
+            # Whole chunks are taken, or each would be unpacked many times.
+            depth, layer = (stored.chunks or (1,))[0], math.prod(stored.shape[1:])
+            require_memory(48 * depth * layer, f"a part of the array {quoted(name)} of {path}")
+            step = depth * max(piece_length() // (depth * layer), 1)
+            for start in range(0, len(stored), step):
+                yield "F", numbers(stored[start : start + step]).ravel()
+
+    return shapes, read, runs

@@ -1,0 +1,169 @@
+"""Arrays in MATLAB's .mat and NumPy's .npz and .npy files."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfar._types import FilePath
+from pyfar.errors import PyfarError
+from pyfar.io.columns.frequencies import contents
+from pyfar.io.columns.out_of_core import Values
+from pyfar.io.columns.table import ColumnTable, Titled
+from pyfar.io.columns.titles import FIELDS, Column, parse_title
+from pyfar.io.formats.arrays.files import ArrayFile, open_arrays
+from pyfar.io.formats.arrays.sweeps import ArrayLoader
+from pyfar.io.formats.table.layout import named_columns, repeated
+from pyfar.io.hints import Hints
+from pyfar.io.sweep import Contents
+from pyfar.io.text.cells import quoted
+
+_Shaped = tuple[Column, NDArray[Any]]
+
+# The order of a field's dimensions, where their lengths leave it open.
+_AXIS_ORDER = ("x", "y", "theta", "phi", "z", "pol", "frequency")
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """The arrays that the hints name or, by default, those that are named as columns are."""
+    file = open_arrays(path)
+    pairs = hints.variables
+    if pairs is None and hints.columns is not None and len(file.shapes) == 1:
+        pairs = tuple(("", name) for name in file.shapes)
+    elif pairs is None:
+        pairs = tuple((name, name) for name in file.shapes if parse_title(name) is not None)
+    for _, name in pairs:
+        if name not in file.shapes:
+            raise PyfarError(f"there is no array {quoted(name)}; it holds {_inventory(file)}")
+
+    matrices = [name for key, name in pairs if not key and hints.columns is not None]
+    named: list[Column] = []
+    for key, name in pairs:
+        if key or name not in matrices:
+            column = parse_title(key or name)
+            if column is None:
+                raise PyfarError(
+                    f"--variables: {quoted(key or name)} is not a known quantity; write "
+                    "ex=NAME, or name a matrix's columns with --columns"
+                )
+            named.append(column._replace(title=name))
+    loader = ArrayLoader(file, named, matrices, hints)
+    shaped = [(column, loader.array(column)) for column in named]
+    in_rows = _matrix_columns(file, loader, matrices, hints) if matrices else []
+    titled: list[Titled] = [*shaped, *in_rows]
+    if not any(column.quantity in FIELDS for column, _ in titled):
+        raise PyfarError(
+            f"no array is named as a field; it holds {_inventory(file)}. "
+            "Name them with --variables, as in x=xs,y=ys,ex=Ex"
+        )
+    for column, values in titled:
+        if values.size == 0:
+            raise PyfarError(f"the array {quoted(column.title)} is empty")
+        if values.dtype.kind == "c" and (column.quantity not in FIELDS or column.part):
+            raise PyfarError(f"the array {quoted(column.title)} is complex, but must be real")
+    shape = max((values.shape for column, values in titled if column.quantity in FIELDS), key=len)
+    if not matrices:
+        shape, shaped, hints = _with_axes(shape, shaped, hints)
+    columns = [(column, _flat(loader, column, values, shape)) for column, values in shaped]
+    if in_rows and in_rows[0][1].shape != shape:
+        raise _misfit(*in_rows[0], shape)
+    return contents(ColumnTable(path, columns + in_rows, whole=True), hints)
+
+
+def _inventory(file: ArrayFile) -> str:
+    entries = [f"{quoted(name)} {shape}" for name, shape in file.shapes.items()]
+    return ", ".join(entries[:30]) + ", ..." * (len(entries) > 30) or "no arrays of numbers"
+
+
+def _matrix_columns(
+    file: ArrayFile, loader: ArrayLoader, names: list[str], hints: Hints
+) -> list[Titled]:
+    """The columns of matrices that stand side by side."""
+    shapes = [file.shapes[name] for name in names]
+    if any(len(shape) not in (1, 2) or shape[0] != shapes[0][0] for shape in shapes):
+        listed = " and ".join(map(str, shapes))
+        raise PyfarError(f"--columns needs matrices with one row a sample, not shapes {listed}")
+    width = sum(math.prod(shape[1:]) for shape in shapes)
+    options = repeated(named_columns(hints.columns or ()), hints)
+    for columns in options:
+        if len(columns) == width:
+            vectors = (vector for name in names for vector in loader.columns(name))
+            return [(c, v) for c, v in zip(columns, vectors, strict=True) if c is not None]
+    raise PyfarError(f"there are {width} columns, but --columns names {len(options[0])}")
+
+
+def _flat(
+    loader: ArrayLoader, column: Column, values: NDArray[Any], shape: tuple[int, ...]
+) -> Values:
+    """An array of any shape as a column: axes and constants spread over the fields' samples."""
+    try:
+        np.broadcast_to(values, shape)
+    except ValueError:
+        raise _misfit(column, values, shape) from None
+    return loader.flat(column, values, shape)
+
+
+def _misfit(column: Column, values: Values, shape: tuple[int, ...]) -> PyfarError:
+    return PyfarError(
+        f"the array {quoted(column.title)} has shape {values.shape}, "
+        f"which does not fit the field's {shape}"
+    )
+
+
+def _with_axes(
+    shape: tuple[int, ...], titled: list[_Shaped], hints: Hints
+) -> tuple[tuple[int, ...], list[_Shaped], Hints]:
+    """Give each vector of coordinates, from the file or the hints, its dimension of the fields."""
+    present = {column.quantity for column, _ in titled}
+    titled = list(titled)
+    grid = list(hints.grid or ())
+    if len(shape) == 1 and grid:
+        return shape, titled, hints
+    axes = [i for i, (c, v) in enumerate(titled) if c.quantity in _AXIS_ORDER and v.ndim == 1]
+    axes.sort(key=lambda i: _AXIS_ORDER.index(titled[i][0].quantity))
+    free = list(range(len(shape)))
+
+    def claim(name: str, length: int | None, order: Iterable[int]) -> tuple[int, ...]:
+        for dimension in order:
+            if length in (None, shape[dimension]):
+                free.remove(dimension)
+                return tuple(n if d == dimension else 1 for d, n in enumerate(shape))
+        size = "" if length is None else f", of length {length},"
+        raise PyfarError(f"{name}{size} fits no dimension of the field's shape {shape}")
+
+    if len(shape) > 1:
+        # The frequencies take the last dimension that fits, and the hinted axes the first.
+        for i in [i for i in axes if titled[i][0].quantity == "frequency"]:
+            column, values = titled[i]
+            titled[i] = column, values.reshape(claim(column.title, len(values), free[::-1]))
+            axes.remove(i)
+        if "frequency" not in present and len(hints.frequencies or ()) > 1:
+            values = np.array(hints.frequencies)
+            values = values.reshape(claim("--frequencies", len(values), free[::-1]))
+            titled.append((Column("--frequencies", "frequency", scale=1.0), values))
+        for axis in grid:
+            if axis.name in present:
+                raise PyfarError(f"both --grid and an array give {axis.name}")
+            length = None if axis.values is None else len(axis.values)
+            along = () if length == 1 else claim(f"--grid axis {axis.name}", length, free)
+            unit = (hints.length_unit if axis.name in "xyz" else None) or 1.0
+            values = axis.of_length(math.prod(along)).reshape(along) / unit
+            titled.append((Column("--grid", axis.name, scale=unit), values))
+        for i in axes:
+            column, values = titled[i]
+            titled[i] = column, values.reshape(claim(quoted(column.title), len(values), free))
+    for i, (column, values) in enumerate(titled):
+        # A mesh of coordinates serves every frequency.
+        if values.ndim == 2 and len(shape) == 3 and [shape[d] for d in free] == [*values.shape]:
+            along = tuple(n if d in free else 1 for d, n in enumerate(shape))
+            titled[i] = column, values.reshape(along)
+    meshes = [v for c, v in titled if c.quantity in _AXIS_ORDER and v.ndim == len(shape)]
+    if left := [d for d in free if not any(mesh.shape[d] > 1 for mesh in meshes)]:
+        raise PyfarError(
+            f"nothing gives the coordinates along dimension {left[0] + 1} of the field's shape "
+            f"{shape}; name them with --variables, or give --grid or --frequencies"
+        )
+    return shape, titled, replace(hints, grid=None)

@@ -1,0 +1,1 @@
+"""CST's far-field files."""

@@ -1,0 +1,125 @@
+"""CST's .ffs files: far-field sources."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyfar._types import FilePath, RealArray
+from pyfar.errors import PyfarWarning, warn
+from pyfar.io import pattern_writing as writing
+from pyfar.io.columns.patterns import Placement, far_field, on_grid
+from pyfar.io.hints import Hints
+from pyfar.io.pattern_writing import pattern_grid
+from pyfar.io.sweep import Contents, Item
+from pyfar.io.text.blocks import Kept, Source, open_source, pairs
+from pyfar.io.text.cells import quoted
+from pyfar.io.text.output import safe_text
+from pyfar.patterns.analysis.power import radiated_power
+
+_UNKNOWN = -1.0
+_FALLBACK_STEP = math.radians(1)
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """Read the header's frequencies and powers, and then a block for each."""
+    with open_source(path, comments=("//",)) as source:
+        source.skip_title()
+        source.numbers("the version", 1)
+        if (kind := source.take("the data type")).lower() != "farfield":
+            raise source.error(f"the data type must be Farfield, not {quoted(kind)}")
+        count = source.whole("the number of frequencies", source.numbers("a count", 1)[0])
+        source.require_room(count, 4)
+        position = source.numbers("the position", 3)
+        z_axis, x_axis = source.numbers("the z axis", 3), source.numbers("the x axis", 3)
+        placement = Placement.of(position, x_axis, np.cross(z_axis, x_axis))
+        powers, frequencies = [], []
+        for _ in range(count):
+            powers.append([source.numbers("a power", 1)[0] for _ in range(3)])
+            frequencies.append(source.hertz(source.numbers("a frequency", 1)[0]))
+        blocks = [_read_block(source) for _ in range(count)]
+        source.finish()
+    if hints.phase_origin != "position":
+        placement = placement._replace(origin=np.zeros(3))
+
+    def load(index: int, frequency: float) -> Item:
+        counts, rows = blocks[index]
+        values, lines = rows()
+        angles = {"theta": np.radians(values[1]), "phi": np.radians(values[0])}
+        _, accepted, incident = (power if power > 0 else None for power in powers[index])
+        found = on_grid(path, angles, pairs(values[2:]), lines, counts)
+        far = far_field(*found, frequency, hints, accepted_power=accepted, incident_power=incident)
+        if any(position) and hints.phase_origin is None:
+            place = ", ".join(f"{length:g}" for length in position)
+            message = (
+                f"{path}: its phase is taken as referred to the origin, not to its position "
+                f"({place}) m; --phase-origin origin or position says which it is"
+            )
+            far = replace(far, warnings=(*far.warnings, warn(message, PyfarWarning)))
+        return placement.place(far)
+
+    return Contents(frequencies, load)
+
+
+def _read_block(source: Source) -> tuple[tuple[int, int], Kept]:
+    numbers = source.numbers("the counts of phi and theta", 2)
+    cuts, rings = (source.whole("a count of samples", number) for number in numbers)
+    return (rings, cuts), source.keep(source.rows(6, rings * cuts))
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    digits: int = writing.DIGITS,
+    comment: str | None = None,
+) -> None:
+    """Write a source at the origin. An axis that is not given covers the sphere, as CST needs."""
+    digits = writing.checked_digits(digits)
+    entries: list[list[float]] = []
+    with writing.header_last(path) as (header, body):
+        for item in items:
+            far = writing.complex_pattern(item, ".ffs")
+            rings, cuts = map(np.unique, pattern_grid(far, theta, phi, step))
+            rings = _spanning(rings, math.pi) if theta is None else rings
+            cuts = _spanning(cuts, 2 * math.pi) if phi is None else writing.closed(cuts)
+            writing.write_lines(
+                body,
+                "",
+                "// >> Total #phi samples, total #theta samples",
+                f"{len(cuts)} {len(rings)}",
+                "",
+                "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):",
+            )
+            angles = writing.degrees(cuts)[:, None], writing.degrees(rings)
+            writing.write_field(
+                body, writing.sampled(far, rings, cuts).swapaxes(1, 2), digits, angles
+            )
+            powers = radiated_power(far), far.accepted_power, far.incident_power
+            entries.append([*(power or _UNKNOWN for power in powers), far.frequency])
+            del item, far
+        remark = "" if comment is None else f": {safe_text(comment)}"
+        header += [f"// CST Farfield Source File{remark}", ""]
+        for title, value in (
+            ("Version:", "3.0"),
+            ("Data Type", "Farfield"),
+            ("#Frequencies", len(entries)),
+            ("Position", "0.0 0.0 0.0"),
+            ("zAxis", "0.0 0.0 1.0"),
+            ("xAxis", "1.0 0.0 0.0"),
+        ):
+            header += [f"// {title}", f"{value}", ""]
+        header.append("// Radiated/Accepted/Stimulated Power , Frequency")
+        for entry in entries:
+            header += [*(f"{number:.14e}" for number in entry), ""]
+
+
+def _spanning(axis: RealArray, span: float) -> RealArray:
+    """An axis from zero to `span`, with about the step of a rising one."""
+    step = float(np.median(np.diff(axis))) if len(axis) > 1 else _FALLBACK_STEP
+    return np.linspace(0, span, max(round(span / step), 1) + 1)

@@ -1,0 +1,1 @@
+"""FEKO's result files."""

@@ -1,0 +1,111 @@
+"""The layout of FEKO's result files: blocks of ``#key: value`` lines, titles and rows."""
+
+import math
+import re
+from typing import NamedTuple
+
+from pyfar._types import FilePath
+from pyfar.errors import FileError, PyfarError
+from pyfar.io.columns.patterns import Placement
+from pyfar.io.hints import Hints
+from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source
+from pyfar.io.text.cells import quoted, to_number
+
+BOUNDARY = "cartesianboundary"
+
+_AXES = {"origin": (0, 0, 0), "uvector": (1, 0, 0), "vvector": (0, 1, 0)}
+_MOST_NAMED = 10
+
+
+class Block(NamedTuple):
+    """One request at one frequency.
+
+    Keys and titles are in lower case, with letters and digits only. `counts` gives the samples
+    along each axis, and `line` is that of the titles.
+    """
+
+    path: FilePath
+    line: int
+    keys: dict[str, str]
+    titles: list[str]
+    counts: dict[str, int]
+    frequency: float
+    placement: Placement
+    rows: Kept
+
+    def word(self, key: str) -> str:
+        """A key's value in the form of a title; empty if it is not there."""
+        return _word(self.keys.get(key, ""))
+
+    def error(self, cause: str) -> FileError:
+        """An error at the block's titles."""
+        return FileError(self.path, cause, self.line)
+
+
+def read_blocks(path: FilePath, hints: Hints, finite: int) -> list[Block]:
+    """The blocks of the `request` hint, or all. Their first `finite` columns hold numbers."""
+    blocks: list[Block] = []
+    with open_source(path, comments=("**", "##")) as source:
+        source.skip_title("#")
+        while not blocks or source.peek() is not None:
+            blocks.append(_read_block(source, finite))
+    if hints.request is None:
+        return blocks
+    names = [block.keys.get("requestname", "") for block in blocks]
+    wanted = hints.request.lower()
+    chosen = [block for block, name in zip(blocks, names, strict=True) if name.lower() == wanted]
+    if not chosen:
+        held = ", ".join(map(quoted, [*dict.fromkeys(filter(None, names))][:_MOST_NAMED]))
+        raise PyfarError(
+            f"no request is named {quoted(hints.request)}; it has {held or 'no names'}"
+        )
+    return chosen
+
+
+def _read_block(source: Source, finite: int) -> Block:
+    keys: dict[str, str] = {}
+    counts: dict[str, int] = {}
+    axes: dict[str, object] = dict(_AXES)
+    frequency = None
+    titles: list[str] = []
+    while not titles:
+        line = source.take("the titles of its columns")
+        if not line.startswith("#"):
+            raise source.error(f"expected a # line of a block's header, but found {quoted(line)}")
+        name, colon, value = line.partition(":")
+        key, value = _word(name), value.strip(' \t",;')
+        if not colon:
+            titles = _titles(line)
+        elif key in keys:
+            raise source.error(f"{quoted(name)} comes twice before any rows")
+        elif key == "frequency":
+            frequency = source.frequency_in(line) or source.hertz(to_number(value))
+        elif match := re.fullmatch(r"noof(\w+)samples", key):
+            counts[match[1]] = source.whole("a count of samples", to_number(value) or 0)
+        elif key in axes:
+            axes[key] = vector = numbers_of(value.strip("()"))
+            if vector is None or len(vector) != 3 or not all(abs(v) < 1e30 for v in vector):
+                raise source.error(f"expected three numbers, but found {quoted(value)}")
+        keys[key] = value
+    at = source.line
+    # Further lines of titles hold units or remarks.
+    while (more := source.peek() or "").startswith("#") and ":" not in more:
+        source.take("its rows")
+    if frequency is None or not counts:
+        missing = "#Frequency" if frequency is None else "#No. of ... Samples"
+        raise source.error(f"the block has no line {missing}", at)
+    if len(titles) < finite:
+        raise source.error(f"the block has {len(titles)} titles, not {finite} or more", at)
+    placement = Placement.of(*axes.values())
+    boundary = _word(keys.get("coordinatesystem", "")) == BOUNDARY
+    rows = source.rows(len(titles), None if boundary else math.prod(counts.values()), finite)
+    return Block(source.path, at, keys, titles, counts, frequency, placement, source.keep(rows))
+
+
+def _titles(line: str) -> list[str]:
+    """Titles may touch, as in ``"Gain(Phi)""Gain(Total)"``."""
+    return [word for title in re.split(r'["\s,;]+', line) if (word := _word(title))]
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", text.lower())

@@ -1,0 +1,1 @@
+"""GRASP's cuts and grids."""

@@ -1,0 +1,130 @@
+"""What GRASP's cuts and grids share: their scale, their components and their near fields."""
+
+import math
+
+import numpy as np
+
+from pyfar._checks import choice
+from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.polarization import from_spherical, to_spherical
+from pyfar.io.columns.grids import Samples
+from pyfar.io.columns.items import assemble
+from pyfar.io.hints import Hints
+from pyfar.io.sweep import Item
+from pyfar.io.text.blocks import Source
+from pyfar.medium import VACUUM
+from pyfar.patterns.interpolation.patches import about_pole
+
+SCALE = math.sqrt(2 * VACUUM.impedance)
+"""Peak volts for one unit of a far field, whose square is in watts a steradian."""
+
+BASES = {1: "spherical", 2: "circular", 3: "ludwig3"}
+"""By ICOMP."""
+
+
+def basis_of(source: Source, code: float) -> str:
+    """The basis that ICOMP, on the line just read, names."""
+    if code in BASES:
+        return BASES[int(code)]
+    if code in range(4, 10):
+        cause = "holds ratios, ellipse axes or power, not the field"
+    elif code in range(-9, 0):
+        cause = "refers to another coordinate system, which the file does not store"
+    else:
+        cause = "is no polarization code"
+    raise source.error(f"ICOMP {code:g} {cause}; export with ICOMP 1, 2 or 3")
+
+
+def code_of(basis: str) -> int:
+    """ICOMP for a writer's `basis`."""
+    codes = {name: code for code, name in BASES.items()}
+    return codes[choice("basis", basis, codes)]
+
+
+def component_count(source: Source, count: float) -> int:
+    """NCOMP, from the line just read."""
+    if count not in (2, 3):
+        raise source.error(f"NCOMP must be 2 or 3, not {count:g}")
+    return int(count)
+
+
+def is_near(radial: bool, hints: Hints) -> bool:
+    """Whether samples by direction are a near field, given whether any has a radial component."""
+    if hints.kind is not None:
+        return hints.kind != "far-field"
+    return radial or hints.radius is not None
+
+
+def mended_pole(values: ComplexArray, phi: RealArray) -> ComplexArray:
+    """Spherical components (2, n) at theta = 0, each along the vectors of its own phi.
+
+    GRASP gives some or all of them along the vectors of phi = 0 instead.
+    """
+    nearest = int(np.argmax(np.cos(phi)))
+    sample, pole = values[:, [nearest]], np.zeros(())
+
+    def misfit(at_zero: ComplexArray) -> float:
+        own = about_pole(at_zero, pole, phi)
+        errors = (np.abs(values - expected).sum(axis=0) for expected in (own, at_zero))
+        return float(np.minimum(*errors).sum())
+
+    # Unless it lies at phi = 0, the sample itself may be along either pair.
+    turned = about_pole(sample, pole, -phi[[nearest]])
+    return about_pole(min(turned, sample, key=misfit), pole, phi)
+
+
+def on_sphere(
+    path: FilePath,
+    theta: RealArray,
+    phi: RealArray,
+    values: ComplexArray,
+    lines: IntArray,
+    frequency: float,
+    hints: Hints,
+    regular: bool = True,
+) -> Item:
+    """The scan of stored spherical components (2, n); scattered unless they may fill a grid."""
+    if hints.radius is None:
+        raise PyfarError(
+            "it holds a near field, but not its distance: give --radius for a sphere "
+            "(or --kind far-field to take it as a pattern)"
+        )
+    e_theta, e_phi = _volts_a_metre(values, frequency)
+    fields = {"e_theta": e_theta, "e_phi": e_phi}
+    samples = Samples(path, {"theta": theta, "phi": phi}, fields, lines)
+    return assemble(samples, frequency, hints, _kind(regular))
+
+
+def on_plane(
+    path: FilePath,
+    x: RealArray,
+    y: RealArray,
+    azimuth: RealArray,
+    basis: str,
+    values: ComplexArray,
+    lines: IntArray,
+    frequency: float,
+    hints: Hints,
+    regular: bool = True,
+) -> Item:
+    """The scan of stored components at x and y in the file's unit.
+
+    On a plane the spherical basis stands for the radial and azimuthal vectors at `azimuth`.
+    """
+    if hints.length_unit is None:
+        raise PyfarError("it does not store the unit of its plane: give --length-unit, such as mm")
+    axis = np.zeros(())
+    polar = to_spherical(basis, (values[0], values[1]), axis, azimuth)
+    vector = np.stack([*from_spherical("ludwig3", *polar, axis, azimuth), *values[2:]])
+    fields = dict(zip(("ex", "ey", "ez"), _volts_a_metre(vector, frequency), strict=False))
+    samples = Samples(path, {"x": x * hints.length_unit, "y": y * hints.length_unit}, fields, lines)
+    return assemble(samples, frequency, hints, _kind(regular))
+
+
+def _kind(regular: bool) -> str | None:
+    return None if regular else "scattered"
+
+
+def _volts_a_metre(values: ComplexArray, frequency: float) -> ComplexArray:
+    return values * (SCALE * VACUUM.wavenumber(frequency))

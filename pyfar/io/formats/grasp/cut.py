@@ -1,0 +1,182 @@
+"""GRASP's .cut files: polar or conical cuts of a far or near field."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from pyfar._types import ComplexArray, FilePath, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.polarization import to_spherical
+from pyfar.io import pattern_writing as writing
+from pyfar.io.columns.patterns import far_field
+from pyfar.io.formats.grasp import components as grasp
+from pyfar.io.hints import Hints
+from pyfar.io.pattern_writing import pattern_grids
+from pyfar.io.sweep import Contents, Item
+from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source, pairs
+from pyfar.io.text.output import safe_text, text_output
+from pyfar.patterns.far_field import FarField
+
+_HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
+_POLAR, _CONICAL = 1, 2
+_MOST_TEXT_LINES = 8
+
+
+class _Cut(NamedTuple):
+    start: float
+    step: float
+    length: int
+    constant: float
+    basis: str
+    code: int
+    frequency: float | None
+    rows: Kept
+
+    @property
+    def key(self) -> tuple[int, float]:
+        return self.code, self.constant
+
+    @property
+    def coordinates(self) -> tuple[RealArray, RealArray]:
+        """Theta (on a plane, the radius) and phi of each sample, in the file's units."""
+        along = self.start + self.step * np.arange(self.length)
+        across = np.full(self.length, self.constant)
+        return (along, across) if self.code == _POLAR else (across, along)
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """Gather the cuts by frequency: a cut that comes again starts the next."""
+    if hints.kind in ("cylindrical", "surface", "currents"):
+        raise PyfarError(f"a .cut file cannot be read as --kind {hints.kind}")
+    sets: list[dict[tuple[int, float], _Cut]] = []
+    frequencies: list[float | None] = []
+    with open_source(path) as source:
+        while not sets or source.peek() is not None:
+            cut = _read_cut(source, angular=hints.kind != "planar")
+            if not sets or cut.key in sets[-1] or cut.frequency not in (None, frequencies[-1]):
+                sets.append({})
+                frequencies.append(cut.frequency)
+            sets[-1][cut.key] = cut
+        if len(sets) > 1 and _is_the_start_of(sets[-1], sets[-2]):
+            raise source.error(
+                f"the last frequency has {len(sets[-1])} of the {len(sets[-2])} cuts of the one "
+                "before: the file is cut short"
+            )
+
+    def load(index: int, frequency: float) -> Item:
+        return _item(path, [*sets[index].values()], frequency, hints)
+
+    return Contents(frequencies, load)
+
+
+def _is_the_start_of(last: dict[Any, _Cut], whole: dict[Any, _Cut]) -> bool:
+    layouts = [[cut[:6] for cut in cuts.values()] for cuts in (last, whole)]
+    return len(last) < len(whole) and layouts[0] == layouts[1][: len(last)]
+
+
+def _read_cut(source: Source, angular: bool) -> _Cut:
+    frequency = None
+    for _ in range(_MOST_TEXT_LINES):
+        # The text may be blank, or a few numbers that cannot be a row.
+        if len(numbers_of(source.peek() or "") or ()) >= 4:
+            break
+        line = source.take(f"a line of {_HEADER}")
+        frequency = frequency or source.frequency_in(line)
+    start, step, length, constant, icomp, icut, ncomp = source.numbers(_HEADER, 7)
+    count, basis = source.whole("V_NUM", length), grasp.basis_of(source, icomp)
+    columns = 2 * grasp.component_count(source, ncomp)
+    if icut not in (_POLAR, _CONICAL):
+        raise source.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
+    source.require_room(count, columns)
+    if count > 1 and step == 0:
+        raise source.error(f"V_INC is zero, but the cut has {count:,} samples")
+    if angular:
+        source.require_angles(start, start + step * (count - 1), constant)
+    rows = source.keep(source.rows(columns, count))
+    return _Cut(start, step, count, constant, basis, int(icut), frequency, rows)
+
+
+def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> Item:
+    rows = [cut.rows() for cut in cuts]
+    lines = np.concatenate([each.lines for each in rows])
+    first, phi = np.concatenate([cut.coordinates for cut in cuts], axis=1)
+    theta, phi = np.radians(first), np.radians(phi)
+    parts = [_spherical(cut, pairs(each.values)) for cut, each in zip(cuts, rows, strict=True)]
+    values = np.concatenate(parts, axis=1)
+    if hints.kind == "planar":
+        # Spokes and circles fill no grid in x and y.
+        x, y, hints = first * np.cos(phi), first * np.sin(phi), replace(hints, kind=None)
+        return grasp.on_plane(path, x, y, phi, "spherical", values, lines, frequency, hints, False)
+    alike = len({(cut.start, cut.step, cut.length, cut.code) for cut in cuts}) == 1
+    if grasp.is_near(any(each.values[4:].any() for each in rows), hints):
+        return grasp.on_sphere(path, theta, phi, values, lines, frequency, hints, alike)
+    if not alike:
+        return far_field(theta, phi, grasp.SCALE * values, frequency, hints)
+    shape = len(cuts), cuts[0].length
+    on_grid = (grasp.SCALE * values).reshape(2, *shape)
+    return far_field(theta.reshape(shape), phi.reshape(shape), on_grid, frequency, hints)
+
+
+def _spherical(cut: _Cut, values: ComplexArray) -> ComplexArray:
+    theta, phi = np.radians(cut.coordinates)
+    if cut.basis == "spherical" and cut.key == (_CONICAL, 0):
+        return grasp.mended_pole(values[:2], phi)
+    return np.stack(to_spherical(cut.basis, (values[0], values[1]), theta, phi))
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    basis: str = "spherical",
+    digits: int = writing.DIGITS,
+    comment: str | None = None,
+) -> None:
+    """Write a polar cut for each phi; or conical cuts, if theta is one angle or uneven."""
+    digits = writing.checked_digits(digits)
+    with text_output(path) as stream:
+        for item in items:
+            far = writing.complex_pattern(item, ".cut")
+            # Other readers take any line of seven words for the numbers; this has eight or more.
+            text = f"Field data in cuts, Frequency = {far.frequency:.15g} Hz"
+            text += "" if comment is None else f", {safe_text(comment)}"
+            grids = pattern_grids(far, theta, phi, step)
+            if len({(len(t) == 1, *min(t, p, key=len)) for t, p in grids}) < len(grids):
+                raise PyfarError("a .cut file cannot hold a cut with a gap: write a table")
+            for grid in grids:
+                _write_cuts(stream, far, *grid, basis, digits, text)
+            del item, far
+
+
+def _write_cuts(
+    stream: IO[bytes],
+    far: FarField,
+    theta: RealArray,
+    phi: RealArray,
+    basis: str,
+    digits: int,
+    text: str,
+) -> None:
+    icomp = grasp.code_of(basis)
+    conical = len(phi) > 1 and (len(theta) == 1 or not writing.is_even(theta))
+    conical = conical and writing.is_even(phi)
+    along = writing.evened("phi" if conical else "theta", phi if conical else theta, ".cut")
+    # A cut that came again would mark the next frequency.
+    constants = np.array([*dict.fromkeys(theta if conical else phi)])
+    if conical:
+        cuts = writing.sampled(far, constants, along, basis).swapaxes(0, 1)
+        if basis == "spherical":
+            cuts[constants == 0] = far(np.zeros(len(along)), 0.0)
+    else:
+        cuts = writing.sampled(far, along, constants, basis).transpose(2, 0, 1)
+    start, end = writing.degrees(along[[0, -1]])
+    sweep = f"{start:.14E} {(end - start) / max(len(along) - 1, 1):.14E} {len(along)}"
+    codes = f"{icomp} {_CONICAL if conical else _POLAR} 2"
+    for constant, values in zip(writing.degrees(constants), cuts, strict=True):
+        writing.write_lines(stream, text, f"{sweep} {constant:.14E} {codes}")
+        writing.write_field(stream, values / grasp.SCALE, digits)

@@ -1,0 +1,1 @@
+"""HFSS's field files."""

@@ -1,0 +1,46 @@
+"""HFSS's .nfd files: E and H at a list of points."""
+
+import numpy as np
+
+from pyfar._types import FilePath
+from pyfar.io.columns.near_fields import NearField, near_item
+from pyfar.io.formats.hfss.far import announced_frequencies
+from pyfar.io.hints import Hints
+from pyfar.io.sweep import Contents, Item
+from pyfar.io.text.blocks import Source, open_source, pairs
+from pyfar.io.text.lines import Rows
+
+_COLUMNS = 16
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """Read a block for each frequency. Only the first shows how many points there are."""
+    frequencies, blocks, count = [], [], None
+    with open_source(path, comments=("#",)) as source:
+        source.skip_title("freq")
+        for frequency in announced_frequencies(source):
+            rows = source.rows(_COLUMNS, count)
+            count = len(rows.lines)
+            _check_numbering(source, rows)
+            frequencies.append(frequency)
+            blocks.append(source.keep(rows))
+        source.finish()
+
+    def load(index: int, frequency: float) -> Item:
+        values, lines = blocks[index]()
+        points = values[1:4] * (hints.length_unit or 1.0)
+        fields = {"e": pairs(values[4:10]), "h": pairs(values[10:])}
+        return near_item(NearField(path, "cartesian", points, fields, lines), frequency, hints)
+
+    return Contents(frequencies, load)
+
+
+def _check_numbering(source: Source, rows: Rows) -> None:
+    order = np.argsort(rows.values[0], kind="stable")
+    numbers = rows.values[0, order]
+    if len(breaks := np.flatnonzero(np.diff(numbers) != 1)):
+        before, after = numbers[breaks[0] : breaks[0] + 2]
+        raise source.error(
+            f"the index goes from {before:.15g} to {after:.15g}: rows are missing or repeated",
+            int(rows.lines[order[breaks[0] + 1]]),
+        )

@@ -1,0 +1,1 @@
+"""pyfar's own HDF5 files."""

@@ -1,0 +1,169 @@
+"""pyfar's own HDF5 files, as docs/native-format.md describes them."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import h5py
+
+from pyfar._checks import flag, positive, real_array
+from pyfar._files import replacing
+from pyfar._types import FilePath
+from pyfar._version import __version__
+from pyfar.errors import PyfarError, with_path
+from pyfar.geometry.regions import WHOLE_SPHERE
+from pyfar.io.formats.native.records import load, load_array, member, store, store_array, text_of
+from pyfar.io.hints import Hints
+from pyfar.io.pattern_writing import checked_layout, pattern_grid
+from pyfar.io.sweep import Contents, Item
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.grids import own_grid
+
+FORMAT_VERSION = 1
+_CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"
+# From this layout on, HDF5 keeps a checksum on the file's own structure as well.
+_LAYOUT = ("v110", "v110")
+_DAMAGE = (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError)
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """The frequencies of a native file. Each item is read when it is asked for."""
+    path = os.path.abspath(path)
+    with _opened(path) as file:
+        frequencies = real_array("frequencies", load_array(member(file, "frequencies")), (None,))
+
+    def load_item(index: int, frequency: float) -> Item:
+        with _opened(path) as file:
+            item = load(member(file, "items"), str(index))
+        if getattr(item, "frequency", None) != frequency:
+            raise PyfarError(f"item {index} is not at its listed frequency: the file has changed")
+        return item
+
+    return Contents([positive("frequency", value) for value in frequencies], load_item)
+
+
+def provenance(path: FilePath) -> dict[str, str]:
+    """What a file says of how it was made."""
+    with with_path(path), _opened(path) as file:
+        names = ("format_version", "pyfar_version", "settings", "comment")
+        texts = {name: text_of(file.attrs.get(name, "")) for name in names}
+    return {name: text for name, text in texts.items() if text not in ("", "{}")}
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    preview: bool = True,
+    settings: Mapping[str, Any] | None = None,
+    comment: str | None = None,
+) -> None:
+    """Write items whole, with the `settings` that made them.
+
+    With `preview`, each far field is also sampled for readers other than pyfar: on the grid
+    given, else on its own, else at one degree.
+    """
+    layout, preview = checked_layout(theta, phi, step), flag("preview", preview)
+    with _created(path, settings, comment) as file:
+        group = file.create_group("items")
+        frequencies: list[float] = []
+        for item in items:
+            name = str(len(frequencies))
+            store(group, name, item)
+            if preview and isinstance(item, FarField):
+                _store_preview(file.require_group("patterns").create_group(name), item, *layout)
+            frequencies.append(item.frequency)
+            del item
+        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+
+
+def join(path: FilePath, parts: Sequence[FilePath], settings: Mapping[str, Any]) -> None:
+    """Copy native files of one item each into one sweep, without building the items."""
+    with _created(path, settings, None) as file:
+        frequencies = []
+        for index, part in enumerate(parts):
+            with _opened(part) as source:
+                frequencies.append(source["frequencies"][0])
+                for name in {"items", "patterns"} & set(source):
+                    source.copy(f"{name}/0", file.require_group(name), str(index))
+        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+
+
+@contextmanager
+def _created(
+    path: FilePath, settings: Mapping[str, Any] | None, comment: str | None
+) -> Iterator[Any]:
+    if os.fspath(path).lower().endswith(".gz"):
+        raise PyfarError("a native file cannot be gzipped: it is read one frequency at a time")
+    try:
+        record = json.dumps(dict(settings or {}), default=_plain)
+    except (TypeError, ValueError) as error:
+        raise PyfarError(f"settings must be a mapping with names for keys ({error})") from None
+    # Through a Python stream, a full disk is an ordinary OSError rather than a failure in HDF5.
+    with (
+        replacing(path) as scratch,
+        scratch.open("r+b") as stream,
+        h5py.File(stream, "w", libver=_LAYOUT) as file,
+    ):
+        header = {
+            "format": "pyfar",
+            "format_version": FORMAT_VERSION,
+            "pyfar_version": __version__,
+            "convention": _CONVENTION,
+            "settings": record,
+            "comment": comment or "",
+        }
+        for name, value in header.items():
+            store(file, name, value)
+        yield file
+
+
+def _plain(value: Any) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -> None:
+    if step is None and (theta is None or phi is None) and own_grid(far) is None:
+        step = math.radians(1)
+    try:
+        theta, phi = pattern_grid(far, theta, phi, step)
+    except PyfarError:
+        # Cuts may miss every grid, which must not keep the pattern itself from the file.
+        theta, phi = pattern_grid(replace(far, extent=WHOLE_SPHERE), theta, phi, step)
+    store_array(group, "theta", theta, "rad")
+    store_array(group, "phi", phi, "rad")
+    for name, values in zip(("e_theta", "e_phi"), far(theta[:, None], phi), strict=True):
+        store_array(group, name, values, "V")
+
+
+@contextmanager
+def _opened(path: FilePath) -> Iterator[Any]:
+    """The open file, of a version that we know. HDF5's own errors become ours."""
+    try:
+        # Through a stream there is no lock, and so no clash with the caller's own use of h5py.
+        with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+            if text_of(file.attrs.get("format")) != "pyfar":
+                advice = "; for openEMS's dumps, name their folder" * ("Mesh" in file)
+                raise PyfarError(f"it is an HDF5 file, but not one that pyfar wrote{advice}")
+            version = int(file.attrs["format_version"])
+            if version > FORMAT_VERSION:
+                raise PyfarError(
+                    f"it has format version {version}, from pyfar "
+                    f"{text_of(file.attrs.get('pyfar_version'))}, but this pyfar ({__version__}) "
+                    f"reads up to version {FORMAT_VERSION}: upgrade pyfar"
+                )
+            yield file
+    except PyfarError:
+        raise
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        cause = " ".join(str(error).split())
+        raise PyfarError(f"it is damaged or cut short ({cause})") from error

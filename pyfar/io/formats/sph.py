@@ -1,0 +1,166 @@
+"""The .sph files of GRASP and FEKO: coefficients of spherical waves."""
+
+import math
+from collections.abc import Iterator
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from pyfar._types import FilePath, IntArray, RealArray
+from pyfar.errors import PyfarError, PyfarWarning, warn
+from pyfar.io import pattern_writing as writing
+from pyfar.io.extents import has_no_area
+from pyfar.io.hints import Hints
+from pyfar.io.sweep import Contents, Item
+from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source, pairs
+from pyfar.io.text.cells import quoted
+from pyfar.io.text.lines import Rows
+from pyfar.io.text.output import safe_text, text_output
+from pyfar.scans.expansion import expand
+from pyfar.waves.spherical import SphericalExpansion
+
+_SCALE = math.sqrt(8 * math.pi)
+_COUNTS = "NTHE NPHI NMAX MMAX"
+_MOST_TEXT_LINES = 8
+# A group's stated power may miss its rows' by this share of itself, and this of the whole.
+_OWN_SLACK, _WHOLE_SLACK = 2e-3, 1e-9
+
+
+class _Block(NamedTuple):
+    degree: int
+    order: int
+    frequency: float | None
+    rows: Kept
+
+
+def read(path: FilePath, hints: Hints) -> Contents:
+    """Read one block a frequency, to the end of the file."""
+    blocks: list[_Block] = []
+    with open_source(path) as source:
+        while not blocks or source.peek() is not None:
+            blocks.append(_read_block(source))
+
+    def load(index: int, frequency: float) -> Item:
+        degree, order, _, rows = blocks[index]
+        n, m = np.concatenate([_waves(degree, a) for a in range(order + 1)], axis=1)
+        hansen = np.zeros((2, degree + 1, 2 * order + 1), dtype=complex)
+        hansen[:, n, m + order] = _SCALE * pairs(rows().values)
+        return SphericalExpansion.from_hansen(hansen, frequency=frequency)
+
+    return Contents([block.frequency for block in blocks], load)
+
+
+def _waves(degree: int, a: int) -> IntArray:
+    """n and m of the rows of the group with ``|m| = a``, shape (2, rows)."""
+    degrees, orders = np.arange(max(a, 1), degree + 1), [-a, a] if a else [0]
+    return np.stack([np.repeat(degrees, len(orders)), np.tile(orders, len(degrees))])
+
+
+def _read_block(source: Source) -> _Block:
+    degree, order, frequency = _read_header(source)
+    groups, stated, lines = [], [], []
+    for a in range(order + 1):
+        found, power = source.numbers(f"the order {a} and its power", 2)
+        if found != a:
+            raise source.error(f"expected the order {a} and its power, but the order is {found:g}")
+        stated.append(power)
+        lines.append(source.line)
+        groups.append(source.rows(4, 2 * (degree - a + 1) if a else degree))
+    held = np.array([np.sum(group.values**2) / 2 for group in groups])
+    _check_powers(source, np.array(stated), held, lines)
+    rows = Rows(*(np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True)))
+    return _Block(degree, order, frequency, source.keep(rows))
+
+
+def _read_header(source: Source) -> tuple[int, int, float | None]:
+    """Eight lines, of which any but the counts may be blank."""
+    frequency = None
+    for _ in range(_MOST_TEXT_LINES):
+        line = source.take(f"a line of {_COUNTS}")
+        if len(counts := numbers_of(line) or []) >= 4:
+            break
+        frequency = frequency or source.frequency_in(line)
+    if len(counts) not in (4, 5) or not all(count.is_integer() for count in counts):
+        raise source.error(f"expected {_COUNTS}, but found {quoted(line)}")
+    degree, order = source.whole("NMAX", counts[2]), source.whole("MMAX", counts[3], 0)
+    if order > degree:
+        raise source.error(f"MMAX ({order}) cannot exceed NMAX ({degree})")
+    source.require_room(degree + order * (2 * degree - order + 1), 4)
+    for _ in range(5):
+        if len(numbers_of(source.peek() or "") or ()) == 2:
+            break
+        line = source.take("its coefficients")
+        frequency = frequency or source.frequency_in(line)
+    return degree, order, frequency
+
+
+def _check_powers(source: Source, stated: RealArray, held: RealArray, lines: list[int]) -> None:
+    """The powers are a checksum, unless the writer left them out or scaled them all alike."""
+
+    def misfits(scale: float) -> IntArray:
+        slack = _OWN_SLACK * held + _WHOLE_SLACK * held.sum()
+        return np.flatnonzero(np.abs(stated - scale * held) > abs(scale) * slack)
+
+    if not stated.any() or not len(wrong := misfits(1.0)):
+        return
+    scale = float(stated.sum()) / (float(held.sum()) or math.inf)
+    if scale and math.isfinite(scale) and not len(misfits(scale)):
+        cause = f"the stated powers are {scale:.4g} times the coefficients'; check the amplitude"
+        warn(str(source.error(cause, lines[wrong[0]])), PyfarWarning)
+        return
+    a = wrong[0]
+    raise source.error(
+        f"order {a} states a power of {stated[a]:.6g}, but its rows hold {held[a]:.6g}: "
+        "the file is damaged",
+        lines[a],
+    )
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    degree: int | None = None,
+    order: int | None = None,
+    digits: int = 17,
+    comment: str | None = None,
+) -> None:
+    """Write outgoing waves about the origin. A far field is expanded first."""
+    digits = writing.checked_digits(digits)
+    with text_output(path) as stream:
+        for item in items:
+            if not isinstance(item, SphericalExpansion):
+                item = writing.complex_pattern(item, ".sph")
+                if has_no_area(item.extent):
+                    raise PyfarError("a pattern known only along cuts has no spherical waves")
+            elif item.kind != "outgoing":
+                raise PyfarError(f"a .sph file holds outgoing waves, not {item.kind} ones")
+            else:
+                writing.warn_of_medium(item, ".sph")
+            _write_block(stream, expand(item, degree, order=order), digits, comment)
+            del item
+
+
+def _write_block(
+    stream: IO[bytes], modes: SphericalExpansion, digits: int, comment: str | None
+) -> None:
+    degree, order = modes.degree, modes.order
+    writing.write_lines(
+        stream,
+        f"Spherical waves from pyfar, Freq [GHz]: {modes.frequency / 1e9:.15g}",
+        "SWE" if comment is None else f"SWE {safe_text(comment)}",
+        f"{2 * degree + 2} {max(2 * order + 2, 4)} {degree} {order}",
+        f"Frequency = {modes.frequency:.14E} Hz",
+        *["0.0 180.0 0.0 359.99 0.0"] * 2,
+        *["SWEP_DUMMY_FILE_NAME"] * 2,
+    )
+    stored = modes.to_hansen() / _SCALE
+    for a in range(order + 1):
+        n, m = _waves(degree, a)
+        group = stored[:, n, m + order]
+        parts = np.stack([group.real, group.imag])
+        if digits < 6:
+            # The power must be that of the numbers as they are printed.
+            parts = np.char.mod(f"%.{digits - 1}e", parts).astype(float)
+        writing.write_lines(stream, f"{a} {np.sum(parts**2) / 2:.16E}")
+        writing.write_field(stream, group, digits)

@@ -1,0 +1,1 @@
+"""Tables of numbers under titles, with or without a header."""

@@ -1,0 +1,192 @@
+"""Writing the self-describing table, which reads back with no hints."""
+
+import itertools
+from collections.abc import Iterator
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from pyfar._checks import integer
+from pyfar._record import Record
+from pyfar._types import FilePath, RealArray
+from pyfar.errors import PyfarError
+from pyfar.io.extents import count_unknown
+from pyfar.io.pattern_writing import pattern_grids, pattern_of
+from pyfar.io.registry import suffix_of
+from pyfar.io.sweep import Item
+from pyfar.io.text.output import safe_text, text_output, write_rows
+from pyfar.medium import VACUUM
+from pyfar.patterns.far_field import COMPONENTS, FarField
+
+# Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
+_AXIS_DIGITS = -14
+_COUNT_WIDTH = 12
+
+
+class _Table(NamedTuple):
+    """One frequency's rows. `settings` are its single numbers, by title (``radius_m``)."""
+
+    kind: str
+    settings: dict[str, float]
+    axes: dict[str, RealArray]
+    reals: dict[str, RealArray]
+    parts: dict[str, RealArray]
+    remarks: tuple[str, ...]
+
+    @property
+    def titles(self) -> list[str]:
+        return [*self.axes, *self.reals, *self.parts]
+
+
+def write(
+    path: FilePath,
+    items: Iterator[Item],
+    *,
+    theta: Any = None,
+    phi: Any = None,
+    step: Any = None,
+    digits: int = 17,
+    comment: str | None = None,
+) -> None:
+    """Write items as one table, with `digits` significant digits; a sweep takes the long form."""
+    if integer("digits", digits, 1) > 17:
+        raise PyfarError(f"digits must be at most 17, which is exact, not {digits}")
+    grid = {"theta": theta, "phi": phi, "step": step}
+    separator = "\t" if suffix_of(path) == ".tsv" else ","
+    # The first row differs for a sweep, so the second item is needed before it is written.
+    ahead = list(itertools.islice(items, 2))
+    sweep = len(ahead) > 1
+    with text_output(path) as stream:
+        table = _table(ahead.pop(0), grid)
+        layout = table.kind, [*table.settings], table.titles
+        remarks = [] if comment is None else [f"comment: {comment}"]
+        count_at = _write_header(stream, table, sweep, remarks, separator)
+        rows, frequencies = 0, set()
+        while True:
+            frequency = table.settings["frequency_hz"]
+            if (table.kind, [*table.settings], table.titles) != layout:
+                raise PyfarError("the items of a sweep must be of one kind, with the same parts")
+            if frequency in frequencies:
+                raise PyfarError(f"a table cannot hold two items at {frequency:.15g} Hz")
+            frequencies.add(frequency)
+            rows += _write_rows(stream, table, sweep, digits, separator)
+            del table
+            if (item := ahead.pop() if ahead else next(items, None)) is None:
+                break
+            table = _table(item, grid)
+            del item
+        stream.seek(count_at)
+        stream.write(b"%d" % rows)
+
+
+def _write_header(
+    stream: IO[bytes], table: _Table, sweep: bool, remarks: list[str], separator: str
+) -> int:
+    """Returns the place that is left blank for the number of rows."""
+    lines = [f"kind: {table.kind}"]
+    if not sweep:
+        for title, value in table.settings.items():
+            name, _, unit = title.rpartition("_")
+            unit = {"hz": "Hz", "m": "m", "w": "W"}.get(unit, "")
+            number = repr(float(value)).removesuffix(".0")
+            lines.append(f"{name}: {number} {unit}" if unit else f"{title}: {number}")
+        remarks = [*remarks, *table.remarks]
+    lines += map(safe_text, remarks)
+    stream.write("".join(f"# {line}\n" for line in lines).encode() + b"# rows: ")
+    count_at = stream.tell()
+    titles = [*table.settings, *table.titles] if sweep else table.titles
+    stream.write(f"{' ' * _COUNT_WIDTH}\n{separator.join(titles)}\n".encode())
+    return count_at
+
+
+def _write_rows(stream: IO[bytes], table: _Table, sweep: bool, digits: int, separator: str) -> int:
+    parts = list(table.parts.values())
+    count = len(parts[0])
+    settings = [np.broadcast_to(value, count) for value in table.settings.values() if sweep]
+    columns = [*settings, *table.axes.values(), *table.reals.values(), *parts]
+    counts = [-15] * len(settings) + [_AXIS_DIGITS] * len(table.axes) + [-17] * len(table.reals)
+    write_rows(stream, columns, counts + [digits] * len(parts), separator)
+    return count
+
+
+def _table(item: Item, grid: dict[str, Any]) -> _Table:
+    # By its tag, an item is known without importing every kind that it is not.
+    tag = next((tag for tag, kind in Record.tagged.items() if isinstance(item, kind)), None)
+    settings = {"frequency_hz": item.frequency}
+    axes: dict[str, RealArray] = {}
+    reals: dict[str, RealArray] = {}
+    fields: dict[str, Any]
+    remarks: tuple[str, ...] = ()
+    if tag == "planar_scan":
+        kind, fields = "planar", {"ex": item.ex, "ey": item.ey}
+        axes = _mesh(x_m=item.x, y_m=item.y, z_m=np.array([item.z]))
+    elif tag == "cylindrical_scan":
+        kind, fields = "cylindrical", {"e_phi": item.e_phi, "e_z": item.e_z}
+        axes = _mesh(phi_deg=np.degrees(item.phi), z_m=item.z)
+        settings["radius_m"] = item.radius
+    elif tag == "spherical_scan":
+        kind = "spherical"
+        fields = {name: getattr(item, name) for name in ("e_theta", "e_phi", "h_theta", "h_phi")}
+        axes = _mesh(theta_deg=np.degrees(item.theta), phi_deg=np.degrees(item.phi))
+        settings["radius_m"] = item.radius
+    elif tag == "scattered_scan":
+        kind, fields = "scattered", {**_xyz("p{}", item.polarizations), "value": item.values}
+        reals = _xyz("{}_m", item.points)
+    elif tag == "surface_field":
+        kind, fields = "surface", _xyz("e{}", item.e) | _xyz("h{}", item.h)
+        reals = {
+            **_xyz("{}_m", item.points),
+            **_xyz("n{}", item.normals),
+            "weight_m2": item.weights,
+        }
+    elif tag == "currents":
+        kind, fields = "currents", _xyz("j{}", item.electric) | _xyz("m{}", item.magnetic)
+        reals = _xyz("{}_m", item.points)
+        if item.spacing is not None:
+            reals["spacing_m"] = np.broadcast_to(item.spacing, len(item.points))
+    else:
+        item = pattern_of(item, "table")
+        kind, (axes, fields) = "far field", _pattern(item, grid)
+        for name in ("accepted_power", "incident_power"):
+            if getattr(item, name) is not None:
+                settings[f"{name}_w"] = getattr(item, name)
+        remarks = tuple(f"warning: {warning}" for warning in item.warnings)
+    if kind != "far field" and any(value is not None for value in grid.values()):
+        raise PyfarError(f"theta, phi and step apply to a far field, not a {type(item).__name__}")
+    if item.medium != VACUUM:
+        settings |= item.medium.__getstate__()
+    parts = {}
+    for name, field in fields.items():
+        if np.iscomplexobj(field):
+            parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
+        elif field is not None:
+            parts[f"{name}_mag"] = field.ravel()
+    return _Table(kind, settings, axes, reals, parts, remarks)
+
+
+def _pattern(far: FarField, grid: dict[str, Any]) -> tuple[dict[str, RealArray], dict[str, Any]]:
+    """The directions and the components of a grid, or of one cut after another."""
+    basis, reference = "spherical", 0.0
+    if not far.has_phase and far.samples is not None:
+        # Magnitudes mean something only in the basis that they came in.
+        basis = {"helical": "circular"}.get(far.samples.basis, far.samples.basis)
+        reference = far.samples.reference
+    meshes, blocks = [], []
+    for theta, phi in pattern_grids(far, **grid):
+        count_unknown(far.extent, theta, phi)
+        meshes.append(_mesh(theta_deg=np.degrees(theta), phi_deg=np.degrees(phi)))
+        values = far(theta[:, None], phi, basis, reference)
+        blocks.append([(v if far.has_phase else np.abs(v)).ravel() for v in values])
+    axes = {name: np.concatenate([mesh[name] for mesh in meshes]) for name in meshes[0]}
+    return axes, dict(zip(COMPONENTS[basis], np.concatenate(blocks, axis=1), strict=True))
+
+
+def _mesh(**axes: RealArray) -> dict[str, RealArray]:
+    """Each row's coordinates; the last axis runs fastest."""
+    # An axis through zero often misses it by a rounding error.
+    tidy = [np.where(np.abs(a) < 1e-14 * np.abs(a).max(), 0.0, a) for a in axes.values()]
+    return dict(zip(axes, (m.ravel() for m in np.meshgrid(*tidy, indexing="ij")), strict=True))
+
+
+def _xyz(title: str, vectors: Any) -> dict[str, Any]:
+    return {} if vectors is None else {title.format(a): vectors[:, i] for i, a in enumerate("xyz")}

@@ -1,0 +1,1 @@
+"""Text as every format reads and writes it."""

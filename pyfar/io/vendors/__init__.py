@@ -1,1 +1,0 @@
-"""The text formats of GRASP, FEKO, CST, HFSS and MSI Planet: one module a format."""
