@@ -12,6 +12,7 @@ from pyfar.batch import run_batch as run_batch
 from pyfar.errors import AccuracyWarning as AccuracyWarning
 from pyfar.errors import BackendWarning as BackendWarning
 from pyfar.errors import FileError as FileError
+from pyfar.errors import Notice as Notice
 from pyfar.errors import PyfarError as PyfarError
 from pyfar.errors import PyfarWarning as PyfarWarning
 from pyfar.errors import SamplingWarning as SamplingWarning
@@ -23,6 +24,7 @@ from pyfar.io import read as read
 from pyfar.io import read_sweep as read_sweep
 from pyfar.io import to_xarray as to_xarray
 from pyfar.io import write as write
+from pyfar.job import transform as transform
 from pyfar.kernels import use_threads as use_threads
 from pyfar.medium import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from pyfar.medium import VACUUM as VACUUM
@@ -37,6 +39,7 @@ from pyfar.scans import CylindricalScan as CylindricalScan
 from pyfar.scans import PlanarPlan as PlanarPlan
 from pyfar.scans import PlanarScan as PlanarScan
 from pyfar.scans import Probe as Probe
+from pyfar.scans import Scan as Scan
 from pyfar.scans import ScatteredScan as ScatteredScan
 from pyfar.scans import SphericalPlan as SphericalPlan
 from pyfar.scans import SphericalScan as SphericalScan
@@ -45,7 +48,6 @@ from pyfar.scans import plan_scan as plan_scan
 from pyfar.scans import propagate as propagate
 from pyfar.scans import reconstruct as reconstruct
 from pyfar.scans import simulate as simulate
-from pyfar.scans.transform import transform as transform
 from pyfar.waves import CircularWaveguideMode as CircularWaveguideMode
 from pyfar.waves.spherical import SphericalExpansion as SphericalExpansion
 from pyfar.waves.tem import Hyperboloid as Hyperboloid

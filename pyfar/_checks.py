@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyfar._messages import literal
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TooLargeError
 
@@ -108,11 +109,11 @@ def instance(name: str, value: object, kind: type[T], remedy: str = "") -> T:
 
 def tolerance(eps: Any, floor: float = 1e-12) -> float:
     """The `eps` of a fast path whose best accuracy is `floor`."""
-    number = positive("eps", eps)
+    number = positive("`eps`", eps)
     if number < floor:
-        raise PyfarError(f"eps={number:g} is below {floor:g}, the floor that rounding sets here")
+        raise PyfarError(f"`eps={number:g}` is below {floor:g}, the floor that rounding sets here")
     if number >= 1:
-        raise PyfarError(f"eps is an error relative to the peak and must be below 1, not {eps}")
+        raise PyfarError(f"`eps` is an error relative to the peak and must be below 1, not {eps}")
     return number
 
 
@@ -251,4 +252,4 @@ def _brief(value: object) -> str:
     if isinstance(value, np.ndarray):
         return f"a {value.dtype} array of shape {value.shape}"
     text = " ".join(repr(value).split())
-    return text if len(text) <= 40 else text[:37] + "..."
+    return literal(text if len(text) <= 40 else text[:37] + "...")

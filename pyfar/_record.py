@@ -18,11 +18,12 @@ class Record:
 
     The fields are the whole state: numbers, strings, arrays, other records, and tuples or
     dictionaries of these. Whatever is derived from them is `cached`, and is not pickled. A
-    subclass declared with ``tag="name"`` can be stored in native files, where that tag and its
-    field names are part of the format.
+    subclass declared with ``tag="name"`` can be stored in native files, under that tag and its
+    field names. When they change, `pyfar.io.formats.native.tags` upgrades what older files hold.
     """
 
     tagged: ClassVar[dict[str, type["Record"]]] = {}
+    _tag: ClassVar[str | None] = None
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
     def __init_subclass__(cls, tag: str | None = None) -> None:
@@ -30,7 +31,7 @@ class Record:
         dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
         _check_by_defaults(cls)
         if tag is not None:
-            Record.tagged[tag] = cls
+            Record.tagged[tag], cls._tag = cls, tag
 
     def _set(self, **fields: object) -> None:
         """Store checked values, from `__post_init__`. Arrays must be the record's own."""

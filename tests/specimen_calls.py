@@ -261,7 +261,7 @@ def of_scans():
     call(plan.rmatvec, vector=np.ones(plan.shape[0]))
 
 
-ROOMS = [
+PACKAGES = [
     of_geometry,
     of_patterns,
     of_waves,

@@ -47,7 +47,7 @@ def test_the_manual_names_only_what_is_public():
             assert path in NAMESPACES or any(f"{path}.".startswith(f"{p}.") for p in PUBLIC), page
 
 
-def test_a_bare_import_reaches_every_name_and_loads_no_room_until_then():
+def test_a_bare_import_reaches_every_name_and_loads_no_package_until_then():
     program = (
         "import sys, pyfar\n"
         f"assert set({NAMESPACES}) & set(sys.modules) == {{'pyfar', 'pyfar.kernels'}}\n"

@@ -7,7 +7,7 @@ import pytest
 
 import pyfar
 from tests.api_reference import RESULTS, namespaces
-from tests.specimen_calls import CALLS, ROOMS
+from tests.specimen_calls import CALLS, PACKAGES
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
 
@@ -59,16 +59,16 @@ def faults(function, arguments, keywords):
                     yield slot, label, "accepted"
 
 
-@pytest.mark.parametrize("room", ROOMS, ids=lambda room: room.__name__)
-def test_a_wrong_argument_gets_our_own_error(room):
+@pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.__name__)
+def test_a_wrong_argument_gets_our_own_error(package):
     CALLS.clear()
-    room()
+    package()
     assert [(name, *fault) for name, call in CALLS.items() for fault in faults(*call)] == []
 
 
 def test_every_function_and_constructor_that_computes_is_tried():
-    for room in ROOMS:
-        room()
+    for package in PACKAGES:
+        package()
     computing = (
         "pyfar.geometry",
         "pyfar.patterns",

@@ -169,7 +169,7 @@ class Folder:
                 _lock(lock, wait=True)
         except OSError as error:
             message = f"{self.path} cannot be locked ({error.strerror}): start no other run there"
-            warn(message, PyfarWarning)
+            warn(message, PyfarWarning, "lock")
 
 
 def _lock(stream: IO[bytes], wait: bool) -> None:

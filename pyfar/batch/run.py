@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pyfar._checks import flag, integer, tolerance
+from pyfar._checks import flag, integer
 from pyfar._types import FilePath
 from pyfar._version import __version__
 from pyfar.batch import summary
 from pyfar.batch.cluster import dask_workers
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.batch.folder import Folder
-from pyfar.batch.schedule import Scan, Schedule
-from pyfar.batch.steps import Job
+from pyfar.batch.schedule import Input, Schedule
+from pyfar.batch.steps import Work
 from pyfar.batch.workers import LocalWorkers
 from pyfar.errors import FileError, PyfarError
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_writing import checked_layout
-from pyfar.io.transforming import refuse_unknown
+from pyfar.job import Job
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.probes.probe import Probe, resolve_probe
@@ -87,19 +87,14 @@ def run_batch(
     given = [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     if not given:
         raise PyfarError("a batch needs at least one input")
-    names = {hint.name for hint in Hints.describe()}
-    hints = {name: value for name, value in options.items() if name in names}
-    settings = {k: v for k, v in options.items() if k not in names and v is not None}
-    refuse_unknown(settings)
+    for port in {"probe", "second_port"} & options.keys():
+        options[port] = _with_absolute_paths(options[port])
+    job = Job.of(**{"eps": 1e-8} | {k: v for k, v in options.items() if v is not None})
     layout: dict[str, Any] = dict(
         zip(("theta", "phi", "step"), checked_layout(theta, phi, step), strict=True)
     )
     layout["preview"] = flag("preview", preview)
-    tolerance(settings.setdefault("eps", 1e-8), floor=1e-15)
-    if "probe" in settings:
-        settings["probe"] = _with_absolute_paths(settings["probe"])
-    recipe = fingerprint(__version__, Hints.parse(**hints), settings, layout)
-
+    recipe = fingerprint(__version__, Hints.parse(**job.hints), job.options, layout)
     folder = Folder(Path(output).resolve())
     with (
         _pool(executor, scheduler, workers, threads) as (pool, window, threads),
@@ -108,7 +103,7 @@ def run_batch(
     ):
         entries = folder.entries_for(given)
         scans = [
-            Scan(e, Job(Path(e.absolute), folder.work(e), hints, settings, layout, recipe, threads))
+            Input(e, Work(Path(e.absolute), folder.work(e), job, layout, recipe, threads))
             for e in entries
         ]
         for entry in entries:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from pyfar._messages import spelled
 from pyfar.batch import steps
 from pyfar.batch.folder import Entry, Folder
 from pyfar.errors import FileError, PyfarError
@@ -17,11 +18,11 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class Scan:
+class Input:
     """One input during a run. `total` and `done` count the frequencies that this run has to do."""
 
     entry: Entry
-    job: steps.Job
+    work: steps.Work
     prepared: steps.Prepared | None = None
     total: int = 0
     done: int = 0
@@ -35,12 +36,12 @@ class Schedule:
     folders of only a few exist at any time.
     """
 
-    def __init__(self, folder: Folder, scans: Sequence[Scan], executor: Executor, window: int):
+    def __init__(self, folder: Folder, scans: Sequence[Input], executor: Executor, window: int):
         self._folder, self._scans, self._executor, self._window = folder, scans, executor, window
-        self._waiting: deque[tuple[Scan, Callable[..., Any], tuple[Any, ...]]] = deque(
+        self._waiting: deque[tuple[Input, Callable[..., Any], tuple[Any, ...]]] = deque(
             (scan, steps.prepare, (folder.finished_key(scan.entry),)) for scan in scans
         )
-        self._running: dict[Future[Any], tuple[Scan, Callable[..., Any]]] = {}
+        self._running: dict[Future[Any], tuple[Input, Callable[..., Any]]] = {}
 
     def run(self) -> None:
         """Return when every scan has finished or failed."""
@@ -64,11 +65,11 @@ class Schedule:
             scan, step, arguments = self._waiting.popleft()
             try:
                 if scan.failure is None:
-                    self._running[self._executor.submit(step, scan.job, *arguments)] = scan, step
+                    self._running[self._executor.submit(step, scan.work, *arguments)] = scan, step
             except BrokenExecutor as error:
                 self._fail(scan, error)
 
-    def _advance(self, scan: Scan, step: Callable[..., Any], result: Any) -> None:
+    def _advance(self, scan: Input, step: Callable[..., Any], result: Any) -> None:
         if step is steps.prepare:
             scan.prepared, scan.total = result, len(result.pending)
             if not result.frequencies:
@@ -87,14 +88,14 @@ class Schedule:
         if scan.done == scan.total:
             self._waiting.appendleft((scan, steps.assemble, (key, count)))
 
-    def _fail(self, scan: Scan, error: Exception) -> None:
+    def _fail(self, scan: Input, error: Exception) -> None:
         if scan.failure is not None:
             return
         given = scan.entry.given
-        if isinstance(error, FileError) and error.path == scan.job.source:
-            scan.failure = str(FileError(given, error.cause, error.line))
+        if isinstance(error, FileError) and error.path == scan.work.source:
+            scan.failure = spelled(FileError(given, error.cause, error.line))
         elif isinstance(error, PyfarError):
-            scan.failure = f"{given}: {error}"
+            scan.failure = f"{given}: {spelled(error)}"
         else:
             scan.failure = f"{given}: {type(error).__name__}: {error}"
         _log.error("%s", scan.failure)

@@ -6,7 +6,7 @@ finished just when that file exists, and running one twice, even at once, does n
 
 import json
 import shutil
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,18 +15,17 @@ from pyfar._units import format_frequency
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.errors import FileError, collecting, with_path
 from pyfar.io import read_sweep, write
-from pyfar.io.transforming import transform_item
+from pyfar.job import Job
 from pyfar.kernels import use_threads
 
 
 @dataclass(frozen=True)
-class Job:
+class Work:
     """One scan's work. `recipe` is the fingerprint of all but the scan itself."""
 
     source: Path
-    work: Path
-    hints: dict[str, Any]
-    settings: dict[str, Any]
+    folder: Path
+    job: Job
     layout: dict[str, Any]
     recipe: str
     threads: int
@@ -40,56 +39,54 @@ class Prepared(NamedTuple):
     pending: tuple[int, ...] = ()
 
 
-def prepare(job: Job, finished_key: str | None) -> Prepared:
+def prepare(work: Work, finished_key: str | None) -> Prepared:
     """Unless the finished result is current, parse the scan once into a file that slices."""
-    with with_path(job.source):
-        key = fingerprint(job.source, job.recipe)
+    with with_path(work.source):
+        key = fingerprint(work.source, work.recipe)
     if key == finished_key:
         return Prepared(key)
-    folder = job.work / key
+    folder = work.folder / key
     staged = folder / "scan.h5"
     with with_path(folder):
-        for outdated in set(job.work.glob("*")) - {folder}:
+        for outdated in set(work.folder.glob("*")) - {folder}:
             shutil.rmtree(outdated)
         folder.mkdir(parents=True, exist_ok=True)
     plan = load_json(folder / "plan.json")
     if plan is None or (plan["staged"] and _pending(folder, plan) and not staged.exists()):
-        with use_threads(job.threads), collecting() as warnings:
-            sweep = read_sweep(job.source, **job.hints)
+        with use_threads(work.threads), collecting():
+            sweep = work.job.read(work.source)
             if sweep.format != "native":
                 write(staged, sweep, preview=False)
-        plan = {"count": len(sweep), "staged": sweep.format != "native", "warnings": warnings}
+        plan = {"count": len(sweep), "staged": sweep.format != "native"}
         save_json(folder / "plan.json", plan)
     return Prepared(key, plan["count"], _pending(folder, plan))
 
 
-def transform_one(job: Job, key: str, index: int) -> None:
+def transform_one(work: Work, key: str, index: int) -> None:
     """Read one frequency, and store its far field and its figures."""
-    folder = job.work / key
+    folder = work.folder / key
     plan = _required_json(folder / "plan.json")
-    with use_threads(job.threads), collecting() as warnings:
+    with use_threads(work.threads), collecting():
         if plan["staged"]:
             item = read_sweep(folder / "scan.h5")[index]
         else:
-            item = read_sweep(job.source, **job.hints)[index]
+            item = work.job.read(work.source)[index]
         try:
-            far = transform_item(job.source, item, job.settings)
+            _, far, summary = work.job.run(item, work.source)
         except FileError as error:
-            cause = f"at {format_frequency(item.frequency)}: {error.cause}"
+            cause = f"at {format_frequency(item.frequency)}: {error.cause.template}"
             raise FileError(error.path, cause, error.line) from None
-        said = dict.fromkeys([*plan["warnings"], *warnings, *far.warnings])
-        far = replace(far, warnings=tuple(said))
-        figures = far.summary().as_dict()
-        write(folder / f"{index}.h5", far, **job.layout)
+        figures = summary.as_dict() | {"warnings": [each.template for each in summary.warnings]}
+        write(folder / f"{index}.h5", far, **work.layout)
     save_json(folder / f"{index}.json", figures)
 
 
-def assemble(job: Job, key: str, count: int) -> list[dict[str, Any]]:
+def assemble(work: Work, key: str, count: int) -> list[dict[str, Any]]:
     """Join the frequencies into ``result.h5``, and return their figures."""
     from pyfar.io.formats.native.files import join
 
-    folder = job.work / key
-    settings = {"input": job.source.name, **job.hints, **job.settings}
+    folder = work.folder / key
+    settings = work.job.record(work.source.name)
     with with_path(folder):
         (folder / "scan.h5").unlink(missing_ok=True)
     join(folder / "result.h5", [folder / f"{index}.h5" for index in range(count)], settings)

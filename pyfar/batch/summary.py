@@ -6,19 +6,28 @@ from pathlib import Path
 from typing import Any
 
 from pyfar._files import replacing
+from pyfar._messages import Message, spelled
 from pyfar.batch.folder import Entry, Folder
 from pyfar.errors import with_path
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.plot.figures import save
 from pyfar.plot.trends import figures_against_frequency
 
-COLUMNS = ("file", *(field.name for field in dataclasses.fields(Summary)), "output")
+COLUMNS = (
+    "file",
+    *(field.name for field in dataclasses.fields(Summary)),
+    "output",
+    "warning_codes",
+)
 
 
 def rows_of(folder: Folder, entry: Entry) -> list[dict[str, Any]]:
     """One row for each frequency of an input whose last run did not fail."""
     names = {"file": entry.given, "output": folder.output(entry).name}
-    return [] if entry.failed else [{**names, **figures} for figures in entry.rows]
+    return [
+        {**names, **figures, "warnings": [spelled(Message(each)) for each in figures["warnings"]]}
+        for figures in ([] if entry.failed else entry.rows)
+    ]
 
 
 def write_table(folder: Folder) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pyfar._messages import spelled, spelling_flags
 from pyfar._version import __version__
 from pyfar.cli.console import complain, reporting
 from pyfar.cli.options import GroupedHelp
@@ -19,12 +20,17 @@ COMMANDS = ("demo", "transform", "info", "convert", "plot", "propagate", "batch"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, 1 for a failed batch item, 2 for bad input, 130 for Ctrl-C."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with spelling_flags():
+        return _run(arguments)
+
+
+def _run(arguments: list[str]) -> int:
     try:
         with reporting():
             status = _build(arguments[0])(arguments, prog_name="pyfar", standalone_mode=False)
         sys.stdout.flush()
     except PyfarError as error:
-        complain("error", str(error))
+        complain("error", spelled(error))
         return 2
     except MemoryError as error:
         complain("error", f"out of memory: {error}")

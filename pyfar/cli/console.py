@@ -6,10 +6,12 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
 import typer
 
+from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
@@ -23,10 +25,20 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
 
+_said: ContextVar[set[str]] = ContextVar("pyfar_said")
+
 
 def complain(level: str, message: str) -> None:
     """One line on standard error."""
     sys.stderr.write(f"pyfar: {level}: {printable(message)}\n")
+
+
+def complain_of(warnings: Iterable[object]) -> None:
+    """Those warnings that this command has not yet given."""
+    for text in map(spelled, warnings):
+        if text not in _said.get():
+            _said.get().add(text)
+            complain("warning", text)
 
 
 def show(rows: Iterable[tuple[str, str]]) -> None:
@@ -57,7 +69,7 @@ def show_summary(summary: "Summary") -> None:
     ):
         if figures[key] is not None:
             rows.append((label, figure(key, unit)))
-    show(rows + [("warning", warning) for warning in summary.warnings])
+    show(rows + [("warning", warning) for warning in figures["warnings"]])
 
 
 def counted(sweep: Sized) -> Iterator[int]:
@@ -71,18 +83,12 @@ def counted(sweep: Sized) -> Iterator[int]:
 @contextmanager
 def reporting() -> Iterator[None]:
     """Within the block, each different warning is one line, and long steps show their progress."""
-    seen: set[str] = set()
-
-    def show_warning(message: object, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            complain("warning", str(message))
-
+    _said.set(set())
     meter, log, handler = _Meter(), logging.getLogger("pyfar"), _Complaints(logging.WARNING)
     log.addHandler(handler)
     with warnings.catch_warnings(), report_progress(meter.update):
         warnings.simplefilter("always", PyfarWarning)
-        warnings.showwarning = show_warning
+        warnings.showwarning = lambda message, *_, **__: complain_of([message])
         try:
             yield
         finally:

@@ -9,12 +9,12 @@ import typer
 from pyfar.cli.console import show, show_summary
 from pyfar.errors import FileError
 from pyfar.io import read, write
+from pyfar.job import transform
 from pyfar.medium import VACUUM
 from pyfar.plot import overview
 from pyfar.plot.figures import save
 from pyfar.radiation.currents import Currents
 from pyfar.scans.planar import PlanarScan
-from pyfar.scans.transform import transform
 
 _FREQUENCY = 10e9
 _WAVELENGTH = VACUUM.wavelength(_FREQUENCY)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from pyfar._messages import as_flag, spelled
 from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._version import __version__
@@ -20,7 +21,6 @@ from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep
 from pyfar.io.extents import Line, lines_of, parts_of
-from pyfar.io.hints import as_flag
 from pyfar.io.sweep import listing
 from pyfar.kernels import active_backend, available_backends, thread_count
 from pyfar.medium import VACUUM, Medium
@@ -96,10 +96,13 @@ def _contents(item: Record) -> Rows:
 
 def _rows(state: Mapping[str, Any]) -> Rows:
     for name, value in state.items():
-        if name in ("frequency", "model", "normals", "polarizations") or value is None:
+        if (
+            name in ("frequency", "model", "normals", "polarizations", "valid_cone", "eps")
+            or value is None
+        ):
             continue
         if name == "warnings":
-            yield from (("warning", text) for text in value)
+            yield from (("warning", spelled(text)) for text in value)
         elif isinstance(value, Medium):
             yield from () if value == VACUUM else _rows(value.__getstate__())
         elif isinstance(value, dict):

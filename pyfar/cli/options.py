@@ -8,29 +8,18 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer.core import TyperCommand
 
+from pyfar._messages import as_flag
 from pyfar.errors import PyfarError
-from pyfar.io.hints import as_flag
+from pyfar.scans.options import Option
 
 Command = Callable[..., int | None]
-
-
-class Flag(NamedTuple):
-    """One flag, named as its Python keyword; `parse` turns its text into that keyword's value.
-
-    With no `kind` of value it is a switch, whose value is `True`.
-    """
-
-    name: str
-    kind: str
-    help: str
-    parse: Callable[[str], object] = str
 
 
 class Group(NamedTuple):
     """Flags under one `title` of the help. `finish` makes those that were given into keywords."""
 
     title: str
-    flags: tuple[Flag, ...]
+    flags: tuple[Option, ...]
     finish: Callable[[dict[str, Any]], dict[str, Any]] = dict
 
 
@@ -78,7 +67,7 @@ def with_flags(**groups: Group) -> Callable[[Command], Command]:
     return decorate
 
 
-def _parameter(entry: Flag, title: str) -> inspect.Parameter:
+def _parameter(entry: Option, title: str) -> inspect.Parameter:
     option = typer.Option(
         as_flag(entry.name), metavar=entry.kind or None, help=entry.help, rich_help_panel=title
     )
@@ -90,11 +79,11 @@ def _parameter(entry: Flag, title: str) -> inspect.Parameter:
     )
 
 
-def _parse(entry: Flag, text: str) -> object:
+def _parse(entry: Option, text: str) -> object:
     try:
         return entry.parse(text) if entry.kind else True
     except PyfarError as error:
-        raise PyfarError(f"{as_flag(entry.name)}: {error}") from None
+        raise PyfarError(f"`{entry.name}`: {error.template}") from None
     except ValueError:
         wanted = "a whole number" if entry.parse is int else "a number"
         raise PyfarError(f"{as_flag(entry.name)} must be {wanted}, not {text!r}") from None

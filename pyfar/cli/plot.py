@@ -8,13 +8,12 @@ import typer
 import pyfar
 from pyfar._checks import choice, positive
 from pyfar._units import format_frequency
-from pyfar.cli.console import counted, show
+from pyfar.cli.console import complain_of, counted, show
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting, require_picture
 from pyfar.errors import with_path
-from pyfar.io import read_sweep
-from pyfar.io.transforming import transform_item
+from pyfar.job import Job
 from pyfar.plot import maps, sheets
 from pyfar.plot.figures import save, sheet
 from pyfar.plot.lobe import lobe_3d
@@ -56,12 +55,13 @@ def plot(
     options = {} if range_db is None else {"range_db": positive("--range-db", range_db)}
     output = output or Path(f"{file.stem}.png")
     require_picture(output)
-    sweep = read_sweep(file, **hints)
+    job = Job.of(**hints, **settings)
+    sweep = job.read(file)
     targets = _names(output, sweep.frequencies.tolist())
     refuse_overwriting(file, *targets)
     for index in counted(sweep):
         with with_path(file):
-            figure = _figure(view, file, sweep[index], settings, options)
+            figure = _figure(view, sweep[index], job, options)
         save(figure, targets[index])
         show([("wrote", str(targets[index]))])
 
@@ -75,14 +75,13 @@ def _names(output: Path, frequencies: list[float]) -> list[Path]:
     return [output.with_stem(f"{output.stem}_{tag}") for tag in tags]
 
 
-def _figure(
-    view: str, file: Path, item: Any, settings: dict[str, Any], options: dict[str, Any]
-) -> "Figure":
+def _figure(view: str, item: Any, job: Job, options: dict[str, Any]) -> "Figure":
     if view == "near-field":
         return sheets.scan_sheet(item, **options)
     if view == "modes" and isinstance(item, SphericalExpansion):
         return sheets.mode_sheet(item, **options)
-    far = transform_item(file, item, settings)
+    far = job.far_field(item)
+    complain_of(far.warnings)
     if view == "modes":
         return sheets.mode_sheet(sheets.modes_behind(far) or pyfar.expand(far), **options)
     if view == "overview":

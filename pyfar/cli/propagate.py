@@ -11,8 +11,8 @@ import typer
 from pyfar._types import RealArray
 from pyfar._units import format_frequency
 from pyfar.cli.console import counted, show
-from pyfar.cli.flags import HINTS, NUMERICS, length
-from pyfar.cli.options import Flag, Group, with_flags
+from pyfar.cli.flags import HINTS, NUMERICS
+from pyfar.cli.options import Group, with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
 from pyfar.errors import PyfarError, SamplingWarning, warn, with_path
 from pyfar.io import Sweep, read_sweep, write
@@ -23,7 +23,8 @@ from pyfar.plot.near import near_field_amplitude, near_field_phase
 from pyfar.plot.section import section_amplitude
 from pyfar.scans.optics import propagation
 from pyfar.scans.optics.sampling import check_sampling
-from pyfar.scans.planar import PlanarScan, measured_fields
+from pyfar.scans.options import Option, length
+from pyfar.scans.planar import PlanarScan
 
 _RANGE_DB = 40.0
 # An error that lies as far again below the darkest colour.
@@ -41,16 +42,16 @@ def _positions(text: str) -> RealArray:
 _SETTINGS = Group(
     "How to propagate",
     (
-        Flag("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),
-        Flag(
+        Option("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),
+        Option(
             "x",
             "START:STOP:COUNT",
             "The x values of the result. By default the scan's.",
             _positions,
         ),
-        Flag("y", "START:STOP:COUNT", "The y values of the result.", _positions),
-        Flag("method", "NAME", "exact (the default) or paraxial."),
-        Flag(
+        Option("y", "START:STOP:COUNT", "The y values of the result.", _positions),
+        Option("method", "NAME", "exact (the default) or paraxial."),
+        Option(
             "noise",
             "RATIO",
             "Going back, restore evanescent waves down to this noise, as 1e-3.",
@@ -126,7 +127,7 @@ def _carried(
             end = propagation.propagate(start, distance, **options)
             needs = check_sampling(start)
         if not needs.step_suffices:
-            warn(needs.problems[0], SamplingWarning)
+            warn(needs.problems[0], SamplingWarning, "step")
         peak, x, y = _peak(end)
         show(
             [
@@ -146,7 +147,7 @@ def _carried(
 
 
 def _power(scan: PlanarScan) -> RealArray:
-    power: RealArray = np.sum(np.abs(measured_fields(scan)) ** 2, axis=0)
+    power: RealArray = np.sum(np.abs(scan._electric()) ** 2, axis=0)
     return power
 
 

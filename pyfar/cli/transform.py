@@ -13,9 +13,9 @@ from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
-from pyfar.io import Sweep, read_sweep, write
+from pyfar.io import Sweep, write
 from pyfar.io.registry import format_to_write
-from pyfar.io.transforming import transform_item
+from pyfar.job import Job
 
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
@@ -52,21 +52,21 @@ def transform(
         raise FileError(report, "cannot write: a report is a page, and must end in .html")
     if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
         raise FileError(output, f"-o writes the pattern's numbers; {advice}")
-    probe = settings.get("probe")
-    for port in (getattr(probe, "pattern", probe), getattr(probe, "second", None)):
+    job = Job.of(**hints, **settings)
+    for port in map(settings.get, ("probe", "second_port")):
         if isinstance(port, str):
             refuse_overwriting(Path(port), output, report)
     if layout and output is None:
         raise PyfarError("the flags that say how to write need a file: give -o too")
-    used = {"input": scan.name, **hints, **settings}
+    used = job.record(scan.name)
     if output is not None and format_to_write(output, layout.get("format")).name == "native":
         layout["settings"] = used
-    sweep, page = read_sweep(scan, **hints), None
+    sweep, page = job.read(scan), None
     if report is not None:
         from pyfar.plot.report import Report
 
         page = Report(report, len(sweep))
-    patterns = _patterns(sweep, settings, as_json, page)
+    patterns = _patterns(sweep, job, as_json, page)
     if output is None:
         deque(patterns, maxlen=0)
     else:
@@ -77,14 +77,10 @@ def transform(
         show(("wrote", str(path)) for path in (output, report) if path is not None)
 
 
-def _patterns(
-    sweep: Sweep, settings: dict[str, Any], as_json: bool, page: "Report | None"
-) -> Iterator["FarField"]:
+def _patterns(sweep: Sweep, job: Job, as_json: bool, page: "Report | None") -> Iterator["FarField"]:
     """Each frequency's pattern, with its figures printed and reported as it passes."""
     for index in counted(sweep):
-        source = sweep[index]
-        far = transform_item(sweep.path, source, settings)
-        summary = far.summary()
+        source, far, summary = job.run(sweep[index], sweep.path)
         if as_json:
             typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
         else:

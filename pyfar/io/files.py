@@ -6,8 +6,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyfar._types import FilePath
-from pyfar.errors import FileError, PyfarError, PyfarWarning, warn, with_path
-from pyfar.io.hints import Hints, as_flag
+from pyfar.errors import (
+    FileError,
+    PyfarError,
+    collecting,
+    warn_of_file,
+    with_path,
+    with_warnings,
+)
+from pyfar.io.hints import Hints
 from pyfar.io.registry import format_to_read, format_to_write, implementation
 from pyfar.io.sweep import Item, LazySweep, Sweep, choose, listing
 
@@ -32,14 +39,14 @@ def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> 
         frequencies = sweep.frequencies.tolist()
         if len(set(frequencies)) == 1:
             named = "request" in format_to_read(path, sweep.format).hints and "request" not in hints
-            advice = "choose one with --request, or use" if named else "use"
+            advice = "choose one with `request`, or use" if named else "use"
             cause = (
                 f"it holds {len(sweep)} items at {listing(frequencies[:1])}: {advice} read_sweep"
             )
         else:
             cause = (
                 f"it holds {len(sweep)} frequencies ({listing(frequencies)}): "
-                "choose one with --frequency, or use read_sweep"
+                "choose one with `frequency`, or use read_sweep"
             )
         raise FileError(path, cause)
     return sweep[0]
@@ -48,19 +55,27 @@ def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> 
 def read_sweep(path: FilePath, **hints: Any) -> Sweep:
     """Every frequency of a file, as a sequence that builds one item at a time.
 
-    The hints are those of `read`. With `frequency`, the sequence holds just that one.
+    The hints are those of `read`. With `frequency`, the sequence holds just that one. Each item
+    keeps in its `warnings` what the reader warned of.
     """
     _check_path(path)
     given = Hints.parse(**hints)
-    with with_path(path):
+    with with_path(path), collecting(pass_on=True) as issued:
         format = format_to_read(path, given.format)
         for name in given.given():
             if name not in ("frequency", "frequencies", "format", *format.hints):
-                warn(
-                    f"{path}: {as_flag(name)} does not apply to a {format.name} file", PyfarWarning
+                warn_of_file(
+                    path, f"`{name}` does not apply to a {format.name} file", "unused_hint"
                 )
         contents = implementation(format).read(path, given)
-        return LazySweep(path, format.name, choose(contents.frequencies, given), contents.load)
+        blocks = choose(contents.frequencies, given)
+
+    def load(index: int, frequency: float) -> Item:
+        with collecting(pass_on=True) as own:
+            item = contents.load(index, frequency)
+        return with_warnings(item, [*issued, *own])
+
+    return LazySweep(path, format.name, blocks, load)
 
 
 def write(

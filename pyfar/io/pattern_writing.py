@@ -123,7 +123,11 @@ def complex_pattern(item: Item, format: str) -> FarField:
 def warn_of_medium(item: Item, format: str) -> None:
     """Warn that the item will read back as one in free space."""
     if item.medium != VACUUM:
-        warn(f"a {format} file does not store the medium, and reads as free space", PyfarWarning)
+        warn(
+            f"a {format} file does not store the medium, and reads as free space",
+            PyfarWarning,
+            "output_medium",
+        )
 
 
 def checked_digits(digits: Any) -> int:
@@ -164,6 +168,7 @@ def sampled(
             f"{unknown:,} of the {len(theta) * len(phi):,} directions written lie outside the "
             "pattern's extent, and hold zero",
             TruncationWarning,
+            "output_extent",
         )
     return np.stack(far(theta[:, None], phi[None, :], basis))
 

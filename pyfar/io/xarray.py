@@ -5,24 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pyfar._record import Record
 from pyfar.errors import PyfarError
 from pyfar.patterns.far_field import FarField, load_xarray
+from pyfar.scans.base import ANGLES, GridScan
 
 _VECTORS = ("point", "axis")
-# By each kind's tag: the dimensions of its arrays, its coordinates and its fields, with units.
+# By the tag of each set of points: its dimensions, then its coordinates and fields, with units.
 _LAYOUTS: dict[str, tuple[tuple[str, str], dict[str, str], dict[str, str]]] = {
-    "planar_scan": (("x", "y"), {"x": "m", "y": "m", "z": "m"}, {"ex": "V/m", "ey": "V/m"}),
-    "cylindrical_scan": (
-        ("phi", "z"),
-        {"phi": "rad", "z": "m", "radius": "m"},
-        {"e_phi": "V/m", "e_z": "V/m"},
-    ),
-    "spherical_scan": (
-        ("theta", "phi"),
-        {"theta": "rad", "phi": "rad", "radius": "m"},
-        {"e_theta": "V/m", "e_phi": "V/m", "h_theta": "A/m", "h_phi": "A/m"},
-    ),
     "scattered_scan": (_VECTORS, {"points": "m", "polarizations": "1"}, {"values": "V/m"}),
     "surface_field": (
         _VECTORS,
@@ -96,9 +85,10 @@ def to_xarray(
 
 
 def _pattern_or_source(item: Any) -> Any:
-    if isinstance(item, FarField) or _tag(item) in _LAYOUTS:
+    tag = getattr(item, "_tag", None)
+    if isinstance(item, FarField | GridScan) or tag in _LAYOUTS:
         return item
-    if _tag(item) == "spherical_expansion":
+    if tag == "spherical_expansion":
         return item.far_field()
     raise PyfarError(
         f"cannot convert a {type(item).__name__}: give a pattern, an expansion, a scan, a surface "
@@ -106,12 +96,15 @@ def _pattern_or_source(item: Any) -> Any:
     )
 
 
-def _tag(item: Any) -> str:
-    return next((tag for tag, kind in Record.tagged.items() if isinstance(item, kind)), "")
-
-
 def _source_dataset(xarray: Any, item: Any) -> Any:
-    dimensions, *groups = _LAYOUTS[_tag(item)]
+    if isinstance(item, GridScan):
+        places = {name: "rad" if name in ANGLES else "m" for name in item._schema.coordinates}
+        units = {
+            name: "A/m" if name in item._schema.magnetic else "V/m" for name in item.components
+        }
+        dimensions, groups = item._schema.coordinates[:2], [places, units]
+    else:
+        dimensions, *groups = _LAYOUTS[item._tag]
 
     def labelled(name: str, unit: str) -> tuple[tuple[str, ...], Any, dict[str, str]]:
         values = getattr(item, name)

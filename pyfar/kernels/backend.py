@@ -118,6 +118,7 @@ def _choose() -> Backend:
             f"{_why_missing}, so the slower Numba kernels serve. In a checkout, run `make build` "
             "or start Python in another folder; PYFAR_BACKEND=numba silences this.",
             BackendWarning,
+            "backend",
         )
         return Backend("numba")
     if simd and choice("PYFAR_SIMD", simd, _LEVELS) not in _levels:

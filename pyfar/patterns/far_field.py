@@ -2,10 +2,9 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from numbers import Number
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +14,9 @@ from pyfar._checks import (
     finite,
     flag,
     instance,
-    physical,
-    positive,
     real_array,
     real_axis,
 )
-from pyfar._record import Record
 from pyfar._types import ComplexArray
 from pyfar._units import SAME_FREQUENCY
 from pyfar.errors import PyfarError
@@ -28,13 +24,13 @@ from pyfar.geometry.polarization import BASES, from_spherical
 from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere, checked_region
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.kernels import use_threads
-from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.comparison import Comparison, compare
 from pyfar.patterns.cuts import Cut, along_circle, around_cone, cut_along
 from pyfar.patterns.grids import covering_grid, own_grid
 from pyfar.patterns.models.base import Model, evaluate_anywhere, require_room
 from pyfar.patterns.models.operations import Conjugated, Rotated, Superposition
 from pyfar.patterns.models.sampled import Sampled
+from pyfar.patterns.result import Result, common_cone
 from pyfar.patterns.samples import Nodes, Samples, gather
 
 if TYPE_CHECKING:
@@ -42,7 +38,6 @@ if TYPE_CHECKING:
 
     from pyfar.patterns.analysis.summary import Summary
 
-Detail: TypeAlias = str | int | float | bool
 COMPONENTS = {
     "spherical": ("e_theta", "e_phi"),
     "ludwig3": ("e_h", "e_v"),
@@ -54,7 +49,7 @@ COMPONENTS = {
 """What the components of each basis are called, in datasets and in tables."""
 
 
-class FarField(Record, Monochromatic, tag="far_field"):
+class FarField(Result, tag="far_field"):
     """The far field F = r exp(jkr) E at one frequency, in peak volts. Call it with directions.
 
     One comes from `transform`, from `read` or from `from_samples`.
@@ -67,10 +62,16 @@ class FarField(Record, Monochromatic, tag="far_field"):
         The directions where the field is known. It reads as zero elsewhere.
     valid
         The directions where it can be trusted; by default the whole extent.
+    valid_cone, valid_angle
+        Of a scan that is trusted out to an angle from its axis: that cone, and its half-angle in
+        radians. It turns with the pattern, and a sum has the widest cone common to its parts.
+    eps
+        The numerical error, relative to the peak; zero if there is only rounding. A sum has the
+        larger of its parts'.
     warnings
-        What was warned of while it was made.
+        What was warned of while it was read and made, each a `Notice`.
     details
-        How it was made: the method, its settings, and figures such as a solver's residual.
+        For people to read: the method, its settings, and figures such as a solver's residual.
     accepted_power, incident_power
         In watts, where known: into the antenna, and toward its port.
     has_phase
@@ -80,14 +81,7 @@ class FarField(Record, Monochromatic, tag="far_field"):
     """
 
     model: Model = field(repr=False)
-    frequency: float
-    medium: Medium = VACUUM
     extent: Region = WHOLE_SPHERE
-    valid: Region = WHOLE_SPHERE
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Detail] = field(default_factory=dict)
-    accepted_power: float | None = None
-    incident_power: float | None = None
     has_phase: bool = True
     threads: int | None = None
 
@@ -97,14 +91,8 @@ class FarField(Record, Monochromatic, tag="far_field"):
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
             raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
-        self._set(
-            frequency=physical("frequency", self.frequency),
-            valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid,
-            **checked_notes(self.warnings, self.details),
-        )
-        for name in ("accepted_power", "incident_power"):
-            if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name))})
+        super().__post_init__()
+        self._set(valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid)
 
     @classmethod
     def from_samples(
@@ -151,16 +139,15 @@ class FarField(Record, Monochromatic, tag="far_field"):
             samples=gather(first_axis, second_axis, components, **options), cuts=cuts, eps=eps
         )
         details, warnings = model.account()
-        notes = checked_notes(attributes.pop("warnings", ()), attributes.pop("details", {}))
-        return cls(
+        far = cls(
             model=model,
             frequency=frequency,
             extent=model.extent,
+            eps=model.eps,
             has_phase=has_phase,
-            warnings=(*notes["warnings"], *warnings),
-            details=details | notes["details"],
             **attributes,
         )
+        return replace(far, warnings=far.warnings + warnings, details=details | far.details)
 
     @property
     def samples(self) -> Samples | None:
@@ -300,7 +287,7 @@ class FarField(Record, Monochromatic, tag="far_field"):
         if isinstance(self.model, Rotated):
             model = Rotated(model=self.model.model, matrix=model.matrix @ self.model.matrix)
         return replace(
-            self, model=model, extent=self.extent.rotated(matrix), valid=self.valid.rotated(matrix)
+            self, model=model, extent=self.extent.rotated(matrix), **self._rotated_regions(matrix)
         )
 
     def with_origin(self, point: ArrayLike) -> "FarField":
@@ -363,17 +350,7 @@ def checked_pattern(value: object, name: str = "far") -> FarField:
     return instance(name, value, FarField, "transform it" * hasattr(value, "far_field"))
 
 
-def checked_notes(warnings: object, details: object) -> dict[str, Any]:
-    """A result's own copy of its `warnings` and `details`."""
-    if isinstance(warnings, str) or not isinstance(warnings, Iterable):
-        raise PyfarError("warnings must be a sequence of messages")
-    if not isinstance(details, Mapping):
-        raise PyfarError("details must be a dictionary")
-    messages = tuple(instance("each warning", message, str) for message in warnings)
-    return {"warnings": messages, "details": dict(details)}
-
-
-def scaled(far: "FarField", factor: complex) -> "FarField":
+def scaled(far: FarField, factor: complex) -> FarField:
     """The pattern of the antenna driven `factor` times as hard."""
     if not cmath.isfinite(factor):
         raise PyfarError(f"a pattern's factor must be finite, not {factor}")
@@ -386,7 +363,7 @@ def scaled(far: "FarField", factor: complex) -> "FarField":
     return replace(far, model=model, accepted_power=accepted, incident_power=incident)
 
 
-def added(first: "FarField", second: "FarField") -> "FarField":
+def added(first: FarField, second: FarField) -> FarField:
     """The field of both antennas: known where either is, and valid where both are."""
     require_like(first, second, 1e-9, "added")
     require_phase(first, "added")
@@ -401,14 +378,16 @@ def added(first: "FarField", second: "FarField") -> "FarField":
         model=Superposition.of(first.model, second.model),
         extent=extent,
         valid=first.valid & second.valid,
-        warnings=tuple(dict.fromkeys(first.warnings + second.warnings)),
+        valid_cone=common_cone(first, second),
+        eps=max(first.eps, second.eps),
+        warnings=first.warnings + second.warnings,
         details={"method": "sum"},
         accepted_power=None,
         incident_power=None,
     )
 
 
-def require_like(first: "FarField", second: "FarField", slack: float, done: str) -> None:
+def require_like(first: FarField, second: FarField, slack: float, done: str) -> None:
     """Refuse patterns in different media, or whose frequencies differ by a share over `slack`."""
     if not math.isclose(first.frequency, second.frequency, rel_tol=slack):
         raise PyfarError(
@@ -418,7 +397,7 @@ def require_like(first: "FarField", second: "FarField", slack: float, done: str)
         raise PyfarError(f"patterns in different media cannot be {done}")
 
 
-def require_phase(far: "FarField", done: str) -> None:
+def require_phase(far: FarField, done: str) -> None:
     """Refuse a pattern of magnitudes."""
     if not far.has_phase:
         raise PyfarError(f"a pattern with no phase cannot be {done}")
@@ -434,7 +413,7 @@ def load_xarray() -> Any:
 
 
 def pattern_dataset(
-    far: "FarField", theta: ArrayLike | None, phi: ArrayLike | None, basis: str, reference: float
+    far: FarField, theta: ArrayLike | None, phi: ArrayLike | None, basis: str, reference: float
 ) -> Any:
     """What `FarField.to_xarray` returns."""
     xarray = load_xarray()

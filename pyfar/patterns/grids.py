@@ -80,8 +80,9 @@ def _resolving_step(far: "FarField", bounds: Sector) -> float:
         warn(
             f"the pattern needs a step of {180 / (degree + 1):.2g} degrees but is written at "
             f"{math.degrees(step):.3g}, to stay within {MOST_DIRECTIONS:,} directions; "
-            "give step, or theta and phi",
+            "give `step`, or `theta` and `phi`",
             SamplingWarning,
+            "output_step",
         )
     return step
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,14 +11,10 @@ from pyfar._checks import choice, positive
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.plot import canvas
-from pyfar.scans.cylindrical import CylindricalScan
-from pyfar.scans.planar import PlanarScan
-from pyfar.scans.spherical.scan import SphericalScan
+from pyfar.scans.base import GridScan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-GridScan = PlanarScan | CylindricalScan | SphericalScan
 
 _MOST_PIXELS = 1200
 _SYMBOLS = {
@@ -28,13 +24,6 @@ _SYMBOLS = {
     "e_theta": r"E_\theta",
     "e_phi": r"E_\phi",
 }
-
-
-class _Layout(NamedTuple):
-    """The names of a scan's two axes in the order of its arrays, and of its components."""
-
-    axes: tuple[str, str]
-    components: tuple[str, str]
 
 
 def near_field_amplitude(
@@ -74,21 +63,12 @@ def near_field_phase(
 
 
 def measured(scan: GridScan) -> dict[str, ComplexArray]:
-    """The components that a scan holds, by name."""
-    fields = {name: getattr(scan, name) for name in _layout(scan).components}
-    return {name: field for name, field in fields.items() if field is not None}
-
-
-def _layout(scan: object) -> _Layout:
-    if isinstance(scan, PlanarScan):
-        return _Layout(("x", "y"), ("ex", "ey"))
-    if isinstance(scan, CylindricalScan):
-        return _Layout(("phi", "z"), ("e_phi", "e_z"))
-    if isinstance(scan, SphericalScan):
-        return _Layout(("theta", "phi"), ("e_theta", "e_phi"))
-    raise PyfarError(
-        f"this plot needs a planar, cylindrical or spherical scan, not a {type(scan).__name__}"
-    )
+    """The components of E that a scan holds, by name."""
+    if not isinstance(scan, GridScan):
+        raise PyfarError(
+            f"this plot needs a planar, cylindrical or spherical scan, not a {type(scan).__name__}"
+        )
+    return dict(zip(scan.components, scan._electric(), strict=False))
 
 
 def _chosen(scan: GridScan, component: str | None) -> tuple[str, ComplexArray, float]:
@@ -104,8 +84,8 @@ def _chosen(scan: GridScan, component: str | None) -> tuple[str, ComplexArray, f
 def _show(
     scan: GridScan, given: Axes | None, values: Any, colours: dict[str, Any]
 ) -> tuple[Axes, Any]:
-    names = _layout(scan).axes
-    if isinstance(scan, SphericalScan):
+    names = scan._schema.coordinates[:2]
+    if names[0] == "theta":
         names, values = (names[1], names[0]), values.T
     lengths = [np.abs(getattr(scan, name)).max() for name in names if name in "xyz"]
     length = (1.0, "m") if max(lengths, default=0) >= 2 else (1e3, "mm")

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyfar._checks import integer
 from pyfar._files import replacing
+from pyfar._messages import spelled
 from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar._version import __version__
@@ -15,8 +16,8 @@ from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import page, sheets
-from pyfar.plot.near import GridScan
 from pyfar.plot.trends import figures_against_frequency
+from pyfar.scans.base import GridScan
 
 # The key in a summary, its title, and its unit.
 _FIGURES = (
@@ -152,7 +153,7 @@ def _cell(summary: Summary, key: str, unit: str) -> str:
 def _warnings(summaries: list[Summary]) -> str:
     places: dict[str, list[str]] = {}
     for summary in summaries:
-        for warning in summary.warnings:
+        for warning in map(spelled, summary.warnings):
             places.setdefault(warning, []).append(format_frequency(summary.frequency_hz))
     if not places:
         return page.element("p", "None.")

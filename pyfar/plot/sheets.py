@@ -17,7 +17,8 @@ from pyfar.plot.figures import sheet
 from pyfar.plot.lobe import lobe_3d
 from pyfar.plot.maps import az_el_map, component_maps, stereographic_map
 from pyfar.plot.modes import mode_spectrum
-from pyfar.plot.near import GridScan, measured, near_field_amplitude, near_field_phase
+from pyfar.plot.near import measured, near_field_amplitude, near_field_phase
+from pyfar.scans.base import GridScan
 from pyfar.waves.spherical import SphericalExpansion
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """Electric and magnetic point currents, and the fields that they radiate."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +10,11 @@ from pyfar._checks import given_fields, physical, point_array, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
-from pyfar.errors import PyfarError, SamplingWarning, warn
+from pyfar.errors import Notice, PyfarError, SamplingWarning, checked_warnings, warn
 from pyfar.kernels.sums.far import far_moments
 from pyfar.kernels.sums.near import dipole_fields
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField
+from pyfar.patterns.far_field import FarField
 from pyfar.progress import watched
 from pyfar.radiation.summation.pattern import CurrentPattern
 
@@ -35,6 +36,8 @@ class Currents(Record, Monochromatic, tag="currents"):
     spacing
         Where the points sample a continuous current: the mesh size in metres, one number or one a
         point (zero for a true dipole). `fields` then warns of a target that is nearer than this.
+    warnings
+        What was warned of while they were read or made. Their far field inherits it.
     """
 
     points: RealArray
@@ -43,8 +46,10 @@ class Currents(Record, Monochromatic, tag="currents"):
     frequency: float
     medium: Medium = VACUUM
     spacing: RealArray | float | None = None
+    warnings: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
+        self._set(warnings=checked_warnings(self.warnings))
         points = real_array("points", self.points, (None, 3))
         if not len(points):
             raise PyfarError("currents need at least one point")
@@ -72,7 +77,7 @@ class Currents(Record, Monochromatic, tag="currents"):
             )
         if self.medium != other.medium:
             raise PyfarError("cannot add currents that lie in different media")
-        joined = {}
+        joined: dict[str, Any] = {"warnings": self.warnings + other.warnings}
         for name, row in (
             ("points", (3,)),
             ("electric", (3,)),
@@ -127,12 +132,14 @@ class Currents(Record, Monochromatic, tag="currents"):
         # Whoever watches progress expects the long step here. When it is done changes no value.
         if method in ("multilevel", "planar") or (method == "auto" and watched()):
             model.prepare()
-        details: dict[str, Detail] = {
-            "method": method,
-            "eps": model.eps,
-            "sources": len(self.points),
-        }
-        return FarField(model=model, frequency=self.frequency, medium=self.medium, details=details)
+        return FarField(
+            model=model,
+            frequency=self.frequency,
+            medium=self.medium,
+            eps=model.eps,
+            warnings=self.warnings,
+            details={"method": method, "sources": len(self.points)},
+        )
 
 
 def require_currents(value: object) -> None:
@@ -165,4 +172,5 @@ def warn_unresolved(
             f"(point {close[0]} is {nearest[close[0]]:.3g} m away), so their fields are those of "
             "separate dipoles: refine the mesh or move the points away",
             SamplingWarning,
+            "near_sources",
         )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import complex_array, physical, real_array
 from pyfar._record import Record
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.errors import PyfarError, TruncationWarning, keeps_warnings, warn
 from pyfar.geometry.rigid import direction_vector, rotation_matrix
 from pyfar.geometry.sphere import angles_of
 from pyfar.geometry.surfaces import Surface
@@ -101,12 +101,14 @@ class Feed(Record, Monochromatic, tag="feed"):
                 f"{unknown} of {len(rays)} points lie outside the feed's pattern and get no field: "
                 "check where the feed points",
                 TruncationWarning,
+                "feed_extent",
             )
         own = cartesian(self.pattern, *angles_of(own_rays))
         e = 4 * np.pi * g[:, None] * (own @ self.rotation.T)
         return e.reshape(shape), np.cross(rays, e).reshape(shape) / self.medium.impedance
 
 
+@keeps_warnings
 def physical_optics(surface: Surface, incident: Any) -> Currents:
     """The currents J = 2 n x H on the lit side of a perfect conductor.
 

@@ -1,4 +1,4 @@
-"""What can spoil an integral over a surface. Each check returns the warnings that it gave."""
+"""What can spoil an integral over a surface."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _FLAT_TILT = math.radians(0.2)
 _MOST_TILT = math.radians(20)
 
 
-def warn_of_normals(surface: Surface, flow: RealArray | None = None) -> list[str]:
+def warn_of_normals(surface: Surface, flow: RealArray | None = None) -> None:
     """Warn of normals that disagree or face the sources; `flow` is the watts at each sample."""
     if surface.orientation == "mixed":
         cause = (
@@ -33,20 +33,20 @@ def warn_of_normals(surface: Surface, flow: RealArray | None = None) -> list[str
             "or one of E and H has the wrong sign"
         )
     else:
-        return []
-    return [warn(cause, PyfarWarning)]
+        return
+    warn(cause, PyfarWarning, "normals")
 
 
-def warn_of_sampling(surface: Surface, wavelength: float) -> list[str]:
+def warn_of_sampling(surface: Surface, wavelength: float) -> None:
     """Warn if the samples are more than half a wavelength apart."""
     step = surface.spacing / wavelength
     if step <= 0.505:
-        return []
+        return
     message = (
         f"the surface is sampled every {step:.2g} wavelengths ({surface.spacing:.3g} m), "
         "too coarse for the radiation integral, which needs half a wavelength or less"
     )
-    return [warn(message, SamplingWarning)]
+    warn(message, SamplingWarning, "surface_step")
 
 
 def resolution(surface: Surface) -> RealArray:
@@ -75,10 +75,10 @@ class FittedPlane(NamedTuple):
         tilt = math.acos(np.clip((surface.normals @ axis).min(), -1, 1))
         return cls(wall, thickness, tilt, tilt < _FLAT_TILT and thickness < 1e-3 * wavelength)
 
-    def require(self, field: str) -> list[str]:
+    def require(self, field: str) -> None:
         """Refuse a surface too far from a plane for one `field` alone; warn of one not flat."""
         if self.flat:
-            return []
+            return
         if self.tilt > _MOST_TILT:
             raise PyfarError(
                 f"{field} alone radiates correctly only from a plane, but these normals differ by "
@@ -90,4 +90,4 @@ class FittedPlane(NamedTuple):
             f"{self.thickness:.3g} m and {math.degrees(self.tilt):.2g} degrees: "
             "the result is approximate"
         )
-        return [warn(message, AccuracyWarning)]
+        warn(message, AccuracyWarning, "surface_not_flat")

@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 from pyfar._checks import choice, given_fields, physical
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.errors import (
+    Notice,
+    PyfarError,
+    TruncationWarning,
+    checked_warnings,
+    keeps_warnings,
+    warn,
+)
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.sums.near import stratton_chu, stratton_chu_helicity
@@ -47,6 +54,8 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         In Hz.
     medium
         What fills the space outside.
+    warnings
+        What its reader warned of. Its currents and its far field inherit that.
     """
 
     points: RealArray
@@ -56,8 +65,10 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
     h: ComplexArray | None = None
     frequency: float
     medium: Medium = VACUUM
+    warnings: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
+        self._set(warnings=checked_warnings(self.warnings))
         self._set(**self.surface.__getstate__(), frequency=physical("frequency", self.frequency))
         self._set(**given_fields("a surface field", self.points.shape, e=self.e, h=self.h))
 
@@ -111,6 +122,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
             h=images.magnetic(self.h),
         )
 
+    @keeps_warnings
     def currents(self, equivalence: str | None = None) -> Currents:
         """The equivalent current moments.
 
@@ -149,7 +161,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         """
         targets, shape = as_targets(points)
         equivalence = self._equivalence(equivalence)
-        choice("method", method, ("currents", "stratton_chu"))
+        choice("`method`", method, ("currents", "stratton_chu"))
         if method == "stratton_chu" and equivalence != "eh":
             raise PyfarError("the Stratton-Chu integral needs both e and h")
         self._inspect(equivalence)
@@ -163,19 +175,20 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
             e[front], h[front] = self._radiate(equivalence, targets[front], helicity)
         return e.reshape(shape), h.reshape(shape)
 
+    @keeps_warnings
     def far_field(
         self, *, eps: float = 1e-8, method: str = "auto", equivalence: str | None = None
     ) -> FarField:
         """The far field. See `Currents.far_field`, and `currents` for the `equivalence`."""
         equivalence = self._equivalence(equivalence)
-        warnings = self._inspect(equivalence)
+        self._inspect(equivalence)
         far = self._currents(equivalence).far_field(eps=eps, method=method)
         if equivalence != "eh":
             far = screened(far, [self._plane.wall])
         elif self._plane.flat:
             far = replace(far, valid=open_directions([self._plane.wall]))
         details = far.details | {"equivalence": equivalence}
-        return replace(far, warnings=(*warnings, *far.warnings), details=details)
+        return replace(far, details=details)
 
     @cached
     def _plane(self) -> FittedPlane:
@@ -183,20 +196,19 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
 
     def _equivalence(self, asked: str | None) -> str:
         present = "e" * (self.e is not None) + "h" * (self.h is not None)
-        if asked is not None and choice("equivalence", asked, ("eh", "e", "h")) not in present:
-            raise PyfarError(f"equivalence={asked!r} cannot be had from {present} alone")
+        if asked is not None and choice("`equivalence`", asked, ("eh", "e", "h")) not in present:
+            raise PyfarError(f"`equivalence={asked}` cannot be had from {present} alone")
         return asked or present
 
-    def _inspect(self, equivalence: str) -> list[str]:
-        """Warn of whatever spoils the radiation integral, and return the messages."""
+    def _inspect(self, equivalence: str) -> None:
+        """Warn of whatever spoils the radiation integral."""
         flow = None
         if self.e is not None and self.h is not None:
             flow = self.weights * normal_flow(self.normals, self.e, self.h)
-        return [
-            *warn_of_normals(self.surface, flow),
-            *([] if equivalence == "eh" else self._plane.require(equivalence.upper())),
-            *warn_of_sampling(self.surface, self.medium.wavelength(self.frequency)),
-        ]
+        warn_of_normals(self.surface, flow)
+        if equivalence != "eh":
+            self._plane.require(equivalence.upper())
+        warn_of_sampling(self.surface, self.medium.wavelength(self.frequency))
 
     def _currents(self, equivalence: str) -> Currents:
         areas = self.normals * (self.weights if equivalence == "eh" else 2 * self.weights)[:, None]
@@ -225,6 +237,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
                 "the surface is open, so the Stratton-Chu integral lacks the charge on its rim; "
                 'method="currents" includes it',
                 TruncationWarning,
+                "open_surface",
             )
         areas, k = self.normals * self.weights[:, None], self.wavenumber
         if helicity is None:

@@ -1,3 +1,4 @@
+from pyfar.scans.base import Scan as Scan
 from pyfar.scans.cylindrical import CylindricalScan as CylindricalScan
 from pyfar.scans.expansion import expand as expand
 from pyfar.scans.expansion import separate_waves as separate_waves

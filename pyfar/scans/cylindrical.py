@@ -6,7 +6,6 @@ import numpy as np
 
 from pyfar._checks import (
     GRID_TOLERANCE,
-    given_fields,
     integer,
     physical,
     positive,
@@ -15,21 +14,21 @@ from pyfar._checks import (
     require_memory,
     tolerance,
 )
-from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, keeps_warnings, warn
 from pyfar.geometry.regions import Sector
-from pyfar.medium import VACUUM, Medium, Monochromatic
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
+from pyfar.scans.base import GridScan, Schema
+from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 
 # An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
 _ORDER_LEVEL = 1e-2
 
 
-class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
+class CylindricalScan(GridScan, tag="cylindrical_scan"):
     """The tangential electric field on a regular grid on a cylinder about the z axis.
 
     Parameters
@@ -52,8 +51,8 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
     radius: float
     e_phi: ComplexArray | None = None
     e_z: ComplexArray | None = None
-    frequency: float
-    medium: Medium = VACUUM
+
+    _schema = Schema("cylindrical", ("phi", "z", "radius"), ("e_phi", "e_z"))
 
     def __post_init__(self) -> None:
         phi, z = real_array("phi", self.phi, (None,)), real_array("z", self.z, (None,))
@@ -61,21 +60,17 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
         regular_step("z", z)
         if (span := abs(phi[-1] - phi[0])) > 4 * math.pi * (1 + GRID_TOLERANCE):
             raise PyfarError(f"phi spans {span:g} radians, over two turns: is it in degrees?")
-        self._set(
-            phi=phi,
-            z=z,
-            radius=physical("radius", self.radius),
-            frequency=physical("frequency", self.frequency),
-        )
-        self._set(
-            **given_fields("a cylindrical scan", (len(phi), len(z)), e_phi=self.e_phi, e_z=self.e_z)
-        )
+        self._set_grid(phi, z, physical("radius", self.radius))
 
     @property
-    def steps(self) -> tuple[float, float]:
-        """(dphi in radians, dz in metres); negative where an axis falls."""
-        return regular_step("phi", self.phi), regular_step("z", self.z)
+    def positions(self) -> RealArray:
+        rings = self.radius * unit_vector(np.pi / 2, self.phi[:, None])
+        return np.asarray(rings + self.z[:, None] * np.eye(3)[2])
 
+    def _tangents(self) -> tuple[RealArray, RealArray]:
+        return tangent_vectors(np.pi / 2, self.phi[:, None])[1], np.eye(3)[2]
+
+    @keeps_warnings
     def far_field(
         self,
         *,
@@ -108,13 +103,12 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
         held = math.ceil(math.pi / abs(step) - GRID_TOLERANCE) - 1
         if order is None:
             order = degree_for(k * (antenna_radius or self.radius), eps)
-        elif integer("order", order, 0) > held:
-            raise PyfarError(f"order is {order}, but this step in phi holds only up to {held}")
+        elif integer("`order`", order, 0) > held:
+            raise PyfarError(f"`order` is {order}, but this step in phi holds only up to {held}")
         order = int(min(order, held))
 
-        measured = [field for field in (self.e_phi, self.e_z) if field is not None]
-        warnings = check_edge(edge_level_db(measured, axes=(1,) if self._closed else (0, 1)))
-        warnings += check_polarizations(e_phi=self.e_phi, e_z=self.e_z)
+        check_edge(edge_level_db(self._electric(), axes=(1,) if self._closed else (0, 1)))
+        self._warn_of_missing()
         spectrum = CylinderSpectrum(
             around=fields[0],
             along=fields[1],
@@ -124,16 +118,16 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
             eps=eps,
         )
         rise = abs(self.steps[1]) / self.medium.wavelength(self.frequency)
-        warnings += check_step("the step in z", rise, "{} from theta = 90")
-        warnings += self._check_orders(spectrum, order, held, antenna_radius)
+        check_step("the step in z", rise, "{} from theta = 90")
+        self._check_orders(spectrum, order, held, antenna_radius)
         model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
         far = FarField(
             model=model,
             frequency=self.frequency,
             medium=self.medium,
             valid=valid,
-            warnings=tuple(warnings),
-            details={"method": "cylindrical waves", "eps": eps, "order": order},
+            eps=eps,
+            details={"method": "cylindrical waves", "order": order},
         )
         if probe is None:
             return far
@@ -148,14 +142,14 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
 
     def _valid_region(self, antenna_size: float | None, antenna_radius: float | None) -> Sector:
         """The directions in which every ray from the antenna crosses the scan."""
-        reach = 0.0 if antenna_radius is None else positive("antenna_radius", antenna_radius)
+        reach = 0.0 if antenna_radius is None else positive("`antenna_radius`", antenna_radius)
         if reach >= self.radius:
             raise PyfarError(
-                f"antenna_radius, {reach:g} m, must be less than the scan's, {self.radius:g} m"
+                f"`antenna_radius`, {reach:g} m, must be less than the scan's, {self.radius:g} m"
             )
         top, bottom = float(self.z.max()), float(self.z.min())
         if antenna_size is not None:
-            half = positive("antenna_size", antenna_size) / 2
+            half = positive("`antenna_size`", antenna_size) / 2
             above, below = top - half, -bottom - half
         else:
             above, below = (top, -bottom) if bottom < 0 < top else ((top - bottom) / 2,) * 2
@@ -167,8 +161,8 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
             first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
         if min(above, below) <= 0 or first > last:
             raise PyfarError(
-                "the scan does not reach past an antenna of this antenna_size and antenna_radius "
-                "centred on the origin, so no direction is valid"
+                "the scan does not reach past an antenna of this `antenna_size` and "
+                "`antenna_radius` on the origin, so no direction is valid"
             )
         return Sector(
             theta_min=math.atan2(run, above),
@@ -180,7 +174,7 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
     def _one_turn(self) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
         shape, step = (len(self.phi), len(self.z)), self.steps[0]
-        fields = [np.zeros(shape, complex) if f is None else f for f in (self.e_phi, self.e_z)]
+        fields = self._pair()
         if not self._closed:
             return fields, step
         turn = 2 * math.pi / abs(step)
@@ -199,7 +193,7 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
 
     def _check_orders(
         self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None
-    ) -> list[str]:
+    ) -> None:
         step = math.degrees(abs(spectrum.steps[0]))
         if antenna_radius is not None:
             needed = degree_for(spectrum.wavenumber * antenna_radius, _ORDER_LEVEL)
@@ -208,9 +202,10 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
                     f"the step in phi is {step:.4g} degrees, but an antenna of this radius "
                     f"radiates orders up to {needed} and needs {360 / (2 * needed + 1):.4g}"
                 )
-                return [warn(message, SamplingWarning)]
+                warn(message, SamplingWarning, "phi_step")
+                return
         if order == degree_for(spectrum.wavenumber * self.radius, spectrum.eps):
-            return []
+            return
         # A sample of the heights shows how the power is spread over the orders.
         some = slice(None, None, 1 + len(self.z) // 128)
         count = max(round(360 / step), 1)
@@ -221,16 +216,17 @@ class CylindricalScan(Record, Monochromatic, tag="cylindrical_scan"):
         orders = np.abs(np.fft.fftfreq(count, 1 / count)).round()
         beyond = np.max(power, where=orders >= min(order + 1, held), initial=0.0)
         if beyond <= _ORDER_LEVEL**2 * np.max(power):
-            return []
+            return
         level = f"only {abs(10 * math.log10(beyond / np.max(power))):.1f} dB below the strongest"
         if order < held:
             message = f"orders above {order} are dropped, but they are {level}"
-            return [warn(message, TruncationWarning)]
+            warn(message, TruncationWarning, "modes_dropped")
+            return
         message = (
             f"the step in phi, {step:.4g} degrees, looks too coarse: "
             f"the highest order that it holds, {held}, is {level}"
         )
-        return [warn(message, SamplingWarning)]
+        warn(message, SamplingWarning, "phi_step")
 
 
 def _fold(field: ComplexArray, count: int) -> ComplexArray:

@@ -7,7 +7,6 @@ from pyfar._types import ComplexArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.kernels.plane.aperture import strongest
-from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 
 EDGE_LIMIT_DB = -30.0
 
@@ -21,39 +20,25 @@ def edge_level_db(fields: Sequence[ComplexArray], axes: Sequence[int]) -> float:
     return decibels(edge / peak)
 
 
-def check_edge(level_db: float) -> list[str]:
+def check_edge(level_db: float) -> None:
     """Warn of a scan that stops while the field is still strong."""
     if level_db <= EDGE_LIMIT_DB:
-        return []
+        return
     message = (
         f"the scan's edge is only {abs(level_db):.1f} dB below its peak, less than "
         f"{-EDGE_LIMIT_DB:.0f} dB, so truncation ripples the pattern; scan a larger area"
     )
-    return [warn(message, TruncationWarning)]
+    warn(message, TruncationWarning, "edge")
 
 
-def check_step(name: str, step: float, place: str) -> list[str]:
+def check_step(name: str, step: float, place: str) -> None:
     """Warn of a `step`, in wavelengths, that aliases; `place` words the angle where it starts."""
     if step <= 0.5 * (1 + 1e-6):
-        return []
+        return
     # The spectrum repeats every 1/step in the sine of the angle, and its next copy reaches in by 1.
     start = math.degrees(math.asin(max(1 / step - 1, 0)))
     message = (
         f"{name} is {step:.4g} wavelengths, above half a wavelength: "
         f"aliasing starts {place.format(f'{start:.1f} degrees')}"
     )
-    return [warn(message, SamplingWarning)]
-
-
-def check_polarizations(**components: ComplexArray | None) -> list[str]:
-    """Warn of each component that was not measured."""
-    return [warn_of_one_polarization(name) for name, given in components.items() if given is None]
-
-
-def warn_of_one_polarization(missing: str) -> str:
-    """Warn that the `missing` field was not measured, in the words that analysis knows."""
-    message = (
-        f"{ONE_POLARIZATION}: {missing} is taken as zero, so the cross-polar pattern is not that "
-        "of the antenna"
-    )
-    return warn(message, TruncationWarning)
+    warn(message, SamplingWarning, "step")

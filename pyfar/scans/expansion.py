@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import choice, hand, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.errors import (
+    PyfarError,
+    TruncationWarning,
+    collecting,
+    keeps_warnings,
+    warn,
+    with_warnings,
+)
 from pyfar.geometry.regions import WholeSphere
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
@@ -18,13 +25,13 @@ from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
 from pyfar.scans.spherical.modes import (
     DECAYED_DB,
+    check_dropped_power,
     checked_limits,
-    dropped_power_warnings,
     ideal_waves,
     scan_harmonics,
 )
 from pyfar.scans.spherical.scan import SphericalScan
-from pyfar.scans.transform import transform
+from pyfar.scans.transform import far_field_of
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
     degree_power,
@@ -43,6 +50,7 @@ _SMALLEST_SIZE = 0.1
 _EXTRA_DEGREES = 256
 
 
+@keeps_warnings
 def expand(
     source: object,
     degree: int | None = None,
@@ -113,7 +121,7 @@ def expand(
                 f"a {type(source).__name__} gives only outgoing waves here, not {kind} ones"
             )
         else:
-            far = transform(source, eps=eps, **options)
+            far = far_field_of(source, eps=eps, **options)
             modes = _of_far_field(far, centre, degree, helicity, kind, eps)
     return _bounded(modes, degree, order, helicity, antenna_radius, eps)
 
@@ -131,8 +139,14 @@ def separate_waves(
         raise PyfarError(
             "only a SphericalScan with h_theta and h_phi tells outgoing from incoming waves"
         )
-    found = scan_harmonics(scan, degree=degree, order=None, antenna_radius=None, eps=tolerance(eps))
-    own, incoming = ideal_waves(found), ideal_waves(found, "incoming")
+    with collecting(pass_on=True) as issued:
+        found = scan_harmonics(
+            scan, degree=degree, order=None, antenna_radius=None, eps=tolerance(eps)
+        )
+    own, incoming = (
+        with_warnings(ideal_waves(found, kind), [*scan.warnings, *issued])
+        for kind in ("outgoing", "incoming")
+    )
     passing = resized(incoming.coefficients, own.degree, own.order)
     return replace(own, coefficients=own.coefficients + passing), incoming
 
@@ -159,12 +173,11 @@ def _bounded(
     degree = degree or modes.degree
     # Regular waves of a higher degree lie farther out, so dropping them loses nothing inside.
     whole = modes.truncated(degree) if modes.kind == "regular" else modes
-    messages = dropped_power_warnings(whole.coefficients, degree, order)
+    check_dropped_power(whole.coefficients, degree, order)
     return replace(
         modes,
         coefficients=resized(modes.coefficients, degree, order),
         antenna_radius=antenna_radius or modes.antenna_radius,
-        warnings=(*modes.warnings, *messages),
     )
 
 
@@ -181,27 +194,23 @@ def _of_far_field(
     # A converging wave runs against the directions of its pattern: phase and hand are reversed.
     sense = 1 if kind == "outgoing" else -1
     about, helicity = sense * centre, helicity and sense * helicity
-    messages, antenna_radius = list(far.warnings), None
+    antenna_radius = None
     if isinstance(far.model, ModeSum) and isinstance(far.extent, WholeSphere):
         known = far.model.expansion
         known = known if _is_about(known, about, "outgoing") else known.about(about)
         coefficients, antenna_radius = known.coefficients, known.antenna_radius
     else:
-        coefficients = _analysed(far, about, degree, helicity, eps, messages)
+        coefficients = _analysed(far, about, degree, helicity, eps)
     if kind != "outgoing":
         coefficients = reversed_waves(coefficients) * (2 if kind == "regular" else 1)
     return SphericalExpansion(
         coefficients=coefficients,
-        frequency=far.frequency,
-        medium=far.medium,
         kind=kind,
         centre=centre,
         antenna_radius=antenna_radius if kind == "outgoing" else None,
-        valid=far.valid,
-        warnings=tuple(messages),
-        details={"method": "spherical waves", **far.details},
-        accepted_power=far.accepted_power,
-        incident_power=far.incident_power,
+        **far._inherited(
+            eps=max(far.eps, eps), details={"method": "spherical waves"} | far.details
+        ),
     )
 
 
@@ -211,7 +220,6 @@ def _analysed(
     degree: int | None,
     helicity: int | None,
     eps: float,
-    messages: list[str],
 ) -> ComplexArray:
     """The coefficients of a pattern, as far as they stand above its own error."""
     offset = far.wavenumber * centre
@@ -235,8 +243,8 @@ def _analysed(
             "the power, because the pattern is cut off or has a step; raise the degree, or give "
             "the pattern over the whole sphere"
         )
-        messages.append(warn(message, TruncationWarning))
-    accuracy = max(float(far.details.get("eps", 0)), ROUNDING)
+        warn(message, TruncationWarning, "modes_dropped")
+    accuracy = max(far.eps, ROUNDING)
     kept = min(kept, last_true_degree(power, accuracy))
     return resized(coefficients, kept if degree else min(kept, degree_for_error(power, eps)))
 
@@ -255,7 +263,8 @@ def _of_sources(
         "frequency": source.frequency,
         "medium": source.medium,
         "centre": centre,
-        "details": {"method": "spherical waves", "eps": eps},
+        "eps": eps,
+        "details": {"method": "spherical waves"},
     }
     if kind == "incoming":
         raise PyfarError("sources make outgoing waves beyond them and regular waves within them")
@@ -275,6 +284,4 @@ def _of_sources(
         modes = _of_far_field(far, centre, degree, helicity, kind, eps)
         return replace(modes, antenna_radius=radius)
     waves = outgoing_waves(source.fields, centre, size / k, wanted, k, impedance, eps)
-    return SphericalExpansion(
-        coefficients=waves, antenna_radius=radius, valid=far.valid, warnings=far.warnings, **common
-    )
+    return SphericalExpansion(coefficients=waves, antenna_radius=radius, valid=far.valid, **common)

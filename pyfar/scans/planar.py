@@ -3,31 +3,27 @@
 import copy
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import (
     finite,
-    given_fields,
-    physical,
     positive,
     real_array,
     regular_step,
     tolerance,
 )
-from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.regions import FORWARD, Cone
-from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField
-from pyfar.scans.diagnostics import check_edge, check_polarizations, check_step, edge_level_db
+from pyfar.patterns.far_field import FarField
+from pyfar.scans.base import GridScan, Schema
+from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
 from pyfar.waves.planar.aperture import ApertureSpectrum
 
 
-class PlanarScan(Record, Monochromatic, tag="planar_scan"):
+class PlanarScan(GridScan, tag="planar_scan"):
     """The tangential electric field on a regular grid in a plane, with the antenna below it.
 
     Parameters
@@ -47,21 +43,23 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
     z: float
     ex: ComplexArray | None = None
     ey: ComplexArray | None = None
-    frequency: float
-    medium: Medium = VACUUM
+
+    _schema = Schema("planar", ("x", "y", "z"), ("ex", "ey"))
 
     def __post_init__(self) -> None:
         x, y = real_array("x", self.x, (None,)), real_array("y", self.y, (None,))
         regular_step("x", x)
         regular_step("y", y)
-        self._set(x=x, y=y, z=finite("z", self.z), frequency=physical("frequency", self.frequency))
-        self._set(**given_fields("a planar scan", (len(x), len(y)), ex=self.ex, ey=self.ey))
+        self._set_grid(x, y, finite("z", self.z))
 
     @property
-    def steps(self) -> tuple[float, float]:
-        """(dx, dy) in metres; negative where an axis falls."""
-        return regular_step("x", self.x), regular_step("y", self.y)
+    def positions(self) -> RealArray:
+        return np.stack(np.broadcast_arrays(self.x[:, None], self.y, self.z), axis=-1)
 
+    def _tangents(self) -> tuple[RealArray, RealArray]:
+        return np.eye(3)[0], np.eye(3)[1]
+
+    @keeps_warnings
     def far_field(
         self,
         *,
@@ -86,18 +84,17 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
             The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
             takes the samples toward zero. It trades truncation ripple for a wider beam.
         """
-        eps, taper = tolerance(eps), finite("taper", taper)
+        eps, taper = tolerance(eps), finite("`taper`", taper)
         if not 0 <= taper <= 1:
-            raise PyfarError(f"taper must be from 0 to 1, not {taper:g}")
-        details: dict[str, Detail] = {"method": "plane-wave spectrum", "eps": eps, "taper": taper}
-        valid = FORWARD
+            raise PyfarError(f"`taper` must be from 0 to 1, not {taper:g}")
+        cone = None
         if antenna_size is not None:
-            valid = Cone(half_angle=valid_angle(self.x, self.y, self.z, antenna_size))
-            details["valid_angle"] = valid.half_angle
-        edge = edge_level_db([f for f in (self.ex, self.ey) if f is not None], axes=(0, 1))
+            cone = Cone(half_angle=valid_angle(self.x, self.y, self.z, antenna_size))
+        edge = edge_level_db(self._electric(), axes=(0, 1))
         step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)
-        warnings = check_step("the step", step, "at theta = {}") + check_edge(edge)
-        warnings += check_polarizations(ex=self.ex, ey=self.ey)
+        check_step("the step", step, "at theta = {}")
+        check_edge(edge)
+        self._warn_of_missing()
 
         k = self.wavenumber
         model = ApertureSpectrum(
@@ -113,9 +110,10 @@ class PlanarScan(Record, Monochromatic, tag="planar_scan"):
             frequency=self.frequency,
             medium=self.medium,
             extent=FORWARD,
-            valid=valid,
-            warnings=tuple(warnings),
-            details=details,
+            valid=cone or FORWARD,
+            valid_cone=cone,
+            eps=eps,
+            details={"method": "plane-wave spectrum", "taper": taper},
         )
         if probe is None:
             return far
@@ -136,16 +134,16 @@ def valid_angle(
     if margin <= 0:
         margin = np.min((high - low) / 2 - halves)
     if margin <= 0:
-        raise PyfarError("the scan is no wider than antenna_size, so no direction is valid")
+        raise PyfarError("the scan is no wider than `antenna_size`, so no direction is valid")
     return math.atan2(margin, z)
 
 
 def two_sizes(antenna_size: float | tuple[float, float]) -> list[float]:
     """An antenna's size along each of two axes, from one length or two."""
-    sizes = real_array("antenna_size", antenna_size)
+    sizes = real_array("`antenna_size`", antenna_size)
     if sizes.shape not in ((), (2,)):
-        raise PyfarError("antenna_size must be one length, or one for each of two axes")
-    return [positive("antenna_size", size) for size in np.broadcast_to(sizes, 2).tolist()]
+        raise PyfarError("`antenna_size` must be one length, or one for each of two axes")
+    return [positive("`antenna_size`", size) for size in np.broadcast_to(sizes, 2).tolist()]
 
 
 def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:
@@ -158,17 +156,6 @@ def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:
     tapered: ComplexArray = field * along_x[:, None]
     tapered *= along_y
     return tapered
-
-
-def measured_fields(scan: PlanarScan) -> list[ComplexArray]:
-    """Those of ex and ey that a scan has."""
-    return [field for field in (scan.ex, scan.ey) if field is not None]
-
-
-def named_fields(scan: PlanarScan, fields: Sequence[ComplexArray] | ComplexArray) -> dict[str, Any]:
-    """`fields` under the names of the components that the scan has."""
-    names = [name for name in ("ex", "ey") if getattr(scan, name) is not None]
-    return {"ex": None, "ey": None} | dict(zip(names, fields, strict=True))
 
 
 def with_fields(
@@ -185,5 +172,5 @@ def with_fields(
             axis = real_array(name, given, (None,))
             regular_step(name, axis)
             result._set(**{name: axis})
-    result._set(z=scan.z + distance, **named_fields(scan, fields))
+    result._set(z=scan.z + distance, **dict(zip(scan.components, fields, strict=True)))
     return result

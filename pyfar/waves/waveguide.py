@@ -151,7 +151,8 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
             medium=self.medium,
             extent=FORWARD if flange else WHOLE_SPHERE,
             valid=FORWARD,
-            details={"method": "open waveguide", "eps": eps, "flange": flange},
+            eps=eps,
+            details={"method": "open waveguide", "flange": flange},
         )
 
     @cached
@@ -184,6 +185,9 @@ def _bessel_norm(n: int, u: complex) -> complex:
     return complex(special.jv(n, u) ** 2 - special.jv(n - 1, u) * special.jv(n + 1, u)) / 2
 
 
+# The hybrid modes of a balanced corrugated wall. Lengths are in units of the radius: size = ka, b
+# stands for ba, and u = qa. With m > 0, HE modes obey m b J_m(u) + size u J_m'(u) = 0, and EH modes
+# the same with -b. So one curve, size against b/size, holds both modes that share a zero of J_m'.
 def hybrid_axial_wavenumber(kind: str, order: int, index: int, size: float) -> complex:
     """ba of the HE or EH mode (order >= 1, index >= 1) in a pipe with ka = `size`.
 

@@ -10,7 +10,7 @@ import pyfar
 from pyfar._record import Record
 from pyfar.geometry.regions import Region, Union
 from pyfar.io.extents import parts_of
-from pyfar.io.formats.native.tags import tagged_classes
+from pyfar.io.formats.native.tags import TAGS, tagged_class
 from pyfar.patterns.models.base import Model
 from tests.io.specimens import specimens
 
@@ -73,12 +73,12 @@ def test_a_kept_file_holds_every_class_that_can_be_stored():
     for path in FORMAT_1.parent.glob("format-*.h5"):
         with h5py.File(path) as file:
             file.visititems(lambda _, node: kept.add(node.attrs.get("_type", b"").decode()))
-    assert set(tagged_classes()) - kept == set()
+    assert set(TAGS) - kept == set()
 
 
 @pytest.mark.parametrize("base", [Model, Region])
 def test_all_that_can_stand_in_a_far_field_has_a_tag(base):
-    tagged, waiting = set(tagged_classes().values()), base.__subclasses__()
+    tagged, waiting = set(map(tagged_class, TAGS)), base.__subclasses__()
     for kind in waiting:
         waiting += kind.__subclasses__()
         ours = kind.__module__.startswith("pyfar.") and not inspect.isabstract(kind)

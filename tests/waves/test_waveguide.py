@@ -5,8 +5,8 @@ import pytest
 from scipy import special
 
 from pyfar.errors import PyfarError
+from pyfar.job import transform
 from pyfar.medium import Medium
-from pyfar.scans.transform import transform
 from pyfar.waves.waveguide import CircularWaveguideMode
 from tests.maxwell import maxwell_residual
 from tests.truth import C0, Z0, Dipoles, residual

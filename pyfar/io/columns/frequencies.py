@@ -47,7 +47,7 @@ def contents(sheet: ColumnTable, hints: Hints) -> Contents:
         found, groups = by_frequency(sheet, reals.pop("frequency"), hints)
         stored = [*found]
         if grid and len({sheet.size_of(rows) for rows in groups}) > 1:
-            raise sheet.error("--grid needs as many rows at one frequency as at another")
+            raise sheet.error("`grid` needs as many rows at one frequency as at another")
     elif len(blocks) == 1:
         stored = [stored[0] or frequency]
     says_far = any(column.far for column, _ in sheet.columns) and hints.radius is None
@@ -118,7 +118,7 @@ def _unusable(sheet: ColumnTable, column: Column, value: complex, row: int) -> F
     if np.isnan(value):
         cause = "NaN"
     elif column.part == "mag" and value.real < 0:
-        cause = f"negative ({value:g}); if it is in dB, name it {column.quantity}_db with --columns"
+        cause = f"negative ({value:g}); if it is in dB, name it {column.quantity}_db with `columns`"
     else:
         cause = "infinite" if np.isinf(value) else f"out of range ({value:g})"
     return sheet.error(f"{quoted(column.title)}{where} is {cause}", row)
@@ -131,17 +131,17 @@ def _reals(sheet: ColumnTable, hints: Hints) -> dict[str, Values]:
     reals: dict[str, Values] = {}
     for column, values in titled:
         if column.quantity in reals:
-            raise sheet.error(f"two columns give {column.quantity}; choose with --columns")
+            raise sheet.error(f"two columns give {column.quantity}; choose with `columns`")
         for start, piece in pieces(values):
             if (row := _first_unusable(column, piece)) is not None:
                 raise _unusable(sheet, column, piece[row], start + row)
         kind, scale = REAL_QUANTITIES[column.quantity], column.scale
         if kind == "length" and scale and hints.length_unit not in (None, scale):
-            raise sheet.error(f"--length-unit contradicts the title {quoted(column.title)}")
+            raise sheet.error(f"`length_unit` contradicts the title {quoted(column.title)}")
         if scale is None and kind in ("length", "area"):
             if hints.length_unit is None:
                 raise sheet.error(
-                    f"{quoted(column.title)} has no unit: give --length-unit, such as mm or m"
+                    f"{quoted(column.title)} has no unit: give `length_unit`, such as mm or m"
                 )
             scale = hints.length_unit ** (2 if kind == "area" else 1)
         elif scale is None and kind == "angle":
@@ -149,7 +149,7 @@ def _reals(sheet: ColumnTable, hints: Hints) -> dict[str, Values]:
         elif scale is None and kind == "frequency" and _is_low(values):
             raise sheet.error(
                 f"{quoted(column.title)} has no unit and is too small to be in Hz; "
-                "name it frequency_ghz or frequency_mhz with --columns"
+                "name it frequency_ghz or frequency_mhz with `columns`"
             )
         if scale is not None and scale != 1:
             values *= scale
@@ -171,7 +171,7 @@ def _bare_angle_scale(sheet: ColumnTable, angles: Sequence[Titled], hints: Hints
     if 0 < max(sizes, default=0) < 2 * math.pi + 0.01:
         raise sheet.error(
             f"{quoted(bare[0][0].title)} has no unit and stays within 2 pi, so it could be in "
-            "radians or degrees: give --angle-unit rad or deg"
+            "radians or degrees: give `angle_unit=rad` or deg"
         )
     return UNITS["angle"]["deg"]
 
@@ -179,7 +179,7 @@ def _bare_angle_scale(sheet: ColumnTable, angles: Sequence[Titled], hints: Hints
 def _field_blocks(sheet: ColumnTable, hints: Hints) -> list[_Block]:
     titled = [(column, values) for column, values in sheet.columns if column.quantity in FIELDS]
     if not titled:
-        raise sheet.error("no column holds a field; name them with --columns")
+        raise sheet.error("no column holds a field; name them with `columns`")
     phase_scale = _bare_angle_scale(sheet, [t for t in titled if t[0].part == "phase"], hints)
     blocks: dict[tuple[float | None, int], _Block] = {}
     seen: Counter[tuple[float | None, str, str | None]] = Counter()

@@ -241,7 +241,7 @@ def find_grid(samples: Samples, names: Sequence[str], *, even: bool = True) -> G
     if _lacks_only_its_tail((rows >= 0).reshape(shape), np.unravel_index(cells, shape)):
         raise samples.error(
             f"the rows stop {len(missing):,} short of filling their {size} grid, so the file is "
-            "most likely cut short; --kind scattered accepts a scan as it is",
+            "most likely cut short; `kind=scattered` accepts a scan as it is",
             len(cells) - 1,
         )
     others = f", nor at {len(missing) - 1:,} more places" if len(missing) > 1 else ""

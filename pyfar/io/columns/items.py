@@ -9,7 +9,11 @@ import numpy as np
 
 from pyfar._checks import GRID_TOLERANCE, OwnedArray
 from pyfar._types import ComplexArray
-from pyfar.errors import PyfarWarning, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import (
+    SamplingWarning,
+    warn_of_error,
+    warn_of_file,
+)
 from pyfar.io.columns import point_sets
 from pyfar.io.columns.grids import Grid, Irregular, Samples, distinct_rows, find_grid
 from pyfar.io.extents import lines_of, without_empty_half
@@ -17,13 +21,11 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import COMPONENTS, FarField
+from pyfar.patterns.result import warn_of_one_polarization
+from pyfar.scans.grids import GRID_SCANS
 
-# For each kind of grid: its axes, its constant coordinate, and its two components.
-_GRIDS = {
-    "planar": (("x", "y"), "z", ("ex", "ey")),
-    "cylindrical": (("phi", "z"), "radius", ("e_phi", "ez")),
-    "spherical": (("theta", "phi"), "radius", ("e_theta", "e_phi")),
-}
+# A column has one name, whether its z is that of a cylinder or a Cartesian one.
+_COLUMNS = {"e_z": "ez"}
 
 
 def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None = None) -> Item:
@@ -44,7 +46,7 @@ def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None 
     if not samples.has_phase:
         raise samples.error(
             "a scan needs the phase of its field, but there are only magnitudes "
-            "(a pattern may lack it: --kind far-field)"
+            "(a pattern may lack it: `kind=far-field`)"
         )
     if kind == "currents" or (kind is None and any(name[0] in "jm" for name in samples.fields)):
         return point_sets.currents(samples, common)
@@ -65,12 +67,12 @@ def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None 
     if not isinstance(scan, Irregular):
         return scan
     if hints.kind is not None:
-        raise samples.error(f"{scan.cause}; --kind scattered accepts that", scan.row)
+        raise samples.error(f"{scan.cause}; `kind=scattered` accepts that", scan.row)
     if gridded is not samples:
         return point_sets.scattered_scan(samples, common)
     scattered = point_sets.scattered_scan(samples, common, refuse_conflicts=True)
-    cause = f"{scan.cause}, so this is read as a scattered scan (--kind scattered expects that)"
-    warn(str(samples.error(cause, scan.row)), SamplingWarning)
+    cause = f"{scan.cause}, so this is read as a scattered scan (`kind=scattered` expects that)"
+    warn_of_error(samples.error(cause, scan.row), "off_grid", SamplingWarning)
     return scattered
 
 
@@ -81,7 +83,7 @@ def _placed(samples: Samples, hints: Hints, far: bool) -> Samples:
     if not ({"x", "y"} <= reals.keys() or (angular and reals.keys() & {"theta", "z"})):
         raise samples.error(
             "the coordinates must be x and y, phi and z, or theta and phi, but the file has "
-            f"{', '.join(reals) or 'none'}; name them with --columns, or give them with --grid"
+            f"{', '.join(reals) or 'none'}; name them with `columns`, or give them with `grid`"
         )
     shape = reals["phi" if angular else "x"].shape
     if angular and "theta" in reals:
@@ -92,17 +94,17 @@ def _placed(samples: Samples, hints: Hints, far: bool) -> Samples:
         if "z" in reals:
             reals["z"] = reals["z"] + hints.distance
         else:
-            warn(f"{samples.path}: --distance does not apply, as there is no z", PyfarWarning)
+            warn_of_file(samples.path, "`distance` does not apply, as there is no z", "unused_hint")
     if hints.radius is not None and (far or not angular):
-        warn(f"{samples.path}: --radius applies only to a sphere or a cylinder", PyfarWarning)
+        warn_of_file(samples.path, "`radius` applies only to a sphere or a cylinder", "unused_hint")
     elif hints.radius is not None:
         if "radius" in reals and not np.allclose(reals["radius"], hints.radius, 1e-6, 0):
             own = samples.place(["radius"], 0)
-            warn(f"{samples.path}: --radius overrules the file's {own}", PyfarWarning)
+            warn_of_file(samples.path, f"`radius` overrules the file's {own}", "hint_overrules")
         reals["radius"] = np.broadcast_to(hints.radius, shape)
     elif angular and not far and "radius" not in reals:
-        other = ", or --kind far-field if it is a pattern" if "theta" in reals else ""
-        raise samples.error(f"it does not store the scan's radius: give --radius{other}")
+        other = ", or `kind=far-field` if it is a pattern" if "theta" in reals else ""
+        raise samples.error(f"it does not store the scan's radius: give `radius`{other}")
     return replace(samples, reals=reals)
 
 
@@ -112,14 +114,17 @@ def _medium(samples: Samples) -> Medium:
 
 
 def _surface_of(samples: Samples, kind: str | None) -> str:
-    fitting = [name for name, (axes, *_) in _GRIDS.items() if set(axes) <= samples.reals.keys()]
+    axes = {name: scan._schema.coordinates[:2] for name, scan in GRID_SCANS.items()}
+    fitting = [name for name in axes if set(axes[name]) <= samples.reals.keys()]
     if kind is not None and kind not in fitting:
-        raise samples.error(f"a {kind} scan needs the coordinates {' and '.join(_GRIDS[kind][0])}")
+        raise samples.error(f"a {kind} scan needs the coordinates {' and '.join(axes[kind])}")
     return kind or fitting[0]
 
 
 def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregular:
-    axes, level, components = _GRIDS[kind]
+    schema = GRID_SCANS[kind]._schema
+    *axes, level = schema.coordinates
+    components = [_COLUMNS.get(name, name) for name in schema.electric]
     heights = samples.reals[level]
     height = float(heights[0])
     if heights.min() != heights.max():
@@ -136,30 +141,22 @@ def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregul
     first, second = grid.axes[:2]
     if min(len(first), len(second)) < 2:
         return Irregular("the samples lie along one line")
-    fields = [None if f is None else _handed(f) for f in _components(samples, grid, components)]
-
-    if kind == "planar":
-        from pyfar.scans.planar import PlanarScan
-
-        return PlanarScan(x=first, y=second, z=height, ex=fields[0], ey=fields[1], **common)
-    if kind == "cylindrical":
-        from pyfar.scans.cylindrical import CylindricalScan
-
-        e_phi, e_z = fields
-        return CylindricalScan(phi=first, z=second, radius=height, e_phi=e_phi, e_z=e_z, **common)
-    from pyfar.scans.spherical.scan import SphericalScan
-
-    e_theta, e_phi = _about_the_poles(samples, grid, *_both(samples, fields, components))
-    magnetic: dict[str, Any] = {}
-    if {"h_theta", "h_phi"} <= samples.fields.keys() and "pol" not in samples.reals:
-        h = (grid.arrange(samples.fields[name]) for name in ("h_theta", "h_phi"))
-        magnetic["h_theta"], magnetic["h_phi"] = _about_the_poles(samples, grid, *h)
-    return SphericalScan(
-        theta=first, phi=second, radius=height, e_theta=e_theta, e_phi=e_phi, **magnetic, **common
-    )
+    given = dict(zip(schema.electric, _components(samples, grid, components), strict=True))
+    if (
+        schema.magnetic
+        and {*schema.magnetic} <= samples.fields.keys()
+        and "pol" not in samples.reals
+    ):
+        given |= {name: grid.arrange(samples.fields[name]) for name in schema.magnetic}
+    if kind == "spherical":
+        for pair in (schema.electric, schema.magnetic):
+            _about_the_poles(samples, grid, *map(given.get, pair))
+    fields = {name: _owned(field) for name, field in given.items() if field is not None}
+    places: dict[str, Any] = dict(zip(schema.coordinates, (first, second, height), strict=True))
+    return GRID_SCANS[kind](**places | fields | common)
 
 
-def _handed(field: ComplexArray) -> ComplexArray:
+def _owned(field: ComplexArray) -> ComplexArray:
     """Spare the scan its copy, unless the field is part of something larger that would stay."""
     owner = field if field.base is None else field.base
     alone = isinstance(owner, np.ndarray) and owner.flags.owndata and owner.nbytes == field.nbytes
@@ -188,19 +185,17 @@ def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
         fields = [samples.fields[name][rows] if name in given else None for name in names]
     components = _both(samples, fields[:2], names) + [f for f in fields[2:] if f is not None]
     if isinstance(grid, Grid) and basis == "spherical" and samples.has_phase:
-        components = [*_about_the_poles(samples, grid, *components)]
+        _about_the_poles(samples, grid, *components)
     for name in ("accepted_power", "incident_power"):
         if name in samples.reals:
             common[name] = float(samples.reals[name][0])
-    if absent := [name for name, field in zip(names, fields[:2], strict=False) if field is None]:
-        common["warnings"] = (f"one polarization is missing: {absent[0]} is taken as zero",)
     known = without_empty_half(theta, phi, components)
     far = FarField.from_samples(*known, basis=basis, has_phase=samples.has_phase, **common)
     if isinstance(grid, Grid) or lines_of(far.extent):
         return far
     cause = f"{grid.cause}, so the pattern is interpolated between the directions listed"
-    message = warn(str(samples.error(cause, grid.row)), SamplingWarning)
-    return replace(far, warnings=(message, *far.warnings))
+    warn_of_error(samples.error(cause, grid.row), "off_grid", SamplingWarning)
+    return far
 
 
 def _grid(samples: Samples, axes: Sequence[str], even: bool) -> Grid | Irregular:
@@ -233,21 +228,23 @@ def _both(
     if not present:
         raise samples.error(f"there is no column of {names[0]} or {names[1]}")
     if len(present) == 1:
-        absent = names[0] if fields[0] is None else names[1]
-        warn(f"{samples.path}: {absent} is missing, and is taken as zero", TruncationWarning)
+        warn_of_one_polarization(names[0] if fields[0] is None else names[1])
     return [np.zeros_like(present[0]) if field is None else field for field in fields]
 
 
-def _about_the_poles(
-    samples: Samples, grid: Grid, along_theta: ComplexArray, along_phi: ComplexArray
-) -> tuple[ComplexArray, ComplexArray]:
-    """Where one sample stands for a whole pole, resolve it along each azimuth's unit vectors."""
+def _about_the_poles(samples: Samples, grid: Grid, *pair: ComplexArray | None) -> None:
+    """Where one sample stands for a whole pole, resolve it along each azimuth's unit vectors.
+
+    The `pair` of spherical components is changed in place. One that is missing counts as zero.
+    """
     theta, phi = grid.axes[:2]
-    if grid.rows is not None:
-        rows = grid.rows.reshape(len(theta), len(phi), -1)[..., 0]
-        for ring in np.flatnonzero((rows == rows[:, :1]).all(axis=1) & (len(phi) > 1)):
-            turn = (phi - samples.reals["phi"][rows[ring, 0]]) * np.cos(theta[ring])
-            a, b = along_theta[ring].copy(), along_phi[ring].copy()
-            along_theta[ring] = a * np.cos(turn) + b * np.sin(turn)
-            along_phi[ring] = b * np.cos(turn) - a * np.sin(turn)
-    return along_theta, along_phi
+    if grid.rows is None:
+        return
+    rows = grid.rows.reshape(len(theta), len(phi), -1)[..., 0]
+    for ring in np.flatnonzero((rows == rows[:, :1]).all(axis=1) & (len(phi) > 1)):
+        turn = (phi - samples.reals["phi"][rows[ring, 0]]) * np.cos(theta[ring])
+        a, b = (0 if field is None else field[ring] for field in pair)
+        resolved = a * np.cos(turn) + b * np.sin(turn), b * np.cos(turn) - a * np.sin(turn)
+        for field, values in zip(pair, resolved, strict=True):
+            if field is not None:
+                field[ring] = values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, FilePath, IntArray, RealArray
-from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
+from pyfar.errors import FileError, PyfarError, warn_of_file
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.io.columns.grids import Grid, Samples, find_grid
 from pyfar.io.columns.items import assemble
@@ -99,7 +99,7 @@ class NearField(NamedTuple):
 def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
     """A scan if the points lie on one; else a surface field on a plane or a box; else a list."""
     if hints.kind in ("far-field", "currents"):
-        raise PyfarError(f"a near field cannot be read as --kind {hints.kind}")
+        raise PyfarError(f"a near field cannot be read as `kind={hints.kind}`")
     if hints.time_convention == "-iwt":
         field = field._replace(fields={name: f.conj() for name, f in field.fields.items()})
     kind = hints.kind
@@ -115,7 +115,11 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
         if scan is None and moved and kind is not None:
             scan = _scan(field, kind, frequency)
             if scan is not None:
-                warn(f"{field.path}: the scan is in its own coordinates, not global", PyfarWarning)
+                warn_of_file(
+                    field.path,
+                    "the scan is in its own coordinates, not global",
+                    "local_coordinates",
+                )
         if scan is not None:
             return scan
         if kind is not None:
@@ -123,7 +127,7 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
     if faces and (kind == "surface" or len(faces) == 1 or len(field.fields) == 2):
         return _surface(local, placed, faces, frequency)
     if kind == "surface":
-        raise PyfarError("--kind surface needs points that fill a plane, or the faces of a box")
+        raise PyfarError("`kind=surface` needs points that fill a plane, or the faces of a box")
     if "e" not in field.fields:
         raise PyfarError("H alone serves only on a plane: put the file of E beside it")
     return assemble(_samples(placed), frequency, Hints(), "scattered")

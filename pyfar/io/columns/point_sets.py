@@ -11,7 +11,7 @@ from pyfar.io.columns.grids import Irregular, Samples, distinct_rows, find_grid
 from pyfar.io.sweep import Item
 
 NO_COMPONENT = (
-    "nothing says which component the values are: name it with --columns (such as ex_re,ex_im), "
+    "nothing says which component the values are: name it with `columns` (such as ex_re,ex_im), "
     "or add a column pol"
 )
 # Unit vectors and radii are often stored in single precision or to six digits.

@@ -97,7 +97,7 @@ def by_frequency(
     if not sheet.whole and hints.kind != "scattered" and len(set(sizes)) == 1 and last < sizes[0]:
         raise sheet.error(
             f"{format_frequency(frequencies[-1])} has {last:,} rows where the other frequencies "
-            f"have {sizes[0]:,}, so the file is most likely cut short; --kind scattered accepts it",
+            f"have {sizes[0]:,}, so the file is most likely cut short; `kind=scattered` accepts it",
             len(column) - 1,
         )
     return frequencies, groups
@@ -113,9 +113,9 @@ def hinted_grid(
     axes = {}
     for axis in hints.grid or ():
         if axis.name in reals:
-            raise sheet.error(f"both --grid and a column give {axis.name}")
+            raise sheet.error(f"both `grid` and a column give {axis.name}")
         if axis.values is None:
-            raise sheet.error(f"--grid needs the count of {axis.name}: {axis.name}=STEP:COUNT")
+            raise sheet.error(f"`grid` needs the count of {axis.name}: {axis.name}=STEP:COUNT")
         axes[axis.name] = axis.values
     count, shape = len(sheet), [len(values) for values in axes.values()]
     size = math.prod(shape)
@@ -127,7 +127,7 @@ def hinted_grid(
     if math.prod(shape) * repeats != count:
         cut = ": is it cut short?" if count < math.prod(shape) * repeats else ""
         raise sheet.error(
-            f"--grid needs {' x '.join(map(str, shape))} = {math.prod(shape):,} rows, "
+            f"`grid` needs {' x '.join(map(str, shape))} = {math.prod(shape):,} rows, "
             f"but the file has {count / repeats:,.10g}{cut}",
             count - 1,
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyfar._checks import choice
 from pyfar._types import FilePath, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, PyfarWarning, warn
+from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn, warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import field_of_gain
 from pyfar.io.hints import SENSES, Hints
@@ -21,9 +21,9 @@ from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, Source, open_source
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.output import safe_text, text_output
-from pyfar.patterns.analysis.cross_polar import ONE_POLARIZATION
 from pyfar.patterns.analysis.power import intensity, radiated_power
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.result import ONE_POLARIZATION
 
 _DIPOLE_DBI = 2.15
 _DEEPEST_DB = 100.0
@@ -35,7 +35,9 @@ _GAIN = re.compile(rf'(?:[\[(]?(db[id]?)[\])]?)?[\s,;"]*({NUMBER})[\s,;"]*[\[(]?
 _FREQUENCY = re.compile(rf'(?:[\[(]?mhz[\])]?)?[\s,;"]*({NUMBER})[\s,;"]*([kmg]hz)?')
 # For each boresight, the turn that brings it to +x; with z, +y comes to be up.
 _TURNS = {"x": None, "z": np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])}
-_TOTAL_ONLY = f"{ONE_POLARIZATION}: an MSI file holds only the total gain"
+_TOTAL_ONLY = Notice(
+    "one polarization is missing: an MSI file holds only the total gain", ONE_POLARIZATION
+)
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
@@ -109,7 +111,7 @@ def _read_cut(source: Source, name: str, count: str) -> RealArray:
             raise source.error(cause, int(lines[np.argmax(bad)]))
     if values[1].max() <= 0 and values[1].min() < 0:
         cause = f"the {name} cut is negative throughout, and is taken as levels, not attenuations"
-        warn(f"{source.path}: {cause}", PyfarWarning)
+        warn_of_file(source.path, f"{cause}", "gain_unit")
         values[1] *= -1
     return values
 
@@ -138,7 +140,7 @@ def write(
     choice("azimuth_sense", azimuth_sense, SENSES)
     far = pattern_of(next(items), "MSI")
     if next(items, None) is not None:
-        raise PyfarError("an MSI file holds one frequency: choose it with --frequency")
+        raise PyfarError("an MSI file holds one frequency: choose it with `frequency`")
     far = far if turn is None else far.rotated(turn)
     angles = np.arange(360.0)
     levels = _levels_dbi(far, *_directions(angles, angles, azimuth_sense))
@@ -178,7 +180,7 @@ def _levels_dbi(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:
         found = intensity(far, theta, phi)
         _warn_of_the_beam(far, found)
     if not found.any():
-        raise PyfarError("the pattern is zero on both cuts; for a beam along z give --boresight z")
+        raise PyfarError("the pattern is zero on both cuts; for a beam along z give `boresight=z`")
     with np.errstate(divide="ignore"):
         return np.asarray(10 * np.log10(4 * math.pi * found / power))
 
@@ -191,6 +193,7 @@ def _warn_of_the_beam(far: FarField, found: RealArray) -> None:
     if overhead or max(horizontal, vertical) < peak / 2:
         warn(
             "the beam is far from the front of an MSI file, which is +x with +z up; for a beam "
-            "along z give --boresight z, or else turn the pattern",
+            "along z give `boresight=z`, or else turn the pattern",
             AccuracyWarning,
+            "output_boresight",
         )

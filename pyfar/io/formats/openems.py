@@ -13,7 +13,7 @@ import numpy as np
 from pyfar._checks import complex_array, real_array, require_memory
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import format_frequency
-from pyfar.errors import FileError, PyfarError, TruncationWarning, warn, with_path
+from pyfar.errors import FileError, PyfarError, TruncationWarning, warn_of_file, with_path
 from pyfar.geometry.surfaces import Surface, rectilinear
 from pyfar.geometry.surfaces.surface import join
 from pyfar.io.hints import Hints
@@ -51,9 +51,11 @@ def read(path: FilePath, hints: Hints) -> Contents:
     surface = _box([e for e, _ in pairs])
     walls = [_wall(surface, axis, kind) for axis, kind in hints.symmetry or ()]
     if len(pairs) + len(walls) < 6:
-        warn(
-            f"{path}: the box has {len(pairs)} of its 6 faces; if the others lie on planes of "
-            "symmetry, name those with --symmetry, as in x=magnetic,y=electric",
+        warn_of_file(
+            path,
+            f"the box has {len(pairs)} of its 6 faces; if the others lie on planes of "
+            "symmetry, name those with `symmetry`, as in x=magnetic,y=electric",
+            "open_surface",
             TruncationWarning,
         )
 
@@ -68,7 +70,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     if first.frequencies is not None:
         return Contents(first.frequencies.tolist(), load)
     if hints.frequencies is None and hints.frequency is None:
-        raise PyfarError("its dumps are in the time domain: give --frequency or --frequencies")
+        raise PyfarError("its dumps are in the time domain: give `frequency` or `frequencies`")
     return Contents(hints.frequencies or [hints.frequency], load)
 
 
@@ -82,7 +84,7 @@ def _files(path: Path) -> list[tuple[Path, Path]]:
     if len(boxes) > 1:
         raise PyfarError(
             f"it holds {len(boxes)} boxes ({', '.join(boxes)}): "
-            "name one file of the box you want, with --format openems"
+            "name one file of the box you want, with `format=openems`"
         )
     faces = sorted({match["face"] for match in found if match["box"] == boxes[0]})
     return [(folder / f"{boxes[0]}_E_{n}.h5", folder / f"{boxes[0]}_H_{n}.h5") for n in faces]
@@ -137,7 +139,7 @@ def _wall(box: Surface, axis: str, kind: str) -> Wall:
     closed = [sign for sign in (-1, 1) if (sign * box.normals @ along > 0.5).any()]
     if len(closed) != 1:
         state = "closed" if closed else "open"
-        raise PyfarError(f"--symmetry needs one open side across {axis}, but both are {state}")
+        raise PyfarError(f"`symmetry` needs one open side across {axis}, but both are {state}")
     inward = closed[0] * along
     return Wall(kind=kind, normal=inward, point=inward * (box.points @ inward).min())
 

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from pyfar._types import FilePath, IntArray, RealArray
-from pyfar.errors import PyfarError, PyfarWarning, warn
+from pyfar.errors import PyfarError, warn_of_error
 from pyfar.io import pattern_writing as writing
 from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
@@ -106,7 +106,7 @@ def _check_powers(source: Source, stated: RealArray, held: RealArray, lines: lis
     scale = float(stated.sum()) / (float(held.sum()) or math.inf)
     if scale and math.isfinite(scale) and not len(misfits(scale)):
         cause = f"the stated powers are {scale:.4g} times the coefficients'; check the amplitude"
-        warn(str(source.error(cause, lines[wrong[0]])), PyfarWarning)
+        warn_of_error(source.error(cause, lines[wrong[0]]), "stated_power")
         return
     a = wrong[0]
     raise source.error(

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import FilePath, IntArray, RealArray
-from pyfar.errors import FileError, PyfarWarning, warn
+from pyfar.errors import FileError, warn_of_error
 from pyfar.io.text.cells import quoted, split_cells, to_number
 from pyfar.io.text.decoding import decode_line, utf8_blocks
 from pyfar.kernels import text as kernel
@@ -260,7 +260,7 @@ class TextFile:
         if ending := odd_ending(lines, dialect, column):
             if ending.cut:
                 raise self.error(ending.cause)
-            warn(str(self.error(ending.cause)), PyfarWarning)
+            warn_of_error(self.error(ending.cause), "cut_short")
 
 
 def _passed_on(

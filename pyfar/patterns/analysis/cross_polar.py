@@ -16,13 +16,7 @@ from pyfar.patterns.peak_search.intensity import Height, cartesian, magnitude_ba
 from pyfar.patterns.peak_search.refine import Terrain
 from pyfar.patterns.peak_search.sampler import Patch
 from pyfar.patterns.peak_search.search import LEVEL_PRECISION, MOST_CLIMBS, Search
-
-ONE_POLARIZATION = "one polarization is missing"
-"""How a pattern's warning must begin if it has no cross-polar figures.
-
-A warning, unlike a detail, follows the pattern into sums, expansions and files. Native files
-already hold these words as the only sign, so they are part of that format and must not change.
-"""
+from pyfar.patterns.result import ONE_POLARIZATION
 
 # A second component under this share of the first cannot change which pure state is nearest.
 _MINOR = math.tan(math.pi / 8)
@@ -46,7 +40,7 @@ def cross_polar_ratio(search: Search) -> tuple[str | None, float | None]:
     from it. The ratio is `None` if no cross-polar field rises above the numerical error.
     """
     far, axis = search.far, search.axis
-    if any(warning.startswith(ONE_POLARIZATION) for warning in far.warnings):
+    if any(warning.code == ONE_POLARIZATION for warning in far.warnings):
         return None, None
     if not far.has_phase:
         return _from_magnitudes(search)

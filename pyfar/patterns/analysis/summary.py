@@ -2,10 +2,13 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pyfar._messages import spelled
 from pyfar._units import decibels
+from pyfar.errors import Notice
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
@@ -59,20 +62,25 @@ class Summary:
     polarization: str | None = None
     cross_polar_db: float | None = None
     valid_angle_deg: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
-        """The figures as plain values, ready for `json.dumps`."""
-        return dataclasses.asdict(self) | {"warnings": list(self.warnings)}
+        """The figures as plain values, ready for `json.dumps`, with the ``warning_codes``."""
+        return dataclasses.asdict(self) | listed_warnings(self.warnings)
+
+
+def listed_warnings(warnings: Sequence[Notice]) -> dict[str, list[str]]:
+    """The two entries of `Summary.as_dict` that hold the warnings."""
+    return {"warnings": [*map(spelled, warnings)], "warning_codes": [w.code for w in warnings]}
 
 
 def summarize(far: FarField) -> Summary:
     """The peak, directivity, beamwidths, sidelobe and cross-polar level of a pattern."""
     search = Search(far)
-    angle = far.details.get("valid_angle")
+    angle = far.valid_angle
     known = Summary(
         frequency_hz=far.frequency,
-        valid_angle_deg=None if angle is None else math.degrees(float(angle)),
+        valid_angle_deg=None if angle is None else math.degrees(angle),
         warnings=far.warnings,
     )
     if not search.summit:
@@ -101,10 +109,11 @@ def summarize(far: FarField) -> Summary:
     )
 
 
-def _stray_beam(search: Search) -> tuple[str, ...]:
+def _stray_beam(search: Search) -> tuple[Notice, ...]:
     if search.far.valid is search.far.extent or search.survey.top <= 1.01 * search.height:
         return ()
-    return ("the pattern is stronger outside its valid region than at the peak reported here",)
+    text = "the pattern is stronger outside its valid region than at the peak reported here"
+    return (Notice(text, "beam_outside_valid"),)
 
 
 def _ratio_db(value: float | None, reference: float | None) -> float | None:

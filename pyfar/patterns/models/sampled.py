@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._checks import tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
@@ -79,11 +79,10 @@ class Sampled(Model, tag="sampled_model"):
         visible = samples.visible
         return Scattered(unit_vector(theta, phi)[visible], in_basis("ludwig1")[:, visible])
 
-    def account(self) -> tuple[dict[str, str | float], tuple[str, ...]]:
+    def account(self) -> tuple[dict[str, str | float], tuple[Notice, ...]]:
         """The details of the interpolation, and a warning if the samples contradict each other."""
         found = self.interpolant
-        details: dict[str, str | float] = {"method": "samples", "eps": self.eps}
-        details["interpolation"] = found.method
+        details: dict[str, str | float] = {"method": "samples", "interpolation": found.method}
         _log.debug("samples %s: %s interpolation", self.samples.values.shape, found.method)
         if found.mismatch:
             details["repeat_mismatch"] = found.mismatch
@@ -93,7 +92,7 @@ class Sampled(Model, tag="sampled_model"):
             f"samples of the same direction differ by {found.mismatch:.0%} of the peak and "
             "were averaged; check the basis, and the sign of components at negative theta"
         )
-        return details, (warn(message, AccuracyWarning),)
+        return details, (warn(message, AccuracyWarning, "repeats_differ"),)
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         frame = FRAMES.get(self.samples.grid)

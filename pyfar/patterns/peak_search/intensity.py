@@ -23,8 +23,7 @@ def step_of(far: FarField) -> float:
 
 def noise_floor(far: FarField) -> float:
     """The share of the peak intensity below which a lobe may be only numerical error."""
-    eps = far.details.get("eps", 0.0)
-    return min(max(3 * eps if isinstance(eps, float) else 0.0, 1e-6), 1e-2) ** 2
+    return min(max(3 * far.eps, 1e-6), 1e-2) ** 2
 
 
 def squared(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:

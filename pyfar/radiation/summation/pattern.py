@@ -41,7 +41,7 @@ class CurrentPattern(Model, tag="current_pattern"):
             points=points,
             moments=complex_array("moments", self.moments, (len(points), 6), copy=False),
             eps=tolerance(self.eps),
-            method=choice("method", self.method, METHODS),
+            method=choice("`method`", self.method, METHODS),
         )
 
     @property

@@ -67,7 +67,7 @@ def layers(
     if count > _MOST_NODES:
         raise PyfarError(
             "the samples lie too far from one plane or sphere for this method; "
-            "use method='currents', with antenna_radius or, in Python, a surface="
+            "use `method=currents`, with `antenna_radius` or, in Python, a surface="
         )
     require_memory(40.0 * count * len(heights), f"{count} layers of {len(heights)} points")
     nodes = chebyshev.chebpts1(count)

@@ -9,7 +9,7 @@ import numpy as np
 from pyfar import progress
 from pyfar._types import ComplexArray
 from pyfar.errors import AccuracyWarning, SamplingWarning, warn
-from pyfar.patterns.far_field import Detail
+from pyfar.patterns.result import Detail
 
 MOST_ITERATIONS = 400
 POOR_FIT = 0.1
@@ -34,10 +34,10 @@ class Fit(NamedTuple):
     residual: float
     iterations: int
 
-    def details(self, method: str, eps: float) -> dict[str, Detail]:
+    def details(self, method: str) -> dict[str, Detail]:
         """What a far field records of the fit."""
         figures: dict[str, Detail] = {"residual": self.residual, "iterations": self.iterations}
-        return {"method": method, "eps": eps, **figures}
+        return {"method": method, **figures}
 
 
 class _Finished(Exception):
@@ -98,24 +98,24 @@ def _advance(history: list[float], eps: float, most: int) -> int:
     return min(max(len(history) - 1, int(most * gained / (wanted or 1))), most - 1)
 
 
-def check_residual(residual: float, advice: str) -> list[str]:
+def check_residual(residual: float, advice: str) -> None:
     """Warn of samples that the model does not explain."""
     if residual <= POOR_FIT:
-        return []
+        return
     message = f"the fit misses {min(residual, 1):.0%} of the sampled field: {advice}"
-    return [warn(message, AccuracyWarning)]
+    warn(message, AccuracyWarning, "poor_fit")
 
 
-def check_recovery(found: ComplexArray, known: ComplexArray, advice: str) -> list[str]:
+def check_recovery(found: ComplexArray, known: ComplexArray, advice: str) -> None:
     """Warn if a `known` field, sampled like the scan and fitted, was not `found` again."""
     error = norm(found - known) / (norm(known) or 1)
     if error <= POOR_FIT:
-        return []
+        return
     message = (
         "the samples cannot fix the pattern: a trial antenna of this size, sampled in the same "
         f"way, is missed by {error:.0%} between the samples; {advice}"
     )
-    return [warn(message, SamplingWarning)]
+    warn(message, SamplingWarning, "too_few_samples")
 
 
 def trial_unknowns(count: int) -> ComplexArray:

@@ -1,18 +1,17 @@
 """Drift correction: the receiver's gain through time, from samples that were taken again."""
 
-from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import complex_array, real_array
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, warn
-from pyfar.scans.components import components
+from pyfar.errors import AccuracyWarning, PyfarError, keeps_warnings, warn
+from pyfar.scans.base import Scan, checked_scan
 from pyfar.scans.scattered.scan import ScatteredScan
 
-Scan = TypeVar("Scan")
+S = TypeVar("S", bound=Scan)
 
 # Against the strongest ties: enough to bridge what they leave open, too little to flatten a drift.
 _STIFFNESS = 1e-6
@@ -20,13 +19,14 @@ _STIFFNESS = 1e-6
 _UNTIED = 0.1
 
 
+@keeps_warnings
 def correct_drift(
-    scan: Scan,
+    scan: S,
     times: ArrayLike | None = None,
     *,
     ties: ArrayLike | None = None,
     tie_times: ArrayLike | None = None,
-) -> Scan:
+) -> S:
     """The scan as if the receiver had kept the gain and phase that it had at the first tie.
 
     The logarithm of the gain is taken as linear between ties, and fitted to all of them, with the
@@ -45,7 +45,7 @@ def correct_drift(
         their times, shape (visits,) or that of `ties`. Without them, the ties are the samples of
         a scattered scan that repeat a position and polarization exactly.
     """
-    fields = components(scan)
+    fields = checked_scan(scan).components
     values = np.array(list(fields.values()))
     if times is None and not (isinstance(scan, ScatteredScan) and ties is None):
         raise PyfarError("give times: when each sample was taken, in the unit of tie_times")
@@ -70,11 +70,10 @@ def correct_drift(
             f"the ties span the times {knots[0]:g} to {knots[-1]:g}, but the scan {when.min():g} "
             f"to {when.max():g}; drift outside the ties is not corrected",
             AccuracyWarning,
+            "untied",
         )
     corrected = values * np.exp(-np.interp(when, knots, logarithm))
-    record: Any = scan
-    result: Scan = replace(record, **dict(zip(fields, corrected, strict=True)))
-    return result
+    return scan.with_components(**dict(zip(fields, corrected, strict=True)))
 
 
 def _given_ties(ties: ArrayLike, tie_times: ArrayLike) -> tuple[IntArray, RealArray, ComplexArray]:

@@ -6,13 +6,18 @@ from typing import Any
 
 from pyfar._checks import complex_array, finite, real_array
 from pyfar._units import SAME_FREQUENCY, format_frequency
-from pyfar.errors import PyfarError
-from pyfar.patterns.analysis.power import eirp
+from pyfar.errors import PyfarError, PyfarWarning, keeps_warnings, warn
+from pyfar.patterns.analysis.power import eirp, radiated_power
 from pyfar.patterns.far_field import FarField
+from pyfar.scans.base import Scan
 from pyfar.scans.probes.response import ProbeResponse
-from pyfar.scans.transform import transform
+from pyfar.scans.transform import far_field_of
+
+# For 1 W incident, with 1 dB of room for the errors of a range.
+_MOST_WATTS = 1.26
 
 
+@keeps_warnings
 def gain_from_probe(
     scan: Any,
     probe: object,
@@ -48,7 +53,7 @@ def gain_from_probe(
     FarField
         The field for 1 W incident on the antenna's port.
     """
-    if probe is None or isinstance(scan, FarField) or not hasattr(scan, "medium"):
+    if probe is None or not isinstance(scan, Scan):
         raise PyfarError("the gain from a probe needs a scan and the probe that took it")
     reading = abs(complex(complex_array("through", through, ())))
     if reading == 0:
@@ -57,14 +62,17 @@ def gain_from_probe(
     pattern = ProbeResponse(probe, scan.frequency, scan.medium).pattern
     share = _accepted_share("probe_reflection", probe_reflection)
     if probe_gain_dbi is not None:
-        power = _power_for(float(eirp(pattern, 0, 0)), "probe_gain_dbi", probe_gain_dbi) / share
+        power = _power_for(float(eirp(pattern, 0, 0)), "`probe_gain_dbi`", probe_gain_dbi) / share
     elif pattern.incident_power or pattern.accepted_power:
         power = pattern.incident_power or (pattern.accepted_power or 0) / share
     else:
-        raise PyfarError("the probe's pattern does not know its power: give probe_gain_dbi")
+        raise PyfarError("the probe's pattern does not know its power: give `probe_gain_dbi`")
     # By reciprocity, the signal sum(J.E - M.H) is 4 sqrt(P_antenna P_probe) |S21|.
-    far = transform(scan, probe, **options)
+    far = far_field_of(scan, probe=probe, **options)
     scaled = _scaled(far, 4 * math.sqrt(power) / reading)
+    if (watts := radiated_power(scaled)) > _MOST_WATTS:
+        message = f"the antenna radiates {watts:.3g} W for 1 W fed: are the samples calibrated S21?"
+        warn(message, PyfarWarning, "not_s21")
     return scaled.with_powers(incident_power=1.0, accepted_power=accepted)
 
 
@@ -101,7 +109,7 @@ def gain_by_comparison(
     accepted = _accepted_share("reflection", reflection)
     share = _accepted_share("standard_reflection", standard_reflection)
     far, known = (
-        each if isinstance(each, FarField) else transform(each, **options)
+        each if isinstance(each, FarField) else far_field_of(each, **options)
         for each in (scan, standard)
     )
     if not math.isclose(far.frequency, known.frequency, rel_tol=SAME_FREQUENCY):
@@ -113,7 +121,7 @@ def gain_by_comparison(
     if toward and not known.valid.contains(*toward):
         raise PyfarError("direction must be a (theta, phi) in the valid region of the standard")
     power = _power_for(float(eirp(known, *toward)), "standard_gain_dbi", standard_gain_dbi) / share
-    notes = tuple(f"the standard: {message}" for message in known.warnings)
+    notes = tuple(notice._about("standard") for notice in known.warnings)
     far = replace(_scaled(far, power**-0.5), warnings=far.warnings + notes)
     return far.with_powers(incident_power=1.0, accepted_power=accepted)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyfar._checks import GRID_TOLERANCE, finite, require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.errors import PyfarError, TruncationWarning, warn, with_warnings
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.sampled import Sampled
-from pyfar.scans.components import components
+from pyfar.scans.base import checked_scan
 
 _FEWEST = 8
 # Delays are looked at this many times more finely than the bandwidth resolves them.
@@ -19,7 +19,6 @@ _OVERSAMPLING = 8
 _REFINEMENTS = 6
 # Arrivals weaker than this share of the power are not resolved, which keeps the inverse tame.
 _FLOOR = 1e-9
-_GEOMETRY = ("x", "y", "z", "theta", "phi", "radius", "points", "polarizations")
 _NODES = ("first_axis", "second_axis", "grid", "basis", "reference")
 
 
@@ -75,15 +74,21 @@ def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
     gate = np.linalg.solve(_model(arrivals, count), _model(arrivals * inside, count)).conj().T
     kept = np.einsum("ij,ij", gate @ covariance, gate.conj()).real / count
+    issued = []
     if kept < 0.25:
         strongest = arrivals.argmax() / (len(arrivals) * step)
-        warn(
+        notice = warn(
             f"the gate keeps only {kept:.0%} of the power; the strongest arrival is at "
             f"{strongest:.4g} s, give or take a multiple of {1 / step:.4g} s",
             TruncationWarning,
+            "gate_loss",
         )
+        issued.append(notice)
     rows = (gate @ values)[np.argsort(order)]
-    return [_with_values(item, row) for item, row in zip(items, rows, strict=True)]
+    return [
+        with_warnings(_with_values(item, row), issued)
+        for item, row in zip(items, rows, strict=True)
+    ]
 
 
 def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list[int]]:
@@ -115,7 +120,7 @@ def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list
 
 def _fields(item: Any) -> dict[str, ComplexArray]:
     if not isinstance(item, FarField):
-        return components(item)
+        return checked_scan(item).components
     if item.samples is None or not item.has_phase:
         raise PyfarError("only patterns made from samples with phase can be gated; gate the scans")
     return {"values": item.samples.values}
@@ -124,8 +129,10 @@ def _fields(item: Any) -> dict[str, ComplexArray]:
 def _layout(item: Any) -> dict[str, Any]:
     """All that must be the same throughout a sweep."""
     shapes = {f"{name} shape": field.shape for name, field in _fields(item).items()}
-    owner, names = (item.samples, _NODES) if isinstance(item, FarField) else (item, _GEOMETRY)
-    return shapes | {name: getattr(owner, name) for name in names if hasattr(owner, name)}
+    owner, names = (
+        (item.samples, _NODES) if isinstance(item, FarField) else (item, item._schema.coordinates)
+    )
+    return shapes | {name: getattr(owner, name) for name in names}
 
 
 def _with_values(item: Any, row: ComplexArray) -> Any:
@@ -134,7 +141,7 @@ def _with_values(item: Any, row: ComplexArray) -> Any:
     if isinstance(item, FarField) and isinstance(item.model, Sampled):
         samples = replace(item.model.samples, values=parts[0])
         return replace(item, model=replace(item.model, samples=samples))
-    return replace(item, **dict(zip(fields, parts, strict=True)))
+    return item.with_components(**dict(zip(fields, parts, strict=True)))
 
 
 def _covariance(values: ComplexArray) -> ComplexArray:

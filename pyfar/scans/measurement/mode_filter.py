@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import integer, positive, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, TruncationWarning, warn
+from pyfar.errors import PyfarError, TruncationWarning, keeps_warnings, warn
 from pyfar.geometry.regions import FORWARD, Cone, WholeSphere
 from pyfar.kernels import use_threads
-from pyfar.patterns.far_field import Detail, FarField
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
 from pyfar.patterns.models.operations import Confined
-from pyfar.scans.transform import transform
+from pyfar.patterns.result import Detail
+from pyfar.scans.transform import far_field_of
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized
 from pyfar.waves.spherical.expansion import ModeSum
@@ -30,6 +31,7 @@ _ECHO_DEGREES = 6
 _SUSPECT_DB = -6.0
 
 
+@keeps_warnings
 def suppress_echoes(
     source: object,
     antenna_radius: float,
@@ -59,10 +61,13 @@ def suppress_echoes(
     **options
         Passed to `transform`, such as ``probe=``.
     """
-    radius, centre = positive("antenna_radius", antenna_radius), real_array("centre", centre, (3,))
-    degree = None if degree is None else integer("degree", degree, 1)
+    radius, centre = (
+        positive("`antenna_radius`", antenna_radius),
+        real_array("centre", centre, (3,)),
+    )
+    degree = None if degree is None else integer("`degree`", degree, 1)
     eps = tolerance(eps)
-    far = transform(source, eps=eps, threads=threads, **options)
+    far = far_field_of(source, eps=eps, threads=threads, **options)
     if not far.has_phase:
         raise PyfarError("echoes cannot be told from the antenna in a pattern with no phase")
     size = far.wavenumber * radius
@@ -71,13 +76,12 @@ def suppress_echoes(
     power = degree_power(coefficients)
     degree = degree or _last_degree(power, size)
     level = share_db(power[degree + 1 :].sum(), power.sum())
-    messages = far.warnings
     if level > _SUSPECT_DB:
         message = (
             f"the waves dropped as echoes hold {level:.1f} dB of the power; "
-            "check that antenna_radius and centre take in the whole antenna"
+            "check that `antenna_radius` and centre take in the whole antenna"
         )
-        messages += (warn(message, TruncationWarning),)
+        warn(message, TruncationWarning, "echo_level")
     modes = SphericalExpansion(
         coefficients=resized(coefficients, degree),
         frequency=far.frequency,
@@ -89,7 +93,7 @@ def suppress_echoes(
     if not isinstance(far.extent, WholeSphere):
         model = Confined(model=model, region=far.extent)
     details: dict[str, Detail] = {**far.details, "echo_degree": degree, "echo_level_db": level}
-    return replace(far, model=model, warnings=messages, details=details)
+    return replace(far, model=model, eps=max(eps, far.eps), details=details)
 
 
 def _waves(far: FarField, lowest: int) -> ComplexArray:

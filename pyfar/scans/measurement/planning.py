@@ -97,7 +97,7 @@ def plan_scan(
     k = checked_medium(medium).wavenumber(frequency)
     sizes = two_sizes(antenna_size)
     if geometry == "spherical" and np.ndim(antenna_size):
-        raise PyfarError("antenna_size must be one length, or two for a plane or a cylinder")
+        raise PyfarError("`antenna_size` must be one length, or two for a plane or a cylinder")
     if valid_angle is not None and extent is not None:
         raise PyfarError("give valid_angle or extent, not both: each follows from the other")
     if extent is not None:
@@ -117,7 +117,7 @@ def plan_scan(
         else:
             steps = math.floor(extent / step + 1e-9)
         if steps * step <= size:
-            raise PyfarError("extent is no more than antenna_size, so no direction is valid")
+            raise PyfarError("extent is no more than `antenna_size`, so no direction is valid")
         require_memory(32.0 * steps, f"an axis of {steps:.3g} steps")
         return step * (np.arange(steps + 1.0) - steps / 2), math.atan2(steps * step - size, 2 * run)
 

@@ -1,7 +1,6 @@
 """The scan that a given antenna and probe would give."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,32 +8,23 @@ import numpy as np
 from pyfar._checks import finite, flag, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import SAME_FREQUENCY, format_frequency
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.kernels import use_threads
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
-from pyfar.scans.components import sample_geometry
-from pyfar.scans.cylindrical import CylindricalScan
+from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.expansion import expand
+from pyfar.scans.grids import GRID_SCANS
 from pyfar.scans.measurement.planning import ScanLayout
-from pyfar.scans.planar import PlanarScan
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.scattered.scan import ScatteredScan
-from pyfar.scans.spherical.scan import SphericalScan
 
-Scan = PlanarScan | CylindricalScan | SphericalScan | ScatteredScan
-
-# Each geometry's scan, and the names of its two axes, its distance and its two components.
-_LAYOUTS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "planar": (PlanarScan, ("x", "y", "z", "ex", "ey")),
-    "cylindrical": (CylindricalScan, ("phi", "z", "radius", "e_phi", "e_z")),
-    "spherical": (SphericalScan, ("theta", "phi", "radius", "e_theta", "e_phi")),
-}
 _BLOCK = 1 << 17
 
 
+@keeps_warnings
 def simulate(
     antenna: Any,
     layout: ScanLayout | Scan,
@@ -99,10 +89,7 @@ def simulate(
         )
 
     blank = _blank(layout, **common)
-    grid, vectors = sample_geometry(blank)
-    first, second = (np.broadcast_to(each, grid.shape).reshape(-1, 3) for each in vectors.values())
-    # At each position, the two sampled directions and the outward one, as rows.
-    points, frames = grid.reshape(-1, 3), np.stack([first, second, np.cross(first, second)], axis=1)
+    points, frames = blank.positions.reshape(-1, 3), blank.poses.reshape(-1, 3, 3)
     points += spread * rng.normal(size=points.shape)
     with use_threads(threads):
         parts = [IDEAL] if probe is None else sensors(ProbeResponse(probe, **common))
@@ -115,33 +102,31 @@ def simulate(
             values=signals.T.ravel(),
             **common,
         )
-    scan: Scan = replace(
-        blank, **dict(zip(vectors, signals.reshape(2, *grid.shape[:2]), strict=True))
-    )
-    return scan
+    fields = signals.reshape(2, *map(len, blank.axes))
+    return blank.with_components(**dict(zip(blank.components, fields, strict=True)))
 
 
-def _blank(layout: object, frequency: float, medium: Medium) -> Any:
+def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
     """A scan of zeros on the grid of a layout, or on that of another scan."""
-    for geometry, (kind, names) in _LAYOUTS.items():
-        if isinstance(layout, kind):
-            grid = [getattr(layout, name) for name in names[:3]]
-        elif isinstance(layout, ScanLayout) and layout.geometry == geometry:
-            if frequency > (1 + SAME_FREQUENCY) * layout.frequency:
-                raise PyfarError(
-                    f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
-                    f"the antenna works at {format_frequency(frequency)}"
-                )
-            grid = [*layout.axes, layout.distance]
-        else:
-            continue
-        rows, columns = len(grid[0]), len(grid[1])
-        require_memory(400.0 * rows * columns, f"a scan of {rows} x {columns}")
-        fields = dict(zip(names, [*grid, *np.zeros((2, rows, columns))], strict=True))
-        return kind(**fields, frequency=frequency, medium=medium)
-    raise PyfarError(
-        f"layout must be a scan or come from plan_scan, not be a {type(layout).__name__}"
-    )
+    if isinstance(layout, GridScan):
+        kind = GRID_SCANS[layout._schema.kind]
+        grid = [getattr(layout, name) for name in kind._schema.coordinates]
+    elif isinstance(layout, ScanLayout):
+        if frequency > (1 + SAME_FREQUENCY) * layout.frequency:
+            raise PyfarError(
+                f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
+                f"the antenna works at {format_frequency(frequency)}"
+            )
+        kind, grid = GRID_SCANS[layout.geometry], [*layout.axes, layout.distance]
+    else:
+        raise PyfarError(
+            f"layout must be a scan or come from plan_scan, not be a {type(layout).__name__}"
+        )
+    rows, columns = len(grid[0]), len(grid[1])
+    require_memory(400.0 * rows * columns, f"a scan of {rows} x {columns}")
+    names = kind._schema.coordinates + kind._schema.electric
+    fields = dict(zip(names, [*grid, *np.zeros((2, rows, columns))], strict=True))
+    return kind(**fields, frequency=frequency, medium=medium)
 
 
 def _read(source: Any, sensor: Sensor, points: RealArray, frames: RealArray) -> ComplexArray:

@@ -14,9 +14,9 @@ from pyfar._checks import (
 )
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.kernels import use_threads
-from pyfar.scans.planar import PlanarScan, measured_fields, named_fields, with_fields
+from pyfar.scans.planar import PlanarScan, with_fields
 from pyfar.waves.planar.angular_spectrum import Planes
 
 
@@ -55,6 +55,7 @@ class Section(Record, tag="section"):
         self._set(**given_fields("a section", (len(across), len(z)), ex=self.ex, ey=self.ey))
 
 
+@keeps_warnings
 def propagate(
     scan: PlanarScan,
     distance: float,
@@ -89,7 +90,7 @@ def propagate(
     """
     distance = finite("distance", distance)
     with use_threads(threads):
-        (fields,) = _planes(scan, x, y, distance, eps).carry(measured_fields(scan), method, noise)
+        (fields,) = _planes(scan, x, y, distance, eps).carry(scan._electric(), method, noise)
     return with_fields(scan, fields, x, y, distance)
 
 
@@ -115,19 +116,20 @@ def section(
     else:
         plane, offset, across = "xz", finite("y", 0 if y is None else y), scan.x if x is None else x
         # The first axis is reduced first, so it is quickest for that to be the single position.
-        scan = with_fields(scan, [field.T for field in measured_fields(scan)], scan.y, scan.x)
+        scan = with_fields(scan, [field.T for field in scan._electric()], scan.y, scan.x)
     across = np.atleast_1d(real_array(plane[0], across))
     if across.shape != (1,):
         regular_step(plane[0], real_array(plane[0], across, (None,)))
     planes = _planes(scan, offset, across, distances, eps)
-    fields = planes.carry(measured_fields(scan), method, noise)
+    fields = planes.carry(scan._electric(), method, noise)
     return Section(
         plane=plane,
         across=across,
         z=scan.z + distances,
         offset=offset,
         frequency=scan.frequency,
-        **named_fields(scan, fields[:, :, 0].transpose(1, 2, 0)),
+        **dict.fromkeys(scan.missing),
+        **dict(zip(scan.components, fields[:, :, 0].transpose(1, 2, 0), strict=True)),
     )
 
 

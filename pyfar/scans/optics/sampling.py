@@ -9,7 +9,7 @@ from pyfar._checks import choice, finite, instance, positive, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import fft_in_place
-from pyfar.scans.planar import PlanarScan, measured_fields
+from pyfar.scans.planar import PlanarScan
 from pyfar.waves.planar.angular_spectrum import LAWS
 from pyfar.waves.planar.optics import checked_focal_length
 
@@ -69,7 +69,7 @@ def check_sampling(
         The share of the power that may be left out along each axis, between 0 and 1.
     """
     scan = instance("scan", scan, PlanarScan)
-    distance, exact = finite("distance", distance), choice("method", method, LAWS) == "exact"
+    distance, exact = finite("distance", distance), choice("`method`", method, LAWS) == "exact"
     if positive("loss", loss) >= 1:
         raise PyfarError(f"loss is a share of the power and must be below 1, not {loss}")
     focus = math.inf if focal_length is None else checked_focal_length(focal_length)
@@ -78,7 +78,7 @@ def check_sampling(
 
     axes, steps, places, sines = (scan.x, scan.y), [], [], []
     for index, (axis, step) in enumerate(zip(axes, scan.steps, strict=True)):
-        in_space, in_spectrum = _profiles(measured_fields(scan), index)
+        in_space, in_spectrum = _profiles(scan._electric(), index)
         place = np.linspace(*_span(axis, in_space, loss), 33)[:, None]
         spread = np.array(_span(-wavelength * np.fft.fftfreq(len(axis), step), in_spectrum, loss))
         tilt = (place - middle[index]) / focus

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import complex_array, instance, physical, regular_step
 from pyfar._types import RealArray
-from pyfar.errors import SamplingWarning, warn
+from pyfar.errors import SamplingWarning, keeps_warnings, warn
 from pyfar.geometry.surfaces.shapes import side_lengths
 from pyfar.scans.optics.sampling import check_sampling
-from pyfar.scans.planar import PlanarScan, measured_fields, with_fields
+from pyfar.scans.planar import PlanarScan, with_fields
 from pyfar.waves.planar.optics import Point, centred_axes, focal_field, thin_lens
 
 
@@ -19,7 +19,7 @@ def apply_mask(scan: PlanarScan, mask: ArrayLike) -> PlanarScan:
     """The scan just behind a thin screen whose complex transmission is `mask` (len(x), len(y))."""
     scan = instance("scan", scan, PlanarScan)
     mask = complex_array("mask", mask, (len(scan.x), len(scan.y)), copy=False)
-    return with_fields(scan, [field * mask for field in measured_fields(scan)])
+    return with_fields(scan, [field * mask for field in scan._electric()])
 
 
 def circular_mask(
@@ -77,6 +77,7 @@ def _corner_area(x: RealArray, y: RealArray, radius: float) -> RealArray:
     return area
 
 
+@keeps_warnings
 def apply_lens(
     scan: PlanarScan,
     focal_length: float,
@@ -103,10 +104,10 @@ def apply_lens(
         scan = apply_mask(scan, circular_mask(scan.x, scan.y, radius, centre=centre))
     wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
     lens = thin_lens(scan.x, scan.y, focal_length, method=method, centre=centre, **wave)
-    if any(field.any() for field in measured_fields(scan)):
+    if any(field.any() for field in scan._electric()):
         needs = check_sampling(scan, focal_length=focal_length, centre=centre, method=method)
         if not needs.step_suffices:
-            warn(needs.problems[0], SamplingWarning)
+            warn(needs.problems[0], SamplingWarning, "step")
     return apply_mask(scan, lens)
 
 
@@ -130,6 +131,6 @@ def focal_plane(
     wave: dict[str, Any] = {"frequency": scan.frequency, "medium": scan.medium}
     fields = [
         focal_field(field, scan.x, scan.y, focal_length, x_out=x, y_out=y, **wave)
-        for field in measured_fields(scan)
+        for field in scan._electric()
     ]
     return with_fields(scan, fields, x, y, focal_length)

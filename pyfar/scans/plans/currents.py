@@ -42,7 +42,7 @@ class CurrentsPlan(Plan):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(points=real_array("points", self.points, (None, 3)))
-        choice("method", self.method, METHODS)
+        choice("`method`", self.method, METHODS)
         if not len(self.points):
             raise PyfarError("currents need at least one point")
         self._paths  # noqa: B018 - the work, and any refusal, belong to the making of the plan

@@ -57,6 +57,7 @@ class PlanarPlan(Plan):
                 f"the step is {steps.max() / (2 * math.pi):.4g} wavelengths, above half a "
                 "wavelength: some of the plan's directions are aliased",
                 SamplingWarning,
+                "step",
             )
 
     @cached

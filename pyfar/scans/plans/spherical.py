@@ -71,8 +71,8 @@ class SphericalPlan(Plan):
         )
         size = 0.0
         if self.antenna_radius is not None:
-            if positive("antenna_radius", self.antenna_radius) >= self.radius:
-                raise PyfarError("antenna_radius must be less than the radius of the scan")
+            if positive("`antenna_radius`", self.antenna_radius) >= self.radius:
+                raise PyfarError("`antenna_radius` must be less than the radius of the scan")
             size = self.wavenumber * self.antenna_radius
         degree = self._prepared.limits[0]
         if self.degree is None and degree < size:
@@ -80,9 +80,14 @@ class SphericalPlan(Plan):
                 f"too few samples: an antenna of this radius radiates up to degree {size:.0f} and "
                 f"a little beyond, but the grid fixes only degree {degree}",
                 SamplingWarning,
+                "theta_step",
             )
         if not self._fold.whole:
-            warn("the grid leaves out part of the sphere, taken as zero", TruncationWarning)
+            warn(
+                "the grid leaves out part of the sphere, taken as zero",
+                TruncationWarning,
+                "partial_sphere",
+            )
 
     @property
     def field_shape(self) -> tuple[int, int]:
@@ -113,11 +118,11 @@ class SphericalPlan(Plan):
         rings, azimuths = self._fold.shape
         degree, order = rings - 2, (azimuths - 1) // 2
         if self.degree is not None:
-            degree = _at_most("degree", integer("degree", self.degree, 1), degree)
+            degree = _at_most("degree", integer("`degree`", self.degree, 1), degree)
         elif self.antenna_radius is not None:
             degree = min(degree_for(self.wavenumber * self.antenna_radius, self.eps), degree)
         if self.order is not None:
-            order = _at_most("order", min(integer("order", self.order, 0), degree), order)
+            order = _at_most("order", min(integer("`order`", self.order, 0), degree), order)
         return degree, min(order, degree)
 
     def _apply(self, fields: Sequence[ComplexArray]) -> ComplexArray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn
 from pyfar.geometry.regions import Cone, Region, Sector
 
 
@@ -48,7 +48,7 @@ def between_samples(squares: RealArray, axis: int, *, periodic: bool = False) ->
 
 def seen_region(
     valid: Region, theta: RealArray, blind: BoolArray, level: float
-) -> tuple[Region, list[str]]:
+) -> tuple[Region, list[Notice]]:
     """`valid` without the rings `theta` that are `blind`, and a warning if there are any.
 
     The rings span the valid region, and rise.
@@ -75,7 +75,9 @@ def seen_region(
     region: Region = parts[0]
     for part in parts[1:]:
         region |= part
-    return region if isinstance(valid, Cone) else valid & region, [warn(message, AccuracyWarning)]
+    return region if isinstance(valid, Cone) else valid & region, [
+        warn(message, AccuracyWarning, "probe_null")
+    ]
 
 
 def level_text(level: float) -> str:

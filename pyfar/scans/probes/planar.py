@@ -110,8 +110,8 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     if floor == 0:
         raise PyfarError("the probe's pattern is zero in front of it; its boresight must be +z")
 
-    details = dict(far.details, probe="direct", eps=max(float(far.details["eps"]), error))
-    angle = min(float(details.get("valid_angle", reach)), reach, probe.valid_reach or reach)
+    probe.check_frames()
+    angle = min(far.valid_angle or reach, reach, probe.valid_reach or reach)
     rings = np.count_nonzero(theta < angle)
     smaller = smaller[:-1] / np.cos(theta[:-1, None]) ** 2
     smaller -= between_samples(smaller, 0) + between_samples(smaller, 1, periodic=True)
@@ -125,16 +125,15 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     )
     if messages:
         angle = theta[max(int(blind.argmax()) - 1, 0)]
-    if angle < math.pi / 2:
-        details["valid_angle"] = float(angle)
     centred = replace(spectrum, corner=spectrum.corner - [0, 0, probe.depth])
     return replace(
         far,
         model=CorrectedSpectrum(spectrum=centred, response=response, reach=reach, floor=floor),
         extent=extent,
         valid=valid,
-        warnings=(*far.warnings, *probe.warnings(), *messages),
-        details=details,
+        valid_cone=Cone(half_angle=angle) if angle < math.pi / 2 else far.valid_cone,
+        eps=max(far.eps, error),
+        details=far.details | {"probe": "direct"},
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.errors import AccuracyWarning, PyfarError, collecting, warn
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Cone, Region, WholeSphere
 from pyfar.medium import Medium
@@ -18,7 +18,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.probes.probe import as_probe
-from pyfar.scans.transform import transform
+from pyfar.scans.transform import far_field_of
 
 _MERIDIANS: RealArray = np.array([0, 0.5, 1, 1.5]) * math.pi
 _NARROWEST = math.radians(5)
@@ -41,13 +41,17 @@ class ProbeResponse:
 
     def __init__(self, probe: object, frequency: float, medium: Medium) -> None:
         probe = as_probe(probe)
-        self.ports = probe._ports(frequency, medium)
         self.turns = (0, 0 if probe.shared_frame else 1)
         self.gains = (1, probe.balance)
         self.blind_level = probe.blind_level
         self.wavenumber, self.impedance = medium.wavenumber(frequency), medium.impedance
-        first = _Port(self.ports[0])
-        self._ports = (first, first if self.ports[1] is self.ports[0] else _Port(self.ports[1]))
+        with collecting():
+            self.ports = probe._ports(frequency, medium)
+            first = _Port(self.ports[0])
+            self._ports = (first, first if self.ports[1] is self.ports[0] else _Port(self.ports[1]))
+        for notice in dict.fromkeys(each for port in self._ports for each in port.far.warnings):
+            said = notice._about("probe")
+            warn(said.template, AccuracyWarning, said.code)
         self.reach = min(port.reach for port in self._ports)
         self._on_axis: ComplexArray | None = None
 
@@ -112,20 +116,20 @@ class ProbeResponse:
             self._on_axis = values[:, :, 0, 0].copy()
         return values
 
-    def warnings(self) -> list[str]:
+    def check_frames(self) -> None:
         """Warn of a port whose pattern seems to be given in another frame."""
         known = self._on_axis
         readings = np.abs(self.sample(np.zeros(1), 4)[:, :, 0, 0] if known is None else known)
-        return [
+        for index, name in enumerate(("first", "second")[: 1 if self.turned else 2]):
+            if readings[index, 1 - index] <= 3 * readings[index, index] + 1e-6 * readings.max():
+                continue
             warn(
                 f"the probe's {name} port picks up mainly the component that the other is for: a "
                 "port's pattern must have its boresight along +z and its main polarization along "
                 "+x (FarField.rotated turns it)",
                 AccuracyWarning,
+                "probe_polarization",
             )
-            for index, name in enumerate(("first", "second")[: 1 if self.turned else 2])
-            if readings[index, 1 - index] > 3 * readings[index, index] + 1e-6 * readings.max()
-        ]
 
     def _sample(self, theta: RealArray, azimuths: int, depth: float) -> ComplexArray:
         # The probe looks back along z with x kept, so its own azimuth is pi - phi.
@@ -146,7 +150,7 @@ class _Port:
     """A pattern that is known round a cone about +z, or else along its principal planes."""
 
     def __init__(self, source: Any) -> None:
-        self.far: FarField = transform(source, eps=1e-12)
+        self.far: FarField = far_field_of(source, eps=1e-12)
         if not self.far.has_phase:
             raise PyfarError("the probe's pattern has no phase, and correction needs it")
         self.azimuths: RealArray | None = None

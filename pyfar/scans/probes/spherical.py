@@ -11,8 +11,8 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.probes import Coupling
-from pyfar.patterns.far_field import Detail
 from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.result import Detail
 from pyfar.progress import report
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
 from pyfar.scans.probes.nulls import damped_inverse, level_text, listed, singular_squares
@@ -42,10 +42,7 @@ def corrected_waves(
     solver = _Solver(scan, ProbeResponse(probe, scan.frequency, scan.medium), eps, **bounds)
     found = scan_harmonics(scan, eps=eps, analyse=solver.analyse, **bounds)
     waves = solver.waves(found.electric)
-    found = replace(
-        found, warnings=(*found.warnings, *solver.messages), details=found.details | solver.details
-    )
-    return found.expansion(waves)
+    return replace(found, details=found.details | solver.details).expansion(waves)
 
 
 class _Solver:
@@ -61,7 +58,7 @@ class _Solver:
         self._scan, self._probe, self._eps = scan, probe, eps
         self._degree, self._order, self._antenna_radius = checked_limits(**bounds)
         self._modes = ProbeModes(probe)
-        self.messages = probe.warnings()
+        probe.check_frames()
         self.details: dict[str, Detail] = {"probe": "direct"}
 
     def analyse(self, samples: SphereSamples) -> ComplexArray:
@@ -116,7 +113,7 @@ class _Solver:
                 f"{listed(list(map(str, blind)))}, so they are damped and the pattern lacks them; "
                 "use a less directive probe or a larger radius"
             )
-            self.messages.append(warn(message, AccuracyWarning))
+            warn(message, AccuracyWarning, "probe_null")
         return waves
 
     def _scaled_response(self, waves: ComplexArray, degree: int, axis: Axis) -> ComplexArray:
@@ -169,15 +166,15 @@ class _Solver:
         if reason not in (0, 1, 2) and residual > max(self._eps, _CLOSE_ENOUGH):
             message = (
                 f"the probe correction did not converge: {iterations} iterations leave a residual "
-                f"of {residual:.1e}; give antenna_radius, or use a more symmetric probe"
+                f"of {residual:.1e}; give `antenna_radius`, or use a more symmetric probe"
             )
-            self.messages.append(warn(message, AccuracyWarning))
+            warn(message, AccuracyWarning, "not_converged")
         if (missed := share_db(residual**2, 1)) > DECAYED_DB:
             message = (
                 f"waves up to degree {degree} leave {missed:.0f} dB of the signal unexplained; "
                 "unless that is echoes or noise, check the probe, the degree and the steps"
             )
-            self.messages.append(warn(message, AccuracyWarning))
+            warn(message, AccuracyWarning, "poor_fit")
         return np.asarray(norm * solution.reshape(shape))
 
 
@@ -190,7 +187,7 @@ def _weighted_samples(
     """
     axes = [np.linspace(axis[0], axis[-1], len(axis)) for axis in (scan.theta, scan.phi)]
     theta, phi = (angles.ravel() for angles in np.meshgrid(*axes, indexing="ij"))
-    signals = np.stack([scan.e_theta.ravel(), scan.e_phi.ravel()])
+    signals = np.reshape(scan._pair(), (2, -1))
     step = abs(axes[0][1] - axes[0][0])
     cells = np.full(len(theta), step * abs(axes[1][1] - axes[1][0]))
     if samples.coverage is not None:

@@ -70,16 +70,16 @@ class Coverage:
         distances = np.linalg.norm(places, axis=2).mean(axis=1)
         return np.asarray(middles * (distances / np.linalg.norm(middles, axis=1))[:, None])
 
-    def check(self, valid: Region) -> list[str]:
+    def check(self, valid: Region) -> None:
         """Warn if the holes leave no direction valid."""
         directions = self._places / np.linalg.norm(self._places, axis=1, keepdims=True)
         if valid._holds(directions).any():
-            return []
+            return
         message = (
             "the samples cannot fix the pattern: in every direction, some of the antenna's rays "
             "miss the scanned area; scan a larger one"
         )
-        return [warn(message, SamplingWarning)]
+        warn(message, SamplingWarning, "no_valid_region")
 
     def valid(self, degree: float, antenna_radius: float) -> Region:
         """The directions in which no ray from the antenna leaves through a hole."""

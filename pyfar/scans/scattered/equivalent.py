@@ -1,23 +1,21 @@
 """Samples anywhere, fitted by equivalent currents on a surface round the antenna."""
 
 import math
-from dataclasses import field, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyfar._checks import complex_array, physical
-from pyfar._record import Record
+from pyfar._checks import complex_array
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, warn
-from pyfar.geometry.regions import WHOLE_SPHERE, Region
+from pyfar.errors import PyfarError, SamplingWarning, keeps_warnings, warn
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.sums.near import dipole_fields, dipole_fields_adjoint
-from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField, checked_notes
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.result import Result
 from pyfar.radiation.currents import Currents
 from pyfar.scans.inverse.readout import Readout, distinct_points
 from pyfar.scans.inverse.solver import (
@@ -35,7 +33,7 @@ if TYPE_CHECKING:
 _NEIGHBOURS = 16
 
 
-class Reconstruction(Record, Monochromatic, tag="reconstruction"):
+class Reconstruction(Result, tag="reconstruction"):
     """Currents on a surface that radiate the field of a scan. `transform` gives their far field.
 
     Attributes
@@ -46,26 +44,20 @@ class Reconstruction(Record, Monochromatic, tag="reconstruction"):
         Peak surface current densities in A/m and V/m, shape (n, 3).
     frequency
         In Hz.
-    valid, warnings, details
+    valid, eps, warnings, details
         As in `FarField`; `details` holds the fit's ``residual`` and ``iterations``.
     """
 
     surface: Surface
     electric: ComplexArray
     magnetic: ComplexArray
-    frequency: float
-    medium: Medium = VACUUM
-    valid: Region = WHOLE_SPHERE
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Detail] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         shape = checked_surface(self.surface).points.shape
         self._set(
             electric=complex_array("electric", self.electric, shape),
             magnetic=complex_array("magnetic", self.magnetic, shape),
-            frequency=physical("frequency", self.frequency),
-            **checked_notes(self.warnings, self.details),
         )
 
     def currents(self) -> Currents:
@@ -78,13 +70,13 @@ class Reconstruction(Record, Monochromatic, tag="reconstruction"):
             frequency=self.frequency,
             medium=self.medium,
             spacing=np.sqrt(self.surface.weights),
+            warnings=self.warnings,
         )
 
     def far_field(self, *, eps: float = 1e-8) -> FarField:
         """The far field of the currents, to `eps` of its peak."""
         far = self.currents().far_field(eps=eps)
-        details = {**far.details, **self.details, "eps": eps}
-        return replace(far, valid=self.valid, warnings=self.warnings, details=details)
+        return replace(far, **self._inherited(eps=far.eps, details=far.details | self.details))
 
 
 class SurfaceCurrents:
@@ -133,13 +125,14 @@ def sphere_round(antenna_radius: float, k: float) -> Surface:
     return sphere(antenna_radius, spacing=math.pi * antenna_radius / rings)
 
 
+@keeps_warnings
 def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconstruction:
     """The currents on `surface` that best give the samples."""
     from scipy.spatial import KDTree
 
     k = scan.wavenumber
     targets, index = distinct_points(scan.points)
-    messages = _check_surface(checked_surface(surface), targets, k)
+    _check_surface(checked_surface(surface), targets, k)
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
     roots = KDTree(targets).query(targets, [min(_NEIGHBOURS, len(targets))])[0][index, 0]
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
@@ -154,9 +147,9 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
     found = solve(operator, operator.forward(known), POOR_FIT / 30).unknowns
     between = surface.centre + coverage.between(k * radius + 2)
     advice = "sample both polarizations more densely, or draw the surface more tightly"
-    messages += check_recovery(operator.at(between, found), operator.at(between, known), advice)
-    messages += coverage.check(valid)
-    messages += check_residual(
+    check_recovery(operator.at(between, found), operator.at(between, known), advice)
+    coverage.check(valid)
+    check_residual(
         fit.residual, "check the positions, the frequency, and that the surface holds the antenna"
     )
     areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
@@ -168,12 +161,12 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
         frequency=scan.frequency,
         medium=scan.medium,
         valid=valid,
-        warnings=tuple(messages),
-        details=fit.details("equivalent currents", eps),
+        eps=eps,
+        details=fit.details("equivalent currents"),
     )
 
 
-def _check_surface(surface: Surface, targets: RealArray, k: float) -> list[str]:
+def _check_surface(surface: Surface, targets: RealArray, k: float) -> None:
     from scipy.spatial import KDTree
 
     if surface.orientation == "mixed":
@@ -192,9 +185,9 @@ def _check_surface(surface: Surface, targets: RealArray, k: float) -> list[str]:
         )
     step = k * surface.spacing / (2 * math.pi)
     if step <= 0.55:
-        return []
+        return
     message = (
         f"the surface's points are {step:.2g} wavelengths apart, so its currents radiate false "
         "lobes; use a spacing of a third of a wavelength"
     )
-    return [warn(message, SamplingWarning)]
+    warn(message, SamplingWarning, "surface_step")

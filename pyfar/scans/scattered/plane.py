@@ -11,7 +11,8 @@ from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.diagnostics import check_edge, warn_of_one_polarization
+from pyfar.patterns.result import warn_of_one_polarization
+from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.inverse.readout import distinct_points
 from pyfar.scans.inverse.solver import check_residual
 from pyfar.scans.planar import valid_angle
@@ -47,7 +48,7 @@ def fit_plane(
         points, vectors = points @ axes.T, vectors @ axes.T
     level = float(points[:, 2].mean())
     heights, outline = points[:, 2] - level, _outline(points[:, :2])
-    basis, messages = _measured_basis(vectors)
+    basis = _measured_basis(vectors)
     lattice = Lattice(points[:, :2], _step(outline, heights))
     scanned = _within(outline, lattice, lattice.step / 2)
     roots, density = _density(lattice, index, vectors[:, :2] @ basis.T, scanned)
@@ -57,9 +58,9 @@ def fit_plane(
     parts = operator.on_grid(fit.unknowns) * scanned
     power = (np.abs(parts / (np.abs(parts).max() or 1)) ** 2).sum(axis=0)
     rim = ~_within(outline, lattice, -lattice.step / 2)
-    messages += _check_density(density, power)
-    messages += check_edge(share_db(power[rim].max(), power.max()))
-    messages += check_residual(
+    _check_density(density, power)
+    check_edge(share_db(power[rim].max(), power.max()))
+    check_residual(
         fit.residual, "check the positions, the frequency, and that the antenna is behind the plane"
     )
 
@@ -79,13 +80,12 @@ def fit_plane(
         frequency=scan.frequency,
         medium=scan.medium,
         extent=FORWARD,
-        warnings=tuple(messages),
-        details=fit.details("planar least squares", eps),
+        eps=eps,
+        details=fit.details("planar least squares"),
     )
     if antenna_size is not None:
-        angle = _valid_angle(outline / k, level / k, antenna_size)
-        far = replace(far, valid=Cone(half_angle=angle))
-        far = replace(far, details={**far.details, "valid_angle": angle}) if axes is None else far
+        cone = Cone(half_angle=_valid_angle(outline / k, level / k, antenna_size))
+        far = replace(far, valid=cone, valid_cone=cone)
     if probe is not None:
         from pyfar.scans.probes.planar import corrected
 
@@ -129,15 +129,16 @@ def _step(outline: RealArray, heights: RealArray) -> float:
     return math.pi / min(band, math.hypot(1, FADE / max(-float(heights.min()), 1e-9)))
 
 
-def _measured_basis(vectors: ComplexArray) -> tuple[ComplexArray, list[str]]:
+def _measured_basis(vectors: ComplexArray) -> ComplexArray:
     """The tangential vectors, as rows, that the samples are sensitive to."""
     tangential = vectors[:, :2]
     powers, directions = np.linalg.eigh(np.einsum("ia,ib->ab", tangential.conj(), tangential))
     if powers[1] <= _SECOND_POLARIZATION * len(vectors):
         raise PyfarError("the samples hold only the field normal to their plane, not along it")
     if powers[0] > _SECOND_POLARIZATION * powers[1]:
-        return np.eye(2, dtype=complex), []
-    return directions.T[1:], [warn_of_one_polarization("the field across the probe's")]
+        return np.eye(2, dtype=complex)
+    warn_of_one_polarization("the field across the probe's")
+    return directions.T[1:]
 
 
 def _density(
@@ -170,25 +171,25 @@ def _density(
     return roots, fewest / np.maximum(share, 0.1)
 
 
-def _check_density(density: RealArray, power: RealArray) -> list[str]:
+def _check_density(density: RealArray, power: RealArray) -> None:
     """Warn if, where the field is strong, there are fewer samples than waves."""
     from scipy.ndimage import uniform_filter
 
     # The fit leaves a hole empty, so the field round it stands for what was missed.
     weights = uniform_filter(power, 9) * (power > 0)
     if not weights.any():
-        return []
+        return
     typical = float(np.average(density, weights=weights)) / _NYQUIST
     in_holes = float(np.average(density < _NYQUIST / 4, weights=weights))
     if typical >= 1 and in_holes < 0.01:
-        return []
+        return
     cause = (
         f"each polarization has about {max(typical, 0) * math.pi:.2g} samples a square wavelength "
         "where the field is strong, and needs 4"
         if typical < 1
         else f"gaps over a wavelength wide lie under {in_holes:.0%} of the power"
     )
-    return [warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning)]
+    warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning, "too_few_samples")
 
 
 def _valid_angle(outline: RealArray, z: float, antenna_size: float | tuple[float, float]) -> float:

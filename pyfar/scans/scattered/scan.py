@@ -4,14 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyfar._checks import choice, complex_array, integer, physical, positive, real_array, tolerance
-from pyfar._record import Record
+from pyfar._checks import choice, complex_array, integer, positive, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.surfaces import Surface
-from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.components import components, sample_geometry
+from pyfar.scans.base import GridScan, Scan, Schema
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
 from pyfar.scans.scattered.plane import fit_plane
@@ -22,7 +20,7 @@ METHODS = ("auto", "planar", "spherical", "currents")
 _ALIGNED = 1e-3
 
 
-class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
+class ScatteredScan(Scan, tag="scattered_scan"):
     """Samples ``values[i] = polarizations[i] . E(points[i])`` that lie on no grid.
 
     Parameters
@@ -40,10 +38,11 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
     points: RealArray
     polarizations: ComplexArray
     values: ComplexArray
-    frequency: float
-    medium: Medium = VACUUM
+
+    _schema = Schema("scattered", ("points", "polarizations"), ("values",))
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         points = real_array("points", self.points, (None, 3))
         if len(points) == 0:
             raise PyfarError("a scattered scan needs at least one sample")
@@ -55,25 +54,30 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
             points=points,
             polarizations=polarizations,
             values=complex_array("values", self.values, (len(points),)),
-            frequency=physical("frequency", self.frequency),
         )
+
+    @property
+    def positions(self) -> RealArray:
+        return self.points
 
     @classmethod
     def from_scan(cls, scan: object) -> "ScatteredScan":
         """The samples of E of any scan: one component after the other, each row after row."""
         if isinstance(scan, ScatteredScan):
             return scan
-        points, vectors = sample_geometry(scan)
-        fields = {name: field for name, field in components(scan).items() if name in vectors}
+        if not isinstance(scan, GridScan):
+            raise PyfarError(f"a scan is needed here, not a {type(scan).__name__}")
+        rows = [row for row, name in enumerate(scan._schema.electric) if name not in scan.missing]
         return cls(
-            points=np.tile(points.reshape(-1, 3), (len(fields), 1)),
-            polarizations=np.reshape(
-                [np.broadcast_to(vectors[name], points.shape) for name in fields], (-1, 3)
-            ),
-            values=np.ravel(list(fields.values())),
-            **{name: getattr(scan, name) for name in ("frequency", "medium")},
+            points=np.tile(scan.positions.reshape(-1, 3), (len(rows), 1)),
+            polarizations=np.moveaxis(scan.poses, 2, 0)[rows].reshape(-1, 3).astype(complex),
+            values=np.ravel(scan._electric()),
+            frequency=scan.frequency,
+            medium=scan.medium,
+            warnings=scan.warnings,
         )
 
+    @keeps_warnings
     def far_field(
         self,
         *,
@@ -108,11 +112,11 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
         surface
             A surface round the antenna to carry the currents, in place of a sphere.
         """
-        eps, method = tolerance(eps), choice("method", method, METHODS)
-        degree = None if degree is None else integer("degree", degree, 1)
+        eps, method = tolerance(eps), choice("`method`", method, METHODS)
+        degree = None if degree is None else integer("`degree`", degree, 1)
         scan = normalised(self)
         if antenna_radius is not None:
-            antenna_radius = positive("antenna_radius", antenna_radius)
+            antenna_radius = positive("`antenna_radius`", antenna_radius)
         wavelength = self.medium.wavelength(self.frequency)
         plane = layout.nearest_plane(self.points, wavelength)
         sphere = layout.nearest_sphere(self.points, wavelength)
@@ -126,7 +130,7 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
             ("surface", surface, "currents"),
         ):
             if value is not None and method != user:
-                raise PyfarError(f"{name} applies to method={user!r}, but this fit is {method!r}")
+                raise PyfarError(f"`{name}` applies to `method={user}`, but this fit is {method!r}")
         if probe is not None:
             _check_probe_poses(scan, level=method == "planar" and plane.axes is None)
 
@@ -138,7 +142,7 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
         if surface is None and antenna_radius is not None and antenna_radius >= nearest:
             raise PyfarError(
                 f"a sample lies {nearest:.4g} m from the origin, inside the antenna's sphere "
-                f"(antenna_radius={antenna_radius:g} m)"
+                f"(`antenna_radius` is {antenna_radius:g} m)"
             )
         if method == "spherical":
             return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree)
@@ -147,7 +151,7 @@ class ScatteredScan(Record, Monochromatic, tag="scattered_scan"):
         if surface is None:
             cause = "" if plane.near or sphere.near else "the samples lie near no plane or sphere: "
             raise PyfarError(
-                f"{cause}equivalent currents need antenna_radius, "
+                f"{cause}equivalent currents need `antenna_radius`, "
                 "or in Python a surface= round the antenna"
             )
         return fit_currents(scan, surface, eps).far_field(eps=eps)

@@ -181,7 +181,7 @@ class _Problem:
             if self.coverage.share == 1 and fit.residual < POOR_FIT:
                 start = resized(fit.unknowns.reshape(operator.shape), degree, degree).ravel()
 
-    def check_trial(self, operator: SphericalWaves, fit: Fit) -> list[str]:
+    def check_trial(self, operator: SphericalWaves, fit: Fit) -> None:
         """Fit a made-up antenna with the spectrum of the one found, and see if it comes back."""
         degree, shape = operator.degree, operator.shape
         exists = wave_exists(degree, degree)
@@ -198,7 +198,7 @@ class _Problem:
             for unknowns in (found, known)
         ]
         advice = f"degree {degree} needs two polarizations every {180 / (degree + 1):.3g} degrees"
-        return check_recovery(fields[0], fields[1], advice)
+        check_recovery(fields[0], fields[1], advice)
 
     def _components(self, polarizations: ComplexArray, index: IntArray) -> ComplexArray:
         """Along theta^, phi^ and, unless no sample has any, r^."""
@@ -219,7 +219,7 @@ def fit_sphere(
     if nearest == 0:
         raise PyfarError("a sample lies at the centre of the sphere, where the antenna should be")
     problem = _Problem(scan, centre, eps)
-    k, messages = problem.k, []
+    k = problem.k
     if antenna_radius is not None:
         antenna_radius = min(antenna_radius + float(np.linalg.norm(centre)), nearest)
     highest = min(problem.highest_degree, degree_for(k * (antenna_radius or nearest), eps))
@@ -240,18 +240,16 @@ def fit_sphere(
             f"the samples cannot fix the pattern: the {len(scan.values)} of them reach only "
             f"degree {highest}, and the antenna radiates more; sample more densely"
         )
-        messages.append(warn(message, SamplingWarning))
-    messages = messages or problem.check_trial(operator, fit)
-    messages += check_residual(
-        fit.residual, "check the positions and the frequency, or raise degree or antenna_radius"
+        warn(message, SamplingWarning, "too_few_samples")
+    else:
+        problem.check_trial(operator, fit)
+    check_residual(
+        fit.residual, "check the positions and the frequency, or raise `degree` or `antenna_radius`"
     )
-    messages += problem.coverage.check(valid)
+    problem.coverage.check(valid)
     if len(rim := problem.coverage.rim(operator.degree)):
         levels = np.abs(scan.values) / np.abs(scan.values).max()
-        messages += check_edge(share_db(levels[rim].max() ** 2, 1))
-    details = fit.details("spherical least squares", eps)
-    if isinstance(valid, Cone) and valid.theta == 0:
-        details["valid_angle"] = valid.half_angle
+        check_edge(share_db(levels[rim].max() ** 2, 1))
     modes = SphericalExpansion(
         coefficients=coefficients,
         frequency=scan.frequency,
@@ -259,7 +257,8 @@ def fit_sphere(
         centre=centre,
         antenna_radius=antenna_radius,
         valid=valid,
-        warnings=tuple(messages),
-        details=details,
+        valid_cone=valid if isinstance(valid, Cone) and valid.theta == 0 else None,
+        eps=eps,
+        details=fit.details("spherical least squares"),
     )
     return modes.far_field(eps=eps)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,8 +18,8 @@ from pyfar.errors import (
     warn,
 )
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
-from pyfar.patterns.far_field import Detail
 from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.result import Detail
 from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.spherical.grid import SphereSamples, sphere_samples
 from pyfar.waves.spherical import SphericalExpansion
@@ -62,19 +62,17 @@ class ScanHarmonics:
     noise: float
     coverage: Sector | None
     antenna_radius: float | None
-    warnings: tuple[str, ...]
+    eps: float
     details: dict[str, Detail]
 
     def expansion(self, coefficients: ComplexArray, kind: str = "outgoing") -> SphericalExpansion:
         """The expansion with these coefficients, and with what the scan says of their validity."""
-        scan, details = self.scan, dict(self.details)
+        scan = self.scan
         valid: Region = WHOLE_SPHERE
         if self.coverage is not None:
             size = degree_holding(degree_power(coefficients), OUTSIDE_ANTENNA) / scan.wavenumber
             margin = math.asin(min((self.antenna_radius or size) / scan.radius, 1))
             valid = _shrunk(self.coverage, margin)
-            if isinstance(valid, Cone):
-                details["valid_angle"] = valid.half_angle
         return SphericalExpansion(
             coefficients=coefficients,
             frequency=scan.frequency,
@@ -83,8 +81,9 @@ class ScanHarmonics:
             antenna_radius=self.antenna_radius if kind == "outgoing" else None,
             clear_radius=scan.radius if kind == "regular" else None,
             valid=valid,
-            warnings=self.warnings,
-            details=details,
+            valid_cone=valid if isinstance(valid, Cone) else None,
+            eps=self.eps,
+            details=self.details,
         )
 
 
@@ -105,10 +104,11 @@ def scan_harmonics(
     if antenna_radius is not None and antenna_radius >= scan.radius:
         raise PyfarError(
             f"the scan, of radius {scan.radius:g} m, lies inside the antenna's sphere "
-            f"(antenna_radius={antenna_radius:g} m); both are radii in metres about the origin"
+            f"(`antenna_radius` is {antenna_radius:g} m); both are radii in metres about the origin"
         )
-    given = [scan.e_theta, scan.e_phi, scan.h_theta, scan.h_phi]
-    samples = sphere_samples(scan.theta, scan.phi, np.stack([c for c in given if c is not None]))
+    given = scan._pair() + [h for h in (scan.h_theta, scan.h_phi) if h is not None]
+    samples = sphere_samples(scan.theta, scan.phi, np.stack(given))
+    scan._warn_of_missing()
     _refuse_too_few(samples, degree, order)
     fields = [
         analyse(samples)
@@ -132,16 +132,15 @@ def scan_harmonics(
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if samples.coverage is None:
             degree = min(degree, max(degree_above_noise(field) for field in fields))
-    messages = _sampling_warnings(samples, fields[0], power, size, degree, order)
+    _check_sampling(samples, fields[0], power, size, degree, order)
     radiated = fields[0]
     if size is not None and analyse is None:
         # Close to the antenna, high degrees are strong on the sphere but carry no power.
         sphere = scan.wavenumber, scan.radius, scan.medium.impedance
         radiated = waves_from_electric(radiated, "outgoing", *sphere)
-    messages += dropped_power_warnings(radiated, degree, order)
-    details: dict[str, Detail] = {"method": "spherical waves", "eps": eps}
+    check_dropped_power(radiated, degree, order)
     if samples.coverage is not None:
-        messages += check_edge(share_db(samples.edge**2, 1))
+        check_edge(share_db(samples.edge**2, 1))
     kept = [resized(field, degree, order) for field in fields]
     return ScanHarmonics(
         scan=scan,
@@ -150,8 +149,8 @@ def scan_harmonics(
         noise=10 ** (share_db(power[-2:].sum(), power.sum()) / 20),
         coverage=samples.coverage,
         antenna_radius=antenna_radius,
-        warnings=tuple(messages),
-        details=details,
+        eps=eps,
+        details={"method": "spherical waves"},
     )
 
 
@@ -161,7 +160,7 @@ def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpans
     sphere = (scan.wavenumber, scan.radius, scan.medium.impedance)
     if found.magnetic is None:
         if kind == "regular":
-            found = replace(found, warnings=found.warnings + _resonance_warnings(found))
+            _check_resonance(found)
         return found.expansion(waves_from_electric(found.electric, kind, *sphere), kind)
     if kind != "incoming":
         return found.expansion(waves_from_both(found.electric, found.magnetic, kind, *sphere), kind)
@@ -177,16 +176,16 @@ def checked_limits(
     degree: int | None, order: int | None, antenna_radius: float | None
 ) -> tuple[int | None, int | None, float | None]:
     """A caller's bounds on an expansion, any of which may be left out."""
-    if degree is not None and integer("degree", degree) > MOST_DEGREE:
-        raise TooLargeError(f"degree {degree} is past the limit of {MOST_DEGREE:,}")
+    if degree is not None and integer("`degree`", degree) > MOST_DEGREE:
+        raise TooLargeError(f"`degree` {degree} is past the limit of {MOST_DEGREE:,}")
     return (
-        None if degree is None else integer("degree", degree, 1),
-        None if order is None else integer("order", order, 0),
-        None if antenna_radius is None else positive("antenna_radius", antenna_radius),
+        None if degree is None else integer("`degree`", degree, 1),
+        None if order is None else integer("`order`", order, 0),
+        None if antenna_radius is None else positive("`antenna_radius`", antenna_radius),
     )
 
 
-def dropped_power_warnings(coefficients: ComplexArray, degree: int, order: int | None) -> list[str]:
+def check_dropped_power(coefficients: ComplexArray, degree: int, order: int | None) -> None:
     """Warn if much of a spectrum lies past `degree` or `order`."""
     spectra = [("degree", degree, degree_power(coefficients))]
     if order is not None:
@@ -194,16 +193,16 @@ def dropped_power_warnings(coefficients: ComplexArray, degree: int, order: int |
         spectra.append(
             ("order", order, np.bincount(sizes, order_power(coefficients)).astype(float))
         )
-    return [
+    for name, limit, power in spectra:
+        if (lost := share_db(power[limit + 1 :].sum(), power.sum())) <= DECAYED_DB:
+            continue
         warn(
             f"the mode spectrum has not decayed by {name} {limit}: the waves dropped hold "
-            f"{lost:.0f} dB of the power; unless they are echoes or noise, raise {name} to "
+            f"{lost:.0f} dB of the power; unless they are echoes or noise, raise `{name}` to "
             f"{degree_holding(power, 1e-4)}",
             TruncationWarning,
+            "modes_dropped",
         )
-        for name, limit, power in spectra
-        if (lost := share_db(power[limit + 1 :].sum(), power.sum())) > DECAYED_DB
-    ]
 
 
 def _refuse_too_few(samples: SphereSamples, degree: int | None, order: int | None) -> None:
@@ -221,24 +220,24 @@ def _refuse_too_few(samples: SphereSamples, degree: int | None, order: int | Non
         )
 
 
-def _sampling_warnings(
+def _check_sampling(
     samples: SphereSamples,
     electric: ComplexArray,
     power: RealArray,
     size: float | None,
     degree: int,
     order: int | None,
-) -> list[str]:
-    messages = []
+) -> None:
+    messages = {}
     last = share_db(power[max(samples.degree - 1, 2) :].sum(), power.sum())
     if size is not None and samples.degree < size:
-        messages.append(
+        messages["theta_step"] = (
             f"too few samples: an antenna of this radius radiates up to degree {size:.0f} and a "
             f"little beyond, but the scan fixes only degree {samples.degree}; use steps of "
             f"{180 / degree_for(size, 1e-3):.3g} degrees or less"
         )
     elif last > DECAYED_DB:
-        messages.append(
+        messages["theta_step"] = (
             f"the mode spectrum has not decayed: the last degrees that the samples fix (up to "
             f"{samples.degree}) hold {last:.0f} dB of the power, so the pattern may be aliased; "
             "use a finer theta step, or centre the antenna"
@@ -246,27 +245,28 @@ def _sampling_warnings(
     by_order = order_power(electric)
     last = share_db(by_order[0] + by_order[-1], by_order.sum())
     if order is None and samples.order < degree and last > DECAYED_DB:
-        messages.append(
+        messages["phi_step"] = (
             f"the mode spectrum has not decayed: the last order that the samples fix "
             f"({samples.order}) holds {last:.0f} dB of the power, so the pattern may be aliased; "
-            f"use a finer phi step, or give order={samples.order} if the antenna has no more"
+            f"use a finer phi step, or give `order={samples.order}` if the antenna has no more"
         )
-    return [warn(message, SamplingWarning) for message in messages]
+    for code, message in messages.items():
+        warn(message, SamplingWarning, code)
 
 
-def _resonance_warnings(found: ScanHarmonics) -> tuple[str, ...]:
+def _check_resonance(found: ScanHarmonics) -> None:
     scan = found.scan
     propagating = min(limits(found.electric)[0], math.floor(scan.wavenumber * scan.radius))
     response = scan.radius * np.abs(
         ideal_response("regular", propagating, scan.wavenumber, scan.radius)[:, 1:]
     )
     if response.min(initial=1) > max(10 * found.noise, 1e-8):
-        return ()
+        return
     message = (
         f"the sphere is resonant: a regular wave of degree {response.min(axis=0).argmin() + 1} has "
         "almost no tangential E on it; give H as well, or scan at another radius"
     )
-    return (warn(message, AccuracyWarning),)
+    warn(message, AccuracyWarning, "resonance")
 
 
 def _shrunk(coverage: Sector, margin: float) -> Region:

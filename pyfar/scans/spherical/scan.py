@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from pyfar._checks import complex_array, physical, real_array, regular_step, tolerance
-from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
-from pyfar.medium import VACUUM, Medium, Monochromatic
+from pyfar.errors import PyfarError, keeps_warnings
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
+from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
 
 
-class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
+class SphericalScan(GridScan, tag="spherical_scan"):
     """The tangential field on a sphere about the origin, at one frequency.
 
     Attributes
@@ -27,7 +27,8 @@ class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
         In metres.
     e_theta, e_phi
         Peak V/m (or a probe's signal), shape (len(theta), len(phi)), along the unit vectors at
-        the angles as given: they run smoothly through the poles, as a positioner's do.
+        the angles as given: they run smoothly through the poles, as a positioner's do. One of
+        them may be left out.
     h_theta, h_phi
         Optional, in peak A/m. With them, sources outside the sphere are told from those inside.
     frequency
@@ -37,32 +38,31 @@ class SphericalScan(Record, Monochromatic, tag="spherical_scan"):
     theta: RealArray
     phi: RealArray
     radius: float
-    e_theta: ComplexArray
-    e_phi: ComplexArray
-    frequency: float
+    e_theta: ComplexArray | None = None
+    e_phi: ComplexArray | None = None
     h_theta: ComplexArray | None = None
     h_phi: ComplexArray | None = None
-    medium: Medium = VACUUM
+
+    _schema = Schema(
+        "spherical", ("theta", "phi", "radius"), ("e_theta", "e_phi"), ("h_theta", "h_phi")
+    )
 
     def __post_init__(self) -> None:
         theta, phi = angle_axis("theta", self.theta), angle_axis("phi", self.phi)
         if (self.h_theta is None) != (self.h_phi is None):
             raise PyfarError("give both h_theta and h_phi, or neither")
-        names = ["e_theta", "e_phi"] + ([] if self.h_theta is None else ["h_theta", "h_phi"])
-        shape = (len(theta), len(phi))
-        self._set(
-            theta=theta,
-            phi=phi,
-            radius=physical("radius", self.radius),
-            frequency=physical("frequency", self.frequency),
-            **{name: complex_array(name, getattr(self, name), shape) for name in names},
-        )
+        self._set_grid(theta, phi, physical("radius", self.radius))
+        for name in self._schema.magnetic if self.h_theta is not None else ():
+            self._set(**{name: complex_array(name, getattr(self, name), (len(theta), len(phi)))})
 
     @property
-    def steps(self) -> tuple[float, float]:
-        """(dtheta, dphi) in radians; negative where an axis falls."""
-        return regular_step("theta", self.theta), regular_step("phi", self.phi)
+    def positions(self) -> RealArray:
+        return self.radius * unit_vector(self.theta[:, None], self.phi)
 
+    def _tangents(self) -> tuple[RealArray, RealArray]:
+        return tangent_vectors(self.theta[:, None], self.phi)
+
+    @keeps_warnings
     def far_field(
         self,
         *,

@@ -11,22 +11,20 @@ from pyfar._checks import (
     choice,
     finite,
     integer,
-    physical,
     point_array,
     positive,
     real_array,
     require_memory,
     tolerance,
 )
-from pyfar._record import Record, cached
+from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.regions import WHOLE_SPHERE, Region
 from pyfar.geometry.rigid import rotation_matrix
-from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import Detail, FarField, checked_notes
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model
 from pyfar.patterns.models.sphere_series import SphereSeries
+from pyfar.patterns.result import Result
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.motion import recentred, turned
@@ -38,7 +36,7 @@ from pyfar.waves.spherical.transforms import synthesis
 KINDS = ("outgoing", "incoming", "regular")
 
 
-class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
+class SphericalExpansion(Result, tag="spherical_expansion"):
     """A field at one frequency as a sum of spherical waves of both hands.
 
     Attributes
@@ -58,39 +56,30 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
     clear_radius
         Where known, the radius in metres about `centre` that is free of the sources of regular
         waves. The expansion holds inside it.
-    valid, warnings, details, accepted_power, incident_power
+    valid, valid_cone, eps, warnings, details, accepted_power, incident_power
         As in `FarField`, which inherits them.
     """
 
     coefficients: ComplexArray
-    frequency: float
-    medium: Medium = VACUUM
     kind: str = "outgoing"
     centre: RealArray = field(default_factory=lambda: np.zeros(3))
     antenna_radius: float | None = None
     clear_radius: float | None = None
-    valid: Region = WHOLE_SPHERE
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Detail] = field(default_factory=dict)
-    accepted_power: float | None = None
-    incident_power: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._set(
             coefficients=arrays.checked(self.coefficients),
-            frequency=physical("frequency", self.frequency),
             kind=choice("kind", self.kind, KINDS),
             centre=real_array("centre", self.centre, (3,)),
-            **checked_notes(self.warnings, self.details),
         )
         if self.antenna_radius is not None:
             radius = finite("antenna_radius", self.antenna_radius)
             if radius < 0:
                 raise PyfarError(f"antenna_radius cannot be negative, but is {radius:g}")
             self._set(antenna_radius=radius)
-        for name in ("clear_radius", "accepted_power", "incident_power"):
-            if getattr(self, name) is not None:
-                self._set(**{name: positive(name, getattr(self, name))})
+        if self.clear_radius is not None:
+            self._set(clear_radius=positive("clear_radius", self.clear_radius))
 
     @classmethod
     def from_hansen(
@@ -196,7 +185,7 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
             self,
             coefficients=turned(self.coefficients, matrix),
             centre=matrix @ self.centre,
-            valid=self.valid.rotated(matrix),
+            **self._rotated_regions(matrix),
         )
 
     def translated(self, offset: ArrayLike, degree: int | None = None) -> "SphericalExpansion":
@@ -237,17 +226,10 @@ class SphericalExpansion(Record, Monochromatic, tag="spherical_expansion"):
                 kind="outgoing",
                 clear_radius=None,
             )
-        limits = {"eps": eps, "degree": self.degree, "order": self.order}
-        return FarField(
-            model=ModeSum(expansion=outgoing, eps=eps),
-            frequency=self.frequency,
-            medium=self.medium,
-            valid=self.valid,
-            warnings=self.warnings,
-            details={"method": "spherical waves", **self.details, **limits},
-            accepted_power=self.accepted_power,
-            incident_power=self.incident_power,
-        )
+        limits = {"degree": self.degree, "order": self.order}
+        details = {"method": "spherical waves", **self.details, **limits}
+        inherited = self._inherited(eps=max(eps, self.eps), details=details)
+        return FarField(model=ModeSum(expansion=outgoing, eps=eps), **inherited)
 
 
 class ModeSum(Model, tag="mode_sum"):

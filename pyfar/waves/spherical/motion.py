@@ -12,7 +12,7 @@ from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized
 from pyfar.waves.spherical.order_sums import rotate_coefficients
 from pyfar.waves.spherical.projection import regular_waves
-from pyfar.waves.spherical.spectrum import degree_holding, last_true_degree
+from pyfar.waves.spherical.spectrum import ROUNDING, degree_holding, last_true_degree
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis, synthesis
 
@@ -81,6 +81,7 @@ def _cast_on(
         centre=centre,
         antenna_radius=None,
         clear_radius=clear,
+        eps=max(modes.eps, ROUNDING),
         details={"method": "spherical waves", **modes.details},
     )
 

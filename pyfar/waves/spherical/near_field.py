@@ -72,11 +72,12 @@ def check_reach(modes: "SphericalExpansion", distances: RealArray) -> None:
                 "sources, where regular waves do not hold; expand about a nearer centre"
             )
         # Coefficients that the caller wrote down are the whole field, not the start of a series.
-        if modes.details and _last_terms(coefficients, kind, k * distances[at]) > _CONVERGED:
+        if modes.eps and _last_terms(coefficients, kind, k * distances[at]) > _CONVERGED:
             warn(
                 f"{place} is too far out for regular waves up to degree {modes.degree}; raise the "
                 f"degree well past {k * distances[at]:.0f}",
                 TruncationWarning,
+                "series_short",
             )
         return
     at = int(distances.argmin())
@@ -95,6 +96,7 @@ def check_reach(modes: "SphericalExpansion", distances: RealArray) -> None:
             "near that noise in the last degrees takes over; move the point out, or truncate the "
             "expansion",
             AccuracyWarning,
+            "series_diverges",
         )
 
 

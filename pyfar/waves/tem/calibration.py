@@ -127,6 +127,7 @@ def calibrate(
             f"no causal response fits the record (residual {residual:.2f}): it is mostly noise, "
             "or its clock runs ahead of the exact echo's",
             AccuracyWarning,
+            "poor_fit",
         )
     return RangeResponse(step=step, taps=taps, pulse=pulse, noise=noise, residual=residual)
 

@@ -120,7 +120,7 @@ class Echo(Record):
                     f"t = {t:.4g} s is past the clear time, {clear.time[worst]:.4g} s at "
                     f"{some[worst].tolist()}, which is set by the {clear.cause[worst]}"
                 )
-                warn(message, TruncationWarning)
+                warn(message, TruncationWarning, "clear_time")
                 return
             # Nor does it reach a neighbour sooner than by the time it takes to cross between them.
             for point, reach in zip(some, (clear.time - t) * first.medium.speed, strict=True):

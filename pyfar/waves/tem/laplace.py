@@ -67,7 +67,11 @@ class Charges:
                 break
             panels = _split(panels, rough)
         if tails[rough].sum() > 1e-3:
-            warn("the charge on the cones is not resolved: they nearly touch", AccuracyWarning)
+            warn(
+                "the charge on the cones is not resolved: they nearly touch",
+                AccuracyWarning,
+                "not_converged",
+            )
 
     def value(self, w: ComplexArray) -> RealArray:
         """V at points (n,)."""

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pyfar._types import FilePath, RealArray
-from pyfar.errors import PyfarWarning, warn
+from pyfar.errors import warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import Placement, far_field, on_grid
 from pyfar.io.hints import Hints
@@ -54,10 +53,10 @@ def read(path: FilePath, hints: Hints) -> Contents:
         if any(position) and hints.phase_origin is None:
             place = ", ".join(f"{length:g}" for length in position)
             message = (
-                f"{path}: its phase is taken as referred to the origin, not to its position "
-                f"({place}) m; --phase-origin origin or position says which it is"
+                f"its phase is taken as referred to the origin, not to its position "
+                f"({place}) m; `phase_origin=origin` or position says which it is"
             )
-            far = replace(far, warnings=(*far.warnings, warn(message, PyfarWarning)))
+            warn_of_file(path, message, "phase_origin")
         return placement.place(far)
 
     return Contents(frequencies, load)

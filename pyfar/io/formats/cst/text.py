@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._types import ComplexArray, FilePath
-from pyfar.errors import FileError, PyfarError, PyfarWarning, warn
+from pyfar.errors import FileError, PyfarError, warn_of_file
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
@@ -111,8 +111,8 @@ def _read_titles(source: Source) -> _Layout:
             "the directivity or a gain"
         )
     if pair == ("cro", "cop"):
-        message = f"{source.path}: Cross and Copol are taken as Ludwig-3 h and v, with no slant"
-        warn(message, PyfarWarning)
+        message = "Cross and Copol are taken as Ludwig-3 h and v, with no slant"
+        warn_of_file(source.path, message, "basis_assumed")
     order = [angles.index(name) for name in _GRIDS[grid]]
     return _Layout(len(titles), grid, order, pair, columns[:2], columns[2:], total, unit)
 
@@ -147,7 +147,7 @@ def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:
     if len(fitting) != 1:
         raise PyfarError(
             "it does not say which linear basis its Left and Right are built on, and its samples "
-            f"do not show it: give --basis {' or '.join(fitting or LINEAR_BASES)}"
+            f"do not show it: give `basis` {' or '.join(fitting or LINEAR_BASES)}"
         )
     return fitting[0]
 

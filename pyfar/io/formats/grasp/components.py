@@ -87,8 +87,8 @@ def on_sphere(
     """The scan of stored spherical components (2, n); scattered unless they may fill a grid."""
     if hints.radius is None:
         raise PyfarError(
-            "it holds a near field, but not its distance: give --radius for a sphere "
-            "(or --kind far-field to take it as a pattern)"
+            "it holds a near field, but not its distance: give `radius` for a sphere "
+            "(or `kind=far-field` to take it as a pattern)"
         )
     e_theta, e_phi = _volts_a_metre(values, frequency)
     fields = {"e_theta": e_theta, "e_phi": e_phi}
@@ -113,7 +113,7 @@ def on_plane(
     On a plane the spherical basis stands for the radial and azimuthal vectors at `azimuth`.
     """
     if hints.length_unit is None:
-        raise PyfarError("it does not store the unit of its plane: give --length-unit, such as mm")
+        raise PyfarError("it does not store the unit of its plane: give `length_unit`, such as mm")
     axis = np.zeros(())
     polar = to_spherical(basis, (values[0], values[1]), axis, azimuth)
     vector = np.stack([*from_spherical("ludwig3", *polar, axis, azimuth), *values[2:]])

@@ -49,7 +49,7 @@ class _Cut(NamedTuple):
 def read(path: FilePath, hints: Hints) -> Contents:
     """Gather the cuts by frequency: a cut that comes again starts the next."""
     if hints.kind in ("cylindrical", "surface", "currents"):
-        raise PyfarError(f"a .cut file cannot be read as --kind {hints.kind}")
+        raise PyfarError(f"a .cut file cannot be read as `kind={hints.kind}`")
     sets: list[dict[tuple[int, float], _Cut]] = []
     frequencies: list[float | None] = []
     with open_source(path) as source:

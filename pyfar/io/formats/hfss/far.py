@@ -89,8 +89,9 @@ def write(
             elif len(own) > len(axes[0]) or len(cuts) > len(axes[1]):
                 warn(
                     f"the pattern at {far.frequency:.6g} Hz needs more directions than the first, "
-                    "whose grid the whole .ffd file has; give step, or theta and phi",
+                    "whose grid the whole .ffd file has; give `step`, or `theta` and `phi`",
                     SamplingWarning,
+                    "output_step",
                 )
             writing.write_lines(body, f"Frequency {far.frequency:.15e}")
             writing.write_field(body, writing.sampled(far, *axes), digits)

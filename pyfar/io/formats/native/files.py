@@ -17,13 +17,13 @@ from pyfar._version import __version__
 from pyfar.errors import PyfarError, with_path
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.io.formats.native.records import load, load_array, member, store, store_array, text_of
+from pyfar.io.formats.native.tags import FORMAT_VERSION
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_writing import checked_layout, pattern_grid
 from pyfar.io.sweep import Contents, Item
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import own_grid
 
-FORMAT_VERSION = 1
 _CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"
 # From this layout on, HDF5 keeps a checksum on the file's own structure as well.
 _LAYOUT = ("v110", "v110")
@@ -38,7 +38,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
 
     def load_item(index: int, frequency: float) -> Item:
         with _opened(path) as file:
-            item = load(member(file, "items"), str(index))
+            item = load(member(file, "items"), str(index), int(file.attrs["format_version"]))
         if getattr(item, "frequency", None) != frequency:
             raise PyfarError(f"item {index} is not at its listed frequency: the file has changed")
         return item

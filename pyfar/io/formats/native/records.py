@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from pyfar._checks import require_memory
 from pyfar._record import Record
-from pyfar.errors import PyfarError
+from pyfar.errors import Notice, PyfarError
 from pyfar.geometry.regions import Union
 from pyfar.io.extents import parts_of
-from pyfar.io.formats.native.tags import tagged_classes
+from pyfar.io.formats.native.tags import build
 
 _TYPE = "_type"
 _MOST_DEPTH = 100
@@ -49,7 +49,7 @@ def _store(
         raise PyfarError(f"cannot store objects nested more than {_MOST_DEPTH} deep")
     if isinstance(value, np.ndarray) and value.ndim:
         store_array(group, name, value, unit)
-    elif isinstance(value, str):
+    elif isinstance(value, str) and not isinstance(value, Notice):
         # HDF5 keeps no checksum on strings of variable length.
         data = value.encode(errors="backslashreplace")
         group.attrs.create(name, data, dtype=h5py.string_dtype("utf-8", max(len(data), 1)))
@@ -81,12 +81,12 @@ def store_array(group: Any, name: str, array: NDArray[Any], unit: str | None) ->
         store(dataset, "units", unit)
 
 
-def load(group: Any, name: str) -> Any:
-    """The inverse of `store`."""
-    return _load(group, name, {}, 0)
+def load(group: Any, name: str, version: int) -> Any:
+    """The inverse of `store`, in a file of this format `version`."""
+    return _load(group, name, version, {}, 0)
 
 
-def _load(group: Any, name: str, built: dict[Any, Any], depth: int) -> Any:
+def _load(group: Any, name: str, version: int, built: dict[Any, Any], depth: int) -> Any:
     if name in group.attrs:
         value = group.attrs[name]
         if isinstance(value, h5py.Empty):
@@ -98,19 +98,19 @@ def _load(group: Any, name: str, built: dict[Any, Any], depth: int) -> Any:
     if depth > _MOST_DEPTH:
         raise PyfarError(f"its objects are nested more than {_MOST_DEPTH} deep")
     if node not in built:
-        parts = {key: _load(node, key, built, depth + 1) for key in (*node.attrs, *node)}
-        built[node] = _build(parts.pop(_TYPE), parts)
+        parts = {key: _load(node, key, version, built, depth + 1) for key in (*node.attrs, *node)}
+        built[node] = _build(parts.pop(_TYPE), parts, version)
     return built[node]
 
 
-def _build(kind: str, parts: dict[str, Any]) -> Any:
+def _build(kind: str, parts: dict[str, Any], version: int) -> Any:
     if kind == "tuple":
         return tuple(parts[str(index)] for index in range(len(parts)))
     if kind == "dict":
         return dict(json.loads(parts["json"]))
-    if kind not in Record.tagged and kind not in tagged_classes():
-        raise PyfarError(f"it holds a {kind!r}, which this version does not know: upgrade pyfar")
-    return Record.tagged[kind](**parts)
+    if kind == "warning":
+        return Notice(parts["template"], parts["code"])
+    return build(kind, parts, version)
 
 
 def load_array(dataset: Any) -> NDArray[Any]:
@@ -137,6 +137,8 @@ def text_of(attribute: object) -> str:
 
 
 def _parts(value: object) -> tuple[str, dict[str, Any]]:
+    if isinstance(value, Notice):
+        return "warning", {"text": str(value), "template": value.template, "code": value.code}
     if isinstance(value, Union):
         # Joined one at a time, many cuts would nest too deeply.
         return "union", {"parts": tuple(parts_of(value))}
@@ -144,8 +146,7 @@ def _parts(value: object) -> tuple[str, dict[str, Any]]:
         return "tuple", {str(index): part for index, part in enumerate(value)}
     if isinstance(value, dict):
         return "dict", {"json": json.dumps(value, default=lambda number: number.tolist())}
-    for tag, record in Record.tagged.items():
-        if type(value) is record and isinstance(value, Record):
-            # The thread count belongs to a run, not to its result.
-            return tag, {k: v for k, v in value.__getstate__().items() if k != "threads"}
+    if isinstance(value, Record) and (tag := vars(type(value)).get("_tag")):
+        # The thread count belongs to a run, not to its result.
+        return tag, {k: v for k, v in value.__getstate__().items() if k != "threads"}
     raise PyfarError(f"a native file cannot hold a {type(value).__name__}")

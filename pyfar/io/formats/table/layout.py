@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from pyfar.errors import PyfarError, PyfarWarning, warn
+from pyfar.errors import PyfarError, warn_of_file
 from pyfar.io.columns.titles import FIELDS, Column, is_label, parse_title
 from pyfar.io.hints import Hints
 from pyfar.io.text.cells import quoted, split_cells, to_number
@@ -60,7 +60,7 @@ def named_columns(names: Sequence[str]) -> list[Column | None]:
     for name, column in zip(names, columns, strict=True):
         if column is None and name != "_":
             raise PyfarError(
-                f"--columns: {quoted(name)} is not a known column; use names such as x_mm, "
+                f"`columns`: {quoted(name)} is not a known column; use names such as x_mm, "
                 "theta_deg, ex_re, ex_im, e_phi_db, e_phi_deg, and _ to skip one"
             )
     return columns
@@ -129,7 +129,7 @@ def row_under_titles(text: TextFile, lines: list[str], hints: Hints) -> FirstRow
             try:
                 found = _columns(lines[place], below[:1], line, separator)
             except PyfarError as error:
-                raise text.error(f"{error}; name the columns with --columns", place + 1) from None
+                raise text.error(f"{error}; name the columns with `columns`", place + 1) from None
             if found is not None:
                 titles, columns, has_units = found
                 _warn_of_unknown(text, titles, columns, split_cells(line, separator))
@@ -197,7 +197,9 @@ def _warn_of_unknown(
     ]
     if unknown:
         listed = ", ".join(unknown[:8]) + (", ..." if len(unknown) > 8 else "")
-        warn(f"{text.path}: left out the unknown columns {listed} (see --columns)", PyfarWarning)
+        warn_of_file(
+            text.path, f"left out the unknown columns {listed} (see `columns`)", "unknown_columns"
+        )
 
 
 class Layout(NamedTuple):
@@ -212,7 +214,7 @@ def find_layout(text: TextFile, hints: Hints) -> Layout:
     """Examine the top of a file, and leave it at its first row."""
     for _ in range(hints.header_lines or 0) if hints.columns else ():
         if text.read_line() is None:
-            raise text.error("the file ends within --header-lines")
+            raise text.error("the file ends within `header_lines`")
     for count in (2 * _SAMPLE_ROWS, MOST_HEADER_LINES + _SAMPLE_ROWS):
         lines = text.peek(count)
         found = (
@@ -247,7 +249,7 @@ def _decimal_mark(text: TextFile, separator: str, columns: list[Column | None]) 
     if grouped:
         raise text.error(
             f"the comma in {quoted(commas[0][0])} could mark decimals or thousands; "
-            "give --decimal comma, or save the file without thousands separators",
+            "give `decimal=comma`, or save the file without thousands separators",
             commas[0][1],
         )
     return ","
@@ -277,16 +279,16 @@ def _no_layout(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     if hints.columns is None:
         return text.error(
             f"no line of titles names a field in these {width} columns; name them with "
-            "--columns, as in x,y,z,ex_re,ex_im",
+            "`columns`, as in x,y,z,ex_re,ex_im",
             line,
         )
     named = len(repeated(named_columns(hints.columns), hints)[0])
     if named == width:
-        return text.error("a column that --columns names holds no number; _ skips one", line)
-    advice = "; if the field repeats for several frequencies, give --frequencies"
+        return text.error("a column that `columns` names holds no number; _ skips one", line)
+    advice = "; if the field repeats for several frequencies, give `frequencies`"
     return text.error(
-        f"the rows have {width} columns, but --columns "
-        + (f"and --frequencies make {named}" if hints.frequencies else f"names {named}")
+        f"the rows have {width} columns, but `columns` "
+        + (f"and `frequencies` make {named}" if hints.frequencies else f"names {named}")
         + advice * (width > named + 1 and not hints.frequencies),
         line,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from pyfar._checks import positive
 from pyfar._types import FilePath
 from pyfar._units import parse_quantity
-from pyfar.errors import PyfarError
+from pyfar.errors import Notice, PyfarError, with_warnings
 from pyfar.io.columns import out_of_core as spill
 from pyfar.io.columns.frequencies import contents
 from pyfar.io.columns.table import ColumnTable, is_sweep
@@ -20,10 +20,10 @@ from pyfar.io.hints import LOWEST_BARE_FREQUENCY, Hints, kind_named, time_sign
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.lines import Overflow, Rows, TextFile, open_text
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.result import uncoded_warning
 
 _SETTING = re.compile(r"(?P<key>[^\W\d][^:=,;\t]{0,40})[:=,;\t][\s\",;:=]*(?P<value>.{1,80})")
-_WARNING = re.compile(r"# warning: (.*[^\s,;])")
+_WARNING = re.compile(r"# warning: (.*?)(?: \[([a-z_.0-9]+)\])?[\s,;]*$")
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eEdD][-+]?\d+)?)[\s\",;]*([^\s\",;]*)")
 _NUMERIC_SETTINGS = (
     *("frequency", "radius", "z", "accepted_power", "incident_power"),
@@ -85,16 +85,14 @@ def read(path: FilePath, hints: Hints) -> Contents:
     if hints.time_convention is None:
         hints = replace(hints, time_convention=header.value("timeconvention"))
     found = contents(sheet, hints)
-    warnings = [match[1] for line in layout.header if (match := _WARNING.match(line))]
+    warnings = [
+        Notice(match[1], match[2]) if match[2] else uncoded_warning(match[1])
+        for line in layout.header
+        if (match := _WARNING.match(line)) and match[1]
+    ]
 
     def load(index: int, frequency: float) -> Item:
-        item = found.load(index, frequency)
-        # They say what a pattern's figures cannot be trusted for, such as its cross-polar level.
-        return (
-            replace(item, warnings=(*warnings, *item.warnings))
-            if isinstance(item, FarField)
-            else item
-        )
+        return with_warnings(found.load(index, frequency), warnings)
 
     return Contents(found.frequencies, load) if warnings else found
 
@@ -161,7 +159,7 @@ class _Header:
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]) and self._hints.decimal != ",":
             raise PyfarError(
                 f"the comma in {quoted(value)} could mark decimals or thousands; "
-                "give --decimal comma, or write the number without it"
+                "give `decimal=comma`, or write the number without it"
             )
         if match[2] and kind in ("frequency", "length"):
             number = parse_quantity(f"{number!r} {match[2]}", kind)
@@ -172,7 +170,7 @@ class _Header:
             number *= column.scale
         elif kind == "length":
             if self._hints.length_unit is None:
-                raise PyfarError(f"the {name} has no unit: add one, or give --length-unit")
+                raise PyfarError(f"the {name} has no unit: add one, or give `length_unit`")
             number *= self._hints.length_unit
         elif kind == "frequency" and 0 < number < LOWEST_BARE_FREQUENCY:
             raise PyfarError(f"the frequency {quoted(value)} is too low to be in Hz: add a unit")

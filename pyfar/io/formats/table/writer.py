@@ -7,7 +7,6 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from pyfar._checks import integer
-from pyfar._record import Record
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown
@@ -17,6 +16,7 @@ from pyfar.io.sweep import Item
 from pyfar.io.text.output import safe_text, text_output, write_rows
 from pyfar.medium import VACUUM
 from pyfar.patterns.far_field import COMPONENTS, FarField
+from pyfar.scans.base import ANGLES, GridScan
 
 # Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
 _AXIS_DIGITS = -14
@@ -111,24 +111,22 @@ def _write_rows(stream: IO[bytes], table: _Table, sweep: bool, digits: int, sepa
 
 def _table(item: Item, grid: dict[str, Any]) -> _Table:
     # By its tag, an item is known without importing every kind that it is not.
-    tag = next((tag for tag, kind in Record.tagged.items() if isinstance(item, kind)), None)
+    tag = getattr(item, "_tag", None)
     settings = {"frequency_hz": item.frequency}
     axes: dict[str, RealArray] = {}
     reals: dict[str, RealArray] = {}
     fields: dict[str, Any]
-    remarks: tuple[str, ...] = ()
-    if tag == "planar_scan":
-        kind, fields = "planar", {"ex": item.ex, "ey": item.ey}
-        axes = _mesh(x_m=item.x, y_m=item.y, z_m=np.array([item.z]))
-    elif tag == "cylindrical_scan":
-        kind, fields = "cylindrical", {"e_phi": item.e_phi, "e_z": item.e_z}
-        axes = _mesh(phi_deg=np.degrees(item.phi), z_m=item.z)
-        settings["radius_m"] = item.radius
-    elif tag == "spherical_scan":
-        kind = "spherical"
-        fields = {name: getattr(item, name) for name in ("e_theta", "e_phi", "h_theta", "h_phi")}
-        axes = _mesh(theta_deg=np.degrees(item.theta), phi_deg=np.degrees(item.phi))
-        settings["radius_m"] = item.radius
+    if isinstance(item, GridScan):
+        kind, fields, places = item._schema.kind, item.components, {}
+        for name in item._schema.coordinates:
+            value = getattr(item, name)
+            if name == "radius":
+                settings["radius_m"] = value
+            elif name in ANGLES:
+                places[f"{name}_deg"] = np.degrees(value)
+            else:
+                places[f"{name}_m"] = np.atleast_1d(value)
+        axes = _mesh(**places)
     elif tag == "scattered_scan":
         kind, fields = "scattered", {**_xyz("p{}", item.polarizations), "value": item.values}
         reals = _xyz("{}_m", item.points)
@@ -150,7 +148,6 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)
-        remarks = tuple(f"warning: {warning}" for warning in item.warnings)
     if kind != "far field" and any(value is not None for value in grid.values()):
         raise PyfarError(f"theta, phi and step apply to a far field, not a {type(item).__name__}")
     if item.medium != VACUUM:
@@ -161,6 +158,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
             parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
         elif field is not None:
             parts[f"{name}_mag"] = field.ravel()
+    remarks = tuple(f"warning: {each.template} [{each.code}]" for each in item.warnings)
     return _Table(kind, settings, axes, reals, parts, remarks)
 
 

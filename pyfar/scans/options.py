@@ -1,0 +1,133 @@
+"""The options of a job, declared once for Python, the command line and batches."""
+
+import cmath
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyfar._checks import finite
+from pyfar._units import parse_quantity
+from pyfar.errors import PyfarError
+
+
+class Option(NamedTuple):
+    """A keyword in Python, and the flag of the same name.
+
+    Attributes
+    ----------
+    kind
+        What its value looks like in the help. With none, the flag is a switch.
+    help
+        With none, there is no flag: the option is for Python alone.
+    parse
+        From the flag's text to the keyword's value.
+    sources
+        The tags of the sources whose ``far_field`` takes it. The job itself reads the others.
+    """
+
+    name: str
+    kind: str = ""
+    help: str = ""
+    parse: Callable[[str], object] = str
+    sources: tuple[str, ...] = ()
+
+
+def length(text: str) -> float:
+    """Metres, from text such as ``50mm``."""
+    return parse_quantity(text, "length")
+
+
+def _lengths(text: str) -> float | tuple[float, ...]:
+    return tuple(map(length, text.split(","))) if "," in text else length(text)
+
+
+def _balance(text: str) -> complex:
+    level, _, phase = text.lower().partition(",")
+    decibels = finite("its level", float(level.strip().removesuffix("db")))
+    if abs(decibels) > 100:
+        raise PyfarError(f"{decibels:g} dB is no balance between two working channels")
+    return cmath.rect(10 ** (decibels / 20), parse_quantity(phase or "0", "angle"))
+
+
+def _gain(text: str) -> float | str:
+    return text if text == "pattern" else float(text.lower().removesuffix("dbi"))
+
+
+_PLANAR, _CYLINDRICAL = "planar_scan", "cylindrical_scan"
+_SPHERICAL, _SCATTERED = "spherical_scan", "scattered_scan"
+
+_OPTIONS = (
+    Option(
+        "probe",
+        "FILE|MODEL",
+        "Correct for this probe: its pattern file, or an open waveguide such as WR90, "
+        "22.86x10.16mm or circular:20mm.",
+        sources=(_PLANAR, _CYLINDRICAL, _SPHERICAL, _SCATTERED),
+    ),
+    Option(
+        "second_port",
+        "FILE|MODEL",
+        "The probe's second port, polarized along its own x. By default the first, turned.",
+    ),
+    Option(
+        "balance",
+        "DB[,ANGLE]",
+        "The level and phase of the probe's second channel against its first.",
+        _balance,
+    ),
+    Option(
+        "probe_gain_dbi",
+        "DBI|pattern",
+        "Give the antenna's gain, from a scan of S21 and the probe's gain: one number, or that "
+        "of its pattern at each frequency.",
+        _gain,
+    ),
+    Option(
+        "antenna_size",
+        "LENGTH[,LENGTH]",
+        "The antenna's width (planar: or widths along x and y; cylindrical: its height), "
+        "which gives the valid angle.",
+        _lengths,
+        (_PLANAR, _CYLINDRICAL, _SCATTERED),
+    ),
+    Option(
+        "antenna_radius",
+        "LENGTH",
+        "The radius of a sphere or cylinder about the origin that holds the antenna.",
+        length,
+        (_CYLINDRICAL, _SPHERICAL, _SCATTERED),
+    ),
+    Option(
+        "degree", "N", "The highest degree of a spherical expansion.", int, (_SPHERICAL, _SCATTERED)
+    ),
+    Option(
+        "order",
+        "M",
+        "The highest order of a spherical or cylindrical expansion.",
+        int,
+        (_CYLINDRICAL, _SPHERICAL),
+    ),
+    Option(
+        "equivalence",
+        "FIELDS",
+        "The fields of a surface to radiate: eh, e or h.",
+        sources=("surface_field",),
+    ),
+    Option(
+        "taper",
+        "SHARE",
+        "Taper this share of the way to a planar scan's edges, 0 to 1.",
+        float,
+        (_PLANAR,),
+    ),
+    Option(
+        "method",
+        "NAME",
+        "Overrule the choice of method for currents or scattered samples.",
+        sources=(_SCATTERED, "surface_field", "currents", "grounded"),
+    ),
+    Option("surface", sources=(_SCATTERED,)),
+    Option("flange", sources=("circular_waveguide_mode",)),
+    Option("eps", "ERROR", "The numerical error, relative to the peak. By default 1e-8.", float),
+    Option("threads", "COUNT", "Threads to use. By default, one a core.", int),
+)
+OPTIONS = {option.name: option for option in _OPTIONS}
