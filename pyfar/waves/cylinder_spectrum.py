@@ -10,8 +10,8 @@ from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.cylinder import reciprocal_hankels
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
+from pyfar.kernels.fourier.series import AxisSum
 from pyfar.patterns.models.base import Model, degree_for
-from pyfar.patterns.models.sphere_series import AxisSum
 from pyfar.progress import report
 
 # Pairs of an order and a direction that are worked on at once, so that they stay in the cache.

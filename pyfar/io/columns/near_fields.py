@@ -7,6 +7,7 @@ import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarError, warn_of_file
+from pyfar.geometry.axes import grid_lines
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.io.columns.grids import Grid, Samples, find_grid
 from pyfar.io.columns.items import assemble
@@ -73,10 +74,9 @@ def _lines(values: RealArray, low: float, high: float, slack: float) -> tuple[In
 
     That is the trapezoid rule for lines that reach the edges, and the midpoint rule otherwise.
     """
-    distinct = np.unique(values)
-    lines = distinct[np.concatenate([[True], np.diff(distinct) > slack])]
+    lines, places = grid_lines(values, slack)
     borders = np.concatenate([[low], (lines[1:] + lines[:-1]) / 2, [high]])
-    return np.searchsorted(lines, values, side="right") - 1, np.diff(borders)
+    return places, np.diff(borders)
 
 
 class NearField(NamedTuple):

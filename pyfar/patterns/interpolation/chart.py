@@ -6,13 +6,14 @@ import numpy as np
 
 from pyfar._checks import choice, real_array
 from pyfar._types import BoolArray, ComplexArray, RealArray
+from pyfar.geometry import axes
 from pyfar.geometry.arcs import TURN, Arcs
 from pyfar.geometry.directions import GRIDS, from_vectors
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Intersection, Region
 from pyfar.geometry.sphere import unit_vector
-from pyfar.patterns.interpolation import axes
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.spline import Spline
+from pyfar.patterns.interpolation.table import Table, tabulate
 from pyfar.patterns.samples import RIMS, Samples
 
 _SLACK = 1e-9
@@ -63,7 +64,7 @@ def on_chart(samples: Samples, values: ComplexArray) -> Interpolant | None:
     """The interpolant of Ludwig-3 `values` at the nodes of `samples`, if those make a grid."""
     first, second = samples.coordinates
     rounding = axes.rounding_of(first), axes.rounding_of(second)
-    table = axes.tabulate(first, second, values, rounding)
+    table = tabulate(first, second, values, rounding)
     if table is None:
         return None
     chart = samples.grid.removesuffix("_back")
@@ -78,7 +79,7 @@ def on_chart(samples: Samples, values: ComplexArray) -> Interpolant | None:
 class _Chart(Interpolant):
     basis = "ludwig3"
 
-    def __init__(self, chart: str, table: axes.Table, known: BoolArray, smooth: bool) -> None:
+    def __init__(self, chart: str, table: Table, known: BoolArray, smooth: bool) -> None:
         values = _continued(table.values, known)
         self._chart = chart
         self._spline = Spline((table.rows, table.columns), values, smooth=smooth)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, RealArray
+from pyfar.geometry import axes
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
-from pyfar.patterns.interpolation import axes
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.spline import Spline
 

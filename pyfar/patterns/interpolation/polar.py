@@ -5,19 +5,16 @@ import math
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry import axes
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE
-from pyfar.patterns.interpolation import axes
-from pyfar.patterns.interpolation.axes import Table
+from pyfar.kernels.fourier.series import centred_coefficients, sum_series
+from pyfar.kernels.sphere.poles import through_poles
 from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
 from pyfar.patterns.interpolation.spline import MARGIN, Spline
-from pyfar.patterns.models.sphere_series import (
-    SphereSeries,
-    centred_coefficients,
-    half_turn_signs,
-    sum_series,
-)
+from pyfar.patterns.interpolation.table import Table, tabulate
+from pyfar.patterns.models.sphere_series import SphereSeries
 
 # Cuts are few, and are customarily 45 or 90 degrees apart.
 _MOST_CUTS = 8
@@ -51,7 +48,7 @@ def on_polar_grid(
             return Patches([_belt(table, vector)], vector, table.mismatch)
     theta = axes.wrapped(theta, theta.min(), rounding[0])
     phi = axes.wrapped(phi, phi.min(), rounding[1])
-    table = axes.tabulate(theta, phi, values, rounding)
+    table = tabulate(theta, phi, values, rounding)
     if table is not None and table.filled.all():
         return Patches(_pieces(table, vector, cuts), vector, table.mismatch)
     lines = _lines(theta, phi, values, rounding, cuts)
@@ -76,7 +73,7 @@ def _folded(
     start = phi.min()
     if behind.any():
         phi, values = phi + math.pi * behind, values * np.where(behind & vector, -1, 1)
-    table = axes.tabulate(np.abs(theta), axes.wrapped(phi, start, rounding[1]), values, rounding)
+    table = tabulate(np.abs(theta), axes.wrapped(phi, start, rounding[1]), values, rounding)
     if table is None:
         return None
     for row in np.flatnonzero((table.rows == 0) | (table.rows == math.pi)):
@@ -127,8 +124,7 @@ def _series(table: Table, eps: float) -> SphereSeries | None:
     if rows[0] == 0 and rows[-1] == math.pi and from_zero:
         return SphereSeries(values=np.roll(values, shift, axis=2), eps=eps)
     # Resampled a little finer, the same series has nodes on both poles and on phi = 0.
-    orders = centred_coefficients(values, 2)
-    orders = np.concatenate([orders, half_turn_signs(orders.shape[2]) * orders[:, images]], axis=1)
+    orders = through_poles(centred_coefficients(values, 2), images)
     theta = np.linspace(0, math.pi, len(circle) // 2 + 2)
     phi = np.linspace(0, TURN, count + 2, endpoint=False)
     rings = sum_series(centred_coefficients(orders, 1), theta - start, 1)
@@ -214,7 +210,7 @@ def _lines(
         return []
     members = []
     for coordinate, slack in zip((theta, phi), rounding, strict=True):
-        place = axes.distinct(coordinate, slack)[1]
+        place = axes.grid_lines(coordinate, slack)[1]
         counts = np.bincount(place)
         members += [(counts[i], place, i) for i in np.flatnonzero(counts >= _SHORTEST_CUT)]
     covered = np.zeros(len(theta), dtype=bool)
@@ -224,7 +220,7 @@ def _lines(
         if covered[on].all():
             continue
         covered |= on
-        line = axes.tabulate(theta[on], phi[on], values[:, on], rounding)
+        line = tabulate(theta[on], phi[on], values[:, on], rounding)
         if line is None or (len(lines) == _MOST_CUTS and not cuts):
             return []
         lines.append(line)

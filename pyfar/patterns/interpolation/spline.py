@@ -6,8 +6,8 @@ import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.arcs import TURN
-from pyfar.patterns.interpolation.axes import divides_circle, is_even, step_of
-from pyfar.patterns.models.sphere_series import centred_coefficients, sum_series
+from pyfar.geometry.axes import divides_circle, is_even, step_of
+from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 
 # An end's influence on a quintic spline falls by 0.43 a node: by 1e-9 over this many.
 MARGIN = 24

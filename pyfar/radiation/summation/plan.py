@@ -10,9 +10,9 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
+from pyfar.kernels.sphere.poles import through_poles, through_poles_adjoint
 from pyfar.kernels.sums.far import radiate, radiate_adjoint
 from pyfar.patterns.models.base import phase_factor
-from pyfar.patterns.models.sphere_series import half_turn_signs
 from pyfar.radiation.summation.multilevel import (
     group_patterns,
     group_patterns_adjoint,
@@ -160,18 +160,15 @@ def _torus_series(pattern: ComplexArray) -> ComplexArray:
     orders = torus[:, :rings]
     np.multiply(pattern, _centring(rings, azimuths), out=orders)
     fft_in_place(orders, 2, -1)
-    np.multiply(orders[:, -2:0:-1], half_turn_signs(azimuths), out=torus[:, rings:])
-    fft_in_place(torus, 1, -1)
+    fft_in_place(through_poles(orders, out=torus), 1, -1)
     return torus
 
 
 def _torus_series_adjoint(series: ComplexArray) -> ComplexArray:
-    rings, azimuths = series.shape[1] // 2 + 1, series.shape[2]
     fft_in_place(series, 1, +1)
-    orders = series[:, :rings]
-    orders[:, -2:0:-1] += half_turn_signs(azimuths) * series[:, rings:]
+    orders = through_poles_adjoint(series)
     fft_in_place(orders, 2, +1)
-    return orders * _centring(rings, azimuths)
+    return orders * _centring(*orders.shape[1:])
 
 
 def _centring(rings: int, azimuths: int) -> RealArray:

@@ -12,8 +12,8 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.kernels.fourier.nufft import FixedGridder
+from pyfar.kernels.sphere.poles import torus_series, torus_series_adjoint
 from pyfar.patterns.models.base import degree_for
-from pyfar.patterns.models.sphere_series import torus_series, torus_series_adjoint
 from pyfar.scans.plans.plan import Plan
 from pyfar.scans.plans.sphere_fold import Fold, fold
 from pyfar.scans.spherical.scan import angle_axis

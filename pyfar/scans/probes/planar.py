@@ -15,10 +15,10 @@ from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import FORWARD, Cone, Sector
 from pyfar.kernels import use_threads
 from pyfar.kernels.fourier.fft import fast_length
+from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.kernels.probes import TAPS, plane_table, solve_plane
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
-from pyfar.patterns.models.sphere_series import centred_coefficients, sum_series
 from pyfar.patterns.peak_search.intensity import squared
 from pyfar.patterns.peak_search.sampler import Overview, Patch
 from pyfar.scans.probes.nulls import between_samples, seen_region, singular_squares

@@ -14,9 +14,9 @@ from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.sphere import harmonics
 from pyfar.kernels.sphere.harmonics import equiangular_rings
+from pyfar.kernels.sphere.poles import half_turn_signs
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
-from pyfar.patterns.models.sphere_series import half_turn_signs
 from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.inverse.readout import Readout, distinct_points, layers
 from pyfar.scans.inverse.solver import (
