@@ -36,8 +36,8 @@ INTRODUCTION = """# API reference
 These are the public names, and later versions keep them. Anything else may change, as may the
 constructor of a class that is listed without one. `import pyfar` reaches every namespace here but
 `pyfar.cli`, and most names in the first list are in their packages too. `help()` on a name gives
-its shapes, units and ranges, and [conventions.md](conventions.md#vocabulary) what the keywords mean.
-`python -m tests.api_reference` makes this page from the source.
+its shapes, units and ranges, and [conventions.md](conventions.md#vocabulary) what the keywords
+mean. `python -m tests.api_reference` makes this page from the source.
 """
 
 

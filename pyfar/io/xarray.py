@@ -6,7 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pyfar.errors import PyfarError
-from pyfar.patterns.far_field import FarField, load_xarray
+from pyfar.patterns.datasets import load_xarray
+from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import ANGLES, GridScan
 
 _VECTORS = ("point", "axis")

@@ -67,7 +67,7 @@ def run_tasks(
         # The other threads follow the caller's settings, but only the caller reports progress.
         with unwatched():
             contexts = [copy_context() for _ in range(min(threads, tasks) - 1)]
-        workers = [threading.Thread(target=each.run, args=(drain, None)) for each in contexts]
+        workers = [threading.Thread(target=copy.run, args=(drain, None)) for copy in contexts]
     for worker in workers:
         worker.start()
     drain(poll)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +12,7 @@ from pyfar.errors import PyfarError, TooLargeError
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.kernels.fourier.fft import fast_length
-
-if TYPE_CHECKING:
-    from pyfar.patterns.far_field import FarField
-
+from pyfar.patterns.base import Pattern
 
 _BLOCK = 1 << 20
 # A region that a grid catches fewer times than this is thin, and its edge is sampled too.
@@ -55,7 +51,7 @@ class Comparison:
     count: int
 
 
-def compare(far: "FarField", reference: "FarField", region: Region, fit: bool) -> Comparison:
+def compare(far: Pattern, reference: Pattern, region: Region, fit: bool) -> Comparison:
     """Compare two patterns over `region`."""
     directions = _directions(far, reference, region)
     count = _count(directions, region)
@@ -87,7 +83,7 @@ def compare(far: "FarField", reference: "FarField", region: Region, fit: bool) -
 
 
 def _blocks(
-    far: "FarField", reference: "FarField", region: Region, directions: list[Directions]
+    far: Pattern, reference: Pattern, region: Region, directions: list[Directions]
 ) -> Iterator[Block]:
     """Directions in the region, their weights and both fields, a bounded number at a time."""
     has_phase = far.has_phase and reference.has_phase
@@ -105,7 +101,7 @@ def _blocks(
         yield chosen[0], chosen[1], chosen[2], fields[0], fields[1]
 
 
-def _directions(far: "FarField", reference: "FarField", region: Region) -> list[Directions]:
+def _directions(far: Pattern, reference: Pattern, region: Region) -> list[Directions]:
     """The nodes of a sampled pattern, where it is exact; else a grid that resolves both."""
     sampled = [each.samples for each in (reference, far) if each.samples is not None]
     for samples in sorted(sampled, key=lambda each: each.values.size):

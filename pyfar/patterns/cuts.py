@@ -1,7 +1,6 @@
 """A pattern along a great circle or a cone."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +8,7 @@ from pyfar._checks import choice, finite
 from pyfar._record import Record
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.geometry.great_circles import great_circle
-
-if TYPE_CHECKING:
-    from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 
 
 class Cut(Record):
@@ -74,7 +71,7 @@ def around_cone(
 
 
 def cut_along(
-    far: "FarField",
+    far: Pattern,
     angles: RealArray,
     directions: tuple[RealArray, RealArray],
     basis: str,

@@ -2,54 +2,34 @@
 
 import cmath
 import math
-from dataclasses import field, replace
+from dataclasses import replace
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    choice,
-    finite,
-    flag,
-    instance,
-    real_array,
-    real_axis,
-)
-from pyfar._types import ComplexArray
+from pyfar._checks import flag, real_array
 from pyfar._units import SAME_FREQUENCY
 from pyfar.errors import PyfarError
-from pyfar.geometry.polarization import BASES, from_spherical
 from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere, checked_region
 from pyfar.geometry.rigid import rotation_matrix
-from pyfar.kernels import use_threads
+from pyfar.patterns.analysis.summary import Summary, summarize
+from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.comparison import Comparison, compare
 from pyfar.patterns.cuts import Cut, along_circle, around_cone, cut_along
-from pyfar.patterns.grids import covering_grid, own_grid
-from pyfar.patterns.models.base import Model, evaluate_anywhere, require_room
+from pyfar.patterns.datasets import pattern_dataset
+from pyfar.patterns.models.base import require_room
 from pyfar.patterns.models.operations import Conjugated, Rotated, Superposition
 from pyfar.patterns.models.sampled import Sampled
-from pyfar.patterns.result import Result, common_cone
+from pyfar.patterns.result import common_cone
 from pyfar.patterns.samples import Nodes, Samples, gather
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
-    from pyfar.patterns.analysis.summary import Summary
 
-COMPONENTS = {
-    "spherical": ("e_theta", "e_phi"),
-    "ludwig3": ("e_h", "e_v"),
-    "circular": ("e_right", "e_left"),
-    "az_el": ("e_az", "e_el"),
-    "el_az": ("e_alpha", "e_epsilon"),
-    "ludwig1": ("ex", "ey", "ez"),
-}
-"""What the components of each basis are called, in datasets and in tables."""
-
-
-class FarField(Result, tag="far_field"):
+class FarField(Pattern, tag="far_field"):
     """The far field F = r exp(jkr) E at one frequency, in peak volts. Call it with directions.
 
     One comes from `transform`, from `read` or from `from_samples`.
@@ -80,19 +60,8 @@ class FarField(Result, tag="far_field"):
         The threads that evaluation uses; `None` follows `pyfar.use_threads`.
     """
 
-    model: Model = field(repr=False)
-    extent: Region = WHOLE_SPHERE
-    has_phase: bool = True
-    threads: int | None = None
-
     # Makes a NumPy number times a pattern a pattern, not an array of objects.
     __array_ufunc__ = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
-        super().__post_init__()
-        self._set(valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid)
 
     @classmethod
     def from_samples(
@@ -148,35 +117,6 @@ class FarField(Result, tag="far_field"):
             **attributes,
         )
         return replace(far, warnings=far.warnings + warnings, details=details | far.details)
-
-    @property
-    def samples(self) -> Samples | None:
-        """The samples that the pattern was made from, as given; `None` for any other pattern."""
-        return self.model.samples if isinstance(self.model, Sampled) else None
-
-    def __call__(
-        self, theta: ArrayLike, phi: ArrayLike, basis: str = "spherical", reference: float = 0.0
-    ) -> tuple[ComplexArray, ...]:
-        """The field's components, in peak volts, at any directions.
-
-        Parameters
-        ----------
-        theta, phi
-            In radians, of any sign or size. They broadcast; a column and a row are the fastest.
-        basis
-            ``"spherical"`` (theta, phi), ``"ludwig3"`` (h, v), ``"az_el"`` (Az, El), ``"el_az"``
-            (alpha, epsilon), ``"circular"`` or ``"helical"`` (right, left), or ``"ludwig1"``,
-            which has three components (x, y, z).
-        reference
-            The angle in radians by which the basis is turned about z: with pi/2, the first
-            Ludwig-3 component is the co-polar one of an antenna polarized along y.
-        """
-        choice("basis", basis, BASES)
-        reference = finite("reference", reference)
-        theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
-        with use_threads(self.threads):
-            values = evaluate_anywhere(self.model, theta, phi)
-        return from_spherical(basis, values[0], values[1], theta, phi - reference)
 
     def on_grid(
         self,
@@ -258,10 +198,8 @@ class FarField(Result, tag="far_field"):
         directions = around_cone(angles, theta, phi, half_angle)
         return cut_along(self, angles, directions, basis, reference)
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """The peak, directivity, beamwidths, sidelobe and cross-polar level."""
-        from pyfar.patterns.analysis.summary import summarize
-
         return summarize(self)
 
     def compare(
@@ -272,9 +210,9 @@ class FarField(Result, tag="far_field"):
         With `fit_scale`, the pattern is first multiplied by the complex number that fits best.
         If either has no phase, the magnitudes of the two fields are compared.
         """
-        other, fit_scale = checked_pattern(other, "other"), flag("fit_scale", fit_scale)
-        region = checked_region(region)
-        require_like(self, other, SAME_FREQUENCY, "compared")
+        checked_pattern(other, "other")
+        fit_scale, region = flag("fit_scale", fit_scale), checked_region(region)
+        _require_like(self, other, SAME_FREQUENCY, "compared")
         return compare(self, other, region & self.valid & other.valid, fit_scale)
 
     def rotated(self, rotation: "Rotation | ArrayLike") -> "FarField":
@@ -317,7 +255,15 @@ class FarField(Result, tag="far_field"):
         """The pattern of the antenna driven `factor` times as hard; its powers follow."""
         if not isinstance(factor, Number):
             return NotImplemented
-        return scaled(self, factor)
+        if not cmath.isfinite(factor):
+            raise PyfarError(f"a pattern's factor must be finite, not {factor}")
+        gain = abs(complex(factor)) * abs(complex(factor))
+        accepted, incident = (
+            gain * power if power and gain else None
+            for power in (self.accepted_power, self.incident_power)
+        )
+        model = Superposition.of(self.model, weight=complex(factor))
+        return replace(self, model=model, accepted_power=accepted, incident_power=incident)
 
     __rmul__ = __mul__
 
@@ -335,7 +281,26 @@ class FarField(Result, tag="far_field"):
         """The field of both antennas: known where either is, and valid where both are."""
         if not isinstance(other, FarField):
             return NotImplemented
-        return added(self, other)
+        _require_like(self, other, 1e-9, "added")
+        require_phase(self, "added")
+        require_phase(other, "added")
+        extent = self.extent
+        if isinstance(other.extent, WholeSphere):
+            extent = other.extent
+        elif not isinstance(extent, WholeSphere) and extent is not other.extent:
+            extent |= other.extent
+        return replace(
+            self,
+            model=Superposition.of(self.model, other.model),
+            extent=extent,
+            valid=self.valid & other.valid,
+            valid_cone=common_cone(self, other),
+            eps=max(self.eps, other.eps),
+            warnings=self.warnings + other.warnings,
+            details={"method": "sum"},
+            accepted_power=None,
+            incident_power=None,
+        )
 
     def __radd__(self, other: int) -> "FarField":
         # The built-in sum starts from zero.
@@ -345,49 +310,7 @@ class FarField(Result, tag="far_field"):
         return self + -other if isinstance(other, FarField) else NotImplemented
 
 
-def checked_pattern(value: object, name: str = "far") -> FarField:
-    """A caller's pattern, which is easily confused with its source."""
-    return instance(name, value, FarField, "transform it" * hasattr(value, "far_field"))
-
-
-def scaled(far: FarField, factor: complex) -> FarField:
-    """The pattern of the antenna driven `factor` times as hard."""
-    if not cmath.isfinite(factor):
-        raise PyfarError(f"a pattern's factor must be finite, not {factor}")
-    gain = abs(complex(factor)) * abs(complex(factor))
-    accepted, incident = (
-        gain * power if power and gain else None
-        for power in (far.accepted_power, far.incident_power)
-    )
-    model = Superposition.of(far.model, weight=complex(factor))
-    return replace(far, model=model, accepted_power=accepted, incident_power=incident)
-
-
-def added(first: FarField, second: FarField) -> FarField:
-    """The field of both antennas: known where either is, and valid where both are."""
-    require_like(first, second, 1e-9, "added")
-    require_phase(first, "added")
-    require_phase(second, "added")
-    extent = first.extent
-    if isinstance(second.extent, WholeSphere):
-        extent = second.extent
-    elif not isinstance(extent, WholeSphere) and extent is not second.extent:
-        extent |= second.extent
-    return replace(
-        first,
-        model=Superposition.of(first.model, second.model),
-        extent=extent,
-        valid=first.valid & second.valid,
-        valid_cone=common_cone(first, second),
-        eps=max(first.eps, second.eps),
-        warnings=first.warnings + second.warnings,
-        details={"method": "sum"},
-        accepted_power=None,
-        incident_power=None,
-    )
-
-
-def require_like(first: FarField, second: FarField, slack: float, done: str) -> None:
+def _require_like(first: FarField, second: FarField, slack: float, done: str) -> None:
     """Refuse patterns in different media, or whose frequencies differ by a share over `slack`."""
     if not math.isclose(first.frequency, second.frequency, rel_tol=slack):
         raise PyfarError(
@@ -395,48 +318,3 @@ def require_like(first: FarField, second: FarField, slack: float, done: str) -> 
         )
     if first.medium != second.medium:
         raise PyfarError(f"patterns in different media cannot be {done}")
-
-
-def require_phase(far: FarField, done: str) -> None:
-    """Refuse a pattern of magnitudes."""
-    if not far.has_phase:
-        raise PyfarError(f"a pattern with no phase cannot be {done}")
-
-
-def load_xarray() -> Any:
-    """The xarray module, which is an extra."""
-    try:
-        import xarray
-    except ImportError:
-        raise PyfarError("to_xarray needs xarray: pip install 'pyfar-em[xarray]'") from None
-    return xarray
-
-
-def pattern_dataset(
-    far: FarField, theta: ArrayLike | None, phi: ArrayLike | None, basis: str, reference: float
-) -> Any:
-    """What `FarField.to_xarray` returns."""
-    xarray = load_xarray()
-    if theta is None or phi is None:
-        usual = own_grid(far) or covering_grid(far)
-        theta, phi = usual[0] if theta is None else theta, usual[1] if phi is None else phi
-    down = real_axis("theta", theta)
-    around = real_axis("phi", phi)
-    values = far(down[:, None], around, basis, reference)
-    names, grid = COMPONENTS["circular" if basis == "helical" else basis], ("theta", "phi")
-    variables: dict[str, Any] = {
-        name: (grid, part if far.has_phase else np.abs(part), {"units": "V"})
-        for name, part in zip(names, values, strict=True)
-    }
-    valid = np.broadcast_to(far.valid.contains(down[:, None], around), values[0].shape)
-    variables["valid"] = grid, valid.copy()
-    for name in ("accepted_power", "incident_power"):
-        if getattr(far, name) is not None:
-            variables[name] = (), getattr(far, name), {"units": "W"}
-    coordinates = {
-        "theta": ("theta", down, {"units": "rad"}),
-        "phi": ("phi", around, {"units": "rad"}),
-        "frequency": ((), far.frequency, {"units": "Hz"}),
-    }
-    notes = {"basis": basis, "reference": float(reference), "warnings": "\n".join(far.warnings)}
-    return xarray.Dataset(variables, coordinates, {**far.medium.__getstate__(), **notes})

@@ -1,7 +1,6 @@
 """The theta/phi grid that suits a pattern, where its user names none."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from pyfar._types import RealArray
 from pyfar._units import UNITS
 from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import degree_for
-
-if TYPE_CHECKING:
-    from pyfar.patterns.far_field import FarField
 
 MOST_DIRECTIONS = 7_000_000
 """In a grid that the caller did not ask for: the whole sphere at a tenth of a degree."""
@@ -24,7 +21,7 @@ _STEPS = (1.0, 0.5, 0.25, 0.2, 0.125, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)
 _EPS = 1e-6
 
 
-def own_grid(far: "FarField") -> tuple[RealArray, RealArray] | None:
+def own_grid(far: Pattern) -> tuple[RealArray, RealArray] | None:
     """The theta and phi axes of the samples behind a far field, if it has such a grid."""
     samples = getattr(far.model, "samples", None)
     if samples is None or not samples.is_grid or not samples.grid.endswith("theta_phi"):
@@ -32,7 +29,7 @@ def own_grid(far: "FarField") -> tuple[RealArray, RealArray] | None:
     return samples.first_axis, samples.second_axis
 
 
-def covering_grid(far: "FarField", step: float | None = None) -> tuple[RealArray, RealArray]:
+def covering_grid(far: Pattern, step: float | None = None) -> tuple[RealArray, RealArray]:
     """Axes over the pattern's extent, at a `step` in radians or else at one that resolves it."""
     bounds = _bounds(far.extent)
     step = step or _resolving_step(far, bounds)
@@ -69,7 +66,7 @@ def _count(bounds: Sector, step: float) -> float:
     )
 
 
-def _resolving_step(far: "FarField", bounds: Sector) -> float:
+def _resolving_step(far: Pattern, bounds: Sector) -> float:
     """The phase is written about the origin, so an offset antenna needs a finer grid."""
     degree = degree_for(far.model.size + float(np.linalg.norm(far.model.offset)), _EPS)
     # A part of the sphere is interpolated locally when it is read, which takes more samples.

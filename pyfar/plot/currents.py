@@ -1,4 +1,4 @@
-"""The currents that a source reconstruction reconstruction."""
+"""The currents that a source reconstruction found."""
 
 from __future__ import annotations
 

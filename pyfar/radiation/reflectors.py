@@ -15,7 +15,8 @@ from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.shapes import ORIGIN
 from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.medium import VACUUM, Medium, Monochromatic
-from pyfar.patterns.far_field import FarField, checked_pattern
+from pyfar.patterns.base import checked_pattern
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import cartesian
 from pyfar.radiation.currents import Currents, as_targets
 from pyfar.radiation.elementary import require_transverse

@@ -7,14 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import (
-    choice,
-    flag,
-    integer,
-    physical,
-    point_array,
-    tolerance,
-)
+from pyfar._checks import choice, flag, integer, physical, point_array, tolerance
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
@@ -96,7 +89,7 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
         if self.kind in ("TE", "TM") or self.order == 0:
             return radial_wavenumber(self.wavenumber, self.cutoff_wavenumber)
         size = self.wavenumber * self.radius
-        return hybrid_axial_wavenumber(self.kind, self.order, self.index, size) / self.radius
+        return _hybrid_axial_wavenumber(self.kind, self.order, self.index, size) / self.radius
 
     @property
     def radial_wavenumber(self) -> complex:
@@ -180,15 +173,71 @@ class CircularWaveguideMode(Record, Monochromatic, tag="circular_waveguide_mode"
         return tuple(wave for wave in waves if wave[0])
 
 
+class OpenEnd(Model, tag="open_waveguide"):
+    """The far field of a mode's aperture field, with or without a conducting flange."""
+
+    mode: CircularWaveguideMode
+    flange: bool
+
+    @property
+    def size(self) -> float:
+        return self.mode.wavenumber * self.mode.radius
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._at(theta, phi)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self._at(theta[:, None], phi[None, :])
+
+    def _at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        mode = self.mode
+        k, b, q = mode.wavenumber, mode.axial_wavenumber.real, mode.radial_wavenumber.real
+        cosine, argument = np.cos(theta), self.size * np.sin(theta)
+        overlap = {
+            n: _bessel_overlap(n, q * mode.radius, argument)
+            for n in {abs(mode.order - 1), mode.order + 1}
+        }
+        values = np.zeros((2, *np.broadcast_shapes(theta.shape, phi.shape)), dtype=complex)
+        for amplitude, s, m in mode._waves:
+            plus, minus = (s * k + b) * overlap[abs(m + 1)], (b - s * k) * overlap[abs(m - 1)]
+            # The radial and azimuthal parts of the plane-wave spectrum of E; Z H is j s E.
+            radial, azimuthal = (plus + minus) / 2, (plus - minus) / 2j
+            if self.flange:
+                front = cosine >= -1e-14
+                parts = front * radial, front * cosine * azimuthal
+            else:
+                along = (radial + 1j * s * cosine * azimuthal) / 2
+                parts = along, (cosine * azimuthal - 1j * s * radial) / 2
+            gain = amplitude * 1j ** ((m + 3) % 4) * k * mode.radius**2 / q
+            turn = gain * math.sqrt(mode.medium.impedance) * np.exp(1j * m * phi)
+            values[0] += parts[0] * turn
+            values[1] += parts[1] * turn
+        return values
+
+
 def _bessel_norm(n: int, u: complex) -> complex:
     """The integral of J_n(ut)^2 t over 0 < t < 1."""
     return complex(special.jv(n, u) ** 2 - special.jv(n - 1, u) * special.jv(n + 1, u)) / 2
 
 
+def _bessel_overlap(n: int, u: float, v: RealArray) -> RealArray:
+    """The integral of J_n(ut) J_n(vt) t over 0 < t < 1."""
+    # Lommel's form is 0/0 at |v| = u, so near there the integral is done by quadrature.
+    near = np.abs(np.abs(v) - u) < 1e-2
+    top = v * special.jv(n, u) * special.jv(n - 1, v) - u * special.jv(n - 1, u) * special.jv(n, v)
+    overlap: RealArray = top / np.where(near, 1.0, (u - v) * (u + v))
+    if near.any():
+        nodes, weights = special.roots_sh_legendre(math.ceil(u) + 16)
+        overlap[near] = special.jv(n, np.outer(v[near], nodes)) @ (
+            weights * nodes * special.jv(n, u * nodes)
+        )
+    return overlap
+
+
 # The hybrid modes of a balanced corrugated wall. Lengths are in units of the radius: size = ka, b
 # stands for ba, and u = qa. With m > 0, HE modes obey m b J_m(u) + size u J_m'(u) = 0, and EH modes
 # the same with -b. So one curve, size against b/size, holds both modes that share a zero of J_m'.
-def hybrid_axial_wavenumber(kind: str, order: int, index: int, size: float) -> complex:
+def _hybrid_axial_wavenumber(kind: str, order: int, index: int, size: float) -> complex:
     """ba of the HE or EH mode (order >= 1, index >= 1) in a pipe with ka = `size`.
 
     It is negative for a backward wave, and complex, with Im < 0, for one that carries no power.
@@ -295,59 +344,3 @@ def _follow(order: int, size: float, turn: float, b: complex, slope: complex) ->
             t, b, slope = ahead, found, (found - b) / (ahead - t)
         stride = min(stride * (0.5 if miss > 0.01 else 1.5), 0.2 / abs(slope))
     return b
-
-
-class OpenEnd(Model, tag="open_waveguide"):
-    """The far field of a mode's aperture field, with or without a conducting flange."""
-
-    mode: "CircularWaveguideMode"
-    flange: bool
-
-    @property
-    def size(self) -> float:
-        return self.mode.wavenumber * self.mode.radius
-
-    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self._at(theta, phi)
-
-    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        return self._at(theta[:, None], phi[None, :])
-
-    def _at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        mode = self.mode
-        k, b, q = mode.wavenumber, mode.axial_wavenumber.real, mode.radial_wavenumber.real
-        cosine, argument = np.cos(theta), self.size * np.sin(theta)
-        overlap = {
-            n: _bessel_overlap(n, q * mode.radius, argument)
-            for n in {abs(mode.order - 1), mode.order + 1}
-        }
-        values = np.zeros((2, *np.broadcast_shapes(theta.shape, phi.shape)), dtype=complex)
-        for amplitude, s, m in mode._waves:
-            plus, minus = (s * k + b) * overlap[abs(m + 1)], (b - s * k) * overlap[abs(m - 1)]
-            # The radial and azimuthal parts of the plane-wave spectrum of E; Z H is j s E.
-            radial, azimuthal = (plus + minus) / 2, (plus - minus) / 2j
-            if self.flange:
-                front = cosine >= -1e-14
-                parts = front * radial, front * cosine * azimuthal
-            else:
-                along = (radial + 1j * s * cosine * azimuthal) / 2
-                parts = along, (cosine * azimuthal - 1j * s * radial) / 2
-            gain = amplitude * 1j ** ((m + 3) % 4) * k * mode.radius**2 / q
-            turn = gain * math.sqrt(mode.medium.impedance) * np.exp(1j * m * phi)
-            values[0] += parts[0] * turn
-            values[1] += parts[1] * turn
-        return values
-
-
-def _bessel_overlap(n: int, u: float, v: RealArray) -> RealArray:
-    """The integral of J_n(ut) J_n(vt) t over 0 < t < 1."""
-    # Lommel's form is 0/0 at |v| = u, so near there the integral is done by quadrature.
-    near = np.abs(np.abs(v) - u) < 1e-2
-    top = v * special.jv(n, u) * special.jv(n - 1, v) - u * special.jv(n - 1, u) * special.jv(n, v)
-    overlap: RealArray = top / np.where(near, 1.0, (u - v) * (u + v))
-    if near.any():
-        nodes, weights = special.roots_sh_legendre(math.ceil(u) + 16)
-        overlap[near] = special.jv(n, np.outer(v[near], nodes)) @ (
-            weights * nodes * special.jv(n, u * nodes)
-        )
-    return overlap

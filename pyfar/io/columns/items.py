@@ -20,7 +20,8 @@ from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
 from pyfar.medium import Medium
-from pyfar.patterns.far_field import COMPONENTS, FarField
+from pyfar.patterns.datasets import COMPONENTS
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
 from pyfar.scans.grids import GRID_SCANS
 

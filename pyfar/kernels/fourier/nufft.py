@@ -26,10 +26,10 @@ Listing = tuple[IntArray, IntArray]
 # With fewer points or nodes than this, a step is too short to report.
 _LONG = 1 << 17
 _HALO_ROWS = 1024
-
-_log = logging.getLogger(__name__)
 # Past this many nodes, the FFT is worth threads, and Python's share no longer shows.
 _SMALL = 1 << 14
+
+_log = logging.getLogger(__name__)
 
 
 class Gridder:

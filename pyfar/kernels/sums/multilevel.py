@@ -20,7 +20,6 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.memory import aligned_empty
-from pyfar.kernels.sums import multilevel
 
 Grid = tuple[int, int]
 
@@ -54,6 +53,12 @@ def grid_angles(grid: Grid) -> tuple[RealArray, RealArray]:
     return theta * (math.pi / (rings - 1)), phi * (math.tau / azimuths)
 
 
+@functools.lru_cache(maxsize=256)
+def cosines_and_sines(grid: Grid) -> list[RealArray]:
+    """Of theta, shape (2, rings), and of phi, shape (2, azimuths)."""
+    return [np.stack([np.cos(angles), np.sin(angles)]) for angles in grid_angles(grid)]
+
+
 def half_sphere(grid: Grid) -> tuple[RealArray, RealArray]:
     """theta and phi of one of each pair of opposite directions: the first half of every ring."""
     theta, phi = grid_angles(grid)
@@ -66,17 +71,8 @@ def add_shifted(total: ComplexArray, values: ComplexArray, shift: RealArray) -> 
     if values.shape != total.shape or components != 2 or shift.shape != (3,):
         raise PyfarError("both patterns need 2 components on one grid, and the shift 3 coordinates")
     size = max(1, _TASK // azimuths)
-    polar, azimuth = cosines_and_sines((rings, azimuths))
-    run(
-        "multilevel.add_shifted",
-        task_count(rings, size),
-        size,
-        values,
-        polar,
-        azimuth,
-        shift,
-        total,
-    )
+    arguments = (size, values, *cosines_and_sines((rings, azimuths)), shift, total)
+    run("multilevel.add_shifted", task_count(rings, size), *arguments)
 
 
 def refine(values: ComplexArray, grid: Grid) -> ComplexArray:
@@ -174,12 +170,6 @@ def _resample_by_fft(values: ComplexArray, grid: Grid, scale: float) -> ComplexA
     return out
 
 
-@functools.lru_cache(maxsize=256)
-def cosines_and_sines(grid: Grid) -> list[RealArray]:
-    """Of theta, shape (2, rings), and of phi, shape (2, azimuths)."""
-    return [np.stack([np.cos(angles), np.sin(angles)]) for angles in grid_angles(grid)]
-
-
 @dataclass(frozen=True, eq=False)
 class Group:
     """A run of the sorted sources, whose pattern about `centre` is sampled on `grid`.
@@ -232,13 +222,13 @@ class Branches:
         if azimuths % 4 or not 0 <= begin <= end <= len(self.points):
             raise PyfarError("a group needs some of the points, and azimuths in a multiple of 4")
         below = [row for child in group.children for row in self._list(child, group.grid, tables)]
-        angles = multilevel.cosines_and_sines if below else multilevel.half_sphere
+        angles = cosines_and_sines if below else half_sphere
         places = [tables.place(angles, group.grid), 0, 0]
         if parent is not None:
             if rings > parent[0] or azimuths > parent[1]:
                 raise PyfarError("a group's grid cannot be finer than its parent's")
-            places[1] = tables.place(multilevel.polar_matrices, rings, parent[0], False)
-            places[2] = tables.place(multilevel.azimuth_matrices, azimuths, parent[1], False)
+            places[1] = tables.place(polar_matrices, rings, parent[0], False)
+            places[2] = tables.place(azimuth_matrices, azimuths, parent[1], False)
         return [((begin, end, rings, azimuths, 1 + len(below), *places), group.centre), *below]
 
 

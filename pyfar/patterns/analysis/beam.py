@@ -11,8 +11,8 @@ from pyfar._types import RealArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.cuts import heading_angle
-from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import step_of, total
 from pyfar.patterns.peak_search.search import Search
 
@@ -20,10 +20,75 @@ _ZOOM = np.linspace(0.0, 1.0, 17)
 HALF_POWER_DB = 10 * math.log10(0.5)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Null:
+    """A local minimum of the total intensity along a cut.
+
+    Attributes
+    ----------
+    angle
+        From the peak along the cut, in radians: -pi to pi.
+    theta, phi
+        Its direction in radians, with phi in [0, 2 pi).
+    level_db
+        Relative to the peak. For a true zero it only shows how well the place was found.
+    """
+
+    angle: float
+    theta: float
+    phi: float
+    level_db: float
+
+
+def beamwidth(
+    far: Pattern, heading: float | str = "h", *, level_db: float = HALF_POWER_DB
+) -> float | None:
+    """The full width in radians between the first points where the total power is `level_db`.
+
+    Parameters
+    ----------
+    heading
+        The great circle through the peak: ``"h"`` or ``"v"`` along the Ludwig-3 vectors,
+        ``"meridional"``, ``"cross"``, or an angle in radians from theta^ toward phi^.
+    level_db
+        Relative to the peak, so negative.
+
+    Returns
+    -------
+    float or None
+        `None` if the pattern never falls so far, or its extent ends first.
+    """
+    if finite("level_db", level_db) >= 0:
+        raise PyfarError(f"level_db is relative to the peak and must be negative, not {level_db:g}")
+    search = Search(far)
+    walk = Walk(far, search.axis, heading)
+    return walk.width(search.height * 10 ** (level_db / 10))
+
+
+def nulls(far: Pattern, heading: float | str = "h", *, below_db: float = 0.0) -> list[Null]:
+    """The valid minima `below_db` on a great circle through the peak, by rising angle.
+
+    The `heading` is as for `beamwidth`. Where the pattern is lost in numerical error, one null
+    stands for the whole stretch.
+    """
+    below_db = finite("below_db", below_db)
+    search = Search(far)
+    walk = Walk(far, search.axis, heading)
+    angles, depths = walk.all_minima(search.floor)
+    vectors = walk.vectors(angles)
+    found = zip(angles, *angles_of(vectors), depths / search.height, strict=True)
+    every = (
+        Null(angle=float(a), theta=float(t), phi=float(p % (2 * math.pi)), level_db=decibels(d))
+        for a, t, p, d in found
+    )
+    valid = search.region._holds(vectors)
+    return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]
+
+
 class Walk:
     """|F|^2 along the great circle that leaves a unit vector at a heading, or its name."""
 
-    def __init__(self, far: FarField, start: RealArray, heading: float | str) -> None:
+    def __init__(self, far: Pattern, start: RealArray, heading: float | str) -> None:
         theta, phi = angles_of(start)
         along_theta, along_phi = tangent_vectors(theta, phi)
         heading = heading_angle(heading, float(phi))
@@ -109,68 +174,3 @@ def _crossing(
     if not below < above:
         return None
     return float(inside + (outside - inside) * (above - wanted) / (above - below))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Null:
-    """A local minimum of the total intensity along a cut.
-
-    Attributes
-    ----------
-    angle
-        From the peak along the cut, in radians: -pi to pi.
-    theta, phi
-        Its direction in radians, with phi in [0, 2 pi).
-    level_db
-        Relative to the peak. For a true zero it only shows how well the place was found.
-    """
-
-    angle: float
-    theta: float
-    phi: float
-    level_db: float
-
-
-def beamwidth(
-    far: FarField, heading: float | str = "h", *, level_db: float = HALF_POWER_DB
-) -> float | None:
-    """The full width in radians between the first points where the total power is `level_db`.
-
-    Parameters
-    ----------
-    heading
-        The great circle through the peak: ``"h"`` or ``"v"`` along the Ludwig-3 vectors,
-        ``"meridional"``, ``"cross"``, or an angle in radians from theta^ toward phi^.
-    level_db
-        Relative to the peak, so negative.
-
-    Returns
-    -------
-    float or None
-        `None` if the pattern never falls so far, or its extent ends first.
-    """
-    if finite("level_db", level_db) >= 0:
-        raise PyfarError(f"level_db is relative to the peak and must be negative, not {level_db:g}")
-    search = Search(far)
-    walk = Walk(far, search.axis, heading)
-    return walk.width(search.height * 10 ** (level_db / 10))
-
-
-def nulls(far: FarField, heading: float | str = "h", *, below_db: float = 0.0) -> list[Null]:
-    """The valid minima `below_db` on a great circle through the peak, by rising angle.
-
-    The `heading` is as for `beamwidth`. Where the pattern is lost in numerical error, one null
-    stands for the whole stretch.
-    """
-    below_db = finite("below_db", below_db)
-    search = Search(far)
-    walk = Walk(far, search.axis, heading)
-    angles, depths = walk.all_minima(search.floor)
-    vectors = walk.vectors(angles)
-    found = zip(angles, *angles_of(vectors), depths / search.height, strict=True)
-    every = (
-        Null(angle=float(a), theta=float(t), phi=float(p % (2 * math.pi)), level_db=decibels(d))
-        for a, t, p, d in found
-    )
-    valid = search.region._holds(vectors)
-    return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]

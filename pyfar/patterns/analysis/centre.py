@@ -14,7 +14,7 @@ from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.kernels.peaks import carried
 from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.analysis.cross_polar import nominal_polarization
-from pyfar.patterns.far_field import FarField, checked_pattern, require_phase
+from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.peak_search.intensity import cartesian
 from pyfar.patterns.peak_search.search import Search
@@ -42,7 +42,7 @@ class PhaseCentre:
 
 
 def phase_centre(
-    far: FarField, half_angle: float | None = None, *, heading: float | str | None = None
+    far: Pattern, half_angle: float | None = None, *, heading: float | str | None = None
 ) -> PhaseCentre:
     """The least-squares centre of the co-polar phase front, weighted by co-polar power.
 

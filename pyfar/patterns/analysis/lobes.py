@@ -10,7 +10,7 @@ from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds
 from pyfar.patterns.peak_search.main_lobe import Plateau
 from pyfar.patterns.peak_search.refine import LEVEL
@@ -40,7 +40,7 @@ class Lobe:
     ring: bool
 
 
-def peak(far: FarField, region: Region | None = None) -> Lobe:
+def peak(far: Pattern, region: Region | None = None) -> Lobe:
     """The highest intensity in a region, by default the valid one.
 
     Among equal maxima it is the one with the least theta, and then the least phi.
@@ -48,7 +48,7 @@ def peak(far: FarField, region: Region | None = None) -> Lobe:
     return peaks(far, region, within_db=0.0)[0]
 
 
-def peaks(far: FarField, region: Region | None = None, *, within_db: float = 0.1) -> list[Lobe]:
+def peaks(far: Pattern, region: Region | None = None, *, within_db: float = 0.1) -> list[Lobe]:
     """`peak`, then every other maximum `within_db` of it: twins and grating lobes."""
     search = Search(far, region)
     first = Seeds(search.axis[None], search.summit.heights)
@@ -63,9 +63,7 @@ def peaks(far: FarField, region: Region | None = None, *, within_db: float = 0.1
     )
 
 
-def sidelobes(
-    far: FarField, region: Region | None = None, *, above_db: float = -60.0
-) -> list[Lobe]:
+def sidelobes(far: Pattern, region: Region | None = None, *, above_db: float = -60.0) -> list[Lobe]:
     """Every maximum outside the main lobe and `above_db` relative to the peak, highest first.
 
     The main lobe is all that joins the peak above half power. A ring counts once. A lobe that the
@@ -81,7 +79,7 @@ def sidelobes(
     return _distinct(search, tops[tops.heights >= share * search.height])
 
 
-def front_to_back_db(far: FarField, half_angle: float = 0.0) -> float:
+def front_to_back_db(far: Pattern, half_angle: float = 0.0) -> float:
     """The peak over the highest level within `half_angle` radians of the opposite direction."""
     front = Search(far)
     theta, phi = map(float, angles_of(-front.axis))

@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.far_field import FarField, checked_pattern, require_phase
+from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.peak_search.coarse_grid import require_surveyable
 from pyfar.patterns.peak_search.intensity import cartesian, squared
@@ -21,14 +21,14 @@ from pyfar.patterns.peak_search.search import Search, within_extent
 _EPS = 1e-11
 
 
-def integral(far: FarField, region: Region) -> float:
+def integral(far: Pattern, region: Region) -> float:
     """The integral of |F|^2 over a region of the extent."""
     # |F|^2 is the far field of the sources' autocorrelation, which is twice their size.
     blocks = quadrature(region, degree_for(2 * far.model.size, _EPS) + 2)
     return float(sum(np.sum(b.weights * squared(far, b.theta, b.phi)) for b in blocks))
 
 
-def radiated_power(far: FarField, region: Region | None = None) -> float:
+def radiated_power(far: Pattern, region: Region | None = None) -> float:
     """The watts radiated into a region; by default, into the pattern's whole extent."""
     checked_pattern(far)
     if region is None:
@@ -38,7 +38,7 @@ def radiated_power(far: FarField, region: Region | None = None) -> float:
     return integral(far, within_extent(far, region)) / (2 * far.medium.impedance)
 
 
-def mean_field(far: FarField, region: Region) -> ComplexArray:
+def mean_field(far: Pattern, region: Region) -> ComplexArray:
     """The vector F averaged over the known part of a region: (x, y, z) in peak volts.
 
     Cartesian components are the only ones whose mean does not depend on where the poles are.
@@ -56,7 +56,7 @@ def mean_field(far: FarField, region: Region) -> ComplexArray:
 
 
 def beam_efficiency(
-    far: FarField, region: Region | None = None, *, half_angle: float | None = None
+    far: Pattern, region: Region | None = None, *, half_angle: float | None = None
 ) -> float:
     """The share of the power in a `region`, or within `half_angle` radians of the peak."""
     if (region is None) == (half_angle is None):
@@ -68,7 +68,7 @@ def beam_efficiency(
 
 
 def intensity(
-    far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None
+    far: Pattern, theta: ArrayLike | None = None, phi: ArrayLike | None = None
 ) -> RealArray:
     """The radiation intensity in W/sr, at directions that broadcast or else at the peak."""
     if theta is None and phi is None:
@@ -81,20 +81,20 @@ def intensity(
     return watts
 
 
-def eirp(far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> RealArray:
+def eirp(far: Pattern, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> RealArray:
     """The equivalent isotropically radiated power in watts, as for `intensity`."""
     return 4 * math.pi * intensity(far, theta, phi)
 
 
 def directivity(
-    far: FarField, theta: ArrayLike | None = None, phi: ArrayLike | None = None
+    far: Pattern, theta: ArrayLike | None = None, phi: ArrayLike | None = None
 ) -> RealArray:
     """The directivity as a ratio, as for `intensity`, from the power in the pattern's extent."""
     return eirp(far, theta, phi) / _whole_power(far)
 
 
 def gain(
-    far: FarField,
+    far: Pattern,
     theta: ArrayLike | None = None,
     phi: ArrayLike | None = None,
     *,
@@ -109,7 +109,7 @@ def gain(
     return eirp(far, theta, phi) / power
 
 
-def _whole_power(far: FarField) -> float:
+def _whole_power(far: Pattern) -> float:
     power = radiated_power(far)
     if power <= 0:
         raise PyfarError("the pattern holds no power: it is zero, or known only along cuts")

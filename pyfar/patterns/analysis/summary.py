@@ -13,7 +13,7 @@ from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.beam import Walk
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
 from pyfar.patterns.analysis.power import integral
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.peak_search.search import Search
 
 
@@ -74,7 +74,7 @@ def listed_warnings(warnings: Sequence[Notice]) -> dict[str, list[str]]:
     return {"warnings": [*map(spelled, warnings)], "warning_codes": [w.code for w in warnings]}
 
 
-def summarize(far: FarField) -> Summary:
+def summarize(far: Pattern) -> Summary:
     """The peak, directivity, beamwidths, sidelobe and cross-polar level of a pattern."""
     search = Search(far)
     angle = far.valid_angle

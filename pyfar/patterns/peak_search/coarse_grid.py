@@ -15,7 +15,7 @@ from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
 from pyfar.kernels.peaks import maxima
 from pyfar.kernels.threads import each
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import phase_factor
 from pyfar.patterns.peak_search.intensity import step_of
 from pyfar.patterns.peak_search.sampler import Components, Patch
@@ -147,7 +147,7 @@ def _maxima(
     return seeds[region._holds(vectors)]
 
 
-def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
+def bands(far: Pattern, region: Region) -> list[Callable[[], Patch]]:
     """Patches of a grid in theta and phi that cover a region."""
     low, high = theta_range(region)
     step = step_of(far)
@@ -164,7 +164,7 @@ def bands(far: FarField, region: Region) -> list[Callable[[], Patch]]:
     return [functools.cache(b) if rings * columns <= _KEPT_DIRECTIONS else b for b in makers]
 
 
-def _band(far: FarField, theta: RealArray, phi: RealArray) -> Patch:
+def _band(far: Pattern, theta: RealArray, phi: RealArray) -> Patch:
     along_theta, along_phi = far(theta[:, None], phi)
     # A small turn of the phase from one sample to the next hides no reversal.
     if np.linalg.norm(far.model.offset) * step_of(far) > 0.2:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pyfar._types import RealArray
 from pyfar.geometry.regions import Turned
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.operations import Rotated, Superposition
 
 Components = tuple[NDArray[Any], ...]
@@ -62,11 +62,11 @@ class Overview:
 class SelfSurveying(Protocol):
     """A model that has a fast way to an `Overview`."""
 
-    def overview(self, far: FarField) -> Overview | None:
+    def overview(self, far: Pattern) -> Overview | None:
         """The overview of `far`, which wraps this model; `None` if plain sampling is better."""
 
 
-def overview_of(far: FarField) -> Overview | None:
+def overview_of(far: Pattern) -> Overview | None:
     """The overview that the pattern's model offers, also once it is turned, scaled or moved."""
     model, extent = far.model, far.extent
     if isinstance(model, SelfSurveying):
@@ -89,7 +89,7 @@ def _dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
     return np.asarray(x * components[0] + y * components[1] + z * components[2])
 
 
-def _changed(original: FarField, factor: float, matrix: RealArray | None) -> Overview | None:
+def _changed(original: Pattern, factor: float, matrix: RealArray | None) -> Overview | None:
     if (inner := overview_of(original)) is None:
         return None
 

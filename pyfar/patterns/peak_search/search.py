@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
-from pyfar.patterns.far_field import FarField, checked_pattern
+from pyfar.patterns.base import Pattern, checked_pattern
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds, Survey, bands
 from pyfar.patterns.peak_search.intensity import noise_floor, step_of, total
 from pyfar.patterns.peak_search.main_lobe import Plateau
@@ -31,13 +31,13 @@ _FIRST_CLIMBS = 32
 # Maxima within this share of a step of each other are in one place.
 _CLOSE = 1e-4
 # Widths, gains and plots all start from the peak, and a pattern never changes.
-_SUMMITS: WeakKeyDictionary[FarField, Seeds] = WeakKeyDictionary()
+_SUMMITS: WeakKeyDictionary[Pattern, Seeds] = WeakKeyDictionary()
 
 
 class Search:
     """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for."""
 
-    def __init__(self, far: FarField, region: Region | None = None) -> None:
+    def __init__(self, far: Pattern, region: Region | None = None) -> None:
         self.far = checked_pattern(far)
         self._summits = _SUMMITS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
@@ -171,6 +171,6 @@ class Search:
         return Plateau(self.terrain, self.axis, self.height / 2)
 
 
-def within_extent(far: FarField, region: Region | None) -> Region:
+def within_extent(far: Pattern, region: Region | None) -> Region:
     """The part of a caller's region, by default all of it, where the field is known."""
     return far.extent if region is None else checked_region(region) & far.extent

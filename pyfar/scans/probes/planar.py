@@ -17,6 +17,7 @@ from pyfar.kernels import use_threads
 from pyfar.kernels.fourier.fft import fast_length
 from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.kernels.probes import TAPS, plane_table, solve_plane
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
 from pyfar.patterns.peak_search.intensity import squared
@@ -85,7 +86,7 @@ class CorrectedSpectrum(Model, tag="probe_corrected_spectrum"):
             values *= scale
         return values
 
-    def overview(self, far: FarField) -> Overview | None:
+    def overview(self, far: Pattern) -> Overview | None:
         """The lobes and the power from the FFT of a large scan."""
         if self.size < _SMALL_SIZE or vars(far.extent) != vars(Cone(half_angle=self.reach)):
             return None
@@ -176,7 +177,7 @@ class _Survey:
     of the power fades out toward the rim, and a quadrature on rings takes over.
     """
 
-    def __init__(self, model: CorrectedSpectrum, far: FarField, plain: Overview) -> None:
+    def __init__(self, model: CorrectedSpectrum, far: Pattern, plain: Overview) -> None:
         self._model, self._far, self._plain = model, far, plain
         self._outer = math.sin(model.reach)
         self._width = _RIM * self._outer

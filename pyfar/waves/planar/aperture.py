@@ -11,7 +11,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.plane.aperture import phase_steps, project
-from pyfar.patterns.far_field import FarField
+from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import Model
 from pyfar.patterns.peak_search.sampler import Overview
 from pyfar.waves.planar.sampler import ApertureSurvey
@@ -72,7 +72,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         project(values, theta, phi, self._position(np.array(self.shape) // 2), gain)
         return values
 
-    def overview(self, far: FarField) -> Overview | None:
+    def overview(self, far: Pattern) -> Overview | None:
         """The lobes and the power straight from an FFT, unless the samples are very dense."""
         survey = ApertureSurvey(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
         forward = (

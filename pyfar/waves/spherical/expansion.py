@@ -27,9 +27,10 @@ from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.patterns.result import Result
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
-from pyfar.waves.spherical.motion import recentred, turned
-from pyfar.waves.spherical.near_field import cartesian, check_reach, helical_sums
-from pyfar.waves.spherical.spectrum import degree_holding
+from pyfar.waves.spherical.motion import shifted, turned
+from pyfar.waves.spherical.near_field import cartesian, check_inside, check_outside, helical_sums
+from pyfar.waves.spherical.projection import regular_waves
+from pyfar.waves.spherical.spectrum import ROUNDING, degree_holding
 from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import synthesis
 
@@ -173,7 +174,12 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
         require_memory(200.0 * given.size, f"the field at {given.size // 3} points")
         offsets = given.reshape(-1, 3) - self.centre
         if len(offsets):
-            check_reach(self, np.linalg.norm(offsets, axis=1))
+            waves, distances = (self.coefficients, self.wavenumber), np.linalg.norm(offsets, axis=1)
+            if self.kind == "regular":
+                # Coefficients that the caller wrote down are the whole field, not a cut series.
+                check_inside(*waves, distances, self.clear_radius, truncated=self.eps > 0)
+            else:
+                check_outside(*waves, distances, self.antenna_radius, self.kind)
         sums = helical_sums(self.coefficients, self.kind, self.wavenumber, offsets)
         right, left = sums.swapaxes(1, 2) if basis == "helical" else cartesian(sums, offsets)
         return right.reshape(given.shape), left.reshape(given.shape)
@@ -207,7 +213,51 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
         centre = real_array("centre", centre, (3,))
         degree = None if degree is None else integer("degree", degree, 1)
         kind = self.kind if kind is None else choice("kind", kind, KINDS)
-        return recentred(self, centre, degree, kind)
+        offset = self.centre - centre
+        distance = float(np.linalg.norm(offset))
+        if kind != self.kind:
+            return self._as_regular(centre, distance, degree, kind)
+        inner, outer = self.antenna_radius, self.clear_radius
+        if outer is not None and distance >= outer:
+            raise PyfarError(
+                f"the new centre is {distance:.4g} m away, outside the sphere of {outer:.4g} m in "
+                "which these regular waves hold"
+            )
+        moved = (
+            shifted(self.coefficients, self.wavenumber * offset) if distance else self.coefficients
+        )
+        return replace(
+            self,
+            coefficients=moved if degree is None else arrays.resized(moved, degree),
+            centre=centre,
+            antenna_radius=None if inner is None else inner + distance,
+            clear_radius=None if outer is None else outer - distance,
+        )
+
+    def _as_regular(
+        self, centre: RealArray, distance: float, degree: int | None, kind: str
+    ) -> "SphericalExpansion":
+        if (self.kind, kind) != ("outgoing", "regular"):
+            raise PyfarError(f"{self.kind} waves cannot be written as {kind} ones about any centre")
+        k, radius = self.wavenumber, self.antenna_radius
+        if radius is None:
+            radius = degree_holding(self.power_by_degree(), 1e-6) / k
+        if distance <= radius:
+            raise PyfarError(
+                f"the new centre, {distance:.4g} m away, lies inside the antenna's sphere of "
+                f"radius {radius:.4g} m; regular waves need a centre outside it"
+            )
+        clear, impedance = distance - radius, self.medium.impedance
+        return replace(
+            self,
+            coefficients=regular_waves(self.fields, centre, clear, degree, k, impedance),
+            kind=kind,
+            centre=centre,
+            antenna_radius=None,
+            clear_radius=clear,
+            eps=max(self.eps, ROUNDING),
+            details={"method": "spherical waves", **self.details},
+        )
 
     def _power_of(self, helicity: int | None) -> RealArray:
         if helicity is None:
@@ -239,7 +289,7 @@ class ModeSum(Model, tag="mode_sum"):
     at a cost that no longer depends on the degree.
     """
 
-    expansion: "SphericalExpansion"
+    expansion: SphericalExpansion
     eps: float = 1e-8
 
     @cached

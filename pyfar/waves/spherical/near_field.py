@@ -1,7 +1,6 @@
 """Sums of spherical waves at points."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.waves.spherical.coefficients import degree_power, limits, powers_of_j
 from pyfar.waves.spherical.order_sums import point_sums
 from pyfar.waves.spherical.radial import LARGEST, SMALLEST_ARGUMENT, radial_functions
-
-if TYPE_CHECKING:
-    from pyfar.waves.spherical.expansion import SphericalExpansion
 
 # A series whose last terms make more than this of the field has not converged.
 _CONVERGED = 0.03
@@ -60,33 +56,41 @@ def cartesian(helical: ComplexArray, points: RealArray) -> ComplexArray:
     return np.asarray(across / math.sqrt(2) + radial * unit_vector(theta, phi))
 
 
-def check_reach(modes: "SphericalExpansion", distances: RealArray) -> None:
-    """Refuse, or warn of, points at `distances` from the centre where the series fails."""
-    coefficients, kind, k = modes.coefficients, modes.kind, modes.wavenumber
-    if kind == "regular":
-        at = int(distances.argmax())
-        place = f"point {at}, {distances[at]:.4g} m from the centre,"
-        if modes.clear_radius is not None and distances[at] > modes.clear_radius * (1 + _SLACK):
-            raise PyfarError(
-                f"{place} lies outside the sphere of {modes.clear_radius:.4g} m that is free of "
-                "sources, where regular waves do not hold; expand about a nearer centre"
-            )
-        # Coefficients that the caller wrote down are the whole field, not the start of a series.
-        if modes.eps and _last_terms(coefficients, kind, k * distances[at]) > _CONVERGED:
-            warn(
-                f"{place} is too far out for regular waves up to degree {modes.degree}; raise the "
-                f"degree well past {k * distances[at]:.0f}",
-                TruncationWarning,
-                "series_short",
-            )
-        return
+def check_inside(
+    coefficients: ComplexArray,
+    k: float,
+    distances: RealArray,
+    radius: float | None,
+    truncated: bool,
+) -> None:
+    """Refuse, or warn of, `distances` from the centre too great for regular waves."""
+    at = int(distances.argmax())
+    place = f"point {at}, {distances[at]:.4g} m from the centre,"
+    if radius is not None and distances[at] > radius * (1 + _SLACK):
+        raise PyfarError(
+            f"{place} lies outside the sphere of {radius:.4g} m that is free of "
+            "sources, where regular waves do not hold; expand about a nearer centre"
+        )
+    if truncated and _last_terms(coefficients, "regular", k * distances[at]) > _CONVERGED:
+        warn(
+            f"{place} is too far out for regular waves up to degree {limits(coefficients)[0]}; "
+            f"raise the degree well past {k * distances[at]:.0f}",
+            TruncationWarning,
+            "series_short",
+        )
+
+
+def check_outside(
+    coefficients: ComplexArray, k: float, distances: RealArray, radius: float | None, kind: str
+) -> None:
+    """Refuse, or warn of, `distances` from the centre too small for outgoing or incoming waves."""
     at = int(distances.argmin())
     place = f"point {at}, {distances[at]:.4g} m from the centre,"
     if distances[at] == 0:
         raise PyfarError(f"point {at} is the centre, where {kind} waves are infinite; move it out")
-    if modes.antenna_radius is not None and distances[at] < modes.antenna_radius * (1 - _SLACK):
+    if radius is not None and distances[at] < radius * (1 - _SLACK):
         raise PyfarError(
-            f"{place} lies inside the antenna's sphere of radius {modes.antenna_radius:.4g} m, "
+            f"{place} lies inside the antenna's sphere of radius {radius:.4g} m, "
             "where its waves do not hold; move the point out, or use the antenna's currents"
         )
     near = _last_terms(coefficients, kind, k * distances[at])

@@ -15,7 +15,8 @@ from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.io.text.output import safe_text, text_output, write_rows
 from pyfar.medium import VACUUM
-from pyfar.patterns.far_field import COMPONENTS, FarField
+from pyfar.patterns.datasets import COMPONENTS
+from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import ANGLES, GridScan
 
 # Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
