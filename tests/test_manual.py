@@ -1,6 +1,5 @@
 """The manual's shell examples run, and its links lead somewhere. Its Python runs as doctests."""
 
-import base64
 import importlib
 import io
 import os
@@ -18,6 +17,7 @@ from pyfar.cli import main
 from pyfar.cli.app import COMMANDS
 from tests import api_reference
 from tests.manual import PAGES, ROOT, blocks, cluster_example, shell_blocks, words
+from tests.reports import count_pictures
 
 README = PAGES[0]
 OUTSIDE_FILES = {
@@ -61,6 +61,7 @@ def test_the_demo_finds_its_arrays_beam_and_says_where_its_files_are(readme):
     out, err = readme[1]["pyfar demo"]
     assert err == ""
     theta, phi = map(float, re.search(r"theta (\S+) deg, phi (\S+) deg", out).groups())
+    # The direction to which the demo steers its array.
     assert abs(theta - 20) < 0.3
     assert abs(phi - 30) < 0.3
     assert float(re.search(r"error +(\S+) dB", out)[1]) < -55
@@ -74,10 +75,7 @@ def test_the_readmes_commands_name_every_file_that_they_leave(readme):
 
 
 def test_the_readmes_report_holds_its_pictures(readme):
-    page = (readme[0] / "far.html").read_text()
-    pictures = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
-    assert len(pictures) == page.count("src=") == 3
-    assert all(imread(io.BytesIO(base64.b64decode(text))).std() > 0.05 for text in pictures)
+    assert count_pictures(readme[0] / "far.html") == 3
 
 
 def provide(word, demo, request):

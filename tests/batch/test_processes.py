@@ -10,13 +10,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import pyfar
 from pyfar.batch.workers import LocalWorkers
 from pyfar.cli import main
 from tests.batch.sweeps import write_sweep
-from tests.cli.test_transform import LENS
+from tests.cli.test_transform import LENS, LENS_FIGURES
 from tests.manual import cluster_example, words
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(pyfar.__file__).parent.parent)}
@@ -45,9 +47,8 @@ def finished_pieces(name="a"):
 def expected(tmp_path_factory):
     """The inputs that both kinds of run are given, and the results of an undisturbed one."""
     folder = tmp_path_factory.mktemp("shared")
-    inputs = [write_sweep(folder / "a.csv", 14), write_sweep(folder / "b.h5", 2, -0.3)]
-    with ThreadPoolExecutor(1) as executor, pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pyfar.batch.summary.write_picture", lambda folder: None)
+    inputs = [write_sweep(folder / "a.csv", 24), write_sweep(folder / "b.h5", 2, -0.3)]
+    with ThreadPoolExecutor(1) as executor:
         return pyfar.run_batch(inputs, folder / "reference", executor=executor, preview=False)
 
 
@@ -56,14 +57,18 @@ def assert_same_results(result, expected):
     for name, path in result.outputs.items():
         pairs = zip(pyfar.read_sweep(path), pyfar.read_sweep(expected.outputs[name]), strict=True)
         assert all(ours(0.2, 1.0) == theirs(0.2, 1.0) for ours, theirs in pairs)
+        pictures = (
+            imread(run.outputs[name].with_name("summary.png")) for run in (result, expected)
+        )
+        np.testing.assert_array_equal(*pictures)
 
 
-def test_a_run_killed_at_several_moments_resumes_to_the_same_results(expected, no_picture):
+def test_a_run_killed_at_several_moments_resumes_to_the_same_results(expected):
     inputs = list(expected.outputs)
     moments = [
         (signal.SIGKILL, lambda: Path("out/.pyfar/a.json").exists()),
         (signal.SIGKILL, lambda: finished_pieces() >= 2),
-        (signal.SIGINT, lambda: finished_pieces() >= 5),
+        (signal.SIGINT, lambda: finished_pieces() >= 8),
     ]
     for stop, reached in moments:
         with ExitStack() as stack:
@@ -75,15 +80,16 @@ def test_a_run_killed_at_several_moments_resumes_to_the_same_results(expected, n
             )
             wait_for(reached)
             process.send_signal(stop)
+            # A shell reports Ctrl-C as 128 + SIGINT.
             assert process.wait() == (130 if stop == signal.SIGINT else -stop)
     b_is_whole = json.loads(Path("out/.pyfar/b.json").read_text())["key"]
-    left = 14 - finished_pieces() + (0 if b_is_whole else 2 - finished_pieces("b"))
+    left = 24 - finished_pieces() + (0 if b_is_whole else 2 - finished_pieces("b"))
     result = pyfar.run_batch(inputs, "out", workers=1, preview=False)
     assert 0 < result.computed == left
     assert_same_results(result, expected)
 
 
-def test_the_manuals_cluster_gives_the_same_numbers_when_a_worker_is_killed(expected, no_picture):
+def test_the_manuals_cluster_gives_the_same_numbers_when_a_worker_is_killed(expected):
     inputs, address = list(expected.outputs), ""
 
     def here(line):
@@ -136,6 +142,6 @@ def test_four_measured_planes_go_through_one_command(data, tmp_path, capsys):
     assert (status, len(rows)) == (1, 4 * 31)
     assert "absent.txt: cannot read" in err
     widths = [row["hpbw_h_deg"] for row in rows if abs(row["frequency_hz"] - 15.013e9) < 1e6]
-    assert widths == pytest.approx([12.03, 11.87, 11.19, 11.40], abs=0.02)
+    assert widths == pytest.approx([h for _, h, _ in LENS_FIGURES.values()], abs=0.02)
     assert len((tmp_path / "summary.csv").read_text().splitlines()) == 1 + 4 * 31
-    assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
+    assert imread(tmp_path / "summary.png")[..., :3].std() > 0.05

@@ -2,35 +2,22 @@ import csv
 import errno
 import multiprocessing
 import os
-import pickle
 import shutil
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import pyfar
-from pyfar.batch import steps
+from pyfar.batch import steps, summary
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.io.formats.table import reader as table
 from tests.batch.sweeps import write_sweep
 from tests.truth import C0
-
-pytestmark = pytest.mark.usefixtures("no_picture")
-SUMMARIES = {}
-
-
-@pytest.fixture(autouse=True)
-def _each_pattern_is_summarized_once(monkeypatch):
-    """These tests transform the same few scans again and again, and a summary takes longest."""
-
-    def remembered(far, summary=pyfar.FarField.summary):
-        key = pickle.dumps(far)
-        return SUMMARIES.get(key) or SUMMARIES.setdefault(key, summary(far))
-
-    monkeypatch.setattr(pyfar.FarField, "summary", remembered)
 
 
 def run(inputs, output="out", **options):
@@ -59,6 +46,22 @@ def test_a_batch_equals_its_frequencies_done_one_by_one(monkeypatch):
             assert (row["file"], row["gain_dbi"]) == (name, "")
             assert float(row["hpbw_h_deg"]) == alone.summary().hpbw_h_deg
     assert not list(Path("out/.pyfar/work").iterdir())
+
+
+def test_the_picture_draws_the_rows_of_the_summary(monkeypatch):
+    drawn, save = [], summary.save
+    monkeypatch.setattr(
+        summary, "save", lambda figure, *to, **how: drawn.append(figure) or save(figure, *to, **how)
+    )
+    inputs = [write_sweep("a.csv"), write_sweep("b.h5", 2, -0.3)]
+    run(inputs)
+    (figure,) = drawn
+    (panel,) = (ax for ax in figure.axes if ax.get_ylabel() == "half-power width, h (deg)")
+    for name, line in zip(inputs, panel.lines, strict=True):
+        rows = [row for row in summary_rows() if row["file"] == name]
+        points = [(float(row["frequency_hz"]) / 1e6, float(row["hpbw_h_deg"])) for row in rows]
+        np.testing.assert_allclose(line.get_xydata(), points)
+    assert imread("out/summary.png")[..., :3].std() > 0.05
 
 
 def test_only_what_changed_is_done_again():
@@ -144,7 +147,7 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(monkeypatch, writes):
     finished = 2 if (steps.load_json(Path("out/.pyfar/a.json")) or {}).get("key") else finished
     result = run(inputs)
     assert (result.computed, len(result.rows), result.failures) == (2 - finished, 2, {})
-    assert sorted(os.listdir("out")) == [".pyfar", "a.h5", "summary.csv"]
+    assert sorted(os.listdir("out")) == [".pyfar", "a.h5", "summary.csv", "summary.png"]
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -183,6 +186,7 @@ def test_a_mistaken_option_fails_before_any_file_is_read(options, cause):
 def test_the_samples_for_other_readers_follow_the_options():
     run([write_sweep("a.csv", 1)], step="10deg")
     with h5py.File("out/a.h5") as file:
+        # Theta from 0 to 90 and phi from 0 to 350 degrees.
         assert file["patterns/0/e_phi"].shape == (10, 36)
     assert run(["a.csv"], preview=False).computed == 1
     with h5py.File("out/a.h5") as file:

@@ -27,6 +27,7 @@ def test_the_flags_choose_the_plane(cli, flags, z, travelled):
     pyfar.write("scan.csv", SCAN)
     status, out, err = cli("propagate", "scan.csv", "-o", "new.csv", *flags)
     assert (status, err) == (0, "")
+    # The beam stays inside the window, so all of its power is kept.
     assert "100.0 %" in out
     result = pyfar.read("new.csv")
     assert result.z == pytest.approx(z)
@@ -39,6 +40,12 @@ def test_a_sweep_goes_to_a_zoomed_window(cli):
     assert len(pyfar.read_sweep("new.csv")) == 2
     expected = beam(np.linspace(-1, 2, 13), X, 0, 2.0)
     assert residual(pyfar.read("new.csv", C0).ex, expected) < 1e-5
+
+
+def test_with_no_output_it_draws_the_hologram(cli):
+    pyfar.write("scan.csv", SCAN)
+    assert cli("propagate", "scan.csv").status == 0
+    assert Path("scan_propagated.png").stat().st_size > 30_000
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,21 @@ import numpy as np
 import pytest
 
 import pyfar
+from pyfar.plot import report
+from tests.reports import count_pictures
 from tests.scans.test_planar import scan_of
 from tests.truth import residual_db, steered_array
 
 LENS = ["--columns", "_,x,y,z,ex_re,ex_im", "--length-unit", "mm", "--distance", "50mm"]
 LENS += ["--frequencies", "12.4GHz:18GHz:31", "--json"]
+# The peak's theta and the widths h and v, in degrees, for each measured plane at 15.013 GHz. They
+# come from a separate transform of the same files, in plain NumPy and with an ideal probe.
+LENS_FIGURES = {
+    "00": (0.47, 12.03, 12.06),
+    "04": (0.46, 11.87, 12.36),
+    "09": (0.51, 11.19, 12.75),
+    "19": (0.51, 11.40, 12.81),
+}
 KEYS = {"frequency_hz", "peak_theta_deg", "peak_phi_deg", "directivity_dbi", "hpbw_h_deg"}
 KEYS |= {"hpbw_v_deg", "sidelobe_db", "cross_polar_db", "warnings"}
 
@@ -31,14 +41,8 @@ def pattern_table(path):
 
 
 def test_a_measured_lens_horn_gives_its_known_figures_on_four_planes(cli, data):
-    expected = {
-        "00": (0.47, 12.03, 12.06),
-        "04": (0.46, 11.87, 12.36),
-        "09": (0.51, 11.19, 12.75),
-        "19": (0.51, 11.40, 12.81),
-    }
     levels = []
-    for plane, (theta, *widths) in expected.items():
+    for plane, (theta, *widths) in LENS_FIGURES.items():
         path = data / f"inpe-lens-horns/Ku-band Plane {plane}.txt"
         status, out, err = cli("transform", path, *LENS, "--frequency", "15.013GHz")
         figures = json.loads(out)
@@ -128,7 +132,8 @@ def test_one_run_prints_writes_and_reports_from_one_summary_a_frequency(
     scan, summarized, drawn, summary = pyfar.read(scan_file), [], [], pyfar.FarField.summary
     pyfar.write(scan_file, [scan, replace(scan, frequency=0.9 * scan.frequency)])
     monkeypatch.setattr(pyfar.FarField, "summary", lambda f: summarized.append(f) or summary(f))
-    monkeypatch.setattr("pyfar.plot.report._pictures", lambda *given: drawn.append(given) or [])
+    draw = report._pictures
+    monkeypatch.setattr(report, "_pictures", lambda *given: drawn.append(given) or draw(*given))
     flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1", "--no-preview"]
     status, out, _ = cli("transform", scan_file, *flags)
     assert (status, len(summarized)) == (0, 2)
@@ -138,12 +143,15 @@ def test_one_run_prints_writes_and_reports_from_one_summary_a_frequency(
     for far, line in zip(pyfar.read_sweep("far.h5"), out.splitlines(), strict=True):
         assert summary(far).as_dict() == json.loads(line)
         assert f"<td>{json.loads(line)['directivity_dbi']:.2f}<" in Path("far.html").read_text()
+    # The figures against frequency, and two sheets of the pattern and one of the scan for each.
+    assert count_pictures("far.html") == 1 + 2 * 3
     assert b'"taper": 0.1' in Path("far.h5").read_bytes()
     assert b"patterns" not in Path("far.h5").read_bytes()
 
 
 def test_a_solvers_box_is_transformed_from_its_folder(cli, data):
     lines = cli("transform", data / "openems-patch", "--json").out.splitlines()
+    # The frequencies that openEMS was asked to dump.
     assert [json.loads(line)["frequency_hz"] for line in lines] == pytest.approx([2.2e9, 2.45e9])
 
 
@@ -151,6 +159,7 @@ def test_a_spherical_range_and_a_cylinder_go_through_the_same_command(cli, data)
     horn = data / "aau-spherical/Flann16240-20_CBC_010000.CSV"
     flags = ["--columns", "pol,theta,phi,re,im", "--frequency", "10GHz", "--radius", "3.2m"]
     figures = json.loads(cli("transform", horn, *flags, "--json").out)
+    # From a separate spherical transform of the same file, in plain NumPy.
     assert figures["directivity_dbi"] == pytest.approx(19.83, abs=0.05)
     assert cli("transform", data / "nec/cylindrical.csv", "-o", "far.csv", "--step", 3).status == 0
     ours, theirs = pattern_table("far.csv"), pattern_table(data / "nec/cylindrical_far.csv")

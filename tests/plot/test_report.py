@@ -1,16 +1,15 @@
-import base64
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import pyfar
 from pyfar.errors import PyfarError
 from pyfar.plot import write_report
 from pyfar.plot.sheets import modes_behind
 from tests.patterns.analysis.antennas import rectangle, steered_square
+from tests.reports import count_pictures
 from tests.truth import C0
 
 MARKUP = '<script>alert("x")</script> & </td> $\\frac$'
@@ -29,10 +28,7 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-def test_report_is_self_contained_and_keeps_text_as_text(tmp_path, monkeypatch):
-    # No text of the user's is drawn, and tests/test_manual.py looks at a report's real pictures.
-    for name in ("overview", "wide_sheet", "scan_sheet"):
-        monkeypatch.setattr(f"pyfar.plot.sheets.{name}", lambda _: Figure((1, 1)))
+def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     far = replace(steered_square(), warnings=(f"w {MARKUP}",), details={"method": f"m {MARKUP}"})
     scan = pyfar.PlanarScan(x=[0, 1], y=[0, 1], z=1, ex=np.eye(2), frequency=C0)
     settings = {f"k {MARKUP}": "bad name \udcff\x1b"}
@@ -41,10 +37,7 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path, monkeypatch):
     assert {MARKUP, f"w {MARKUP}", f"m {MARKUP}", f"k {MARKUP}"} <= set(page.texts)
     assert {"16.40 dBi", "38.29 deg", r"bad name \udcff\x1b"} <= set(page.texts)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
-    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
-    assert len(sources) == 3
-    for source in sources:
-        assert base64.b64decode(source.removeprefix("data:image/png;base64,"))[:4] == b"\x89PNG"
+    assert count_pictures(tmp_path / "r.html") == 3
 
 
 def test_modes_are_found_behind_their_pattern():
@@ -61,6 +54,7 @@ def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):
     texts = Page(tmp_path / "r.html").texts
     assert {"1 GHz", "2 GHz", "3 GHz", "2 GHz, 3 GHz: coarse"} <= set(texts)
     assert texts.count("12.66") == 3
+    assert count_pictures(tmp_path / "r.html") == 1
 
 
 @pytest.mark.parametrize(("patterns", "cause"), [([], "at least one"), ([1.0], "needs far fields")])

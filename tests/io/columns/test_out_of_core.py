@@ -108,6 +108,7 @@ def test_a_fault_keeps_its_line_and_spoils_only_its_frequency(tmp_path, spills):
     sweep = read(tmp_path, TITLES + rows(numbers), sweep=True)
     with pytest.raises(pyfar.FileError, match="NaN") as caught:
         sweep[2]
+    # The spoilt row, after the titles, and counted from 1.
     assert caught.value.line == 7 * 13 + 4
     np.testing.assert_allclose(sweep[3].ex, EX[3], atol=1e-12)
     with pytest.raises(pyfar.FileError, match="cut short"):
@@ -141,7 +142,7 @@ def test_forked_children_read_at_once(tmp_path, spills):
 def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
     monkeypatch.setattr(spill, "MOST_HELD", 1 << 19)
     monkeypatch.setattr("pyfar.io.text.decoding._BLOCK", 1 << 17)
-    axes = {"x_mm": np.arange(50.0), "y_mm": np.arange(150.0), "frequency_ghz": 1.0 + np.arange(40)}
+    axes = {"x_mm": np.arange(50.0), "y_mm": np.arange(60.0), "frequency_ghz": 1.0 + np.arange(100)}
     x, y, ghz = np.meshgrid(*axes.values(), indexing="ij")
     if name.endswith("npz"):
         np.savez(tmp_path / name, ex=x * ghz + 1j * y, **axes)
@@ -159,5 +160,5 @@ def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    np.testing.assert_array_equal(corners, 49 * axes["frequency_ghz"] + 149j)
+    np.testing.assert_array_equal(corners, 49 * axes["frequency_ghz"] + 59j)
     assert peak < 5 * x.nbytes / 6

@@ -91,6 +91,7 @@ def test_cuts_stay_cuts_at_another_step(tmp_path, suffix):
     copy = round_trip(tmp_path / f"a{suffix}", cuts, step="2deg")
     assert error_of(copy, [-60, -7, 33, 60], [10, 55, 100], scale=2) < 1e-5
     assert solid_angle(copy.extent) == 0
+    assert copy.summary().directivity_dbi is None
     with pytest.raises(PyfarError, match="only along cuts"):
         pyfar.write(tmp_path / f"a{suffix}", cuts, phi="0:350:36")
 
@@ -104,6 +105,7 @@ def test_a_polar_and_a_conical_cut_share_a_file(tmp_path, suffix):
     assert error_of(copy, [-80, -11.5, 3, 80], [30]) < 1e-5
     assert error_of(copy, [40], [3.5, 123, 358]) < 1e-5
     assert solid_angle(copy.extent) == 0
+    assert copy.summary().directivity_dbi is None
     for other in (".grd", ".ffe", ".ffs", ".ffd"):
         with pytest.raises(PyfarError, match="only along cuts"):
             pyfar.write(tmp_path / f"a{other}", cuts)
@@ -111,9 +113,10 @@ def test_a_polar_and_a_conical_cut_share_a_file(tmp_path, suffix):
 
 def test_an_msi_file_as_a_table_keeps_its_gain_and_gains_no_directivity(tmp_path):
     pattern = pyfar.read(saved(tmp_path, "a.msi", files.msi()))
-    ours = round_trip(tmp_path / "a.csv", pattern).summary()
+    ours, theirs = round_trip(tmp_path / "a.csv", pattern).summary(), pattern.summary()
     assert (ours.directivity_dbi, ours.cross_polar_db) == (None, None)
     assert not round_trip(tmp_path / "b.csv", 2 * pattern).has_phase
+    assert ours.gain_dbi == pytest.approx(theirs.gain_dbi, abs=0.01)
     assert ours.gain_dbi == pytest.approx(10 * np.log10(gain(pattern)), abs=0.01)
 
 
