@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# The SI's speed of light, and CODATA 2022's permeability of the vacuum.
 C0 = 299_792_458.0
 Z0 = 1.25663706127e-6 * C0
 

@@ -24,7 +24,9 @@ def waves(example):
 
 
 def test_the_focal_field_has_its_closed_form(waves):
+    # The example asks for this degree, and one hand on the axis has a single order.
     assert (waves.degree, waves.order) == (50, 1)
+    # k f (1 - cos T), with f = 3 m and the rim at T = 90 degrees, after a path of 2 f.
     closed_form = -3j * K * np.exp(-6j * K) * RIGHT_HANDED
     assert residual(waves.fields([0, 0, 0])[0], closed_form) < 2e-5
 
@@ -42,5 +44,5 @@ def test_the_field_round_the_focus_is_that_of_physical_optics(waves):
 def test_the_example_draws_its_picture(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     example["main"]()
-    assert "focal field 188.6 V/m" in capsys.readouterr().out
+    assert f"focal field {3 * K:.1f} V/m" in capsys.readouterr().out
     assert (tmp_path / "paraboloid_focus.png").stat().st_size > 50_000

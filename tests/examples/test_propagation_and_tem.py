@@ -32,12 +32,14 @@ def test_the_lens_focuses_where_it_should(run):
 
 def test_the_dead_element_is_found(run):
     column, row, level = run("hologram")
+    # The element that the example switches off.
     assert (column, row) == (6, 2)
     assert level < -10
 
 
 def test_the_hyperboloid_calibrates_the_range(run):
     impedance, window, error = run("hyperboloid_calibration")
+    # The closed form for twin cones, with the example's offset and half angle.
     ratio = np.sin(np.radians(60)) / np.sin(np.radians(4))
     assert impedance == pytest.approx(Z0 / np.pi * np.arccosh(ratio), abs=0.06)
     # In the xz plane, from the upper focus by the rim to the sensor, against the echo's path.

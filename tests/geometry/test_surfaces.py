@@ -145,6 +145,7 @@ def test_the_spacing_is_that_of_the_coarser_direction():
 
 def test_a_rectilinear_face_takes_uneven_and_descending_lines():
     face = surfaces.rectilinear([3, 1, 0], 0.5, [0, 0.1, 0.5, 2])
+    # The integral of x z over 3 by 2 m is (3^2 / 2) (2^2 / 2).
     assert face.weights @ (face.points[:, 0] * face.points[:, 2]) == pytest.approx(9)
     np.testing.assert_array_equal(face.points.reshape(3, 4, 3)[1, 2], [1, 0.5, 0.5])
     np.testing.assert_array_equal(face.normals[0], [0, 1, 0])

@@ -47,6 +47,7 @@ def test_tetrahedra_give_their_boundary(tmp_path):
 def test_quadrilaterals_and_triangles_mix(tmp_path):
     path = tmp_path / "house.obj"
     path.write_text("v 0 0 0\nv 2 0 0\nv 2 1 0\nv 0 1 0\nv 1 2 0\nf 1 2 3 4\nf 4 3 5\n")
+    # A wall of 2 by 1, under a gable of height 1.
     assert read_mesh(path).area == pytest.approx(3)
 
 

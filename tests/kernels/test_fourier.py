@@ -59,6 +59,7 @@ def test_no_points_and_absurd_points_are_safe(backend):
     assert gridder.interpolate(spectrum, np.empty(0), np.empty(0)).shape == (2, 0)
     assert not gridder.adjoint(np.empty((2, 0)), np.empty(0), np.empty(0)).any()
     huge = np.array([1e18, -1e300, 3e16, np.inf, np.nan])
+    # No sum of 5 by 6 terms of unit size exceeds 30.
     assert np.abs(gridder.interpolate(spectrum, huge, huge)).max() < 30.01
 
 

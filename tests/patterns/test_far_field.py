@@ -80,12 +80,13 @@ def test_a_long_sum_of_elements_is_an_array(far):
     array = sum(far.with_origin([-0.5 * n, 0, 0]) for n in range(1100))
     factor = np.exp(1j * np.pi * np.arange(1100) * np.sin(0.3) * np.cos(1.0)).sum()
     assert residual(array(0.3, 1.0), factor * ANTENNA.far(0.3, 1.0)) < 1e-9
+    # The size grows by k times half the length of the array, which has 1099 steps of 0.5 m.
     assert array.model.size == pytest.approx(far.model.size + 1099 * np.pi / 2)
 
 
 def test_powers_follow_the_drive(far):
     driven = 2j * far.with_powers(accepted_power=3).with_powers(incident_power=4)
-    assert (driven.accepted_power, driven.incident_power) == (12, 16)
+    assert (driven.accepted_power, driven.incident_power) == (3 * 2**2, 4 * 2**2)
     assert (driven + driven).accepted_power is None
 
 

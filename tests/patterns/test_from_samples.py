@@ -99,6 +99,8 @@ def test_rounded_angles_are_put_back(rng, theta):
 
 
 UNEVEN = np.concatenate([span(0, 29, 1), span(30, 180, 2.5)])
+# Theta, phi, the tolerance, and the share of the sphere. For a sector that is
+# (cos theta_min - cos theta_max) / 2 times its part of a turn.
 PARTS = {
     "hemisphere": (span(0, 90, 2), span(0, 360, 10), 1e-6, 0.5),
     "signed hemisphere": (span(-90, 90, 2), span(0, 170, 10), 1e-6, 0.5),
@@ -179,6 +181,10 @@ def test_magnitudes_on_a_sphere_stay_in_their_basis():
 
 
 LINE = np.linspace(-1, 1, 81)
+# The grid, its axes, the tolerance, and the share of the sphere: the integral over the window,
+# divided by 4 pi, of the chart's element of solid angle. That is the cosine of the elevation,
+# 1 / sqrt(1 - r^2) for direction cosines, 4 / (1 + r^2)^2 for the stereographic chart and
+# sin(r) / r for the true view, at a distance r from the chart's centre.
 GRIDS = {
     "az_el sphere": ("az_el", span(-180, 180, 5), span(-90, 90, 5), 1e-11, 1),
     "az_el over the top": ("az_el", span(-90, 90, 5), span(-180, 180, 5), 1e-11, 1),

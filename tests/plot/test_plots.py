@@ -10,6 +10,7 @@ from pyfar import plot
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Sector
 from pyfar.plot.sheets import cut_options
+from tests import square_aperture as square
 from tests.patterns.analysis.antennas import (
     TURNS,
     magnitudes,
@@ -18,10 +19,10 @@ from tests.patterns.analysis.antennas import (
     steered_square,
     turned,
 )
-from tests.truth import C0, frame
+from tests.truth import C0
 
 SQUARE = steered_square()
-X, Y, Z = frame(np.radians(38.289), np.radians(61.043))[0]
+X, Y, Z = square.AXIS
 
 
 def axes(projection=None):
@@ -81,15 +82,18 @@ def test_invalid_directions_are_marked():
     assert "not valid" in labels(plot.polar_cut(far, axes("polar")))
     (hatched,) = plot.cut(far, axes()).collections
     ends = [(path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in hatched.get_paths()]
-    assert np.ravel(ends) + 38.289 == pytest.approx([-90, -57.3, 57.3, 90], abs=0.3)
+    edge = np.degrees(far.valid.half_angle)
+    assert np.ravel(ends) + square.PEAK_THETA == pytest.approx([-90, -edge, edge, 90], abs=0.3)
 
 
 def test_cut_shows_the_half_power_width():
     angles, levels = plot.cut(SQUARE, axes(), heading="cross").lines[0].get_data()
-    assert np.ptp(angles[levels > -3.0103]) == pytest.approx(25.219, abs=0.5)
-    conical = SQUARE.conical_cut(np.radians(np.arange(360)), half_angle=np.radians(38.289))
+    width = np.ptp(angles[levels > 10 * np.log10(0.5)])
+    assert width == pytest.approx(square.WIDTHS["cross"], abs=0.5)
+    theta = np.radians(square.PEAK_THETA)
+    conical = SQUARE.conical_cut(np.radians(np.arange(360)), half_angle=theta)
     angles, levels = plot.cut(conical, axes()).lines[0].get_data()
-    assert angles[levels.argmax()] == pytest.approx(61)
+    assert angles[levels.argmax()] == pytest.approx(round(square.PEAK_PHI))
 
 
 def test_lobe_points_along_the_beam():

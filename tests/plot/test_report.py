@@ -3,11 +3,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import pyfar
 from pyfar.errors import PyfarError
 from pyfar.plot import write_report
 from pyfar.plot.sheets import modes_behind
+from tests import square_aperture as square
 from tests.patterns.analysis.antennas import rectangle, steered_square
 from tests.reports import count_pictures
 from tests.truth import C0
@@ -35,7 +37,8 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     write_report(tmp_path / "r.html", far, scan, settings=settings, title=MARKUP)
     page = Page(tmp_path / "r.html")
     assert {MARKUP, f"w {MARKUP}", f"m {MARKUP}", f"k {MARKUP}"} <= set(page.texts)
-    assert {"16.40 dBi", "38.29 deg", r"bad name \udcff\x1b"} <= set(page.texts)
+    figures = f"{square.DIRECTIVITY_DBI:.2f} dBi", f"{square.PEAK_THETA:.2f} deg"
+    assert {*figures, r"bad name \udcff\x1b"} <= set(page.texts)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     assert count_pictures(tmp_path / "r.html") == 3
 
@@ -53,7 +56,9 @@ def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):
     write_report(tmp_path / "r.html", patterns, pictured=0)
     texts = Page(tmp_path / "r.html").texts
     assert {"1 GHz", "2 GHz", "3 GHz", "2 GHz, 3 GHz: coarse"} <= set(texts)
-    assert texts.count("12.66") == 3
+    # The rectangle's width in h, from its closed form.
+    half = brentq(lambda t: np.sinc(4 * np.sin(t)) * np.cos(t / 2) ** 2 - np.sqrt(0.5), 0, 0.2)
+    assert texts.count(f"{np.degrees(2 * half):.2f}") == 3
     assert count_pictures(tmp_path / "r.html") == 1
 
 

@@ -7,6 +7,7 @@ from scipy.special import j1, jv
 from pyfar.errors import PyfarError
 from pyfar.medium import Medium
 from pyfar.radiation import circular_aperture, rectangular_aperture
+from tests import square_aperture as square
 from tests.truth import C0, Z0, frame, residual
 
 THETA, PHI = np.linspace(0.01, np.pi / 2, 12)[:, None], np.linspace(0, 6, 13)
@@ -59,7 +60,8 @@ def test_the_figures_of_a_steered_square():
     steer = np.arcsin(np.hypot(0.3, 0.6)), np.arctan2(0.6, 0.3)
     summary = rectangular_aperture(2, frequency=C0, steer=steer).far_field().summary()
     found = summary.peak_theta_deg, summary.peak_phi_deg, summary.directivity_dbi
-    assert found == pytest.approx((38.289, 61.043, 16.396), abs=1e-3)
+    expected = square.PEAK_THETA, square.PEAK_PHI, square.DIRECTIVITY_DBI
+    assert found == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_huygens_sheet_is_the_mean_of_the_two_screens_and_carries_its_power():

@@ -35,9 +35,10 @@ def test_a_plane_wave_obeys_maxwell(rng):
 def test_a_paraboloid_gives_its_focal_field():
     dish = surfaces.paraboloid(3, 6, spacing=0.049)
     e, _ = physical_optics(dish, PlaneWave(e=(0.6, 0.8j, 0), frequency=3e9)).fields([0, 0, 0])
-    assert np.linalg.norm(e) == pytest.approx(188.6, rel=1e-3)
-    # The reflection turns the sign, the focus adds a quarter turn, and the path is 2 f.
+    # The focal field is k f (1 - cos T) times the incident one. The rim is at T = 90 degrees.
     k = 2 * np.pi * 3e9 / C0
+    assert np.linalg.norm(e) == pytest.approx(3 * k, rel=1e-3)
+    # The reflection turns the sign, the focus adds a quarter turn, and the path is 2 f.
     assert residual(e, -3j * k * np.exp(-6j * k) * np.array([0.6, 0.8j, 0])) < 0.01
 
 

@@ -125,6 +125,8 @@ def test_a_medium_scales_the_wavenumber(scan):
 
 def test_the_valid_region_follows_the_ends_of_the_scan(scan):
     valid = transform(scan, antenna_size=6.0, antenna_radius=1.0).valid
+    # A ray from the antenna's far side runs 2.5 + 1 m. It starts 3 m from the middle, and the
+    # scan ends at z = 18.45 and -18 m. With no size given, it starts at the origin.
     assert np.tan(valid.theta_min) == pytest.approx(3.5 / 15.45)
     assert np.tan(valid.theta_max) == pytest.approx(-3.5 / 15)
     assert np.tan(transform(scan).valid.theta_min) == pytest.approx(2.5 / 18.45)

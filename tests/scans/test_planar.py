@@ -116,6 +116,7 @@ def test_each_doubt_is_a_warning_and_is_kept(rng):
     assert far.warnings == tuple(str(warning.message) for warning in caught)
     assert {warning.filename for warning in caught} == {__file__}
     step, edge, missing = far.warnings
+    # sin(theta) = wavelength / step - 1 = 1 / 2.
     assert "aliasing starts at theta = 30.0 degrees" in step
     assert "edge" in edge
     assert "ey" in missing
@@ -132,6 +133,7 @@ def test_the_edge_warning_starts_at_30_db(level, warns, recwarn):
 @any_edge
 def test_the_valid_angle_follows_the_nearest_edge(rng):
     scan = noise_scan(rng, x=np.linspace(-4, 4, 21), y=np.linspace(-3, 4.5, 16), z=2.0)
+    # tan(angle) is the least way from the antenna's rim to an edge, over the distance: (3 - 1) / 2.
     far = transform(scan, antenna_size=2.0)
     assert far.details["valid_angle"] == pytest.approx(np.pi / 4)
     assert far.valid.contains([0.78, 0.79], 1.0).tolist() == [True, False]

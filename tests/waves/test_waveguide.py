@@ -74,6 +74,8 @@ def test_modes_are_orthonormal_in_power(names, polarizations):
 @pytest.mark.parametrize(
     ("name", "root"),
     [
+        # The zeros of the Bessel function of that order for TM, and of its derivative for the
+        # other kinds, as in table 9.5 of Abramowitz and Stegun.
         *zip(SMOOTH, [1.8412, 3.8317, 5.3314, 3.0542, 2.4048, 3.8317], strict=True),
         *zip(HYBRID, [1.8412, 5.3314, 5.3314, 3.0542, 6.7061, 3.8317], strict=True),
     ],
@@ -86,6 +88,7 @@ def test_cutoffs_are_the_tabulated_ones(name, root):
     ("name", "root"), [(("HE", 1, 1), 2.4048), (("HE", 1, 2), 5.5201), (("EH", 1, 1), 5.1356)]
 )
 def test_hybrid_modes_tend_to_bessel_zeros_in_a_wide_pipe(name, root):
+    # The roots are the first two zeros of J0, and the first of J2.
     guide = mode(name, 2000.0)
     assert guide.radial_wavenumber * guide.radius == pytest.approx(root, abs=6e-5)
 

@@ -135,7 +135,7 @@ def test_a_list_of_points_is_a_scattered_scan(tmp_path, rng):
 def test_a_plane_faces_away_from_the_antenna(tmp_path, axes, fields, normal):
     surface = pyfar.read(feko(tmp_path, "Cartesian", axes, fields))
     assert (surface.normals == normal).all()
-    assert surface.weights.sum() == pytest.approx(2.5 * 1.6)
+    assert surface.weights.sum() == pytest.approx(np.ptp(X) * np.ptp(Y))
     assert error_of_scan(surface) < 1e-8
 
 

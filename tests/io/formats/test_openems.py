@@ -54,6 +54,7 @@ def store(file, layout, field):
 @pytest.mark.parametrize("index", [0, 1])
 def test_the_patch_matches_the_far_field_of_openems(data, index):
     sweep = pyfar.read_sweep(data / "openems-patch")
+    # The frequencies that openEMS was asked to dump.
     assert sweep.frequencies.tolist() == [2.2e9, 2.45e9]
     with h5py.File(data / "openems-patch/nf2ff.h5") as file:
         theta, phi, result = file["Mesh/theta"][()], file["Mesh/phi"][()], file["nf2ff"]

@@ -46,6 +46,7 @@ def error_at_the_samples(pattern, reference):
 
 def test_every_file_loads_and_is_known_by_its_content_alone(data, tmp_path):
     paths = sorted((data / "formats").glob("*/*"))
+    # Only a floor, so that a folder with files missing cannot pass.
     assert len(paths) >= 38
     for path in paths:
         name = path.relative_to(data / "formats").as_posix()
@@ -59,6 +60,7 @@ def test_every_file_loads_and_is_known_by_its_content_alone(data, tmp_path):
 def test_grasp_waves_give_grasp_cuts(read):
     modes = read("grasp_sph/center_element_rhcp_excited_q.sph")
     cuts = read("grasp_cut/center_element_rhcp_excited_q.cut", **ONE)
+    # As the file's header states them.
     assert (modes.degree, modes.order, modes.frequency) == (180, 35, 1e9)
     assert error_at_the_samples(cuts, modes.far_field(eps=1e-12)) < 3 * 2e-10
 
@@ -67,6 +69,7 @@ def test_grasp_waves_give_grasp_cuts(read):
 def test_feko_waves_give_feko_cuts(read, name):
     cut = read(f"feko_ffe/{name}")
     assert error_at_the_samples(cut, read("feko_sph/panel.sph").far_field()) < 3 * 4e-4
+    # The power with which FEKO fed the panel, in watts.
     assert cut.accepted_power == pytest.approx(200)
     assert cut.extent.contains(np.pi / 2, 0)
     assert not cut.extent.contains(1.0, 1.0)
@@ -77,6 +80,7 @@ def test_feko_waves_give_feko_near_fields(read):
     beyond = np.linalg.norm(plane.points, axis=1) > 3
     fields = read("feko_sph/panel.sph").fields(plane.points[beyond])
     for own, expected in zip((plane.e, plane.h), fields, strict=True):
+        # FEKO fed the panel 80 W for the near field, and 200 W for the waves.
         assert residual(own[beyond], np.sqrt(80 / 200) * expected) < 3 * 3.3e-4
 
 
@@ -107,6 +111,7 @@ def test_one_antenna_on_three_grasp_grids(data, name):
 def test_cst_text_gives_the_cst_source(data, read):
     source = read("cst_ffs/CircWG_origin.ffs", **ONE)
     for path in sorted((data / "formats/cst_txt").iterdir()):
+        # The radiated power in the source file's header.
         text = pyfar.read(path, **ONE, power=0.4810441)
         assert residual(text(THETA, PHI), source(THETA, PHI)) < 3 * 4e-4, path.name
 

@@ -1,4 +1,7 @@
-"""Every table and array file among the outside data loads with the hints of docs/tables.md."""
+"""Every table and array file among the outside data loads with the hints of docs/tables.md.
+
+The expected frequencies, shapes and distances are those of the files and their descriptions.
+"""
 
 import numpy as np
 import pytest
@@ -118,7 +121,7 @@ def test_a_table_with_no_coordinates(data, name, part):
     scan = pyfar.read(path, grid="x=30mm:51,y=30mm:35", **hints)
     db, deg = plain(path, 0).reshape(2, 51, 35)
     np.testing.assert_allclose(getattr(scan, part), 10 ** (db / 20) * np.exp(1j * np.radians(deg)))
-    np.testing.assert_allclose(scan.x[[0, -1]], [-0.75, 0.75])
+    np.testing.assert_allclose(scan.x[[0, -1]], [-25 * 0.03, 25 * 0.03])
     with pytest.raises(FileError, match="--grid"):
         pyfar.read(path, **hints)
 
@@ -134,6 +137,7 @@ def test_arrays_with_a_frequency_dimension_and_no_coordinates(data):
     )
     assert (scan.ex.shape, scan.z) == ((68, 36), 0.088)
     summary = pyfar.transform(scan).summary()
+    # From a separate transform of the same file, in plain NumPy and with an ideal probe.
     assert (summary.hpbw_h_deg, summary.hpbw_v_deg) == pytest.approx((18.4, 19.0), abs=0.2)
 
 

@@ -5,6 +5,7 @@ from scipy.optimize import brentq
 from pyfar import patterns
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Sector
+from tests import square_aperture as square
 from tests.patterns.analysis.antennas import (
     TURNS,
     K,
@@ -20,8 +21,8 @@ from tests.truth import frame
 
 
 def test_four_widths_of_the_steered_square_aperture():
-    widths = [patterns.beamwidth(steered_square(), h) for h in ("meridional", "cross", "h", "v")]
-    assert np.degrees(widths) == pytest.approx([31.431, 25.219, 26.820, 27.972], abs=1e-3)
+    widths = [patterns.beamwidth(steered_square(), h) for h in square.WIDTHS]
+    assert np.degrees(widths) == pytest.approx(list(square.WIDTHS.values()), abs=1e-3)
 
 
 @pytest.mark.parametrize("level_db", [-0.01, -10, -20, -70])
@@ -52,6 +53,7 @@ def test_width_that_the_extent_cuts_short_does_not_exist():
 
 def test_nulls_lie_where_the_array_factor_vanishes():
     found = patterns.nulls(rectangle(b=2.5, extent=Sector(theta_max=1.4)), "v")
+    # sinc(2.5 sin(angle)) vanishes at multiples of 1 / 2.5.
     assert [null.angle for null in found] == pytest.approx(np.arcsin([-0.8, -0.4, 0.4, 0.8]))
     assert [null.phi for null in found] == pytest.approx(np.pi * np.array([1.5, 1.5, 0.5, 0.5]))
     assert max(null.level_db for null in found) < -120
@@ -82,6 +84,7 @@ def test_astigmatic_beam_has_a_centre_in_each_plane():
         found = patterns.phase_centre(far, 0.5, heading=heading)
         assert found.position == pytest.approx([0, 0, depth], abs=1e-6)
     both = patterns.phase_centre(far, 0.5)
+    # Midway between the centres of the two planes.
     assert both.position == pytest.approx([0, 0, -0.35], abs=1e-3)
     assert both.residual > 0.02
 

@@ -52,6 +52,7 @@ def test_each_ring_of_an_airy_pattern_counts_once(turn):
 
 def test_all_sidelobes_of_a_rectangle_are_found_once():
     far = scalar(lambda r: np.sinc(4 * r[..., 0]) * np.sinc(3 * r[..., 1]), 2.5)
+    # The extremes of sinc(x), where tan(pi x) = pi x.
     roots = np.array([0, 1.4302966531, 2.4590240330, 3.4708897237])
     u, v = np.meshgrid(np.union1d(roots, -roots) / 4, np.union1d(roots, -roots) / 3)
     visible = (np.hypot(u, v) < 1) & (np.hypot(u, v) > 0)
@@ -61,6 +62,7 @@ def test_all_sidelobes_of_a_rectangle_are_found_once():
     assert len(lobes) == visible.sum()
     assert distances.min(axis=0).max() < 1e-5
     assert not any(lobe.ring for lobe in lobes)
+    # The first sidelobe of a sinc is at -13.3 dB and the second at -17.8 dB.
     assert len(patterns.sidelobes(far, above_db=-14)) == 4
 
 
@@ -69,6 +71,7 @@ def test_twin_peaks_are_both_found_and_one_is_a_sidelobe(turn):
     twins = scalar(lambda r: r[..., 0] * np.exp(-8 * (1 - r[..., 2] ** 2)), 2.0)
     twins = turned(twins, TURNS[turn])
     found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in patterns.peaks(twins))
+    # u exp(-8 u^2) has its extremes where 16 u^2 = 1.
     assert found == pytest.approx([-0.25, 0.25], abs=1e-6)
     assert twins.summary().sidelobe_db == pytest.approx(0, abs=1e-3)
 
@@ -148,7 +151,10 @@ def test_the_narrowest_fringes_are_told_apart(radius):
 def test_a_sidelobe_is_found_where_its_samples_fall_steadily(radius):
     beam = replace(airy(radius), extent=Cone(half_angle=0.02), valid=Cone(half_angle=0.02))
     far = replace(beam, model=replace(beam.model, radius=100.0)).with_origin([40.0, 0, -70])
-    assert far.summary().sidelobe_db == pytest.approx(-17.570, abs=1e-3)
+    # The first ring of the Airy pattern lies at the first zero of J2.
+    (ring,) = jn_zeros(2, 1)
+    expected = 20 * np.log10(abs(2 * j1(ring) / ring))
+    assert far.summary().sidelobe_db == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("axis", [(1, 0, 0), (0.6, -0.8, 0), (0.48, 0.6, 0.64), (0, 0, 1)])

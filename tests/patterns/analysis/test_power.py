@@ -62,6 +62,7 @@ def test_directivity_gain_and_eirp():
     far = dipole().with_powers(accepted_power=2 * DIPOLE_WATTS, incident_power=3 * DIPOLE_WATTS)
     assert patterns.directivity(far, [0.3, 2.0], 1.0) == pytest.approx(1.5 * np.sin([0.3, 2]) ** 2)
     assert patterns.eirp(far) == pytest.approx(1.5 * DIPOLE_WATTS)
+    # The dipole's directivity of 1.5, when it radiates a half or a third of the power.
     assert patterns.gain(far) == pytest.approx(0.75)
     assert patterns.gain(far, realized=True) == pytest.approx(0.5)
     summary = far.summary()

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from pyfar import PlanarScan
 from pyfar.errors import TruncationWarning
 from pyfar.geometry.regions import Cone, Sector
+from tests import square_aperture as square
 from tests.patterns.analysis.antennas import (
     TURNS,
     dipole,
@@ -23,11 +24,11 @@ from tests.truth import C0, Z0, frame
 
 def test_steered_square_aperture_has_its_known_figures():
     summary = steered_square().summary()
-    assert summary.peak_theta_deg == pytest.approx(38.289, abs=1e-3)
-    assert summary.peak_phi_deg == pytest.approx(61.043, abs=1e-3)
-    assert summary.directivity_dbi == pytest.approx(16.396, abs=1e-3)
-    assert summary.hpbw_h_deg == pytest.approx(26.820, abs=1e-3)
-    assert summary.hpbw_v_deg == pytest.approx(27.972, abs=1e-3)
+    assert summary.peak_theta_deg == pytest.approx(square.PEAK_THETA, abs=1e-3)
+    assert summary.peak_phi_deg == pytest.approx(square.PEAK_PHI, abs=1e-3)
+    assert summary.directivity_dbi == pytest.approx(square.DIRECTIVITY_DBI, abs=1e-3)
+    assert summary.hpbw_h_deg == pytest.approx(square.WIDTHS["h"], abs=1e-3)
+    assert summary.hpbw_v_deg == pytest.approx(square.WIDTHS["v"], abs=1e-3)
 
 
 @pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
@@ -123,6 +124,7 @@ def test_magnitudes_give_only_the_polarization_that_they_can_tell(polarization, 
     far = magnitudes(rectangle(1, 1, polarization), basis)
     summary = (2 * far).summary()
     assert summary.polarization == name
+    # The weaker component is a tenth of the stronger: (1.1 - 0.9) / (1.1 + 0.9) for the hands.
     assert summary.cross_polar_db == (name and pytest.approx(-20, abs=1e-3))
 
 

@@ -62,7 +62,7 @@ def test_a_pattern_may_bring_its_power_and_mismatch_counts():
     far = gain_from_probe(scan, pattern, through=THROUGH, probe_reflection=0.6j, reflection=0.5)
     summary = far.summary()
     assert summary.realized_gain_dbi == pytest.approx(true_gain(rig.cluster(), summary), abs=1e-6)
-    assert summary.gain_dbi - summary.realized_gain_dbi == pytest.approx(-10 * np.log10(0.75))
+    assert summary.gain_dbi - summary.realized_gain_dbi == pytest.approx(-10 * np.log10(1 - 0.5**2))
 
 
 @pytest.mark.parametrize("geometry", rig.RANGES)
@@ -75,7 +75,7 @@ def test_gain_by_comparison(geometry):
 
 def test_a_standard_may_be_known_in_one_direction_and_be_mismatched():
     far, standard = (pyfar.transform(rig.currents(each)) for each in (rig.cluster(), PROBE))
-    known = gain_dbi(PROBE, 0.4, 1.0) - 10 * np.log10(0.75)
+    known = gain_dbi(PROBE, 0.4, 1.0) - 10 * np.log10(1 - 0.5**2)
     summary = gain_by_comparison(
         3 * far, 3 * standard, known, direction=(0.4, 1.0), standard_reflection=0.5
     ).summary()

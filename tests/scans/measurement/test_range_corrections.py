@@ -48,6 +48,7 @@ def test_an_echo_on_a_sphere_is_cut_by_15_db(rng):
     radius = np.linalg.norm(antenna.points - centre, axis=1).max()
     scan = spherical(with_echo(antenna, (-9.0, 5.0, -4.0)))
     plain, far = transform(scan), suppress_echoes(scan, radius, centre=centre)
+    # The level that with_echo gives the echo.
     assert error_db(plain, antenna) == pytest.approx(-25, abs=0.5)
     assert rms_db(far, antenna) < rms_db(plain, antenna) - 15
     assert error_db(far, antenna) < -25 - 15
@@ -114,6 +115,8 @@ def test_a_gate_removes_echoes_up_to_the_band_edges(arrivals, noise, rng):
 
 def test_the_delay_profile_shows_the_arrivals(arrivals):
     delays, levels = delay_profile(sweep_of(sum(arrivals)))
+    # Delays repeat every 30 ns, so the direct signal at 41 to 42 ns shows at 11.5 ns, and the
+    # echo of -14 dB at 46 to 48 ns shows at 17 ns. Nothing arrives at 5 ns.
     assert delays[levels.argmax()] == pytest.approx(11.5e-9, abs=0.5e-9)
     assert -22 < np.interp(17e-9, delays, levels) < -10
     assert np.interp(5e-9, delays, levels) < -55

@@ -90,8 +90,9 @@ def test_a_planned_scan_is_valid_where_the_plan_says(geometry, size, distance):
 
 def test_a_plan_follows_the_textbook_and_agrees_with_the_scans():
     plan = plan_scan("planar", frequency=C0, antenna_size=(4, 6), distance=3, valid_angle=np.pi / 4)
+    # Steps of half a wavelength, over the size plus 2 distance tan(valid angle).
     assert (plan.steps, plan.extent, plan.shape) == ((0.5, 0.5), (10, 12), (21, 25))
-    assert PLANE.valid_angle == pytest.approx(np.arctan(3))
+    assert PLANE.valid_angle == pytest.approx(np.arctan((20 - 2) / 2 / 3))
     common = {"frequency": C0, "distance": 4}
     tube = plan_scan("cylindrical", antenna_size=(2, 3), extent=12.2, **common)
     scan = pyfar.simulate(rig.currents(ANTENNA), tube)

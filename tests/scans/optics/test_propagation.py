@@ -129,12 +129,12 @@ def test_masks_have_their_exact_areas_and_centres():
     x, y = 0.3 * np.arange(-20, 21), -0.21 * np.arange(-25, 30)
     for mask, area in (
         (circular_mask(x, y, 3.3, centre=(0.7, -0.4)), np.pi * 3.3**2),
-        (rectangular_mask(x, y, (5.0, 2.2), centre=(0.7, -0.4)), 11.0),
+        (rectangular_mask(x, y, (5.0, 2.2), centre=(0.7, -0.4)), 5.0 * 2.2),
     ):
-        assert mask.sum() * 0.063 == pytest.approx(area, rel=1e-12)
+        assert mask.sum() * 0.3 * 0.21 == pytest.approx(area, rel=1e-12)
         centre = np.array([x @ mask.sum(1), y @ mask.sum(0)]) / mask.sum()
         np.testing.assert_allclose(centre, [0.7, -0.4], atol=5e-3)
-    assert circular_mask(x, y, 0.01).sum() * 0.063 == pytest.approx(np.pi * 1e-4)
+    assert circular_mask(x, y, 0.01).sum() * 0.3 * 0.21 == pytest.approx(np.pi * 1e-4)
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("paraxial", 1e-6), ("exact", 0.02)])
@@ -143,7 +143,7 @@ def test_a_lens_puts_kx_at_f_kx_over_k(method, tolerance):
     focus = propagate(apply_lens(scan, 200.0, method=method), 200.0, method=method)
     power = np.abs(focus.ex) ** 2
     spot = np.array([focus.x @ power.sum(1), focus.y @ power.sum(0)]) / power.sum()
-    np.testing.assert_allclose(spot, [8, -5], rtol=tolerance)
+    np.testing.assert_allclose(spot, [200 * 0.04, 200 * -0.025], rtol=tolerance)
 
 
 def test_the_exact_lens_brings_every_ray_to_the_focus_in_phase():
@@ -153,6 +153,7 @@ def test_the_exact_lens_brings_every_ray_to_the_focus_in_phase():
     expected = (1j * K * f * np.log(rim / f) + 1 - f / rim) * np.exp(-1j * K * f)
     assert section(behind, [f], x=[1.0], y=-0.4).ex[0, 0] == pytest.approx(expected, rel=1e-3)
     spread = propagate(apply_lens(wave(x, width=4.0), -f), f)
+    # One focal length behind a diverging lens, the beam is twice as wide.
     assert np.abs(spread.ex).max() == pytest.approx(0.5, rel=0.05)
 
 
@@ -164,6 +165,7 @@ def test_the_focal_plane_is_the_fourier_plane():
 
     airy = focal_plane(apply_mask(wave(x), circular_mask(x, x, 70.0)), 500.0)
     u = K * 70 * np.hypot(airy.x[:, None], airy.y) / 500
+    # The plane reaches f wavelength / (2 step) from the axis.
     assert (airy.z, airy.x[-1]) == (500, 250)
     assert residual(np.abs(airy.ex), np.pi * 70**2 / 500 * np.abs(2 * special.j1(u) / u)) < 2e-3
     assert not focal_plane(scan, 200, x=[101.0, 208.0]).ex.any()

@@ -56,6 +56,7 @@ def test_a_named_probe_is_corrected_for(name, way):
 )
 def test_names_of_one_guide(name):
     guide = named_model(name)
+    # WR90 is 0.9 by 0.4 inches inside.
     assert (guide.width, guide.height) == pytest.approx((0.02286, 0.01016))
 
 

@@ -81,6 +81,7 @@ def test_paths_on_a_disc(path):
         points = disc(0.45 * np.arange(28)[:, None], np.radians(np.arange(0, 360, 2.25)))
     far = transform(sampled(ARRAY, points, X_AND_Y), eps=1e-5, antenna_size=4.0)
     assert error_db(far, ARRAY, 60) < -60
+    # The disc's radius of about 12.1 m less the antenna's 2 m, at a distance of 3 m.
     assert far.details["valid_angle"] == pytest.approx(np.arctan(10.1 / 3), abs=0.02)
 
 

@@ -1,4 +1,8 @@
-"""Measured and simulated spheres from outside, against their makers' own far fields."""
+"""Measured and simulated spheres from outside, against their makers' own far fields.
+
+The expected directivities and widths come from a separate spherical transform of the same files,
+in plain NumPy and with an ideal probe. For the reflector it kept degree 75.
+"""
 
 import numpy as np
 import pytest

@@ -90,6 +90,7 @@ def test_a_weak_outlying_source_is_not_taken_for_noise():
     weights = np.array([1, 1, 1, 1, 1, 0.01])[:, None]
     source = Dipoles(points, weights * DIPOLES.electric, weights * DIPOLES.magnetic)
     far = transform(scan_of(source, span(0, 180, 3), span(0, 357, 3), radius=100))
+    # Nothing is cut: 120 azimuths resolve degrees up to (120 - 1) // 2.
     assert far.details["degree"] == 59
     assert far_error(far, source) < 2e-3
 
@@ -108,6 +109,7 @@ def test_a_high_degree_on_a_tiny_sphere_stays_finite():
 def test_a_scan_that_stops_short_reports_where_it_is_valid(angles):
     array = steered_array(shape=(6, 6))
     far = transform(scan_of(array, *angles, radius=5), antenna_radius=2)
+    # The last ring, less the angle that the antenna's radius of 2 m subtends from 5 m.
     assert far.valid.half_angle == pytest.approx(np.radians(120) - np.arcsin(0.4))
     assert far.summary().valid_angle_deg == pytest.approx(np.degrees(far.valid.half_angle))
     inside = THETA[far.valid.contains(THETA, PHI)], PHI[far.valid.contains(THETA, PHI)]
@@ -143,6 +145,7 @@ def test_two_cuts_serve_an_antenna_of_the_first_order():
 
 def test_too_few_samples_name_the_step_that_is_needed():
     coarse = scan_of(DIPOLES, span(0, 180, 30), span(0, 330, 30))
+    # Degree or order n needs 2 n + 1 samples round a circle: 360 / 35 and 360 / 15 degrees.
     with pytest.raises(PyfarError, match=r"too few samples for degree 17.* 10 degrees"):
         transform(coarse, degree=17)
     with pytest.raises(PyfarError, match=r"too few samples for order 7.* 24 degrees"):

@@ -66,7 +66,9 @@ def test_tenth_of_a_degree_beam_is_found_and_measured():
     assert summary.directivity_dbi == pytest.approx(
         10 * np.log10(4 * np.pi * side**2 * w), abs=0.01
     )
+    # The first sidelobe of sin(x) / x, where tan(x) = x.
     assert summary.sidelobe_db == pytest.approx(-13.26, abs=0.02)
+    # A uniform line is 0.886 / side radians wide at broadside, and steering widens it.
     assert 0.099 < summary.hpbw_h_deg < 0.11
 
 
@@ -82,5 +84,7 @@ def test_first_sidelobes_are_found_wherever_the_beam_lies_between_nodes(monkeypa
     # The FFT has 256 nodes, so each lobe gets barely more than two of them.
     line = np.exp(-2j * np.pi * (5 + shift) / 256 * np.arange(122))
     far = far_field(np.outer(line, line), None)
+    # Two on each side along u and v: those of sin(x) / x are at -13.3, -17.8 and -20.8 dB.
     assert len(patterns.sidelobes(far, above_db=-19)) == 8
+    # 4 pi times the area, which is 122 half wavelengths square.
     assert patterns.directivity(far) == pytest.approx(4 * np.pi * 61**2, rel=0.01)

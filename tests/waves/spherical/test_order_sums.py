@@ -48,6 +48,7 @@ def test_a_tiny_rotation_keeps_its_terms(backend):
     coefficients = np.zeros((51, 3))
     coefficients[50, 2] = 1
     turned = rotate_coefficients(coefficients, 0, 1e-9, 0)[50]
+    # To first order, d(m + 1, m) = -angle sqrt((l - m) (l + m + 1)) / 2, with l = 50 and m = 1.
     assert turned[52] == pytest.approx(-0.5e-9 * np.sqrt(49 * 52), abs=1e-15)
 
 

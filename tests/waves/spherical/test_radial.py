@@ -5,6 +5,7 @@ from scipy import special
 
 from pyfar.waves.spherical.radial import converged_degree, radial_functions
 
+# Pi and 4.4934... are the first zeros of j0 and j1.
 X = np.array([1e-3, 0.7, np.pi, 4.493409457909064, 20.0, 39.5, 40.0, 300.0])
 
 

@@ -90,6 +90,7 @@ def test_the_axial_echo_is_the_incident_waveform_scaled_and_delayed():
     reflector, t = REFLECTORS[0], np.linspace(0, 2e-8, 9)
     echo = reflector.scatter(CONES, slow)
     seen = echo.scattered(reflector.vertex + np.array([0, 0, 2.0]), t)
+    # The echo spreads from the focus, l2 = 1.2 m behind the vertex, to l2 + 2 m.
     assert residual(seen, -1.2 / 3.2 * echo.incident(reflector.vertex, t - 2 / C0)) < 1e-13
 
 
