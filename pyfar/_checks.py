@@ -94,7 +94,7 @@ def sign(name: str, value: Any, meaning: str) -> int:
     return 1 if value == 1 else -1
 
 
-def hand(helicity: Any) -> int:
+def checked_helicity(helicity: Any) -> int:
     """A helicity: +1 for the right hand, -1 for the left."""
     return sign("helicity", helicity, "the right or the left hand")
 

@@ -171,7 +171,7 @@ void lag_weights(Index task, Index size, Index rows, Index columns, double step_
   }
 }
 
-#define PYFAR_SURVEY_KERNELS(Real)                                                                \
+#define PYFAR_PEAK_KERNELS(Real)                                                                  \
   template void aperture_field(Index, ConstField<Real, 3>, Array<const Index>, Index,             \
                                Array<const Real>, Array<const Real>, Array<Real, 2>,              \
                                Field<Real, 3>);                                                   \
@@ -185,7 +185,7 @@ void lag_weights(Index task, Index size, Index rows, Index columns, double step_
                                Array<double>);                                                    \
   template void lag_weights(Index, Index, Index, Index, double, double, Array<Real, 3>);
 
-PYFAR_SURVEY_KERNELS(float)
-PYFAR_SURVEY_KERNELS(double)
+PYFAR_PEAK_KERNELS(float)
+PYFAR_PEAK_KERNELS(double)
 
 }  // namespace pyfar::peaks

@@ -14,7 +14,8 @@ void solve_plane(Index task, Index size, Array<const double> theta, Array<const 
                  Array<Complex, 2> values);
 
 // With D = d(n, q, m) at 90 degrees for the order m = task >= 0, adds to series(m, side, port, q)
-// the sum over n and hand of D waves(m, n, side, hand) response(n, port, hand, q); or, as the
+// the sum over n and helicity of D waves(m, n, side, helicity) response(n, port, helicity, q);
+// or, as the
 // adjoint, sets `waves` from `series`. Each array has a further axis of real and imaginary parts,
 // which comes before q. The index of q is q + N, padded with zeros to a multiple of 8.
 // tables(:, n, q) are sqrt(n^2 - q^2), its inverse and |d(n, n, q)|, each zero where it has no

@@ -10,8 +10,7 @@ from pyfar._messages import Message, spelled
 from pyfar.batch.folder import Entry, Folder
 from pyfar.errors import with_path
 from pyfar.patterns.analysis.summary import Summary
-from pyfar.plot.figures import save
-from pyfar.plot.trends import figures_against_frequency
+from pyfar.plot.figures import figures_against_frequency, save
 
 COLUMNS = (
     "file",

@@ -14,8 +14,8 @@ from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting, require_picture
 from pyfar.errors import with_path
 from pyfar.job import Job
-from pyfar.plot import maps, sheets
-from pyfar.plot.figures import save, sheet
+from pyfar.plot import figures, maps
+from pyfar.plot.figures import panels, save
 from pyfar.plot.lobe import lobe_3d
 from pyfar.waves.spherical import SphericalExpansion
 
@@ -77,18 +77,18 @@ def _names(output: Path, frequencies: list[float]) -> list[Path]:
 
 def _figure(view: str, item: Any, job: Job, options: dict[str, Any]) -> "Figure":
     if view == "near-field":
-        return sheets.scan_sheet(item, **options)
+        return figures.scan_figure(item, **options)
     if view == "modes" and isinstance(item, SphericalExpansion):
-        return sheets.mode_sheet(item, **options)
+        return figures.mode_figure(item, **options)
     far = job.far_field(item)
     complain_of(far.warnings)
     if view == "modes":
-        return sheets.mode_sheet(sheets.modes_behind(far) or pyfar.expand(far), **options)
+        return figures.mode_figure(figures.modes_behind(far) or pyfar.expand(far), **options)
     if view == "overview":
-        return sheets.overview(far, item, **options)
+        return figures.overview(far, item, **options)
     if view in ("cuts", "polar"):
-        return sheets.cut_sheet(far, polar=view == "polar", **options)
-    figure, axes = sheet({"components": "--", "3d": "3"}.get(view, "-"))
+        return figures.cut_figure(far, polar=view == "polar", **options)
+    figure, axes = panels({"components": "--", "3d": "3"}.get(view, "-"))
     if view == "components":
         maps.component_maps(far, axes, **options)
     elif view == "3d":

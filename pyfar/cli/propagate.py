@@ -18,7 +18,7 @@ from pyfar.errors import PyfarError, SamplingWarning, warn, with_path
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.hints import quantities
 from pyfar.kernels import use_threads
-from pyfar.plot.figures import save, sheet
+from pyfar.plot.figures import panels, save
 from pyfar.plot.near import near_field_amplitude, near_field_phase
 from pyfar.plot.section import section_amplitude
 from pyfar.scans.optics import propagation
@@ -162,7 +162,7 @@ def _energy(scan: PlanarScan) -> float:
 
 
 def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Path) -> None:
-    figure, (before, between, after, phase) = sheet("--", "--")
+    figure, (before, between, after, phase) = panels("--", "--")
     for plane, ax in ((start, before), (end, after)):
         near_field_amplitude(plane, ax, range_db=_RANGE_DB)
     near_field_phase(end, phase)

@@ -1,6 +1,7 @@
 from pyfar.plot.currents import surface_currents as surface_currents
 from pyfar.plot.cuts import cut as cut
 from pyfar.plot.cuts import polar_cut as polar_cut
+from pyfar.plot.figures import overview as overview
 from pyfar.plot.lobe import lobe_3d as lobe_3d
 from pyfar.plot.maps import az_el_map as az_el_map
 from pyfar.plot.maps import component_maps as component_maps
@@ -11,4 +12,3 @@ from pyfar.plot.near import near_field_amplitude as near_field_amplitude
 from pyfar.plot.near import near_field_phase as near_field_phase
 from pyfar.plot.report import write_report as write_report
 from pyfar.plot.section import section_amplitude as section_amplitude
-from pyfar.plot.sheets import overview as overview

@@ -40,7 +40,7 @@ COMPONENTS = {
 # A beam under this many radians wide would be a few pixels in a picture of a hemisphere.
 _NARROW = math.radians(2.0)
 _WIDTHS_IN_VIEW = 10
-# Each panel of a sheet asks, and a pattern never changes.
+# Each panel of a figure asks, and a pattern never changes.
 _REACHES: WeakKeyDictionary[FarField, float] = WeakKeyDictionary()
 
 
@@ -55,7 +55,7 @@ class Beam(NamedTuple):
 def beam_of(far: FarField) -> Beam:
     """The peak; for a pattern that is zero, the z axis."""
     search = Search(far)
-    if not search.summit:
+    if not search.peak:
         return Beam(0.0, 0.0, 1.0)
     theta, phi = angles_of(search.axis)
     return Beam(float(theta), float(phi), search.height)
@@ -66,7 +66,7 @@ def reach_of(far: FarField, half_angle: float | None) -> float:
     if half_angle is not None:
         return min(positive("half_angle", half_angle), math.pi)
     if far not in _REACHES:
-        widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).summit else [None]
+        widths = [beamwidth(far, heading) for heading in "hv"] if Search(far).peak else [None]
         widest = max(width or math.pi for width in widths)
         _REACHES[far] = _WIDTHS_IN_VIEW * widest if widest < _NARROW else math.pi
     return _REACHES[far]

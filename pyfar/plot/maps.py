@@ -16,7 +16,7 @@ from pyfar.geometry.directions import from_vectors, to_vectors
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, unit_vector
-from pyfar.patterns.analysis.beam import Walk
+from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
 
@@ -166,7 +166,7 @@ def _draw(
     view.graticule(ax)
     axis = unit_vector(beam.theta, beam.phi)
     for index, heading in enumerate(cuts):
-        points = Walk(far, axis, heading).vectors(np.linspace(-reach, reach, 721))
+        points = CircleCut(far, axis, heading).vectors(np.linspace(-reach, reach, 721))
         colour, style = _CUT_STYLES[index % len(_CUT_STYLES)]
         ax.plot(*view.project(points), color=colour, ls=style, lw=1.1, label=cut_name(heading))
     if ax.get_legend_handles_labels()[0]:

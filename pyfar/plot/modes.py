@@ -27,7 +27,7 @@ def mode_spectrum(
 ) -> Axes:
     """The share of the power in each ``"degree"``, ``"order"``, or ``"mode"`` (a map of both).
 
-    Curves show the total and each hand. Where the antenna's radius is known, a line marks the
+    Curves show the total and each helicity. Where the antenna's radius is known, a line marks the
     degree kr, past which the spectrum should fall.
     """
     from matplotlib.ticker import MaxNLocator

@@ -15,8 +15,8 @@ from pyfar._version import __version__
 from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
-from pyfar.plot import page, sheets
-from pyfar.plot.trends import figures_against_frequency
+from pyfar.plot import figures, page
+from pyfar.plot.figures import figures_against_frequency
 from pyfar.scans.base import GridScan
 
 # The key in a summary, its title, and its unit.
@@ -167,16 +167,16 @@ def _pictures(far: FarField, source: object) -> list[str]:
     parts = [
         page.element("h2", f"Pictures at {format_frequency(far.frequency)}"),
         page.picture(
-            sheets.overview(far),
+            figures.overview(far),
             "The pattern in dB from its peak, its two components, and two cuts through the "
             "peak. Hatched directions are not valid; grey ones are not known.",
         ),
-        page.picture(sheets.wide_sheet(far), "All directions, and the same cuts in full."),
+        page.picture(figures.wide_figure(far), "All directions, and the same cuts in full."),
     ]
     if isinstance(source, GridScan):
-        parts.append(page.picture(sheets.scan_sheet(source), "The near field as it was sampled."))
-    if (modes := sheets.modes_behind(far)) is not None:
-        parts.append(page.picture(sheets.mode_sheet(modes), "The spectrum of spherical waves."))
+        parts.append(page.picture(figures.scan_figure(source), "The near field as it was sampled."))
+    if (modes := figures.modes_behind(far)) is not None:
+        parts.append(page.picture(figures.mode_figure(modes), "The spectrum of spherical waves."))
     return parts
 
 

@@ -32,7 +32,7 @@ from pyfar.radiation.surface_checks import (
     warn_of_sampling,
 )
 from pyfar.radiation.vector_potentials import helicity_field
-from pyfar.waves.riemann_silberstein import fields_of_hand, one_hand
+from pyfar.waves.riemann_silberstein import fields_of_helicity, one_helicity
 
 
 class SurfaceField(Record, Monochromatic, tag="surface_field"):
@@ -86,7 +86,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         checked_surface(surface)
         given: dict[str, Any] = {"e": e, "h": h} | surface.__getstate__()
         field = cls(frequency=frequency, medium=medium, **given)
-        # The frequencies of a sweep share one survey of the surface.
+        # The frequencies of a sweep share one check of the surface.
         field._set(surface=surface)
         return field
 
@@ -99,7 +99,9 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         """The watts that cross the surface along its normals; or those of one hand, +1 or -1."""
         e, h = self._both()
         if helicity is not None:
-            e, h = fields_of_hand(one_hand(e, h, helicity, self.medium), helicity, self.medium)
+            e, h = fields_of_helicity(
+                one_helicity(e, h, helicity, self.medium), helicity, self.medium
+            )
         warn_of_normals(self.surface)
         return float((self.weights * normal_flow(self.normals, e, h)).sum())
 
@@ -227,7 +229,9 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         currents = self._currents(equivalence)
         if helicity is None:
             return currents.fields(targets)
-        return fields_of_hand(helicity_field(currents, targets, helicity), helicity, self.medium)
+        return fields_of_helicity(
+            helicity_field(currents, targets, helicity), helicity, self.medium
+        )
 
     def _stratton_chu(
         self, targets: RealArray, helicity: int | None
@@ -245,9 +249,9 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
                 self.points, areas, *self._both(), targets, k, self.medium.impedance
             )
         else:
-            given = one_hand(*self._both(), helicity, self.medium)
+            given = one_helicity(*self._both(), helicity, self.medium)
             field, nearest = stratton_chu_helicity(self.points, areas, given, targets, k, helicity)
-            e, h = fields_of_hand(field, helicity, self.medium)
+            e, h = fields_of_helicity(field, helicity, self.medium)
         warn_unresolved(self.points, resolution(self.surface), targets, nearest)
         return e, h
 

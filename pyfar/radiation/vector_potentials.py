@@ -12,7 +12,7 @@ from pyfar.kernels.sums import near as near_sum
 from pyfar.progress import report
 from pyfar.radiation.currents import Currents, as_targets, require_currents, warn_unresolved
 from pyfar.radiation.green import scalar_wave
-from pyfar.waves.riemann_silberstein import one_hand
+from pyfar.waves.riemann_silberstein import one_helicity
 
 _PAIRS_A_BLOCK = 1 << 15
 
@@ -75,7 +75,7 @@ def moments_of(currents: Currents) -> tuple[ComplexArray, ComplexArray]:
 
 def _sources(currents: Currents, helicity: int) -> ComplexArray:
     electric, magnetic = moments_of(currents)
-    return one_hand(-magnetic, electric, helicity, currents.medium)
+    return one_helicity(-magnetic, electric, helicity, currents.medium)
 
 
 def _sums(

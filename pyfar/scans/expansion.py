@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, hand, real_array, tolerance
+from pyfar._checks import checked_helicity, choice, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import (
     PyfarError,
@@ -94,7 +94,7 @@ def expand(
     degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
     eps, centre = tolerance(eps), real_array("centre", centre, (3,))
     if helicity is not None:
-        helicity = hand(helicity)
+        helicity = checked_helicity(helicity)
     if kind is None:
         kind = source.kind if isinstance(source, SphericalExpansion) else "outgoing"
     choice("kind", kind, KINDS)

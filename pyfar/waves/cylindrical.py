@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyfar._checks import choice, complex_array, hand, integer, point_array
+from pyfar._checks import checked_helicity, choice, complex_array, integer, point_array
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, checked_medium
@@ -48,7 +48,7 @@ def cylindrical_wave(
         H = j helicity F / sqrt(Z).
     """
     points = point_array(points)
-    helicity = hand(helicity)
+    helicity = checked_helicity(helicity)
     order = integer("order", order)
     radial = _RADIAL[choice("kind", kind, _RADIAL)]
     k = checked_medium(medium).wavenumber(frequency)

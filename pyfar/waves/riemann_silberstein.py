@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, complex_array, complex_arrays, hand, real_array
+from pyfar._checks import checked_helicity, choice, complex_array, complex_arrays, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.surfaces import Surface
 from pyfar.geometry.surfaces.surface import checked_surface
@@ -52,16 +52,16 @@ def to_fields(
     return root * (right + left), 1j / root * (right - left)
 
 
-def one_hand(e: ComplexArray, h: ComplexArray, helicity: int, medium: Medium) -> ComplexArray:
+def one_helicity(e: ComplexArray, h: ComplexArray, helicity: int, medium: Medium) -> ComplexArray:
     """One of the vectors that `from_fields` gives."""
     root = math.sqrt(medium.impedance)
-    return e * (0.5 / root) - (0.5j * hand(helicity) * root) * h
+    return e * (0.5 / root) - (0.5j * checked_helicity(helicity) * root) * h
 
 
-def fields_of_hand(
+def fields_of_helicity(
     vector: ComplexArray, helicity: int, medium: Medium
 ) -> tuple[ComplexArray, ComplexArray]:
-    """`to_fields`, where the other hand is absent."""
+    """`to_fields`, where the other helicity is absent."""
     root = math.sqrt(medium.impedance)
     return root * vector, 1j * helicity / root * vector
 

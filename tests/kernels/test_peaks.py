@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import maximum_filter
 
 from pyfar.errors import PyfarError
-from pyfar.kernels import peaks as survey
+from pyfar.kernels import peaks
 from tests.truth import complex_normal, frame
 
 pytestmark = pytest.mark.usefixtures("backend")
@@ -19,7 +19,7 @@ def test_aperture_field_is_that_of_a_magnetic_sheet(rng, precision, columns):
     real, kind, error = precision
     spectrum, rows = complex_normal(rng, 2, 5, 22).astype(kind), np.arange(-3, 4)
     u, v = (0.31 * rows).astype(real), np.linspace(-0.9, 1.1, columns, dtype=real)
-    w, field = survey.aperture_field(spectrum, rows, -7, u, v)
+    w, field = peaks.aperture_field(spectrum, rows, -7, u, v)
     height = 1 - u[:, None].astype(float) ** 2 - v**2
     r = np.stack(np.broadcast_arrays(u[:, None], v, np.sqrt(height.clip(0))))
     fx, fy = spectrum[:, rows[:, None] % 5, np.arange(-7, columns - 7) % 22]
@@ -36,7 +36,7 @@ def test_a_reference_carried_from_z_is_ludwig_3(rng, precision, count):
     field = h * (t * np.cos(phi) - p * np.sin(phi)) + v * (t * np.sin(phi) + p * np.cos(phi))
     turn = np.linalg.qr(rng.normal(size=(3, 3)))[0]
     field = (turn @ field).astype(precision[1])
-    found = survey.carried(turn @ [0.3j, 1 + 1j, 0], turn[:, 2], turn @ r, field)
+    found = peaks.carried(turn @ [0.3j, 1 + 1j, 0], turn[:, 2], turn @ r, field)
     np.testing.assert_allclose(found, 0.3j * h + (1 + 1j) * v, atol=precision[2])
 
 
@@ -45,7 +45,7 @@ def test_maxima_are_inner_samples_that_no_neighbour_passes(rng, precision, shape
     values = rng.integers(0, 6, shape).astype(precision[0])
     expected = np.zeros(shape, bool)
     expected[1:-1, 1:-1] = ((values == maximum_filter(values, 3)) & (values > 4))[1:-1, 1:-1]
-    np.testing.assert_array_equal(survey.maxima(values, 4), np.nonzero(expected))
+    np.testing.assert_array_equal(peaks.maxima(values, 4), np.nonzero(expected))
 
 
 def test_neighbours_across_a_reversal_of_the_field_do_not_count(rng, precision):
@@ -57,7 +57,7 @@ def test_neighbours_across_a_reversal_of_the_field_do_not_count(rng, precision):
         same = np.tensordot(near[:, 1, 1].conj(), near, 1).real >= 0
         if values[i + 1, j + 1] == values[i : i + 3, j : j + 3][same[:, 1]][:, same[1]].max():
             expected.append((i + 1, j + 1))
-    np.testing.assert_array_equal(np.transpose(survey.maxima(values, 0, field)), expected)
+    np.testing.assert_array_equal(np.transpose(peaks.maxima(values, 0, field)), expected)
 
 
 @pytest.mark.parametrize(("first", "stop"), [(0, 70), (35, 36), (30, 51), (4, 4)])
@@ -69,14 +69,14 @@ def test_weighted_power_unfolds_its_weights(rng, precision, first, stop):
     xx, yy, xy = weights[:, abs(m), abs(n)]
     terms = xx * abs(fx) ** 2 + yy * abs(fy) ** 2 + 2 * np.sign(m * n) * xy * (fx * fy.conj()).real
     block = np.array([fx[first:stop], fy[first:stop]], kind)
-    found = survey.weighted_power(block, first, weights.astype(real))
+    found = peaks.weighted_power(block, first, weights.astype(real))
     assert found == pytest.approx(terms[first:stop].sum(), abs=100 * error)
 
 
 @pytest.mark.parametrize("shape", [(0, 3), (1, 1), (35, 11)])
 def test_lag_weights_are_means_over_the_sphere(precision, shape):
     out = np.zeros((3, 36, 12), precision[0])
-    survey.lag_weights(shape, np.array([0.4, -1.1]), out)
+    peaks.lag_weights(shape, np.array([0.4, -1.1]), out)
     cosines, weights = np.polynomial.legendre.leggauss(32)
     u, v, _ = frame(np.arccos(cosines), np.arange(64)[:, None] * np.pi / 32)[0].reshape(-1, 3).T
     parts = np.array([1 - v * v, 1 - u * u, -u * v]) * np.tile(weights, 64) / 128
@@ -88,8 +88,8 @@ def test_lag_weights_are_means_over_the_sphere(precision, shape):
 
 def test_shapes_that_do_not_fit_are_refused():
     with pytest.raises(PyfarError, match="does not fit"):
-        survey.weighted_power(np.zeros((2, 3, 4), complex), 2, np.zeros((3, 3, 3)))
+        peaks.weighted_power(np.zeros((2, 3, 4), complex), 2, np.zeros((3, 3, 3)))
     with pytest.raises(PyfarError, match="do not fit"):
-        survey.lag_weights((2, 4), np.ones(2), np.zeros((3, 3, 3)))
+        peaks.lag_weights((2, 4), np.ones(2), np.zeros((3, 3, 3)))
     with pytest.raises(PyfarError, match="a row for each"):
-        survey.aperture_field(np.zeros((2, 3, 4), complex), np.arange(2), 0, *np.zeros((2, 3)))
+        peaks.aperture_field(np.zeros((2, 3, 4), complex), np.arange(2), 0, *np.zeros((2, 3)))

@@ -9,7 +9,7 @@ import pyfar
 from pyfar import plot
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Sector
-from pyfar.plot.sheets import cut_options
+from pyfar.plot.figures import cut_options
 from tests import square_aperture as square
 from tests.patterns.analysis.antennas import (
     TURNS,

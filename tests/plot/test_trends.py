@@ -1,7 +1,7 @@
 import numpy as np
 
 from pyfar import Summary
-from pyfar.plot.trends import figures_against_frequency
+from pyfar.plot.figures import figures_against_frequency
 
 
 def test_curves_run_by_frequency_and_missing_figures_say_so():

@@ -86,13 +86,13 @@ def test_crossing_an_interface_gives_the_wave_that_fresnel_transmits(transverse)
     assert residual(crossed, expected) < 1e-14
 
 
-@pytest.mark.parametrize("hand", [0, 1])
-def test_the_reciprocity_integral_is_the_reaction_on_the_sources_inside(rng, hand):
+@pytest.mark.parametrize("index", [0, 1])
+def test_the_reciprocity_integral_is_the_reaction_on_the_sources_inside(rng, index):
     inner, outer = random_dipoles(rng, spread=0.3), random_dipoles(rng, centre=(4, 1, -2))
     sphere = surfaces.sphere(1.8, spacing=0.15)
-    first, second = (rs.from_fields(*d.fields(sphere.points))[hand] for d in (inner, outer))
-    sources = rs.from_currents(inner.electric, inner.magnetic)[hand]
-    reaction = np.sum(sources * rs.from_fields(*outer.fields(inner.points))[hand])
+    first, second = (rs.from_fields(*d.fields(sphere.points))[index] for d in (inner, outer))
+    sources = rs.from_currents(inner.electric, inner.magnetic)[index]
+    reaction = np.sum(sources * rs.from_fields(*outer.fields(inner.points))[index])
     assert rs.reciprocity_integral(first, second, sphere) == pytest.approx(reaction, rel=1e-11)
 
 

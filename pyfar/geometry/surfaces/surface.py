@@ -11,7 +11,7 @@ from pyfar._record import Record, cached
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.rigid import rotation_matrix
-from pyfar.geometry.surfaces import survey
+from pyfar.geometry.surfaces import neighbours
 
 # Wide enough for normals printed with three digits; areas in place of normals are caught.
 _UNIT_TOLERANCE = 1e-2
@@ -86,7 +86,7 @@ class Surface(Record, tag="surface"):
     def orientation(self) -> Literal["outward", "inward", "mixed", "open"]:
         """Where the normals point; "open" if they agree, on a surface that has no inside."""
         if not self.closed:
-            mixed = self._neighbourhood.opposed or survey.closes_when_turned_outward(
+            mixed = self._neighbourhood.opposed or neighbours.closes_when_turned_outward(
                 self.points - self.centre, self.normals, self.weights
             )
             return "mixed" if mixed else "open"
@@ -106,11 +106,11 @@ class Surface(Record, tag="surface"):
 
     @cached
     def _volume(self) -> float:
-        return survey.enclosed_volume(self.points - self.centre, self.normals, self.weights)
+        return neighbours.enclosed_volume(self.points - self.centre, self.normals, self.weights)
 
     @cached
-    def _neighbourhood(self) -> survey.Neighbourhood:
-        return survey.neighbourhood(self.points, self.normals, self.weights)
+    def _neighbourhood(self) -> neighbours.Neighbourhood:
+        return neighbours.neighbourhood(self.points, self.normals, self.weights)
 
     def flipped(self) -> "Surface":
         """The same surface with every normal reversed."""

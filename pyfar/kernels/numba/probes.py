@@ -113,8 +113,8 @@ def couple(
         used = slice(degree - n, degree + n + 1)
         d = now[used]
         for term in range(8):
-            side, port, hand = term // 4, term // 2 % 2, term % 2
-            at, row, wave = 4 * port + 2 * hand, 4 * side + 2 * port, 4 * side + 2 * hand
+            side, port, helicity = term // 4, term // 2 % 2, term % 2
+            at, row, wave = 4 * port + 2 * helicity, 4 * side + 2 * port, 4 * side + 2 * helicity
             re, im = response[n, at][used], response[n, at + 1][used]
             out_re, out_im = series[m, row][used], series[m, row + 1][used]
             x, y = waves[m, n, wave], waves[m, n, wave + 1]

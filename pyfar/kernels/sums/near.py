@@ -62,7 +62,7 @@ def helicity_field(
     points: RealArray, sources: ComplexArray, targets: RealArray, k: float, helicity: int
 ) -> tuple[ComplexArray, RealArray]:
     """F_s = sum(s k G.j_s + grad g x j_s), shape (m, 3), and `nearest`, of sources j_s (n, 3)."""
-    # Inversion through the origin turns one hand into the other.
+    # Inversion through the origin turns one helicity into the other.
     (field,), nearest = _sum("dipoles", points, helicity * sources[:, None], targets, helicity * k)
     return field, nearest
 

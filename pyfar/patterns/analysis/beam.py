@@ -61,8 +61,8 @@ def beamwidth(
     if finite("level_db", level_db) >= 0:
         raise PyfarError(f"level_db is relative to the peak and must be negative, not {level_db:g}")
     search = Search(far)
-    walk = Walk(far, search.axis, heading)
-    return walk.width(search.height * 10 ** (level_db / 10))
+    cut = CircleCut(far, search.axis, heading)
+    return cut.width(search.height * 10 ** (level_db / 10))
 
 
 def nulls(far: Pattern, heading: float | str = "h", *, below_db: float = 0.0) -> list[Null]:
@@ -73,9 +73,9 @@ def nulls(far: Pattern, heading: float | str = "h", *, below_db: float = 0.0) ->
     """
     below_db = finite("below_db", below_db)
     search = Search(far)
-    walk = Walk(far, search.axis, heading)
-    angles, depths = walk.all_minima(search.floor)
-    vectors = walk.vectors(angles)
+    cut = CircleCut(far, search.axis, heading)
+    angles, depths = cut.all_minima(search.floor)
+    vectors = cut.vectors(angles)
     found = zip(angles, *angles_of(vectors), depths / search.height, strict=True)
     every = (
         Null(angle=float(a), theta=float(t), phi=float(p % (2 * math.pi)), level_db=decibels(d))
@@ -85,7 +85,7 @@ def nulls(far: Pattern, heading: float | str = "h", *, below_db: float = 0.0) ->
     return [null for null, ok in zip(every, valid, strict=True) if ok and null.level_db <= below_db]
 
 
-class Walk:
+class CircleCut:
     """|F|^2 along the great circle that leaves a unit vector at a heading, or its name."""
 
     def __init__(self, far: Pattern, start: RealArray, heading: float | str) -> None:

@@ -12,7 +12,7 @@ from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.kernels.peaks import carried
-from pyfar.patterns.analysis.beam import Walk
+from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.analysis.cross_polar import nominal_polarization
 from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
@@ -72,7 +72,7 @@ def phase_centre(
         return np.asarray(values * np.exp(-1j * (at @ origin)) / math.sqrt(search.height))
 
     # The slope of the phase needs no unwrapping, and gives a start close enough to need none after.
-    origin, nudge = far.model.offset, search.terrain.step / 100
+    origin, nudge = far.model.offset, search.refiner.step / 100
     here = co_polar(vectors, origin)
     weights = weights * np.abs(here) ** 2
     beside = vectors * math.cos(nudge) + tangents * math.sin(nudge)
@@ -94,9 +94,9 @@ def phase_centre(
 
 
 def _usual_angle(search: Search) -> float:
-    walks = [Walk(search.far, search.axis, name) for name in "hv"]
+    cuts = [CircleCut(search.far, search.axis, name) for name in "hv"]
     for share in (0.1, 0.5):
-        if widths := [width for walk in walks if (width := walk.width(share * search.height))]:
+        if widths := [width for cut in cuts if (width := cut.width(share * search.height))]:
             return min(min(widths) / 2, _WIDEST)
     return math.pi / 4
 
@@ -106,11 +106,11 @@ def _nodes(
 ) -> tuple[RealArray, RealArray, RealArray]:
     """Unit vectors (n, 3), their weights, and the tangents (1 or 2, n, 3) to take slopes along."""
     if heading is not None:
-        walk = Walk(search.far, search.axis, heading)
-        count = 256 + math.ceil(8 * half_angle / search.terrain.step)
+        cut = CircleCut(search.far, search.axis, heading)
+        count = 256 + math.ceil(8 * half_angle / search.refiner.step)
         angles = half_angle * ((2 * np.arange(count, dtype=float) + 1) / count - 1)
-        angles = angles[search.region._holds(walk.vectors(angles))]
-        return walk.vectors(angles), np.ones(len(angles)), walk.vectors(angles + math.pi / 2)[None]
+        angles = angles[search.region._holds(cut.vectors(angles))]
+        return cut.vectors(angles), np.ones(len(angles)), cut.vectors(angles + math.pi / 2)[None]
     theta, phi = map(float, angles_of(search.axis))
     cone = Cone(half_angle=half_angle, theta=theta, phi=phi) & search.region
     blocks = quadrature(cone, degree_for(2 * search.far.model.size, 1e-8) + 8)

@@ -11,11 +11,11 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Cone
 from pyfar.geometry.sphere import angles_of
 from pyfar.kernels.peaks import carried
-from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
 from pyfar.patterns.peak_search.intensity import Height, cartesian, magnitude_basis
-from pyfar.patterns.peak_search.refine import Terrain
+from pyfar.patterns.peak_search.refine import Refiner
 from pyfar.patterns.peak_search.sampler import Patch
-from pyfar.patterns.peak_search.search import LEVEL_PRECISION, MOST_CLIMBS, Search
+from pyfar.patterns.peak_search.search import LEVEL_PRECISION, MOST_REFINED, Search
 from pyfar.patterns.result import ONE_POLARIZATION
 
 # A second component under this share of the first cannot change which pure state is nearest.
@@ -84,10 +84,18 @@ def _highest(search: Search, height: Height, part: Callable[[Patch], NDArray[Any
     axis = search.axis
     theta, phi = map(float, angles_of(axis))
     region = search.region & Cone(half_angle=math.pi / 2, theta=theta, phi=phi)
-    terrain = Terrain(height, region, search.terrain.step)
-    known = Seeds.joined([terrain.edge_seeds(), Seeds(axis[None], height(axis[None]))])
+    refiner = Refiner(height, region, search.refiner.step)
+    known = Candidates.joined(
+        [refiner.edge_candidates(), Candidates(axis[None], height(axis[None]))]
+    )
     floor = known.heights.max(initial=search.floor)
-    seeds = Seeds.joined([known, search.survey.highest_seeds(part, region, floor, MOST_CLIMBS)])
-    seeds = seeds[seeds.heights > WORST_SAMPLE * seeds.heights.max(initial=search.floor)]
-    top = terrain.climb(seeds[:MOST_CLIMBS], LEVEL_PRECISION, share=1.0).heights.max(initial=0.0)
+    candidates = Candidates.joined(
+        [known, search.coarse_grid.highest_candidates(part, region, floor, MOST_REFINED)]
+    )
+    candidates = candidates[
+        candidates.heights > WORST_SAMPLE * candidates.heights.max(initial=search.floor)
+    ]
+    top = refiner.refine(candidates[:MOST_REFINED], LEVEL_PRECISION, share=1.0).heights.max(
+        initial=0.0
+    )
     return float(top) if top > search.floor else None

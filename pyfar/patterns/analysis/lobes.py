@@ -11,8 +11,8 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds
-from pyfar.patterns.peak_search.main_lobe import Plateau
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
+from pyfar.patterns.peak_search.main_lobe import LobeRegion
 from pyfar.patterns.peak_search.refine import LEVEL
 from pyfar.patterns.peak_search.search import LEVEL_PRECISION, PLACE_PRECISION, Search
 
@@ -30,7 +30,7 @@ class Lobe:
     level_db
         Relative to the peak.
     ring
-        Whether the top is a level ridge or plateau, of which the direction is only one point.
+        Whether the top is a level ring or flat top, of which the direction is only one point.
     """
 
     theta: float
@@ -49,17 +49,17 @@ def peak(far: Pattern, region: Region | None = None) -> Lobe:
 
 
 def peaks(far: Pattern, region: Region | None = None, *, within_db: float = 0.1) -> list[Lobe]:
-    """`peak`, then every other maximum `within_db` of it: twins and grating lobes."""
+    """`peak`, then every other maximum `within_db` of it: equal peaks and grating lobes."""
     search = Search(far, region)
-    first = Seeds(search.axis[None], search.summit.heights)
+    first = Candidates(search.axis[None], search.peak.heights)
     share = 10 ** (-abs(finite("within_db", within_db)) / 10)
-    seeds = search.seeds if share > 0.5 else search.seeds_above(share)
-    seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
-    tops = search.terrain.climb(seeds, PLACE_PRECISION, share * (1 - LEVEL))
-    tops = tops[tops.heights >= search.height * share * (1 - 1e-6)]
+    candidates = search.candidates if share > 0.5 else search.candidates_above(share)
+    candidates = candidates[candidates.heights >= WORST_SAMPLE * share * search.height]
+    maxima = search.refiner.refine(candidates, PLACE_PRECISION, share * (1 - LEVEL))
+    maxima = maxima[maxima.heights >= search.height * share * (1 - 1e-6)]
     # The peak goes first, to stand for its own ring.
     return _distinct(
-        search, Seeds(*map(np.concatenate, zip(first.arrays, tops.arrays, strict=True)))
+        search, Candidates(*map(np.concatenate, zip(first.arrays, maxima.arrays, strict=True)))
     )
 
 
@@ -71,12 +71,12 @@ def sidelobes(far: Pattern, region: Region | None = None, *, above_db: float = -
     """
     search = Search(far, region)
     share = _share("above_db", above_db)
-    if not search.summit:
+    if not search.peak:
         return []
-    seeds = search.seeds_above(share)
-    seeds = seeds[seeds.heights >= WORST_SAMPLE * share * search.height]
-    tops = search.sidelobes_from(seeds, LEVEL_PRECISION / 50, share * search.height)
-    return _distinct(search, tops[tops.heights >= share * search.height])
+    candidates = search.candidates_above(share)
+    candidates = candidates[candidates.heights >= WORST_SAMPLE * share * search.height]
+    maxima = search.sidelobes_from(candidates, LEVEL_PRECISION / 50, share * search.height)
+    return _distinct(search, maxima[maxima.heights >= share * search.height])
 
 
 def front_to_back_db(far: Pattern, half_angle: float = 0.0) -> float:
@@ -86,7 +86,7 @@ def front_to_back_db(far: Pattern, half_angle: float = 0.0) -> float:
     if not far.extent.contains(theta, phi):
         raise PyfarError("the pattern is not known opposite its peak, so it has no back level")
     cone = Cone(half_angle=half_angle, theta=theta, phi=phi)
-    back = Search(far, cone).height if half_angle else float(front.terrain.height(-front.axis))
+    back = Search(far, cone).height if half_angle else float(front.refiner.height(-front.axis))
     return -decibels(back / front.height)
 
 
@@ -96,33 +96,33 @@ def _share(name: str, level_db: float) -> float:
     return float(10 ** (level_db / 10))
 
 
-def _distinct(search: Search, tops: Seeds) -> list[Lobe]:
-    """One lobe for each group of `tops` that share a summit or a level ridge."""
+def _distinct(search: Search, maxima: Candidates) -> list[Lobe]:
+    """One lobe for each group of `maxima` that share a peak or a level ridge."""
     from scipy.spatial import KDTree
 
-    if not tops:
+    if not maxima:
         return []
-    terrain, tree = search.terrain, KDTree(tops.vectors)
-    level = terrain.is_level(tops)
-    left = np.ones(len(tops), dtype=bool)
-    theta, phi = angles_of(tops.vectors)
+    refiner, tree = search.refiner, KDTree(maxima.vectors)
+    level = refiner.is_level(maxima)
+    left = np.ones(len(maxima), dtype=bool)
+    theta, phi = angles_of(maxima.vectors)
     lobes = []
-    for index, (vector, height) in enumerate(zip(*tops.arrays, strict=True)):
+    for index, (vector, height) in enumerate(zip(*maxima.arrays, strict=True)):
         if not left[index]:
             continue
-        left[tree.query_ball_point(vector, terrain.step / 2)] = False
+        left[tree.query_ball_point(vector, refiner.step / 2)] = False
         if level[index]:
-            equal = np.flatnonzero(left & (np.abs(tops.heights / height - 1) < LEVEL))
+            equal = np.flatnonzero(left & (np.abs(maxima.heights / height - 1) < LEVEL))
             if len(equal):
-                ridge = Plateau(terrain, vector, height / 2, ceiling=1.05 * height)
-                left[equal[ridge.contains(tops.vectors[equal])]] = False
+                ridge = LobeRegion(refiner, vector, height / 2, ceiling=1.05 * height)
+                left[equal[ridge.contains(maxima.vectors[equal])]] = False
         lobes.append(
             Lobe(
                 theta=float(theta[index]),
                 phi=float(phi[index] % (2 * math.pi)),
                 intensity=float(height) / (2 * search.far.medium.impedance),
                 level_db=min(decibels(height / search.height), 0.0),
-                ring=bool(level[index]) and terrain.runs_on(vector, height),
+                ring=bool(level[index]) and refiner.runs_on(vector, height),
             )
         )
     return lobes

@@ -13,9 +13,9 @@ from pyfar.geometry.regions import Cone, Region
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
-from pyfar.patterns.peak_search.coarse_grid import require_surveyable
+from pyfar.patterns.peak_search.coarse_grid import require_searchable
 from pyfar.patterns.peak_search.intensity import cartesian, squared
-from pyfar.patterns.peak_search.sampler import overview_of
+from pyfar.patterns.peak_search.sampler import sampler_of
 from pyfar.patterns.peak_search.search import Search, within_extent
 
 _EPS = 1e-11
@@ -32,9 +32,9 @@ def radiated_power(far: Pattern, region: Region | None = None) -> float:
     """The watts radiated into a region; by default, into the pattern's whole extent."""
     checked_pattern(far)
     if region is None:
-        if overview := overview_of(far):
-            return overview.integral() / (2 * far.medium.impedance)
-        require_surveyable(4 * far.model.size**2, far.model.size)
+        if sampler := sampler_of(far):
+            return sampler.integral() / (2 * far.medium.impedance)
+        require_searchable(4 * far.model.size**2, far.model.size)
     return integral(far, within_extent(far, region)) / (2 * far.medium.impedance)
 
 

@@ -10,7 +10,7 @@ from pyfar._messages import spelled
 from pyfar._units import decibels
 from pyfar.errors import Notice
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.beam import Walk
+from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
 from pyfar.patterns.analysis.power import integral
 from pyfar.patterns.base import Pattern
@@ -83,13 +83,13 @@ def summarize(far: Pattern) -> Summary:
         valid_angle_deg=None if angle is None else math.degrees(angle),
         warnings=far.warnings,
     )
-    if not search.summit:
+    if not search.peak:
         return known
     theta, phi = map(float, angles_of(search.axis))
     watts = 1 / (2 * far.medium.impedance)
-    power = watts * (search.overview.integral() if search.overview else integral(far, far.extent))
+    power = watts * (search.sampler.integral() if search.sampler else integral(far, far.extent))
     eirp = 4 * math.pi * watts * search.height
-    h, v = (Walk(far, search.axis, heading).width(search.height / 2) for heading in "hv")
+    h, v = (CircleCut(far, search.axis, heading).width(search.height / 2) for heading in "hv")
     polarization, cross = cross_polar_ratio(search)
     return dataclasses.replace(
         known,
@@ -110,7 +110,7 @@ def summarize(far: Pattern) -> Summary:
 
 
 def _stray_beam(search: Search) -> tuple[Notice, ...]:
-    if search.far.valid is search.far.extent or search.survey.top <= 1.01 * search.height:
+    if search.far.valid is search.far.extent or search.coarse_grid.top <= 1.01 * search.height:
         return ()
     text = "the pattern is stronger outside its valid region than at the peak reported here"
     return (Notice(text, "beam_outside_valid"),)

@@ -88,10 +88,10 @@ class _Chart(Interpolant):
             # Past theta = pi lie the directions across the back pole, which the grid may hold.
             i, j = np.nonzero(~known)
             nodes = np.stack([table.rows[i], table.columns[j]])
-            twins = nodes * (1 - TURN / np.hypot(*nodes))
-            held = ((twins >= bounds[:, :1]) & (twins <= bounds[:, 1:])).all(axis=0)
+            repeats = nodes * (1 - TURN / np.hypot(*nodes))
+            held = ((repeats >= bounds[:, :1]) & (repeats <= bounds[:, 1:])).all(axis=0)
             for _ in range(_SWEEPS):
-                values[:, i[held], j[held]] = self._spline(*twins[:, held])
+                values[:, i[held], j[held]] = self._spline(*repeats[:, held])
                 self._spline = Spline((table.rows, table.columns), values, smooth=smooth)
         self.method = self._spline.describe(("the first axis", "the second axis"))
         self.size, self.mismatch = self._spline.rate, table.mismatch

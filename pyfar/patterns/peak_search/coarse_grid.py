@@ -22,7 +22,7 @@ from pyfar.patterns.peak_search.sampler import Components, Patch
 from pyfar.progress import report
 
 WORST_SAMPLE = 0.19
-"""The least share of a lobe's height that the nearest sample of a survey can show."""
+"""The least share of a lobe's height that the nearest sample of the grid can show."""
 
 # Patches looked at together. It is fixed, so that no result depends on the thread count.
 _GROUP = 8
@@ -32,14 +32,14 @@ _MOST_DIRECTIONS = 4e8
 
 
 @dataclass(frozen=True)
-class Seeds:
+class Candidates:
     """Unit vectors (n, 3) near local maxima, and the heights (n,) seen there."""
 
     vectors: RealArray
     heights: RealArray
 
     @classmethod
-    def joined(cls, parts: Sequence["Seeds"], most: int | None = None) -> "Seeds":
+    def joined(cls, parts: Sequence["Candidates"], most: int | None = None) -> "Candidates":
         """All of `parts`, or the `most` highest, highest first."""
         heights = np.concatenate([np.empty(0), *(part.heights for part in parts)])
         vectors = np.concatenate([np.empty((0, 3)), *(part.vectors for part in parts)])
@@ -57,72 +57,74 @@ class Seeds:
     def __len__(self) -> int:
         return len(self.heights)
 
-    def __getitem__(self, which: Any) -> "Seeds":
-        return Seeds(self.vectors[which], self.heights[which])
+    def __getitem__(self, which: Any) -> "Candidates":
+        return Candidates(self.vectors[which], self.heights[which])
 
 
-class Survey:
+class CoarseGrid:
     """Finds the local maxima that patches show in a region, on a number of `threads`."""
 
     def __init__(
         self, patches: Sequence[Callable[[], Patch]], region: Region, threads: int = 1
     ) -> None:
         self._patches, self._region, self._threads = patches, region, threads
-        self._tops = np.full(len(patches), np.inf)
+        self._highest = np.full(len(patches), np.inf)
 
     @property
     def top(self) -> float:
-        """The highest |F|^2 that `seeds` met, in the region or not."""
-        return float(self._tops.max(initial=0.0))
+        """The highest |F|^2 that `candidates` met, in the region or not."""
+        return float(self._highest.max(initial=0.0))
 
-    def seeds(self, floor: float, most: float = math.inf) -> Seeds:
+    def candidates(self, floor: float, most: float = math.inf) -> Candidates:
         """The `most` highest maxima of |F|^2 on the grid that lie in the region.
 
         Those below the share `floor` of the highest are left out.
         """
 
-        def look(index: int) -> Seeds:
+        def look(index: int) -> Candidates:
             patch = self._patches[index]()
             values = patch.squared()
-            self._tops[index] = float(values.max()) * patch.scale**2
-            if self._tops[index] <= bar:
-                return Seeds.joined([])
+            self._highest[index] = float(values.max()) * patch.scale**2
+            if self._highest[index] <= bar:
+                return Candidates.joined([])
             # Two samples a lobe can fall steadily over a whole row of lobes. Only the field's
             # reversals then show the nulls between them.
             return _maxima(patch, values, bar, self._region, patch.field)
 
         # A scattered order meets high lobes early, and they rule out most of the low ones.
         order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
-        found, bar = [Seeds.joined([])], 0.0
+        found, bar = [Candidates.joined([])], 0.0
         for start in range(0, len(order), _GROUP):
             found += each(look, order[start : start + _GROUP].tolist(), self._threads)
             bar = max(bar, *(floor * part.heights.max(initial=0) for part in found[-_GROUP:]))
             if sum(map(len, found)) > 2 * most:
-                found = [Seeds.joined(found, int(most))]
+                found = [Candidates.joined(found, int(most))]
                 bar = max(bar, found[0].heights[-1])
-            report("pattern survey", min(start + _GROUP, len(order)), len(order))
-        seeds = Seeds.joined(found)
-        return seeds[seeds.heights >= bar]
+            report("peak search", min(start + _GROUP, len(order)), len(order))
+        candidates = Candidates.joined(found)
+        return candidates[candidates.heights >= bar]
 
-    def highest_seeds(
+    def highest_candidates(
         self, part: Callable[[Patch], NDArray[Any]], region: Region, floor: float, most: int
-    ) -> Seeds:
+    ) -> Candidates:
         """Up to `most` maxima that may be the highest in `region` of a `part` of |F / scale|^2."""
 
-        def look(index: int) -> Seeds:
+        def look(index: int) -> Candidates:
             patch = self._patches[index]()
             return _maxima(patch, part(patch), bar, region)
 
-        found, order, bar = Seeds.joined([]), np.argsort(-self._tops), WORST_SAMPLE * floor
-        while len(order := order[self._tops[order] > bar]):
-            found = Seeds.joined([found, *each(look, order[:_GROUP].tolist(), self._threads)], most)
+        found, order, bar = Candidates.joined([]), np.argsort(-self._highest), WORST_SAMPLE * floor
+        while len(order := order[self._highest[order] > bar]):
+            found = Candidates.joined(
+                [found, *each(look, order[:_GROUP].tolist(), self._threads)], most
+            )
             full = found.heights[most - 1 :].max(initial=bar)
             bar, order = max(full, WORST_SAMPLE * found.heights.max(initial=0)), order[_GROUP:]
         return found
 
 
-def require_surveyable(directions: float, size: float) -> None:
-    """Refuse a survey that would take many minutes, which most often means a wrong unit."""
+def require_searchable(directions: float, size: float) -> None:
+    """Refuse a search that would take many minutes, which most often means a wrong unit."""
     if directions > _MOST_DIRECTIONS:
         raise TooLargeError(
             f"sources {size / math.pi:.3g} wavelengths across need a search of {directions:.2g} "
@@ -137,14 +139,14 @@ def _maxima(
     floor: float,
     region: Region,
     field: Components | None = None,
-) -> Seeds:
+) -> Candidates:
     """A patch's maxima that are above `floor` and in `region`."""
     row, column = maxima(values, floor / patch.scale**2, field)
     vectors = np.stack([np.broadcast_to(v, values.shape)[row, column] for v in patch.vectors], -1)
     vectors = vectors.astype(float)
     vectors /= np.sqrt(np.einsum("ni,ni->n", vectors, vectors))[:, None]
-    seeds = Seeds(vectors, values[row, column].astype(float) * patch.scale**2)
-    return seeds[region._holds(vectors)]
+    candidates = Candidates(vectors, values[row, column].astype(float) * patch.scale**2)
+    return candidates[region._holds(vectors)]
 
 
 def bands(far: Pattern, region: Region) -> list[Callable[[], Patch]]:
@@ -152,7 +154,7 @@ def bands(far: Pattern, region: Region) -> list[Callable[[], Patch]]:
     low, high = theta_range(region)
     step = step_of(far)
     rings, columns = max(1, math.ceil((high - low) / step)), 4 * math.ceil(math.pi / 2 / step)
-    require_surveyable(rings * columns, far.model.size)
+    require_searchable(rings * columns, far.model.size)
     # The rings straddle the poles, where a whole ring would be one direction.
     theta = low + np.arange(-0.5, rings + 1, dtype=float) * max((high - low) / rings, step / 2)
     phi = np.arange(-1.0, columns + 1, dtype=float) * (2 * math.pi / columns)

@@ -1,4 +1,4 @@
-"""Which directions can be reached from a maximum without going below a level."""
+"""The region of a lobe: what can be reached from a maximum without going below a level."""
 
 import math
 from typing import Any, TypeAlias
@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.geometry.arcs import frame_at
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.peak_search.refine import Terrain
+from pyfar.patterns.peak_search.refine import Refiner
 
 Tile: TypeAlias = tuple[int, int]
 
@@ -23,63 +23,65 @@ _SIDES = (
 )
 
 
-class Plateau:
+class LobeRegion:
     """The connected directions about `start` where the height is from `level` to `ceiling`.
 
-    They are flooded a tile at a time, on a grid whose equator passes through the start, so the
-    cost follows the plateau's area. Neighbouring tiles share their outermost samples. The
-    terrain's region is no barrier, since a thin one could slip between the samples.
+    The region grows a tile at a time, on a grid whose equator passes through the start, so the
+    cost follows the region's area. Neighbouring tiles share their outermost samples. The
+    refiner's region is no barrier, since a thin one could slip between the samples.
     """
 
     def __init__(
-        self, terrain: Terrain, start: RealArray, level: float, ceiling: float = math.inf
+        self, refiner: Refiner, start: RealArray, level: float, ceiling: float = math.inf
     ) -> None:
-        self._terrain, self._level, self._ceiling = terrain, level, ceiling
+        self._refiner, self._level, self._ceiling = refiner, level, ceiling
         self._frame = frame_at(*angles_of(start))[[2, 0, 1]]
-        self._rows = 2 * math.ceil(math.pi / terrain.step / _TILE) + 1
+        self._rows = 2 * math.ceil(math.pi / refiner.step / _TILE) + 1
         self._pitch = math.pi / (self._rows * _TILE)
         self._labels: dict[Tile, IntArray] = {}
-        self._wet: dict[Tile, BoolArray] = {}
+        self._joined: dict[Tile, BoolArray] = {}
         self._look([middle := (self._rows // 2, 0)])
-        shore = self._flood([(middle, self._labels[middle][[_TILE // 2], _TILE // 2])])
-        while shore:
-            # One call for the whole shore: a model is slow on a few directions at a time.
-            tiles = list(dict.fromkeys(tile for tile, *_ in shore))
+        frontier = self._grow([(middle, self._labels[middle][[_TILE // 2], _TILE // 2])])
+        while frontier:
+            # One call for the whole frontier: a model is slow on a few directions at a time.
+            tiles = list(dict.fromkeys(tile for tile, *_ in frontier))
             for first in range(0, len(tiles), _TILES_A_CALL):
                 self._look(tiles[first : first + _TILES_A_CALL])
-            shore = self._flood([(t, self._labels[t][side][wet]) for t, side, wet in shore])
+            frontier = self._grow(
+                [(t, self._labels[t][side][joined]) for t, side, joined in frontier]
+            )
 
     def contains(self, vectors: RealArray) -> BoolArray:
-        """Whether a flooded sample adjoins each unit vector (n, 3)."""
+        """Whether a sample of the region adjoins each unit vector (n, 3)."""
         theta, phi = angles_of(vectors @ self._frame.T)
         rows = np.minimum(theta / self._pitch, self._rows * _TILE - 1).astype(int)
         columns = np.floor(phi / self._pitch + _TILE // 2).astype(int) % (2 * self._rows * _TILE)
         (down, row), (across, column) = np.divmod(rows, _TILE), np.divmod(columns, _TILE)
         inside = np.zeros(len(vectors), dtype=bool)
-        for tile, wet in self._wet.items():
+        for tile, joined in self._joined.items():
             if len(here := np.flatnonzero((down == tile[0]) & (across == tile[1]))):
                 corners = row[here] + [[0], [1], [0], [1]], column[here] + [[0], [0], [1], [1]]
-                inside[here] = wet[self._labels[tile][corners]].any(axis=0)
+                inside[here] = joined[self._labels[tile][corners]].any(axis=0)
         return inside
 
-    def _flood(self, waiting: list[tuple[Tile, IntArray]]) -> list[tuple[Tile, Any, BoolArray]]:
-        """Spread from labels of tiles. Returns the wet sides of the tiles not yet looked at."""
-        shore = []
+    def _grow(self, waiting: list[tuple[Tile, IntArray]]) -> list[tuple[Tile, Any, BoolArray]]:
+        """Spread from labels of tiles. Returns the frontier: sides of tiles not yet looked at."""
+        frontier = []
         while waiting:
             (row, column), reached = waiting.pop()
-            labels, wet = self._labels[row, column], self._wet[row, column]
-            fresh = np.zeros_like(wet)
+            labels, joined = self._labels[row, column], self._joined[row, column]
+            fresh = np.zeros_like(joined)
             fresh[reached[reached > 0]] = True
-            fresh &= ~wet
-            wet |= fresh
+            fresh &= ~joined
+            joined |= fresh
             for down, right, ours, theirs in _SIDES if fresh.any() else ():
-                if 0 <= row + down < self._rows and (spill := fresh[labels[ours]]).any():
+                if 0 <= row + down < self._rows and (crossing := fresh[labels[ours]]).any():
                     tile = row + down, (column + right) % (2 * self._rows)
                     if tile in self._labels:
-                        waiting.append((tile, self._labels[tile][theirs][spill]))
+                        waiting.append((tile, self._labels[tile][theirs][crossing]))
                     else:
-                        shore.append((tile, theirs, spill))
-        return shore
+                        frontier.append((tile, theirs, crossing))
+        return frontier
 
     def _look(self, tiles: list[Tile]) -> None:
         """Label the separate parts of each tile that lie between the limits."""
@@ -87,7 +89,7 @@ class Plateau:
 
         for tile, high in zip(tiles, self._between_limits(np.array(tiles)), strict=True):
             self._labels[tile], count = label(high, np.ones((3, 3)))
-            self._wet[tile] = np.zeros(count + 1, dtype=bool)
+            self._joined[tile] = np.zeros(count + 1, dtype=bool)
 
     def _between_limits(self, tiles: IntArray) -> BoolArray:
         """Every second sample decides for its neighbours too, unless a limit is near."""
@@ -98,7 +100,7 @@ class Plateau:
 
         def heights(ring: RealArray, turn: RealArray) -> RealArray:
             parts = np.broadcast_arrays(ring[0] * turn[1], ring[0] * turn[0], ring[1])
-            return self._terrain.height(np.stack(parts, axis=-1) @ self._frame)
+            return self._refiner.height(np.stack(parts, axis=-1) @ self._frame)
 
         level, ceiling = self._level, self._ceiling
         coarse = heights(rings[:, :, ::2, None], turns[:, :, None, ::2])

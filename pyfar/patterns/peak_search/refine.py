@@ -8,7 +8,7 @@ from pyfar._types import BoolArray, RealArray
 from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, tangent_vectors
-from pyfar.patterns.peak_search.coarse_grid import Seeds
+from pyfar.patterns.peak_search.coarse_grid import Candidates
 from pyfar.patterns.peak_search.intensity import Height
 
 LEVEL = 1e-3
@@ -18,36 +18,40 @@ _STENCIL = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1]
 _MOST_STEPS = 80
 
 
-class Terrain:
-    """A height over a region, whose lobes are at least two of `step` wide."""
+class Refiner:
+    """Refines the maxima of `height` in a region; its lobes are at least two of `step` wide."""
 
     def __init__(self, height: Height, region: Region, step: float) -> None:
         self.height, self.region, self.step = height, region, step
         self.edge = region._boundary()
 
-    def edge_seeds(self) -> Seeds:
+    def edge_candidates(self) -> Candidates:
         """The local maxima among samples of the region's edge."""
         if not self.edge:
-            return Seeds.joined([])
+            return Candidates.joined([])
         arcs = list(self.edge.sampled(self.step / 2))
         points = np.concatenate(arcs)
         heights = self.height(points)
         starts = np.cumsum([len(arc) for arc in arcs])[:-1]
         parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
         highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
-        seeds = Seeds(points, heights)[highest[parted[1:-1] >= 0]]
-        return seeds if self.region._outlined else seeds[self.region._holds(seeds.vectors)]
+        candidates = Candidates(points, heights)[highest[parted[1:-1] >= 0]]
+        return (
+            candidates
+            if self.region._outlined
+            else candidates[self.region._holds(candidates.vectors)]
+        )
 
-    def climb(
-        self, seeds: Seeds, precision: float, share: float = 0.0, floor: float = 0.0
-    ) -> Seeds:
-        """The maxima above `seeds`, highest first, placed to `precision` of a step.
+    def refine(
+        self, candidates: Candidates, precision: float, share: float = 0.0, floor: float = 0.0
+    ) -> Candidates:
+        """The maxima above `candidates`, highest first, placed to `precision` of a step.
 
         Each round tries a stencil about the point and the top of the quadratic through it. Trial
         points outside the region move to its edge, so a maximum on the edge is found too. Points
         that can no longer reach `share` of the highest, or the height `floor`, are dropped.
         """
-        points, heights, _ = self._try(seeds.vectors)
+        points, heights, _ = self._try(candidates.vectors)
         radii = np.full(len(points), self.step / 3)
         active = np.flatnonzero(heights > 0)
         # Smaller gains do not matter, and would keep a point wandering along a ridge.
@@ -63,17 +67,17 @@ class Terrain:
             hopeless = heights[active] * (1 + 40 * reach**2 + reach) < bar
             heights[active[hopeless]] = 0.0
             active = active[(reach > precision) & ~hopeless]
-        return Seeds.joined([Seeds(points, heights)[heights > 0]])
+        return Candidates.joined([Candidates(points, heights)[heights > 0]])
 
-    def is_level(self, tops: Seeds) -> BoolArray:
+    def is_level(self, maxima: Candidates) -> BoolArray:
         """Whether each maximum lies on a ridge that falls by under `LEVEL` in a step."""
         reach = 1 / 50
-        axes = np.stack(tangent_vectors(*angles_of(tops.vectors)), axis=1) * (reach * self.step)
-        around, values, moved = self._try(tops.vectors[:, None] + _STENCIL @ axes)
-        values = values / tops.heights[:, None]
+        axes = np.stack(tangent_vectors(*angles_of(maxima.vectors)), axis=1) * (reach * self.step)
+        around, values, moved = self._try(maxima.vectors[:, None] + _STENCIL @ axes)
+        values = values / maxima.heights[:, None]
         fall = -_quadratic(values)[2][:, 0] / 2
         # At the edge the quadratic does not hold; the samples that moved along the edge decide.
-        away = np.linalg.norm(around - tops.vectors[:, None], axis=-1) > reach * self.step / 2
+        away = np.linalg.norm(around - maxima.vectors[:, None], axis=-1) > reach * self.step / 2
         fall = np.where(moved.any(axis=1), 1 - values.max(axis=1, where=away, initial=0), fall)
         return np.asarray(fall < LEVEL * reach**2)
 

@@ -1,4 +1,4 @@
-"""The optional hook by which a model surveys itself faster than sampling would."""
+"""The optional hook by which a model samples itself faster than evaluation would."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ Components = tuple[NDArray[Any], ...]
 
 @dataclass(frozen=True)
 class Patch:
-    """Part of a survey: a 2D grid whose outermost samples only serve as neighbours.
+    """Part of a coarse grid: a 2D grid whose outermost samples only serve as neighbours.
 
     `vectors` and `field` are the x, y and z components of the directions and of F / `scale`,
     whose phase is about the middle of the sources.
@@ -39,8 +39,8 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Overview:
-    """What a model knows of itself faster than sampling would find it.
+class Sampler:
+    """A model's own coarse grid and power, found faster than by evaluating it.
 
     Attributes
     ----------
@@ -59,18 +59,18 @@ class Overview:
 
 
 @runtime_checkable
-class SelfSurveying(Protocol):
-    """A model that has a fast way to an `Overview`."""
+class SelfSampling(Protocol):
+    """A model that has a fast way to a `Sampler`."""
 
-    def overview(self, far: Pattern) -> Overview | None:
-        """The overview of `far`, which wraps this model; `None` if plain sampling is better."""
+    def sampler(self, far: Pattern) -> Sampler | None:
+        """The sampler of `far`, which wraps this model; `None` if plain sampling is better."""
 
 
-def overview_of(far: Pattern) -> Overview | None:
-    """The overview that the pattern's model offers, also once it is turned, scaled or moved."""
+def sampler_of(far: Pattern) -> Sampler | None:
+    """The sampler that the pattern's model offers, also once it is turned, scaled or moved."""
     model, extent = far.model, far.extent
-    if isinstance(model, SelfSurveying):
-        return model.overview(far)
+    if isinstance(model, SelfSampling):
+        return model.sampler(far)
     if isinstance(model, Superposition) and len(model.parts) == 1 and model.weights[0]:
         return _changed(replace(far, model=model.parts[0]), float(abs(model.weights[0])), None)
     if (
@@ -84,13 +84,13 @@ def overview_of(far: Pattern) -> Overview | None:
 
 def _dot(vector: NDArray[Any], components: Components) -> NDArray[Any]:
     """The unconjugated product of one vector (3,) with many."""
-    # Python's scalars leave a single-precision survey in single precision.
+    # Python's scalars leave a single-precision patch in single precision.
     x, y, z = vector.tolist()
     return np.asarray(x * components[0] + y * components[1] + z * components[2])
 
 
-def _changed(original: Pattern, factor: float, matrix: RealArray | None) -> Overview | None:
-    if (inner := overview_of(original)) is None:
+def _changed(original: Pattern, factor: float, matrix: RealArray | None) -> Sampler | None:
+    if (inner := sampler_of(original)) is None:
         return None
 
     def change(make: Callable[[], Patch]) -> Patch:
@@ -102,4 +102,4 @@ def _changed(original: Pattern, factor: float, matrix: RealArray | None) -> Over
         return Patch(vectors, field, factor * patch.scale)
 
     patches = [functools.partial(change, make) for make in inner.patches]
-    return Overview(patches, lambda: factor**2 * inner.integral(), inner.threads)
+    return Sampler(patches, lambda: factor**2 * inner.integral(), inner.threads)

@@ -12,14 +12,14 @@ from pyfar.geometry.arcs import circle_about
 from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 from pyfar.patterns.base import Pattern, checked_pattern
-from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Seeds, Survey, bands
+from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates, CoarseGrid, bands
 from pyfar.patterns.peak_search.intensity import noise_floor, step_of, total
-from pyfar.patterns.peak_search.main_lobe import Plateau
-from pyfar.patterns.peak_search.refine import Terrain
-from pyfar.patterns.peak_search.sampler import overview_of
+from pyfar.patterns.peak_search.main_lobe import LobeRegion
+from pyfar.patterns.peak_search.refine import Refiner
+from pyfar.patterns.peak_search.sampler import sampler_of
 
-MOST_CLIMBS = 2048
-"""How many rivals for the highest place are refined. Only noise has more within 7 dB."""
+MOST_REFINED = 2048
+"""How many candidates for the peak are refined. Only noise has more within 7 dB."""
 
 LEVEL_PRECISION = 5e-3
 """The share of a step to which a maximum is placed when only its height matters."""
@@ -27,11 +27,11 @@ LEVEL_PRECISION = 5e-3
 PLACE_PRECISION = 3e-6
 """The same, when its direction matters."""
 
-_FIRST_CLIMBS = 32
+_FIRST_REFINED = 32
 # Maxima within this share of a step of each other are in one place.
 _CLOSE = 1e-4
 # Widths, gains and plots all start from the peak, and a pattern never changes.
-_SUMMITS: WeakKeyDictionary[Pattern, Seeds] = WeakKeyDictionary()
+_PEAKS: WeakKeyDictionary[Pattern, Candidates] = WeakKeyDictionary()
 
 
 class Search:
@@ -39,136 +39,141 @@ class Search:
 
     def __init__(self, far: Pattern, region: Region | None = None) -> None:
         self.far = checked_pattern(far)
-        self._summits = _SUMMITS if region is None else WeakKeyDictionary()
+        self._peaks = _PEAKS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
         covered = far.extent if region is None else self.region
-        self.terrain = Terrain(total(far), self.region, step_of(far))
-        self.overview = overview_of(far)
-        if self.overview:
-            self._survey = Survey(self.overview.patches, self.region, self.overview.threads)
+        self.refiner = Refiner(total(far), self.region, step_of(far))
+        self.sampler = sampler_of(far)
+        if self.sampler:
+            self._grid = CoarseGrid(self.sampler.patches, self.region, self.sampler.threads)
         else:
-            self._survey = Survey(bands(far, covered), self.region)
+            self._grid = CoarseGrid(bands(far, covered), self.region)
 
     @cached
-    def seeds(self) -> Seeds:
+    def candidates(self) -> Candidates:
         """Starting points on the highest lobes, highest first."""
-        # A ring holds a seed or two for every step round it, and must not crowd out the rest.
-        return self.seeds_above(0.0, most=MOST_CLIMBS + 4 * math.pi / self.terrain.step)
+        # A ring holds a candidate or two for every step round it, and must not crowd out the rest.
+        return self.candidates_above(0.0, most=MOST_REFINED + 4 * math.pi / self.refiner.step)
 
-    def seeds_above(self, share: float, most: float = math.inf) -> Seeds:
+    def candidates_above(self, share: float, most: float = math.inf) -> Candidates:
         """A starting point on every lobe that may reach a share of the peak."""
-        inside = self._survey.seeds(WORST_SAMPLE * max(share, noise_floor(self.far)), most)
-        return Seeds.joined([inside, self.terrain.edge_seeds()])
+        inside = self._grid.candidates(WORST_SAMPLE * max(share, noise_floor(self.far)), most)
+        return Candidates.joined([inside, self.refiner.edge_candidates()])
 
     @property
-    def survey(self) -> Survey:
-        """The survey, once it has seen the whole pattern."""
-        _ = self.seeds
-        return self._survey
+    def coarse_grid(self) -> CoarseGrid:
+        """The coarse grid, once it has seen the whole pattern."""
+        _ = self.candidates
+        return self._grid
 
     @property
-    def summit(self) -> Seeds:
+    def peak(self) -> Candidates:
         """The peak alone, or nothing if the pattern is zero. Of equals, the nearest to +z."""
-        if self.far not in self._summits:
-            self._summits[self.far] = self._find_summit()
-        return self._summits[self.far]
+        if self.far not in self._peaks:
+            self._peaks[self.far] = self._find_peak()
+        return self._peaks[self.far]
 
-    def _find_summit(self) -> Seeds:
-        rivals = self.seeds[self.seeds.heights >= WORST_SAMPLE * self.seeds.heights.max(initial=0)]
-        tops = self.terrain.climb(rivals[:MOST_CLIMBS], PLACE_PRECISION, share=1.0 - 1e-6)
-        if not tops:
-            return tops
-        tied = tops.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
-        tops = tops[tops.heights >= tied]
-        first = tops[[self._first(tops)]]
-        if self.terrain.is_level(first)[0]:
+    def _find_peak(self) -> Candidates:
+        high = self.candidates[
+            self.candidates.heights >= WORST_SAMPLE * self.candidates.heights.max(initial=0)
+        ]
+        maxima = self.refiner.refine(high[:MOST_REFINED], PLACE_PRECISION, share=1.0 - 1e-6)
+        if not maxima:
+            return maxima
+        tied = maxima.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
+        maxima = maxima[maxima.heights >= tied]
+        first = maxima[[self._first(maxima)]]
+        if self.refiner.is_level(first)[0]:
             first = self._start_of_ring(first, tied)
         # On a pole phi means nothing, and at the seam it should not read as a full turn.
         theta = float(angles_of(first.vectors[0])[0])
         plain = unit_vector(np.array([0.0, math.pi, theta]), 0.0)
         apart = np.linalg.norm(plain - first.vectors, axis=1)
-        equal = self.terrain.height(plain) >= tops.heights[0] * (1 - 1e-13)
-        good = (apart < _CLOSE * self.terrain.step) | (equal & (apart < self.terrain.step))
+        equal = self.refiner.height(plain) >= maxima.heights[0] * (1 - 1e-13)
+        good = (apart < _CLOSE * self.refiner.step) | (equal & (apart < self.refiner.step))
         good[0] |= equal[0]
         good &= self.region._holds(plain)
-        return Seeds(plain[[np.argmax(good)]], first.heights) if good.any() else first
+        return Candidates(plain[[np.argmax(good)]], first.heights) if good.any() else first
 
-    def _start_of_ring(self, top: Seeds, tied: float) -> Seeds:
+    def _start_of_ring(self, top: Candidates, tied: float) -> Candidates:
         """The point nearest to +z of the circle of maxima, all above `tied`, through `top`.
 
         The widths of a fan beam must not depend on where the samples happened to meet it.
         """
-        trials = circle_about(top.vectors[0], self.terrain.step, np.arange(8) * math.pi / 4 + 0.3)
+        trials = circle_about(top.vectors[0], self.refiner.step, np.arange(8) * math.pi / 4 + 0.3)
         # The first arc is short, so the circle is fitted again to a longer one.
         for turns in (np.linspace(-1, 1, 5), np.linspace(-1, 1, 5), np.zeros(1)):
-            ring = self.terrain.climb(Seeds(trials, np.ones(len(trials))), PLACE_PRECISION)
+            ring = self.refiner.refine(Candidates(trials, np.ones(len(trials))), PLACE_PRECISION)
             points = np.vstack([top.vectors, ring.vectors[ring.heights >= tied]])
-            if len(points) < 3 or np.ptp(points, axis=0).max() < self.terrain.step / 4:
+            if len(points) < 3 or np.ptp(points, axis=0).max() < self.refiner.step / 4:
                 return top
             axis = np.linalg.svd(points - points.mean(axis=0))[2][2]
             axis = axis * math.copysign(1, axis[2]) if abs(axis[2]) < 1 - 1e-11 else np.eye(3)[2]
             start = math.pi if axis[2] < 1 else 0.0
             trials = circle_about(axis, float(angle_between(points, axis).mean()), start + turns)
-        found = self.terrain.climb(Seeds(trials, np.ones(1)), PLACE_PRECISION)
+        found = self.refiner.refine(Candidates(trials, np.ones(1)), PLACE_PRECISION)
         found = found[found.heights >= tied]
-        ahead = angles_of(found.vectors)[0] < angles_of(top.vectors)[0] + _CLOSE * self.terrain.step
+        ahead = angles_of(found.vectors)[0] < angles_of(top.vectors)[0] + _CLOSE * self.refiner.step
         return found if ahead.any() else top
 
-    def _first(self, tops: Seeds) -> int:
+    def _first(self, maxima: Candidates) -> int:
         """The one with the least theta, and then the least phi."""
-        theta, phi = angles_of(tops.vectors)
-        close = _CLOSE * self.terrain.step
+        theta, phi = angles_of(maxima.vectors)
+        close = _CLOSE * self.refiner.step
         turn = (phi + close) % (2 * math.pi)
         return int(np.argmin(np.where(theta <= theta.min() + close, turn, np.inf)))
 
     @property
     def axis(self) -> RealArray:
         """The peak's unit vector."""
-        if not self.summit:
+        if not self.peak:
             raise PyfarError("the region is empty or the pattern is zero there, so it has no peak")
-        return np.asarray(self.summit.vectors[0])
+        return np.asarray(self.peak.vectors[0])
 
     @property
     def height(self) -> float:
         """|F|^2 at the peak."""
-        return float(self.summit.heights.max(initial=0.0))
+        return float(self.peak.heights.max(initial=0.0))
 
     @property
     def floor(self) -> float:
         """The |F|^2 below which a lobe may be numerical error."""
         return self.height * noise_floor(self.far)
 
-    def sidelobes_from(self, seeds: Seeds, precision: float, floor: float) -> Seeds:
-        """The maxima above `seeds` that reach `floor` outside the main lobe, highest first."""
-        tops = self.terrain.climb(seeds, precision, floor=floor)
-        tops = tops[tops.heights > self.floor]
-        return tops[~self._in_main_lobe(tops)]
+    def sidelobes_from(self, candidates: Candidates, precision: float, floor: float) -> Candidates:
+        """The maxima above `candidates` that reach `floor` outside the main lobe, highest first."""
+        maxima = self.refiner.refine(candidates, precision, floor=floor)
+        maxima = maxima[maxima.heights > self.floor]
+        return maxima[~self._in_main_lobe(maxima)]
 
     def highest_sidelobe(self) -> float | None:
         """|F|^2 of the highest maximum outside the main lobe, if there is one."""
-        seeds = self.seeds[self.seeds.heights > WORST_SAMPLE * self.floor]
-        if len(seeds) > _FIRST_CLIMBS and seeds.heights[_FIRST_CLIMBS] >= self.height / 2:
-            seeds = seeds[~self._in_main_lobe(seeds)]
-        best, spent, count = 0.0, 0, _FIRST_CLIMBS
-        while seeds and spent < MOST_CLIMBS:
-            found = self.sidelobes_from(seeds[:count], LEVEL_PRECISION, best)
+        candidates = self.candidates[self.candidates.heights > WORST_SAMPLE * self.floor]
+        if (
+            len(candidates) > _FIRST_REFINED
+            and candidates.heights[_FIRST_REFINED] >= self.height / 2
+        ):
+            candidates = candidates[~self._in_main_lobe(candidates)]
+        best, spent, count = 0.0, 0, _FIRST_REFINED
+        while candidates and spent < MOST_REFINED:
+            found = self.sidelobes_from(candidates[:count], LEVEL_PRECISION, best)
             best = found.heights.max(initial=best)
             spent += count if best else 0
-            seeds, count = seeds[count:], min(8 * count, MOST_CLIMBS - spent)
-            seeds = seeds[seeds.heights > WORST_SAMPLE * best]
+            candidates, count = candidates[count:], min(8 * count, MOST_REFINED - spent)
+            candidates = candidates[candidates.heights > WORST_SAMPLE * best]
         return min(float(best), self.height) or None
 
-    def _in_main_lobe(self, tops: Seeds) -> BoolArray:
+    def _in_main_lobe(self, maxima: Candidates) -> BoolArray:
         """The main lobe is what joins the peak above half power: all of a ring or a flat top."""
-        inside = np.linalg.norm(tops.vectors - self.axis, axis=1) < self.terrain.step / 2
-        doubtful = ~inside & (tops.heights >= self.height / 2)
+        inside = np.linalg.norm(maxima.vectors - self.axis, axis=1) < self.refiner.step / 2
+        doubtful = ~inside & (maxima.heights >= self.height / 2)
         if doubtful.any():
-            inside[doubtful] = self._main_lobe.contains(tops.vectors[doubtful])
+            inside[doubtful] = self._main_lobe.contains(maxima.vectors[doubtful])
         return np.asarray(inside)
 
     @cached
-    def _main_lobe(self) -> Plateau:
-        return Plateau(self.terrain, self.axis, self.height / 2)
+    def _main_lobe(self) -> LobeRegion:
+        return LobeRegion(self.refiner, self.axis, self.height / 2)
 
 
 def within_extent(far: Pattern, region: Region | None) -> Region:

@@ -102,14 +102,14 @@ class SphericalPlan(Plan):
         degree, order = self._limits()
         theta, phi = self._angles
         _log.debug("spherical plan: degree %d, order %d, %d directions", degree, order, len(theta))
-        one_hand = np.zeros((2, degree + 1, 1), complex)
-        one_hand[0] = math.sqrt(self.medium.impedance)
+        one_helicity = np.zeros((2, degree + 1, 1), complex)
+        one_helicity[0] = math.sqrt(self.medium.impedance)
         sphere = self.wavenumber, self.radius, self.medium.impedance
         rings, azimuths = map(len, exact_grid(degree, order))
         turned = phi - self._fold.first_azimuth
         return _Prepared(
             limits=(degree, order),
-            gains=waves_from_electric(one_hand, "outgoing", *sphere),
+            gains=waves_from_electric(one_helicity, "outgoing", *sphere),
             grid=(rings, azimuths),
             gridder=FixedGridder((2 * rings - 1, azimuths | 1), self.eps, theta, turned, 2),
         )

@@ -21,7 +21,7 @@ from pyfar.patterns.base import Pattern
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
 from pyfar.patterns.peak_search.intensity import squared
-from pyfar.patterns.peak_search.sampler import Overview, Patch
+from pyfar.patterns.peak_search.sampler import Patch, Sampler
 from pyfar.scans.probes.nulls import between_samples, seen_region, singular_squares
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.planar.aperture import ApertureSpectrum
@@ -30,7 +30,7 @@ from pyfar.waves.planar.aperture import ApertureSpectrum
 _INNER_ERROR, _END_ERROR = 1.1e-3, 1.3e-2
 # Only noise in a measured pattern asks for a finer table than this.
 _MOST_NODES = 1 << 17
-# Below this size, plain sampling surveys a pattern as quickly as the FFT.
+# Below this size, plain sampling covers a pattern as quickly as the FFT.
 _SMALL_SIZE = 100.0
 # The width, in sin(theta), of the rim where the power is integrated ring by ring.
 _RIM = 0.15
@@ -86,12 +86,12 @@ class CorrectedSpectrum(Model, tag="probe_corrected_spectrum"):
             values *= scale
         return values
 
-    def overview(self, far: Pattern) -> Overview | None:
+    def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power from the FFT of a large scan."""
         if self.size < _SMALL_SIZE or vars(far.extent) != vars(Cone(half_angle=self.reach)):
             return None
-        plain = self.spectrum.overview(replace(far, extent=FORWARD))
-        return plain and _Survey(self, far, plain).overview()
+        plain = self.spectrum.sampler(replace(far, extent=FORWARD))
+        return plain and _CorrectedSampler(self, far, plain).sampler()
 
     @cached
     def _table(self) -> tuple[ComplexArray, float]:
@@ -170,20 +170,20 @@ def _series(probe: ProbeResponse, reach: float, rings: int) -> ComplexArray:
     return centred_coefficients(turned, 2)
 
 
-class _Survey:
-    """Corrects the patches of a plain overview, and sums their power as they pass.
+class _CorrectedSampler:
+    """Corrects the patches of a plain sampler, and sums their power as they pass.
 
     Their grid is even in sin(theta), where the solid angle is singular at the rim. So their share
     of the power fades out toward the rim, and a quadrature on rings takes over.
     """
 
-    def __init__(self, model: CorrectedSpectrum, far: Pattern, plain: Overview) -> None:
+    def __init__(self, model: CorrectedSpectrum, far: Pattern, plain: Sampler) -> None:
         self._model, self._far, self._plain = model, far, plain
         self._outer = math.sin(model.reach)
         self._width = _RIM * self._outer
         self._sums: dict[int, float] = {}
 
-    def overview(self) -> Overview:
+    def sampler(self) -> Sampler:
         patches = [functools.partial(self._patch, i) for i in range(len(self._plain.patches))]
         return replace(self._plain, patches=patches, integral=self._integral)
 

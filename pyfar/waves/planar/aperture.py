@@ -13,8 +13,8 @@ from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.plane.aperture import phase_steps, project
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import Model
-from pyfar.patterns.peak_search.sampler import Overview
-from pyfar.waves.planar.sampler import ApertureSurvey
+from pyfar.patterns.peak_search.sampler import Sampler
+from pyfar.waves.planar.sampler import ApertureSampler
 
 
 class ApertureSpectrum(Model, tag="aperture_spectrum"):
@@ -72,13 +72,13 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         project(values, theta, phi, self._position(np.array(self.shape) // 2), gain)
         return values
 
-    def overview(self, far: Pattern) -> Overview | None:
+    def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power straight from an FFT, unless the samples are very dense."""
-        survey = ApertureSurvey(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
+        fft = ApertureSampler(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
         forward = (
             isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__()
         )
-        return survey.overview(self.size) if forward else None
+        return fft.sampler(self.size) if forward else None
 
     @cached
     def spectrum(self) -> tuple[Gridder, Spectrum]:

@@ -15,8 +15,8 @@ from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.peaks import Numbers, aperture_field, lag_weights, weighted_power
 from pyfar.kernels.plane.aperture import strongest
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
-from pyfar.patterns.peak_search.coarse_grid import require_surveyable
-from pyfar.patterns.peak_search.sampler import Overview, Patch
+from pyfar.patterns.peak_search.coarse_grid import require_searchable
+from pyfar.patterns.peak_search.sampler import Patch, Sampler
 
 _BLOCK = 1 << 16
 _FEWEST_ROWS = 32
@@ -24,11 +24,11 @@ _FEWEST_ROWS = 32
 _DOUBLE_SAMPLES = 1 << 18
 # Up to this many nodes, about 100 MB, the whole spectrum is kept.
 _KEPT_NODES = 6 << 20
-# One direction of a plain survey costs about as much as this many nodes of the FFT.
+# One direction of a plain coarse grid costs about as much as this many nodes of the FFT.
 _NODES_A_DIRECTION = 4
 
 
-class ApertureSurvey:
+class ApertureSampler:
     """The spectrum of samples `ex` and `ey`, whose `steps` (2,) are times the wavenumber.
 
     Of a large scan only the FFT along x is kept, which halves the memory. The other is then
@@ -61,18 +61,18 @@ class ApertureSurvey:
         with use_threads(threads):
             self._workers = thread_count()
 
-    def overview(self, size: float) -> Overview | None:
-        """The overview, unless so much of the spectrum is evanescent that it would be slower."""
+    def sampler(self, size: float) -> Sampler | None:
+        """The sampler, unless so much of the spectrum is evanescent that it would be slower."""
         if math.prod(self._nodes) > _NODES_A_DIRECTION * (2 * size + 16) ** 2:
             return None
         across, along = (math.ceil(1 / abs(pitch)) + 1 for pitch in self._pitch)
-        require_surveyable(4.0 * across * along, size)
+        require_searchable(4.0 * across * along, size)
         rows = max(_FEWEST_ROWS, _BLOCK // (2 * along))
         patches: list[Callable[[], Patch]] = [
             functools.partial(self._patch, np.arange(start, min(start + rows + 2, across + 1)))
             for start in range(-across, across - 1, rows)
         ]
-        return Overview(patches, self._integral, self._workers)
+        return Sampler(patches, self._integral, self._workers)
 
     @cached
     def _unit(self) -> float:

@@ -1,9 +1,9 @@
-"""Arrays of coefficients, shape (2, N + 1, 2M + 1), indexed [hand, n, m + M]."""
+"""Arrays of coefficients, shape (2, N + 1, 2M + 1), indexed [helicity, n, m + M]."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import complex_array, hand, require_memory
+from pyfar._checks import checked_helicity, complex_array, require_memory
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sphere.wigner import power_of_j
@@ -28,9 +28,9 @@ def checked(value: ArrayLike) -> ComplexArray:
     return coefficients
 
 
-def hand_index(helicity: int) -> int:
+def helicity_index(helicity: int) -> int:
     """Where a helicity lies on the first axis."""
-    return 0 if hand(helicity) == 1 else 1
+    return 0 if checked_helicity(helicity) == 1 else 1
 
 
 def limits(coefficients: ComplexArray) -> tuple[int, int]:
@@ -56,14 +56,14 @@ def resized(coefficients: ComplexArray, degree: int, order: int | None = None) -
 
 
 def degree_power(coefficients: ComplexArray) -> RealArray:
-    """The sum of |c|^2 / 2 over hands and orders, shape (N + 1,)."""
+    """The sum of |c|^2 / 2 over helicities and orders, shape (N + 1,)."""
     parts = np.ascontiguousarray(coefficients).view(np.float64)
     power: RealArray = np.einsum("snm,snm->n", parts, parts) / 2
     return power
 
 
 def order_power(coefficients: ComplexArray) -> RealArray:
-    """The sum of |c|^2 / 2 over hands and degrees, shape (2M + 1,)."""
+    """The sum of |c|^2 / 2 over helicities and degrees, shape (2M + 1,)."""
     parts = np.ascontiguousarray(coefficients).view(np.float64)
     power: RealArray = np.einsum("snm,snm->m", parts, parts).reshape(-1, 2).sum(axis=1) / 2
     return power
@@ -75,7 +75,7 @@ def powers_of_j(degree: int) -> ComplexArray:
 
 
 def sum_and_difference(pair: ComplexArray) -> ComplexArray:
-    """Turns the two hands into TE and TM parts, and back, to within a factor of two."""
+    """Turns the two helicities into TE and TM parts, and back, to within a factor of two."""
     result = np.empty(pair.shape, dtype=complex)
     np.add(pair[0], pair[1], out=result[0])
     np.subtract(pair[0], pair[1], out=result[1])

@@ -38,13 +38,13 @@ KINDS = ("outgoing", "incoming", "regular")
 
 
 class SphericalExpansion(Result, tag="spherical_expansion"):
-    """A field at one frequency as a sum of spherical waves of both hands.
+    """A field at one frequency as a sum of spherical waves of both helicities.
 
     Attributes
     ----------
     coefficients
-        In square-root watts, shape (2, N + 1, 2M + 1), indexed ``[hand, n, m + M]``. Hand 0 has
-        helicity +1 (right) and hand 1 helicity -1. Zero where n = 0 or ``|m| > n``.
+        In square-root watts, shape (2, N + 1, 2M + 1), indexed ``[helicity, n, m + M]``. Index 0
+        is helicity +1 (right) and 1 is -1 (left). Zero where n = 0 or ``|m| > n``.
     frequency
         In Hz.
     kind
@@ -120,26 +120,26 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
         return power
 
     def power(self, helicity: int | None = None) -> float:
-        """The power in watts, of both hands or of one."""
+        """The power in watts, of both helicities or of one."""
         return float(self._power_of(helicity).sum())
 
     def power_by_degree(self, helicity: int | None = None) -> RealArray:
-        """The power in watts for n = 0..N, of both hands or of one."""
+        """The power in watts for n = 0..N, of both helicities or of one."""
         return np.asarray(self._power_of(helicity).sum(axis=(0, 2)))
 
     def power_by_order(self, helicity: int | None = None) -> RealArray:
-        """The power in watts for m = -M..M, of both hands or of one."""
+        """The power in watts for m = -M..M, of both helicities or of one."""
         return np.asarray(self._power_of(helicity).sum(axis=(0, 1)))
 
     def truncated(
         self, degree: int | None = None, order: int | None = None, helicity: int | None = None
     ) -> "SphericalExpansion":
-        """Only the waves up to a degree, up to an order ``|m|``, or of one hand."""
+        """Only the waves up to a degree, up to an order ``|m|``, or of one helicity."""
         degree = self.degree if degree is None else min(integer("degree", degree, 1), self.degree)
         order = self.order if order is None else min(integer("order", order, 0), self.order)
         kept = arrays.resized(self.coefficients, degree, order)
         if helicity is not None:
-            kept[1 - arrays.hand_index(helicity)] = 0
+            kept[1 - arrays.helicity_index(helicity)] = 0
         return replace(self, coefficients=kept)
 
     def far_field(self, *, eps: float = 1e-8) -> FarField:
@@ -262,7 +262,7 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
     def _power_of(self, helicity: int | None) -> RealArray:
         if helicity is None:
             return self.mode_power
-        return self.mode_power[None, arrays.hand_index(helicity)]
+        return self.mode_power[None, arrays.helicity_index(helicity)]
 
     def _pattern(self, coefficients: ComplexArray, centre: RealArray, eps: float) -> FarField:
         eps = tolerance(eps)

@@ -1,7 +1,7 @@
 """From tangential fields on a sphere to the waves that make them.
 
 The first step, `harmonics`, knows nothing of radius or probe. The second divides by the radial
-functions of an ideal probe. Its 2 x 2 system for the two hands is diagonal in TE and TM waves.
+functions of an ideal probe. Its 2 x 2 system for the two helicities is diagonal in TE and TM waves.
 """
 
 import math

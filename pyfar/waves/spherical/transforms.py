@@ -21,7 +21,7 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.backend import task_count
 from pyfar.kernels.sphere import harmonics
 from pyfar.kernels.sphere.harmonics import Rings, equiangular_rings, quadrature_rings, rings_at
-from pyfar.waves.spherical.coefficients import hand_index
+from pyfar.waves.spherical.coefficients import helicity_index
 
 
 def synthesis(
@@ -37,7 +37,7 @@ def synthesis(
     azimuths : int
         The number of samples round each ring.
     helicity : {None, +1, -1}
-        Sum this hand only, at about two thirds of the cost.
+        Sum this helicity only, at about two thirds of the cost.
     """
     return _to_field(_coefficients(coefficients, (2,)), rings, azimuths, helicity, exact=False)
 
@@ -58,7 +58,7 @@ def analysis(
     order : int, optional
         The highest |m|, at most `degree`, which is the default.
     helicity : {None, +1, -1}
-        Find this hand only, at about two thirds of the cost, and leave the other zero.
+        Find this helicity only, at about two thirds of the cost, and leave the other zero.
     """
     samples = _unscanned("field", field, (2, None, None))
     return _to_coefficients(samples, degree, order, helicity, None, exact=True)
@@ -214,7 +214,7 @@ def _select(components: int, helicity: int | None) -> tuple[slice, int]:
     """The sets of coefficients in use, and the l of the first."""
     if helicity is None:
         return slice(None), 1 - components
-    index = hand_index(helicity)
+    index = helicity_index(helicity)
     return slice(index, index + 1), 2 * index - 1
 
 

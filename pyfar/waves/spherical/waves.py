@@ -7,7 +7,7 @@ from pyfar._checks import integer, require_memory
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
-from pyfar.waves.spherical.coefficients import hand_index
+from pyfar.waves.spherical.coefficients import helicity_index
 from pyfar.waves.spherical.expansion import SphericalExpansion
 
 
@@ -34,14 +34,14 @@ def spherical_wave(
     kind
         "outgoing", "incoming" or "regular".
     """
-    hand = hand_index(helicity)
+    index = helicity_index(helicity)
     degree, order = integer("degree", degree, 1), integer("order", order)
     if abs(order) > degree:
         raise PyfarError(f"a wave of degree {degree} has orders -{degree} to {degree}, not {order}")
     require_memory(100.0 * degree * (2 * abs(order) + 1), f"a wave of degree {degree}")
     coefficients = np.zeros((2, degree + 1, 2 * abs(order) + 1), dtype=complex)
-    coefficients[hand, degree, abs(order) + order] = 1
+    coefficients[index, degree, abs(order) + order] = 1
     wave = SphericalExpansion(
         coefficients=coefficients, frequency=frequency, medium=medium, kind=kind
     )
-    return wave.helicity_fields(points)[hand]
+    return wave.helicity_fields(points)[index]

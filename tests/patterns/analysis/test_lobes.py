@@ -67,13 +67,13 @@ def test_all_sidelobes_of_a_rectangle_are_found_once():
 
 
 @pytest.mark.parametrize("turn", ["north pole", "south pole", "back seam"])
-def test_twin_peaks_are_both_found_and_one_is_a_sidelobe(turn):
-    twins = scalar(lambda r: r[..., 0] * np.exp(-8 * (1 - r[..., 2] ** 2)), 2.0)
-    twins = turned(twins, TURNS[turn])
-    found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in patterns.peaks(twins))
+def test_equal_peaks_are_both_found_and_one_is_a_sidelobe(turn):
+    pair = scalar(lambda r: r[..., 0] * np.exp(-8 * (1 - r[..., 2] ** 2)), 2.0)
+    pair = turned(pair, TURNS[turn])
+    found = sorted(direction(lobe) @ TURNS[turn].apply([1, 0, 0]) for lobe in patterns.peaks(pair))
     # u exp(-8 u^2) has its extremes where 16 u^2 = 1.
     assert found == pytest.approx([-0.25, 0.25], abs=1e-6)
-    assert twins.summary().sidelobe_db == pytest.approx(0, abs=1e-3)
+    assert pair.summary().sidelobe_db == pytest.approx(0, abs=1e-3)
 
 
 def test_the_higher_of_two_nearly_equal_beams_wins(rng):

@@ -220,8 +220,8 @@ def test_a_large_scan_is_summarized_from_its_fft():
     probe = rig.currents(PROBE)
     plan = plan_scan("planar", frequency=C0, antenna_size=3, distance=2, extent=60)
     far = pyfar.transform(pyfar.simulate(rig.currents(antenna), plan, probe), probe)
-    assert far.model.overview(far) is not None
-    # A sum has no survey of its own, so it is sampled plainly.
+    assert far.model.sampler(far) is not None
+    # A sum has no sampler of its own, so it is sampled plainly.
     fast, plain = far.summary(), (far + 0 * far).summary()
     assert fast.directivity_dbi == pytest.approx(plain.directivity_dbi, abs=1e-3)
     assert fast.peak_theta_deg == pytest.approx(plain.peak_theta_deg, abs=1e-4)

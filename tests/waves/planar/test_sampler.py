@@ -7,8 +7,8 @@ import pyfar
 from pyfar import patterns
 from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
-from pyfar.patterns.peak_search.sampler import overview_of
-from pyfar.waves.planar import sampler as aperture_survey
+from pyfar.patterns.peak_search.sampler import sampler_of
+from pyfar.waves.planar import sampler
 from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal
 
@@ -26,23 +26,23 @@ def far_field(ex, ey, dx=0.5, dy=0.5, **options):
     ("shape", "dx", "dy", "given"),
     [((9, 14), 0.5, -0.4, "xy"), ((8, 7), -1.3, 0.7, "xy"), ((2, 17), 0.3, 0.5, "y")],
 )
-def test_fft_survey_agrees_with_plain_sampling(rng, shape, dx, dy, given):
+def test_fft_sampler_agrees_with_plain_sampling(rng, shape, dx, dy, given):
     ex, ey = (complex_normal(rng, *shape) if name in given else None for name in "xy")
     far = far_field(ex, ey, dx, dy, eps=1e-11)
     hemisphere = Sector(theta_max=np.pi / 2)
     plain = replace(far, extent=hemisphere, valid=hemisphere)
-    assert far.model.overview(far) is not None
-    assert plain.model.overview(plain) is None
+    assert far.model.sampler(far) is not None
+    assert plain.model.sampler(plain) is None
     fast, slow = (vars(each.summary()) | {"warnings": None} for each in (far, plain))
     assert fast["radiated_power_w"] == pytest.approx(slow["radiated_power_w"], rel=1e-10)
     assert fast == pytest.approx(slow, abs=1e-3)
     assert (fast["cross_polar_db"] is None) == (given == "y")
 
 
-def test_turned_scaled_and_moved_scan_keeps_its_fft_survey(rng):
+def test_turned_scaled_and_moved_scan_keeps_its_fft_sampler(rng):
     far = far_field(*complex_normal(rng, 2, 9, 12))
     changed = 3j * far.with_origin([5.0, 0, 1]).rotated(TURNS["anywhere"])
-    assert overview_of(changed) is not None
+    assert sampler_of(changed) is not None
     before, after = far.summary(), changed.summary()
     assert after.peak_field_v == pytest.approx(3 * before.peak_field_v)
     for key in ("directivity_dbi", "sidelobe_db", "cross_polar_db"):
@@ -80,7 +80,7 @@ def test_millimetres_taken_for_metres_are_refused_quickly():
 @pytest.mark.parametrize("kept", [0, 1 << 20])
 @pytest.mark.parametrize("shift", [0.0, 0.25, 0.4, 0.5, 0.6])
 def test_first_sidelobes_are_found_wherever_the_beam_lies_between_nodes(monkeypatch, shift, kept):
-    monkeypatch.setattr(aperture_survey, "_KEPT_NODES", kept)
+    monkeypatch.setattr(sampler, "_KEPT_NODES", kept)
     # The FFT has 256 nodes, so each lobe gets barely more than two of them.
     line = np.exp(-2j * np.pi * (5 + shift) / 256 * np.arange(122))
     far = far_field(np.outer(line, line), None)

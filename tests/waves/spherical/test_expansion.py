@@ -50,13 +50,13 @@ def test_power_is_the_poynting_flux(rng, kind, sense):
 
 
 @pytest.mark.parametrize("helicity", [1, -1])
-def test_each_hand_carries_its_own_power_and_polarization(rng, helicity):
+def test_each_helicity_carries_its_own_power_and_polarization(rng, helicity):
     waves = random_modes(rng)
-    hand = waves.truncated(helicity=helicity)
-    assert flux(hand.fields, 1.0) == pytest.approx(waves.power(helicity))
-    wanted, other = hand.far_field(eps=1e-12)(THETA, PHI, basis="circular")[::helicity]
+    kept = waves.truncated(helicity=helicity)
+    assert flux(kept.fields, 1.0) == pytest.approx(waves.power(helicity))
+    wanted, other = kept.far_field(eps=1e-12)(THETA, PHI, basis="circular")[::helicity]
     assert abs(other).max() < 1e-11 * abs(wanted).max()
-    wanted, other = hand.helicity_fields(DIRECTIONS)[::helicity]
+    wanted, other = kept.helicity_fields(DIRECTIONS)[::helicity]
     assert not other.any()
     assert residual(wanted, waves.helicity_fields(DIRECTIONS)[::helicity][0]) < 1e-14
 

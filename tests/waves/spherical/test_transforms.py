@@ -21,7 +21,7 @@ from tests.waves.spherical.wigner_truth import direct_field, random_coefficients
 # Degree, order, rings, azimuths.
 FINE = [(0, 0, 2, 1), (1, 1, 3, 3), (2, 0, 4, 1), (7, 3, 12, 8), (8, 8, 10, 17), (52, 52, 55, 108)]
 COARSE = [(3, 3, 1, 1), (9, 9, 2, 4), (20, 17, 5, 7)]
-HANDS = {None: [[[1]], [[1]]], 1: [[[1]], [[0]]], -1: [[[0]], [[1]]]}
+HELICITIES = {None: [[[1]], [[1]]], 1: [[[1]], [[0]]], -1: [[[0]], [[1]]]}
 
 
 def grid(rings, azimuths):
@@ -36,7 +36,7 @@ def assert_close(found, expected, error=1e-13):
 @pytest.mark.parametrize(("degree", "order", "rings", "azimuths"), FINE + COARSE)
 def test_synthesis_is_the_direct_sum(backend, rng, degree, order, rings, azimuths):
     coefficients = complex_normal(rng, 2, degree + 1, 2 * order + 1)
-    for helicity, kept in HANDS.items():
+    for helicity, kept in HELICITIES.items():
         expected = direct_field(coefficients * kept, *grid(rings, azimuths))
         assert_close(synthesis(coefficients, rings, azimuths, helicity), expected)
 
@@ -53,10 +53,12 @@ def test_rings_may_lie_anywhere(backend, rng, count):
 
 
 @pytest.mark.parametrize(("degree", "order", "rings", "azimuths"), FINE)
-def test_analysis_recovers_each_hand_of_a_direct_sum(backend, rng, degree, order, rings, azimuths):
+def test_analysis_recovers_each_helicity_of_a_direct_sum(
+    backend, rng, degree, order, rings, azimuths
+):
     coefficients = random_coefficients(rng, degree, order)
     field = direct_field(coefficients, *grid(rings, azimuths))
-    for helicity, kept in HANDS.items():
+    for helicity, kept in HELICITIES.items():
         assert_close(analysis(field, degree, order, helicity), coefficients * kept)
 
 
@@ -72,7 +74,7 @@ def test_higher_degrees_that_the_grid_resolves_do_not_leak_down(backend, rng):
     assert_close(analysis(synthesis(coefficients, 32, 61), 11, 4), coefficients[:, :12, 26:35])
 
 
-@pytest.mark.parametrize("helicity", HANDS)
+@pytest.mark.parametrize("helicity", HELICITIES)
 @pytest.mark.parametrize(("degree", "order", "rings", "azimuths"), FINE + COARSE)
 def test_adjoints(backend, rng, degree, order, rings, azimuths, helicity):
     x = complex_normal(rng, 2, degree + 1, 2 * order + 1)
