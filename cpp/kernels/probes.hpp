@@ -15,9 +15,9 @@ void solve_plane(Index task, Index size, Array<const double> theta, Array<const 
 
 // With D = d(n, q, m) at 90 degrees for the order m = task >= 0, adds to series(m, side, port, q)
 // the sum over n and helicity of D waves(m, n, side, helicity) response(n, port, helicity, q);
-// or, as the
-// adjoint, sets `waves` from `series`. Each array has a further axis of real and imaginary parts,
-// which comes before q. The index of q is q + N, padded with zeros to a multiple of 8.
+// or, as the adjoint, sets `waves` from `series`. Each array has a further axis of real and
+// imaginary parts, which comes before q.
+// The index of q is q + N, padded with zeros to a multiple of 8.
 // tables(:, n, q) are sqrt(n^2 - q^2), its inverse and |d(n, n, q)|, each zero where it has no
 // value.
 void couple(Index task, Array<const double, 3> tables, Array<const double, 3> response,

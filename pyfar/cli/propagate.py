@@ -19,8 +19,7 @@ from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.hints import quantities
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import panels, save
-from pyfar.plot.near import near_field_amplitude, near_field_phase
-from pyfar.plot.section import section_amplitude
+from pyfar.plot.near import near_field_amplitude, near_field_phase, section_amplitude
 from pyfar.scans.optics import propagation
 from pyfar.scans.optics.sampling import check_sampling
 from pyfar.scans.options import Option, length

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.geometry.arcs import TURN, Arcs
-from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.geometry.regions import Region, checked_region
 from pyfar.geometry.sphere import angles_of, unit_vector
 

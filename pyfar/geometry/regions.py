@@ -7,12 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    finite,
-    instance,
-    real_array,
-    real_arrays,
-)
+from pyfar._checks import finite, instance, real_array, real_arrays
 from pyfar._record import Record
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
@@ -114,6 +109,12 @@ class Cone(Region, tag="cone"):
 
     def _frame(self) -> RealArray:
         return frame_at(self.theta, self.phi)
+
+
+def cone_about(axis: RealArray, half_angle: float) -> Cone:
+    """The cone about a vector (3,)."""
+    theta, phi = angles_of(axis)
+    return Cone(half_angle=half_angle, theta=float(theta), phi=float(phi))
 
 
 class Sector(Region, tag="sector"):

@@ -7,13 +7,7 @@ which is regular behind. It is the first one's mirror image, so its u^, v^, r^ a
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyfar._checks import (
-    broadcast_shape,
-    complex_array,
-    flag,
-    integer,
-    real_array,
-)
+from pyfar._checks import broadcast_shape, complex_array, flag, integer, real_array
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.directions import to_vectors

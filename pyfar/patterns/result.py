@@ -13,8 +13,8 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar.errors import Notice, PyfarError, TruncationWarning, checked_warnings, warn
 from pyfar.geometry.great_circles import great_circle
-from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, WholeSphere
-from pyfar.geometry.sphere import angle_between, angles_of, tangent_vectors, unit_vector
+from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, WholeSphere, cone_about
+from pyfar.geometry.sphere import angle_between, tangent_vectors, unit_vector
 from pyfar.medium import VACUUM, Medium, Monochromatic
 
 Detail: TypeAlias = str | int | float | bool
@@ -77,8 +77,7 @@ class Result(Record, Monochromatic):
 
 def turned_cone(cone: Cone, matrix: RealArray) -> Cone:
     """The image of a cone under an orthogonal matrix."""
-    theta, phi = angles_of(matrix @ unit_vector(cone.theta, cone.phi))
-    return Cone(half_angle=cone.half_angle, theta=float(theta), phi=float(phi))
+    return cone_about(matrix @ unit_vector(cone.theta, cone.phi), cone.half_angle)
 
 
 def common_cone(first: Result, second: Result) -> Cone | None:

@@ -6,13 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    choice,
-    complex_array,
-    finite,
-    real_array,
-    real_axis,
-)
+from pyfar._checks import choice, complex_array, finite, real_array, real_axis
 from pyfar._record import Record, cached
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError

@@ -10,5 +10,5 @@ from pyfar.plot.maps import stereographic_map as stereographic_map
 from pyfar.plot.modes import mode_spectrum as mode_spectrum
 from pyfar.plot.near import near_field_amplitude as near_field_amplitude
 from pyfar.plot.near import near_field_phase as near_field_phase
+from pyfar.plot.near import section_amplitude as section_amplitude
 from pyfar.plot.report import write_report as write_report
-from pyfar.plot.section import section_amplitude as section_amplitude

@@ -26,6 +26,8 @@ RANGE_DB = 50.0
 LEVEL_LABEL = "level (dB)"
 UNKNOWN_COLOUR = "0.88"
 HATCH = "////"
+# Blending colours, not angles, keeps the jump at 180 degrees from drawing a false line.
+PHASE_COLOURS = {"cmap": "twilight", "vmin": -180, "vmax": 180, "interpolation_stage": "rgba"}
 
 COMPONENTS = {
     "spherical": ("theta", "phi"),
@@ -89,6 +91,16 @@ def basis_of(far: FarField, basis: str | None, reference: float) -> tuple[str, f
 def level_db(squared: ArrayLike, reference: float) -> RealArray:
     """A squared magnitude in dB, held above -300 so that zeros can be drawn."""
     return np.asarray(10 * np.log10(np.maximum(np.divide(squared, reference or 1.0), 1e-30)))
+
+
+def level_colours(range_db: float) -> dict[str, Any]:
+    """The keywords that colour the level of a near field or a current."""
+    return {"cmap": "magma", "vmin": -positive("range_db", range_db), "vmax": 0.0}
+
+
+def length_unit(reach: float) -> tuple[float, str]:
+    """The factor from metres, and the unit, for an axis that reaches so many metres."""
+    return (1.0, "m") if reach >= 2 else (1e3, "mm")
 
 
 def axes_for(ax: Axes | None, projection: str = "rectilinear") -> Any:

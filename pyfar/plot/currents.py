@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,6 @@ from pyfar.scans.reconstruction import Reconstruction
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COMPONENTS = ("total", "electric", "magnetic")
 _TITLES = {
     "total": "Equivalent currents",
     "electric": "Electric current",
@@ -60,7 +59,7 @@ def surface_currents(
         "electric": reconstruction.medium.impedance * reconstruction.electric,
         "magnetic": reconstruction.magnetic,
     }
-    currents = parts.get(choice("component", component, _COMPONENTS), np.hstack([*parts.values()]))
+    currents = parts.get(choice("component", component, _TITLES), np.hstack([*parts.values()]))
     if view is None:
         mean = surface.weights @ surface.normals / surface.area
         view = mean if np.linalg.norm(mean) > 0.1 else (0.0, 0.0, 1.0)
@@ -71,7 +70,7 @@ def surface_currents(
     if len(places) < 3 or np.linalg.matrix_rank(places - places[0]) < 2:
         raise PyfarError("the surface is edge-on from this view; choose another view=")
 
-    scale, unit = (1.0, "m") if np.abs(places).max() >= 2 else (1e3, "mm")
+    scale, unit = canvas.length_unit(np.abs(places).max())
     low, high = places.min(axis=0), places.max(axis=0)
     across, up = np.linspace(low, high, _PIXELS).T
     power = (np.abs(currents) ** 2).sum(axis=1)
@@ -80,10 +79,9 @@ def surface_currents(
     drawn = np.column_stack([np.sqrt(power), currents @ main])[seen]
     sizes, phasors = np.moveaxis(griddata(places, drawn, (across, up[:, None])), -1, 0)
     image = canvas.level_db(sizes.real**2, power.max())
-    colours: dict[str, Any] = {"cmap": "magma", "vmin": -range_db, "vmax": 0.0}
+    colours = canvas.PHASE_COLOURS if phase else canvas.level_colours(range_db)
     if phase:
         image = np.where(image > -range_db, np.angle(phasors, deg=True), np.nan)
-        colours = {"cmap": "twilight", "vmin": -180, "vmax": 180, "interpolation_stage": "rgba"}
     drawing: Axes = canvas.axes_for(ax)
     left, right, bottom, top = scale * np.ravel([low, high], order="F")
     shown = drawing.imshow(image, extent=(left, right, bottom, top), origin="lower", **colours)

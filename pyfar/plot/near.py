@@ -1,4 +1,4 @@
-"""The samples of a planar, cylindrical or spherical scan."""
+"""Near fields: the samples of a scan, and a section between two planes."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyfar._checks import choice, positive
+from pyfar._checks import choice
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.plot import canvas
 from pyfar.scans.base import GridScan
+from pyfar.scans.optics.propagation import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +40,7 @@ def near_field_amplitude(
     `component` is named as in the scan (``"ex"``, ``"e_phi"``); by default it is the stronger.
     """
     name, field, peak = _chosen(scan, component)
-    colours = {"cmap": "magma", "vmin": -positive("range_db", range_db), "vmax": 0.0}
+    colours = canvas.level_colours(range_db)
     ax, image = _show(scan, ax, canvas.level_db(np.abs(field) ** 2, peak**2), colours)
     ax.set_title(f"Amplitude of ${_SYMBOLS[name]}$")
     if colorbar:
@@ -53,9 +54,7 @@ def near_field_phase(
     """A component's phase in degrees, grey where it is zero; see `near_field_amplitude`."""
     name, field, _ = _chosen(scan, component)
     phase = np.where(field == 0, np.nan, np.angle(field, deg=True))
-    # Blending colours, not angles, keeps the jump at 180 degrees from drawing a false line.
-    colours = {"cmap": "twilight", "vmin": -180, "vmax": 180, "interpolation_stage": "rgba"}
-    ax, image = _show(scan, ax, phase, colours)
+    ax, image = _show(scan, ax, phase, canvas.PHASE_COLOURS)
     ax.set(title=f"Phase of ${_SYMBOLS[name]}$", facecolor=canvas.UNKNOWN_COLOUR)
     if colorbar:
         canvas.add_colorbar(ax, image, "phase (deg)", ticks=range(-180, 181, 90))
@@ -88,7 +87,7 @@ def _show(
     if names[0] == "theta":
         names, values = (names[1], names[0]), values.T
     lengths = [np.abs(getattr(scan, name)).max() for name in names if name in "xyz"]
-    length = (1.0, "m") if max(lengths, default=0) >= 2 else (1e3, "mm")
+    length = canvas.length_unit(max(lengths, default=0))
     ax: Axes = canvas.axes_for(given)
     limits: list[float] = []
     for name, axis_of_plot in zip(names, (ax.xaxis, ax.yaxis), strict=True):
@@ -108,3 +107,35 @@ def _show(
     # theta runs down the page, as on a globe.
     ax.set(xlim=sorted(limits[:2]), ylim=sorted(limits[2:], reverse=names[1] == "theta"))
     return ax, image
+
+
+def section_amplitude(
+    section: Section,
+    ax: Axes | None = None,
+    *,
+    range_db: float = canvas.RANGE_DB,
+    colorbar: bool = True,
+) -> Axes:
+    """The level of the tangential field, in dB from its peak, with z running to the right."""
+    if not isinstance(section, Section):
+        raise PyfarError(f"this plot needs a Section, not a {type(section).__name__}")
+    power = np.sum([np.abs(f) ** 2 for f in (section.ex, section.ey) if f is not None], axis=0)
+    scale, unit = canvas.length_unit(max(np.abs(section.across).max(), np.abs(section.z).max()))
+    order = np.argsort(section.z)
+    axes: Axes = canvas.axes_for(ax)
+    mesh = axes.pcolormesh(
+        scale * section.z[order],
+        scale * section.across,
+        canvas.level_db(power[:, order], float(power.max())),
+        rasterized=True,
+        **canvas.level_colours(range_db),
+    )
+    across, fixed = ("x", "y") if section.plane == "xz" else ("y", "x")
+    axes.set(
+        title=f"Section at ${fixed}$ = {scale * section.offset:z.4g} {unit}",
+        xlabel=f"$z$ ({unit})",
+        ylabel=f"${across}$ ({unit})",
+    )
+    if colorbar:
+        canvas.add_colorbar(axes, mesh, canvas.LEVEL_LABEL)
+    return axes

@@ -10,19 +10,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    choice,
-    flag,
-    physical,
-    positive,
-    real_array,
-    real_axis,
-)
+from pyfar._checks import choice, flag, physical, positive, real_array, real_axis
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.gauss import gauss_legendre
-from pyfar.geometry.surfaces.rules import (
+from pyfar.geometry.line_rules import (
     RULES,
+    gauss_legendre,
     line_rule,
     require_samples,
     trapezoid_weights,

@@ -3,16 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    flag,
-    integer,
-    physical,
-    real_array,
-)
+from pyfar._checks import flag, integer, physical, real_array
 from pyfar._types import BoolArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.gauss import gauss_legendre
-from pyfar.geometry.surfaces.rules import require_samples
+from pyfar.geometry.line_rules import gauss_legendre, require_samples
 from pyfar.geometry.surfaces.surface import Surface
 
 _HIGHEST_DEGREE = 60

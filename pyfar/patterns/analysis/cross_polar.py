@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.geometry.regions import Cone
+from pyfar.geometry.regions import cone_about
 from pyfar.geometry.sphere import angles_of
 from pyfar.kernels.peaks import carried
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
@@ -82,8 +82,7 @@ def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
 def _highest(search: Search, height: Height, part: Callable[[Patch], NDArray[Any]]) -> float | None:
     """The top of `height` within 90 degrees of the peak; `part` is the same on a patch."""
     axis = search.axis
-    theta, phi = map(float, angles_of(axis))
-    region = search.region & Cone(half_angle=math.pi / 2, theta=theta, phi=phi)
+    region = search.region & cone_about(axis, math.pi / 2)
     refiner = Refiner(height, region, search.refiner.step)
     known = Candidates.joined(
         [refiner.edge_candidates(), Candidates(axis[None], height(axis[None]))]

@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._checks import finite
 from pyfar._units import decibels
 from pyfar.errors import PyfarError
-from pyfar.geometry.regions import Cone, Region
+from pyfar.geometry.regions import Region, cone_about
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
@@ -82,10 +82,9 @@ def sidelobes(far: Pattern, region: Region | None = None, *, above_db: float = -
 def front_to_back_db(far: Pattern, half_angle: float = 0.0) -> float:
     """The peak over the highest level within `half_angle` radians of the opposite direction."""
     front = Search(far)
-    theta, phi = map(float, angles_of(-front.axis))
-    if not far.extent.contains(theta, phi):
+    if not far.extent.contains(*angles_of(-front.axis)):
         raise PyfarError("the pattern is not known opposite its peak, so it has no back level")
-    cone = Cone(half_angle=half_angle, theta=theta, phi=phi)
+    cone = cone_about(-front.axis, half_angle)
     back = Search(far, cone).height if half_angle else float(front.refiner.height(-front.axis))
     return -decibels(back / front.height)
 

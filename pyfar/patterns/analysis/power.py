@@ -9,8 +9,7 @@ from pyfar._checks import flag, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
-from pyfar.geometry.regions import Cone, Region
-from pyfar.geometry.sphere import angles_of
+from pyfar.geometry.regions import Region, cone_about
 from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.peak_search.coarse_grid import require_searchable
@@ -62,8 +61,7 @@ def beam_efficiency(
     if (region is None) == (half_angle is None):
         raise PyfarError("beam_efficiency needs either a region or a half_angle")
     if half_angle is not None:
-        theta, phi = map(float, angles_of(Search(far).axis))
-        region = Cone(half_angle=half_angle, theta=theta, phi=phi)
+        region = cone_about(Search(far).axis, half_angle)
     return radiated_power(far, region) / _whole_power(far)
 
 

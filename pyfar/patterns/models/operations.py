@@ -26,10 +26,23 @@ def change_frame(
     )
 
 
-class Rotated(Model, tag="rotated_model"):
-    """The field of the sources of `model`, carried by the orthogonal `matrix` (3, 3)."""
+class _Derived(Model):
+    """A model made from one other, whose sources keep their size."""
 
     model: Model
+
+    @property
+    def size(self) -> float:
+        return self.model.size
+
+    @property
+    def offset(self) -> RealArray:
+        return self.model.offset
+
+
+class Rotated(_Derived, tag="rotated_model"):
+    """The field of the sources of `model`, carried by the orthogonal `matrix` (3, 3)."""
+
     matrix: RealArray
 
     def __post_init__(self) -> None:
@@ -37,10 +50,6 @@ class Rotated(Model, tag="rotated_model"):
         if np.abs(matrix @ matrix.T - np.eye(3)).max() > 1e-9:
             raise PyfarError("a rotation matrix must be orthogonal")
         self._set(matrix=matrix)
-
-    @property
-    def size(self) -> float:
-        return self.model.size
 
     @property
     def offset(self) -> RealArray:
@@ -51,14 +60,8 @@ class Rotated(Model, tag="rotated_model"):
         return change_frame(self.model.evaluate(*own), own, (theta, phi), self.matrix)
 
 
-class Conjugated(Model, tag="conjugated_model"):
+class Conjugated(_Derived, tag="conjugated_model"):
     """The complex conjugate of `model`."""
-
-    model: Model
-
-    @property
-    def size(self) -> float:
-        return self.model.size
 
     @property
     def offset(self) -> RealArray:
@@ -71,19 +74,10 @@ class Conjugated(Model, tag="conjugated_model"):
         return self.model.evaluate_grid(theta, phi).conj()
 
 
-class Confined(Model, tag="confined_model"):
+class Confined(_Derived, tag="confined_model"):
     """`model` within `region`, and zero outside."""
 
-    model: Model
     region: Region
-
-    @property
-    def size(self) -> float:
-        return self.model.size
-
-    @property
-    def offset(self) -> RealArray:
-        return self.model.offset
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         values = np.zeros((2, len(theta)), dtype=complex)

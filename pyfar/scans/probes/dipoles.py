@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents

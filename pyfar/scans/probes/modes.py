@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.spherical.coefficients import (

@@ -12,7 +12,7 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._units import format_frequency, parse_quantity
 from pyfar.errors import PyfarError
-from pyfar.geometry.gauss import gauss_legendre
+from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.medium import VACUUM, Medium, checked_medium
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents

@@ -5,14 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    choice,
-    complex_array,
-    finite,
-    physical,
-    real_array,
-    require_memory,
-)
+from pyfar._checks import choice, complex_array, finite, physical, real_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import ChirpTransform

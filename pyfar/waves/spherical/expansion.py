@@ -21,12 +21,14 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.rigid import rotation_matrix
+from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model
 from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.patterns.result import Result
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
+from pyfar.waves.spherical.coefficients import helicity_index
 from pyfar.waves.spherical.motion import shifted, turned
 from pyfar.waves.spherical.near_field import cartesian, check_inside, check_outside, helical_sums
 from pyfar.waves.spherical.projection import regular_waves
@@ -313,3 +315,39 @@ class ModeSum(Model, tag="mode_sum"):
         values = synthesis(modes.coefficients, len(theta), len(phi))
         values *= math.sqrt(modes.medium.impedance)
         return SphereSeries(values=values, offset=self.offset, size=self.size, eps=self.eps)
+
+
+def spherical_wave(
+    points: ArrayLike,
+    *,
+    frequency: float,
+    degree: int,
+    order: int,
+    helicity: int,
+    kind: str = "outgoing",
+    medium: Medium = VACUUM,
+) -> ComplexArray:
+    """One spherical wave W(s, n, m), which obeys curl W = s k W, in 1/m.
+
+    Parameters
+    ----------
+    points
+        Shape (..., 3), in metres. The result has the same shape, in Cartesian components.
+    frequency
+        In Hz.
+    degree, order, helicity
+        n >= 1, m from -n to n, and s = +1 or -1.
+    kind
+        "outgoing", "incoming" or "regular".
+    """
+    index = helicity_index(helicity)
+    degree, order = integer("degree", degree, 1), integer("order", order)
+    if abs(order) > degree:
+        raise PyfarError(f"a wave of degree {degree} has orders -{degree} to {degree}, not {order}")
+    require_memory(100.0 * degree * (2 * abs(order) + 1), f"a wave of degree {degree}")
+    coefficients = np.zeros((2, degree + 1, 2 * abs(order) + 1), dtype=complex)
+    coefficients[index, degree, abs(order) + order] = 1
+    wave = SphericalExpansion(
+        coefficients=coefficients, frequency=frequency, medium=medium, kind=kind
+    )
+    return wave.helicity_fields(points)[index]

@@ -5,14 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import (
-    finite,
-    point_array,
-    positive,
-    real_array,
-    require_memory,
-    sign,
-)
+from pyfar._checks import finite, point_array, positive, real_array, require_memory, sign
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError

@@ -1,18 +1,28 @@
-"""Quadrature rules on a line."""
+"""Quadrature rules on a line, from which those on surfaces and regions are made."""
 
+import functools
 import math
 
 import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import RealArray
-from pyfar.geometry.gauss import gauss_legendre
 
 RULES = ("gauss", "midpoint", "trapezoid")
 
 # Finding Gauss nodes takes quadratic time, and longer panels gain nothing.
 _LONGEST_PANEL = 512
 _BYTES_A_SAMPLE = 200
+
+
+@functools.lru_cache(maxsize=512)
+def gauss_legendre(count: int) -> tuple[RealArray, RealArray]:
+    """The Gauss-Legendre nodes and weights on [-1, 1]. They are shared, and so read-only."""
+    from scipy.special import roots_legendre
+
+    nodes, weights = roots_legendre(count)
+    nodes.flags.writeable = weights.flags.writeable = False
+    return nodes, weights
 
 
 def require_samples(count: float) -> None:

@@ -1,0 +1,10 @@
+from pyfar.geometry.surfaces.shapes import box as box
+from pyfar.geometry.surfaces.shapes import cylinder as cylinder
+from pyfar.geometry.surfaces.shapes import disc as disc
+from pyfar.geometry.surfaces.shapes import hyperboloid as hyperboloid
+from pyfar.geometry.surfaces.shapes import paraboloid as paraboloid
+from pyfar.geometry.surfaces.shapes import plane as plane
+from pyfar.geometry.surfaces.shapes import rectilinear as rectilinear
+from pyfar.geometry.surfaces.shapes import sphere as sphere
+from pyfar.geometry.surfaces.surface import Surface as Surface
+from pyfar.geometry.surfaces.triangles import triangle_mesh as triangle_mesh
