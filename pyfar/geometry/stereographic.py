@@ -7,7 +7,7 @@ which is regular behind. It is the first one's mirror image, so its u^, v^, r^ a
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyfar._checks import broadcast_shape, complex_array, flag, integer, real_array
+from pyfar._checks import complex_array, flag, integer, real_array, real_arrays
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.directions import to_vectors
@@ -120,8 +120,7 @@ def curl(
 
 
 def _coordinates(u: ArrayLike, v: ArrayLike, r: ArrayLike) -> tuple[RealArray, ...]:
-    u, v, r = real_array("u", u), real_array("v", v), real_array("r", r)
-    broadcast_shape(u=u, v=v, r=r)
+    u, v, r = real_arrays(u=u, v=v, r=r)
     if (r < 0).any():
         raise PyfarError(f"a radius cannot be negative, but one is {r.min():g}")
     return u, v, r

@@ -39,10 +39,9 @@ from pyfar.waves.spherical.coefficients import (
     reversed_waves,
 )
 from pyfar.waves.spherical.expansion import KINDS, ModeSum
-from pyfar.waves.spherical.projection import outgoing_waves, regular_waves
+from pyfar.waves.spherical.projection import exact_grid, outgoing_waves, regular_waves
 from pyfar.waves.spherical.radial import converged_degree
 from pyfar.waves.spherical.spectrum import ROUNDING, degree_for_error, last_true_degree, share_db
-from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis
 
 # Sources smaller than this kr are treated as having it, so that a sphere can be drawn round them.

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from pyfar.errors import PyfarError
-from pyfar.geometry.drawn_regions import Mask, Polygon
 from pyfar.geometry.quadrature import quadrature, solid_angle
-from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Region, Sector
+from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Mask, Polygon, Region, Sector
 from tests.truth import frame
 
 PI = np.pi

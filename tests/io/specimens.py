@@ -7,8 +7,7 @@ import numpy as np
 
 import pyfar
 from pyfar.errors import collecting
-from pyfar.geometry.drawn_regions import Mask, Polygon
-from pyfar.geometry.regions import Cone, Sector
+from pyfar.geometry.regions import Cone, Mask, Polygon, Sector
 from pyfar.geometry.surfaces import box
 from pyfar.patterns.models.sphere_series import SphereSeries
 from pyfar.radiation import Feed, PlaneWave

@@ -11,9 +11,8 @@ from pyfar.geometry.arcs import TURN, Arcs
 from pyfar.geometry.directions import GRIDS, from_vectors
 from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Cone, Intersection, Region
 from pyfar.geometry.sphere import unit_vector
-from pyfar.patterns.interpolation.interpolant import Interpolant
+from pyfar.patterns.interpolation.base import Interpolant, Table, tabulate
 from pyfar.patterns.interpolation.spline import Spline
-from pyfar.patterns.interpolation.table import Table, tabulate
 from pyfar.patterns.samples import RIMS, Samples
 
 _SLACK = 1e-9

@@ -11,7 +11,7 @@ from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.geometry import axes
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
-from pyfar.patterns.interpolation.interpolant import Interpolant
+from pyfar.patterns.interpolation.base import Interpolant
 from pyfar.patterns.interpolation.spline import Spline
 
 _SLACK = 1e-9

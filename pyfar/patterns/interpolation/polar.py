@@ -10,10 +10,9 @@ from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.kernels.sphere.poles import through_poles
-from pyfar.patterns.interpolation.interpolant import Interpolant
+from pyfar.patterns.interpolation.base import Interpolant, Table, tabulate
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
 from pyfar.patterns.interpolation.spline import MARGIN, Spline
-from pyfar.patterns.interpolation.table import Table, tabulate
 from pyfar.patterns.models.sphere_series import SphereSeries
 
 # Cuts are few, and are customarily 45 or 90 degrees apart.

@@ -9,9 +9,9 @@ import numpy as np
 from pyfar._checks import positive, real_array
 from pyfar._record import cached
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
-from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region
-from pyfar.geometry.sphere import angles_of, unit_vector
-from pyfar.patterns.interpolation.interpolant import Interpolant
+from pyfar.geometry.regions import WHOLE_SPHERE, Region, cone_about
+from pyfar.geometry.sphere import unit_vector
+from pyfar.patterns.interpolation.base import Interpolant
 
 # Directions this close, in radians, are one.
 _SAME = 1e-7
@@ -161,6 +161,5 @@ def _coverage(points: RealArray) -> tuple[Region, float]:
     if len(gaps) == len(radii):
         return WHOLE_SPHERE, spacing
     widest = np.argmax(radii)
-    theta, phi = angles_of(-faces[widest, :3])
-    cone = Cone(half_angle=math.pi - radii[widest] + _SAME, theta=float(theta), phi=float(phi))
+    cone = cone_about(-faces[widest, :3], math.pi - radii[widest] + _SAME)
     return cone & NearSamples(points=points, reach=max(gaps.max(), _SAME)), spacing

@@ -12,8 +12,8 @@ from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
+from pyfar.patterns.interpolation.base import Interpolant
 from pyfar.patterns.interpolation.chart import on_chart
-from pyfar.patterns.interpolation.interpolant import Interpolant
 from pyfar.patterns.interpolation.polar import on_polar_grid
 from pyfar.patterns.interpolation.scattered import Scattered
 from pyfar.patterns.models.base import Model

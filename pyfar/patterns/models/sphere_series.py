@@ -66,10 +66,8 @@ class SphereSeries(Model, tag="sphere_series"):
         theta_first = down.cost(columns) + across.cost(len(theta))
         phi_first = across.cost(rows) + down.cost(len(phi))
         if min(theta_first, phi_first) > _GRIDDING_COST * len(theta) * len(phi) + _SMALL_JOB:
-            values = self._gridder.interpolate(
-                self._spectrum, np.repeat(theta, len(phi)), np.tile(phi, len(theta))
-            ).reshape(2, len(theta), len(phi))
-        elif theta_first < phi_first:
+            return super().evaluate_grid(theta, phi)
+        if theta_first < phi_first:
             values = across(down(self._coefficients, 1), 2)
         else:
             values = down(across(self._coefficients, 2), 1)

@@ -20,8 +20,8 @@ from pyfar.scans.transform import far_field_of
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized
 from pyfar.waves.spherical.expansion import ModeSum
+from pyfar.waves.spherical.projection import exact_grid
 from pyfar.waves.spherical.spectrum import share_db
-from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis
 
 # Past the degree that holds an antenna to this, all is taken as echo; so many degrees measure it.

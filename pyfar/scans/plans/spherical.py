@@ -17,7 +17,7 @@ from pyfar.patterns.models.base import degree_for
 from pyfar.scans.plans.plan import Plan
 from pyfar.scans.plans.sphere_fold import Fold, fold
 from pyfar.scans.spherical.scan import angle_axis
-from pyfar.waves.spherical.tangential import exact_grid, waves_from_electric
+from pyfar.waves.spherical.projection import exact_grid, waves_from_electric
 from pyfar.waves.spherical.transforms import (
     adjoint_analysis,
     adjoint_synthesis,

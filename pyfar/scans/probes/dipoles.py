@@ -13,8 +13,8 @@ from pyfar.radiation.currents import Currents
 from pyfar.scans.probes.modes import ProbeModes
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized, sum_and_difference
+from pyfar.waves.spherical.projection import ideal_response
 from pyfar.waves.spherical.spectrum import degree_holding
-from pyfar.waves.spherical.tangential import ideal_response
 from pyfar.waves.spherical.transforms import synthesis
 
 _EPS = 1e-10

@@ -21,8 +21,8 @@ from pyfar.scans.spherical.grid import SphereSamples
 from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, wave_exists
+from pyfar.waves.spherical.projection import harmonics
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
-from pyfar.waves.spherical.tangential import harmonics
 
 if TYPE_CHECKING:
     from pyfar.scans.spherical.scan import SphericalScan

@@ -37,9 +37,9 @@ from pyfar.waves.spherical.coefficients import (
     sum_and_difference,
     wave_exists,
 )
+from pyfar.waves.spherical.projection import exact_grid
 from pyfar.waves.spherical.radial import radial_functions
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
-from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import synthesis
 
 if TYPE_CHECKING:

@@ -24,18 +24,18 @@ from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.spherical.grid import SphereSamples, sphere_samples
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, limits, order_power, resized
+from pyfar.waves.spherical.projection import (
+    harmonics,
+    ideal_response,
+    waves_from_both,
+    waves_from_electric,
+)
 from pyfar.waves.spherical.spectrum import (
     degree_above_noise,
     degree_for_error,
     degree_holding,
     last_true_degree,
     share_db,
-)
-from pyfar.waves.spherical.tangential import (
-    harmonics,
-    ideal_response,
-    waves_from_both,
-    waves_from_electric,
 )
 
 if TYPE_CHECKING:

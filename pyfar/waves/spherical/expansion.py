@@ -31,9 +31,8 @@ from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.coefficients import helicity_index
 from pyfar.waves.spherical.motion import shifted, turned
 from pyfar.waves.spherical.near_field import cartesian, check_inside, check_outside, helical_sums
-from pyfar.waves.spherical.projection import regular_waves
+from pyfar.waves.spherical.projection import exact_grid, regular_waves
 from pyfar.waves.spherical.spectrum import ROUNDING, degree_holding
-from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import synthesis
 
 KINDS = ("outgoing", "incoming", "regular")

@@ -8,8 +8,8 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized
 from pyfar.waves.spherical.order_sums import rotate_coefficients
+from pyfar.waves.spherical.projection import exact_grid
 from pyfar.waves.spherical.spectrum import last_true_degree
-from pyfar.waves.spherical.tangential import exact_grid
 from pyfar.waves.spherical.transforms import analysis, synthesis
 
 

@@ -1,11 +1,14 @@
 """Sums over the order m within each degree: rotations, and values in arbitrary directions."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, complex_array, finite, real_array, require_memory
+from pyfar._checks import (
+    complex_array,
+    finite,
+    real_arrays,
+    require_memory,
+)
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sphere import wigner
@@ -52,12 +55,11 @@ def point_sums(coefficients: ArrayLike, theta: ArrayLike, phi: ArrayLike) -> Com
         Indexed [..., l + 1, n, direction]. It has no factor sqrt((2n + 1) / 4 pi).
     """
     sets, leading = _sets(coefficients)
-    theta, phi = real_array("theta", theta, copy=False), real_array("phi", phi, copy=False)
-    shape = broadcast_shape(theta=theta, phi=phi)
-    degrees, count = sets.shape[1], math.prod(shape)
+    theta, phi = np.broadcast_arrays(*real_arrays(theta=theta, phi=phi))
+    degrees, count = sets.shape[1], theta.size
     require_memory(48 * len(sets) * degrees * count, f"{degrees} degrees in {count} directions")
-    flat = (np.broadcast_to(angle, shape).flatten() for angle in (theta, phi))
-    return wigner.point_sums(sets, *flat).reshape(*leading, 3, degrees, *shape)
+    sums = wigner.point_sums(sets, theta.flatten(), phi.flatten())
+    return sums.reshape(*leading, 3, degrees, *theta.shape)
 
 
 def _sets(value: ArrayLike) -> tuple[ComplexArray, tuple[int, ...]]:

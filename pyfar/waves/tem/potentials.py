@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, real_array
+from pyfar._checks import real_arrays
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -21,9 +21,8 @@ class Potential(Record, ABC):
 
     def potential(self, theta: ArrayLike, phi: ArrayLike) -> RealArray:
         """V at angles in radians, which broadcast; theta is measured from the axis."""
-        theta, phi = real_array("theta", theta), real_array("phi", phi)
-        shape = broadcast_shape(theta=theta, phi=phi)
-        return self._value(project(theta, phi).ravel()).reshape(shape)
+        w = project(*real_arrays(theta=theta, phi=phi))
+        return self._value(w.ravel()).reshape(w.shape)
 
     @abstractmethod
     def _value(self, w: ComplexArray) -> RealArray:

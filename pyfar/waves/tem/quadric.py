@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, physical, real_array
+from pyfar._checks import physical, real_arrays
 from pyfar._record import Record
 from pyfar._types import RealArray
 
@@ -26,12 +26,12 @@ class Quadric(Record, ABC):
 
     def points(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
         """Points (..., 3) of the surface at `rho` metres from the axis and azimuth `phi`."""
-        rho, phi = _polar(rho, phi)
+        rho, phi = np.broadcast_arrays(*real_arrays(rho=rho, phi=phi))
         return np.stack([rho * np.cos(phi), rho * np.sin(phi), self._height(rho)], axis=-1)
 
     def normals(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
         """The unit normals (..., 3) at those points, on the lit side."""
-        rho, phi = _polar(rho, phi)
+        rho, phi = np.broadcast_arrays(*real_arrays(rho=rho, phi=phi))
         slope = self._slope(rho)
         normals = np.stack([-slope * np.cos(phi), -slope * np.sin(phi), np.ones_like(rho)], axis=-1)
         return np.asarray(normals / np.hypot(1, slope)[..., None])
@@ -51,9 +51,3 @@ class Quadric(Record, ABC):
     @abstractmethod
     def _specular_radius(self, points: RealArray) -> RealArray:
         """rho of the place where the ray that reaches each point was reflected."""
-
-
-def _polar(rho: ArrayLike, phi: ArrayLike) -> tuple[RealArray, RealArray]:
-    rho, phi = real_array("rho", rho), real_array("phi", phi)
-    shape = broadcast_shape(rho=rho, phi=phi)
-    return np.broadcast_to(rho, shape), np.broadcast_to(phi, shape)

@@ -1,6 +1,8 @@
 """The reflectors that turn one TEM wave into another with the same waveform."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,7 @@ from pyfar.waves.tem.launchers import Launcher
 from pyfar.waves.tem.potentials import Potential, Reflected, project_vectors
 from pyfar.waves.tem.quadric import Quadric
 from pyfar.waves.tem.waveforms import Waveform
-from pyfar.waves.tem.waves import PlaneTEMWave, SphericalTEMWave, TEMWave
+from pyfar.waves.tem.waves import PlaneTEMWave, SphericalTEMWave
 
 
 class Hyperboloid(Quadric):
@@ -66,21 +68,13 @@ class Hyperboloid(Quadric):
 
         The `waveform`, in volts, is a function of time in seconds, or samples (times, values).
         """
-        medium, (upper, lower) = _medium(launcher), self.foci
-        incident = SphericalTEMWave(
-            potential=launcher,
-            waveform=waveform,
-            apex=upper,
-            facing=-1,
-            radius=self.l1,
-            medium=medium,
+        spherical = partial(SphericalTEMWave, medium=_medium(launcher))
+        (upper, lower), image = self.foci, Reflected(source=launcher, ratio=self.l2 / self.l1)
+        incident = spherical(
+            potential=launcher, waveform=waveform, apex=upper, facing=-1, radius=self.l1
         )
-        scattered = SphericalTEMWave(
-            potential=Reflected(source=launcher, ratio=self.l2 / self.l1),
-            waveform=incident.waveform,
-            apex=lower,
-            radius=self.l2,
-            medium=medium,
+        scattered = spherical(
+            potential=image, waveform=incident.waveform, apex=lower, radius=self.l2
         )
         return Echo(reflector=self, incident_wave=incident, scattered_wave=scattered)
 
@@ -120,27 +114,14 @@ class Paraboloid(Quadric):
 
     def scatter(self, launcher: Potential, waveform: Waveform) -> Echo:
         """As `Hyperboloid.scatter`. The plane wave has at (x, y) the potential of (x, y) / 2f."""
-        medium, f = _medium(launcher), self.focal_length
-
-        def wave(potential: Potential, facing: int, plane: bool) -> TEMWave:
-            if plane:
-                z = float(self.vertex[2])
-                return PlaneTEMWave(
-                    potential=potential,
-                    waveform=waveform,
-                    facing=facing,
-                    medium=medium,
-                    scale=2 * f,
-                    z=z,
-                )
-            return SphericalTEMWave(
-                potential=potential, waveform=waveform, facing=facing, medium=medium, radius=f
-            )
-
+        shared: dict[str, Any] = {"waveform": waveform, "medium": _medium(launcher)}
+        plane = partial(PlaneTEMWave, scale=2 * self.focal_length, z=self.vertex[2], **shared)
+        spherical = partial(SphericalTEMWave, radius=self.focal_length, **shared)
+        incident, scattered = (plane, spherical) if self.convex else (spherical, plane)
         return Echo(
             reflector=self,
-            incident_wave=wave(launcher, -1, plane=self.convex),
-            scattered_wave=wave(Reflected(source=launcher, ratio=1.0), +1, plane=not self.convex),
+            incident_wave=incident(potential=launcher, facing=-1),
+            scattered_wave=scattered(potential=Reflected(source=launcher, ratio=1.0)),
         )
 
     def _height(self, rho: RealArray) -> RealArray:

@@ -20,8 +20,9 @@ FORMAT_VERSION = 2
 Fields = dict[str, Any]
 
 _MODULES = {
-    "geometry.drawn_regions": "polygon mask",
-    "geometry.regions": "whole_sphere cone sector intersection union complement turned_region",
+    "geometry.regions": (
+        "whole_sphere cone sector polygon mask intersection union complement turned_region"
+    ),
     "geometry.surfaces.surface": "surface",
     "medium": "medium",
     "patterns.far_field": "far_field",
