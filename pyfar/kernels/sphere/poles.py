@@ -24,7 +24,7 @@ def across_pole(samples: ComplexArray, axis: int = -1) -> ComplexArray:
     count = samples.shape[axis]
     if count % 2 == 0:
         return -np.roll(samples, count // 2, axis=axis)
-    orders = samples / count
+    orders: ComplexArray = samples / count
     fft_in_place(orders, axis, -1)
     np.moveaxis(orders, axis, -1)[...] *= np.fft.ifftshift(half_turn_signs(count))
     fft_in_place(orders, axis, +1)
@@ -67,4 +67,4 @@ def torus_series_adjoint(series: ComplexArray, azimuths: int) -> ComplexArray:
 
 
 def _signs(orders: ComplexArray) -> RealArray:
-    return np.array([1, 1, -1])[: len(orders), None, None] * half_turn_signs(orders.shape[2])
+    return np.outer([1, 1, -1], half_turn_signs(orders.shape[2]))[: len(orders), None]
