@@ -116,6 +116,11 @@ class GridScan(Scan):
         return first, second
 
     @property
+    def _distance(self) -> float:
+        """The plane's z, or the radius of the cylinder or the sphere."""
+        return float(getattr(self, self._schema.coordinates[2]))
+
+    @property
     def steps(self) -> tuple[float, float]:
         """The step along each of the `axes`; negative where one falls."""
         first, second = map(regular_step, self._schema.coordinates, self.axes)

@@ -11,7 +11,6 @@ from pyfar._checks import (
     positive,
     real_array,
     regular_step,
-    require_memory,
     tolerance,
 )
 from pyfar._types import ComplexArray, RealArray
@@ -22,6 +21,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
+from pyfar.scans.fold import TurnFold
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 
 # An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
@@ -173,23 +173,14 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
 
     def _one_turn(self) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
-        shape, step = (len(self.phi), len(self.z)), self.steps[0]
-        fields = self._pair()
+        fields, step = self._pair(), self.steps[0]
         if not self._closed:
             return fields, step
-        turn = 2 * math.pi / abs(step)
-        count = max(round(turn), 1)
-        even_step = math.copysign(2 * math.pi / count, step)
-        if abs(turn - count) > 2 * GRID_TOLERANCE:
-            # The step does not divide the circle, so the Fourier series is fitted instead.
-            require_memory(64.0 * shape[0] ** 2, f"a fit to {shape[0]} uneven azimuths")
-            m = np.arange(-((count - 1) // 2), (count + 1) // 2)
-            fit = np.linalg.pinv(np.exp(1j * step * np.outer(np.arange(shape[0]), m)))
-            resample = np.exp(1j * even_step * np.outer(np.arange(count), m)) @ fit
-            return [resample @ field for field in fields], even_step
-        if count < shape[0]:
-            fields = [_fold(field, count) for field in fields]
-        return fields, even_step
+        count = max(round(2 * math.pi / abs(step)), 1)
+        fold = TurnFold(abs(step) * np.arange(len(self.phi)), abs(step), count)
+        return [fold.forward(field, -2) for field in fields], math.copysign(
+            2 * math.pi / count, step
+        )
 
     def _check_orders(
         self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None
@@ -227,12 +218,3 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             f"the highest order that it holds, {held}, is {level}"
         )
         warn(message, SamplingWarning, "phi_step")
-
-
-def _fold(field: ComplexArray, count: int) -> ComplexArray:
-    """The mean of the rows that are a multiple of `count` apart."""
-    rows = np.arange(len(field)) % count
-    total = field[:count].copy()
-    np.add.at(total, rows[count:], field[count:])
-    total /= np.bincount(rows)[:, None]
-    return total

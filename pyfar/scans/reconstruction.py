@@ -5,7 +5,8 @@ from pyfar.geometry.surfaces import Surface
 from pyfar.kernels import use_threads
 from pyfar.scans.scattered.equivalent import Reconstruction as Reconstruction
 from pyfar.scans.scattered.equivalent import fit_currents
-from pyfar.scans.scattered.scan import ScatteredScan, normalised
+from pyfar.scans.scattered.samples import normalised
+from pyfar.scans.scattered.scan import ScatteredScan
 
 
 def reconstruct(

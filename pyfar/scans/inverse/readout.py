@@ -10,6 +10,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.patterns.models.base import degree_for
+from pyfar.scans.inverse.operators import Operator
 
 _MOST_NODES = 96
 _MOST_WAVES = 4096
@@ -27,27 +28,25 @@ def distinct_points(points: RealArray) -> tuple[RealArray, IntArray]:
     return ordered[new], index
 
 
-class Readout:
+class Readout(Operator):
     """Sample i is the sum over c of ``vectors[i, c] * field[c, index[i]]``."""
 
     def __init__(self, index: IntArray, vectors: ComplexArray) -> None:
         from scipy.sparse import csr_array
 
         count, components = vectors.shape
-        self.shape = (components, int(index.max()) + 1)
-        columns = index[:, None] + self.shape[1] * np.arange(components)
+        self.input_shape, self.output_shape = (components, int(index.max()) + 1), (count,)
+        columns = index[:, None] + self.input_shape[1] * np.arange(components)
         entries = (vectors.flatten(), columns.ravel(), components * np.arange(count + 1))
-        self._matrix = csr_array(entries, shape=(count, math.prod(self.shape)))
+        self._matrix = csr_array(entries, shape=(count, math.prod(self.input_shape)))
         self._matrix.eliminate_zeros()
         self._adjoint = self._matrix.conj().T
 
     def forward(self, field: ComplexArray) -> ComplexArray:
-        """The samples (n,) of a field (components, points)."""
         return np.asarray(self._matrix @ field.ravel())
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        """The adjoint of `forward`."""
-        return np.asarray(self._adjoint @ samples).reshape(self.shape)
+        return np.asarray(self._adjoint @ samples).reshape(self.input_shape)
 
 
 def layers(

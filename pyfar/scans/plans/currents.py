@@ -1,20 +1,38 @@
 """The radiation integral as a reusable operator."""
 
 import logging
-from collections.abc import Sequence
 
 import numpy as np
 
 from pyfar._checks import choice, real_array
-from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import far_moments
 from pyfar.radiation.summation.plan import FarPlan
 from pyfar.radiation.summation.shares import METHODS
-from pyfar.scans.plans.plan import Plan
+from pyfar.scans.plans.plan import Plan, PlanOperator, Rows
 
 _log = logging.getLogger(__name__)
+
+
+class _RadiationIntegral(PlanOperator):
+    def __init__(self, plan: "CurrentsPlan") -> None:
+        super().__init__(plan)
+        self._medium, count = (plan.wavenumber, plan.medium.impedance), self.output_shape[1]
+        self._sum = FarPlan(plan.wavenumber * plan.points, plan.eps, plan.method, count)
+        paths = ", ".join(self._sum.paths)
+        _log.debug("currents plan: %d sources to %d directions, %s", len(plan.points), count, paths)
+
+    def forward(self, fields: Rows) -> ComplexArray:
+        given = dict(zip(self._names, fields, strict=True))
+        moments = far_moments(given.get("electric"), given.get("magnetic"), *self._medium)
+        return self._sum.evaluate(self._sum.spectra(moments), *self._angles)
+
+    def adjoint(self, pattern: Rows) -> ComplexArray:
+        unit = np.ones((1, 3), complex)
+        moments = self._sum.adjoint(np.asarray(pattern), *self._angles)
+        moments *= far_moments(unit, unit, *self._medium).conj()
+        return np.stack([moments[:, 3 * slot : 3 * slot + 3] for slot in self._slots])
 
 
 class CurrentsPlan(Plan):
@@ -38,6 +56,7 @@ class CurrentsPlan(Plan):
     components: tuple[str, ...] = ("electric", "magnetic")
 
     _KNOWN = ("electric", "magnetic")
+    _OPERATOR = _RadiationIntegral
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -45,29 +64,8 @@ class CurrentsPlan(Plan):
         choice("`method`", self.method, METHODS)
         if not len(self.points):
             raise PyfarError("currents need at least one point")
-        self._paths  # noqa: B018 - the work, and any refusal, belong to the making of the plan
+        self._operator  # noqa: B018 - the work, and any refusal, belong to the making of the plan
 
     @property
     def field_shape(self) -> tuple[int, int]:
         return len(self.points), 3
-
-    @cached
-    def _paths(self) -> FarPlan:
-        count = len(self._angles[0])
-        plan = FarPlan(self.wavenumber * self.points, self.eps, self.method, count)
-        paths = ", ".join(plan.paths)
-        _log.debug("currents plan: %d sources to %d directions, %s", len(self.points), count, paths)
-        return plan
-
-    def _apply(self, fields: Sequence[ComplexArray]) -> ComplexArray:
-        given = dict(zip(self.components, fields, strict=True))
-        moments = far_moments(
-            given.get("electric"), given.get("magnetic"), self.wavenumber, self.medium.impedance
-        )
-        return self._paths.evaluate(self._paths.spectra(moments), *self._angles)
-
-    def _apply_adjoint(self, pattern: ComplexArray) -> ComplexArray:
-        unit = np.ones((1, 3), complex)
-        moments = self._paths.adjoint(pattern, *self._angles)
-        moments *= far_moments(unit, unit, self.wavenumber, self.medium.impedance).conj()
-        return np.stack([moments[:, 3 * slot : 3 * slot + 3] for slot in self._slots])

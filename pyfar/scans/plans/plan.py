@@ -3,7 +3,7 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,6 +22,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.models.base import require_room
+from pyfar.scans.inverse.operators import Operator
+
+Rows = ComplexArray | Sequence[ComplexArray]
 
 # BLAS takes a longer product on threads of its own.
 _SHORT = 10_000
@@ -54,7 +57,8 @@ class Plan(Record, Monochromatic, ABC):
 
     dtype: ClassVar[np.dtype[np.complex128]] = np.dtype(np.complex128)
     _KNOWN: ClassVar[tuple[str, str]]
-    # Whether `_apply` refuses values that are not finite by itself.
+    _OPERATOR: ClassVar[Callable[[Any], "PlanOperator"]]
+    # Whether the operator refuses values that are not finite by itself.
     _FINDS_NAN: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -106,7 +110,7 @@ class Plan(Record, Monochromatic, ABC):
         shape, checked = self.field_shape, []
         for name, field in zip(self.components, fields, strict=True):
             checked.append(_checked(name, field, shape, not self._FINDS_NAN))
-        return self._apply(checked).reshape(2, *self.pattern_shape)
+        return self._operator.forward(checked).reshape(2, *self.pattern_shape)
 
     def adjoint(self, f_theta: ArrayLike, f_phi: ArrayLike) -> ComplexArray:
         """The conjugate transpose, to rounding: shape (len(components), *field_shape).
@@ -115,35 +119,43 @@ class Plan(Record, Monochromatic, ABC):
         """
         shape = self.pattern_shape
         parts = _checked("f_theta", f_theta, shape), _checked("f_phi", f_phi, shape)
-        return self._apply_adjoint(np.array(parts).reshape(2, -1))
+        return self._operator.adjoint([part.ravel() for part in parts])
 
     def matvec(self, vector: ArrayLike) -> ComplexArray:
         """The plan times a vector, or a column, of length ``shape[1]``."""
         given = _vector(vector, self.shape[1])
-        return self._apply(list(given.reshape(-1, *self.field_shape))).reshape(-1, *given.shape[1:])
+        fields = list(given.reshape(-1, *self.field_shape))
+        return self._operator.forward(fields).reshape(-1, *given.shape[1:])
 
     def rmatvec(self, vector: ArrayLike) -> ComplexArray:
         """The adjoint times a vector, or a column, of length ``shape[0]``."""
-        given = _vector(vector, self.shape[0]).copy()
-        return self._apply_adjoint(given.reshape(2, -1)).reshape(-1, *given.shape[1:])
+        given = _vector(vector, self.shape[0])
+        return self._operator.adjoint(given.reshape(2, -1)).reshape(-1, *given.shape[1:])
 
     @cached
-    def _angles(self) -> tuple[RealArray, RealArray]:
-        theta, phi = (np.broadcast_to(a, self.pattern_shape).flatten() for a in self.directions)
-        return theta, phi
+    def _operator(self) -> "PlanOperator":
+        return type(self)._OPERATOR(self)
 
-    @cached
-    def _slots(self) -> list[int]:
-        """Where each of `components` lies in the full pair."""
-        return [self._KNOWN.index(name) for name in self.components]
+
+class PlanOperator(Operator):
+    """A plan's work, from (len(components), *field_shape) to (2, directions).
+
+    Each direction also takes a list of the rows of its argument, which saves stacking them.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        theta, phi = (np.broadcast_to(a, plan.pattern_shape).flatten() for a in plan.directions)
+        self.input_shape = (len(plan.components), *plan.field_shape)
+        self.output_shape = (2, len(theta))
+        self._angles, self._names = (theta, phi), plan.components
+        # Where each of the components lies in the full pair.
+        self._slots = [plan._KNOWN.index(name) for name in plan.components]
 
     @abstractmethod
-    def _apply(self, fields: Sequence[ComplexArray]) -> ComplexArray:
-        """Shape (2, directions), from checked fields that must be left as they are."""
+    def forward(self, fields: Rows) -> ComplexArray: ...
 
     @abstractmethod
-    def _apply_adjoint(self, pattern: ComplexArray) -> ComplexArray:
-        """The fields from `pattern`, shape (2, directions), which may be overwritten."""
+    def adjoint(self, pattern: Rows) -> ComplexArray: ...
 
 
 def _checked(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -> ComplexArray:

@@ -1,9 +1,8 @@
 """Probe correction on a sphere: direct for a first-order probe, iterative for any other."""
 
-import itertools
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,70 +12,89 @@ from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.probes import Coupling
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.result import Detail
-from pyfar.progress import report
+from pyfar.scans.base import GridScan
+from pyfar.scans.fold import SphereFold
+from pyfar.scans.inverse.operators import Diagonal, Operator
+from pyfar.scans.inverse.solver import Stop, StoppingRule, solve
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
 from pyfar.scans.probes.nulls import damped_inverse, level_text, listed, singular_squares
 from pyfar.scans.probes.response import ProbeResponse
-from pyfar.scans.spherical.grid import SphereSamples
-from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics
+from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics, scanned_sector
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, wave_exists
 from pyfar.waves.spherical.projection import harmonics
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
 
-if TYPE_CHECKING:
-    from pyfar.scans.spherical.scan import SphericalScan
-
 _MOST_ITERATIONS = 500
-_ROUND = 1e-5
+# Exact signals are fitted to eps. Noisy ones stop at this gradient, when only noise is left.
+_FLAT = 1e-5
 # Below this residual, what converges slowly is waves too weak on the scan to reach the far field.
 _CLOSE_ENOUGH = 1e-6
 
 
 def corrected_waves(
-    scan: "SphericalScan", probe: object, *, eps: float, **bounds: Any
+    scan: GridScan, probe: object, *, eps: float, **bounds: Any
 ) -> SphericalExpansion:
     """The antenna's waves, from a scan of a probe's signals; `bounds` as for `scan_harmonics`."""
-    if scan.h_theta is not None:
+    if "h_theta" in scan.components:
         raise PyfarError("a scan with H holds fields, not a probe's signals, and takes no probe")
-    solver = _Solver(scan, ProbeResponse(probe, scan.frequency, scan.medium), eps, **bounds)
-    found = scan_harmonics(scan, eps=eps, analyse=solver.analyse, **bounds)
-    waves = solver.waves(found.electric)
-    return replace(found, details=found.details | solver.details).expansion(waves)
+    correction = _Correction(scan, ProbeResponse(probe, scan.frequency, scan.medium), eps, **bounds)
+    found = scan_harmonics(scan, eps=eps, analyse=correction.analyse, **bounds)
+    waves = correction.waves(found.electric)
+    return replace(found, details=found.details | correction.details).expansion(waves)
 
 
-class _Solver:
+class ProbeSignals(Operator):
+    """From waves (2, N + 1, 2 order + 1) to the signals (2, n) of a probe at n angles.
+
+    `response` is as for a `Coupling`.
+    """
+
+    def __init__(
+        self, response: ComplexArray, order: int, theta: RealArray, phi: RealArray, eps: float
+    ) -> None:
+        degrees = response.shape[2]
+        self.input_shape, self.output_shape = (2, degrees, 2 * order + 1), (2, len(phi))
+        self._coupling, self._angles = Coupling(response, order), (phi, -theta)
+        self._gridder = Gridder((2 * order + 1, 2 * degrees - 1), max(eps, 1e-13), len(phi))
+
+    def forward(self, waves: ComplexArray) -> ComplexArray:
+        series = self._gridder.spectrum(self._coupling.forward(waves))
+        return self._gridder.interpolate(series, *self._angles)
+
+    def adjoint(self, signals: ComplexArray) -> ComplexArray:
+        return self._coupling.adjoint(self._gridder.adjoint(signals, *self._angles))
+
+
+class _Correction:
     """Two steps from signals to waves, between which the degree is chosen.
 
     `analyse` gives harmonics that have the signals' own spectrum, and `waves` solves a 2 x 2
     system for each degree.
     """
 
-    def __init__(
-        self, scan: "SphericalScan", probe: ProbeResponse, eps: float, **bounds: Any
-    ) -> None:
+    def __init__(self, scan: GridScan, probe: ProbeResponse, eps: float, **bounds: Any) -> None:
         self._scan, self._probe, self._eps = scan, probe, eps
         self._degree, self._order, self._antenna_radius = checked_limits(**bounds)
         self._modes = ProbeModes(probe)
         probe.check_frames()
         self.details: dict[str, Detail] = {"probe": "direct"}
 
-    def analyse(self, samples: SphereSamples) -> ComplexArray:
+    def analyse(self, fold: SphereFold, values: ComplexArray) -> ComplexArray:
         scan, probe = self._scan, self._probe
-        distance = scan_distance(probe, scan.radius, self._antenna_radius)
+        distance = scan_distance(probe, scan._distance, self._antenna_radius)
         waves = self._modes.coefficients
         sizes = np.linalg.norm(waves.reshape(-1, waves.shape[3]), axis=0)
         first = [len(sizes) // 2 - 1, len(sizes) // 2 + 1]
         direct = probe.turned and np.delete(sizes, first).max() <= self._eps / 10 * sizes.max()
-        values = samples.values
         if probe.gains[1] != 1:
             values = values / np.array(probe.gains)[:, None, None]
-        plain = harmonics(values, samples.degree, samples.order, samples.first_azimuth)
+        plain = harmonics(values, fold.degree, fold.order, fold.first_azimuth)
         if not plain.any():
             return plain
-        reach = scan.wavenumber * (self._antenna_radius or scan.radius)
-        degree = samples.degree if direct else self._degree or degree_for(reach, self._eps)
-        degree = min(degree, samples.degree)
+        reach = scan.wavenumber * (self._antenna_radius or scan._distance)
+        degree = fold.degree if direct else self._degree or degree_for(reach, self._eps)
+        degree = min(degree, fold.degree)
         size = min(degree_holding(degree_power(plain), 1e-3), math.ceil(reach))
         axis = self._modes.axis(distance, max(degree, size))
         waves = self._modes.usable(axis, size, self._eps)
@@ -93,8 +111,8 @@ class _Solver:
         self._matrices = (sizes[:, :, None] * mixes).transpose(1, 2, 0)
         norms = np.sqrt((2 * np.arange(degree + 1) + 1) / (4 * math.pi)) * (sizes[:, 0] > 0)
         whitened = (frames * norms[:, None, None]).reshape(rows.shape).transpose(1, 3, 0, 2)
-        order = min(degree, samples.order, degree if self._order is None else self._order)
-        return self._least_squares(samples, whitened, order)
+        order = min(degree, fold.order, degree if self._order is None else self._order)
+        return self._least_squares(fold, whitened, order)
 
     def waves(self, signals: ComplexArray) -> ComplexArray:
         degrees = signals.shape[1]
@@ -106,11 +124,11 @@ class _Solver:
         if self._antenna_radius is not None:
             radiated = math.ceil(self._scan.wavenumber * self._antenna_radius)
         weak = (singular_squares(matrices)[0] < level**2) & (self._scales[:degrees] > 0)
-        blind = np.flatnonzero(weak[1 : radiated + 1]) + 1
-        if len(blind):
+        nulls = np.flatnonzero(weak[1 : radiated + 1]) + 1
+        if len(nulls):
             message = (
                 f"the probe is nearly blind ({level_text(level)}) to waves of degree "
-                f"{listed(list(map(str, blind)))}, so they are damped and the pattern lacks them; "
+                f"{listed(list(map(str, nulls)))}, so they are damped and the pattern lacks them; "
                 "use a less directive probe or a larger radius"
             )
             warn(message, AccuracyWarning, "probe_null")
@@ -128,42 +146,18 @@ class _Solver:
         response *= (scales * np.sqrt(4 * math.pi / (2 * np.arange(degree + 1) + 1)))[:, None]
         return response
 
-    def _least_squares(
-        self, samples: SphereSamples, response: ComplexArray, order: int
-    ) -> ComplexArray:
-        from scipy.sparse.linalg import LinearOperator, lsqr
-
+    def _least_squares(self, fold: SphereFold, response: ComplexArray, order: int) -> ComplexArray:
         degree = response.shape[2] - 1
-        theta, phi, weights, signals = _weighted_samples(self._scan, samples)
-        coupling, exists = Coupling(response, order), wave_exists(degree, order)
-        gridder = Gridder((2 * order + 1, 2 * degree + 1), max(self._eps / 10, 1e-13), len(phi))
-        shape, steps = (2, *exists.shape), itertools.count()
-
-        def forward(waves: ComplexArray) -> ComplexArray:
-            series = gridder.spectrum(coupling.forward(waves.reshape(shape) * exists))
-            return np.ravel(gridder.interpolate(series, phi, -theta) * weights)
-
-        def adjoint(values: ComplexArray) -> ComplexArray:
-            report("probe correction", min(next(steps), _MOST_ITERATIONS), _MOST_ITERATIONS)
-            series = gridder.adjoint(values.reshape(2, -1) * weights, phi, -theta)
-            return np.ravel(coupling.adjoint(series) * exists)
-
-        data = np.ravel(signals * weights)
-        norm = float(np.linalg.norm(data))
-        operator = LinearOperator((len(data), 2 * exists.size), forward, adjoint, dtype=complex)
-        solution, left = np.zeros(2 * exists.size, complex), data / norm
-        iterations, residual, reason = 0, 1.0, 1
-        # LSQR has one tolerance for two tests. In rounds, exact data go on to eps, while noisy
-        # data stop once what is left is noise.
-        while reason == 1 and residual > self._eps / 2 and iterations < _MOST_ITERATIONS:
-            goal, spare = self._eps / 2 / residual, _MOST_ITERATIONS - iterations
-            step, reason, count = lsqr(operator, left, atol=_ROUND, btol=goal, iter_lim=spare)[:3]
-            solution, iterations = solution + step, iterations + count
-            left = data / norm - forward(solution)
-            residual = float(np.linalg.norm(left))
-        report("probe correction", _MOST_ITERATIONS, _MOST_ITERATIONS)
+        theta, phi, weights, signals = _weighted_samples(self._scan, fold)
+        probe = ProbeSignals(response, order, theta, phi, self._eps / 10)
+        existing = Diagonal(wave_exists(degree, order), probe.input_shape)
+        operator = Diagonal(weights, probe.output_shape) @ probe @ existing
+        rule = StoppingRule(self._eps / 2, _MOST_ITERATIONS, stalls=(), gradient=_FLAT)
+        waves, residual, iterations, stop = solve(
+            operator, weights * signals, rule, stage="probe correction"
+        )
         self.details |= {"probe": "iterative", "iterations": iterations, "residual": residual}
-        if reason not in (0, 1, 2) and residual > max(self._eps, _CLOSE_ENOUGH):
+        if stop is Stop.LIMIT and residual > max(self._eps, _CLOSE_ENOUGH):
             message = (
                 f"the probe correction did not converge: {iterations} iterations leave a residual "
                 f"of {residual:.1e}; give `antenna_radius`, or use a more symmetric probe"
@@ -175,26 +169,26 @@ class _Solver:
                 "unless that is echoes or noise, check the probe, the degree and the steps"
             )
             warn(message, AccuracyWarning, "poor_fit")
-        return np.asarray(norm * solution.reshape(shape))
+        return waves
 
 
 def _weighted_samples(
-    scan: "SphericalScan", samples: SphereSamples
+    scan: GridScan, fold: SphereFold
 ) -> tuple[RealArray, RealArray, RealArray, ComplexArray]:
     """theta, phi, the root of the solid angle, and the signals (2, n), with zeros where unscanned.
 
     The scan's own grid is used: past a pole the probe is upside down, and reads differently.
     """
-    axes = [np.linspace(axis[0], axis[-1], len(axis)) for axis in (scan.theta, scan.phi)]
+    axes = [np.linspace(axis[0], axis[-1], len(axis)) for axis in scan.axes]
     theta, phi = (angles.ravel() for angles in np.meshgrid(*axes, indexing="ij"))
     signals = np.reshape(scan._pair(), (2, -1))
     step = abs(axes[0][1] - axes[0][0])
     cells = np.full(len(theta), step * abs(axes[1][1] - axes[1][0]))
-    if samples.coverage is not None:
-        _, rings, azimuths = samples.values.shape
-        around = samples.first_azimuth + 2 * math.pi * np.arange(azimuths) / azimuths
+    if (coverage := scanned_sector(fold, scan.axes[1])) is not None:
+        _, rings, azimuths = fold.output_shape
+        around = fold.first_azimuth + 2 * math.pi * np.arange(azimuths) / azimuths
         whole = np.meshgrid(np.linspace(0, math.pi, rings), around, indexing="ij")
-        outside = ~samples.coverage.contains(*whole)
+        outside = ~coverage.contains(*whole)
         theta, phi = np.append(theta, whole[0][outside]), np.append(phi, whole[1][outside])
         signals = np.pad(signals, ((0, 0), (0, len(theta) - len(cells))))
         cells = np.append(cells, np.full(outside.sum(), 2 * math.pi**2 / (azimuths * (rings - 1))))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,18 +16,18 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.result import Result
 from pyfar.radiation.currents import Currents
+from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, distinct_points
 from pyfar.scans.inverse.solver import (
-    POOR_FIT,
+    StoppingRule,
     check_recovery,
     check_residual,
+    refitted,
     solve,
     trial_unknowns,
 )
 from pyfar.scans.scattered.coverage import Coverage
-
-if TYPE_CHECKING:
-    from pyfar.scans.scattered.scan import ScatteredScan
+from pyfar.scans.scattered.samples import Samples
 
 _NEIGHBOURS = 16
 
@@ -79,18 +78,15 @@ class Reconstruction(Result, tag="reconstruction"):
         return replace(far, **self._inherited(eps=far.eps, details=far.details | self.details))
 
 
-class SurfaceCurrents:
-    """The operator from tangential currents, scaled by the roots of their areas, to samples.
+class SurfaceCurrents(Operator):
+    """From tangential currents, scaled by the roots of their areas, to E (3, targets).
 
     On a closed surface M = Z n x J, so that each patch radiates outward. Free J and M would share
     every beam between the side that it leaves and the side opposite.
     """
 
-    def __init__(
-        self, surface: Surface, targets: RealArray, readout: Readout, k: float, impedance: float
-    ) -> None:
-        self._points, self._readout = surface.points, readout
-        self._targets, self._medium = targets, (k, impedance)
+    def __init__(self, surface: Surface, targets: RealArray, k: float, impedance: float) -> None:
+        self._points, self._targets, self._medium = surface.points, targets, (k, impedance)
         normals = -surface.normals if surface.orientation == "inward" else surface.normals
         first, second = tangent_vectors(*angles_of(normals))
         zero = np.zeros_like(first)
@@ -99,11 +95,11 @@ class SurfaceCurrents:
             pairs = [(first, second), (second, -first)]
         self._basis = np.array(pairs) * np.sqrt(surface.weights)[:, None]
         self._basis[:, 0] /= impedance
+        self.input_shape, self.output_shape = (len(pairs), len(normals)), (3, len(targets))
 
     def moments(self, unknowns: ComplexArray) -> ComplexArray:
         """Electric and magnetic moments, shape (2, n, 3)."""
-        amplitudes = unknowns.reshape(len(self._basis), -1)
-        return np.asarray(np.einsum("bi,bkix->kix", amplitudes, self._basis))
+        return np.asarray(np.einsum("bi,bkix->kix", unknowns, self._basis))
 
     def at(self, targets: RealArray, unknowns: ComplexArray) -> ComplexArray:
         """E, shape (m, 3), at any points."""
@@ -111,12 +107,11 @@ class SurfaceCurrents:
         return dipole_fields(self._points, electric, magnetic, targets, *self._medium)[0]
 
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        return self._readout.forward(self.at(self._targets, unknowns).T)
+        return self.at(self._targets, unknowns).T
 
-    def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        e = self._readout.adjoint(samples).T
-        moments = dipole_fields_adjoint(self._points, e, None, self._targets, *self._medium)
-        return np.asarray(np.einsum("kix,bkix->bi", moments, self._basis)).ravel()
+    def adjoint(self, e: ComplexArray) -> ComplexArray:
+        moments = dipole_fields_adjoint(self._points, e.T, None, self._targets, *self._medium)
+        return np.asarray(np.einsum("kix,bkix->bi", moments, self._basis))
 
 
 def sphere_round(antenna_radius: float, k: float) -> Surface:
@@ -126,7 +121,7 @@ def sphere_round(antenna_radius: float, k: float) -> Surface:
 
 
 @keeps_warnings
-def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconstruction:
+def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
     """The currents on `surface` that best give the samples."""
     from scipy.spatial import KDTree
 
@@ -136,24 +131,24 @@ def fit_currents(scan: "ScatteredScan", surface: Surface, eps: float) -> Reconst
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
     roots = KDTree(targets).query(targets, [min(_NEIGHBOURS, len(targets))])[0][index, 0]
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
-    readout = Readout(index, roots[:, None] * scan.polarizations)
-    operator = SurfaceCurrents(surface, targets, readout, k, scan.medium.impedance)
-    fit = solve(operator, roots * scan.values, eps)
+    currents = SurfaceCurrents(surface, targets, k, scan.medium.impedance)
+    operator = Readout(index, roots[:, None] * scan.polarizations) @ currents
+    fit = solve(operator, roots * scan.values, StoppingRule(eps))
 
     radius = float(np.linalg.norm(surface.points - surface.centre, axis=1).max())
     coverage = Coverage(targets - surface.centre)
     valid = coverage.valid(k * radius + 2, radius)
-    known = trial_unknowns(len(fit.unknowns))
-    found = solve(operator, operator.forward(known), POOR_FIT / 30).unknowns
+    known = trial_unknowns(operator.input_shape)
+    found = refitted(operator, known)
     between = surface.centre + coverage.between(k * radius + 2)
     advice = "sample both polarizations more densely, or draw the surface more tightly"
-    check_recovery(operator.at(between, found), operator.at(between, known), advice)
+    check_recovery(currents.at(between, found), currents.at(between, known), advice)
     coverage.check(valid)
     check_residual(
         fit.residual, "check the positions, the frequency, and that the surface holds the antenna"
     )
     areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
-    electric, magnetic = operator.moments(fit.unknowns) / areas
+    electric, magnetic = currents.moments(fit.unknowns) / areas
     return Reconstruction(
         surface=surface,
         electric=electric,

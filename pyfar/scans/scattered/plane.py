@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +12,13 @@ from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
 from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.inverse.readout import distinct_points
+from pyfar.scans.inverse.readout import Readout, distinct_points
 from pyfar.scans.inverse.solver import check_residual
 from pyfar.scans.planar import valid_angle
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
+from pyfar.scans.scattered.samples import Samples
 from pyfar.waves.planar.aperture import ApertureSpectrum
 from pyfar.waves.spherical.spectrum import share_db
-
-if TYPE_CHECKING:
-    from pyfar.scans.scattered.scan import ScatteredScan
 
 # Evanescent waves reach at least and at most this far past k.
 _BANDS = (1.1, 2.0)
@@ -34,7 +31,7 @@ _SECOND_POLARIZATION = 1e-2
 
 
 def fit_plane(
-    scan: "ScatteredScan",
+    scan: Samples,
     axes: RealArray | None,
     eps: float,
     antenna_size: float | tuple[float, float] | None,
@@ -53,9 +50,13 @@ def fit_plane(
     scanned = _within(outline, lattice, lattice.step / 2)
     roots, density = _density(lattice, index, vectors[:, :2] @ basis.T, scanned)
 
-    operator = PlaneWaves(lattice, heights, index, roots[:, None] * vectors, basis, eps / 3)
-    fit = solve_in_rounds(operator, roots * scan.values, eps)
-    parts = operator.on_grid(fit.unknowns) * scanned
+    vectors = roots[:, None] * vectors
+    along = np.einsum("ia,ca->ic", vectors[:, :2], basis)
+    normal = bool(np.abs(vectors[:, 2]).max() > eps / 3 * np.abs(vectors).max())
+    readout = Readout(index, np.column_stack([along, vectors[:, 2]]) if normal else along)
+    waves = PlaneWaves(lattice, heights, basis, normal, eps / 3)
+    fit = solve_in_rounds(readout, waves, roots * scan.values, eps)
+    parts = waves.on_grid(fit.unknowns) * scanned
     power = (np.abs(parts / (np.abs(parts).max() or 1)) ** 2).sum(axis=0)
     rim = ~_within(outline, lattice, -lattice.step / 2)
     _check_density(density, power)

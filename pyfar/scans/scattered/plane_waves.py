@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._checks import require_memory
-from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Listing
 from pyfar.kernels.threads import side_by_side
+from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, layers
-from pyfar.scans.inverse.solver import MOST_ITERATIONS, Fit, norm, solve
+from pyfar.scans.inverse.solver import Fit, StoppingRule, norm, solve
 
 FADE = 3.6
 """Evanescent waves fade by so many nepers on the way to the lattice's highest wavenumber."""
@@ -68,25 +69,20 @@ class Lattice:
         return np.fft.fftshift(_transformed(values, +1), axes=(-2, -1))
 
 
-class PlaneWaves:
-    """The operator from the amplitudes of plane waves, shape (components, nx, ny), to samples.
+class PlaneWaves(Operator):
+    """From the amplitudes of plane waves (len(basis), nx, ny) to the field (components, points).
 
-    The samples lie at `heights` from z = 0. `basis` (components, 2) holds the tangential vectors
-    that the field may have.
+    The points lie at `heights` from z = 0. `basis` holds as rows the tangential vectors that the
+    field may have. Its components are along those and, if `normal` is set, along z.
     """
 
     _listing: Listing | None
 
     def __init__(
-        self,
-        lattice: Lattice,
-        heights: RealArray,
-        index: IntArray,
-        vectors: ComplexArray,
-        basis: ComplexArray,
-        eps: float,
+        self, lattice: Lattice, heights: RealArray, basis: ComplexArray, normal: bool, eps: float
     ) -> None:
-        self._lattice, self.shape = lattice, (len(basis), *lattice.shape)
+        self._lattice, self.input_shape = lattice, (len(basis), *lattice.shape)
+        self.output_shape = (len(basis) + normal, len(heights))
         band = math.pi / lattice.step
         decay = math.sqrt(band**2 - 1)
         # Waves of one kz share their response, and symmetry makes most of them repeats.
@@ -97,14 +93,11 @@ class PlaneWaves:
         kz = np.sqrt(1 - squared + 0j).conj()
         # Faded waves are fitted last, and only if the samples insist.
         scale = np.exp(kz.imag * FADE / decay) * (squared < band**2)
-        along = np.einsum("ia,ca->ic", vectors[:, :2], basis)
         self._normal = None
-        if np.abs(vectors[:, 2]).max() > eps * np.abs(vectors).max():
+        if normal:
             scale *= np.minimum(np.abs(kz) / _GRAZING, 1)
             across = basis[:, :1, None] * lattice.kx + basis[:, 1:, None] * lattice.ky
             self._normal = -across / np.where(kz == 0, 1, kz)[which]
-            along = np.column_stack([along, vectors[:, 2]])
-        self._readout = Readout(index, along)
         waves, self._points = layers(
             lambda z: scale[:, None] * np.exp(-1j * np.outer(kz, z)), heights, max(decay, 1), eps
         )
@@ -113,7 +106,7 @@ class PlaneWaves:
         self._use_gridder(eps)
 
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        amplitudes = list(unknowns.reshape(self.shape))
+        amplitudes = list(unknowns)
         if self._normal is not None:
             amplitudes.append((self._normal * amplitudes).sum(axis=0))
 
@@ -124,12 +117,10 @@ class PlaneWaves:
                 values *= self._points[layer]
             return sums
 
-        field = self._summed(of_pair)
-        return self._readout.forward(field)
+        return self._summed(of_pair)
 
-    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+    def adjoint(self, field: ComplexArray) -> ComplexArray:
         # Conjugating the ends, with the points mirrored, saves conjugating every layer's factors.
-        field = self._readout.adjoint(samples)
         self._listing = self._listing or self._gridder.listing(*self._mirrored)
 
         def of_pair(pair: list[tuple[int, int]]) -> ComplexArray:
@@ -145,7 +136,8 @@ class PlaneWaves:
         amplitudes = self._summed(of_pair)
         if self._normal is not None:
             amplitudes = amplitudes[:-1] + self._normal * amplitudes[-1]
-        return np.conjugate(amplitudes, out=amplitudes).ravel()
+        np.conjugate(amplitudes, out=amplitudes)
+        return amplitudes
 
     def rough(self, eps: float) -> "PlaneWaves":
         """The same operator to a larger `eps`, from its first layers and a narrower window."""
@@ -159,7 +151,7 @@ class PlaneWaves:
 
     def on_grid(self, unknowns: ComplexArray) -> ComplexArray:
         """The field along each vector of the basis, at the lattice's nodes in z = 0."""
-        return self._lattice.on_grid(self._scale * unknowns.reshape(self.shape))
+        return self._lattice.on_grid(self._scale * unknowns)
 
     def _use_gridder(self, eps: float) -> None:
         self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), 2 * self._points.shape[1])
@@ -167,7 +159,7 @@ class PlaneWaves:
 
     def _summed(self, of_pair: Callable[[list[tuple[int, int]]], ComplexArray]) -> ComplexArray:
         """The sum over layers, for each component, of work done on (layer, component) in twos."""
-        count = self._readout.shape[0]
+        count = self.output_shape[0]
         jobs = [(layer, c) for layer in range(len(self._waves)) for c in range(count)]
         pairs = [jobs[first : first + 2] for first in range(0, len(jobs), 2)]
         parts = (part for result in side_by_side(of_pair, pairs) for part in result)
@@ -181,38 +173,30 @@ class PlaneWaves:
         return total
 
 
-class _Focused:
-    """`PlaneWaves`, weighted toward the places and directions where a `guess` is strong.
+class Focus(Operator):
+    """Weights amplitudes toward the places and directions where a `guess` at them is strong.
 
-    Its unknowns are in single precision, which is ample for one round.
+    It works in single precision, which is ample for one round.
     """
 
-    def __init__(self, waves: PlaneWaves, guess: ComplexArray, strong: float) -> None:
-        self._waves = waves
-        spectra: Any = guess.reshape(waves.shape).astype(np.complex64)
+    def __init__(self, guess: ComplexArray, strong: float) -> None:
+        self.input_shape = self.output_shape = guess.shape
+        spectra: Any = guess.astype(np.complex64)
         self._directions = _envelope(spectra, strong) / spectra[0].size
         self._places = _envelope(_transformed(spectra, +1), strong)
 
-    def amplitudes(self, unknowns: ComplexArray) -> ComplexArray:
-        spectra = _transformed(self._places * unknowns.reshape(self._waves.shape), -1)
-        spectra *= self._directions
-        return spectra.ravel()
-
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        return self._waves.forward(self.amplitudes(unknowns))
+        spectra = _transformed(self._places * unknowns, -1)
+        spectra *= self._directions
+        return spectra
 
-    def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        return self.focus(self._waves.adjoint(samples))
-
-    def focus(self, amplitudes: ComplexArray) -> ComplexArray:
-        """The adjoint of `amplitudes`."""
-        spectra = amplitudes.reshape(self._waves.shape)
+    def adjoint(self, spectra: ComplexArray) -> ComplexArray:
         field = _transformed(np.multiply(self._directions, spectra, dtype=np.complex64), +1)
         field *= self._places
-        return field.ravel()
+        return field
 
 
-def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
+def solve_in_rounds(readout: Readout, waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
     """Fit the samples in short rounds, each focused on what the last one left.
 
     At half a wavelength there are few samples to spare, so scatter and gaps leave some local
@@ -221,25 +205,26 @@ def solve_in_rounds(waves: PlaneWaves, values: ComplexArray, eps: float) -> Fit:
     """
     unit = float(np.abs(values).max())
     values = values / unit
-    rough, whole = waves.rough(_ROUGH), norm(values)
+    rough, whole = readout @ waves.rough(_ROUGH), norm(values)
     pace = _QUICK if np.abs(values).sum() > _BROAD else _CAREFUL
+
+    def one_round(guess: ComplexArray, rule: StoppingRule) -> tuple[ComplexArray, int]:
+        focus = Focus(guess, pace.strong)
+        fit = solve(rough @ focus, values, rule, gradient=focus.adjoint(back))
+        return focus.forward(fit.unknowns), fit.iterations
+
     guess = back = rough.adjoint(values)
-    total = Fit(np.zeros_like(back), 1.0, 0)
+    unknowns, history, iterations = np.zeros_like(back), [1.0], 0
     if pace is _CAREFUL:
-        focused = _Focused(rough, back, pace.strong)
-        fit = solve(focused, values, eps, _PILOT, gradient=focused.focus(back))
-        guess, total = focused.amplitudes(fit.unknowns), total._replace(iterations=fit.iterations)
+        guess, iterations = one_round(back, StoppingRule(eps, _PILOT))
     while True:
-        focused = _Focused(rough, guess, pace.strong)
-        aim = max(0.7 * eps / total.residual, pace.aim)
-        fit = solve(focused, values, aim, _ROUND, gradient=focused.focus(back))
-        step = focused.amplitudes(fit.unknowns)
+        step, taken = one_round(guess, StoppingRule(max(0.7 * eps / history[-1], pace.aim), _ROUND))
         # The smaller the step, the less exactly its field is needed.
-        values = values - waves.rough(min(eps / 3 / total.residual, _ROUGH / 4)).forward(step)
-        residual, last = norm(values) / whole, total.residual
-        total = Fit(total.unknowns + step, residual, total.iterations + fit.iterations)
-        if residual <= eps or residual > _STALL * last or total.iterations >= MOST_ITERATIONS:
-            return total._replace(unknowns=unit * total.unknowns)
+        values -= (readout @ waves.rough(min(eps / 3 / history[-1], _ROUGH / 4))).forward(step)
+        unknowns, iterations = unknowns + step, iterations + taken
+        history.append(norm(values) / whole)
+        if stop := StoppingRule(eps, stalls=((1, _STALL),)).verdict(history, iterations):
+            return Fit(unit * unknowns, history[-1], iterations, stop)
         guess = back = rough.adjoint(values)
 
 

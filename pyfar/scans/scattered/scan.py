@@ -1,18 +1,17 @@
 """Samples of one field component each, at any positions and polarizations."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pyfar._checks import choice, complex_array, integer, positive, real_array, tolerance
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import RealArray
 from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.surfaces import Surface
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.base import GridScan, Scan, Schema
+from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
 from pyfar.scans.scattered.plane import fit_plane
+from pyfar.scans.scattered.samples import Samples, normalised
 from pyfar.scans.scattered.sphere import fit_sphere
 
 METHODS = ("auto", "planar", "spherical", "currents")
@@ -20,7 +19,7 @@ METHODS = ("auto", "planar", "spherical", "currents")
 _ALIGNED = 1e-3
 
 
-class ScatteredScan(Scan, tag="scattered_scan"):
+class ScatteredScan(Samples, tag="scattered_scan"):
     """Samples ``values[i] = polarizations[i] . E(points[i])`` that lie on no grid.
 
     Parameters
@@ -35,10 +34,6 @@ class ScatteredScan(Scan, tag="scattered_scan"):
         In Hz.
     """
 
-    points: RealArray
-    polarizations: ComplexArray
-    values: ComplexArray
-
     _schema = Schema("scattered", ("points", "polarizations"), ("values",))
 
     def __post_init__(self) -> None:
@@ -47,9 +42,9 @@ class ScatteredScan(Scan, tag="scattered_scan"):
         if len(points) == 0:
             raise PyfarError("a scattered scan needs at least one sample")
         polarizations = complex_array("polarizations", self.polarizations, (len(points), 3))
-        blind = np.flatnonzero(~polarizations.any(axis=1))
-        if blind.size:
-            raise PyfarError(f"polarizations[{blind[0]}] is the zero vector")
+        zero = np.flatnonzero(~polarizations.any(axis=1))
+        if zero.size:
+            raise PyfarError(f"polarizations[{zero[0]}] is the zero vector")
         self._set(
             points=points,
             polarizations=polarizations,
@@ -157,7 +152,7 @@ class ScatteredScan(Scan, tag="scattered_scan"):
         return fit_currents(scan, surface, eps).far_field(eps=eps)
 
 
-def _check_probe_poses(scan: ScatteredScan, *, level: bool) -> None:
+def _check_probe_poses(scan: Samples, *, level: bool) -> None:
     """A probe that only slides has signals that are sums of plane waves, as the field is."""
     if not level:
         raise PyfarError(
@@ -170,15 +165,3 @@ def _check_probe_poses(scan: ScatteredScan, *, level: bool) -> None:
             "a probe can be removed only if every sample was taken along +x or +y, but "
             f"polarizations[{misses.argmax()}] is neither"
         )
-
-
-def normalised(scan: ScatteredScan) -> ScatteredScan:
-    """The same samples along unit vectors, ready for a fit."""
-    if not scan.values.any():
-        raise PyfarError("every sample of the scan is zero")
-    parts = scan.polarizations.view(float)
-    lengths = np.sqrt(np.einsum("ix,ix->i", parts, parts))
-    if np.abs(lengths - 1).max() < 1e-3:
-        return scan
-    unit = scan.polarizations / lengths[:, None]
-    return replace(scan, polarizations=unit, values=scan.values / lengths)

@@ -1,7 +1,6 @@
 """Samples near a sphere, fitted by spherical waves."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,16 +17,20 @@ from pyfar.kernels.sphere.poles import half_turn_signs
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import check_edge
+from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, distinct_points, layers
 from pyfar.scans.inverse.solver import (
     POOR_FIT,
     Fit,
+    StoppingRule,
     check_recovery,
     check_residual,
+    refitted,
     solve,
     trial_unknowns,
 )
 from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.scattered.samples import Samples
 from pyfar.scans.spherical.modes import OUTSIDE_ANTENNA
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
@@ -42,17 +45,14 @@ from pyfar.waves.spherical.radial import radial_functions
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
 from pyfar.waves.spherical.transforms import synthesis
 
-if TYPE_CHECKING:
-    from pyfar.scans.scattered.scan import ScatteredScan
-
 # The search for the degree stops where there are this many unknowns for each sample.
 _FULLEST = 0.9
 # Each degree tried is this much above the last; more while most of the field is unexplained.
 _FINE, _COARSE = 1.15, 1.4
 
 
-class SphericalWaves:
-    """The operator from TE and TM amplitudes, shape (2, N + 1, 2N + 1), to samples.
+class SphericalWaves(Operator):
+    """From TE and TM amplitudes (2, N + 1, 2N + 1) to the field along theta^, phi^ and perhaps r^.
 
     A unit amplitude gives a unit tangential field over the radii `x` (times the wavenumber).
     Each layer is summed on rings, continued through the poles into a Fourier series, and gridded.
@@ -63,15 +63,15 @@ class SphericalWaves:
         degree: int,
         x: RealArray,
         angles: tuple[RealArray, RealArray],
-        readout: Readout,
+        radial: bool,
         eps: float,
     ) -> None:
         require_memory(4000.0 * degree**2, f"a fit of degree {degree}")
-        self.degree, self._angles, self._readout = degree, angles, readout
-        self.shape = (2, degree + 1, 2 * degree + 1)
+        self.degree, self._angles = degree, angles
+        self.input_shape, self.output_shape = (2, degree + 1, 2 * degree + 1), (2 + radial, len(x))
         typical = np.quantile(x, (np.arange(32) + 0.5) / 32)
-        radial = np.array(radial_functions("outgoing", degree, typical))
-        self._sizes = np.abs(radial).mean(axis=2) * np.exp(1j * np.angle(radial[..., 16]))
+        z = np.array(radial_functions("outgoing", degree, typical))
+        self._sizes = np.abs(z).mean(axis=2) * np.exp(1j * np.angle(z[..., 16]))
         self._sizes[:, 0] = 1
         waves, self._points = layers(self._response, x, max(1, (degree + 2) / x.min()), eps)
         self._waves = waves.reshape(len(waves), -1, degree + 1, 1)
@@ -79,13 +79,12 @@ class SphericalWaves:
         self._rings = equiangular_rings(self._count)
         self._orders = np.arange(-degree, degree + 1)
         # Unlike theta^ and phi^, r^ does not turn round at a pole.
-        turns = np.array([1, 1, -1])[: readout.shape[0], None, None]
+        turns = np.array([1, 1, -1])[: 2 + radial, None, None]
         self._signs = turns * half_turn_signs(2 * degree + 1)
         self._gridder = Gridder((2 * degree + 1,) * 2, max(eps, 1e-13), points=len(x))
 
-    def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        amplitudes = unknowns.reshape(self.shape)
-        field = np.zeros(self._readout.shape, complex)
+    def forward(self, amplitudes: ComplexArray) -> ComplexArray:
+        field = np.zeros(self.output_shape, complex)
         for waves, points in zip(self._waves, self._points, strict=True):
             rings = np.zeros((len(field), self._count, len(self._orders)), complex)
             harmonics.to_rings(
@@ -98,11 +97,10 @@ class SphericalWaves:
             fft_in_place(circle, 1, -1)
             grids = self._gridder.spectrum(circle.take(self._orders, axis=1) / circle.shape[1])
             field += points * self._gridder.interpolate(grids, *self._angles)
-        return self._readout.forward(field)
+        return field
 
-    def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        field = self._readout.adjoint(samples)
-        amplitudes = np.zeros(self.shape, complex)
+    def adjoint(self, field: ComplexArray) -> ComplexArray:
+        amplitudes = np.zeros(self.input_shape, complex)
         for waves, points in zip(self._waves.conj(), self._points, strict=True):
             circle = np.zeros((len(field), 2 * self._count - 2, len(self._orders)), complex)
             series = self._gridder.adjoint(points.conj() * field, *self._angles)
@@ -110,18 +108,18 @@ class SphericalWaves:
             fft_in_place(circle, 1, +1)
             circle[:, 1 : self._count - 1] += self._signs * circle[:, : self._count - 1 : -1]
             rings = np.ascontiguousarray(np.fft.ifftshift(circle[:, : self._count], axes=2))
-            sums = np.zeros((len(field), *self.shape[1:]), complex)
+            sums = np.zeros((len(field), *self.input_shape[1:]), complex)
             harmonics.from_rings(rings[:2], -1, self._rings, sums[:2])
             amplitudes += waves[:2] * sum_and_difference(sums[:2])
             if len(field) == 3:
                 harmonics.from_rings(rings[2:], 0, self._rings, sums[2:])
                 amplitudes[1] += waves[2] * sums[2]
-        return amplitudes.ravel()
+        return amplitudes
 
     def coefficients(self, unknowns: ComplexArray) -> ComplexArray:
         """The coefficients of an expansion, times k sqrt(Z)."""
         gains = 1j * powers_of_j(self.degree) / self._sizes * [[1], [-1j]]
-        return sum_and_difference(unknowns.reshape(self.shape) * gains[:, :, None])
+        return sum_and_difference(unknowns * gains[:, :, None])
 
     def _response(self, x: RealArray) -> ComplexArray:
         """The TE, the tangential TM and, if it is sampled, the radial TM field of each degree."""
@@ -129,13 +127,13 @@ class SphericalWaves:
         n = np.arange(self.degree + 1)[:, None]
         te, tm = self._sizes[:, :, None]
         parts = [z / te * (n > 0), slope / tm, np.sqrt(2 * n * (n + 1)) * z / (x * tm)]
-        return np.concatenate(parts[: self._readout.shape[0]])
+        return np.concatenate(parts[: self.output_shape[0]])
 
 
 class _Problem:
     """Weighted samples about a centre, to be fitted at any degree."""
 
-    def __init__(self, scan: "ScatteredScan", centre: RealArray, eps: float) -> None:
+    def __init__(self, scan: Samples, centre: RealArray, eps: float) -> None:
         self.eps, self.k = eps, scan.wavenumber
         offsets = scan.points - centre
         self.coverage = Coverage(offsets)
@@ -153,8 +151,8 @@ class _Problem:
         """The highest degree that leaves some samples over, to judge the fit by."""
         return max(int(math.sqrt(_FULLEST * self._worth / 2 + 1)) - 1, 1)
 
-    def operator(self, degree: int, eps: float) -> SphericalWaves:
-        return SphericalWaves(degree, self.x, self._angles, self._readout, eps)
+    def waves(self, degree: int, eps: float) -> SphericalWaves:
+        return SphericalWaves(degree, self.x, self._angles, self._readout.input_shape[0] == 3, eps)
 
     def prediction_error(self, fit: Fit, degree: int) -> float:
         """The residual to expect of new samples, by generalised cross-validation."""
@@ -165,12 +163,12 @@ class _Problem:
         degree, start, iterations, failures = lowest, None, 0, 0
         best: tuple[float, SphericalWaves, Fit] | None = None
         while True:
-            operator = self.operator(degree, self.eps / 4)
-            fit = solve(operator, self.values, self.eps, start=start)
+            waves = self.waves(degree, self.eps / 4)
+            fit = solve(self._readout @ waves, self.values, StoppingRule(self.eps), start=start)
             iterations += fit.iterations
             error = self.prediction_error(fit, degree)
             if best is None or error < best[0]:
-                best, failures = (error, operator, fit), 0
+                best, failures = (error, waves, fit), 0
             elif best[0] <= POOR_FIT:
                 failures += 1
             if degree == highest or fit.residual <= self.eps or failures == 2:
@@ -179,22 +177,21 @@ class _Problem:
             degree = min(max(round(growth * degree), degree + 2), highest)
             # Too low a degree puts a large field into any hole, and no later fit would remove it.
             if self.coverage.share == 1 and fit.residual < POOR_FIT:
-                start = resized(fit.unknowns.reshape(operator.shape), degree, degree).ravel()
+                start = resized(fit.unknowns, degree, degree)
 
-    def check_trial(self, operator: SphericalWaves, fit: Fit) -> None:
+    def check_trial(self, degree: int, fit: Fit) -> None:
         """Fit a made-up antenna with the spectrum of the one found, and see if it comes back."""
-        degree, shape = operator.degree, operator.shape
         exists = wave_exists(degree, degree)
-        power = degree_power(fit.unknowns.reshape(shape) / np.abs(fit.unknowns).max())
+        power = degree_power(fit.unknowns / np.abs(fit.unknowns).max())
         sizes = np.sqrt(power / (2 * np.arange(degree + 1) + 1))[:, None] * exists
-        known = (trial_unknowns(math.prod(shape)).reshape(shape) * sizes).ravel()
-        rough = self.operator(degree, 1e-3)
-        found = solve(rough, rough.forward(known), POOR_FIT / 30).unknowns
+        known = trial_unknowns(fit.unknowns.shape) * sizes
+        rough = self._readout @ self.waves(degree, 1e-3)
+        found = refitted(rough, known)
         theta, phi = exact_grid(degree)
         scanned = self.coverage.valid(degree, 0)
         weights = scanned.contains(theta[:, None], phi) * np.sqrt(np.abs(np.sin(theta)))[:, None]
         fields = [
-            weights * synthesis(sum_and_difference(unknowns.reshape(shape)), len(theta), len(phi))
+            weights * synthesis(sum_and_difference(unknowns), len(theta), len(phi))
             for unknowns in (found, known)
         ]
         advice = f"degree {degree} needs two polarizations every {180 / (degree + 1):.3g} degrees"
@@ -208,7 +205,7 @@ class _Problem:
 
 
 def fit_sphere(
-    scan: "ScatteredScan",
+    scan: Samples,
     centre: RealArray,
     eps: float,
     antenna_radius: float | None,
@@ -224,17 +221,17 @@ def fit_sphere(
         antenna_radius = min(antenna_radius + float(np.linalg.norm(centre)), nearest)
     highest = min(problem.highest_degree, degree_for(k * (antenna_radius or nearest), eps))
     lowest = min(math.ceil(k * antenna_radius) if antenna_radius else 4, highest)
-    operator, fit = problem.search(degree or lowest, degree or highest)
-    coefficients = operator.coefficients(fit.unknowns) / (k * math.sqrt(scan.medium.impedance))
+    waves, fit = problem.search(degree or lowest, degree or highest)
+    coefficients = waves.coefficients(fit.unknowns) / (k * math.sqrt(scan.medium.impedance))
     if not coefficients.any():
         raise PyfarError("no outgoing wave gives these samples; check their polarizations")
 
     power = degree_power(coefficients / np.abs(coefficients).max())
     size = k * antenna_radius if antenna_radius else degree_holding(power, OUTSIDE_ANTENNA)
-    valid = problem.coverage.valid(operator.degree, size / k)
-    error = problem.prediction_error(fit, operator.degree)
+    valid = problem.coverage.valid(waves.degree, size / k)
+    error = problem.prediction_error(fit, waves.degree)
     # Noise also spoils the prediction, but then the best degree lies well below the highest.
-    cramped = operator.degree > 0.8 * highest and (error > POOR_FIT or size > 0.9 * highest)
+    cramped = waves.degree > 0.8 * highest and (error > POOR_FIT or size > 0.9 * highest)
     if degree is None and highest == problem.highest_degree and (cramped or error > 0.5):
         message = (
             f"the samples cannot fix the pattern: the {len(scan.values)} of them reach only "
@@ -242,12 +239,12 @@ def fit_sphere(
         )
         warn(message, SamplingWarning, "too_few_samples")
     else:
-        problem.check_trial(operator, fit)
+        problem.check_trial(waves.degree, fit)
     check_residual(
         fit.residual, "check the positions and the frequency, or raise `degree` or `antenna_radius`"
     )
     problem.coverage.check(valid)
-    if len(rim := problem.coverage.rim(operator.degree)):
+    if len(rim := problem.coverage.rim(waves.degree)):
         levels = np.abs(scan.values) / np.abs(scan.values).max()
         check_edge(share_db(levels[rim].max() ** 2, 1))
     modes = SphericalExpansion(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,11 +16,13 @@ from pyfar.errors import (
     TruncationWarning,
     warn,
 )
+from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.result import Detail
+from pyfar.scans.base import GridScan
 from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.spherical.grid import SphereSamples, sphere_samples
+from pyfar.scans.fold import SphereFold
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, limits, order_power, resized
 from pyfar.waves.spherical.projection import (
@@ -38,9 +39,6 @@ from pyfar.waves.spherical.spectrum import (
     share_db,
 )
 
-if TYPE_CHECKING:
-    from pyfar.scans.spherical.scan import SphericalScan
-
 # A spectrum has decayed when its last waves, or those dropped, hold less of the power than this.
 DECAYED_DB = -30.0
 MOST_DEGREE = 20_000
@@ -56,7 +54,7 @@ class ScanHarmonics:
     amplitude of the last degrees that the grid holds, as a share of the whole.
     """
 
-    scan: "SphericalScan"
+    scan: GridScan
     electric: ComplexArray
     magnetic: ComplexArray | None
     noise: float
@@ -71,7 +69,7 @@ class ScanHarmonics:
         valid: Region = WHOLE_SPHERE
         if self.coverage is not None:
             size = degree_holding(degree_power(coefficients), OUTSIDE_ANTENNA) / scan.wavenumber
-            margin = math.asin(min((self.antenna_radius or size) / scan.radius, 1))
+            margin = math.asin(min((self.antenna_radius or size) / scan._distance, 1))
             valid = _shrunk(self.coverage, margin)
         return SphericalExpansion(
             coefficients=coefficients,
@@ -79,7 +77,7 @@ class ScanHarmonics:
             medium=scan.medium,
             kind=kind,
             antenna_radius=self.antenna_radius if kind == "outgoing" else None,
-            clear_radius=scan.radius if kind == "regular" else None,
+            clear_radius=scan._distance if kind == "regular" else None,
             valid=valid,
             valid_cone=valid if isinstance(valid, Cone) else None,
             eps=self.eps,
@@ -88,35 +86,36 @@ class ScanHarmonics:
 
 
 def scan_harmonics(
-    scan: "SphericalScan",
+    scan: GridScan,
     *,
     degree: int | None,
     order: int | None,
     antenna_radius: float | None,
     eps: float,
-    analyse: Callable[[SphereSamples], ComplexArray] | None = None,
+    analyse: Callable[[SphereFold, ComplexArray], ComplexArray] | None = None,
 ) -> ScanHarmonics:
     """Analyse a scan, choose its degree, and warn of what its samples cannot support.
 
-    `analyse` gives the harmonics of signals that are not the components of a field.
+    `analyse` gives the harmonics of folded signals that are not the components of a field.
     """
     degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
-    if antenna_radius is not None and antenna_radius >= scan.radius:
+    if antenna_radius is not None and antenna_radius >= scan._distance:
         raise PyfarError(
-            f"the scan, of radius {scan.radius:g} m, lies inside the antenna's sphere "
+            f"the scan, of radius {scan._distance:g} m, lies inside the antenna's sphere "
             f"(`antenna_radius` is {antenna_radius:g} m); both are radii in metres about the origin"
         )
-    given = scan._pair() + [h for h in (scan.h_theta, scan.h_phi) if h is not None]
-    samples = sphere_samples(scan.theta, scan.phi, np.stack(given))
+    given = scan._pair() + [
+        h for name, h in scan.components.items() if name in scan._schema.magnetic
+    ]
+    fold = SphereFold(*scan.axes, len(given))
+    coverage, samples = scanned_sector(fold, scan.axes[1]), fold.forward(np.stack(given))
     scan._warn_of_missing()
-    _refuse_too_few(samples, degree, order)
+    refuse_too_few(fold, degree, order)
     fields = [
-        analyse(samples)
+        analyse(fold, pair)
         if analyse
-        else harmonics(
-            samples.values[at : at + 2], samples.degree, samples.order, samples.first_azimuth
-        )
-        for at in range(0, len(samples.values), 2)
+        else harmonics(pair, fold.degree, fold.order, fold.first_azimuth)
+        for pair in np.split(samples, len(samples) // 2)
     ]
     power = degree_power(fields[0])
     if len(fields) > 1:
@@ -130,24 +129,24 @@ def scan_harmonics(
         degree = min(degree_for(size, eps), limits(fields[0])[0], clean)
     elif degree is None:
         degree = min(degree_for_error(power, eps), last_true_degree(power))
-        if samples.coverage is None:
+        if coverage is None:
             degree = min(degree, max(degree_above_noise(field) for field in fields))
-    _check_sampling(samples, fields[0], power, size, degree, order)
+    _check_sampling(fold, fields[0], power, size, degree, order)
     radiated = fields[0]
     if size is not None and analyse is None:
         # Close to the antenna, high degrees are strong on the sphere but carry no power.
-        sphere = scan.wavenumber, scan.radius, scan.medium.impedance
+        sphere = scan.wavenumber, scan._distance, scan.medium.impedance
         radiated = waves_from_electric(radiated, "outgoing", *sphere)
     check_dropped_power(radiated, degree, order)
-    if samples.coverage is not None:
-        check_edge(share_db(samples.edge**2, 1))
+    if coverage is not None:
+        check_edge(_edge_db(fold, samples))
     kept = [resized(field, degree, order) for field in fields]
     return ScanHarmonics(
         scan=scan,
         electric=kept[0],
         magnetic=kept[1] if len(kept) > 1 else None,
         noise=10 ** (share_db(power[-2:].sum(), power.sum()) / 20),
-        coverage=samples.coverage,
+        coverage=coverage,
         antenna_radius=antenna_radius,
         eps=eps,
         details={"method": "spherical waves"},
@@ -157,7 +156,7 @@ def scan_harmonics(
 def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpansion:
     """The waves of one `kind`, where the samples are the field itself."""
     scan = found.scan
-    sphere = (scan.wavenumber, scan.radius, scan.medium.impedance)
+    sphere = (scan.wavenumber, scan._distance, scan.medium.impedance)
     if found.magnetic is None:
         if kind == "regular":
             _check_resonance(found)
@@ -167,7 +166,7 @@ def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpans
     # A regular wave is half incoming. Past n = kr such a wave barely reaches the sphere, and
     # stops being worth having where the noise has grown to its own square root.
     regular = waves_from_both(found.electric, found.magnetic, "regular", *sphere)
-    gain = scan.radius * np.abs(ideal_response("outgoing", limits(regular)[0], *sphere[:2])[0])
+    gain = scan._distance * np.abs(ideal_response("outgoing", limits(regular)[0], *sphere[:2])[0])
     reached = np.count_nonzero(gain < max(max(found.noise, 1e-16) ** -0.5, 3)) - 1
     return found.expansion(resized(regular, max(int(reached), 1)) / 2, kind)
 
@@ -205,23 +204,47 @@ def check_dropped_power(coefficients: ComplexArray, degree: int, order: int | No
         )
 
 
-def _refuse_too_few(samples: SphereSamples, degree: int | None, order: int | None) -> None:
-    if degree is not None and degree > samples.degree:
+def refuse_too_few(fold: SphereFold, degree: int | None, order: int | None) -> None:
+    """Refuse a degree or an order that the grid does not fix."""
+    if degree is not None and degree > fold.degree:
         raise PyfarError(
             f"too few samples for degree {degree}: it needs a theta step of at most "
-            f"{180 / (degree + 1):.4g} degrees, and this scan fixes degree {samples.degree}; "
+            f"{180 / (degree + 1):.4g} degrees, and this scan fixes degree {fold.degree}; "
             "lower the degree or scan more finely"
         )
-    if order is not None and min(order, degree or samples.degree) > samples.order:
+    if order is not None and min(order, degree or fold.degree) > fold.order:
         raise PyfarError(
             f"too few samples for order {order}: it needs a phi step of at most "
-            f"{360 / (2 * order + 1):.4g} degrees, and this scan fixes order {samples.order}; "
+            f"{360 / (2 * order + 1):.4g} degrees, and this scan fixes order {fold.order}; "
             "lower the order or scan more finely"
         )
 
 
+def scanned_sector(fold: SphereFold, phi: RealArray) -> Sector | None:
+    """What a range's grid covers; `None` if that is the whole sphere."""
+    rings, steps = fold.rings, fold.output_shape[1] - 1
+    if len(rings) < 2 or np.ptp(rings) >= len(rings):
+        raise PyfarError(
+            "theta passes through a pole, so phi must cover half a turn, with theta on both "
+            "sides of that pole; a ScatteredScan takes samples at any positions"
+        )
+    if fold.whole:
+        return None
+    low, high = math.pi * (rings[[0, -1]] / steps)
+    first, last = (fold.first_azimuth, float(phi.max())) if fold.wedge else (0.0, TURN)
+    return Sector(theta_min=low, theta_max=high, phi_min=first, phi_max=last)
+
+
+def _edge_db(fold: SphereFold, samples: ComplexArray) -> float:
+    """The greatest level of E along the edge of what was scanned, from its peak."""
+    level = np.hypot(np.abs(samples[0]), np.abs(samples[1]))
+    rims = [level[ring] for ring in fold.rings[[0, -1]] if 0 < ring < len(level) - 1]
+    rims += [level[:, np.flatnonzero(fold.around.known)[[0, -1]]]] if fold.wedge else []
+    return share_db(float(max(rim.max() for rim in rims) / (level.max() or 1)) ** 2, 1)
+
+
 def _check_sampling(
-    samples: SphereSamples,
+    fold: SphereFold,
     electric: ComplexArray,
     power: RealArray,
     size: float | None,
@@ -229,26 +252,26 @@ def _check_sampling(
     order: int | None,
 ) -> None:
     messages = {}
-    last = share_db(power[max(samples.degree - 1, 2) :].sum(), power.sum())
-    if size is not None and samples.degree < size:
+    last = share_db(power[max(fold.degree - 1, 2) :].sum(), power.sum())
+    if size is not None and fold.degree < size:
         messages["theta_step"] = (
             f"too few samples: an antenna of this radius radiates up to degree {size:.0f} and a "
-            f"little beyond, but the scan fixes only degree {samples.degree}; use steps of "
+            f"little beyond, but the scan fixes only degree {fold.degree}; use steps of "
             f"{180 / degree_for(size, 1e-3):.3g} degrees or less"
         )
     elif last > DECAYED_DB:
         messages["theta_step"] = (
             f"the mode spectrum has not decayed: the last degrees that the samples fix (up to "
-            f"{samples.degree}) hold {last:.0f} dB of the power, so the pattern may be aliased; "
+            f"{fold.degree}) hold {last:.0f} dB of the power, so the pattern may be aliased; "
             "use a finer theta step, or centre the antenna"
         )
     by_order = order_power(electric)
     last = share_db(by_order[0] + by_order[-1], by_order.sum())
-    if order is None and samples.order < degree and last > DECAYED_DB:
+    if order is None and fold.order < degree and last > DECAYED_DB:
         messages["phi_step"] = (
             f"the mode spectrum has not decayed: the last order that the samples fix "
-            f"({samples.order}) holds {last:.0f} dB of the power, so the pattern may be aliased; "
-            f"use a finer phi step, or give `order={samples.order}` if the antenna has no more"
+            f"({fold.order}) holds {last:.0f} dB of the power, so the pattern may be aliased; "
+            f"use a finer phi step, or give `order={fold.order}` if the antenna has no more"
         )
     for code, message in messages.items():
         warn(message, SamplingWarning, code)
@@ -256,9 +279,9 @@ def _check_sampling(
 
 def _check_resonance(found: ScanHarmonics) -> None:
     scan = found.scan
-    propagating = min(limits(found.electric)[0], math.floor(scan.wavenumber * scan.radius))
-    response = scan.radius * np.abs(
-        ideal_response("regular", propagating, scan.wavenumber, scan.radius)[:, 1:]
+    propagating = min(limits(found.electric)[0], math.floor(scan.wavenumber * scan._distance))
+    response = scan._distance * np.abs(
+        ideal_response("regular", propagating, scan.wavenumber, scan._distance)[:, 1:]
     )
     if response.min(initial=1) > max(10 * found.noise, 1e-8):
         return

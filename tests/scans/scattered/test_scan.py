@@ -9,14 +9,10 @@ import pyfar
 from pyfar import PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
 from pyfar.errors import AccuracyWarning, SamplingWarning, TruncationWarning
 from pyfar.geometry.surfaces import box
-from pyfar.scans.inverse.readout import Readout, layers
-from pyfar.scans.scattered.equivalent import SurfaceCurrents
-from pyfar.scans.scattered.plane_waves import Lattice, PlaneWaves
-from pyfar.scans.scattered.sphere import SphericalWaves
+from pyfar.scans.inverse.readout import layers
 from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
 from tests.truth import (
     C0,
-    Z0,
     complex_normal,
     frame,
     random_dipoles,
@@ -227,26 +223,6 @@ def test_samples_that_cannot_fix_the_pattern(case, rng):
 def test_a_radius_that_is_too_small_shows_in_the_residual(egg):
     with pytest.warns(AccuracyWarning, match="misses"):
         assert transform(egg, antenna_radius=0.05, eps=1e-2).details["residual"] > 0.1
-
-
-@pytest.mark.parametrize("kind", ["plane", "sphere", "currents"])
-def test_adjoints(kind, rng):
-    index, vectors = np.arange(60) % 30, complex_normal(rng, 60, 3)
-    places = rng.uniform(0, 3, (30, 3))
-    if kind == "plane":
-        basis = np.array([[0.6, 0.8j]])
-        operator = PlaneWaves(
-            Lattice(places[:, :2], 2.5), places[:, 2], index, vectors, basis, 1e-6
-        )
-    elif kind == "sphere":
-        angles = places[:, 0], places[:, 1]
-        operator = SphericalWaves(6, 9 + places[:, 2], angles, Readout(index, vectors), 1e-6)
-    else:
-        operator = SurfaceCurrents(box(1, spacing=0.4), 2 + places, Readout(index, vectors), 6, Z0)
-    y = complex_normal(rng, 60)
-    back = operator.adjoint(y)
-    x = complex_normal(rng, len(back))
-    assert np.vdot(y, operator.forward(x)) == pytest.approx(np.vdot(back, x), rel=1e-9)
 
 
 @pytest.mark.parametrize("eps", [1e-2, 1e-6, 1e-11])

@@ -1,0 +1,205 @@
+"""Folds the angles that ranges take onto those that the transforms need: a turn, and a sphere.
+
+The standard sphere has theta = linspace(0, pi, rings) and azimuths evenly spaced round the turn.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyfar._checks import GRID_TOLERANCE, regular_step, require_memory
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.arcs import TURN
+from pyfar.geometry.axes import misfit
+from pyfar.kernels.sphere.poles import across_pole
+from pyfar.scans.inverse.operators import Operator
+
+_SLACK = 2 * GRID_TOLERANCE
+
+
+class TurnFold:
+    """From values at `angles`, about `step` apart, to `count` even steps round a turn from zero.
+
+    Repeats are averaged. A gap of one sample is bridged if `bridge` is set, and any other is filled
+    with zeros. Only the first `kept` steps are returned. The angles lie along axis -1 or -2.
+
+    Attributes
+    ----------
+    known
+        Which of the steps lie in no gap.
+    harmonic
+        The highest that the samples fix.
+    matrix
+        The Fourier fit, where samples do not lie on the steps; otherwise `None`.
+    """
+
+    def __init__(
+        self, angles: RealArray, step: float, count: int, kept: int = 0, bridge: bool = True
+    ) -> None:
+        spacing, kept = TURN / count, kept or count
+        starts = np.sort(angles % TURN)
+        widths = np.diff(starts, append=starts[0] + TURN)
+        wide = widths > (2 + _SLACK if bridge else 1.5) * step
+        known, zeros = np.ones(count, dtype=bool), np.empty(0)
+        for start, width in zip(starts[wide], widths[wide], strict=True):
+            past = (spacing * np.arange(count) - start) % TURN
+            known &= (past < _SLACK * step) | (past > width - _SLACK * step)
+            zeros = np.r_[zeros, np.linspace(start, start + width, round(width / step) + 1)[1:-1]]
+        self.known, self.harmonic = known[:kept], (count - 1) // 2
+        self.matrix: RealArray | None = None
+        places = np.rint(angles / spacing).astype(int) % count
+        repeats = np.bincount(places, minlength=count)
+        if not _is_lattice(angles, spacing) or (bridge and not repeats[known].all()):
+            require_memory(64.0 * len(angles) * count, f"a fit to {len(angles)} uneven angles")
+            distinct = int(np.count_nonzero(widths > step / 4)) + len(zeros)
+            self.harmonic = (min(distinct, count) - 1) // 2
+            fit = _resampling(np.r_[angles, zeros], self.harmonic, count)
+            self.matrix = fit[:kept, : len(angles)]
+        self._plain = np.array_equal(places, np.arange(kept))
+        self._places, self._shares = places % kept, (places < kept) / repeats[places]
+        # Row r holds the r-th sample of each step; it has no weight where the step has fewer.
+        ranks, repeats = np.arange(repeats.max())[:, None], repeats[:kept]
+        self._sources = np.argsort(places).take(np.cumsum(repeats) - repeats + ranks, mode="clip")
+        self._weights = (ranks < repeats) / np.maximum(repeats, 1)
+
+    def forward(self, values: ComplexArray, axis: int) -> ComplexArray:
+        return self._mixed(values, axis, self.matrix, self._sources, self._weights)
+
+    def adjoint(self, values: ComplexArray, axis: int) -> ComplexArray:
+        matrix = None if self.matrix is None else self.matrix.T
+        return self._mixed(values, axis, matrix, [self._places], [self._shares])
+
+    def _mixed(self, values: ComplexArray, axis: int, matrix: Any, rows: Any, weights: Any) -> Any:
+        if matrix is not None:
+            return values @ matrix.T if axis == -1 else matrix @ values
+        if self._plain:
+            return values
+        weights = np.asarray(weights) if axis == -1 else np.expand_dims(weights, -1)
+        total = values.take(rows[0], axis)
+        total *= weights[0]
+        for row, weight in zip(rows[1:], weights[1:], strict=True):
+            used = np.flatnonzero(weight)
+            where = (..., used) if axis == -1 else (..., used, slice(None))
+            total[where] += values.take(row[used], axis) * weight[used]
+        return total
+
+
+class SphereFold(Operator):
+    """From tangential `components` on a range's grid to those on the standard sphere.
+
+    A sample at (theta, phi) is also one at (-theta, phi + pi), so each meridian is a turn of its
+    own. What the range did not reach is zero; `bridge` is as for a `TurnFold`.
+
+    Attributes
+    ----------
+    first_azimuth
+        phi of the standard sphere's column 0.
+    around
+        The fold of phi.
+    whole, wedge
+        Whether the range covers the sphere; whether phi leaves a gap that no negative theta fills.
+    fitted
+        Whether some samples lie between the standard angles, so that a series is fitted to them.
+    rings
+        The indices of the rings that are known at every azimuth, or at all of a wedge's.
+    degree, order
+        The highest that the samples fix.
+    """
+
+    def __init__(
+        self, theta: RealArray, phi: RealArray, components: int = 2, bridge: bool = True
+    ) -> None:
+        step, phi_step = abs(regular_step("theta", theta)), abs(regular_step("phi", phi))
+        steps, azimuths = _steps_in(math.pi, step, theta), _steps_in(TURN, phi_step, phi)
+        if steps < 2:
+            raise PyfarError(
+                f"a theta step of {math.degrees(step):.4g} degrees is too coarse for any wave; "
+                "even a dipole needs 90 degrees or less"
+            )
+        what = f"a whole sphere of {steps + 1} x {azimuths} samples"
+        require_memory(64.0 * components * steps * azimuths, what)
+        self.input_shape = (components, len(theta), len(phi))
+        self.output_shape = (components, steps + 1, azimuths)
+        self.first_azimuth = _snapped(float(phi.min()), math.pi / azimuths)
+        self.around = TurnFold(phi - self.first_azimuth, phi_step, azimuths, bridge=bridge)
+        signed = bool((np.sin(theta) < -_SLACK * step).any())
+        self.wedge = not signed and not self.around.known.all()
+        scanned = self.around.known | self.wedge
+        order = self.around.harmonic if scanned.all() else (azimuths - 1) // 2
+        turned = phi - self.first_azimuth
+        if not scanned.all() and (azimuths % 2 or not _is_lattice(turned, TURN / azimuths)):
+            raise PyfarError(
+                "theta passes through a pole, so the phi step must divide 180 degrees, but it is "
+                f"{math.degrees(phi_step):.6g}; a ScatteredScan takes samples at any positions"
+            )
+        # A meridian has samples of its own, those of the opposite azimuth, or both.
+        opposite = np.roll(scanned, azimuths // 2)
+        if len(theta) == steps + 1 and abs(theta[0]) + abs(theta[-1] - math.pi) < 1e-9:
+            opposite[:] = False
+        angles, self._meridians = np.r_[theta, -theta], []
+        known, self.degree = np.full(steps + 1, (scanned | opposite).all()), steps - 1
+        for columns, rows in (
+            (scanned & ~opposite, slice(len(theta))),
+            (opposite & ~scanned, slice(len(theta), None)),
+            (scanned & opposite, slice(None)),
+        ):
+            if columns.any():
+                down = TurnFold(angles[rows], step, 2 * steps, steps + 1, bridge)
+                self._meridians.append((rows, slice(None) if columns.all() else columns, down))
+                known &= down.known
+                self.degree = min(self.degree, down.harmonic)
+        folds = [self.around, *(down for _, _, down in self._meridians)]
+        self.fitted = any(fold.matrix is not None for fold in folds)
+        self._mirrored = bool(opposite.any())
+        self.rings, self.order = np.flatnonzero(known), min(order, self.degree)
+        self.whole = bool(known.all()) and not self.wedge
+
+    def forward(self, values: ComplexArray) -> ComplexArray:
+        values = self.around.forward(values, -1)
+        if not self._mirrored:
+            return values
+        both = np.concatenate([values, across_pole(values)], axis=1)
+        sphere = np.zeros(self.output_shape, complex)
+        for rows, columns, down in self._meridians:
+            sphere[..., columns] = down.forward(both[:, rows, columns], -2)
+        return sphere
+
+    def adjoint(self, sphere: ComplexArray) -> ComplexArray:
+        if self._mirrored:
+            count = self.input_shape[1]
+            both = np.zeros((len(sphere), 2 * count, sphere.shape[2]), complex)
+            for rows, columns, down in self._meridians:
+                both[:, rows, columns] = down.adjoint(sphere[..., columns], -2)
+            sphere = both[:, :count] + across_pole(both[:, count:])
+        return self.around.adjoint(sphere, -1)
+
+
+def _resampling(angles: RealArray, harmonic: int, count: int) -> RealArray:
+    """The matrix that fits a Fourier series at `angles` and sums it at `count` even steps."""
+
+    def basis(at: RealArray) -> RealArray:
+        phases = np.outer(at, np.arange(harmonic + 1))
+        return np.hstack([np.cos(phases), np.sin(phases[:, 1:])])
+
+    given = basis(angles)
+    fit = np.linalg.solve(given.T @ given, given.T)
+    return np.asarray(basis(np.linspace(0, TURN, count, endpoint=False)) @ fit)
+
+
+def _steps_in(span: float, step: float, angles: RealArray) -> int:
+    """How many steps make up `span`, rounded up unless they fit it as well as the angles tell."""
+    nearest = max(round(span / step), 1)
+    fits = abs(step * nearest / span - 1) * (len(angles) - 1) < _SLACK
+    return nearest if fits else math.ceil(span / step)
+
+
+def _is_lattice(angles: RealArray, spacing: float) -> bool:
+    return misfit(angles, 0, spacing) < _SLACK * spacing
+
+
+def _snapped(angle: float, spacing: float) -> float:
+    """The multiple of `spacing` that `angle` is a rounded form of, or else `angle` itself."""
+    nearest = round(angle / spacing) * spacing
+    return nearest if abs(angle - nearest) < _SLACK * spacing else angle

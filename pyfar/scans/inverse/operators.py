@@ -1,0 +1,56 @@
+"""Linear maps that are applied without their matrix, and that compose with ``@``."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from pyfar._types import BoolArray, ComplexArray, RealArray
+
+
+class Operator(ABC):
+    """A linear map from arrays of `input_shape` to arrays of `output_shape`.
+
+    ``a @ b`` applies b and then a, as in ``sampling @ probe @ sources``. Neither direction changes
+    its argument, but either may return it.
+    """
+
+    input_shape: tuple[int, ...]
+    output_shape: tuple[int, ...]
+
+    @abstractmethod
+    def forward(self, inputs: ComplexArray, /) -> ComplexArray:
+        """The map itself."""
+
+    @abstractmethod
+    def adjoint(self, outputs: ComplexArray, /) -> ComplexArray:
+        """Its conjugate transpose, to rounding."""
+
+    def __matmul__(self, first: "Operator") -> "Operator":
+        return _Product(self, first)
+
+
+class _Product(Operator):
+    def __init__(self, second: Operator, first: Operator) -> None:
+        if first.output_shape != second.input_shape:
+            raise ValueError(f"{first.output_shape} cannot feed a map of {second.input_shape}")
+        self._first, self._second = first, second
+        self.input_shape, self.output_shape = first.input_shape, second.output_shape
+
+    def forward(self, inputs: ComplexArray) -> ComplexArray:
+        return self._second.forward(self._first.forward(inputs))
+
+    def adjoint(self, outputs: ComplexArray) -> ComplexArray:
+        return self._first.adjoint(self._second.adjoint(outputs))
+
+
+class Diagonal(Operator):
+    """Weights, a mask or a preconditioner: `factors` that broadcast to arrays of `shape`."""
+
+    def __init__(self, factors: ComplexArray | RealArray | BoolArray, shape: tuple[int, ...]):
+        self._factors, self.input_shape, self.output_shape = factors, shape, shape
+
+    def forward(self, inputs: ComplexArray) -> ComplexArray:
+        return np.asarray(self._factors * inputs)
+
+    def adjoint(self, outputs: ComplexArray) -> ComplexArray:
+        return np.asarray(np.conj(self._factors) * outputs)

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+
+from pyfar.geometry.surfaces import box
+from pyfar.scans.fold import SphereFold
+from pyfar.scans.inverse.operators import Diagonal, Operator
+from pyfar.scans.inverse.readout import Readout
+from pyfar.scans.plans.plan import PlanOperator
+from pyfar.scans.probes.spherical import ProbeSignals
+from pyfar.scans.scattered.equivalent import SurfaceCurrents
+from pyfar.scans.scattered.plane_waves import Focus, Lattice, PlaneWaves
+from pyfar.scans.scattered.sphere import SphericalWaves
+from pyfar.waves.spherical.coefficients import wave_exists
+from tests.scans.test_plans import PLANS
+from tests.truth import Z0, complex_normal, frame, random_dipoles, residual
+
+PLACES = np.random.default_rng(1).uniform(0, 3, (30, 3))
+# In degrees: (theta, phi) of grids that cover the sphere, and of some that do not.
+WHOLE = {
+    "standard": (np.arange(0, 181, 6), np.arange(0, 360, 6)),
+    "falling, with a seam": (np.arange(180, -1, -6), np.arange(180, -181, -6)),
+    "odd, between the rings": (np.arange(3, 180, 6), 11 + np.arange(63) * 360 / 63),
+    "signed, overlapping": (np.arange(-180, 181, 6), np.arange(10, 215, 6)),
+    "twice over": (np.arange(0, 360, 6), np.arange(0, 360, 6)),
+    "steps that divide nothing": (np.arange(0, 181, 5.3), np.arange(0, 370, 5.9)),
+    "no poles": (np.arange(6, 175, 6), np.arange(0, 360, 6)),
+}
+PARTS = {
+    "cap": (np.arange(0, 100, 6), np.arange(0, 360, 6)),
+    "wedge": (np.arange(0, 181, 6), np.arange(20, 200, 6)),
+    "signed cap": (np.arange(-90, 91, 6), np.arange(0, 181, 6)),
+}
+
+
+def plane_waves(normal):
+    lattice = Lattice(PLACES[:, :2], 2.5)
+    return PlaneWaves(lattice, PLACES[:, 2], np.array([[0.6, 0.8j]]), normal, 1e-6)
+
+
+def spherical_waves(radial):
+    return SphericalWaves(6, 9 + PLACES[:, 2], (PLACES[:, 0], PLACES[:, 1]), radial, 1e-6)
+
+
+def readout(rng):
+    return Readout(np.arange(60) % 30, complex_normal(rng, 60, 3))
+
+
+def probe_signals(rng):
+    probe = ProbeSignals(complex_normal(rng, 2, 2, 7, 5), 4, PLACES[:, 0], PLACES[:, 1], 1e-9)
+    return probe @ Diagonal(wave_exists(6, 4), probe.input_shape)
+
+
+OPERATORS = {
+    "diagonal": lambda rng: Diagonal(complex_normal(rng, 5), (2, 5)),
+    "readout": readout,
+    "plane waves": lambda _: plane_waves(False),
+    "plane waves with E_z": lambda _: plane_waves(True),
+    "rough plane waves": lambda _: plane_waves(True).rough(0.07),
+    "focus": lambda rng: Focus(complex_normal(rng, 2, 12, 15), 0.3),
+    "spherical waves": lambda _: spherical_waves(False),
+    "sampled spherical waves": lambda rng: readout(rng) @ spherical_waves(True),
+    "currents": lambda _: SurfaceCurrents(box(1, spacing=0.4), 2 + PLACES, 6, Z0),
+    "probe": probe_signals,
+    **{
+        f"fold {name}": lambda _, grid=grid: SphereFold(*map(np.radians, grid))
+        for name, grid in (WHOLE | PARTS).items()
+    },
+    **{f"plan {name}": lambda _, make=make: make()._operator for name, make in PLANS.items()},
+}
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_the_adjoint_is_exact(name, rng):
+    operator = OPERATORS[name](rng)
+    x, y = complex_normal(rng, *operator.input_shape), complex_normal(rng, *operator.output_shape)
+    given = x.copy(), y.copy()
+    image, back = operator.forward(x), operator.adjoint(y)
+    assert (back.shape, image.shape) == (x.shape, y.shape)
+    np.testing.assert_array_equal(x, given[0])
+    np.testing.assert_array_equal(y, given[1])
+    rounding = 1e-6 if name == "focus" else 1e-12  # The focus is in single precision.
+    scale = np.linalg.norm(image) * np.linalg.norm(y)
+    assert abs(np.vdot(y, image) - np.vdot(back, x)) < rounding * scale
+
+
+def test_no_kind_of_operator_is_left_out(rng):
+    def kinds(base):
+        return {kind for each in base.__subclasses__() for kind in (each, *kinds(each))}
+
+    own = {kind for kind in kinds(Operator) if kind.__module__.startswith("pyfar")}
+    tested = {type(make(rng)) for make in OPERATORS.values()}
+    assert own - tested == {PlanOperator, ProbeSignals}  # One is abstract, one inside a product.
+
+
+def test_operators_of_other_shapes_do_not_compose(rng):
+    with pytest.raises(ValueError, match="cannot feed"):
+        readout(rng) @ spherical_waves(False)
+
+
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_fold_gives_the_field_on_the_standard_grid(name, rng):
+    antenna = random_dipoles(rng, spread=0.3)
+
+    def tangential(theta, phi):
+        outward, *tangents = frame(theta[:, None], phi)
+        return np.array([(antenna.fields(4 * outward)[0] * each).sum(-1) for each in tangents])
+
+    theta, phi = map(np.radians, WHOLE[name])
+    fold = SphereFold(theta, phi)
+    _, rings, azimuths = fold.output_shape
+    around = fold.first_azimuth + 2 * np.pi * np.arange(azimuths) / azimuths
+    truth = tangential(np.linspace(0, np.pi, rings), around)
+    assert fold.whole
+    assert residual(fold.forward(tangential(theta, phi)), truth) < 1e-10
