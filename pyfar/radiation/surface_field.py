@@ -96,7 +96,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         return Surface(points=self.points, normals=self.normals, weights=self.weights)
 
     def flux(self, helicity: int | None = None) -> float:
-        """The watts that cross the surface along its normals; or those of one hand, +1 or -1."""
+        """The watts that cross the surface along its normals; or those of a helicity, +1 or -1."""
         e, h = self._both()
         if helicity is not None:
             e, h = fields_of_helicity(

@@ -178,9 +178,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             return fields, step
         count = max(round(2 * math.pi / abs(step)), 1)
         fold = TurnFold(abs(step) * np.arange(len(self.phi)), abs(step), count)
-        return [fold.forward(field, -2) for field in fields], math.copysign(
-            2 * math.pi / count, step
-        )
+        return [fold(field, -2) for field in fields], math.copysign(2 * math.pi / count, step)
 
     def _check_orders(
         self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None

@@ -14,7 +14,7 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.axes import misfit
 from pyfar.kernels.sphere.poles import across_pole
-from pyfar.scans.inverse.operators import Operator
+from pyfar.scans.inverse.operators import Sparse
 
 _SLACK = 2 * GRID_TOLERANCE
 
@@ -23,7 +23,8 @@ class TurnFold:
     """From values at `angles`, about `step` apart, to `count` even steps round a turn from zero.
 
     Repeats are averaged. A gap of one sample is bridged if `bridge` is set, and any other is filled
-    with zeros. Only the first `kept` steps are returned. The angles lie along axis -1 or -2.
+    with zeros. Only the first `kept` steps are returned.
+    A call takes the values and the axis of the angles, -1 or -2.
 
     Attributes
     ----------
@@ -58,35 +59,27 @@ class TurnFold:
             fit = _resampling(np.r_[angles, zeros], self.harmonic, count)
             self.matrix = fit[:kept, : len(angles)]
         self._plain = np.array_equal(places, np.arange(kept))
-        self._places, self._shares = places % kept, (places < kept) / repeats[places]
         # Row r holds the r-th sample of each step; it has no weight where the step has fewer.
         ranks, repeats = np.arange(repeats.max())[:, None], repeats[:kept]
         self._sources = np.argsort(places).take(np.cumsum(repeats) - repeats + ranks, mode="clip")
         self._weights = (ranks < repeats) / np.maximum(repeats, 1)
 
-    def forward(self, values: ComplexArray, axis: int) -> ComplexArray:
-        return self._mixed(values, axis, self.matrix, self._sources, self._weights)
-
-    def adjoint(self, values: ComplexArray, axis: int) -> ComplexArray:
-        matrix = None if self.matrix is None else self.matrix.T
-        return self._mixed(values, axis, matrix, [self._places], [self._shares])
-
-    def _mixed(self, values: ComplexArray, axis: int, matrix: Any, rows: Any, weights: Any) -> Any:
-        if matrix is not None:
-            return values @ matrix.T if axis == -1 else matrix @ values
+    def __call__(self, values: Any, axis: int) -> Any:
+        if self.matrix is not None:
+            return values @ self.matrix.T if axis == -1 else self.matrix @ values
         if self._plain:
             return values
-        weights = np.asarray(weights) if axis == -1 else np.expand_dims(weights, -1)
-        total = values.take(rows[0], axis)
+        weights = self._weights if axis == -1 else self._weights[..., None]
+        total = values.take(self._sources[0], axis)
         total *= weights[0]
-        for row, weight in zip(rows[1:], weights[1:], strict=True):
+        for row, weight in zip(self._sources[1:], weights[1:], strict=True):
             used = np.flatnonzero(weight)
             where = (..., used) if axis == -1 else (..., used, slice(None))
             total[where] += values.take(row[used], axis) * weight[used]
         return total
 
 
-class SphereFold(Operator):
+class SphereFold:
     """From tangential `components` on a range's grid to those on the standard sphere.
 
     A sample at (theta, phi) is also one at (-theta, phi + pi), so each meridian is a turn of its
@@ -94,8 +87,8 @@ class SphereFold(Operator):
 
     Attributes
     ----------
-    first_azimuth
-        phi of the standard sphere's column 0.
+    shape, first_azimuth
+        The standard sphere's rings and azimuths, and phi of its column 0.
     around
         The fold of phi.
     whole, wedge
@@ -120,8 +113,7 @@ class SphereFold(Operator):
             )
         what = f"a whole sphere of {steps + 1} x {azimuths} samples"
         require_memory(64.0 * components * steps * azimuths, what)
-        self.input_shape = (components, len(theta), len(phi))
-        self.output_shape = (components, steps + 1, azimuths)
+        self._given, self.shape = (len(theta), len(phi)), (steps + 1, azimuths)
         self.first_azimuth = _snapped(float(phi.min()), math.pi / azimuths)
         self.around = TurnFold(phi - self.first_azimuth, phi_step, azimuths, bridge=bridge)
         signed = bool((np.sin(theta) < -_SLACK * step).any())
@@ -151,29 +143,42 @@ class SphereFold(Operator):
                 known &= down.known
                 self.degree = min(self.degree, down.harmonic)
         folds = [self.around, *(down for _, _, down in self._meridians)]
-        self.fitted = any(fold.matrix is not None for fold in folds)
+        self.fitted = (signed and azimuths % 2 == 1) or any(
+            fold.matrix is not None for fold in folds
+        )
         self._mirrored = bool(opposite.any())
         self.rings, self.order = np.flatnonzero(known), min(order, self.degree)
         self.whole = bool(known.all()) and not self.wedge
 
-    def forward(self, values: ComplexArray) -> ComplexArray:
-        values = self.around.forward(values, -1)
+    def __call__(self, values: ComplexArray) -> ComplexArray:
+        values = self.around(values, -1)
         if not self._mirrored:
             return values
         both = np.concatenate([values, across_pole(values)], axis=1)
-        sphere = np.zeros(self.output_shape, complex)
+        sphere = np.zeros((len(values), *self.shape), complex)
         for rows, columns, down in self._meridians:
-            sphere[..., columns] = down.forward(both[:, rows, columns], -2)
+            sphere[..., columns] = down(both[:, rows, columns], -2)
         return sphere
 
-    def adjoint(self, sphere: ComplexArray) -> ComplexArray:
-        if self._mirrored:
-            count = self.input_shape[1]
-            both = np.zeros((len(sphere), 2 * count, sphere.shape[2]), complex)
-            for rows, columns, down in self._meridians:
-                both[:, rows, columns] = down.adjoint(sphere[..., columns], -2)
-            sphere = both[:, :count] + across_pole(both[:, count:])
-        return self.around.adjoint(sphere, -1)
+    def operator(self, slots: list[int]) -> Sparse:
+        """The same fold of the components in `slots` of a pair, as a matrix with its adjoint.
+
+        It is the quicker to apply many times, but is sparse only if the fold is not `fitted`.
+        """
+        from scipy.sparse import coo_array, kron
+
+        count, azimuths = self._given
+        around = self.around(np.eye(azimuths), -2)
+        sides = around, across_pole(around + 0j, 0).real
+        parts = []
+        for rows, columns, down in self._meridians:
+            chosen = np.zeros((self.shape[1], 1))
+            chosen[columns] = 1
+            for side, turn in enumerate(sides):
+                rings = down(np.eye(2 * count, count, -side * count)[rows], -2)
+                parts.append(kron(coo_array(rings), coo_array(chosen * turn), format="csr"))
+        matrix = kron(coo_array(np.eye(2)[:, slots]), sum(parts), format="csr")
+        return Sparse(matrix, (len(slots), *self._given), (2, *self.shape))
 
 
 def _resampling(angles: RealArray, harmonic: int, count: int) -> RealArray:

@@ -1,6 +1,7 @@
 """Linear maps that are applied without their matrix, and that compose with ``@``."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -54,3 +55,17 @@ class Diagonal(Operator):
 
     def adjoint(self, outputs: ComplexArray) -> ComplexArray:
         return np.asarray(np.conj(self._factors) * outputs)
+
+
+class Sparse(Operator):
+    """A sparse `matrix` of scipy's, between arrays that it takes as flat."""
+
+    def __init__(self, matrix: Any, input_shape: tuple[int, ...], output_shape: tuple[int, ...]):
+        self._matrix, self._adjoint = matrix, matrix.conj(copy=False).T
+        self.input_shape, self.output_shape = input_shape, output_shape
+
+    def forward(self, inputs: ComplexArray) -> ComplexArray:
+        return np.asarray(self._matrix @ inputs.ravel()).reshape(self.output_shape)
+
+    def adjoint(self, outputs: ComplexArray) -> ComplexArray:
+        return np.asarray(self._adjoint @ outputs.ravel()).reshape(self.input_shape)

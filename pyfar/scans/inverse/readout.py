@@ -10,7 +10,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.inverse.operators import Operator
+from pyfar.scans.inverse.operators import Sparse
 
 _MOST_NODES = 96
 _MOST_WAVES = 4096
@@ -28,25 +28,18 @@ def distinct_points(points: RealArray) -> tuple[RealArray, IntArray]:
     return ordered[new], index
 
 
-class Readout(Operator):
+class Readout(Sparse):
     """Sample i is the sum over c of ``vectors[i, c] * field[c, index[i]]``."""
 
     def __init__(self, index: IntArray, vectors: ComplexArray) -> None:
         from scipy.sparse import csr_array
 
-        count, components = vectors.shape
-        self.input_shape, self.output_shape = (components, int(index.max()) + 1), (count,)
-        columns = index[:, None] + self.input_shape[1] * np.arange(components)
+        (count, components), points = vectors.shape, int(index.max()) + 1
+        columns = index[:, None] + points * np.arange(components)
         entries = (vectors.flatten(), columns.ravel(), components * np.arange(count + 1))
-        self._matrix = csr_array(entries, shape=(count, math.prod(self.input_shape)))
-        self._matrix.eliminate_zeros()
-        self._adjoint = self._matrix.conj().T
-
-    def forward(self, field: ComplexArray) -> ComplexArray:
-        return np.asarray(self._matrix @ field.ravel())
-
-    def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        return np.asarray(self._adjoint @ samples).reshape(self.input_shape)
+        matrix = csr_array(entries, shape=(count, components * points))
+        matrix.eliminate_zeros()
+        super().__init__(matrix, (components, points), (count,))
 
 
 def layers(

@@ -29,8 +29,9 @@ _log = logging.getLogger(__name__)
 class _SphericalTransform(PlanOperator):
     def __init__(self, plan: "SphericalPlan") -> None:
         super().__init__(plan)
-        self._fold = SphereFold(plan.theta, plan.phi, bridge=False)
-        self._limits = degree, order = _limits(plan, self._fold)
+        fold = SphereFold(plan.theta, plan.phi, bridge=False)
+        self._limits = degree, order = _limits(plan, fold)
+        self._fold = fold.operator(self._slots)
         theta, phi = self._angles
         _log.debug("spherical plan: degree %d, order %d, %d directions", degree, order, len(theta))
         # The gains take one helicity's harmonics to its own waves, and to the other's.
@@ -39,14 +40,12 @@ class _SphericalTransform(PlanOperator):
         sphere = plan.wavenumber, plan.radius, plan.medium.impedance
         self._gains = waves_from_electric(unit, "outgoing", *sphere)
         rings, azimuths = map(len, exact_grid(degree, order))
-        self._grid, turned = (rings, azimuths), phi - self._fold.first_azimuth
+        self._grid, turned = (rings, azimuths), phi - fold.first_azimuth
         self._gridder = FixedGridder((2 * rings - 1, azimuths | 1), plan.eps, theta, turned, 2)
 
     def forward(self, fields: Rows) -> ComplexArray:
-        pair = np.zeros(self._fold.input_shape, complex)
-        for slot, field in zip(self._slots, fields, strict=True):
-            pair[slot] = field
-        harmonics, (same, other) = analysis(self._fold.forward(pair), *self._limits), self._gains
+        harmonics = analysis(self._fold.forward(np.asarray(fields)), *self._limits)
+        same, other = self._gains
         series = torus_series(synthesis(same * harmonics + other * harmonics[::-1], *self._grid))
         return self._gridder.forward(np.ascontiguousarray(series))
 
@@ -55,7 +54,7 @@ class _SphericalTransform(PlanOperator):
         waves = adjoint_synthesis(torus_series_adjoint(series, self._grid[1]), *self._limits)
         same, other = self._gains.conj()
         sphere = adjoint_analysis(same * waves + other * waves[::-1], *self._fold.output_shape[1:])
-        return self._fold.adjoint(sphere)[self._slots]
+        return self._fold.adjoint(sphere)
 
 
 def _limits(plan: "SphericalPlan", fold: SphereFold) -> tuple[int, int]:
@@ -63,7 +62,7 @@ def _limits(plan: "SphericalPlan", fold: SphereFold) -> tuple[int, int]:
     if fold.fitted:
         raise PyfarError(
             "a plan needs a theta step that divides 180 degrees, with a ring on the pole, and a "
-            "phi step that divides 360; transform takes any grid"
+            "phi step that divides 360 (180 if theta is signed); transform takes any grid"
         )
     degree, order, antenna_radius = checked_limits(plan.degree, plan.order, plan.antenna_radius)
     if (antenna_radius or 0) >= plan.radius:

@@ -36,10 +36,10 @@ class CorrectedModes(CylindricalModes, tag="probe_corrected_cylindrical_modes"):
     Attributes
     ----------
     response
-        Shape (port, hand, degree + 1, 2 degree + 1): as a far field's coefficients, the conjugate
-        of what the probe at phi = 0 reads from the plane wave that travels in each direction.
-    floor
-        The inverse is damped where it amplifies 1 / `floor` times as much as an ideal probe's.
+        Shape (port, helicity, degree + 1, 2 degree + 1): as a far field's coefficients, the
+        conjugate of what the probe at phi = 0 reads from the plane wave that travels in each
+        direction. floor The inverse is damped where it amplifies 1 / `floor` times as much as an
+        ideal probe's.
     """
 
     response: ComplexArray
@@ -58,7 +58,7 @@ class CorrectedModes(CylindricalModes, tag="probe_corrected_cylindrical_modes"):
     def system(
         self, order: int, cosine: RealArray, sine: RealArray
     ) -> tuple[ComplexArray, ComplexArray]:
-        """A (2, 2, 2 order + 1, n) and g for which A F = g S; below 1, a singular value is blind.
+        """A (2, 2, 2 order + 1, n) and g for which A F = g S; below 1, a singular value is a null.
 
         By Graf's theorem S_m is the sum over l of r_l j^(l - m) H_(m - l) F_m / 2j, where r_l is
         the mean over phi of the probe's response times exp(jl phi).
@@ -107,9 +107,9 @@ def corrected(
     smaller = singular_squares(model.system(size, np.cos(theta), np.sin(theta))[0])[0]
     smaller -= between_samples(smaller, 1)
     radiated = np.abs(np.arange(-size, size + 1))[:, None] <= size * np.sin(theta)
-    blind = np.count_nonzero((smaller < 1) & radiated, axis=0) > 0
+    nulls = np.count_nonzero((smaller < 1) & radiated, axis=0) > 0
     probe.check_frames()
-    valid, _ = seen_region(far.valid, theta, blind, probe.blind_level)
+    valid, _ = seen_region(far.valid, theta, nulls, probe.blind_level)
     if probe.reach < math.pi / 2:
         valid &= Sector(theta_min=math.pi / 2 - probe.reach, theta_max=math.pi / 2 + probe.reach)
     return replace(

@@ -42,7 +42,7 @@ class ProbeModes:
     Attributes
     ----------
     coefficients
-        Shape (port, hand, degree + 1, 2 order + 1), without the waves that are only noise.
+        Shape (port, helicity, degree + 1, 2 order + 1), without the waves that are only noise.
     peak
         The greatest response to a plane wave; 1 for an ideal probe.
     """
@@ -121,20 +121,20 @@ def scan_distance(probe: ProbeResponse, radius: float, antenna_radius: float | N
 def translated_response(coefficients: ComplexArray, degree: int, axis: Axis) -> ComplexArray:
     """What each port reads on the z axis from each outgoing wave.
 
-    The shape is (port, hand, degree + 1, probe's orders), for waves with a far field in volts, and
-    the unit is k. Moving along z multiplies a far field by a function of cos(theta), so the
-    symmetric matrix G that does it commutes with the tridiagonal one of cos(theta). That gives
-    each row of G from the two before, and the first is the wave's own field on the axis.
+    The shape is (port, helicity, degree + 1, probe's orders), for waves with a far field in volts,
+    and the unit is k. Moving along z multiplies a far field by a function of cos(theta), so the
+    symmetric matrix G that does it commutes with the tridiagonal one of cos(theta). That gives each
+    row of G from the two before, and the first is the wave's own field on the axis.
     """
     top, order = limits(coefficients[0])
     last = max(degree, top) + top + 1
     n, m = np.arange(last + 1.0), np.arange(-order, order + 1)[:, None]
-    hand = np.array([1, -1])[:, None, None]
+    helicity = np.array([1, -1])[:, None, None]
     beside = np.sqrt(np.maximum((n**2 - m**2) * (n**2 - 1), 0) / np.maximum(4 * n**4 - n**2, 1))
     beside[:, 0] = 0
-    level = -hand * m / np.maximum(n * (n + 1), 1)
+    level = -helicity * m / np.maximum(n * (n + 1), 1)
     first = np.maximum(np.abs(m[:, 0]), 1)
-    seeds = _first_rows(n, m, hand, axis)
+    seeds = _first_rows(n, m, helicity, axis)
     weights = coefficients.conj().swapaxes(2, 3) / (4j * math.pi)
     response = np.zeros((*weights.shape[:3], last + 1), complex)
     before, row = np.zeros_like(seeds), np.zeros_like(seeds)
@@ -150,7 +150,7 @@ def translated_response(coefficients: ComplexArray, degree: int, axis: Axis) -> 
     return response[..., : degree + 1].swapaxes(2, 3)
 
 
-def _first_rows(n: RealArray, m: IntArray, hand: IntArray, axis: Axis) -> ComplexArray:
+def _first_rows(n: RealArray, m: IntArray, helicity: IntArray, axis: Axis) -> ComplexArray:
     """The regular wave of the lowest degree of each order m that an outgoing wave n holds."""
     distance, z, slope = axis.distance, axis.hankel[: len(n)], axis.slope[: len(n)]
     common = powers_of_j(len(n) - 1).conj() * 1j * np.sqrt(2 * n + 1)
@@ -158,7 +158,7 @@ def _first_rows(n: RealArray, m: IntArray, hand: IntArray, axis: Axis) -> Comple
     for mu in range(2, len(m) // 2 + 1):
         ratio = np.maximum((n + mu) * (n - mu + 1), 0) * (2 * mu + 1) / (2 * (mu - 1) * (mu + 1))
         factors.append(factors[-1] * 1j * np.sqrt(ratio * mu) / distance)
-    radial = np.where(m == 0, z, slope + 1j * hand * np.sign(m) * z)
+    radial = np.where(m == 0, z, slope + 1j * helicity * np.sign(m) * z)
     return np.asarray(common * np.array(factors)[np.abs(m[:, 0])] * radial)
 
 

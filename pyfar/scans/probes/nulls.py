@@ -47,22 +47,22 @@ def between_samples(squares: RealArray, axis: int, *, periodic: bool = False) ->
 
 
 def seen_region(
-    valid: Region, theta: RealArray, blind: BoolArray, level: float
+    valid: Region, theta: RealArray, nulls: BoolArray, level: float
 ) -> tuple[Region, list[Notice]]:
-    """`valid` without the rings `theta` that are `blind`, and a warning if there are any.
+    """`valid` without the rings `theta` that hold the probe's `nulls`, and a warning of any.
 
     The rings span the valid region, and rise.
     """
-    if not blind.any():
+    if not nulls.any():
         return valid, []
-    seen = [(theta[first], theta[last]) for first, last in _runs(~blind) if last > first]
+    seen = [(theta[first], theta[last]) for first, last in _runs(~nulls) if last > first]
     if not seen:
         raise PyfarError(
             f"the probe is blind ({level_text(level)}) somewhere at every theta: its boresight "
             "must be +z, its two ports must differ in polarization, and its blind_level may be "
             "too high"
         )
-    spans = [np.degrees(theta[[first, last]]) for first, last in _runs(blind)]
+    spans = [np.degrees(theta[[first, last]]) for first, last in _runs(nulls)]
     places = [f"{a:.1f}" if a == b else f"{a:.1f} to {b:.1f}" for a, b in spans]
     message = (
         f"the probe is nearly blind ({level_text(level)}) at theta = {listed(places)} degrees, so "
@@ -81,7 +81,7 @@ def seen_region(
 
 
 def level_text(level: float) -> str:
-    """A blind level, for a message."""
+    """The depth of a null, for a message."""
     return f"below {20 * math.log10(level):.0f} dB"
 
 

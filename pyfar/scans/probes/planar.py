@@ -116,16 +116,16 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     rings = np.count_nonzero(theta < angle)
     smaller = smaller[:-1] / np.cos(theta[:-1, None]) ** 2
     smaller -= between_samples(smaller, 0) + between_samples(smaller, 1, periodic=True)
-    blind = smaller[:rings].min(axis=1) < probe.blind_level**2 * larger.max()
+    nulls = smaller[:rings].min(axis=1) < probe.blind_level**2 * larger.max()
     extent = FORWARD if reach == math.pi / 2 else Cone(half_angle=reach)
     valid, messages = seen_region(
         extent if angle == reach else Cone(half_angle=angle),
         np.append(theta[:rings], angle),
-        np.append(blind, blind[-1]),
+        np.append(nulls, nulls[-1]),
         probe.blind_level,
     )
     if messages:
-        angle = theta[max(int(blind.argmax()) - 1, 0)]
+        angle = theta[max(int(nulls.argmax()) - 1, 0)]
     centred = replace(spectrum, corner=spectrum.corner - [0, 0, probe.depth])
     return replace(
         far,

@@ -38,7 +38,7 @@ class Probe(Record):
     shared_frame
         True if `second` is given in the first port's frame, and so is polarized along y there.
     blind_level
-        The response, as a share of the greatest, below which the probe counts as blind. The
+        The response, as a share of the greatest, below which the probe has a null. The
         correction never amplifies by more than its inverse.
     """
 

@@ -185,7 +185,7 @@ def _weighted_samples(
     step = abs(axes[0][1] - axes[0][0])
     cells = np.full(len(theta), step * abs(axes[1][1] - axes[1][0]))
     if (coverage := scanned_sector(fold, scan.axes[1])) is not None:
-        _, rings, azimuths = fold.output_shape
+        rings, azimuths = fold.shape
         around = fold.first_azimuth + 2 * math.pi * np.arange(azimuths) / azimuths
         whole = np.meshgrid(np.linspace(0, math.pi, rings), around, indexing="ij")
         outside = ~coverage.contains(*whole)

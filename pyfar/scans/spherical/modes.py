@@ -108,7 +108,7 @@ def scan_harmonics(
         h for name, h in scan.components.items() if name in scan._schema.magnetic
     ]
     fold = SphereFold(*scan.axes, len(given))
-    coverage, samples = scanned_sector(fold, scan.axes[1]), fold.forward(np.stack(given))
+    coverage, samples = scanned_sector(fold, scan.axes[1]), fold(np.stack(given))
     scan._warn_of_missing()
     refuse_too_few(fold, degree, order)
     fields = [
@@ -222,7 +222,7 @@ def refuse_too_few(fold: SphereFold, degree: int | None, order: int | None) -> N
 
 def scanned_sector(fold: SphereFold, phi: RealArray) -> Sector | None:
     """What a range's grid covers; `None` if that is the whole sphere."""
-    rings, steps = fold.rings, fold.output_shape[1] - 1
+    rings, steps = fold.rings, fold.shape[0] - 1
     if len(rings) < 2 or np.ptp(rings) >= len(rings):
         raise PyfarError(
             "theta passes through a pole, so phi must cover half a turn, with theta on both "

@@ -28,6 +28,7 @@ WHOLE = {
 PARTS = {
     "cap": (np.arange(0, 100, 6), np.arange(0, 360, 6)),
     "wedge": (np.arange(0, 181, 6), np.arange(20, 200, 6)),
+    "odd cap": (np.arange(0, 100, 6), np.arange(45) * 8),
     "signed cap": (np.arange(-90, 91, 6), np.arange(0, 181, 6)),
 }
 
@@ -61,10 +62,7 @@ OPERATORS = {
     "sampled spherical waves": lambda rng: readout(rng) @ spherical_waves(True),
     "currents": lambda _: SurfaceCurrents(box(1, spacing=0.4), 2 + PLACES, 6, Z0),
     "probe": probe_signals,
-    **{
-        f"fold {name}": lambda _, grid=grid: SphereFold(*map(np.radians, grid))
-        for name, grid in (WHOLE | PARTS).items()
-    },
+    "fold": lambda _: SphereFold(*map(np.radians, WHOLE["signed, overlapping"])).operator([1]),
     **{f"plan {name}": lambda _, make=make: make()._operator for name, make in PLANS.items()},
 }
 
@@ -107,8 +105,16 @@ def test_a_fold_gives_the_field_on_the_standard_grid(name, rng):
 
     theta, phi = map(np.radians, WHOLE[name])
     fold = SphereFold(theta, phi)
-    _, rings, azimuths = fold.output_shape
+    rings, azimuths = fold.shape
     around = fold.first_azimuth + 2 * np.pi * np.arange(azimuths) / azimuths
     truth = tangential(np.linspace(0, np.pi, rings), around)
     assert fold.whole
-    assert residual(fold.forward(tangential(theta, phi)), truth) < 1e-10
+    assert residual(fold(tangential(theta, phi)), truth) < 1e-10
+
+
+@pytest.mark.parametrize("name", ["falling, with a seam", "twice over", "no poles", *PARTS])
+def test_a_fold_is_the_same_as_a_matrix(name, rng):
+    fold = SphereFold(*map(np.radians, (WHOLE | PARTS)[name]), bridge=False)
+    matrix = fold.operator([1, 0])
+    values = complex_normal(rng, *matrix.input_shape)
+    assert residual(matrix.forward(values), fold(values[::-1])) < 1e-14
