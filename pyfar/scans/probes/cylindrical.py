@@ -38,8 +38,9 @@ class CorrectedModes(CylindricalModes, tag="probe_corrected_cylindrical_modes"):
     response
         Shape (port, helicity, degree + 1, 2 degree + 1): as a far field's coefficients, the
         conjugate of what the probe at phi = 0 reads from the plane wave that travels in each
-        direction. floor The inverse is damped where it amplifies 1 / `floor` times as much as an
-        ideal probe's.
+        direction.
+    floor
+        The inverse is damped where it amplifies 1 / `floor` times as much as an ideal probe's.
     """
 
     response: ComplexArray
@@ -112,9 +113,4 @@ def corrected(
     valid, _ = seen_region(far.valid, theta, nulls, probe.blind_level)
     if probe.reach < math.pi / 2:
         valid &= Sector(theta_min=math.pi / 2 - probe.reach, theta_max=math.pi / 2 + probe.reach)
-    return replace(
-        far,
-        model=model,
-        valid=valid,
-        details=far.details | {"probe": "direct"},
-    )
+    return replace(far, model=model, valid=valid, details=far.details | {"probe": "direct"})
