@@ -177,7 +177,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         if not self._closed:
             return fields, step
         count = max(round(2 * math.pi / abs(step)), 1)
-        fold = TurnFold(abs(step) * np.arange(len(self.phi)), abs(step), count)
+        fold = TurnFold(np.arange(len(self.phi), dtype=float) * abs(step), abs(step), count)
         return [fold(field, -2) for field in fields], math.copysign(2 * math.pi / count, step)
 
     def _check_orders(

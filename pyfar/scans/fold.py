@@ -151,10 +151,10 @@ class SphereFold:
         self.whole = bool(known.all()) and not self.wedge
 
     def __call__(self, values: ComplexArray) -> ComplexArray:
-        values = self.around(values, -1)
+        rings: ComplexArray = self.around(values, -1)
         if not self._mirrored:
-            return values
-        both = np.concatenate([values, across_pole(values)], axis=1)
+            return rings
+        both = np.concatenate([rings, across_pole(rings)], axis=1)
         sphere = np.zeros((len(values), *self.shape), complex)
         for rows, columns, down in self._meridians:
             sphere[..., columns] = down(both[:, rows, columns], -2)

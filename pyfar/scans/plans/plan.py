@@ -3,7 +3,7 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -57,7 +57,7 @@ class Plan(Record, Monochromatic, ABC):
 
     dtype: ClassVar[np.dtype[np.complex128]] = np.dtype(np.complex128)
     _KNOWN: ClassVar[tuple[str, str]]
-    _OPERATOR: ClassVar[Callable[[Any], "PlanOperator"]]
+    _OPERATOR: ClassVar[type["PlanOperator"]]
     # Whether the operator refuses values that are not finite by itself.
     _FINDS_NAN: ClassVar[bool] = False
 
@@ -134,7 +134,7 @@ class Plan(Record, Monochromatic, ABC):
 
     @cached
     def _operator(self) -> "PlanOperator":
-        return type(self)._OPERATOR(self)
+        return self._OPERATOR(self)
 
 
 class PlanOperator(Operator):
