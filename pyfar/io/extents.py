@@ -73,7 +73,7 @@ def count_unknown(extent: Region, theta: RealArray, phi: RealArray) -> int:
     if unknown and has_no_area(extent):
         raise PyfarError(
             f"the pattern is known only along cuts, and {unknown:,} directions of the grid lie off "
-            "them: give theta and phi on the cuts, or write a .cut, .csv or .h5 file with neither"
+            "them: give `theta` and `phi` on the cuts, or neither for a .cut, .csv or .h5 file"
         )
     return unknown
 

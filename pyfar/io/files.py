@@ -1,21 +1,15 @@
 """Reading and writing a file of any format."""
 
-import inspect
 import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from pyfar._checks import integer
+from pyfar._messages import literal
 from pyfar._types import FilePath
-from pyfar.errors import (
-    FileError,
-    PyfarError,
-    collecting,
-    warn_of_file,
-    with_path,
-    with_warnings,
-)
+from pyfar.errors import FileError, PyfarError, collecting, warn_of_file, with_path, with_warnings
 from pyfar.io.hints import Hints
-from pyfar.io.registry import format_to_read, format_to_write, implementation
+from pyfar.io.registry import GRID, format_to_read, format_to_write, implementation
 from pyfar.io.sweep import Item, LazySweep, Sweep, choose, listing
 
 
@@ -37,18 +31,12 @@ def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> 
     sweep = read_sweep(path, frequency=frequency, **hints)
     if len(sweep) > 1:
         frequencies = sweep.frequencies.tolist()
+        held, advice = f"frequencies ({listing(frequencies)})", "choose one with `frequency`, or "
         if len(set(frequencies)) == 1:
             named = "request" in format_to_read(path, sweep.format).hints and "request" not in hints
-            advice = "choose one with `request`, or use" if named else "use"
-            cause = (
-                f"it holds {len(sweep)} items at {listing(frequencies[:1])}: {advice} read_sweep"
-            )
-        else:
-            cause = (
-                f"it holds {len(sweep)} frequencies ({listing(frequencies)}): "
-                "choose one with `frequency`, or use read_sweep"
-            )
-        raise FileError(path, cause)
+            held = f"items at {listing(frequencies[:1])}"
+            advice = "choose one with the `request` hint, or " * named
+        raise FileError(path, f"it holds {len(sweep)} {held}: {advice}use read_sweep")
     return sweep[0]
 
 
@@ -64,9 +52,8 @@ def read_sweep(path: FilePath, **hints: Any) -> Sweep:
         format = format_to_read(path, given.format)
         for name in given.given():
             if name not in ("frequency", "frequencies", "format", *format.hints):
-                warn_of_file(
-                    path, f"`{name}` does not apply to a {format.name} file", "unused_hint"
-                )
+                cause = f"the hint `{name}` does not apply to a {format.name} file"
+                warn_of_file(path, cause, "unused_hint")
         contents = implementation(format).read(path, given)
         blocks = choose(contents.frequencies, given)
 
@@ -98,19 +85,20 @@ def write(
     """
     _check_path(path)
     chosen = format_to_write(path, format)
-    writer = implementation(chosen).write
-    known = list(inspect.signature(writer).parameters)[2:]
     options = {name: value for name, value in options.items() if value is not None}
     for name in options:
-        if name not in known:
+        if name not in (known := chosen.options or ()):
+            # No backticks: the command spells some of these otherwise, as in --output-degree.
             takes = f"; it takes {', '.join(known)}" if known else ""
-            raise PyfarError(f"{name} does not apply to a {chosen.name} file{takes}")
-    if grid := {name: options[name] for name in ("theta", "phi", "step") if name in options}:
+            raise PyfarError(f"{literal(name)} does not apply to a {chosen.name} file{takes}")
+    # An item may take long to make, so these are checked first.
+    if "digits" in options and integer("`digits`", options["digits"], 1) > 17:
+        raise PyfarError(f"`digits` must be at most 17, which is exact, not {options['digits']}")
+    if grid := {name: options[name] for name in GRID if name in options}:
         from pyfar.io.pattern_writing import checked_layout
 
-        # An item may take long to make.
         checked_layout(**grid)
-    writer(path, _each(items), **options)
+    implementation(chosen).write(path, _each(items), **options)
 
 
 def _each(items: Item | Iterable[Item]) -> Iterator[Item]:

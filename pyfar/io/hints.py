@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._checks import choice, finite, integer, positive, real_array
+from pyfar._messages import literal
 from pyfar._types import RealArray
 from pyfar._units import parse_quantity, unit_scale
 from pyfar.errors import PyfarError
+from pyfar.io.text.cells import quoted
 
 KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
 # No antenna is measured below this, so a smaller bare number is in some larger unit.
@@ -44,7 +46,7 @@ def quantity(name: str, value: Any, kind: str) -> float:
     except PyfarError as error:
         raise PyfarError(f"{name}: {error.template}") from None
     if kind == "frequency" and 0 < number < LOWEST_BARE_FREQUENCY and "hz" not in value.lower():
-        raise PyfarError(f"{name}: {value!r} is too low to be in Hz: add a unit, as in 10GHz")
+        raise PyfarError(f"{name}: {quoted(value)} is too low to be in Hz: add a unit, as in 10GHz")
     return number
 
 
@@ -53,12 +55,12 @@ def quantities(name: str, value: Any, kind: str) -> RealArray:
     if isinstance(value, str) and ":" in value:
         *ends, count = value.split(":")
         if len(ends) != 2:
-            raise PyfarError(f"{name} must be START:STOP:COUNT or a list, not {value!r}")
+            raise PyfarError(f"{name} must be START:STOP:COUNT or a list, not {quoted(value)}")
         start, stop = (quantity(name, end, kind) for end in ends)
         steps = _count(name, count)
         if (steps == 1) != (start == stop):
             raise PyfarError(
-                f"{name}: {value!r} is START:STOP:COUNT, so it ends in the number of values, "
+                f"{name}: {quoted(value)} is START:STOP:COUNT, so it ends in the number of values, "
                 "which is 1 just if its ends are equal"
             )
         return np.linspace(start, stop, steps)
@@ -84,13 +86,13 @@ def time_sign(name: str, value: Any) -> str:
     text = re.sub(r"exp|e\^|[\s(){}*]", "", str(value).lower())
     match = re.fullmatch(r"([-+]?)[ij](?:w|omega|\N{GREEK SMALL LETTER OMEGA})t", text)
     if match is None:
-        raise PyfarError(f"{name} must be +jwt or -iwt, not {value!r}")
+        raise PyfarError(f"{name} must be +jwt or -iwt, not {quoted(str(value))}")
     return "-iwt" if match[1] == "-" else "+jwt"
 
 
 def _count(name: str, text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not 1 <= int(text) <= _MOST_STEPS:
-        raise PyfarError(f"{name}: the count must be from 1 to {_MOST_STEPS:,}, not {text!r}")
+        raise PyfarError(f"{name}: the count must be from 1 to {_MOST_STEPS:,}, not {quoted(text)}")
     return int(text)
 
 
@@ -163,7 +165,9 @@ def watts(name: str, value: Any) -> float:
     """A power, in W or mW."""
     match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(m?)W?", str(value).strip())
     if match is None:
-        raise PyfarError(f"{name} must be a number of watts, such as 0.5 or 10mW, not {value!r}")
+        raise PyfarError(
+            f"{name} must be a number of watts, such as 0.5 or 10mW, not {quoted(str(value))}"
+        )
     return positive(name, float(match[1]) / (1000 if match[2] else 1))
 
 
@@ -315,7 +319,7 @@ class Hints:
             if name not in parsers:
                 close = difflib.get_close_matches(name, parsers, n=1)
                 advice = f"did you mean {close[0]}?" if close else f"use {', '.join(parsers)}"
-                raise PyfarError(f"{name} is not a hint; {advice}")
+                raise PyfarError(f"{literal(name)} is not a hint; {advice}")
         return cls(**{k: parsers[k](f"`{k}`", v) for k, v in given.items() if v is not None})
 
     def given(self) -> list[str]:

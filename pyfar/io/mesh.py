@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from pyfar._messages import literal
 from pyfar._types import FilePath, IntArray
 from pyfar._units import unit_scale
-from pyfar.errors import FileError, PyfarError, TooLargeError
+from pyfar.errors import FileError, PyfarError, with_path
 from pyfar.geometry.surfaces import Surface, triangle_mesh
+from pyfar.io.text.cells import quoted
 
 # How the corners of a cell make triangles. A cell of higher order lists its corners first.
 _FACES = {"triangle": [[0, 1, 2]], "quad": [[0, 1, 2], [0, 2, 3]]}
@@ -36,16 +38,12 @@ def read_mesh(
     """
     scale = unit_scale(length_unit, "length")
     mesh = _load(Path(path))
-    triangles = _triangles(path, mesh.cells)
-    vertices = scale * np.asarray(mesh.points, dtype=float)
-    if vertices.shape[1:] == (2,):
-        vertices = np.pad(vertices, [(0, 0), (0, 1)])
-    try:
+    with with_path(path):
+        triangles = _triangles(mesh.cells)
+        vertices = scale * np.asarray(mesh.points, dtype=float)
+        if vertices.shape[1:] == (2,):
+            vertices = np.pad(vertices, [(0, 0), (0, 1)])
         return triangle_mesh(vertices, triangles, degree=degree, spacing=spacing, orient=orient)
-    except TooLargeError:
-        raise
-    except PyfarError as error:
-        raise FileError(path, str(error)) from None
 
 
 def _load(path: Path) -> Any:
@@ -58,7 +56,7 @@ def _load(path: Path) -> Any:
     suffixes = meshio.extension_to_filetypes
     formats = suffixes.get(path.suffix.lower()) or suffixes.get("".join(path.suffixes[-2:]).lower())
     if not formats:
-        raise FileError(path, f"{path.suffix!r} is not the suffix of a mesh format")
+        raise FileError(path, f"{quoted(path.suffix)} is not the suffix of a mesh format")
     causes = []
     for name in formats:
         # meshio.read prints, and ends the process, on a bad file; each format's reader only raises.
@@ -69,10 +67,10 @@ def _load(path: Path) -> Any:
                 return reader.read(str(path))
         except Exception as error:  # Its parsers let any kind of error through.
             causes.append(f"{name} ({' '.join(str(error).split())[:80] or 'malformed'})")
-    raise FileError(path, f"cannot read it as {' or '.join(causes)}")
+    raise FileError(path, f"cannot read it as {literal(' or '.join(causes))}")
 
 
-def _triangles(path: FilePath, cells: list[Any]) -> IntArray:
+def _triangles(cells: list[Any]) -> IntArray:
     faces, volume_faces = [], []
     for block in cells:
         kind, corners = block.type.rstrip("0123456789"), np.asarray(block.data, dtype=np.int64)
@@ -83,11 +81,11 @@ def _triangles(path: FilePath, cells: list[Any]) -> IntArray:
         elif kind == "tetra":
             volume_faces.append(corners[:, _TETRAHEDRON].reshape(-1, 3))
         elif kind == "polygon":
-            raise FileError(path, "it has faces of more than four sides; export it as triangles")
+            raise PyfarError("it has faces of more than four sides; export it as triangles")
     if faces:
         return np.concatenate(faces)
     if not volume_faces:
-        raise FileError(path, "it holds no triangles, quadrilaterals or tetrahedra")
+        raise PyfarError("it holds no triangles, quadrilaterals or tetrahedra")
     every = np.concatenate(volume_faces)
     _, first, uses = np.unique(np.sort(every), axis=0, return_index=True, return_counts=True)
     boundary: IntArray = every[first[uses == 1]]

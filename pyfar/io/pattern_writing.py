@@ -11,7 +11,8 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from pyfar._checks import integer, positive, regular_step
+from pyfar._checks import positive, regular_step
+from pyfar._messages import literal
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, warn
 from pyfar.geometry.regions import Sector
@@ -72,15 +73,15 @@ def checked_layout(
     """A writer's options in radians."""
     if step is not None:
         if theta is not None and phi is not None:
-            raise PyfarError("step has no use when both theta and phi are given")
-        given, step = step, positive("step", quantity("step", step, "angle"))
+            raise PyfarError("`step` has no use when both `theta` and `phi` are given")
+        given, step = step, positive("`step`", quantity("`step`", step, "angle"))
         if step > math.pi / 2:
             if isinstance(given, str):
-                raise PyfarError(f"step must be at most 90 degrees, not {given}")
+                raise PyfarError(f"`step` must be at most 90 degrees, not {literal(given)}")
             raise PyfarError(
                 f"step is {step:g} radians, over 90 degrees; give degrees as text, such as '2deg'"
             )
-    return _angles("theta", theta), _angles("phi", phi), step
+    return _angles("`theta`", theta), _angles("`phi`", phi), step
 
 
 def _natural_grids(far: FarField, step: float | None) -> list[Grid]:
@@ -130,13 +131,6 @@ def warn_of_medium(item: Item, format: str) -> None:
         )
 
 
-def checked_digits(digits: Any) -> int:
-    """A count of significant digits, 1 to 17."""
-    if (count := integer("digits", digits, 1)) > 17:
-        raise PyfarError(f"digits must be at most 17, which is exact, not {count}")
-    return count
-
-
 def is_even(axis: RealArray) -> bool:
     """Whether an axis can be given by its ends and its count."""
     try:
@@ -148,7 +142,7 @@ def is_even(axis: RealArray) -> bool:
 def evened(name: str, axis: RealArray, format: str) -> RealArray:
     """An axis free of rounding, for a format that stores just its ends and its count."""
     if not is_even(axis):
-        raise PyfarError(f"a {format} file needs even steps in {name}: give {name}, or a step")
+        raise PyfarError(f"a {format} file needs even steps in {name}: give `{name}` or `step`")
     return np.linspace(axis[0], axis[-1], len(axis))
 
 

@@ -5,7 +5,8 @@ A format is one entry of `FORMATS` and one module, imported when it is first use
 ``read(path, hints) -> Contents``
     Its errors need not name the file. The registry chooses among the frequencies.
 ``write(path, items, *, options...)``
-    If the entry `writes`. `items` is an iterator of at least one item.
+    If the entry has `options`. `items` is an iterator of at least one item. Just the options
+    that the caller gave are passed, and those of `GRID` and `digits` have been checked.
 """
 
 import importlib
@@ -36,8 +37,10 @@ class Format(NamedTuple):
         It sees the bytes unpacked, and text as UTF-8 with LF line ends.
     hints
         Those that it takes, besides `frequency`, `frequencies` and `format`.
-    writes, folder
-        Whether it can be written, and whether it is a folder of files.
+    options
+        Those that its writer takes; `None` if it cannot be written.
+    folder
+        Whether it is a folder of files.
     """
 
     name: str
@@ -45,10 +48,14 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...] = ()
     signature: bytes | None = None
     hints: tuple[str, ...] = ()
-    writes: bool = False
+    options: tuple[str, ...] | None = None
     folder: bool = False
 
 
+GRID = ("theta", "phi", "step")
+"""The options that choose the directions of a pattern. A writer passes them on as ``**grid``."""
+
+_TEXT = (*GRID, "digits", "comment")
 _SAMPLES = ("length_unit", "angle_unit", "distance", "radius", "kind", "time_convention")
 _GRASP = ("radius", "length_unit", "distance", "kind", "time_convention")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
@@ -67,7 +74,7 @@ FORMATS = (
         "table.reader",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
         hints=(*_SAMPLES, "columns", "grid", "decimal", "header_lines"),
-        writes=True,
+        options=_TEXT,
     ),
     Format(
         "mat",
@@ -88,21 +95,16 @@ FORMATS = (
         "native.files",
         suffixes=(".h5", ".hdf5"),
         signature=rb"\A\x89HDF\r\n\x1a\n",
-        writes=True,
+        options=(*GRID, "preview", "settings", "comment"),
     ),
-    Format(
-        "openems",
-        "openems",
-        hints=("symmetry",),
-        folder=True,
-    ),
+    Format("openems", "openems", hints=("symmetry",), folder=True),
     Format(
         "cut",
         "grasp.cut",
         suffixes=(".cut",),
         signature=rb"\A(?:.*\n){1,3}" + _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
         hints=_GRASP,
-        writes=True,
+        options=(*_TEXT, "basis"),
     ),
     Format(
         "grd",
@@ -110,14 +112,14 @@ FORMATS = (
         suffixes=(".grd",),
         signature=rb"(?m)^\+{4}.{0,200}\n" + _lines("I", "I I [23] I"),
         hints=_GRASP,
-        writes=True,
+        options=(*_TEXT, "basis"),
     ),
     Format(
         "sph",
         "sph",
         suffixes=(".sph",),
         signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5}" + _lines("0 N"),
-        writes=True,
+        options=("degree", "order", "digits", "comment"),
     ),
     Format(
         "ffe",
@@ -125,7 +127,7 @@ FORMATS = (
         suffixes=(".ffe",),
         signature=rb"(?im)^## ?File Type: *Far ?Field",
         hints=("request", "time_convention"),
-        writes=True,
+        options=_TEXT,
     ),
     Format(
         "efe",
@@ -140,7 +142,7 @@ FORMATS = (
         suffixes=(".ffs",),
         signature=rb"(?im)^// *CST Farfield Source",
         hints=("phase_origin", "time_convention"),
-        writes=True,
+        options=_TEXT,
     ),
     Format(
         "cst",
@@ -157,7 +159,7 @@ FORMATS = (
         suffixes=(".ffd",),
         signature=rb"(?i)\A\n*" + _lines("N N I", "N N I", "(?:freq[a-z]* N|N,? N,? N,? N)"),
         hints=("time_convention",),
-        writes=True,
+        options=(*GRID, "digits"),
     ),
     Format(
         "nfd",
@@ -172,7 +174,7 @@ FORMATS = (
         suffixes=(".msi", ".pln"),
         signature=rb"(?im)^" + _lines("horizontal I", "N N"),
         hints=("azimuth_sense", "power"),
-        writes=True,
+        options=("boresight", "azimuth_sense", "name", "comment"),
     ),
 )
 
@@ -192,10 +194,7 @@ def format_to_read(path: FilePath, name: str | None = None) -> Format:
     if name is not None:
         return _named(name, FORMATS)
     if Path(path).is_dir():
-        for format in FORMATS:
-            if format.folder:
-                return format
-        raise FileError(path, "cannot read: it is a folder")
+        return next(format for format in FORMATS if format.folder)
     start = first_bytes(path)
     by_suffix = [format for format in FORMATS if suffix_of(path) in format.suffixes]
     for format in (*by_suffix, *FORMATS):
@@ -206,7 +205,7 @@ def format_to_read(path: FilePath, name: str | None = None) -> Format:
 
 def format_to_write(path: FilePath, name: str | None = None) -> Format:
     """The format named, else the suffix's."""
-    writable = tuple(format for format in FORMATS if format.writes)
+    writable = tuple(format for format in FORMATS if format.options is not None)
     if name is not None:
         return _named(name, writable)
     for format in writable:

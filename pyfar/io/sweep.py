@@ -108,12 +108,13 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
     if hints.frequencies is not None:
         if len(hints.frequencies) != len(stored):
             raise PyfarError(
-                f"`frequencies` gives {len(hints.frequencies)}, but the file holds {len(stored)}"
+                f"the `frequencies` hint gives {len(hints.frequencies)}, "
+                f"but the file holds {len(stored)}"
             )
         for own, given in zip(stored, hints.frequencies, strict=True):
             if own is not None and abs(own - given) > SAME_FREQUENCY * own:
                 raise PyfarError(
-                    f"`frequencies` gives {format_frequency(given)} "
+                    f"the `frequencies` hint gives {format_frequency(given)} "
                     f"where the file says {format_frequency(own)}"
                 )
         known = [own or given for own, given in zip(stored, hints.frequencies, strict=True)]
@@ -121,7 +122,7 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
         if len(stored) > 1:
             raise PyfarError(
                 f"it holds {len(stored)} blocks but not their frequencies: "
-                "give `frequencies` START:STOP:COUNT"
+                "give `frequencies` as START:STOP:COUNT"
             )
         if hints.frequency is None:
             raise PyfarError("it does not store its frequency: give `frequency`, such as 10GHz")

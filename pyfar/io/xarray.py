@@ -80,8 +80,7 @@ def to_xarray(
         )
     except ValueError as error:
         raise PyfarError("the items of a sweep must lie on one grid to share a dataset") from error
-    if isinstance(given[0], FarField):
-        whole.attrs["warnings"] = "\n".join(dict.fromkeys(w for far in given for w in far.warnings))
+    whole.attrs["warnings"] = "\n".join(dict.fromkeys(w for item in given for w in item.warnings))
     return whole
 
 
@@ -114,14 +113,11 @@ def _source_dataset(xarray: Any, item: Any) -> Any:
         return along, values.copy() if rank else values, {"units": unit}
 
     coordinates, fields = (
-        {_RENAMED.get(n, n): labelled(n, unit) for n, unit in group.items() if _has(item, n)}
+        {_RENAMED.get(n, n): labelled(n, group[n]) for n in group if getattr(item, n) is not None}
         for group in groups
     )
     coordinates["frequency"] = labelled("frequency", "Hz")
     if dimensions == _VECTORS:
         coordinates["axis"] = ("axis",), ["x", "y", "z"], {}
-    return xarray.Dataset(fields, coordinates, item.medium.__getstate__())
-
-
-def _has(item: Any, name: str) -> bool:
-    return getattr(item, name) is not None
+    notes = item.medium.__getstate__() | {"warnings": "\n".join(item.warnings)}
+    return xarray.Dataset(fields, coordinates, notes)

@@ -1,7 +1,9 @@
+import inspect
+
 import pytest
 
 from pyfar.io.hints import Hints
-from pyfar.io.registry import FORMATS, format_to_read, implementation
+from pyfar.io.registry import FORMATS, GRID, format_to_read, implementation
 
 HDF5 = b"\x89HDF\r\n\x1a\n" + bytes(100)
 
@@ -10,8 +12,12 @@ HDF5 = b"\x89HDF\r\n\x1a\n" + bytes(100)
 def test_each_entry_has_its_module_and_real_hints(format):
     module = implementation(format)
     assert callable(module.read)
-    assert hasattr(module, "write") == format.writes
+    assert hasattr(module, "write") == (format.options is not None)
     assert set(format.hints) <= {hint.name for hint in Hints.describe()}
+    if format.options is not None:
+        _, _, *parameters = inspect.signature(module.write).parameters
+        taken = {name for each in parameters for name in (GRID if each == "grid" else [each])}
+        assert taken == set(format.options)
 
 
 @pytest.mark.parametrize("name", ["a.h5", "a.mat", "a"])

@@ -18,7 +18,7 @@ _TASK_ROWS = 1 << 17
 
 
 @dataclass(frozen=True)
-class Samples:
+class SampleColumns:
     """Columns of one length n, under the names of `titles`, in SI units and radians.
 
     Attributes
@@ -48,16 +48,16 @@ class Samples:
         """A row's coordinates, for a message."""
         return describe({name: float(self.reals[name][row]) for name in names})
 
-    def require_agreement(self, rows: IntArray, twins: IntArray, names: Sequence[str]) -> None:
-        """Refuse `rows` unless each has the values of its twin, which lies at the same place."""
+    def require_agreement(self, rows: IntArray, repeats: IntArray, names: Sequence[str]) -> None:
+        """Refuse `rows` unless each has the values of its repeat, which lies at the same place."""
         differ = np.zeros(len(rows), dtype=bool)
         for name in self.fields if len(rows) else ():
             field = self.fields[name]
-            differ |= field[rows] != field[twins]
+            differ |= field[rows] != field[repeats]
         if differ.any():
-            later, earlier = np.maximum(rows, twins)[differ], np.minimum(rows, twins)[differ]
-            row, twin = int(later.min()), int(earlier[np.argmin(later)])
-            other = f"sample {twin}" if self.lines is None else f"line {self.lines[twin]}"
+            earlier, later = np.sort([rows[differ], repeats[differ]], axis=0)
+            row, first = int(later.min()), int(earlier[np.argmin(later)])
+            other = f"sample {first}" if self.lines is None else f"line {self.lines[first]}"
             raise self.error(
                 f"the sample at {self.place(names, row)} conflicts with that of {other}", row
             )
@@ -92,7 +92,9 @@ def describe(place: Mapping[str, float]) -> str:
     )
 
 
-def find_grid(samples: Samples, names: Sequence[str], *, even: bool = True) -> Grid | Irregular:
+def find_grid(
+    samples: SampleColumns, names: Sequence[str], *, even: bool = True
+) -> Grid | Irregular:
     """The grid over the coordinates `names` that the samples fill, in any order.
 
     Rows may repeat; rows that conflict, and a grid that lacks only its tail, are errors. On a
@@ -147,7 +149,7 @@ def find_grid(samples: Samples, names: Sequence[str], *, even: bool = True) -> G
     return Irregular(f"the {size} grid has no sample at {place}{others}")
 
 
-def distinct_rows(samples: Samples, names: Sequence[str]) -> IntArray:
+def distinct_rows(samples: SampleColumns, names: Sequence[str]) -> IntArray:
     """The rows, in order, less exact repeats. Two values at one place are an error."""
     order = np.lexsort([samples.reals[name] for name in names])
     same = np.ones(len(order) - 1, dtype=bool)
@@ -170,7 +172,7 @@ def _gathered(column: ComplexArray, rows: IntArray) -> ComplexArray:
     return out
 
 
-def _raster(samples: Samples, names: Sequence[str]) -> Grid | None:
+def _raster(samples: SampleColumns, names: Sequence[str]) -> Grid | None:
     """The usual case, found without sorting: every line of the grid repeats the first exactly."""
     columns = [samples.reals[name] for name in names]
     slow = int(columns[0][0] != columns[0][min(1, len(columns[0]) - 1)])

@@ -9,13 +9,9 @@ import numpy as np
 
 from pyfar._checks import GRID_TOLERANCE, OwnedArray
 from pyfar._types import ComplexArray
-from pyfar.errors import (
-    SamplingWarning,
-    warn_of_error,
-    warn_of_file,
-)
+from pyfar.errors import SamplingWarning, warn_of_error, warn_of_file
 from pyfar.io.columns import point_sets
-from pyfar.io.columns.grids import Grid, Irregular, Samples, distinct_rows, find_grid
+from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows, find_grid
 from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
@@ -29,10 +25,12 @@ from pyfar.scans.grids import GRID_SCANS
 _COLUMNS = {"e_z": "ez"}
 
 
-def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None = None) -> Item:
+def assemble(
+    samples: SampleColumns, frequency: float, hints: Hints, kind: str | None = None
+) -> Item:
     """The item that the samples make.
 
-    `kind` is what the file says that it holds, one of `values.KINDS`; the hint of that name
+    `kind` is what the file says that it holds, one of `hints.KINDS`; the hint of that name
     overrules it, and by default the columns decide. The hints `distance`, `radius` and
     `time_convention` are applied here. Samples that fill no grid become a scattered scan, with a
     warning.
@@ -77,14 +75,14 @@ def assemble(samples: Samples, frequency: float, hints: Hints, kind: str | None 
     return scattered
 
 
-def _placed(samples: Samples, hints: Hints, far: bool) -> Samples:
+def _placed(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
     """The samples with every coordinate that their surface needs."""
     reals = dict(samples.reals)
     angular = "phi" in reals and not {"x", "y"} <= reals.keys()
     if not ({"x", "y"} <= reals.keys() or (angular and reals.keys() & {"theta", "z"})):
         raise samples.error(
             "the coordinates must be x and y, phi and z, or theta and phi, but the file has "
-            f"{', '.join(reals) or 'none'}; name them with `columns`, or give them with `grid`"
+            f"{', '.join(reals) or 'none'}; give the `columns` hint to name them, or `grid`"
         )
     shape = reals["phi" if angular else "x"].shape
     if angular and "theta" in reals:
@@ -100,8 +98,8 @@ def _placed(samples: Samples, hints: Hints, far: bool) -> Samples:
         warn_of_file(samples.path, "`radius` applies only to a sphere or a cylinder", "unused_hint")
     elif hints.radius is not None:
         if "radius" in reals and not np.allclose(reals["radius"], hints.radius, 1e-6, 0):
-            own = samples.place(["radius"], 0)
-            warn_of_file(samples.path, f"`radius` overrules the file's {own}", "hint_overrules")
+            cause = f"the `radius` hint overrules the file's {samples.place(['radius'], 0)}"
+            warn_of_file(samples.path, cause, "hint_overrules")
         reals["radius"] = np.broadcast_to(hints.radius, shape)
     elif angular and not far and "radius" not in reals:
         other = ", or `kind=far-field` if it is a pattern" if "theta" in reals else ""
@@ -109,20 +107,20 @@ def _placed(samples: Samples, hints: Hints, far: bool) -> Samples:
     return replace(samples, reals=reals)
 
 
-def _medium(samples: Samples) -> Medium:
+def _medium(samples: SampleColumns) -> Medium:
     names = ("relative_permittivity", "relative_permeability")
     return Medium(**{name: samples.reals[name][0] for name in names if name in samples.reals})
 
 
-def _surface_of(samples: Samples, kind: str | None) -> str:
-    axes = {name: scan._schema.coordinates[:2] for name, scan in GRID_SCANS.items()}
-    fitting = [name for name in axes if set(axes[name]) <= samples.reals.keys()]
-    if kind is not None and kind not in fitting:
-        raise samples.error(f"a {kind} scan needs the coordinates {' and '.join(axes[kind])}")
-    return kind or fitting[0]
+def _surface_of(samples: SampleColumns, kind: str | None) -> str:
+    for name in GRID_SCANS if kind is None else [kind]:
+        axes = GRID_SCANS[name]._schema.coordinates[:2]
+        if set(axes) <= samples.reals.keys():
+            return name
+    raise samples.error(f"a {name} scan needs the coordinates {' and '.join(axes)}")
 
 
-def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregular:
+def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | Irregular:
     schema = GRID_SCANS[kind]._schema
     *axes, level = schema.coordinates
     components = [_COLUMNS.get(name, name) for name in schema.electric]
@@ -143,11 +141,7 @@ def _scan(samples: Samples, kind: str, common: dict[str, Any]) -> Item | Irregul
     if min(len(first), len(second)) < 2:
         return Irregular("the samples lie along one line")
     given = dict(zip(schema.electric, _components(samples, grid, components), strict=True))
-    if (
-        schema.magnetic
-        and {*schema.magnetic} <= samples.fields.keys()
-        and "pol" not in samples.reals
-    ):
+    if {*schema.magnetic} <= samples.fields.keys() and "pol" not in samples.reals:
         given |= {name: grid.arrange(samples.fields[name]) for name in schema.magnetic}
     if kind == "spherical":
         for pair in (schema.electric, schema.magnetic):
@@ -164,7 +158,7 @@ def _owned(field: ComplexArray) -> ComplexArray:
     return field.view(OwnedArray) if alone else field
 
 
-def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
+def _far_field(samples: SampleColumns, common: dict[str, Any]) -> FarField:
     if not {"theta", "phi"} <= samples.reals.keys():
         raise samples.error("a far field needs the coordinates theta and phi")
     given = {"e_theta"} if "value" in samples.fields else samples.fields.keys()
@@ -199,7 +193,7 @@ def _far_field(samples: Samples, common: dict[str, Any]) -> FarField:
     return far
 
 
-def _grid(samples: Samples, axes: Sequence[str], even: bool) -> Grid | Irregular:
+def _grid(samples: SampleColumns, axes: Sequence[str], even: bool) -> Grid | Irregular:
     """The grid over `axes`; in the long form, with the probe's angle as a third."""
     if "value" not in samples.fields:
         return find_grid(samples, axes, even=even)
@@ -213,7 +207,9 @@ def _grid(samples: Samples, axes: Sequence[str], even: bool) -> Grid | Irregular
     return find_grid(replace(samples, reals=reals), (*axes, "pol"), even=even)
 
 
-def _components(samples: Samples, grid: Grid, names: Sequence[str]) -> list[ComplexArray | None]:
+def _components(
+    samples: SampleColumns, grid: Grid, names: Sequence[str]
+) -> list[ComplexArray | None]:
     if "value" not in samples.fields:
         return [grid.arrange(samples.fields[n]) if n in samples.fields else None for n in names]
     values = grid.arrange(samples.fields["value"])
@@ -222,7 +218,7 @@ def _components(samples: Samples, grid: Grid, names: Sequence[str]) -> list[Comp
 
 
 def _both(
-    samples: Samples, fields: Sequence[ComplexArray | None], names: Sequence[str]
+    samples: SampleColumns, fields: Sequence[ComplexArray | None], names: Sequence[str]
 ) -> list[ComplexArray]:
     """Two components, of which one may be missing: that is then zero, with a warning."""
     present = [field for field in fields if field is not None]
@@ -233,7 +229,7 @@ def _both(
     return [np.zeros_like(present[0]) if field is None else field for field in fields]
 
 
-def _about_the_poles(samples: Samples, grid: Grid, *pair: ComplexArray | None) -> None:
+def _about_the_poles(samples: SampleColumns, grid: Grid, *pair: ComplexArray | None) -> None:
     """Where one sample stands for a whole pole, resolve it along each azimuth's unit vectors.
 
     The `pair` of spherical components is changed in place. One that is missing counts as zero.

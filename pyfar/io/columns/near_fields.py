@@ -9,7 +9,7 @@ from pyfar._types import BoolArray, ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarError, warn_of_file
 from pyfar.geometry.axes import grid_lines
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.io.columns.grids import Grid, Samples, find_grid
+from pyfar.io.columns.grids import Grid, SampleColumns, find_grid
 from pyfar.io.columns.items import assemble
 from pyfar.io.columns.patterns import GLOBAL, Placement
 from pyfar.io.hints import Hints
@@ -115,11 +115,8 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
         if scan is None and moved and kind is not None:
             scan = _scan(field, kind, frequency)
             if scan is not None:
-                warn_of_file(
-                    field.path,
-                    "the scan is in its own coordinates, not global",
-                    "local_coordinates",
-                )
+                cause = "the scan is in its own coordinates, not global"
+                warn_of_file(field.path, cause, "local_coordinates")
         if scan is not None:
             return scan
         if kind is not None:
@@ -133,7 +130,7 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
     return assemble(_samples(placed), frequency, Hints(), "scattered")
 
 
-def _samples(field: NearField) -> Samples:
+def _samples(field: NearField) -> SampleColumns:
     names, ends, _ = _SYSTEMS[field.system]
     reals = {
         name: np.radians(column) if name in ("theta", "phi") else column
@@ -144,7 +141,7 @@ def _samples(field: NearField) -> Samples:
         for name, vector in field.fields.items()
         for end, component in zip(ends, vector, strict=True)
     }
-    return Samples(field.path, reals, fields, field.lines)
+    return SampleColumns(field.path, reals, fields, field.lines)
 
 
 def _unit_vectors(system: str, coordinates: RealArray) -> RealArray:

@@ -8,7 +8,7 @@ import numpy as np
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarError
 from pyfar.geometry.rigid import direction_vector
-from pyfar.io.columns.grids import Irregular, Samples, find_grid
+from pyfar.io.columns.grids import Irregular, SampleColumns, find_grid
 from pyfar.io.extents import without_empty_half
 from pyfar.io.hints import Hints
 from pyfar.medium import VACUUM
@@ -71,9 +71,9 @@ def on_grid(
 ) -> tuple[RealArray, RealArray, ComplexArray]:
     """Two axes and the components on them, from rows in any order that must fill a grid.
 
-    `coordinates` are named as in `Samples`, and `counts` are the lengths that a header announced.
+    `coordinates` are named as in `SampleColumns`; `counts` are the lengths that a header announced.
     """
-    samples = Samples(path, coordinates, {str(i): c for i, c in enumerate(components)}, lines)
+    samples = SampleColumns(path, coordinates, {str(i): c for i, c in enumerate(components)}, lines)
     for name in coordinates.keys() & {"theta", "phi"}:
         if (far_out := np.abs(coordinates[name]) > 4 * math.pi).any():
             row = int(np.argmax(far_out))
@@ -82,7 +82,7 @@ def on_grid(
         grid = find_grid(samples, [*coordinates], even=False)
     except FileError as error:
         # Its advice is about scans.
-        raise FileError(path, error.cause.partition(";")[0], error.line) from None
+        raise FileError(path, error.cause.template.partition(";")[0], error.line) from None
     if isinstance(grid, Irregular):
         raise samples.error(grid.cause, _odd_row(coordinates) if grid.row is None else grid.row)
     first, second = grid.axes

@@ -7,19 +7,19 @@ import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.io.columns.grids import Irregular, Samples, distinct_rows, find_grid
+from pyfar.io.columns.grids import Irregular, SampleColumns, distinct_rows, find_grid
 from pyfar.io.sweep import Item
 
 NO_COMPONENT = (
-    "nothing says which component the values are: name it with `columns` (such as ex_re,ex_im), "
-    "or add a column pol"
+    "nothing says which component the values are: name it with the `columns` hint "
+    "(such as ex_re,ex_im), or add a column pol"
 )
 # Unit vectors and radii are often stored in single precision or to six digits.
 _ROUNDING = 1e-5
 
 
 def scattered_scan(
-    samples: Samples, common: dict[str, Any], *, refuse_conflicts: bool = False
+    samples: SampleColumns, common: dict[str, Any], *, refuse_conflicts: bool = False
 ) -> Item:
     """One sample for each component in each row."""
     from pyfar.scans.scattered.scan import ScatteredScan
@@ -53,7 +53,7 @@ def scattered_scan(
     )
 
 
-def surface_field(samples: Samples, common: dict[str, Any]) -> Item:
+def surface_field(samples: SampleColumns, common: dict[str, Any]) -> Item:
     """E and H with normals and weights; those of a grid in a plane may be left out."""
     from pyfar.radiation.surface_field import SurfaceField
 
@@ -78,7 +78,7 @@ def surface_field(samples: Samples, common: dict[str, Any]) -> Item:
     return SurfaceField(points=points, normals=normals, weights=weights, e=e, h=h, **common)
 
 
-def currents(samples: Samples, common: dict[str, Any]) -> Item:
+def currents(samples: SampleColumns, common: dict[str, Any]) -> Item:
     """Electric moments j and magnetic moments m."""
     from pyfar.radiation.currents import Currents
 
@@ -91,7 +91,7 @@ def currents(samples: Samples, common: dict[str, Any]) -> Item:
     )
 
 
-def as_spherical(samples: Samples) -> Samples | None:
+def as_spherical(samples: SampleColumns) -> SampleColumns | None:
     """Pairs of samples along theta^ and phi^ of a sphere about the origin, in those terms."""
     p, p2 = _vector(samples, "p", {}), _vector(samples, "p2", {})
     if p is None or p2 is None or not {"value", "value2"} <= samples.fields.keys():
@@ -113,11 +113,11 @@ def as_spherical(samples: Samples) -> Samples | None:
         if np.abs(np.subtract(expected, found)).max() < 10 * _ROUNDING:
             reals = {"theta": theta, "phi": phi, "radius": radius}
             fields = {"e_theta": values[first], "e_phi": values[1 - first]}
-            return Samples(samples.path, reals, fields, samples.lines)
+            return SampleColumns(samples.path, reals, fields, samples.lines)
     return None
 
 
-def _geometry(samples: Samples) -> tuple[RealArray, dict[str, RealArray]]:
+def _geometry(samples: SampleColumns) -> tuple[RealArray, dict[str, RealArray]]:
     """The points, and unit vectors by the end of a component's name; `pol` turns from "first"."""
     reals = samples.reals
     frame = dict(zip("xyz", np.eye(3), strict=True))
@@ -139,7 +139,9 @@ def _is_e(name: str, frame: dict[str, RealArray]) -> bool:
     return name[0] == "e" and name[1:] in frame
 
 
-def _vector(samples: Samples, prefix: str, frame: dict[str, RealArray]) -> ComplexArray | None:
+def _vector(
+    samples: SampleColumns, prefix: str, frame: dict[str, RealArray]
+) -> ComplexArray | None:
     """The vectors, shape (n, 3), whose components are the columns with this prefix, if any."""
     frame = dict(zip("xyz", np.eye(3), strict=True)) | frame
     on_cylinder = "_phi" in frame and "_theta" not in frame and f"{prefix}_phi" in samples.fields

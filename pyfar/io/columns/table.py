@@ -11,9 +11,10 @@ import numpy as np
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import FileError
-from pyfar.io.columns.out_of_core import LazyColumn, Values, pieces, regrouped, stepped
 from pyfar.io.columns.titles import FIELDS, Column
 from pyfar.io.hints import Hints
+from pyfar.io.out_of_core import LazyColumn, Values, pieces, regrouped, stepped
+from pyfar.io.text.lines import Doubt
 
 Titled: TypeAlias = tuple[Column, Values]
 Group: TypeAlias = slice | IntArray
@@ -28,11 +29,13 @@ class ColumnTable:
     A field that has columns more than once has a set for each frequency. `settings` holds real
     quantities that a header gave, in SI units; a column of the same name overrules one. `kind`
     is what the header says that the file holds, and `whole` that it vouches for the row count.
+    `doubts` concern the last number of a line.
     """
 
     path: FilePath
     columns: list[Titled]
     lines: Values | None = None
+    doubts: Sequence[Doubt] = ()
     settings: dict[str, float] = field(default_factory=dict)
     kind: str | None = None
     whole: bool = False
@@ -60,29 +63,29 @@ def is_sweep(columns: Collection[Column], hints: Hints) -> bool:
     )
 
 
-def gathered(sheet: ColumnTable) -> ColumnTable:
-    """The sheet with each frequency's rows together, if it is not in memory to pick them from."""
-    key = next((values for column, values in sheet.columns if column.quantity == "frequency"), None)
+def gathered(table: ColumnTable) -> ColumnTable:
+    """The table with each frequency's rows together, if it is not in memory to pick them from."""
+    key = next((values for column, values in table.columns if column.quantity == "frequency"), None)
     if not isinstance(key, LazyColumn):
-        return sheet
-    lines = [] if sheet.lines is None else [sheet.lines]
-    moved = regrouped([*(values for _, values in sheet.columns), *lines], key, MOST_FREQUENCIES)
+        return table
+    lines = [] if table.lines is None else [table.lines]
+    moved = regrouped([*(values for _, values in table.columns), *lines], key, MOST_FREQUENCIES)
     if moved is None:
-        raise sheet.error(f"it has too many frequencies; the limit is {MOST_FREQUENCIES:,}")
-    columns = [(column, values) for (column, _), values in zip(sheet.columns, moved, strict=False)]
-    return replace(sheet, columns=columns, lines=moved[-1] if lines else None)
+        raise table.error(f"it has too many frequencies; the limit is {MOST_FREQUENCIES:,}")
+    columns = [(column, values) for (column, _), values in zip(table.columns, moved, strict=False)]
+    return replace(table, columns=columns, lines=moved[-1] if lines else None)
 
 
 def by_frequency(
-    sheet: ColumnTable, column: Values, hints: Hints
+    table: ColumnTable, column: Values, hints: Hints
 ) -> tuple[list[float], Sequence[Group]]:
     """Each frequency, in the order of first appearance, and its rows."""
     starts, levels = _runs(column)
     if levels.min() <= 0:
-        raise sheet.error("the frequency must be positive", int(starts[np.argmax(levels <= 0)]))
+        raise table.error("the frequency must be positive", int(starts[np.argmax(levels <= 0)]))
     found, firsts = np.unique(levels, return_index=True)
     if len(found) > MOST_FREQUENCIES:
-        raise sheet.error(f"it has {len(found):,} frequencies; the limit is {MOST_FREQUENCIES:,}")
+        raise table.error(f"it has {len(found):,} frequencies; the limit is {MOST_FREQUENCIES:,}")
     groups: Sequence[Group]
     if len(found) == len(starts):
         edges = [*starts.tolist(), len(column)]
@@ -93,9 +96,9 @@ def by_frequency(
         parts = np.split(order, np.searchsorted(whole[order], found[1:]))
         groups = sorted(parts, key=lambda rows: int(rows[0]))
     frequencies = [float(f"{level:.15g}") for level in levels[np.sort(firsts)]]
-    *sizes, last = map(sheet.size_of, groups)
-    if not sheet.whole and hints.kind != "scattered" and len(set(sizes)) == 1 and last < sizes[0]:
-        raise sheet.error(
+    *sizes, last = map(table.size_of, groups)
+    if not table.whole and hints.kind != "scattered" and len(set(sizes)) == 1 and last < sizes[0]:
+        raise table.error(
             f"{format_frequency(frequencies[-1])} has {last:,} rows where the other frequencies "
             f"have {sizes[0]:,}, so the file is most likely cut short; `kind=scattered` accepts it",
             len(column) - 1,
@@ -104,7 +107,7 @@ def by_frequency(
 
 
 def hinted_grid(
-    sheet: ColumnTable, hints: Hints, reals: dict[str, Values], blocks: int
+    table: ColumnTable, hints: Hints, reals: dict[str, Values], blocks: int
 ) -> dict[str, RealArray]:
     """The coordinates that the `grid` hint gives to the rows of each frequency.
 
@@ -113,11 +116,13 @@ def hinted_grid(
     axes = {}
     for axis in hints.grid or ():
         if axis.name in reals:
-            raise sheet.error(f"both `grid` and a column give {axis.name}")
+            raise table.error(f"both the `grid` hint and a column give {axis.name}")
         if axis.values is None:
-            raise sheet.error(f"`grid` needs the count of {axis.name}: {axis.name}=STEP:COUNT")
+            raise table.error(
+                f"the `grid` hint needs the count of {axis.name}: {axis.name}=STEP:COUNT"
+            )
         axes[axis.name] = axis.values
-    count, shape = len(sheet), [len(values) for values in axes.values()]
+    count, shape = len(table), [len(values) for values in axes.values()]
     size = math.prod(shape)
     repeats = len(np.unique(_runs(reals["frequency"])[1])) if "frequency" in reals else 1
     # Unless the field's columns repeat, the whole grid does, once a frequency.
@@ -126,8 +131,8 @@ def hinted_grid(
         reals["frequency"] = stepped(hints.frequencies, range(0, size * shape[0], size), count)
     if math.prod(shape) * repeats != count:
         cut = ": is it cut short?" if count < math.prod(shape) * repeats else ""
-        raise sheet.error(
-            f"`grid` needs {' x '.join(map(str, shape))} = {math.prod(shape):,} rows, "
+        raise table.error(
+            f"the `grid` hint needs {' x '.join(map(str, shape))} = {math.prod(shape):,} rows, "
             f"but the file has {count / repeats:,.10g}{cut}",
             count - 1,
         )

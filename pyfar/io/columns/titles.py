@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pyfar._units import UNITS, parse_quantity
 from pyfar.errors import PyfarError
+from pyfar.io.hints import Hints
 from pyfar.io.text.cells import quoted
 
 
@@ -112,6 +113,7 @@ _SYMBOLS = str.maketrans(
 _FREQUENCY = re.compile(r"(?:freq\w*\W+)?(?<![a-z0-9.])(\d+(?:\.\d+)?\s?[kmgt]?hz)")
 _LABEL = re.compile(r"(_|index|idx|[inj]|no|nr|id|row|points?|sample|label|name|time|date|\W*)")
 _LONGEST_TITLE = 200
+MOST_COLUMNS = 200_000
 
 
 def is_label(title: str) -> bool:
@@ -161,6 +163,32 @@ def parse_title(title: str) -> Column | None:
         if count == len(rest) - 1 > 0 and re.search(rf"[(\[]\W*{re.escape(unit)}\W*[)\]]", text):
             raise PyfarError(f"the unit in the title {quoted(title)} is not known")
     return None
+
+
+def hinted_columns(hints: Hints) -> list[list[Column | None]]:
+    """The ways to read the `columns` hint, the likeliest first; `None` is a column to skip.
+
+    The field's columns may repeat for each of the `frequencies`. In the last way they do not.
+    """
+    columns: list[Column | None] = []
+    for name in hints.columns or ():
+        columns.append(None if name == "_" else parse_title(name))
+        if columns[-1] is None and name != "_":
+            raise PyfarError(
+                f"{quoted(name)} in the `columns` hint is not a known column; use names such as "
+                "x_mm, theta_deg, ex_re, ex_im, e_phi_db, e_phi_deg, and _ to skip one"
+            )
+    fields = [i for i, column in enumerate(columns) if column and column.quantity in FIELDS]
+    times = len(hints.frequencies or ())
+    if times < 2 or not fields or any(c and c.quantity == "frequency" for c in columns):
+        return [columns]
+    if times * len(fields) > MOST_COLUMNS:
+        raise PyfarError(f"a table may have at most {MOST_COLUMNS:,} columns")
+    start, ends = fields[0], [fields[-1] + 1]
+    if columns[ends[0] :] and not any(columns[ends[0] :]):
+        ends.append(len(columns))
+    wide = [columns[:start] + columns[start:end] * times + columns[end:] for end in ends]
+    return [*wide, columns]
 
 
 def _unglue(word: str) -> tuple[str, str] | None:

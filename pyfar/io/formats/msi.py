@@ -16,9 +16,8 @@ from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn, warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import field_of_gain
 from pyfar.io.hints import SENSES, Hints
-from pyfar.io.pattern_writing import pattern_of
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import NUMBER, Source, open_source
+from pyfar.io.text.blocks import NUMBER, BlockFile, open_blocks
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.output import safe_text, text_output
 from pyfar.patterns.analysis.power import intensity, radiated_power
@@ -45,25 +44,25 @@ def read(path: FilePath, hints: Hints) -> Contents:
     texts: dict[str, str] = {}
     cuts: dict[str, RealArray] = {}
     frequency, gain = None, None
-    with open_source(path, comments=("#", "//")) as source:
-        while len(cuts) < 2 or source.peek() is not None:
-            line = source.take(f"its {next((c for c in _CUTS if c not in cuts), 'last')} cut")
+    with open_blocks(path, comments=("#", "//")) as file:
+        while len(cuts) < 2 or file.peek() is not None:
+            line = file.take(f"its {next((c for c in _CUTS if c not in cuts), 'last')} cut")
             if (match := _KEY.match(line)) is None:
-                raise source.error(f"expected a key such as VERTICAL, but found {quoted(line)}")
+                raise file.error(f"expected a key such as VERTICAL, but found {quoted(line)}")
             key, value = match[1].upper(), match[2]
             if key in cuts:
-                raise source.error(f"there is a second {key} cut")
+                raise file.error(f"there is a second {key} cut")
             if key in _CUTS:
-                cuts[key] = _read_cut(source, key, value)
+                cuts[key] = _read_cut(file, key, value)
             elif key == "GAIN":
-                gain = _gain_dbi(source, value)
+                gain = _gain_dbi(file, value)
             elif key == "FREQUENCY" and (stated := _FREQUENCY.fullmatch(value.lower())):
                 # A band, such as 1710-1880, leaves the choice to the caller.
-                frequency = source.hertz(to_number(stated[1]), stated[2] or "MHz")
+                frequency = file.hertz(to_number(stated[1]), stated[2] or "MHz")
             elif key.lower() in _TEXTS:
                 texts.setdefault(key.lower(), value)
         if gain is None:
-            raise source.error("there is no line of GAIN", 1)
+            raise file.error("there is no line of GAIN", 1)
 
     def load(_: int, frequency: float) -> Item:
         horizontal, vertical = (cuts[name] for name in _CUTS)
@@ -87,19 +86,17 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents([frequency], load)
 
 
-def _gain_dbi(source: Source, value: str) -> float:
+def _gain_dbi(file: BlockFile, value: str) -> float:
     match = _GAIN.fullmatch(value.lower())
     number = to_number(match[2]) if match else None
     if match is None or number is None or abs(number) > _LARGEST_DB:
-        raise source.error(f"cannot read {quoted(value)} as a gain in dBd or dBi")
+        raise file.error(f"cannot read {quoted(value)} as a gain in dBd or dBi")
     return number if "dbi" in (match[1], match[3]) else number + _DIPOLE_DBI
 
 
-def _read_cut(source: Source, name: str, count: str) -> RealArray:
+def _read_cut(file: BlockFile, name: str, count: str) -> RealArray:
     """Angles in degrees and attenuations in dB, shape (2, n), by rising angle."""
-    values, lines = source.rows(
-        2, source.whole(f"the count after {name}", to_number(count) or 0, 8)
-    )
+    values, lines = file.rows(2, file.whole(f"the count after {name}", to_number(count) or 0, 8))
     order = np.argsort(values[0], kind="stable")
     values, lines = values[:, order], lines[order]
     for bad, cause in (
@@ -108,10 +105,10 @@ def _read_cut(source: Source, name: str, count: str) -> RealArray:
         (np.abs(values[1]) > _LARGEST_DB, "the attenuation is out of range"),
     ):
         if bad.any():
-            raise source.error(cause, int(lines[np.argmax(bad)]))
+            raise file.error(cause, int(lines[np.argmax(bad)]))
     if values[1].max() <= 0 and values[1].min() < 0:
         cause = f"the {name} cut is negative throughout, and is taken as levels, not attenuations"
-        warn_of_file(source.path, f"{cause}", "gain_unit")
+        warn_of_file(file.path, cause, "gain_unit")
         values[1] *= -1
     return values
 
@@ -135,16 +132,19 @@ def write(
     name: str | None = None,
     comment: str | None = None,
 ) -> None:
-    """Write the gain, or else the directivity, at each degree of the two cuts."""
+    """Write the gain, or else the directivity, at each degree of the two cuts.
+
+    GAIN is the highest level on them, which follows from the field and the accepted power.
+    """
     turn = _TURNS[choice("boresight", boresight, _TURNS)]
     choice("azimuth_sense", azimuth_sense, SENSES)
-    far = pattern_of(next(items), "MSI")
+    far = writing.pattern_of(next(items), "MSI")
     if next(items, None) is not None:
         raise PyfarError("an MSI file holds one frequency: choose it with `frequency`")
     far = far if turn is None else far.rotated(turn)
     angles = np.arange(360.0)
     levels = _levels_dbi(far, *_directions(angles, angles, azimuth_sense))
-    gain = max(levels.max(), _nominal_gain(far)) - _DIPOLE_DBI
+    gain = levels.max() - _DIPOLE_DBI
     losses = np.clip(round(gain, 2) + _DIPOLE_DBI - levels, 0, _DEEPEST_DB).reshape(2, -1)
     texts = {key: str(far.details[key]) for key in _TEXTS if key in far.details}
     texts |= {} if comment is None else {"comment": comment}
@@ -156,12 +156,6 @@ def write(
         lines += [f"{cut} 360", *(f"{a} {loss + 0.0:.2f}" for a, loss in enumerate(values))]
     with text_output(path) as stream:
         writing.write_lines(stream, *lines)
-
-
-def _nominal_gain(far: FarField) -> float:
-    """The GAIN of the MSI file that a pattern came from, which its cuts need not reach."""
-    unchanged = far.samples is not None and "nominal_gain_dbi" in far.details
-    return float(far.details["nominal_gain_dbi"]) if unchanged else -math.inf
 
 
 def _levels_dbi(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:

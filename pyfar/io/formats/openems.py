@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._checks import complex_array, real_array, require_memory
+from pyfar._messages import literal
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import FileError, PyfarError, TruncationWarning, warn_of_file, with_path
@@ -42,19 +43,18 @@ def read(path: FilePath, hints: Hints) -> Contents:
     first = pairs[0][0]
     for e, h in pairs:
         if not all(_same(*lines) for lines in zip(e.lines, h.lines, strict=True)):
-            raise FileError(h.path, f"its mesh differs from that of {e.path.name}")
+            raise FileError(h.path, f"its mesh differs from that of {literal(e.path.name)}")
         for dump in (e, h):
             if not _same(dump.frequencies, first.frequencies):
-                raise FileError(
-                    dump.path, f"its frequencies differ from those of {first.path.name}"
-                )
+                cause = f"its frequencies differ from those of {literal(first.path.name)}"
+                raise FileError(dump.path, cause)
     surface = _box([e for e, _ in pairs])
     walls = [_wall(surface, axis, kind) for axis, kind in hints.symmetry or ()]
     if len(pairs) + len(walls) < 6:
         warn_of_file(
             path,
             f"the box has {len(pairs)} of its 6 faces; if the others lie on planes of "
-            "symmetry, name those with `symmetry`, as in x=magnetic,y=electric",
+            "symmetry, name those with the `symmetry` hint, as in x=magnetic,y=electric",
             "open_surface",
             TruncationWarning,
         )
@@ -83,7 +83,7 @@ def _files(path: Path) -> list[tuple[Path, Path]]:
         raise PyfarError(f"found no openEMS dumps, such as nf2ff_E_0.h5 and nf2ff_H_0.h5{advice}")
     if len(boxes) > 1:
         raise PyfarError(
-            f"it holds {len(boxes)} boxes ({', '.join(boxes)}): "
+            f"it holds {len(boxes)} boxes ({literal(', '.join(boxes))}): "
             "name one file of the box you want, with `format=openems`"
         )
     faces = sorted({match["face"] for match in found if match["box"] == boxes[0]})
@@ -101,7 +101,7 @@ def _opened(path: Path) -> Iterator[Any]:
             with h5py.File(path, "r") as file:
                 yield file
         except (KeyError, TypeError, AttributeError) as error:
-            raise PyfarError(f"it is not a whole openEMS dump: {error.args[0]}") from None
+            raise PyfarError(f"it is not a whole openEMS dump: {literal(error.args[0])}") from None
 
 
 def _describe(path: Path) -> _Dump:
@@ -139,7 +139,9 @@ def _wall(box: Surface, axis: str, kind: str) -> Wall:
     closed = [sign for sign in (-1, 1) if (sign * box.normals @ along > 0.5).any()]
     if len(closed) != 1:
         state = "closed" if closed else "open"
-        raise PyfarError(f"`symmetry` needs one open side across {axis}, but both are {state}")
+        raise PyfarError(
+            f"the `symmetry` hint needs one open side across {axis}, but both are {state}"
+        )
     inward = closed[0] * along
     return Wall(kind=kind, normal=inward, point=inward * (box.points @ inward).min())
 
@@ -179,10 +181,10 @@ def _rows(dataset: Any, dump: _Dump) -> ComplexArray:
     x_first = (order.decode(errors="replace") if isinstance(order, bytes) else order) == "NXYZ"
     counts = [len(line) for line in dump.lines]
     shape = (3, *(counts if x_first else counts[::-1]))
-    values = complex_array(dataset.name, _values(dataset), shape, copy=False)
+    values = complex_array(literal(dataset.name), _values(dataset), shape, copy=False)
     return (np.moveaxis(values, 0, -1) if x_first else values.T).reshape(-1, 3)
 
 
 def _values(dataset: Any) -> Any:
-    require_memory(16 * dataset.size, dataset.name)
+    require_memory(16 * dataset.size, literal(dataset.name))
     return dataset[()]

@@ -7,14 +7,13 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from pyfar._types import FilePath, IntArray, RealArray
-from pyfar.errors import PyfarError, warn_of_error
+from pyfar.errors import PyfarError
 from pyfar.io import pattern_writing as writing
 from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source, pairs
+from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.cells import quoted
-from pyfar.io.text.lines import Rows
 from pyfar.io.text.output import safe_text, text_output
 from pyfar.scans.expansion import expand
 from pyfar.waves.spherical import SphericalExpansion
@@ -36,9 +35,9 @@ class _Block(NamedTuple):
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read one block a frequency, to the end of the file."""
     blocks: list[_Block] = []
-    with open_source(path) as source:
-        while not blocks or source.peek() is not None:
-            blocks.append(_read_block(source))
+    with open_blocks(path) as file:
+        while not blocks or file.peek() is not None:
+            blocks.append(_read_block(file))
 
     def load(index: int, frequency: float) -> Item:
         degree, order, _, rows = blocks[index]
@@ -56,45 +55,44 @@ def _waves(degree: int, a: int) -> IntArray:
     return np.stack([np.repeat(degrees, len(orders)), np.tile(orders, len(degrees))])
 
 
-def _read_block(source: Source) -> _Block:
-    degree, order, frequency = _read_header(source)
+def _read_block(file: BlockFile) -> _Block:
+    degree, order, frequency = _read_header(file)
     groups, stated, lines = [], [], []
     for a in range(order + 1):
-        found, power = source.numbers(f"the order {a} and its power", 2)
+        found, power = file.numbers(f"the order {a} and its power", 2)
         if found != a:
-            raise source.error(f"expected the order {a} and its power, but the order is {found:g}")
+            raise file.error(f"expected the order {a} and its power, but the order is {found:g}")
         stated.append(power)
-        lines.append(source.line)
-        groups.append(source.rows(4, 2 * (degree - a + 1) if a else degree))
+        lines.append(file.line)
+        groups.append(file.rows(4, 2 * (degree - a + 1) if a else degree))
     held = np.array([np.sum(group.values**2) / 2 for group in groups])
-    _check_powers(source, np.array(stated), held, lines)
-    rows = Rows(*(np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True)))
-    return _Block(degree, order, frequency, source.keep(rows))
+    _check_powers(file, np.array(stated), held, lines)
+    return _Block(degree, order, frequency, file.keep(*groups))
 
 
-def _read_header(source: Source) -> tuple[int, int, float | None]:
+def _read_header(file: BlockFile) -> tuple[int, int, float | None]:
     """Eight lines, of which any but the counts may be blank."""
     frequency = None
     for _ in range(_MOST_TEXT_LINES):
-        line = source.take(f"a line of {_COUNTS}")
+        line = file.take(f"a line of {_COUNTS}")
         if len(counts := numbers_of(line) or []) >= 4:
             break
-        frequency = frequency or source.frequency_in(line)
+        frequency = frequency or file.frequency_in(line)
     if len(counts) not in (4, 5) or not all(count.is_integer() for count in counts):
-        raise source.error(f"expected {_COUNTS}, but found {quoted(line)}")
-    degree, order = source.whole("NMAX", counts[2]), source.whole("MMAX", counts[3], 0)
+        raise file.error(f"expected {_COUNTS}, but found {quoted(line)}")
+    degree, order = file.whole("NMAX", counts[2]), file.whole("MMAX", counts[3], 0)
     if order > degree:
-        raise source.error(f"MMAX ({order}) cannot exceed NMAX ({degree})")
-    source.require_room(degree + order * (2 * degree - order + 1), 4)
+        raise file.error(f"MMAX ({order}) cannot exceed NMAX ({degree})")
+    file.require_room(degree + order * (2 * degree - order + 1), 4)
     for _ in range(5):
-        if len(numbers_of(source.peek() or "") or ()) == 2:
+        if len(numbers_of(file.peek() or "") or ()) == 2:
             break
-        line = source.take("its coefficients")
-        frequency = frequency or source.frequency_in(line)
+        line = file.take("its coefficients")
+        frequency = frequency or file.frequency_in(line)
     return degree, order, frequency
 
 
-def _check_powers(source: Source, stated: RealArray, held: RealArray, lines: list[int]) -> None:
+def _check_powers(file: BlockFile, stated: RealArray, held: RealArray, lines: list[int]) -> None:
     """The powers are a checksum, unless the writer left them out or scaled them all alike."""
 
     def misfits(scale: float) -> IntArray:
@@ -106,10 +104,10 @@ def _check_powers(source: Source, stated: RealArray, held: RealArray, lines: lis
     scale = float(stated.sum()) / (float(held.sum()) or math.inf)
     if scale and math.isfinite(scale) and not len(misfits(scale)):
         cause = f"the stated powers are {scale:.4g} times the coefficients'; check the amplitude"
-        warn_of_error(source.error(cause, lines[wrong[0]]), "stated_power")
+        file.doubt(cause, "stated_power", lines[wrong[0]])
         return
     a = wrong[0]
-    raise source.error(
+    raise file.error(
         f"order {a} states a power of {stated[a]:.6g}, but its rows hold {held[a]:.6g}: "
         "the file is damaged",
         lines[a],
@@ -126,7 +124,6 @@ def write(
     comment: str | None = None,
 ) -> None:
     """Write outgoing waves about the origin. A far field is expanded first."""
-    digits = writing.checked_digits(digits)
     with text_output(path) as stream:
         for item in items:
             if not isinstance(item, SphericalExpansion):

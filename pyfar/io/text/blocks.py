@@ -3,27 +3,23 @@
 import math
 import os
 import re
-import tempfile
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import IO, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, FilePath, RealArray
 from pyfar._units import parse_quantity
-from pyfar.errors import FileError, PyfarError
+from pyfar.errors import FileError, PyfarError, TooLargeError, warn_of_error
+from pyfar.io import out_of_core
 from pyfar.io.text.cells import quoted, split_cells, to_number
 from pyfar.io.text.lines import Rows, TextFile, open_text
 from pyfar.kernels.text import Dialect
 
 Kept: TypeAlias = Callable[[], Rows]
 """Gives a block of rows back."""
-
-HELD_BYTES = 1 << 26
-"""Once a file's blocks take this much memory, further ones wait in a temporary file."""
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eEdD][-+]?\d{1,3})?"
 
@@ -42,17 +38,17 @@ _FREQUENCY = re.compile(
 )
 
 
-class Source:
-    """Reads such a file forward. `open_source` makes one."""
+class BlockFile:
+    """Reads a file of headers and blocks forward. `open_blocks` makes one."""
 
     def __init__(self, text: TextFile, comments: tuple[str, ...]) -> None:
         self.path = text.path
-        self.error = text.error
+        self.error, self.doubt = text.error, text.doubt
         self._text = text
         self._comments = comments
         self._dialect: Dialect | None = None
-        self._store = _Store()
-        self.keep = self._store.keep
+        self._held = 0
+        self._store: out_of_core.TemporaryStore | None = None
 
     @property
     def line(self) -> int:
@@ -151,6 +147,26 @@ class Source:
         self.require_finite(Rows(rows.values[:finite], rows.lines))
         return rows
 
+    def keep(self, *parts: Rows) -> Kept:
+        """Put a block by until its frequency is asked for, so that a sweep is parsed just once.
+
+        The doubts raised since the last block concern this one: fetching it warns of them.
+        """
+        rows, doubts = Rows.joined(parts), self._text.take_doubts()
+        values: out_of_core.Values = rows.values
+        lines: out_of_core.Values = rows.lines
+        if self._held >= out_of_core.MOST_HELD:
+            self._store = self._store or out_of_core.TemporaryStore()
+            values, lines = self._store.add(rows.values.ravel()), self._store.add(rows.lines)
+        self._held += rows.values.nbytes + rows.lines.nbytes
+
+        def fetch() -> Rows:
+            for doubt in doubts:
+                warn_of_error(*doubt)
+            return Rows(values[:].reshape(-1, len(lines)), lines[:])
+
+        return fetch
+
     def require_finite(self, rows: Rows, where: BoolArray | bool = True) -> None:
         """Refuse NaN, infinity and numbers too large to be a field."""
         values = rows.values
@@ -174,46 +190,16 @@ class Source:
         return math.inf if packed else os.path.getsize(self.path)
 
 
-class _Store:
-    """The blocks of one file, so that a long sweep is parsed once and yet needs little memory."""
-
-    def __init__(self) -> None:
-        self._held = 0
-
-    def keep(self, rows: Rows) -> Kept:
-        """Put rows by until their frequency is asked for."""
-        if self._held < HELD_BYTES:
-            self._held += rows.values.nbytes + rows.lines.nbytes
-            return lambda: rows
-        start, shape = self._file.seek(0, os.SEEK_END), (len(rows.values) + 1, len(rows.lines))
-        self._file.write(np.vstack([rows.values, rows.lines]).data)
-        self._file.flush()
-
-        def fetch() -> Rows:
-            block = np.memmap(self._file, float, "r", start, shape)
-            return Rows(np.array(block[:-1]), np.array(block[-1], dtype=np.int64))
-
-        return fetch
-
-    @cached_property
-    def _file(self) -> IO[bytes]:
-        file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, file.close)
-        return file
-
-
 @contextmanager
-def open_source(path: FilePath, comments: tuple[str, ...] = ()) -> Iterator[Source]:
+def open_blocks(path: FilePath, comments: tuple[str, ...] = ()) -> Iterator[BlockFile]:
     """Open a file whose lines that start with one of `comments` mean nothing."""
     with open_text(path) as text:
         try:
-            yield Source(text, comments)
-        except FileError:
+            yield BlockFile(text, comments)
+        except (FileError, TooLargeError):
             raise
         except PyfarError as error:
-            if isinstance(error, MemoryError):
-                raise
-            raise text.error(str(error)) from error
+            raise text.error(error.template) from error
 
 
 def numbers_of(line: str) -> list[float] | None:

@@ -3,6 +3,8 @@
 import csv
 import re
 
+from pyfar._messages import literal
+
 _NUMBER = re.compile(
     r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))"
     r"(?:[ed]([-+]?[0-9]+)|([-+][0-9]{3}))?|[-+]?(?:inf|infinity|nan)",
@@ -37,8 +39,8 @@ def to_number(cell: str) -> float | None:
 
 
 def quoted(text: str) -> str:
-    """A piece of a file for a message: short, on one line, with no control characters."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    """A piece of a file for a message's template: short, on one line, and taken literally."""
+    return literal(repr(text if len(text) <= 60 else text[:57] + "..."))
 
 
 def printable(text: str) -> str:

@@ -3,13 +3,14 @@
 import os
 import re
 import statistics
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from pyfar._checks import require_memory
+from pyfar._messages import literal
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import FileError, warn_of_error
 from pyfar.io.text.cells import quoted, split_cells, to_number
@@ -30,67 +31,24 @@ _KEPT = 256
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 
 
-def why_no_row(
-    line: str, columns: int, dialect: Dialect, parsed: kernel.Parsed, open_end: bool
-) -> str:
-    """Why the parser stopped at a line. With `open_end` it is the last, and has no line end."""
-    cells = split_cells(line, dialect.separator)
-    if "\0" in line:
-        return "the line holds bytes that are not text: the file is damaged"
-    cut = ": the file is cut short" if open_end else ""
-    index = parsed.cell
-    if parsed.fault != kernel.NOT_A_NUMBER and len(cells) == columns:
-        # A separator inside quotes has split a number.
-        index = next((i for i, cell in enumerate(cells) if dialect.separator in cell), columns)
-    elif parsed.fault != kernel.NOT_A_NUMBER:
-        index = len(cells)
-    if index >= len(cells):
-        return f"the row has {len(cells)} values, not {columns}{cut}"
-    cell, column = cells[index], index + 1
-    if not cell:
-        return f"column {column} is empty"
-    if to_number(cell) is not None:
-        mark = "comma" if dialect.decimal == "," else "point"
-        return f"{quoted(cell)} in column {column} is not a number with a decimal {mark}"
-    return f"{quoted(cell)} in column {column} is not a number{cut}"
-
-
-class Ending(NamedTuple):
-    """A `cause` to doubt a file's last number, and whether it is surely `cut` short."""
-
-    cause: str
-    cut: bool
-
-
-def odd_ending(lines: list[str], dialect: Dialect, column: RealArray) -> Ending | None:
-    """A file with no final line end may be cut inside a number, which then still parses.
-
-    `lines` are its last ones, and `column` the numbers that end its rows.
-    """
-    rows = [cells for line in lines if (cells := split_cells(line, dialect.separator))]
-    cells = [row[-1] for row in rows[-len(column) :] if to_number(row[-1]) is not None]
-    if len(cells) < 3 or lines[-1][-1] != cells[-1][-1]:
-        return None
-    *others, last = cells
-    tails = {len(re.sub(r"^[-+]?\d*", "", cell)) for cell in others}
-    *usual, digits = (len(re.sub(r"^[-+0.,]*|[.,]|[eEdD].*", "", cell)) for cell in cells)
-    if len(tails) == 1:
-        cut, doubtful = len(re.sub(r"^[-+]?\d*", "", last)) < min(tails), False
-    else:
-        lost_exponent = abs(column[-1]) > 100 * np.abs(column[:-1]).max()
-        cut = lost_exponent or digits < min(usual) - (len(usual) < 30)
-        doubtful = digits < statistics.median(usual) - 1
-    cause = f"the file ends with no line end after {quoted(last)}, unlike the numbers above it"
-    if cut:
-        return Ending(f"{cause}: it is cut short (if it is whole, end the line)", True)
-    return Ending(f"{cause}: it may be cut short", False) if doubtful else None
-
-
 class Rows(NamedTuple):
     """Numbers by column, shape (columns, n), and the line of each row, shape (n,)."""
 
     values: RealArray
     lines: IntArray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        """The rows of several blocks, one after another."""
+        arrays = zip(*parts, strict=True)
+        return parts[0] if len(parts) == 1 else cls(*(np.concatenate(a, axis=-1) for a in arrays))
+
+
+class Doubt(NamedTuple):
+    """A fault that reading can survive, with the `code` of its warning."""
+
+    error: FileError
+    code: str
 
 
 class Overflow(NamedTuple):
@@ -121,10 +79,20 @@ class TextFile:
         self._stop = 0
         self._passed = 0
         self._last_line_open = False
+        self._doubts: list[Doubt] = []
 
     def error(self, cause: str, line: int | None = None) -> FileError:
         """An error at a line; by default, the last one read."""
         return FileError(self.path, cause, line or self.line or None)
+
+    def doubt(self, cause: str, code: str, line: int | None = None) -> None:
+        """Note a fault in the rows just read. Unless it is taken, closing the file warns of it."""
+        self._doubts.append(Doubt(self.error(cause, line), code))
+
+    def take_doubts(self) -> list[Doubt]:
+        """Those noted so far, for a reader that warns of them with the item that they concern."""
+        taken, self._doubts = self._doubts, []
+        return taken
 
     def read_line(self) -> str | None:
         """The next line without its end, or `None` after the last."""
@@ -200,7 +168,7 @@ class TextFile:
                     break
                 else:
                     self.read_line()
-                    raise self.error(why_no_row(line, columns, dialect, parsed, self._at_open_end))
+                    raise self.error(_why_no_row(line, columns, dialect, parsed, self._at_open_end))
             elif parsed.rows and self._at_open_end and rows.lines[done - 1] == self.line:
                 if kept[-1]:
                     self._check_last_number(dialect, rows.values[-1, :done])
@@ -250,17 +218,47 @@ class TextFile:
             left = max(self._size - self._passed - self._position, 0)
             room = max(2 * done, min(done + int(1.25 * left * done / used), 256 * done))
         room = room if count is None else min(room, count)
-        require_memory(8 * (width + 1) * room, f"reading {self.path}")
+        require_memory(8 * (width + 1) * room, f"reading {literal(self.path)}")
         grown = Rows(np.empty((width, room)), np.empty(room, dtype=np.int64))
         grown.values[:, :done], grown.lines[:done] = rows
         return grown
 
     def _check_last_number(self, dialect: Dialect, column: RealArray) -> None:
+        """A file with no final line end may be cut inside a number, which then still parses.
+
+        `column` holds the numbers that end its rows.
+        """
         lines = decode_line(self._text[-_FIRST_WINDOW : self._stop]).splitlines()[1:]
-        if ending := odd_ending(lines, dialect, column):
-            if ending.cut:
-                raise self.error(ending.cause)
-            warn_of_error(self.error(ending.cause), "cut_short")
+        rows = [cells for line in lines if (cells := split_cells(line, dialect.separator))]
+        cells = [row[-1] for row in rows[-len(column) :] if to_number(row[-1]) is not None]
+        if len(cells) < 3 or lines[-1][-1] != cells[-1][-1]:
+            return
+        *others, last = cells
+        tails = {len(re.sub(r"^[-+]?\d*", "", cell)) for cell in others}
+        *usual, digits = (len(re.sub(r"^[-+0.,]*|[.,]|[eEdD].*", "", cell)) for cell in cells)
+        if len(tails) == 1:
+            cut, doubtful = len(re.sub(r"^[-+]?\d*", "", last)) < min(tails), False
+        else:
+            lost_exponent = abs(column[-1]) > 100 * np.abs(column[:-1]).max()
+            cut = lost_exponent or digits < min(usual) - (len(usual) < 30)
+            doubtful = digits < statistics.median(usual) - 1
+        cause = f"the file ends with no line end after {quoted(last)}, unlike the numbers above it"
+        if cut:
+            raise self.error(f"{cause}: it is cut short (if it is whole, end the line)")
+        if doubtful:
+            self.doubt(f"{cause}: it may be cut short", "cut_short")
+
+
+@contextmanager
+def open_text(path: FilePath) -> Iterator[TextFile]:
+    """Open a text file in any usual encoding and with any line ends, gzipped or not."""
+    blocks = utf8_blocks(path)
+    try:
+        yield (text := TextFile(path, blocks, os.path.getsize(path)))
+        for doubt in text.take_doubts():
+            warn_of_error(*doubt)
+    finally:
+        blocks.close()
 
 
 def _passed_on(
@@ -277,11 +275,26 @@ def _passed_on(
     return left, gone
 
 
-@contextmanager
-def open_text(path: FilePath) -> Iterator[TextFile]:
-    """Open a text file in any usual encoding and with any line ends, gzipped or not."""
-    blocks = utf8_blocks(path)
-    try:
-        yield TextFile(path, blocks, os.path.getsize(path))
-    finally:
-        blocks.close()
+def _why_no_row(
+    line: str, columns: int, dialect: Dialect, parsed: kernel.Parsed, open_end: bool
+) -> str:
+    """Why the parser stopped at a line. With `open_end` it is the last, and has no line end."""
+    cells = split_cells(line, dialect.separator)
+    if "\0" in line:
+        return "the line holds bytes that are not text: the file is damaged"
+    cut = ": the file is cut short" if open_end else ""
+    index = parsed.cell
+    if parsed.fault != kernel.NOT_A_NUMBER and len(cells) == columns:
+        # A separator inside quotes has split a number.
+        index = next((i for i, cell in enumerate(cells) if dialect.separator in cell), columns)
+    elif parsed.fault != kernel.NOT_A_NUMBER:
+        index = len(cells)
+    if index >= len(cells):
+        return f"the row has {len(cells)} values, not {columns}{cut}"
+    cell, column = cells[index], index + 1
+    if not cell:
+        return f"column {column} is empty"
+    if to_number(cell) is not None:
+        mark = "comma" if dialect.decimal == "," else "point"
+        return f"{quoted(cell)} in column {column} is not a number with a decimal {mark}"
+    return f"{quoted(cell)} in column {column} is not a number{cut}"

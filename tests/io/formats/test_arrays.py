@@ -60,11 +60,11 @@ def test_a_structures_fields_and_matlabs_hdf5(tmp_path):
 @pytest.mark.parametrize(
     ("arrays", "hints", "message"),
     [
-        ({"a": EX}, {}, r"holds 'a' \(5, 4\).*--variables"),
+        ({"a": EX}, {}, r"holds 'a' \(5, 4\).*variables"),
         (NAMED, {"variables": "ex=b"}, "no array 'b'"),
         (NAMED | {"x_mm": X[:3]}, {}, "fits no dimension"),
         (NAMED | {"Ex": np.where(EX[1, 1] == EX, np.nan, EX)}, {}, "'Ex' at sample 5 is NaN"),
-        ({"ex": EX}, {}, "--grid"),
+        ({"ex": EX}, {}, "grid"),
         ({"ex": np.array([{}], dtype=object)}, {}, "no arrays of numbers"),
     ],
 )

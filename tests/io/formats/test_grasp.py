@@ -49,7 +49,7 @@ def test_unlike_cuts_know_where_they_lie(tmp_path):
 def test_a_cut_that_comes_again_starts_the_next_frequency(tmp_path):
     double = files.cut(field=lambda theta, phi: 2 * far(theta, phi) / GRASP)
     path = saved(tmp_path, "a.cut", files.cut() + double)
-    with pytest.raises(FileError, match=r"2 blocks .* --frequencies"):
+    with pytest.raises(FileError, match=r"2 blocks .* frequencies"):
         pyfar.read(path, 1e9)
     assert error_of(pyfar.read(path, 2e9, frequencies="1GHz,2GHz"), scale=2) < 1e-9
     with pytest.raises(FileError, match=r"3 of the 9 cuts .* cut short"):
@@ -63,7 +63,7 @@ def test_a_near_field_on_a_sphere_needs_its_radius(tmp_path, suffix, icomp):
     text = files.grd(PHI, THETA, [*files.in_basis(icomp, a, b, PHI), radial], 7, icomp)
     if suffix == ".cut":
         text = files.cut(PHI, THETA, icomp, 2, stored_on_sphere)
-    with pytest.raises(FileError, match="--radius"):
+    with pytest.raises(FileError, match="radius"):
         read(tmp_path, "a" + suffix, text)
     scan = read(tmp_path, "a" + suffix, text, radius="2m")
     assert scan.radius == 2
@@ -77,7 +77,7 @@ def test_a_near_field_on_a_plane_needs_its_unit(tmp_path, icomp):
     phi = np.degrees(np.arctan2(y[:, None], x))
     polar = files.in_basis(3, e[0], e[1], -phi)
     text = files.grd(x, y, np.array([*files.in_basis(icomp, *polar, phi), e[2]]) / NEAR, 3, icomp)
-    with pytest.raises(FileError, match="--length-unit"):
+    with pytest.raises(FileError, match="length_unit"):
         read(tmp_path, "a.grd", text)
     scan = read(tmp_path, "a.grd", text, length_unit="mm", distance="1.5m")
     assert residual([*scan.x, scan.z], [*x / 1e3, 1.5]) < 1e-12

@@ -167,7 +167,7 @@ def test_absent_and_cut_off_files_are_named(tmp_path):
 
 
 def test_time_dumps_need_a_frequency_that_they_resolve(tmp_path):
-    with pytest.raises(FileError, match="give --frequency"):
+    with pytest.raises(FileError, match="give frequency"):
         pyfar.read(dump(tmp_path, "time"))
     with pytest.raises(FileError, match="resolves frequencies up to"):
         pyfar.read(tmp_path, frequency=3 * C0)

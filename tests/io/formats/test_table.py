@@ -93,7 +93,7 @@ def test_a_grid_hint_gives_the_coordinates(tmp_path):
     numbers = NUMBERS.reshape(5, 4, 7).swapaxes(0, 1).reshape(20, 7)[:, 3:]
     hints = {"columns": "ex_re,ex_im,ey_re,ey_im", "grid": grid, "distance": "50mm"}
     assert_is_the_scan(read(tmp_path, rows(numbers), frequency=10.5e9, **hints))
-    with pytest.raises(FileError, match=r"line 19: --grid needs 4 x 5 = 20 rows, but .* 19"):
+    with pytest.raises(FileError, match=r"line 19: the grid hint needs 4 x 5 = 20 rows, but .* 19"):
         read(tmp_path, rows(numbers[:-1]), frequency=10.5e9, **hints)
 
 
@@ -140,8 +140,8 @@ def changed(row, column, value):
         (HEAD, {}, "no rows of numbers"),
         (bytes(range(256)), {}, "not text"),
         (rows(), {}, "line 1: no line of titles"),
-        (TITLES + "\n" + rows(), {}, "give --frequency"),
-        (CLEAN.replace("_mm", ""), {}, "give --length-unit"),
+        (TITLES + "\n" + rows(), {}, "give frequency"),
+        (CLEAN.replace("_mm", ""), {}, "give length_unit"),
         (CLEAN, {"length_unit": "m"}, "contradicts the title 'x_mm'"),
         (CLEAN.replace("z_mm", "z (yd)"), {}, "line 2: the unit in the title 'z (yd)'"),
         (CLEAN.replace(" GHz", ""), {}, "line 1: the frequency '10.5' is too low"),
@@ -149,7 +149,7 @@ def changed(row, column, value):
         (CLEAN.replace("10.5", "-1"), {}, "line 1: the frequency must be positive"),
         (CLEAN.replace("ey_im", "_"), {}, "ey needs two columns"),
         (CLEAN.replace("_re", "_mag").replace("_im", "_deg"), {}, "is negative"),
-        (CLEAN.replace("_re", "_db").replace("_im", "_phase"), {}, "--angle-unit"),
+        (CLEAN.replace("_re", "_db").replace("_im", "_phase"), {}, "angle_unit"),
         (changed(5, 4, np.nan), {}, "line 8: 'ex_im' is NaN"),
         (changed(5, 0, np.inf), {}, "line 8: 'x_mm' is infinite"),
         (CLEAN + "0,11,50,1,2,3,4\n", {}, "line 23: the sample at x = 0 m, y = 0.011 m conflicts"),
@@ -164,7 +164,11 @@ def changed(row, column, value):
         (HEAD + rows(style="{:.6e}")[:-2], {}, "line 22: the file ends with no line end"),
         (gzip.compress(CLEAN.encode())[:-20], {}, "gzip data are damaged or cut short"),
         ("# rows: 999999999999999\n" + CLEAN, {}, "announces 999,999,999,999,999 rows"),
-        (rows(), {"columns": "x,y,ex_re,ex_im"}, "rows have 7 columns, but --columns names 4"),
+        (
+            rows(),
+            {"columns": "x,y,ex_re,ex_im"},
+            "rows have 7 columns, but the columns hint names 4",
+        ),
         (CLEAN, {"columns": "x,y,zed"}, "'zed' is not a known column"),
         (changed(5, 0, 3), {"kind": "planar"}, "line 8: x = 0.003 m lies off the regular grid"),
     ],
@@ -183,7 +187,7 @@ def test_bad_hints_and_paths(tmp_path):
             read(tmp_path, CLEAN, **hints)
     with pytest.raises(FileError, match="No such file"):
         pyfar.read(tmp_path / "absent.csv")
-    with pytest.warns(PyfarWarning, match="--radius applies only"):
+    with pytest.warns(PyfarWarning, match="radius applies only"):
         read(tmp_path, CLEAN, radius=1)
 
 
@@ -239,7 +243,7 @@ def test_a_sphere_with_rounded_angles(tmp_path, layout):
     np.testing.assert_allclose(scan.phi[:7], np.arange(7) * 2 * np.pi / 7, atol=1e-14)
     expected = field(scan.theta[:, None], scan.phi)
     np.testing.assert_allclose([scan.e_theta, scan.e_phi], expected, atol=1e-8)
-    with pytest.raises(FileError, match="give --radius, or --kind far-field"):
+    with pytest.raises(FileError, match='give radius, or kind="far-field"'):
         read(tmp_path, content, frequency=1e9)
     far = read(tmp_path, content, frequency=1e9, kind="far field")
     np.testing.assert_allclose(far(0.4, 2.0), field(0.4, 2.0), atol=1e-7)

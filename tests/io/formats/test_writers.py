@@ -7,7 +7,7 @@ import pyfar
 from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, collecting
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import FORWARD
-from pyfar.io.text import blocks as source
+from pyfar.io import out_of_core
 from pyfar.patterns.analysis.power import directivity, gain
 from tests.io.formats import files
 from tests.io.formats.files import FREQUENCY, GRASP, PHI, THETA, error_of, far, saved
@@ -49,7 +49,7 @@ def test_waves_about_another_centre_are_written_about_the_origin(tmp_path):
 
 @pytest.mark.parametrize("suffix", [*SAMPLED, ".sph"])
 def test_a_sweep_is_written_and_read_one_frequency_at_a_time(tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr(source, "HELD_BYTES", 1)
+    monkeypatch.setattr(out_of_core, "MOST_HELD", 1)
     path, coarse = tmp_path / f"a{suffix}.gz", {} if suffix == ".sph" else {"step": "10deg"}
     pyfar.write(path, (files.pattern(n * 1.1e9) * n for n in (3, 1, 2)), **coarse)
     sweep = pyfar.read_sweep(path.rename(tmp_path / "nameless"))

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._checks import require_memory
+from pyfar._messages import literal
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
-from pyfar.io.columns.out_of_core import LazyColumn, Spill, SpilledColumns, piece_length
 from pyfar.io.formats.arrays.matlab import matlab_arrays
+from pyfar.io.out_of_core import LazyColumn, StoredColumns, TemporaryStore, piece_length
 from pyfar.io.text.cells import quoted
 
 # Deflate cannot pack better than this, so a header that claims more is damaged.
@@ -32,12 +33,12 @@ _Opened = tuple[_Shapes, Callable[[str], Any], _Runs]
 class ArrayFile(NamedTuple):
     """The shape of each array, and the functions that give one as float64 or complex128.
 
-    `load` brings it into memory. `copy` puts it, flat and in the order it has, in a `Spill`.
+    `load` brings it into memory. `copy` puts it in a store, flat and in the order it has.
     """
 
     shapes: _Shapes
     load: Callable[[str], NDArray[Any]]
-    copy: Callable[[str, Spill], tuple[Order, LazyColumn]]
+    copy: Callable[[str, TemporaryStore], tuple[Order, LazyColumn]]
 
 
 def open_arrays(path: FilePath) -> ArrayFile:
@@ -60,12 +61,12 @@ def open_arrays(path: FilePath) -> ArrayFile:
         return count
 
     def load(name: str) -> NDArray[Any]:
-        require_memory(32 * size_of(name), f"the array {quoted(name)} of {path}")
+        require_memory(32 * size_of(name), f"the array {quoted(name)} of {literal(path)}")
         with _damage():
             return _doubles(read(name))
 
-    def copy(name: str, spill: Spill) -> tuple[Order, LazyColumn]:
-        count, copied = size_of(name), SpilledColumns(spill)
+    def copy(name: str, store: TemporaryStore) -> tuple[Order, LazyColumn]:
+        count, copied = size_of(name), StoredColumns(store)
         order: Order = "C"
         with _damage():
             for order, run in runs(name):  # noqa: B007 - it is the same for every run
@@ -90,7 +91,7 @@ def _damage() -> Iterator[None]:
     except PyfarError:
         raise
     except Exception as error:
-        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        cause = literal(" ".join(str(error).split())[:100]) or type(error).__name__
         raise PyfarError(f"the file is damaged or cut short ({cause})") from error
 
 
@@ -193,7 +194,9 @@ def _hdf5_mat(path: FilePath) -> _Opened:
             stored = file[name.replace(".", "/")]
             # Whole chunks are taken, or each would be unpacked many times.
             depth, layer = (stored.chunks or (1,))[0], math.prod(stored.shape[1:])
-            require_memory(48 * depth * layer, f"a part of the array {quoted(name)} of {path}")
+            require_memory(
+                48 * depth * layer, f"a part of the array {quoted(name)} of {literal(path)}"
+            )
             step = depth * max(piece_length() // (depth * layer), 1)
             for start in range(0, len(stored), step):
                 yield "F", numbers(stored[start : start + step]).ravel()

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._checks import require_memory
+from pyfar._messages import literal
 from pyfar._types import FilePath
 
 _MATRIX, _COMPRESSED = 14, 15
@@ -27,7 +28,7 @@ def matlab_arrays(path: FilePath) -> dict[str, NDArray[Any]]:
     """Each array of numbers by name; a structure's are named ``structure.field``."""
     from scipy.io import loadmat
 
-    require_memory(2 * Path(path).stat().st_size, f"reading {path}")
+    require_memory(2 * Path(path).stat().st_size, f"reading {literal(path)}")
     data = memoryview(Path(path).read_bytes())
     # Version 4, which has a zero among its first bytes, is read by plain Python.
     if 0 not in data[:4]:

@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io.columns.frequencies import contents
-from pyfar.io.columns.out_of_core import Values
 from pyfar.io.columns.table import ColumnTable, Titled
-from pyfar.io.columns.titles import FIELDS, Column, parse_title
+from pyfar.io.columns.titles import FIELDS, Column, hinted_columns, parse_title
 from pyfar.io.formats.arrays.files import ArrayFile, open_arrays
-from pyfar.io.formats.arrays.sweeps import ArrayLoader
-from pyfar.io.formats.table.layout import named_columns, repeated
+from pyfar.io.formats.arrays.loader import ArrayLoader
 from pyfar.io.hints import Hints
+from pyfar.io.out_of_core import Values
 from pyfar.io.sweep import Contents
 from pyfar.io.text.cells import quoted
 
@@ -46,8 +45,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
             column = parse_title(key or name)
             if column is None:
                 raise PyfarError(
-                    f"`variables`: {quoted(key or name)} is not a known quantity; write "
-                    "ex=NAME, or name a matrix's columns with `columns`"
+                    f"{quoted(key or name)} in the `variables` hint is not a known quantity; "
+                    "write ex=NAME, or name a matrix's columns with the `columns` hint"
                 )
             named.append(column._replace(title=name))
     loader = ArrayLoader(file, named, matrices, hints)
@@ -57,7 +56,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     if not any(column.quantity in FIELDS for column, _ in titled):
         raise PyfarError(
             f"no array is named as a field; it holds {_inventory(file)}. "
-            "Name them with `variables`, as in x=xs,y=ys,ex=Ex"
+            "Name them with the `variables` hint, as in x=xs,y=ys,ex=Ex"
         )
     for column, values in titled:
         if values.size == 0:
@@ -85,14 +84,16 @@ def _matrix_columns(
     shapes = [file.shapes[name] for name in names]
     if any(len(shape) not in (1, 2) or shape[0] != shapes[0][0] for shape in shapes):
         listed = " and ".join(map(str, shapes))
-        raise PyfarError(f"`columns` needs matrices with one row a sample, not shapes {listed}")
+        raise PyfarError(
+            f"the `columns` hint needs matrices with one row a sample, not shapes {listed}"
+        )
     width = sum(math.prod(shape[1:]) for shape in shapes)
-    options = repeated(named_columns(hints.columns or ()), hints)
+    options = hinted_columns(hints)
     for columns in options:
         if len(columns) == width:
             vectors = (vector for name in names for vector in loader.columns(name))
             return [(c, v) for c, v in zip(columns, vectors, strict=True) if c is not None]
-    raise PyfarError(f"there are {width} columns, but `columns` names {len(options[0])}")
+    raise PyfarError(f"there are {width} columns, but the `columns` hint names {len(options[0])}")
 
 
 def _flat(
@@ -138,20 +139,20 @@ def _with_axes(
         # The frequencies take the last dimension that fits, and the hinted axes the first.
         for i in [i for i in axes if titled[i][0].quantity == "frequency"]:
             column, values = titled[i]
-            titled[i] = column, values.reshape(claim(column.title, len(values), free[::-1]))
+            titled[i] = column, values.reshape(claim(quoted(column.title), len(values), free[::-1]))
             axes.remove(i)
         if "frequency" not in present and len(hints.frequencies or ()) > 1:
             values = np.array(hints.frequencies)
-            values = values.reshape(claim("`frequencies`", len(values), free[::-1]))
-            titled.append((Column("`frequencies`", "frequency", scale=1.0), values))
+            values = values.reshape(claim("the `frequencies` hint", len(values), free[::-1]))
+            titled.append((Column("frequencies", "frequency", scale=1.0), values))
         for axis in grid:
             if axis.name in present:
-                raise PyfarError(f"both `grid` and an array give {axis.name}")
+                raise PyfarError(f"both the `grid` hint and an array give {axis.name}")
             length = None if axis.values is None else len(axis.values)
             along = () if length == 1 else claim(f"`grid` axis {axis.name}", length, free)
             unit = (hints.length_unit if axis.name in "xyz" else None) or 1.0
             values = axis.of_length(math.prod(along)).reshape(along) / unit
-            titled.append((Column("`grid`", axis.name, scale=unit), values))
+            titled.append((Column("grid", axis.name, scale=unit), values))
         for i in axes:
             column, values = titled[i]
             titled[i] = column, values.reshape(claim(quoted(column.title), len(values), free))
@@ -164,6 +165,6 @@ def _with_axes(
     if left := [d for d in free if not any(mesh.shape[d] > 1 for mesh in meshes)]:
         raise PyfarError(
             f"nothing gives the coordinates along dimension {left[0] + 1} of the field's shape "
-            f"{shape}; name them with `variables`, or give `grid` or `frequencies`"
+            f"{shape}; name them with the `variables` hint, or give `grid` or `frequencies`"
         )
     return shape, titled, replace(hints, grid=None)

@@ -11,9 +11,8 @@ from pyfar.errors import warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import Placement, far_field, on_grid
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_writing import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import Kept, Source, open_source, pairs
+from pyfar.io.text.blocks import BlockFile, Kept, open_blocks, pairs
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.output import safe_text
 from pyfar.patterns.analysis.power import radiated_power
@@ -24,22 +23,22 @@ _FALLBACK_STEP = math.radians(1)
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read the header's frequencies and powers, and then a block for each."""
-    with open_source(path, comments=("//",)) as source:
-        source.skip_title()
-        source.numbers("the version", 1)
-        if (kind := source.take("the data type")).lower() != "farfield":
-            raise source.error(f"the data type must be Farfield, not {quoted(kind)}")
-        count = source.whole("the number of frequencies", source.numbers("a count", 1)[0])
-        source.require_room(count, 4)
-        position = source.numbers("the position", 3)
-        z_axis, x_axis = source.numbers("the z axis", 3), source.numbers("the x axis", 3)
+    with open_blocks(path, comments=("//",)) as file:
+        file.skip_title()
+        file.numbers("the version", 1)
+        if (kind := file.take("the data type")).lower() != "farfield":
+            raise file.error(f"the data type must be Farfield, not {quoted(kind)}")
+        count = file.whole("the number of frequencies", file.numbers("a count", 1)[0])
+        file.require_room(count, 4)
+        position = file.numbers("the position", 3)
+        z_axis, x_axis = file.numbers("the z axis", 3), file.numbers("the x axis", 3)
         placement = Placement.of(position, x_axis, np.cross(z_axis, x_axis))
         powers, frequencies = [], []
         for _ in range(count):
-            powers.append([source.numbers("a power", 1)[0] for _ in range(3)])
-            frequencies.append(source.hertz(source.numbers("a frequency", 1)[0]))
-        blocks = [_read_block(source) for _ in range(count)]
-        source.finish()
+            powers.append([file.numbers("a power", 1)[0] for _ in range(3)])
+            frequencies.append(file.hertz(file.numbers("a frequency", 1)[0]))
+        blocks = [_read_block(file) for _ in range(count)]
+        file.finish()
     if hints.phase_origin != "position":
         placement = placement._replace(origin=np.zeros(3))
 
@@ -54,7 +53,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
             place = ", ".join(f"{length:g}" for length in position)
             message = (
                 f"its phase is taken as referred to the origin, not to its position "
-                f"({place}) m; `phase_origin=origin` or position says which it is"
+                f"({place}) m; say which with `phase_origin=origin` or `phase_origin=position`"
             )
             warn_of_file(path, message, "phase_origin")
         return placement.place(far)
@@ -62,31 +61,28 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents(frequencies, load)
 
 
-def _read_block(source: Source) -> tuple[tuple[int, int], Kept]:
-    numbers = source.numbers("the counts of phi and theta", 2)
-    cuts, rings = (source.whole("a count of samples", number) for number in numbers)
-    return (rings, cuts), source.keep(source.rows(6, rings * cuts))
+def _read_block(file: BlockFile) -> tuple[tuple[int, int], Kept]:
+    numbers = file.numbers("the counts of phi and theta", 2)
+    cuts, rings = (file.whole("a count of samples", number) for number in numbers)
+    return (rings, cuts), file.keep(file.rows(6, rings * cuts))
 
 
 def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
     digits: int = writing.DIGITS,
     comment: str | None = None,
+    **grid: Any,
 ) -> None:
     """Write a source at the origin. An axis that is not given covers the sphere, as CST needs."""
-    digits = writing.checked_digits(digits)
     entries: list[list[float]] = []
     with writing.header_last(path) as (header, body):
         for item in items:
             far = writing.complex_pattern(item, ".ffs")
-            rings, cuts = map(np.unique, pattern_grid(far, theta, phi, step))
-            rings = _spanning(rings, math.pi) if theta is None else rings
-            cuts = _spanning(cuts, 2 * math.pi) if phi is None else writing.closed(cuts)
+            rings, cuts = map(np.unique, writing.pattern_grid(far, **grid))
+            rings = rings if "theta" in grid else _spanning(rings, math.pi)
+            cuts = writing.closed(cuts) if "phi" in grid else _spanning(cuts, 2 * math.pi)
             writing.write_lines(
                 body,
                 "",

@@ -13,7 +13,7 @@ from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
 from pyfar.io.hints import LINEAR_BASES, Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import Source, open_source
+from pyfar.io.text.blocks import BlockFile, open_blocks
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.lines import Rows
 from pyfar.medium import VACUUM
@@ -54,11 +54,11 @@ class _Layout(NamedTuple):
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read the one pattern, whose frequency the file does not store."""
-    with open_source(path, comments=("---", "#", "//")) as source:
-        layout = _read_titles(source)
-        rows = source.rows(layout.width, None, finite=2)
-        source.finish()
-        values = _values(source, layout, rows)
+    with open_blocks(path, comments=("---", "#", "//")) as file:
+        layout = _read_titles(file)
+        rows = file.rows(layout.width, None, finite=2)
+        file.finish()
+        values = _values(file, layout, rows)
     angles = dict(zip(("theta", "phi"), np.radians(rows.values[layout.angles]), strict=True))
     first, second, values = on_grid(path, angles, values, rows.lines)
 
@@ -85,46 +85,46 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents([None], load)
 
 
-def _read_titles(source: Source) -> _Layout:
-    source.skip_title(*(start for starts in _GRIDS.values() for start in starts))
-    line = source.take("its titles")
+def _read_titles(file: BlockFile) -> _Layout:
+    file.skip_title(*(start for starts in _GRIDS.values() for start in starts))
+    line = file.take("its titles")
     titles = [tuple(part.strip().lower() for part in title) for title in _TITLE.findall(line)]
     keys = [(name[:3], inner[:3]) for name, inner, _ in titles]
     angles = [name for name, _ in keys[:2]]
     grid = next((grid for grid, names in _GRIDS.items() if set(names) == set(angles)), None)
     if grid is None or any(not unit.startswith(("deg", "°")) for *_, unit in titles[:2]):
-        raise source.error(f"expected titles that start with two angles, but found {quoted(line)}")
+        raise file.error(f"expected titles that start with two angles, but found {quoted(line)}")
     for pair in _BASES:
         wanted = [(part, name) for part in ("abs", "pha") for name in pair]
         if set(wanted) <= set(keys):
             columns = [keys.index(key) for key in wanted]
             break
     else:
-        raise source.error("the titles must name Abs and Phase of two components that we know")
+        raise file.error("the titles must name Abs and Phase of two components that we know")
     total = keys[2][1].rstrip(".")
     unit, other = (re.sub(r"[\s()]", "", titles[column][2]) for column in columns[:2])
     is_gain = total in _GAINS and unit in ("", "db", "dbi")
     is_field = total in ("e", "v") and unit.removeprefix("db").removesuffix("/m") in _VOLTS
     if unit != other or not (is_gain or is_field):
-        raise source.error(
+        raise file.error(
             f"cannot read {quoted(f'{titles[2][1]} [{unit}]')}: export the E-field, the E-pattern, "
             "the directivity or a gain"
         )
     if pair == ("cro", "cop"):
         message = "Cross and Copol are taken as Ludwig-3 h and v, with no slant"
-        warn_of_file(source.path, message, "basis_assumed")
+        warn_of_file(file.path, message, "basis_assumed")
     order = [angles.index(name) for name in _GRIDS[grid]]
     return _Layout(len(titles), grid, order, pair, columns[:2], columns[2:], total, unit)
 
 
-def _values(source: Source, layout: _Layout, rows: Rows) -> ComplexArray:
+def _values(file: BlockFile, layout: _Layout, rows: Rows) -> ComplexArray:
     """The two components: in volts or V/m, or the square root of a gain."""
     levels, in_db = rows.values[layout.magnitudes], layout.unit.startswith("db")
     usable = levels < _LARGEST_DB if in_db else (levels >= 0) & (levels < 1e100)
     phases = np.where(levels == (-np.inf if in_db else 0), 0.0, rows.values[layout.phases])
     if (bad := ~(usable & np.isfinite(phases)).all(axis=0)).any():
         cause = "a magnitude or a phase is out of range, or is no number"
-        raise FileError(source.path, cause, int(rows.lines[np.argmax(bad)]))
+        raise FileError(file.path, cause, int(rows.lines[np.argmax(bad)]))
     if in_db:
         levels = 10 ** (levels / 20)
     elif layout.total in _GAINS:
@@ -138,16 +138,16 @@ def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:
     theta, phi = np.broadcast_arrays(*nodes.angles)
     directions = np.round(unit_vector(theta, phi).reshape(-1, 3), 9) + 0.0
     _, firsts, groups = np.unique(directions, axis=0, return_index=True, return_inverse=True)
-    twins = firsts[groups.ravel()]
+    repeats = firsts[groups.ravel()]
     fitting = []
     for basis in LINEAR_BASES:
         vectors = _cartesian(nodes, basis, field).reshape(3, -1)
-        if np.abs(vectors - vectors[:, twins]).max() <= _AGREEMENT * np.abs(field).max():
+        if np.abs(vectors - vectors[:, repeats]).max() <= _AGREEMENT * np.abs(field).max():
             fitting.append(basis)
     if len(fitting) != 1:
         raise PyfarError(
             "it does not say which linear basis its Left and Right are built on, and its samples "
-            f"do not show it: give `basis` {' or '.join(fitting or LINEAR_BASES)}"
+            f"do not show it: give `basis` as {' or '.join(fitting or LINEAR_BASES)}"
         )
     return fitting[0]
 

@@ -8,7 +8,7 @@ from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError
 from pyfar.io.columns.patterns import Placement
 from pyfar.io.hints import Hints
-from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source
+from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks
 from pyfar.io.text.cells import quoted, to_number
 
 BOUNDARY = "cartesianboundary"
@@ -45,10 +45,10 @@ class Block(NamedTuple):
 def read_blocks(path: FilePath, hints: Hints, finite: int) -> list[Block]:
     """The blocks of the `request` hint, or all. Their first `finite` columns hold numbers."""
     blocks: list[Block] = []
-    with open_source(path, comments=("**", "##")) as source:
-        source.skip_title("#")
-        while not blocks or source.peek() is not None:
-            blocks.append(_read_block(source, finite))
+    with open_blocks(path, comments=("**", "##")) as file:
+        file.skip_title("#")
+        while not blocks or file.peek() is not None:
+            blocks.append(_read_block(file, finite))
     if hints.request is None:
         return blocks
     names = [block.keys.get("requestname", "") for block in blocks]
@@ -62,44 +62,44 @@ def read_blocks(path: FilePath, hints: Hints, finite: int) -> list[Block]:
     return chosen
 
 
-def _read_block(source: Source, finite: int) -> Block:
+def _read_block(file: BlockFile, finite: int) -> Block:
     keys: dict[str, str] = {}
     counts: dict[str, int] = {}
     axes: dict[str, object] = dict(_AXES)
     frequency = None
     titles: list[str] = []
     while not titles:
-        line = source.take("the titles of its columns")
+        line = file.take("the titles of its columns")
         if not line.startswith("#"):
-            raise source.error(f"expected a # line of a block's header, but found {quoted(line)}")
+            raise file.error(f"expected a # line of a block's header, but found {quoted(line)}")
         name, colon, value = line.partition(":")
         key, value = _word(name), value.strip(' \t",;')
         if not colon:
             titles = _titles(line)
         elif key in keys:
-            raise source.error(f"{quoted(name)} comes twice before any rows")
+            raise file.error(f"{quoted(name)} comes twice before any rows")
         elif key == "frequency":
-            frequency = source.frequency_in(line) or source.hertz(to_number(value))
+            frequency = file.frequency_in(line) or file.hertz(to_number(value))
         elif match := re.fullmatch(r"noof(\w+)samples", key):
-            counts[match[1]] = source.whole("a count of samples", to_number(value) or 0)
+            counts[match[1]] = file.whole("a count of samples", to_number(value) or 0)
         elif key in axes:
             axes[key] = vector = numbers_of(value.strip("()"))
             if vector is None or len(vector) != 3 or not all(abs(v) < 1e30 for v in vector):
-                raise source.error(f"expected three numbers, but found {quoted(value)}")
+                raise file.error(f"expected three numbers, but found {quoted(value)}")
         keys[key] = value
-    at = source.line
+    at = file.line
     # Further lines of titles hold units or remarks.
-    while (more := source.peek() or "").startswith("#") and ":" not in more:
-        source.take("its rows")
+    while (more := file.peek() or "").startswith("#") and ":" not in more:
+        file.take("its rows")
     if frequency is None or not counts:
         missing = "#Frequency" if frequency is None else "#No. of ... Samples"
-        raise source.error(f"the block has no line {missing}", at)
+        raise file.error(f"the block has no line {missing}", at)
     if len(titles) < finite:
-        raise source.error(f"the block has {len(titles)} titles, not {finite} or more", at)
+        raise file.error(f"the block has {len(titles)} titles, not {finite} or more", at)
     placement = Placement.of(*axes.values())
     boundary = _word(keys.get("coordinatesystem", "")) == BOUNDARY
-    rows = source.rows(len(titles), None if boundary else math.prod(counts.values()), finite)
-    return Block(source.path, at, keys, titles, counts, frequency, placement, source.keep(rows))
+    rows = file.rows(len(titles), None if boundary else math.prod(counts.values()), finite)
+    return Block(file.path, at, keys, titles, counts, frequency, placement, file.keep(rows))
 
 
 def _titles(line: str) -> list[str]:

@@ -11,7 +11,6 @@ from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import far_field, on_grid
 from pyfar.io.formats.feko.blocks import Block, read_blocks
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_writing import pattern_grid
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import pairs
 from pyfar.io.text.cells import to_number
@@ -77,23 +76,22 @@ def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
     digits: int = writing.DIGITS,
     comment: str | None = None,
+    **grid: Any,
 ) -> None:
     """Write a block for each frequency, with the gain if it is known, or else the directivity."""
-    digits = writing.checked_digits(digits)
     with text_output(path) as stream:
         writing.write_lines(stream, "##File Type: Far field", "##File Format: 4", "##Source: pyfar")
         if comment is not None:
             writing.write_lines(stream, f"** {safe_text(comment)}")
         for item in items:
             far = writing.complex_pattern(item, ".ffe")
-            rings, cuts = pattern_grid(far, theta, phi, step)
+            rings, cuts = writing.pattern_grid(far, **grid)
             rings, cuts = np.unique(rings), np.unique(cuts)
-            _write_block(stream, far, rings, writing.closed(cuts) if phi is None else cuts, digits)
+            _write_block(
+                stream, far, rings, cuts if "phi" in grid else writing.closed(cuts), digits
+            )
             del item, far
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyfar._messages import literal
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar.errors import FileError, with_path
 from pyfar.io.columns.near_fields import NearField, near_item
@@ -59,9 +60,8 @@ def partner_of(path: FilePath) -> Path | None:
 
 
 def _mismatch(other: Block, path: FilePath, cause: str) -> FileError:
-    return other.error(
-        f"it does not go with {Path(path).name}: {cause}; move one to read the other"
-    )
+    name = literal(Path(path).name)
+    return other.error(f"it does not go with {name}: {cause}; move one to read the other")
 
 
 def _field_of(block: Block) -> str:

@@ -1,6 +1,7 @@
 """What GRASP's cuts and grids share: their scale, their components and their near fields."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from pyfar._checks import choice
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import from_spherical, to_spherical
-from pyfar.io.columns.grids import Samples
+from pyfar.io.columns.grids import SampleColumns
 from pyfar.io.columns.items import assemble
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
-from pyfar.io.text.blocks import Source
+from pyfar.io.text.blocks import BlockFile
 from pyfar.medium import VACUUM
 from pyfar.patterns.interpolation.patches import about_pole
 
@@ -23,7 +24,7 @@ BASES = {1: "spherical", 2: "circular", 3: "ludwig3"}
 """By ICOMP."""
 
 
-def basis_of(source: Source, code: float) -> str:
+def basis_of(file: BlockFile, code: float) -> str:
     """The basis that ICOMP, on the line just read, names."""
     if code in BASES:
         return BASES[int(code)]
@@ -33,7 +34,7 @@ def basis_of(source: Source, code: float) -> str:
         cause = "refers to another coordinate system, which the file does not store"
     else:
         cause = "is no polarization code"
-    raise source.error(f"ICOMP {code:g} {cause}; export with ICOMP 1, 2 or 3")
+    raise file.error(f"ICOMP {code:g} {cause}; export with ICOMP 1, 2 or 3")
 
 
 def code_of(basis: str) -> int:
@@ -42,10 +43,10 @@ def code_of(basis: str) -> int:
     return codes[choice("basis", basis, codes)]
 
 
-def component_count(source: Source, count: float) -> int:
+def component_count(file: BlockFile, count: float) -> int:
     """NCOMP, from the line just read."""
     if count not in (2, 3):
-        raise source.error(f"NCOMP must be 2 or 3, not {count:g}")
+        raise file.error(f"NCOMP must be 2 or 3, not {count:g}")
     return int(count)
 
 
@@ -74,57 +75,40 @@ def mended_pole(values: ComplexArray, phi: RealArray) -> ComplexArray:
     return about_pole(min(turned, sample, key=misfit), pole, phi)
 
 
-def on_sphere(
-    path: FilePath,
-    theta: RealArray,
-    phi: RealArray,
-    values: ComplexArray,
-    lines: IntArray,
-    frequency: float,
-    hints: Hints,
-    regular: bool = True,
-) -> Item:
-    """The scan of stored spherical components (2, n); scattered unless they may fill a grid."""
-    if hints.radius is None:
-        raise PyfarError(
-            "it holds a near field, but not its distance: give `radius` for a sphere "
-            "(or `kind=far-field` to take it as a pattern)"
-        )
-    e_theta, e_phi = _volts_a_metre(values, frequency)
-    fields = {"e_theta": e_theta, "e_phi": e_phi}
-    samples = Samples(path, {"theta": theta, "phi": phi}, fields, lines)
-    return assemble(samples, frequency, hints, _kind(regular))
+class NearRows(NamedTuple):
+    """The rows of a near field, on these `lines`. Unless `regular`, they can fill no grid."""
 
+    path: FilePath
+    lines: IntArray
+    frequency: float
+    hints: Hints
+    regular: bool
 
-def on_plane(
-    path: FilePath,
-    x: RealArray,
-    y: RealArray,
-    azimuth: RealArray,
-    basis: str,
-    values: ComplexArray,
-    lines: IntArray,
-    frequency: float,
-    hints: Hints,
-    regular: bool = True,
-) -> Item:
-    """The scan of stored components at x and y in the file's unit.
+    def on_sphere(self, theta: RealArray, phi: RealArray, values: ComplexArray) -> Item:
+        """The scan of stored spherical components (2, n)."""
+        if self.hints.radius is None:
+            raise PyfarError(
+                "it holds a near field, but not its distance: give `radius` for a sphere "
+                "(or `kind=far-field` to take it as a pattern)"
+            )
+        return self._scan({"theta": theta, "phi": phi}, ("e_theta", "e_phi"), values)
 
-    On a plane the spherical basis stands for the radial and azimuthal vectors at `azimuth`.
-    """
-    if hints.length_unit is None:
-        raise PyfarError("it does not store the unit of its plane: give `length_unit`, such as mm")
-    axis = np.zeros(())
-    polar = to_spherical(basis, (values[0], values[1]), axis, azimuth)
-    vector = np.stack([*from_spherical("ludwig3", *polar, axis, azimuth), *values[2:]])
-    fields = dict(zip(("ex", "ey", "ez"), _volts_a_metre(vector, frequency), strict=False))
-    samples = Samples(path, {"x": x * hints.length_unit, "y": y * hints.length_unit}, fields, lines)
-    return assemble(samples, frequency, hints, _kind(regular))
+    def on_plane(
+        self, x: RealArray, y: RealArray, azimuth: RealArray, basis: str, values: ComplexArray
+    ) -> Item:
+        """The scan of stored components at x and y in the file's unit.
 
+        On a plane the spherical basis stands for the radial and azimuthal vectors at `azimuth`.
+        """
+        if (unit := self.hints.length_unit) is None:
+            raise PyfarError("it does not store its plane's unit: give `length_unit`, such as mm")
+        axis = np.zeros(())
+        polar = to_spherical(basis, (values[0], values[1]), axis, azimuth)
+        vector = np.stack([*from_spherical("ludwig3", *polar, axis, azimuth), *values[2:]])
+        return self._scan({"x": x * unit, "y": y * unit}, ("ex", "ey", "ez"), vector)
 
-def _kind(regular: bool) -> str | None:
-    return None if regular else "scattered"
-
-
-def _volts_a_metre(values: ComplexArray, frequency: float) -> ComplexArray:
-    return values * (SCALE * VACUUM.wavenumber(frequency))
+    def _scan(self, reals: dict[str, RealArray], names: tuple[str, ...], values: Any) -> Item:
+        volts_a_metre = values * (SCALE * VACUUM.wavenumber(self.frequency))
+        fields = dict(zip(names, volts_a_metre, strict=False))
+        samples = SampleColumns(self.path, reals, fields, self.lines)
+        return assemble(samples, self.frequency, self.hints, None if self.regular else "scattered")

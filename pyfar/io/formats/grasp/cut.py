@@ -13,9 +13,8 @@ from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import far_field
 from pyfar.io.formats.grasp import components as grasp
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_writing import pattern_grids
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import Kept, Source, numbers_of, open_source, pairs
+from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.output import safe_text, text_output
 from pyfar.patterns.far_field import FarField
 
@@ -52,15 +51,15 @@ def read(path: FilePath, hints: Hints) -> Contents:
         raise PyfarError(f"a .cut file cannot be read as `kind={hints.kind}`")
     sets: list[dict[tuple[int, float], _Cut]] = []
     frequencies: list[float | None] = []
-    with open_source(path) as source:
-        while not sets or source.peek() is not None:
-            cut = _read_cut(source, angular=hints.kind != "planar")
+    with open_blocks(path) as file:
+        while not sets or file.peek() is not None:
+            cut = _read_cut(file, angular=hints.kind != "planar")
             if not sets or cut.key in sets[-1] or cut.frequency not in (None, frequencies[-1]):
                 sets.append({})
                 frequencies.append(cut.frequency)
             sets[-1][cut.key] = cut
         if len(sets) > 1 and _is_the_start_of(sets[-1], sets[-2]):
-            raise source.error(
+            raise file.error(
                 f"the last frequency has {len(sets[-1])} of the {len(sets[-2])} cuts of the one "
                 "before: the file is cut short"
             )
@@ -76,25 +75,25 @@ def _is_the_start_of(last: dict[Any, _Cut], whole: dict[Any, _Cut]) -> bool:
     return len(last) < len(whole) and layouts[0] == layouts[1][: len(last)]
 
 
-def _read_cut(source: Source, angular: bool) -> _Cut:
+def _read_cut(file: BlockFile, angular: bool) -> _Cut:
     frequency = None
     for _ in range(_MOST_TEXT_LINES):
         # The text may be blank, or a few numbers that cannot be a row.
-        if len(numbers_of(source.peek() or "") or ()) >= 4:
+        if len(numbers_of(file.peek() or "") or ()) >= 4:
             break
-        line = source.take(f"a line of {_HEADER}")
-        frequency = frequency or source.frequency_in(line)
-    start, step, length, constant, icomp, icut, ncomp = source.numbers(_HEADER, 7)
-    count, basis = source.whole("V_NUM", length), grasp.basis_of(source, icomp)
-    columns = 2 * grasp.component_count(source, ncomp)
+        line = file.take(f"a line of {_HEADER}")
+        frequency = frequency or file.frequency_in(line)
+    start, step, length, constant, icomp, icut, ncomp = file.numbers(_HEADER, 7)
+    count, basis = file.whole("V_NUM", length), grasp.basis_of(file, icomp)
+    columns = 2 * grasp.component_count(file, ncomp)
     if icut not in (_POLAR, _CONICAL):
-        raise source.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
-    source.require_room(count, columns)
+        raise file.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
+    file.require_room(count, columns)
     if count > 1 and step == 0:
-        raise source.error(f"V_INC is zero, but the cut has {count:,} samples")
+        raise file.error(f"V_INC is zero, but the cut has {count:,} samples")
     if angular:
-        source.require_angles(start, start + step * (count - 1), constant)
-    rows = source.keep(source.rows(columns, count))
+        file.require_angles(start, start + step * (count - 1), constant)
+    rows = file.keep(file.rows(columns, count))
     return _Cut(start, step, count, constant, basis, int(icut), frequency, rows)
 
 
@@ -107,11 +106,11 @@ def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> I
     values = np.concatenate(parts, axis=1)
     if hints.kind == "planar":
         # Spokes and circles fill no grid in x and y.
-        x, y, hints = first * np.cos(phi), first * np.sin(phi), replace(hints, kind=None)
-        return grasp.on_plane(path, x, y, phi, "spherical", values, lines, frequency, hints, False)
+        near = grasp.NearRows(path, lines, frequency, replace(hints, kind=None), regular=False)
+        return near.on_plane(first * np.cos(phi), first * np.sin(phi), phi, "spherical", values)
     alike = len({(cut.start, cut.step, cut.length, cut.code) for cut in cuts}) == 1
     if grasp.is_near(any(each.values[4:].any() for each in rows), hints):
-        return grasp.on_sphere(path, theta, phi, values, lines, frequency, hints, alike)
+        return grasp.NearRows(path, lines, frequency, hints, alike).on_sphere(theta, phi, values)
     if not alike:
         return far_field(theta, phi, grasp.SCALE * values, frequency, hints)
     shape = len(cuts), cuts[0].length
@@ -130,39 +129,30 @@ def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
     basis: str = "spherical",
     digits: int = writing.DIGITS,
     comment: str | None = None,
+    **grid: Any,
 ) -> None:
     """Write a polar cut for each phi; or conical cuts, if theta is one angle or uneven."""
-    digits = writing.checked_digits(digits)
     with text_output(path) as stream:
         for item in items:
             far = writing.complex_pattern(item, ".cut")
             # Other readers take any line of seven words for the numbers; this has eight or more.
             text = f"Field data in cuts, Frequency = {far.frequency:.15g} Hz"
             text += "" if comment is None else f", {safe_text(comment)}"
-            grids = pattern_grids(far, theta, phi, step)
+            grids = writing.pattern_grids(far, **grid)
             if len({(len(t) == 1, *min(t, p, key=len)) for t, p in grids}) < len(grids):
                 raise PyfarError("a .cut file cannot hold a cut with a gap: write a table")
-            for grid in grids:
-                _write_cuts(stream, far, *grid, basis, digits, text)
+            for axes in grids:
+                _write_cuts(stream, far, axes, basis, digits, text)
             del item, far
 
 
 def _write_cuts(
-    stream: IO[bytes],
-    far: FarField,
-    theta: RealArray,
-    phi: RealArray,
-    basis: str,
-    digits: int,
-    text: str,
+    stream: IO[bytes], far: FarField, axes: writing.Grid, basis: str, digits: int, text: str
 ) -> None:
-    icomp = grasp.code_of(basis)
+    (theta, phi), icomp = axes, grasp.code_of(basis)
     conical = len(phi) > 1 and (len(theta) == 1 or not writing.is_even(theta))
     conical = conical and writing.is_even(phi)
     along = writing.evened("phi" if conical else "theta", phi if conical else theta, ".cut")

@@ -16,9 +16,8 @@ from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import far_field
 from pyfar.io.formats.grasp import components as grasp
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_writing import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import NUMBER, Kept, Source, numbers_of, open_source, pairs
+from pyfar.io.text.blocks import NUMBER, BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.cells import to_number
 from pyfar.io.text.lines import Rows
 from pyfar.io.text.output import safe_text
@@ -71,20 +70,20 @@ class _Set(NamedTuple):
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read every set of the file: one a frequency, or one a beam."""
-    with open_source(path) as source:
-        listed = _read_text(source)
-        if source.numbers("KTYPE", 1) != [1]:
-            raise source.error("KTYPE must be 1")
-        nset, icomp, ncomp, code = source.numbers("NSET ICOMP NCOMP IGRID", 4)
-        count, basis = source.whole("NSET", nset), grasp.basis_of(source, icomp)
-        columns = 2 * grasp.component_count(source, ncomp)
+    with open_blocks(path) as file:
+        listed = _read_text(file)
+        if file.numbers("KTYPE", 1) != [1]:
+            raise file.error("KTYPE must be 1")
+        nset, icomp, ncomp, code = file.numbers("NSET ICOMP NCOMP IGRID", 4)
+        count, basis = file.whole("NSET", nset), grasp.basis_of(file, icomp)
+        columns = 2 * grasp.component_count(file, ncomp)
         if code not in (*_GRIDS, _PLANE):
             known = ", ".join(map(str, sorted([*_GRIDS, _PLANE])))
-            raise source.error(f"IGRID {code:g} cannot be read; export one of {known}")
-        source.require_room(count, columns)
-        centres = [source.numbers("IX IY", 2) for _ in range(count)]
-        sets = [_read_set(source, centre, columns, int(code)) for centre in centres]
-        source.finish()
+            raise file.error(f"IGRID {code:g} cannot be read; export one of {known}")
+        file.require_room(count, columns)
+        centres = [file.numbers("IX IY", 2) for _ in range(count)]
+        sets = [_read_set(file, centre, columns, int(code)) for centre in centres]
+        file.finish()
 
     def load(index: int, frequency: float) -> Item:
         return _item(path, sets[index], int(code), basis, frequency, hints)
@@ -94,68 +93,68 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents(listed if len(listed) == count else [None] * count, load)
 
 
-def _read_text(source: Source) -> list[float]:
+def _read_text(file: BlockFile) -> list[float]:
     """The frequencies that the free text lists."""
     found: list[float] = []
-    while not (line := source.take("the line ++++ that ends its text")).startswith("++++"):
-        if source.line > _MOST_TEXT_LINES:
-            raise source.error("no line ++++ has ended the text, so it is not a GRASP grid")
+    while not (line := file.take("the line ++++ that ends its text")).startswith("++++"):
+        if file.line > _MOST_TEXT_LINES:
+            raise file.error("no line ++++ has ended the text, so it is not a GRASP grid")
         if match := _LIST.match(line):
             found, numbers = [], numbers_of(match[3]) or []
-            while more := numbers_of(source.peek() or ""):
-                source.take("the frequencies")
+            while more := numbers_of(file.peek() or ""):
+                file.take("the frequencies")
                 numbers += more
             for number in numbers:
                 if match[1].lower() == "frequencies":
-                    found.append(source.hertz(number, match[2]))
+                    found.append(file.hertz(number, match[2]))
                 else:
                     wavelength = number * unit_scale(match[2], "length")
-                    found.append(source.hertz(wavelength and VACUUM.wavelength(1.0) / wavelength))
+                    found.append(file.hertz(wavelength and VACUUM.wavelength(1.0) / wavelength))
         elif re.match(r"(?i)frequency\s*:", line):
-            found = [source.hertz(to_number(n), unit) for n, unit in _QUANTITY.findall(line)]
+            found = [file.hertz(to_number(n), unit) for n, unit in _QUANTITY.findall(line)]
             steps = re.search(r"(?i)number_of_frequencies\s*:\s*(\d{1,5})\b", line)
             if steps and len(found) == 2:
                 found = np.linspace(found[0], found[1], int(steps[1])).tolist()
     return found
 
 
-def _read_set(source: Source, centre: list[float], columns: int, code: int) -> _Set:
-    ends = np.reshape(source.numbers("XS YS XE YE", 4), (2, 2))
-    numbers = source.numbers("NX NY KLIMIT", 3)
-    nx, ny = source.whole("NX", numbers[0]), source.whole("NY", numbers[1])
+def _read_set(file: BlockFile, centre: list[float], columns: int, code: int) -> _Set:
+    ends = np.reshape(file.numbers("XS YS XE YE", 4), (2, 2))
+    numbers = file.numbers("NX NY KLIMIT", 3)
+    nx, ny = file.whole("NX", numbers[0]), file.whole("NY", numbers[1])
     if numbers[2] not in (0, 1):
-        raise source.error(f"KLIMIT must be 0 or 1, not {numbers[2]:g}")
+        raise file.error(f"KLIMIT must be 0 or 1, not {numbers[2]:g}")
     step = (ends[1] - ends[0]) / np.maximum([nx - 1, ny - 1], 1)
     if ((step == 0) & (np.array([nx, ny]) > 1)).any():
-        raise source.error("an axis of several samples starts where it ends")
+        raise file.error("an axis of several samples starts where it ends")
     ends = ends + step * centre
     if code != _PLANE:
-        source.require_angles(*ends.ravel())
+        file.require_angles(*ends.ravel())
     spans = None
     if numbers[2]:
-        spans, rows = _ragged_rows(source, nx, ny, columns)
+        spans, rows = _ragged_rows(file, nx, ny, columns)
     else:
-        rows = source.rows(columns, nx * ny, finite=0)
-    found = _Set(ends[0], step, (nx, ny), spans, source.keep(rows))
+        rows = file.rows(columns, nx * ny, finite=0)
+    found = _Set(ends[0], step, (nx, ny), spans, file.keep(rows))
     # Nodes that are no direction may hold anything.
-    source.require_finite(rows, code != _UV or np.hypot(*found.coordinates()) <= 1)
+    file.require_finite(rows, code != _UV or np.hypot(*found.coordinates()) <= 1)
     return found
 
 
-def _ragged_rows(source: Source, nx: int, ny: int, columns: int) -> tuple[IntArray, Rows]:
-    source.require_room(ny, 2)
+def _ragged_rows(file: BlockFile, nx: int, ny: int, columns: int) -> tuple[IntArray, Rows]:
+    file.require_room(ny, 2)
     spans, parts = [], []
     for _ in range(ny):
-        numbers = source.numbers("a row's first column and count", 2)
-        first, count = source.whole("IS", numbers[0], 0), source.whole("IN", numbers[1], 0)
+        numbers = file.numbers("a row's first column and count", 2)
+        first, count = file.whole("IS", numbers[0], 0), file.whole("IN", numbers[1], 0)
         if count and not 1 <= first <= nx - count + 1:
-            raise source.error(f"{count} columns from column {first} do not fit in {nx}")
+            raise file.error(f"{count} columns from column {first} do not fit in {nx}")
         spans.append((first - 1, count))
         if count:
-            parts.append(source.rows(columns, count, finite=0))
+            parts.append(file.rows(columns, count, finite=0))
     if not parts:
-        raise source.error("every row of the grid is empty")
-    return np.array(spans), Rows(*(np.concatenate(p, axis=-1) for p in zip(*parts, strict=True)))
+        raise file.error("every row of the grid is empty")
+    return np.array(spans), Rows.joined(parts)
 
 
 def _item(
@@ -164,10 +163,8 @@ def _item(
     rows, (x, y), full = grid.rows(), grid.coordinates(), grid.spans is None
     values = pairs(np.nan_to_num(rows.values, posinf=0, neginf=0))
     if code == _PLANE:
-        azimuth = np.arctan2(y, x)
-        return grasp.on_plane(
-            path, x, y, azimuth, basis, values, rows.lines, frequency, hints, full
-        )
+        plane = grasp.NearRows(path, rows.lines, frequency, hints, full)
+        return plane.on_plane(x, y, np.arctan2(y, x), basis, values)
     name, x_scale, y_scale = _GRIDS[code]
     first, second = (x * x_scale, y * y_scale)[:: -1 if code == _THETA_PHI else 1]
     near, values = grasp.is_near(bool(values[2:].any()), hints), values[:2]
@@ -181,10 +178,8 @@ def _item(
         seen = nodes.visible
         theta, phi = (angle[seen] for angle in nodes.angles)
         values = np.stack(to_spherical(basis, tuple(values[:, seen]), theta, phi))
-        regular = full and code == _THETA_PHI
-        return grasp.on_sphere(
-            path, theta, phi, values, rows.lines[seen], frequency, hints, regular
-        )
+        scan = grasp.NearRows(path, rows.lines[seen], frequency, hints, full and code == _THETA_PHI)
+        return scan.on_sphere(theta, phi, values)
     shape = grid.counts[::-1] if full else (-1,)
     first, second, values = first.reshape(shape), second.reshape(shape), values.reshape(2, *shape)
     return far_field(first, second, grasp.SCALE * values, frequency, hints, grid=name, basis=basis)
@@ -221,24 +216,22 @@ def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
     basis: str = "spherical",
     digits: int = writing.DIGITS,
     comment: str | None = None,
+    **grid: Any,
 ) -> None:
     """Write a theta/phi grid; or, by default, any other grid of GRASP's that a pattern came on."""
-    digits, icomp = writing.checked_digits(digits), grasp.code_of(basis)
+    icomp = grasp.code_of(basis)
     frequencies: list[str] = []
     codes: set[int] = set()
     with writing.header_last(path) as (header, body):
         for item in items:
             far = writing.complex_pattern(item, ".grd")
-            code, x, y, values = _sampled(far, theta, phi, step, basis)
+            code, x, y, values = _sampled(far, basis, grid)
             codes.add(code)
             if len(codes) > 1:
-                raise PyfarError("the patterns came on different kinds of grid: give a step")
+                raise PyfarError("the patterns came on different kinds of grid: give `step`")
             ends = " ".join(f"{end:.14E}" for end in (x[0], y[0], x[-1], y[-1]))
             writing.write_lines(body, ends, f"{len(x)} {len(y)} 0")
             writing.write_field(body, values / grasp.SCALE, digits)
@@ -251,23 +244,23 @@ def write(
 
 
 def _sampled(
-    far: FarField, theta: Any, phi: Any, step: Any, basis: str
+    far: FarField, basis: str, grid: dict[str, Any]
 ) -> tuple[int, RealArray, RealArray, ComplexArray]:
     """IGRID, X, Y, and the components, shape (2, len(Y), len(X))."""
-    free, own = theta is None and phi is None and step is None, far.samples
+    free, own = not grid, far.samples
     if free and own is not None and own.is_grid and not own.reference:
         code = next((code for code, (name, *_) in _GRIDS.items() if name == own.grid), _THETA_PHI)
         axes = own.first_axis, own.second_axis
         if code != _THETA_PHI and all(map(writing.is_even, axes)):
             name, x_scale, y_scale = _GRIDS[code]
-            x, y = (writing.evened("the grid", axis, ".grd") for axis in axes)
+            x, y = (np.linspace(axis[0], axis[-1], len(axis)) for axis in axes)
             nodes = far.on_grid(x, y, grid=name, basis=basis)
             values = np.array(nodes.values)
             _turn_back_pole(nodes, basis, values, 1)
             return code, x / x_scale, y / y_scale, values.swapaxes(1, 2)
-    rings, cuts = pattern_grid(far, theta, phi, step)
+    rings, cuts = writing.pattern_grid(far, **grid)
     rings = writing.evened("theta", rings, ".grd")
-    cuts = writing.evened("phi", writing.closed(cuts) if phi is None else cuts, ".grd")
+    cuts = writing.evened("phi", cuts if "phi" in grid else writing.closed(cuts), ".grd")
     if free and _is_one_piece(far, rings, cuts):
         rings, cuts = _squared(rings, cuts)
     values = writing.sampled(far, rings, cuts, basis)

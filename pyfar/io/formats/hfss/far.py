@@ -11,9 +11,8 @@ from pyfar.errors import SamplingWarning, warn
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import far_field
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_writing import pattern_grid
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import NUMBER, Source, open_source, pairs
+from pyfar.io.text.blocks import NUMBER, BlockFile, open_blocks, pairs
 from pyfar.io.text.cells import quoted, to_number
 
 _KEYWORD = re.compile(rf'(freq[a-z]*)[\s:=,;"]+({NUMBER})\s*([kmgt]?hz)?', re.IGNORECASE)
@@ -21,14 +20,14 @@ _KEYWORD = re.compile(rf'(freq[a-z]*)[\s:=,;"]+({NUMBER})\s*([kmgt]?hz)?', re.IG
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read a block for each frequency, or the one block of a file that has none."""
-    with open_source(path, comments=("#", "//")) as source:
-        source.skip_title()
-        theta, phi = _read_axis(source, "theta"), _read_axis(source, "phi")
+    with open_blocks(path, comments=("#", "//")) as file:
+        file.skip_title()
+        theta, phi = _read_axis(file, "theta"), _read_axis(file, "phi")
         frequencies, blocks = [], []
-        for frequency in announced_frequencies(source):
+        for frequency in announced_frequencies(file):
             frequencies.append(frequency)
-            blocks.append(source.keep(source.rows(4, theta[2] * phi[2])))
-        source.finish()
+            blocks.append(file.keep(file.rows(4, theta[2] * phi[2])))
+        file.finish()
 
     def load(index: int, frequency: float) -> Item:
         values = pairs(blocks[index]().values).reshape(2, theta[2], phi[2])
@@ -38,52 +37,46 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents(frequencies, load)
 
 
-def announced_frequencies(source: Source) -> Iterator[float | None]:
+def announced_frequencies(file: BlockFile) -> Iterator[float | None]:
     """Read ``Frequencies N``, and then ``Frequency F`` before each block that the caller reads."""
-    first = _KEYWORD.fullmatch(source.peek() or "")
+    first = _KEYWORD.fullmatch(file.peek() or "")
     if first is None:
         yield None
         return
-    source.take("its frequencies")
-    counted = _KEYWORD.fullmatch(source.peek() or "") or first[1].lower() == "frequencies"
+    file.take("its frequencies")
+    counted = _KEYWORD.fullmatch(file.peek() or "") or first[1].lower() == "frequencies"
     if not counted:
-        yield source.hertz(to_number(first[2]), first[3] or "Hz")
+        yield file.hertz(to_number(first[2]), first[3] or "Hz")
         return
-    count = source.whole("the number of frequencies", to_number(first[2]) or 0)
-    source.require_room(count, 4)
+    count = file.whole("the number of frequencies", to_number(first[2]) or 0)
+    file.require_room(count, 4)
     for index in range(count):
         what = f"frequency {index + 1:,} of {count:,}"
-        line = source.take(what)
+        line = file.take(what)
         if (match := _KEYWORD.fullmatch(line)) is None:
-            raise source.error(f"expected {what}, but found {quoted(line)}")
-        yield source.hertz(to_number(match[2]), match[3] or "Hz")
+            raise file.error(f"expected {what}, but found {quoted(line)}")
+        yield file.hertz(to_number(match[2]), match[3] or "Hz")
 
 
-def _read_axis(source: Source, name: str) -> tuple[float, float, int]:
-    start, stop, number = source.numbers(f"the start, stop and count of {name}", 3)
-    count = source.whole(f"the count of {name}", number)
-    source.require_angles(start, stop)
+def _read_axis(file: BlockFile, name: str) -> tuple[float, float, int]:
+    start, stop, number = file.numbers(f"the start, stop and count of {name}", 3)
+    count = file.whole(f"the count of {name}", number)
+    file.require_angles(start, stop)
     if count > 1 and start == stop:
-        raise source.error(f"{name} has {count:,} samples, but starts where it stops")
+        raise file.error(f"{name} has {count:,} samples, but starts where it stops")
     return start, stop, count
 
 
 def write(
-    path: FilePath,
-    items: Iterator[Item],
-    *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
-    digits: int = writing.DIGITS,
+    path: FilePath, items: Iterator[Item], *, digits: int = writing.DIGITS, **grid: Any
 ) -> None:
     """Write every frequency on the grid of the first. The format has no place for a comment."""
-    digits, count = writing.checked_digits(digits), 0
+    count = 0
     with writing.header_last(path) as (header, body):
         for item in items:
             far = writing.complex_pattern(item, ".ffd")
-            own, cuts = pattern_grid(far, theta, phi, step)
-            cuts = writing.closed(cuts) if phi is None else cuts
+            own, cuts = writing.pattern_grid(far, **grid)
+            cuts = cuts if "phi" in grid else writing.closed(cuts)
             if not count:
                 axes = writing.evened("theta", own, ".ffd"), writing.evened("phi", cuts, ".ffd")
             elif len(own) > len(axes[0]) or len(cuts) > len(axes[1]):

@@ -7,7 +7,7 @@ from pyfar.io.columns.near_fields import NearField, near_item
 from pyfar.io.formats.hfss.far import announced_frequencies
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import Source, open_source, pairs
+from pyfar.io.text.blocks import BlockFile, open_blocks, pairs
 from pyfar.io.text.lines import Rows
 
 _COLUMNS = 16
@@ -16,15 +16,15 @@ _COLUMNS = 16
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read a block for each frequency. Only the first shows how many points there are."""
     frequencies, blocks, count = [], [], None
-    with open_source(path, comments=("#",)) as source:
-        source.skip_title("freq")
-        for frequency in announced_frequencies(source):
-            rows = source.rows(_COLUMNS, count)
+    with open_blocks(path, comments=("#",)) as file:
+        file.skip_title("freq")
+        for frequency in announced_frequencies(file):
+            rows = file.rows(_COLUMNS, count)
             count = len(rows.lines)
-            _check_numbering(source, rows)
+            _check_numbering(file, rows)
             frequencies.append(frequency)
-            blocks.append(source.keep(rows))
-        source.finish()
+            blocks.append(file.keep(rows))
+        file.finish()
 
     def load(index: int, frequency: float) -> Item:
         values, lines = blocks[index]()
@@ -35,12 +35,12 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return Contents(frequencies, load)
 
 
-def _check_numbering(source: Source, rows: Rows) -> None:
+def _check_numbering(file: BlockFile, rows: Rows) -> None:
     order = np.argsort(rows.values[0], kind="stable")
     numbers = rows.values[0, order]
     if len(breaks := np.flatnonzero(np.diff(numbers) != 1)):
         before, after = numbers[breaks[0] : breaks[0] + 2]
-        raise source.error(
+        raise file.error(
             f"the index goes from {before:.15g} to {after:.15g}: rows are missing or repeated",
             int(rows.lines[order[breaks[0] + 1]]),
         )

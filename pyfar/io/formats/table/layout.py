@@ -1,37 +1,72 @@
 """Where a table's rows start, how they are spelled, and what its columns are."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from pyfar.errors import PyfarError, warn_of_file
-from pyfar.io.columns.titles import FIELDS, Column, is_label, parse_title
+from pyfar.io.columns.titles import (
+    FIELDS,
+    MOST_COLUMNS,
+    Column,
+    hinted_columns,
+    is_label,
+    parse_title,
+)
 from pyfar.io.hints import Hints
 from pyfar.io.text.cells import quoted, split_cells, to_number
 from pyfar.io.text.lines import TextFile
 from pyfar.kernels.text import Dialect
 
-SEPARATORS = (";", "\t", ",", "|", " ")
+_SEPARATORS = (";", "\t", ",", "|", " ")
 # A spreadsheet's #DIV/0!, #N/A or #### in the first cell starts no comment.
-COMMENT = re.compile(r'[\s",;]*(?!#(?:[A-Z/0]{3,6}[!?]|N/A|#+"?[,;\t]"?[-+.\d]))(?:#|%|!|//)+')
-NO_CONTENT = re.compile(r'[\s",;|=_+`-]*')
+_COMMENT = re.compile(r'[\s",;]*(?!#(?:[A-Z/0]{3,6}[!?]|N/A|#+"?[,;\t]"?[-+.\d]))(?:#|%|!|//)+')
+_NO_CONTENT = re.compile(r'[\s",;|=_+`-]*')
 
-FirstRow: TypeAlias = tuple[int, str, list[Column | None]]
+_FirstRow: TypeAlias = tuple[int, str, list[Column | None]]
 """The index of a line, its separator, and each cell's column (`None` is skipped)."""
-MOST_COLUMNS = 200_000
 _MOST_UNTITLED_CELLS = 10_000
-MOST_HEADER_LINES = 5000
+_MOST_HEADER_LINES = 5000
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _SAMPLE_ROWS = 100
 _SAMPLE_CELLS = 2000
 
 
+class Layout(NamedTuple):
+    """The lines of `header` above the first row, and each cell's column (`None` is skipped)."""
+
+    header: list[str]
+    dialect: Dialect
+    columns: list[Column | None]
+
+
+def find_layout(text: TextFile, hints: Hints) -> Layout:
+    """Examine the top of a file, and leave it at its first row."""
+    for _ in range(hints.header_lines or 0) if hints.columns else ():
+        if text.read_line() is None:
+            raise text.error("the file ends within the lines that `header_lines` skips")
+    for count in (2 * _SAMPLE_ROWS, _MOST_HEADER_LINES + _SAMPLE_ROWS):
+        lines = text.peek(count)
+        found = _hinted_row(lines, hints) if hints.columns else _titled_row(text, lines, hints)
+        if len(lines) < count or (found is not None and found[0] < count - 10):
+            break
+    if found is None:
+        raise _no_layout(text, lines, hints)
+    start, separator, columns = found
+    if len(columns) > MOST_COLUMNS:
+        raise text.error(f"a table may have at most {MOST_COLUMNS:,} columns", start + 1)
+    for _ in range(start):
+        text.read_line()
+    decimal = hints.decimal or _decimal_mark(text, separator, columns)
+    return Layout(lines[:start], Dialect(separator, decimal), columns)
+
+
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, a rule, or blank."""
-    return bool(COMMENT.match(line) or NO_CONTENT.fullmatch(line))
+    return bool(_COMMENT.match(line) or _NO_CONTENT.fullmatch(line))
 
 
 def numbers_in(line: str, separator: str) -> int:
@@ -39,54 +74,27 @@ def numbers_in(line: str, separator: str) -> int:
     return sum(to_number(cell) is not None for cell in split_cells(line, separator))
 
 
-def row_cells(line: str, separator: str) -> list[str]:
+def _row_cells(line: str, separator: str) -> list[str]:
     """The cells of a line, less a comment after them."""
     return split_cells(line.partition(" #")[0], separator)
 
 
-def separators_in(line: str) -> list[str]:
+def _separators_in(line: str) -> list[str]:
     """Those that a line could be using."""
-    return [separator for separator in SEPARATORS if separator == " " or separator in line]
+    return [separator for separator in _SEPARATORS if separator == " " or separator in line]
 
 
-def likeliest_separator(line: str) -> str:
+def _likeliest_separator(line: str) -> str:
     """The one that finds the most numbers in a line."""
-    return max(separators_in(line), key=partial(numbers_in, line))
+    return max(_separators_in(line), key=partial(numbers_in, line))
 
 
-def named_columns(names: Sequence[str]) -> list[Column | None]:
-    """The columns that the `columns` hint names."""
-    columns = [None if name == "_" else parse_title(name) for name in names]
-    for name, column in zip(names, columns, strict=True):
-        if column is None and name != "_":
-            raise PyfarError(
-                f"`columns`: {quoted(name)} is not a known column; use names such as x_mm, "
-                "theta_deg, ex_re, ex_im, e_phi_db, e_phi_deg, and _ to skip one"
-            )
-    return columns
-
-
-def repeated(columns: list[Column | None], hints: Hints) -> list[list[Column | None]]:
-    """The ways to repeat the field's columns for the `frequencies` hint, the likeliest first."""
-    fields = [i for i, column in enumerate(columns) if column and column.quantity in FIELDS]
-    times = len(hints.frequencies or ())
-    if times < 2 or not fields or any(c and c.quantity == "frequency" for c in columns):
-        return [columns]
-    if times * len(fields) > MOST_COLUMNS:
-        raise PyfarError(f"a table may have at most {MOST_COLUMNS:,} columns")
-    start, ends = fields[0], [fields[-1] + 1]
-    if columns[ends[0] :] and not any(columns[ends[0] :]):
-        ends.append(len(columns))
-    wide = [columns[:start] + columns[start:end] * times + columns[end:] for end in ends]
-    return [*wide, columns]
-
-
-def row_of_hinted_columns(lines: list[str], hints: Hints) -> FirstRow | None:
+def _hinted_row(lines: list[str], hints: Hints) -> _FirstRow | None:
     """The first line that has the columns which the hint names."""
-    options = repeated(named_columns(hints.columns or ()), hints)
+    options = hinted_columns(hints)
     for index, line in enumerate(lines):
-        for separator in () if is_remark(line) else separators_in(line):
-            cells = row_cells(line, separator)
+        for separator in () if is_remark(line) else _separators_in(line):
+            cells = _row_cells(line, separator)
             for columns in options:
                 if _fits(cells, columns):
                     # A damaged first row must be reported, not taken for part of the header.
@@ -105,7 +113,7 @@ def _fits(cells: list[str], columns: list[Column | None]) -> bool:
 
 def _is_nearly_a_row(line: str, separator: str, columns: list[Column | None]) -> bool:
     """Whether just one cell, wrong or missing or extra, keeps a line from being a row."""
-    cells = row_cells(line, separator)
+    cells = _row_cells(line, separator)
     cells += [""] * (len(columns) - len(cells))
     pairs = zip(cells, columns, strict=False)
     wrong = sum(column is not None and to_number(cell) is None for cell, column in pairs)
@@ -113,29 +121,30 @@ def _is_nearly_a_row(line: str, separator: str, columns: list[Column | None]) ->
     return enough and not is_remark(line) and wrong + len(cells) - len(columns) == 1
 
 
-def row_under_titles(text: TextFile, lines: list[str], hints: Hints) -> FirstRow | None:
+def _titled_row(text: TextFile, lines: list[str], hints: Hints) -> _FirstRow | None:
     """The first row that comes under titles which name a field."""
     above: list[int] = []
     untitled = 0
     for index, line in enumerate(lines):
-        if NO_CONTENT.fullmatch(line):
+        if _NO_CONTENT.fullmatch(line):
             continue
-        separator = likeliest_separator(line)
+        separator = _likeliest_separator(line)
         if is_remark(line) or numbers_in(line, separator) < 2 or index < (hints.header_lines or 0):
             above.append(index)
             continue
         for place in above[::-1][:20]:
-            below = [lines[i] for i in above if i > place and not is_remark(lines[i])]
+            below = [i for i in above if i > place and not is_remark(lines[i])]
             try:
-                found = _columns(lines[place], below[:1], line, separator)
+                found = _columns(lines[place], [lines[i] for i in below[:1]], line, separator)
             except PyfarError as error:
-                raise text.error(f"{error}; name the columns with `columns`", place + 1) from None
+                raise text.error(
+                    f"{error.template}; name the columns with the `columns` hint", place + 1
+                ) from None
             if found is not None:
                 titles, columns, has_units = found
                 _warn_of_unknown(text, titles, columns, split_cells(line, separator))
-                rows = [i for i in above if i > place and not is_remark(lines[i])][has_units:]
                 # Text between the titles and the rows may be a damaged row.
-                rows = [i for i in rows if re.search(r"\d.*\d", lines[i])]
+                rows = [i for i in below[has_units:] if re.search(r"\d.*\d", lines[i])]
                 return index if hints.header_lines else min([*rows, index]), separator, columns
         above, untitled = [], untitled + len(split_cells(line, separator))
         if untitled > _MOST_UNTITLED_CELLS:
@@ -147,8 +156,8 @@ def _columns(
     line: str, below: list[str], row: str, separator: str
 ) -> tuple[list[str], list[Column | None], bool] | None:
     """The titles and columns that a line gives, and whether the line below adds their units."""
-    width = len(row_cells(row, separator))
-    if (comment := COMMENT.match(line)) and not re.match(r'"?#"?\s*[,;\t]', line):
+    width = len(_row_cells(row, separator))
+    if (comment := _COMMENT.match(line)) and not re.match(r'"?#"?\s*[,;\t]', line):
         line = '"' * (comment[0].count('"') % 2) + line[comment.end() :]
     splits = list(_splits(line, separator))
     if separator in "\t " and len(splits[0]) == width - 1 and line[:1] == "\t":
@@ -178,7 +187,7 @@ def _columns(
 
 def _splits(line: str, separator: str) -> Iterator[list[str]]:
     """The ways to cut a line of titles, which need not be spelled like the rows."""
-    for mark in dict.fromkeys((separator, *SEPARATORS)):
+    for mark in dict.fromkeys((separator, *_SEPARATORS)):
         if mark == " ":
             # A unit in brackets belongs to the title before it.
             yield split_cells(re.sub(r"\s(?=[(\[])|(?<=[(\[])\s|\s(?=[)\]])", "", line))
@@ -198,41 +207,10 @@ def _warn_of_unknown(
     if unknown:
         listed = ", ".join(unknown[:8]) + (", ..." if len(unknown) > 8 else "")
         warn_of_file(
-            text.path, f"left out the unknown columns {listed} (see `columns`)", "unknown_columns"
+            text.path,
+            f"left out the unknown columns {listed} (see the `columns` hint)",
+            "unknown_columns",
         )
-
-
-class Layout(NamedTuple):
-    """The lines of `header` above the first row, and each cell's column (`None` is skipped)."""
-
-    header: list[str]
-    dialect: Dialect
-    columns: list[Column | None]
-
-
-def find_layout(text: TextFile, hints: Hints) -> Layout:
-    """Examine the top of a file, and leave it at its first row."""
-    for _ in range(hints.header_lines or 0) if hints.columns else ():
-        if text.read_line() is None:
-            raise text.error("the file ends within `header_lines`")
-    for count in (2 * _SAMPLE_ROWS, MOST_HEADER_LINES + _SAMPLE_ROWS):
-        lines = text.peek(count)
-        found = (
-            row_of_hinted_columns(lines, hints)
-            if hints.columns
-            else row_under_titles(text, lines, hints)
-        )
-        if len(lines) < count or (found is not None and found[0] < count - 10):
-            break
-    if found is None:
-        raise _no_layout(text, lines, hints)
-    start, separator, columns = found
-    if len(columns) > MOST_COLUMNS:
-        raise text.error(f"a table may have at most {MOST_COLUMNS:,} columns", start + 1)
-    for _ in range(start):
-        text.read_line()
-    decimal = hints.decimal or _decimal_mark(text, separator, columns)
-    return Layout(lines[:start], Dialect(separator, decimal), columns)
 
 
 def _decimal_mark(text: TextFile, separator: str, columns: list[Column | None]) -> str:
@@ -261,14 +239,14 @@ def _no_layout(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     if not any(line.strip() for line in lines):
         return text.error("the file is empty")
     last = [line for line in lines if not is_remark(line)][-10:]
-    marks = [likeliest_separator(line) for line in last]
+    marks = [_likeliest_separator(line) for line in last]
     rows = [
         (mark, len(split_cells(line, mark)))
         for line, mark in zip(last, marks, strict=True)
         if numbers_in(line, mark) > 1
     ]
     if not rows:
-        limit = f" in its first {MOST_HEADER_LINES:,} lines" * (len(lines) > MOST_HEADER_LINES)
+        limit = f" in its first {_MOST_HEADER_LINES:,} lines" * (len(lines) > _MOST_HEADER_LINES)
         return text.error(f"there are no rows of numbers{limit}", text.line + len(lines))
     mark, width = max(rows, key=rows.count)
     line = text.line + next(
@@ -282,13 +260,15 @@ def _no_layout(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
             "`columns`, as in x,y,z,ex_re,ex_im",
             line,
         )
-    named = len(repeated(named_columns(hints.columns), hints)[0])
+    named = len(hinted_columns(hints)[0])
     if named == width:
-        return text.error("a column that `columns` names holds no number; _ skips one", line)
+        return text.error(
+            "a column that the `columns` hint names holds no number; _ skips one", line
+        )
     advice = "; if the field repeats for several frequencies, give `frequencies`"
     return text.error(
-        f"the rows have {width} columns, but `columns` "
-        + (f"and `frequencies` make {named}" if hints.frequencies else f"names {named}")
+        f"the rows have {width} columns, but the `columns` hint "
+        + (f"with `frequencies` makes {named}" if hints.frequencies else f"names {named}")
         + advice * (width > named + 1 and not hints.frequencies),
         line,
     )

@@ -10,20 +10,19 @@ from pyfar._checks import positive
 from pyfar._types import FilePath
 from pyfar._units import parse_quantity
 from pyfar.errors import Notice, PyfarError, with_warnings
-from pyfar.io.columns import out_of_core as spill
+from pyfar.io import out_of_core
 from pyfar.io.columns.frequencies import contents
 from pyfar.io.columns.table import ColumnTable, is_sweep
 from pyfar.io.columns.titles import REAL_QUANTITIES, Column, parse_title
 from pyfar.io.formats.table.layout import Layout, find_layout, is_remark, numbers_in
+from pyfar.io.formats.table.warnings import label, parse_warning
 from pyfar.io.formats.table.writer import write as write
 from pyfar.io.hints import LOWEST_BARE_FREQUENCY, Hints, kind_named, time_sign
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.lines import Overflow, Rows, TextFile, open_text
-from pyfar.patterns.result import uncoded_warning
 
 _SETTING = re.compile(r"(?P<key>[^\W\d][^:=,;\t]{0,40})[:=,;\t][\s\",;:=]*(?P<value>.{1,80})")
-_WARNING = re.compile(r"# warning: (.*?)(?: \[([a-z_.0-9]+)\])?[\s,;]*$")
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eEdD][-+]?\d+)?)[\s\",;]*([^\s\",;]*)")
 _NUMERIC_SETTINGS = (
     *("frequency", "radius", "z", "accepted_power", "incident_power"),
@@ -39,10 +38,10 @@ def read(path: FilePath, hints: Hints) -> Contents:
         for number, line in enumerate(layout.header, text.line - len(layout.header) + 1):
             header.read(line, number, row=0)
         columns = [column for column in layout.columns if column is not None]
-        spilled, in_columns = spill.SpilledColumns(), is_sweep(columns, hints)
+        stored, in_columns = out_of_core.StoredColumns(), is_sweep(columns, hints)
 
         def take(rows: Rows) -> None:
-            spilled.append([*rows.values, rows.lines])
+            stored.append([*rows.values, rows.lines])
 
         rows = text.read_rows(
             len(layout.columns),
@@ -51,15 +50,16 @@ def read(path: FilePath, hints: Hints) -> Contents:
             passes=lambda line, row: header.passes(line, row, layout),
             ends=lambda line: _is_footer(text, layout),
             overflow=Overflow(
-                rows=spill.MOST_HELD // (8 * len(columns) + 8),
+                rows=out_of_core.MOST_HELD // (8 * len(columns) + 8),
                 wanted=lambda: in_columns or len(header.settings.get("frequency", ())) > 1,
                 take=take,
             ),
         )
-    numbers: list[spill.Values] = [*rows.values, rows.lines]
-    if len(spilled):
+        doubts = text.take_doubts()
+    numbers: list[out_of_core.Values] = [*rows.values, rows.lines]
+    if len(stored):
         take(rows)
-        numbers = [*spilled.columns()]
+        numbers = [*stored.columns()]
     lines = numbers.pop()
     count = len(lines)
     announced = header.value("rows")
@@ -69,40 +69,45 @@ def read(path: FilePath, hints: Hints) -> Contents:
             "short (if rows were taken out on purpose, remove the '# rows' line too)"
         )
 
-    sheet = ColumnTable(path, list(zip(columns, numbers, strict=True)), lines)
-    sheet.kind, sheet.whole = header.value("kind"), announced is not None
+    table = ColumnTable(path, list(zip(columns, numbers, strict=True)), lines, doubts)
+    table.kind, table.whole = header.value("kind"), announced is not None
     for name in _NUMERIC_SETTINGS:
         changes = header.settings.get(name, {})
         if len(set(changes.values())) == 1:
-            sheet.settings[name] = header.value(name)
+            table.settings[name] = header.value(name)
         elif changes and all(column.quantity != name for column in columns):
             if 0 not in changes:
-                raise sheet.error(f"the rows from here on have no {name}, but later ones do", 0)
+                raise table.error(f"the rows from here on have no {name}, but later ones do", 0)
             unit = (hints.length_unit if REAL_QUANTITIES[name] == "length" else None) or 1.0
-            values = spill.stepped([value / unit for value in changes.values()], [*changes], count)
+            values = out_of_core.stepped(
+                [value / unit for value in changes.values()], [*changes], count
+            )
             column = Column(name, name, scale=unit)
-            sheet.columns.append((column, values if len(spilled) else values[:]))
+            table.columns.append((column, values if len(stored) else values[:]))
     if hints.time_convention is None:
         hints = replace(hints, time_convention=header.value("timeconvention"))
-    found = contents(sheet, hints)
-    warnings = [
-        Notice(match[1], match[2]) if match[2] else uncoded_warning(match[1])
-        for line in layout.header
-        if (match := _WARNING.match(line)) and match[1]
-    ]
+    found = contents(table, hints)
+    # The user may have corrected the frequency of a table that has just one.
+    single = not in_columns and len(found.frequencies) == 1
 
     def load(index: int, frequency: float) -> Item:
-        return with_warnings(found.load(index, frequency), warnings)
+        labels = header.warnings if single else (None, label(frequency))
+        own = [notice for each in labels for notice in header.warnings.get(each, ())]
+        return with_warnings(found.load(index, frequency), own)
 
-    return Contents(found.frequencies, load) if warnings else found
+    return Contents(found.frequencies, load)
 
 
 class _Header:
-    """The settings among a table's other lines, each by the row from which it holds."""
+    """The settings among a table's other lines, each by the row from which it holds.
+
+    Its `warnings` are by the `label` of their frequency; under `None` they concern every item.
+    """
 
     def __init__(self, text: TextFile, hints: Hints) -> None:
         self._text, self._hints = text, hints
         self.settings: dict[str, dict[int, Any]] = {}
+        self.warnings: dict[str | None, list[Notice]] = {}
 
     def value(self, name: str) -> Any:
         return next(iter(self.settings.get(name, {}).values()), None)
@@ -112,7 +117,10 @@ class _Header:
         return self.read(line, self._text.line + 1, row) or is_remark(line) or line in layout.header
 
     def read(self, line: str, number: int, row: int) -> bool:
-        """Keep the setting that a line gives, if it gives one."""
+        """Keep the setting or the warning that a line gives, if it gives one."""
+        if warning := parse_warning(line):
+            self.warnings.setdefault(warning[0], []).append(warning[1])
+            return True
         match = _SETTING.fullmatch(line.lstrip(' \t",;#%!/*').rstrip(' \t",;'))
         if match is None:
             return False
@@ -126,7 +134,7 @@ class _Header:
         except PyfarError as error:
             hinted = {name.replace("frequencies", "frequency") for name in self._hints.given()}
             if ours and re.sub(r"\W", "", key.lower()) not in hinted:
-                raise self._text.error(str(error), number) from None
+                raise self._text.error(error.template, number) from None
             return False
         if setting is None:
             return False

@@ -6,11 +6,11 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from pyfar._checks import integer
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown
-from pyfar.io.pattern_writing import pattern_grids, pattern_of
+from pyfar.io.formats.table.warnings import warning_line
+from pyfar.io.pattern_writing import pattern_grids, pattern_of, write_lines
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.io.text.output import safe_text, text_output, write_rows
@@ -32,7 +32,7 @@ class _Table(NamedTuple):
     axes: dict[str, RealArray]
     reals: dict[str, RealArray]
     parts: dict[str, RealArray]
-    remarks: tuple[str, ...]
+    warnings: list[str]
 
     @property
     def titles(self) -> list[str]:
@@ -43,16 +43,14 @@ def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    theta: Any = None,
-    phi: Any = None,
-    step: Any = None,
     digits: int = 17,
     comment: str | None = None,
+    **grid: Any,
 ) -> None:
-    """Write items as one table, with `digits` significant digits; a sweep takes the long form."""
-    if integer("digits", digits, 1) > 17:
-        raise PyfarError(f"digits must be at most 17, which is exact, not {digits}")
-    grid = {"theta": theta, "phi": phi, "step": step}
+    """Write items as one table, with `digits` significant digits; a sweep takes the long form.
+
+    The warnings of the first item stand in the header, and those of each other above its rows.
+    """
     separator = "\t" if suffix_of(path) == ".tsv" else ","
     # The first row differs for a sweep, so the second item is needed before it is written.
     ahead = list(itertools.islice(items, 2))
@@ -60,8 +58,7 @@ def write(
     with text_output(path) as stream:
         table = _table(ahead.pop(0), grid)
         layout = table.kind, [*table.settings], table.titles
-        remarks = [] if comment is None else [f"comment: {comment}"]
-        count_at = _write_header(stream, table, sweep, remarks, separator)
+        count_at = _write_header(stream, table, sweep, comment, separator)
         rows, frequencies = 0, set()
         while True:
             frequency = table.settings["frequency_hz"]
@@ -75,13 +72,14 @@ def write(
             if (item := ahead.pop() if ahead else next(items, None)) is None:
                 break
             table = _table(item, grid)
+            write_lines(stream, *table.warnings)
             del item
         stream.seek(count_at)
         stream.write(b"%d" % rows)
 
 
 def _write_header(
-    stream: IO[bytes], table: _Table, sweep: bool, remarks: list[str], separator: str
+    stream: IO[bytes], table: _Table, sweep: bool, comment: str | None, separator: str
 ) -> int:
     """Returns the place that is left blank for the number of rows."""
     lines = [f"kind: {table.kind}"]
@@ -91,9 +89,9 @@ def _write_header(
             unit = {"hz": "Hz", "m": "m", "w": "W"}.get(unit, "")
             number = repr(float(value)).removesuffix(".0")
             lines.append(f"{name}: {number} {unit}" if unit else f"{title}: {number}")
-        remarks = [*remarks, *table.remarks]
-    lines += map(safe_text, remarks)
-    stream.write("".join(f"# {line}\n" for line in lines).encode() + b"# rows: ")
+    lines += [] if comment is None else [safe_text(f"comment: {comment}")]
+    write_lines(stream, *(f"# {line}" for line in lines), *table.warnings)
+    stream.write(b"# rows: ")
     count_at = stream.tell()
     titles = [*table.settings, *table.titles] if sweep else table.titles
     stream.write(f"{' ' * _COUNT_WIDTH}\n{separator.join(titles)}\n".encode())
@@ -133,11 +131,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         reals = _xyz("{}_m", item.points)
     elif tag == "surface_field":
         kind, fields = "surface", _xyz("e{}", item.e) | _xyz("h{}", item.h)
-        reals = {
-            **_xyz("{}_m", item.points),
-            **_xyz("n{}", item.normals),
-            "weight_m2": item.weights,
-        }
+        reals = _xyz("{}_m", item.points) | _xyz("n{}", item.normals) | {"weight_m2": item.weights}
     elif tag == "currents":
         kind, fields = "currents", _xyz("j{}", item.electric) | _xyz("m{}", item.magnetic)
         reals = _xyz("{}_m", item.points)
@@ -149,8 +143,10 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)
-    if kind != "far field" and any(value is not None for value in grid.values()):
-        raise PyfarError(f"theta, phi and step apply to a far field, not a {type(item).__name__}")
+    if kind != "far field" and grid:
+        raise PyfarError(
+            f"`theta`, `phi` and `step` apply to a far field, not a {type(item).__name__}"
+        )
     if item.medium != VACUUM:
         settings |= item.medium.__getstate__()
     parts = {}
@@ -159,8 +155,8 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
             parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
         elif field is not None:
             parts[f"{name}_mag"] = field.ravel()
-    remarks = tuple(f"warning: {each.template} [{each.code}]" for each in item.warnings)
-    return _Table(kind, settings, axes, reals, parts, remarks)
+    warnings = [warning_line(each, item.frequency) for each in item.warnings]
+    return _Table(kind, settings, axes, reals, parts, warnings)
 
 
 def _pattern(far: FarField, grid: dict[str, Any]) -> tuple[dict[str, RealArray], dict[str, Any]]:

@@ -16,7 +16,7 @@ import pytest
 from scipy.io import savemat
 
 import pyfar
-from pyfar.io.columns import out_of_core as spill
+from pyfar.io import out_of_core
 from pyfar.io.text.output import write_rows
 from tests.io.tables import X, Y, read, rows
 from tests.truth import complex_normal
@@ -42,8 +42,8 @@ TABLES = {
 
 
 @pytest.fixture(params=[200, 1500])
-def spills(request, monkeypatch, caplog):
-    monkeypatch.setattr(spill, "MOST_HELD", request.param)
+def small_memory(request, monkeypatch, caplog):
+    monkeypatch.setattr(out_of_core, "MOST_HELD", request.param)
     with caplog.at_level(logging.DEBUG, "pyfar"):
         yield
     assert any("temporary file" in record.message for record in caplog.get_records("call"))
@@ -58,7 +58,7 @@ def assert_is_the_sweep(sweep):
 
 
 @pytest.mark.parametrize("form", TABLES)
-def test_every_form_of_table(tmp_path, spills, form):
+def test_every_form_of_table(tmp_path, small_memory, form):
     content, hints = TABLES[form]
     sweep = read(tmp_path, content, sweep=True, **hints)
     (tmp_path / "scan.csv").unlink()
@@ -96,13 +96,13 @@ SAVERS = {
 
 @pytest.mark.parametrize("name", SAVERS)
 @pytest.mark.parametrize("form", ARRAYS)
-def test_every_form_of_arrays(tmp_path, spills, form, name):
+def test_every_form_of_arrays(tmp_path, small_memory, form, name):
     arrays, hints = ARRAYS[form]
     SAVERS[name](tmp_path / name, arrays)
     assert_is_the_sweep(pyfar.read_sweep(tmp_path / name, **hints))
 
 
-def test_a_fault_keeps_its_line_and_spoils_only_its_frequency(tmp_path, spills):
+def test_a_fault_keeps_its_line_and_spoils_only_its_frequency(tmp_path, small_memory):
     numbers = INTERLEAVED.copy()
     numbers[7 * 13 + 2, 3] = np.nan
     sweep = read(tmp_path, TITLES + rows(numbers), sweep=True)
@@ -118,7 +118,7 @@ def test_a_fault_keeps_its_line_and_spoils_only_its_frequency(tmp_path, spills):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_is_named(tmp_path, spills, monkeypatch):
+def test_a_full_disk_is_named(tmp_path, small_memory, monkeypatch):
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda **how: open("/dev/full", "r+b", **how))  # noqa: SIM115
     with pytest.raises(pyfar.FileError, match=f"{os.strerror(errno.ENOSPC)}.*TMPDIR"):
         read(tmp_path, TABLES["long"][0], sweep=True)
@@ -126,7 +126,7 @@ def test_a_full_disk_is_named(tmp_path, spills, monkeypatch):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_forked_children_read_at_once(tmp_path, spills):
+def test_forked_children_read_at_once(tmp_path, small_memory):
     sweep = read(tmp_path, TABLES["long"][0], sweep=True)
     fork = multiprocessing.get_context("fork")
     children = [fork.Process(target=assert_is_the_sweep, args=(sweep,)) for _ in range(2)]
@@ -140,7 +140,7 @@ def test_forked_children_read_at_once(tmp_path, spills):
 
 @pytest.mark.parametrize("name", ["long.csv", "cube.npz"])
 def test_memory_follows_one_frequency(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(spill, "MOST_HELD", 1 << 19)
+    monkeypatch.setattr(out_of_core, "MOST_HELD", 1 << 19)
     monkeypatch.setattr("pyfar.io.text.decoding._BLOCK", 1 << 17)
     axes = {"x_mm": np.arange(50.0), "y_mm": np.arange(60.0), "frequency_ghz": 1.0 + np.arange(100)}
     x, y, ghz = np.meshgrid(*axes.values(), indexing="ij")

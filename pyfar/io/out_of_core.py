@@ -1,4 +1,4 @@
-"""Columns too long to keep in memory: in a nameless temporary file, or worked out when read."""
+"""The one store for large sweeps: columns in a nameless temporary file, or worked out when read."""
 
 import logging
 import os
@@ -56,7 +56,7 @@ class LazyColumn:
 Values: TypeAlias = NDArray[Any] | LazyColumn
 
 
-class Spill:
+class TemporaryStore:
     """A temporary file with no name, so that the system frees it however the process ends.
 
     One thread fills it. After that any thread, and any forked child, may read it.
@@ -86,6 +86,20 @@ class Spill:
         except OSError as error:
             raise _no_room(error) from error
 
+    def column(self, offset: int, length: int, dtype: np.dtype[Any]) -> LazyColumn:
+        """The vector that lies at `offset`."""
+
+        def read(start: int, stop: int) -> NDArray[Any]:
+            self.read(offset + start * dtype.itemsize, out := np.empty(stop - start, dtype))
+            return out
+
+        return LazyColumn(length, dtype, read)
+
+    def add(self, values: NDArray[Any]) -> LazyColumn:
+        """Put a vector at the end."""
+        self.write(offset := self.reserve(values.nbytes), values)
+        return self.column(offset, len(values), values.dtype)
+
     def read(self, offset: int, out: NDArray[Any]) -> None:
         """Fill a vector from `offset`."""
         left = out.view(np.uint8).data
@@ -102,11 +116,11 @@ class Spill:
             left, offset = left[count:], offset + count
 
 
-class SpilledColumns:
-    """Columns of one length that grow in a `Spill`, a batch of rows at a time."""
+class StoredColumns:
+    """Columns of one length that grow in a `TemporaryStore`, a batch of rows at a time."""
 
-    def __init__(self, spill: Spill | None = None) -> None:
-        self._spill = spill
+    def __init__(self, store: TemporaryStore | None = None) -> None:
+        self._store = store
         self._starts, self._offsets = [0], list[int]()
         self._types: list[np.dtype[Any]] = []
 
@@ -115,11 +129,11 @@ class SpilledColumns:
 
     def append(self, columns: Sequence[NDArray[Any]]) -> None:
         """Add rows. Every batch has the same columns, of the same types."""
-        self._spill = self._spill or Spill()
+        self._store = self._store or TemporaryStore()
         self._types = [column.dtype for column in columns]
-        self._offsets.append(self._spill.reserve(0))
+        self._offsets.append(self._store.reserve(0))
         for column in columns:
-            self._spill.write(self._spill.reserve(column.nbytes), column)
+            self._store.add(column)
         self._starts.append(len(self) + len(columns[0]))
 
     def columns(self) -> list[LazyColumn]:
@@ -133,13 +147,13 @@ class SpilledColumns:
     def _read(
         self, starts: IntArray, before: int, dtype: np.dtype[Any], start: int, stop: int
     ) -> NDArray[Any]:
-        assert self._spill is not None
+        assert self._store is not None
         out = np.empty(stop - start, dtype)
         for batch in range(np.searchsorted(starts, start, "right") - 1, starts.searchsorted(stop)):
             first, last = self._starts[batch : batch + 2]
             low, high = max(start, first), min(stop, last)
             offset = self._offsets[batch] + before * (last - first) + dtype.itemsize * (low - first)
-            self._spill.read(offset, out[low - start : high - start])
+            self._store.read(offset, out[low - start : high - start])
         return out
 
 
@@ -190,8 +204,8 @@ def regrouped(columns: Sequence[Values], key: Values, most: int) -> Sequence[Val
     turn = np.argsort(firsts)
     filled = np.empty_like(sizes)
     filled[turn] = np.cumsum(sizes[turn]) - sizes[turn]
-    spill = Spill()
-    offsets = [spill.reserve(len(key) * column.dtype.itemsize) for column in columns]
+    store = TemporaryStore()
+    offsets = [store.reserve(len(key) * column.dtype.itemsize) for column in columns]
     for start, piece in pieces(key):
         # NumPy sorts short integers by radix.
         groups = found.searchsorted(piece).astype(np.min_scalar_type(len(found)))
@@ -200,18 +214,9 @@ def regrouped(columns: Sequence[Values], key: Values, most: int) -> Sequence[Val
         for column, offset in zip(columns, offsets, strict=True):
             values = column[start : start + len(piece)][order]
             for row, source, count in moves:
-                spill.write(offset + row * values.itemsize, values[source : source + count])
+                store.write(offset + row * values.itemsize, values[source : source + count])
         filled += counts
-
-    def read(offset: int, dtype: np.dtype[Any], start: int, stop: int) -> NDArray[Any]:
-        out = np.empty(stop - start, dtype)
-        spill.read(offset + start * dtype.itemsize, out)
-        return out
-
-    return [
-        LazyColumn(len(key), column.dtype, partial(read, offset, column.dtype))
-        for column, offset in zip(columns, offsets, strict=True)
-    ]
+    return [store.column(at, len(key), c.dtype) for c, at in zip(columns, offsets, strict=True)]
 
 
 def _no_room(error: OSError) -> PyfarError:
