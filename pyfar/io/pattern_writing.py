@@ -1,25 +1,22 @@
-"""What the writers of patterns share: the directions, the values, and the file."""
+"""What the writers of patterns share: the directions, and the values there."""
 
 import math
-import os
-import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from pyfar._checks import positive, regular_step
 from pyfar._messages import literal
-from pyfar._types import ComplexArray, FilePath, RealArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, warn
 from pyfar.geometry.regions import Sector
 from pyfar.io.extents import count_unknown, lines_of
 from pyfar.io.hints import quantities, quantity
 from pyfar.io.sweep import Item
-from pyfar.io.text.output import text_output, write_rows
+from pyfar.io.text.output import write_rows
 from pyfar.medium import VACUUM
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import covering_grid, own_grid
@@ -121,6 +118,11 @@ def complex_pattern(item: Item, format: str) -> FarField:
     return far
 
 
+def complex_patterns(items: Iterator[Item], format: str) -> Iterator[FarField]:
+    """`complex_pattern` of each. Unlike a generator, it holds none while the next is made."""
+    return map(partial(complex_pattern, format=format), items)
+
+
 def warn_of_medium(item: Item, format: str) -> None:
     """Warn that the item will read back as one in free space."""
     if item.medium != VACUUM:
@@ -172,11 +174,6 @@ def degrees(angles: Any) -> RealArray:
     return np.asarray(np.round(np.degrees(angles), 12) + 0.0)
 
 
-def write_lines(stream: IO[bytes], *lines: str) -> None:
-    """Write lines of header."""
-    stream.write("".join(f"{line}\n" for line in lines).encode())
-
-
 def write_field(
     stream: IO[bytes],
     components: ComplexArray,
@@ -192,18 +189,3 @@ def write_field(
     columns = [np.broadcast_to(c, parts[0].shape).ravel() for c in (*before, *parts, *after)]
     counts = [_ANGLE_DIGITS] * len(before) + [digits] * (len(parts) + len(after))
     write_rows(stream, columns, counts)
-
-
-@contextmanager
-def header_last(path: FilePath) -> Iterator[tuple[list[str], IO[bytes]]]:
-    """Lines to fill in for the top of a file, and a stream for the rest.
-
-    It lets a header list the frequencies of a sweep whose items come one at a time.
-    """
-    header: list[str] = []
-    folder = os.path.dirname(os.path.realpath(path))
-    with text_output(path) as stream, tempfile.TemporaryFile(dir=folder) as body:
-        yield header, body
-        write_lines(stream, *header)
-        body.seek(0)
-        shutil.copyfileobj(body, stream)

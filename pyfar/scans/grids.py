@@ -1,11 +1,17 @@
 """The kinds of scan that lie on a regular grid."""
 
+from pyfar import scans
 from pyfar.scans.base import GridScan
-from pyfar.scans.cylindrical import CylindricalScan
-from pyfar.scans.planar import PlanarScan
-from pyfar.scans.spherical.scan import SphericalScan
 
-GRID_SCANS: dict[str, type[GridScan]] = {
-    scan._schema.kind: scan for scan in (PlanarScan, CylindricalScan, SphericalScan)
+GRID_KINDS = {
+    "planar": "PlanarScan",
+    "cylindrical": "CylindricalScan",
+    "spherical": "SphericalScan",
 }
-"""By their `kind`. Readers, planning and simulation find a scan's class here."""
+"""The public name of each one's class, by its `kind`."""
+
+
+def grid_scan(kind: str) -> type[GridScan]:
+    """The class of one kind. Just that one is imported, which keeps a small job's start quick."""
+    found: type[GridScan] = getattr(scans, GRID_KINDS[kind])
+    return found

@@ -19,7 +19,7 @@ from pyfar.medium import Medium
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
-from pyfar.scans.grids import GRID_SCANS
+from pyfar.scans.grids import GRID_KINDS, grid_scan
 
 # A column has one name, whether its z is that of a cylinder or a Cartesian one.
 _COLUMNS = {"e_z": "ez"}
@@ -113,15 +113,15 @@ def _medium(samples: SampleColumns) -> Medium:
 
 
 def _surface_of(samples: SampleColumns, kind: str | None) -> str:
-    for name in GRID_SCANS if kind is None else [kind]:
-        axes = GRID_SCANS[name]._schema.coordinates[:2]
+    for name in GRID_KINDS if kind is None else [kind]:
+        axes = grid_scan(name)._schema.coordinates[:2]
         if set(axes) <= samples.reals.keys():
             return name
     raise samples.error(f"a {name} scan needs the coordinates {' and '.join(axes)}")
 
 
 def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | Irregular:
-    schema = GRID_SCANS[kind]._schema
+    schema = grid_scan(kind)._schema
     *axes, level = schema.coordinates
     components = [_COLUMNS.get(name, name) for name in schema.electric]
     heights = samples.reals[level]
@@ -148,7 +148,7 @@ def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | I
             _about_the_poles(samples, grid, *map(given.get, pair))
     fields = {name: _owned(field) for name, field in given.items() if field is not None}
     places: dict[str, Any] = dict(zip(schema.coordinates, (first, second, height), strict=True))
-    return GRID_SCANS[kind](**places | fields | common)
+    return grid_scan(kind)(**places | fields | common)
 
 
 def _owned(field: ComplexArray) -> ComplexArray:

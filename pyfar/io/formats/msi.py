@@ -19,7 +19,7 @@ from pyfar.io.hints import SENSES, Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, BlockFile, open_blocks
 from pyfar.io.text.cells import quoted, to_number
-from pyfar.io.text.output import safe_text, text_output
+from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.patterns.analysis.power import intensity, radiated_power
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import ONE_POLARIZATION
@@ -155,7 +155,7 @@ def write(
     for cut, values in zip(_CUTS, losses, strict=True):
         lines += [f"{cut} 360", *(f"{a} {loss + 0.0:.2f}" for a, loss in enumerate(values))]
     with text_output(path) as stream:
-        writing.write_lines(stream, *lines)
+        write_lines(stream, *lines)
 
 
 def _levels_dbi(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:

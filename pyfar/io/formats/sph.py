@@ -14,7 +14,7 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.cells import quoted
-from pyfar.io.text.output import safe_text, text_output
+from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.scans.expansion import expand
 from pyfar.waves.spherical import SphericalExpansion
 
@@ -142,7 +142,7 @@ def _write_block(
     stream: IO[bytes], modes: SphericalExpansion, digits: int, comment: str | None
 ) -> None:
     degree, order = modes.degree, modes.order
-    writing.write_lines(
+    write_lines(
         stream,
         f"Spherical waves from pyfar, Freq [GHz]: {modes.frequency / 1e9:.15g}",
         "SWE" if comment is None else f"SWE {safe_text(comment)}",
@@ -159,5 +159,5 @@ def _write_block(
         if digits < 6:
             # The power must be that of the numbers as they are printed.
             parts = np.char.mod(f"%.{digits - 1}e", parts).astype(float)
-        writing.write_lines(stream, f"{a} {np.sum(parts**2) / 2:.16E}")
+        write_lines(stream, f"{a} {np.sum(parts**2) / 2:.16E}")
         writing.write_field(stream, group, digits)

@@ -42,8 +42,7 @@ class BlockFile:
     """Reads a file of headers and blocks forward. `open_blocks` makes one."""
 
     def __init__(self, text: TextFile, comments: tuple[str, ...]) -> None:
-        self.path = text.path
-        self.error, self.doubt = text.error, text.doubt
+        self.path, self.error, self.doubt = text.path, text.error, text.doubt
         self._text = text
         self._comments = comments
         self._dialect: Dialect | None = None

@@ -32,6 +32,26 @@ def text_output(path: FilePath) -> Iterator[IO[bytes]]:
                 shutil.copyfileobj(plain, packed)
 
 
+@contextmanager
+def header_last(path: FilePath) -> Iterator[tuple[list[str], IO[bytes]]]:
+    """Lines to fill in for the top of a file, and a stream for the rest.
+
+    It lets a header list the frequencies of a sweep whose items come one at a time.
+    """
+    header: list[str] = []
+    folder = os.path.dirname(os.path.realpath(path))
+    with text_output(path) as stream, tempfile.TemporaryFile(dir=folder) as body:
+        yield header, body
+        write_lines(stream, *header)
+        body.seek(0)
+        shutil.copyfileobj(body, stream)
+
+
+def write_lines(stream: IO[bytes], *lines: str) -> None:
+    """Write lines of header."""
+    stream.write("".join(f"{line}\n" for line in lines).encode())
+
+
 def write_rows(
     stream: IO[bytes], columns: Sequence[RealArray], digits: Sequence[int], separator: str = " "
 ) -> None:

@@ -15,7 +15,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
 from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.expansion import expand
-from pyfar.scans.grids import GRID_SCANS
+from pyfar.scans.grids import grid_scan
 from pyfar.scans.measurement.planning import ScanLayout
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.response import ProbeResponse
@@ -109,7 +109,7 @@ def simulate(
 def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
     """A scan of zeros on the grid of a layout, or on that of another scan."""
     if isinstance(layout, GridScan):
-        kind = GRID_SCANS[layout._schema.kind]
+        kind = grid_scan(layout._schema.kind)
         grid = [getattr(layout, name) for name in kind._schema.coordinates]
     elif isinstance(layout, ScanLayout):
         if frequency > (1 + SAME_FREQUENCY) * layout.frequency:
@@ -117,7 +117,7 @@ def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
                 f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
                 f"the antenna works at {format_frequency(frequency)}"
             )
-        kind, grid = GRID_SCANS[layout.geometry], [*layout.axes, layout.distance]
+        kind, grid = grid_scan(layout.geometry), [*layout.axes, layout.distance]
     else:
         raise PyfarError(
             f"layout must be a scan or come from plan_scan, not be a {type(layout).__name__}"

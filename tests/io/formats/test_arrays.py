@@ -64,7 +64,7 @@ def test_a_structures_fields_and_matlabs_hdf5(tmp_path):
         (NAMED, {"variables": "ex=b"}, "no array 'b'"),
         (NAMED | {"x_mm": X[:3]}, {}, "fits no dimension"),
         (NAMED | {"Ex": np.where(EX[1, 1] == EX, np.nan, EX)}, {}, "'Ex' at sample 5 is NaN"),
-        ({"ex": EX}, {}, "grid"),
+        ({"ex": EX}, {}, "give grid or frequencies"),
         ({"ex": np.array([{}], dtype=object)}, {}, "no arrays of numbers"),
     ],
 )

@@ -63,7 +63,7 @@ def test_a_near_field_on_a_sphere_needs_its_radius(tmp_path, suffix, icomp):
     text = files.grd(PHI, THETA, [*files.in_basis(icomp, a, b, PHI), radial], 7, icomp)
     if suffix == ".cut":
         text = files.cut(PHI, THETA, icomp, 2, stored_on_sphere)
-    with pytest.raises(FileError, match="radius"):
+    with pytest.raises(FileError, match="give radius"):
         read(tmp_path, "a" + suffix, text)
     scan = read(tmp_path, "a" + suffix, text, radius="2m")
     assert scan.radius == 2

@@ -1,5 +1,6 @@
 """Files that the vendors' own programs wrote load, and agree with one another."""
 
+import re
 import shutil
 
 import numpy as np
@@ -133,10 +134,13 @@ def test_a_sector_knows_its_extent(read):
 def test_makers_msi_files_are_written_back_with_their_numbers(data, tmp_path):
     for path in sorted((data / "formats/msi").iterdir()):
         pattern = pyfar.read(path)
+        rows = re.findall(r"(?m)^\s*[\d.]+\s+([\d.]+)\s*$", path.read_text("latin-1"))
+        peak_dbi = pattern.details["nominal_gain_dbi"] - min(map(float, rows))
         pyfar.write(tmp_path / "copy.msi", pattern)
         copy = pyfar.read(tmp_path / "copy.msi")
         assert residual(copy.samples.values, pattern.samples.values) < 1e-12
-        assert copy.details == pytest.approx(pattern.details)
+        # One maker's cuts stay 0.05 dB under its GAIN; the copy states the level that they reach.
+        assert copy.details == pytest.approx(pattern.details | {"nominal_gain_dbi": peak_dbi})
         summary = pattern.summary()
         assert summary.gain_dbi == pytest.approx(pattern.details["nominal_gain_dbi"], abs=0.1)
         assert summary.cross_polar_db is None

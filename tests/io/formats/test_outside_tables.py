@@ -40,8 +40,9 @@ def test_serpentine_planes_with_a_column_pair_a_frequency(data, plane):
 def test_each_missing_hint_is_named(data):
     path = data / "inpe-lens-horns/Ku-band Plane 04.txt"
     for name in ("columns", "length_unit", "frequencies"):
-        with pytest.raises(FileError, match="--" + name.replace("_", "-")):
+        with pytest.raises(FileError, match=name) as caught:
             pyfar.read_sweep(path, **{**INPE, name: None})
+        assert name in caught.value.cause.parameters
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_a_table_with_no_coordinates(data, name, part):
     db, deg = plain(path, 0).reshape(2, 51, 35)
     np.testing.assert_allclose(getattr(scan, part), 10 ** (db / 20) * np.exp(1j * np.radians(deg)))
     np.testing.assert_allclose(scan.x[[0, -1]], [-25 * 0.03, 25 * 0.03])
-    with pytest.raises(FileError, match="--grid"):
+    with pytest.raises(FileError, match="or grid$"):
         pyfar.read(path, **hints)
 
 

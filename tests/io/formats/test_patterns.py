@@ -31,7 +31,7 @@ def test_each_format_is_known_by_content_and_takes_the_other_time_convention(tmp
 
 @pytest.mark.parametrize("text", [files.cst(), files.ffd(""), files.cut()], ids=range(3))
 def test_a_frequency_that_is_not_stored_must_be_given(tmp_path, text):
-    with pytest.raises(FileError, match="frequency"):
+    with pytest.raises(FileError, match="give frequency"):
         pyfar.read(saved(tmp_path, "pattern", text))
 
 
@@ -43,7 +43,7 @@ def test_a_feko_request_is_chosen_by_name(tmp_path):
     path = saved(tmp_path, "a.ffe", "".join(blocks))
     assert pyfar.read_sweep(path).frequencies.tolist() == [1e9, 1e9, 2e9, 2e9]
     assert error_of(pyfar.read(path, "2GHz", request="b"), scale=4) < 1e-9
-    with pytest.raises(FileError, match="2 items at 2 GHz: choose one with request"):
+    with pytest.raises(FileError, match="2 items at 2 GHz: choose one with the request hint"):
         pyfar.read(path, "2GHz")
     assert pyfar.read(path, "2GHz", request="b").details["request"] == "B"
     with pytest.raises(FileError, match="no request is named 'C'; it has 'A', 'B'"):
@@ -101,7 +101,7 @@ def test_the_poles_show_what_cst_s_circular_components_are_built_on(tmp_path, ic
 
     assert error_of(pyfar.read(saved(tmp_path, "a.txt", text(THETA)), FREQUENCY)) < 1e-9
     belt = saved(tmp_path, "a.txt", text(THETA[1:-1]))
-    with pytest.raises(FileError, match="basis"):
+    with pytest.raises(FileError, match="give basis"):
         pyfar.read(belt, FREQUENCY)
     pattern = pyfar.read(belt, FREQUENCY, basis={1: "spherical", 3: "ludwig3"}[icomp])
     assert error_of(pattern, THETA[1:-1]) < 1e-9
@@ -141,6 +141,6 @@ def test_msi_cuts_lie_round_a_front_along_x(tmp_path, line, sense, side):
 
 def test_an_msi_band_leaves_the_frequency_to_the_caller(tmp_path):
     path = saved(tmp_path, "a.msi", files.msi(frequency="FREQUENCY 1710-1880"))
-    with pytest.raises(FileError, match="frequency"):
+    with pytest.raises(FileError, match="give frequency"):
         pyfar.read(path)
     assert pyfar.read(path, "1.8GHz").frequency == 1.8e9

@@ -169,7 +169,7 @@ def changed(row, column, value):
             {"columns": "x,y,ex_re,ex_im"},
             "rows have 7 columns, but the columns hint names 4",
         ),
-        (CLEAN, {"columns": "x,y,zed"}, "'zed' is not a known column"),
+        (CLEAN, {"columns": "x,y,zed"}, "'zed' in the columns hint is not a known column"),
         (changed(5, 0, 3), {"kind": "planar"}, "line 8: x = 0.003 m lies off the regular grid"),
     ],
     ids=lambda value: "" if len(str(value)) > 40 else None,

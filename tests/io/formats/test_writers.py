@@ -207,7 +207,7 @@ def test_an_msi_file_holds_the_gain_to_a_hundredth_of_a_db(tmp_path, sense):
     assert np.abs(10 * np.log10(ratio)).max() <= 0.005
 
     upward = pattern.rotated([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
-    with pytest.warns(PyfarWarning, match="boresight z"):
+    with pytest.warns(PyfarWarning, match='boresight="z"'):
         pyfar.write(tmp_path / "b.msi", upward)
     pyfar.write(tmp_path / "b.msi", upward, azimuth_sense=sense, boresight="z", name="a")
     assert (tmp_path / "b.msi").read_text() == (tmp_path / "a.msi").read_text()

@@ -1,7 +1,7 @@
 """Arrays in MATLAB's .mat and NumPy's .npz and .npy files."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
-from pyfar.io.columns.frequencies import contents
-from pyfar.io.columns.table import ColumnTable, Titled
+from pyfar.io import out_of_core
+from pyfar.io.columns.table import ColumnTable, Titled, contents, is_sweep
 from pyfar.io.columns.titles import FIELDS, Column, hinted_columns, parse_title
-from pyfar.io.formats.arrays.files import ArrayFile, open_arrays
-from pyfar.io.formats.arrays.loader import ArrayLoader
+from pyfar.io.formats.arrays.files import ArrayFile, Order, open_arrays
 from pyfar.io.hints import Hints
-from pyfar.io.out_of_core import Values
+from pyfar.io.out_of_core import LazyColumn, Values
 from pyfar.io.sweep import Contents
 from pyfar.io.text.cells import quoted
 
@@ -49,9 +48,9 @@ def read(path: FilePath, hints: Hints) -> Contents:
                     "write ex=NAME, or name a matrix's columns with the `columns` hint"
                 )
             named.append(column._replace(title=name))
-    loader = ArrayLoader(file, named, matrices, hints)
+    loader = _Loader(file, named, matrices, hints)
     shaped = [(column, loader.array(column)) for column in named]
-    in_rows = _matrix_columns(file, loader, matrices, hints) if matrices else []
+    in_rows = _matrix_columns(loader, matrices, hints) if matrices else []
     titled: list[Titled] = [*shaped, *in_rows]
     if not any(column.quantity in FIELDS for column, _ in titled):
         raise PyfarError(
@@ -66,10 +65,79 @@ def read(path: FilePath, hints: Hints) -> Contents:
     shape = max((values.shape for column, values in titled if column.quantity in FIELDS), key=len)
     if not matrices:
         shape, shaped, hints = _with_axes(shape, shaped, hints)
-    columns = [(column, _flat(loader, column, values, shape)) for column, values in shaped]
+    columns = [(column, loader.flat(column, values, shape)) for column, values in shaped]
     if in_rows and in_rows[0][1].shape != shape:
         raise _misfit(*in_rows[0], shape)
     return contents(ColumnTable(path, columns + in_rows, whole=True), hints)
+
+
+class _Loader:
+    """Fetches the arrays that `named` columns have as titles, and `matrices` of columns."""
+
+    def __init__(
+        self, file: ArrayFile, named: Sequence[Column], matrices: Sequence[str], hints: Hints
+    ) -> None:
+        self.file = file
+        self._copies: dict[str, tuple[Order, LazyColumn]] = {}
+        self._order: Order | None = None
+        sizes = {n: math.prod(file.shapes[n]) for n in (*(c.title for c in named), *matrices)}
+        columns = [column for column in named if sizes[column.title] > 1]
+        if matrices:
+            columns += [column for column in hinted_columns(hints)[-1] if column]
+        large = 16 * sum(sizes.values()) > out_of_core.MOST_HELD and min(sizes.values()) > 0
+        self._store = out_of_core.TemporaryStore() if large and is_sweep(columns, hints) else None
+        self._longest = max((sizes[column.title] for column in named), default=0)
+
+    def array(self, column: Column) -> NDArray[Any]:
+        """A column's array. Of one that stays on disk, it has just the shape and the type."""
+        shape = tuple(length for length in self.file.shapes[column.title] if length != 1)
+        if self._store is None or not shape or math.prod(shape) < self._longest:
+            return self.file.load(column.title).squeeze()
+        order, flat = self._copies[column.title] = self.file.copy(column.title, self._store)
+        if column.quantity in FIELDS:
+            self._order = self._order or order
+        return np.broadcast_to(np.zeros((), flat.dtype), shape)
+
+    def flat(self, column: Column, values: NDArray[Any], shape: tuple[int, ...]) -> Values:
+        """What `array` gave, perhaps with more axes of length one, spread over `shape`."""
+        try:
+            spread = np.broadcast_to(values, shape)
+        except ValueError:
+            raise _misfit(column, values, shape) from None
+        whole, wanted = values.size == math.prod(shape), self._order or "C"
+        if column.title in self._copies:
+            order, flat = self._copies[column.title]
+            if whole and (order == wanted or values.squeeze().ndim == 1):
+                return flat
+            values = flat[:].reshape(values.shape, order=order)
+            spread = np.broadcast_to(values, shape)
+        if self._store is not None:
+            return out_of_core.flattened(spread, wanted)
+        return values.reshape(-1) if whole and values.flags.writeable else spread.flatten()
+
+    def columns(self, name: str) -> list[Values]:
+        """The columns of a matrix, or the one that a vector is."""
+        length, width = (*self.file.shapes[name], 1)[:2]
+        # One complex column makes a whole matrix complex.
+        if self._store is None:
+            matrix = self.file.load(name).reshape(length, width)
+            return [np.array(v if v.imag.any() else v.real) for v in matrix.T]
+        order, flat = self.file.copy(name, out_of_core.TemporaryStore())
+        if order == "F" or width == 1:
+            vectors = [flat.part(index * length, length) for index in range(width)]
+        else:
+            turned = out_of_core.StoredColumns(self._store)
+            step = width * max(out_of_core.piece_length() // width, 1)
+            for start in range(0, len(flat), step):
+                turned.append(list(flat[start : start + step].reshape(-1, width).T))
+            vectors = turned.columns()
+        return [v if _has_imaginary_part(v) else v.mapped(np.real, float) for v in vectors]
+
+
+def _has_imaginary_part(values: LazyColumn) -> bool:
+    return values.dtype.kind == "c" and any(
+        piece.imag.any() for _, piece in out_of_core.pieces(values)
+    )
 
 
 def _inventory(file: ArrayFile) -> str:
@@ -77,11 +145,9 @@ def _inventory(file: ArrayFile) -> str:
     return ", ".join(entries[:30]) + ", ..." * (len(entries) > 30) or "no arrays of numbers"
 
 
-def _matrix_columns(
-    file: ArrayFile, loader: ArrayLoader, names: list[str], hints: Hints
-) -> list[Titled]:
+def _matrix_columns(loader: _Loader, names: list[str], hints: Hints) -> list[Titled]:
     """The columns of matrices that stand side by side."""
-    shapes = [file.shapes[name] for name in names]
+    shapes = [loader.file.shapes[name] for name in names]
     if any(len(shape) not in (1, 2) or shape[0] != shapes[0][0] for shape in shapes):
         listed = " and ".join(map(str, shapes))
         raise PyfarError(
@@ -94,17 +160,6 @@ def _matrix_columns(
             vectors = (vector for name in names for vector in loader.columns(name))
             return [(c, v) for c, v in zip(columns, vectors, strict=True) if c is not None]
     raise PyfarError(f"there are {width} columns, but the `columns` hint names {len(options[0])}")
-
-
-def _flat(
-    loader: ArrayLoader, column: Column, values: NDArray[Any], shape: tuple[int, ...]
-) -> Values:
-    """An array of any shape as a column: axes and constants spread over the fields' samples."""
-    try:
-        np.broadcast_to(values, shape)
-    except ValueError:
-        raise _misfit(column, values, shape) from None
-    return loader.flat(column, values, shape)
 
 
 def _misfit(column: Column, values: Values, shape: tuple[int, ...]) -> PyfarError:
@@ -149,7 +204,7 @@ def _with_axes(
             if axis.name in present:
                 raise PyfarError(f"both the `grid` hint and an array give {axis.name}")
             length = None if axis.values is None else len(axis.values)
-            along = () if length == 1 else claim(f"`grid` axis {axis.name}", length, free)
+            along = () if length == 1 else claim(f"axis {axis.name} of `grid`", length, free)
             unit = (hints.length_unit if axis.name in "xyz" else None) or 1.0
             values = axis.of_length(math.prod(along)).reshape(along) / unit
             titled.append((Column("grid", axis.name, scale=unit), values))

@@ -14,7 +14,7 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, Kept, open_blocks, pairs
 from pyfar.io.text.cells import quoted
-from pyfar.io.text.output import safe_text
+from pyfar.io.text.output import header_last, safe_text, write_lines
 from pyfar.patterns.analysis.power import radiated_power
 
 _UNKNOWN = -1.0
@@ -77,13 +77,12 @@ def write(
 ) -> None:
     """Write a source at the origin. An axis that is not given covers the sphere, as CST needs."""
     entries: list[list[float]] = []
-    with writing.header_last(path) as (header, body):
-        for item in items:
-            far = writing.complex_pattern(item, ".ffs")
+    with header_last(path) as (header, body):
+        for far in writing.complex_patterns(items, ".ffs"):
             rings, cuts = map(np.unique, writing.pattern_grid(far, **grid))
             rings = rings if "theta" in grid else _spanning(rings, math.pi)
             cuts = writing.closed(cuts) if "phi" in grid else _spanning(cuts, 2 * math.pi)
-            writing.write_lines(
+            write_lines(
                 body,
                 "",
                 "// >> Total #phi samples, total #theta samples",
@@ -97,7 +96,7 @@ def write(
             )
             powers = radiated_power(far), far.accepted_power, far.incident_power
             entries.append([*(power or _UNKNOWN for power in powers), far.frequency])
-            del item, far
+            del far
         remark = "" if comment is None else f": {safe_text(comment)}"
         header += [f"// CST Farfield Source File{remark}", ""]
         for title, value in (

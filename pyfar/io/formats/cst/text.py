@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._types import ComplexArray, FilePath
-from pyfar.errors import FileError, PyfarError, warn_of_file
+from pyfar.errors import PyfarError, warn_of_file
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
@@ -124,7 +124,7 @@ def _values(file: BlockFile, layout: _Layout, rows: Rows) -> ComplexArray:
     phases = np.where(levels == (-np.inf if in_db else 0), 0.0, rows.values[layout.phases])
     if (bad := ~(usable & np.isfinite(phases)).all(axis=0)).any():
         cause = "a magnitude or a phase is out of range, or is no number"
-        raise FileError(file.path, cause, int(rows.lines[np.argmax(bad)]))
+        raise file.error(cause, int(rows.lines[np.argmax(bad)]))
     if in_db:
         levels = 10 ** (levels / 20)
     elif layout.total in _GAINS:
@@ -141,7 +141,8 @@ def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:
     repeats = firsts[groups.ravel()]
     fitting = []
     for basis in LINEAR_BASES:
-        vectors = _cartesian(nodes, basis, field).reshape(3, -1)
+        a, b = replace(nodes, basis=basis)._decode(field)[:2]
+        vectors = np.reshape(from_spherical("ludwig1", a, b, *nodes._own_angles), (3, -1))
         if np.abs(vectors - vectors[:, repeats]).max() <= _AGREEMENT * np.abs(field).max():
             fitting.append(basis)
     if len(fitting) != 1:
@@ -150,8 +151,3 @@ def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:
             f"do not show it: give `basis` as {' or '.join(fitting or LINEAR_BASES)}"
         )
     return fitting[0]
-
-
-def _cartesian(nodes: Nodes, basis: str, field: ComplexArray) -> ComplexArray:
-    along = replace(nodes, basis=basis)._decode(field)
-    return np.stack(from_spherical("ludwig1", along[0], along[1], *nodes._own_angles))

@@ -14,7 +14,7 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import pairs
 from pyfar.io.text.cells import to_number
-from pyfar.io.text.output import safe_text, text_output
+from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.medium import VACUUM
 from pyfar.patterns.analysis.power import radiated_power
 from pyfar.patterns.far_field import FarField
@@ -82,17 +82,16 @@ def write(
 ) -> None:
     """Write a block for each frequency, with the gain if it is known, or else the directivity."""
     with text_output(path) as stream:
-        writing.write_lines(stream, "##File Type: Far field", "##File Format: 4", "##Source: pyfar")
+        write_lines(stream, "##File Type: Far field", "##File Format: 4", "##Source: pyfar")
         if comment is not None:
-            writing.write_lines(stream, f"** {safe_text(comment)}")
-        for item in items:
-            far = writing.complex_pattern(item, ".ffe")
+            write_lines(stream, f"** {safe_text(comment)}")
+        for far in writing.complex_patterns(items, ".ffe"):
             rings, cuts = writing.pattern_grid(far, **grid)
             rings, cuts = np.unique(rings), np.unique(cuts)
             _write_block(
                 stream, far, rings, cuts if "phi" in grid else writing.closed(cuts), digits
             )
-            del item, far
+            del far
 
 
 def _write_block(
@@ -110,7 +109,7 @@ def _write_block(
         ratios = 2 * math.pi * np.abs(values) ** 2 / (far.medium.impedance * power)
         with np.errstate(divide="ignore"):
             levels = tuple(np.maximum(10 * np.log10([*ratios, ratios.sum(axis=0)]), _NO_GAIN_DB))
-    writing.write_lines(
+    write_lines(
         stream,
         "",
         "#Request Name: FarField1",

@@ -15,7 +15,7 @@ from pyfar.io.formats.grasp import components as grasp
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks, pairs
-from pyfar.io.text.output import safe_text, text_output
+from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.patterns.far_field import FarField
 
 _HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
@@ -136,8 +136,7 @@ def write(
 ) -> None:
     """Write a polar cut for each phi; or conical cuts, if theta is one angle or uneven."""
     with text_output(path) as stream:
-        for item in items:
-            far = writing.complex_pattern(item, ".cut")
+        for far in writing.complex_patterns(items, ".cut"):
             # Other readers take any line of seven words for the numbers; this has eight or more.
             text = f"Field data in cuts, Frequency = {far.frequency:.15g} Hz"
             text += "" if comment is None else f", {safe_text(comment)}"
@@ -146,7 +145,7 @@ def write(
                 raise PyfarError("a .cut file cannot hold a cut with a gap: write a table")
             for axes in grids:
                 _write_cuts(stream, far, axes, basis, digits, text)
-            del item, far
+            del far
 
 
 def _write_cuts(
@@ -168,5 +167,5 @@ def _write_cuts(
     sweep = f"{start:.14E} {(end - start) / max(len(along) - 1, 1):.14E} {len(along)}"
     codes = f"{icomp} {_CONICAL if conical else _POLAR} 2"
     for constant, values in zip(writing.degrees(constants), cuts, strict=True):
-        writing.write_lines(stream, text, f"{sweep} {constant:.14E} {codes}")
+        write_lines(stream, text, f"{sweep} {constant:.14E} {codes}")
         writing.write_field(stream, values / grasp.SCALE, digits)

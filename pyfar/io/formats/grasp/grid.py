@@ -20,7 +20,7 @@ from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.cells import to_number
 from pyfar.io.text.lines import Rows
-from pyfar.io.text.output import safe_text
+from pyfar.io.text.output import header_last, safe_text, write_lines
 from pyfar.medium import VACUUM
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.interpolation.patches import about_pole
@@ -208,8 +208,11 @@ def _turn_back_pole(nodes: Nodes, basis: str, values: ComplexArray, sense: int) 
 
 
 def _is_folded(theta: RealArray) -> BoolArray:
-    """Where a grid's spherical components are those of the direction with theta in 0 to pi."""
-    return (np.sin(theta) < -1e-9) | (np.abs(theta + math.pi) <= 1e-9)
+    """Where a grid's spherical components are those of the direction with theta in 0 to pi.
+
+    A pole at -180 or 360 degrees has the basis of the side from which the grid comes to it.
+    """
+    return (np.sin(theta) < -1e-9) | np.isclose(np.abs(theta - math.pi / 2), 1.5 * math.pi, 0, 1e-9)
 
 
 def write(
@@ -225,18 +228,17 @@ def write(
     icomp = grasp.code_of(basis)
     frequencies: list[str] = []
     codes: set[int] = set()
-    with writing.header_last(path) as (header, body):
-        for item in items:
-            far = writing.complex_pattern(item, ".grd")
+    with header_last(path) as (header, body):
+        for far in writing.complex_patterns(items, ".grd"):
             code, x, y, values = _sampled(far, basis, grid)
             codes.add(code)
             if len(codes) > 1:
                 raise PyfarError("the patterns came on different kinds of grid: give `step`")
             ends = " ".join(f"{end:.14E}" for end in (x[0], y[0], x[-1], y[-1]))
-            writing.write_lines(body, ends, f"{len(x)} {len(y)} 0")
+            write_lines(body, ends, f"{len(x)} {len(y)} 0")
             writing.write_field(body, values / grasp.SCALE, digits)
             frequencies.append(f"  {far.frequency / 1e9:.14E}")
-            del item, far, values
+            del far, values
         header += ["VERSION: TICRA-EM-FIELD-V0.1", "Field data in grid"]
         header += [] if comment is None else [f"# {safe_text(comment)}"]
         header += ["FREQUENCIES [GHz]:", *frequencies, "++++", "1"]

@@ -14,6 +14,7 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, BlockFile, open_blocks, pairs
 from pyfar.io.text.cells import quoted, to_number
+from pyfar.io.text.output import header_last, write_lines
 
 _KEYWORD = re.compile(rf'(freq[a-z]*)[\s:=,;"]+({NUMBER})\s*([kmgt]?hz)?', re.IGNORECASE)
 
@@ -72,9 +73,8 @@ def write(
 ) -> None:
     """Write every frequency on the grid of the first. The format has no place for a comment."""
     count = 0
-    with writing.header_last(path) as (header, body):
-        for item in items:
-            far = writing.complex_pattern(item, ".ffd")
+    with header_last(path) as (header, body):
+        for far in writing.complex_patterns(items, ".ffd"):
             own, cuts = writing.pattern_grid(far, **grid)
             cuts = cuts if "phi" in grid else writing.closed(cuts)
             if not count:
@@ -86,10 +86,10 @@ def write(
                     SamplingWarning,
                     "output_step",
                 )
-            writing.write_lines(body, f"Frequency {far.frequency:.15e}")
+            write_lines(body, f"Frequency {far.frequency:.15e}")
             writing.write_field(body, writing.sampled(far, *axes), digits)
             count += 1
-            del item, far
+            del far
         for axis in map(writing.degrees, axes):
             header.append(f"{axis[0]:.14g} {axis[-1]:.14g} {len(axis)}")
         header.append(f"Frequencies {count}")

@@ -257,7 +257,7 @@ def _no_layout(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     if hints.columns is None:
         return text.error(
             f"no line of titles names a field in these {width} columns; name them with "
-            "`columns`, as in x,y,z,ex_re,ex_im",
+            "the `columns` hint, as in x,y,z,ex_re,ex_im",
             line,
         )
     named = len(hinted_columns(hints)[0])

@@ -11,8 +11,7 @@ from pyfar._types import FilePath
 from pyfar._units import parse_quantity
 from pyfar.errors import Notice, PyfarError, with_warnings
 from pyfar.io import out_of_core
-from pyfar.io.columns.frequencies import contents
-from pyfar.io.columns.table import ColumnTable, is_sweep
+from pyfar.io.columns.table import ColumnTable, contents, is_sweep
 from pyfar.io.columns.titles import REAL_QUANTITIES, Column, parse_title
 from pyfar.io.formats.table.layout import Layout, find_layout, is_remark, numbers_in
 from pyfar.io.formats.table.warnings import label, parse_warning

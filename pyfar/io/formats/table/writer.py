@@ -10,10 +10,10 @@ from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown
 from pyfar.io.formats.table.warnings import warning_line
-from pyfar.io.pattern_writing import pattern_grids, pattern_of, write_lines
+from pyfar.io.pattern_writing import pattern_grids, pattern_of
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
-from pyfar.io.text.output import safe_text, text_output, write_rows
+from pyfar.io.text.output import safe_text, text_output, write_lines, write_rows
 from pyfar.medium import VACUUM
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
