@@ -25,8 +25,8 @@ Grid: TypeAlias = tuple[RealArray, RealArray]
 """The axes theta and phi."""
 DIGITS = 12
 """The significant digits of a field, unless the caller gives `digits`."""
-
-_ANGLE_DIGITS = -14
+AXIS_DIGITS = -14
+"""Those of a grid's coordinates, few enough that 6 degrees is not 6.000000000000001."""
 
 
 def pattern_of(item: Item, format: str) -> FarField:
@@ -187,5 +187,5 @@ def write_field(
     """
     parts = [part for component in components for part in (component.real, component.imag)]
     columns = [np.broadcast_to(c, parts[0].shape).ravel() for c in (*before, *parts, *after)]
-    counts = [_ANGLE_DIGITS] * len(before) + [digits] * (len(parts) + len(after))
+    counts = [AXIS_DIGITS] * len(before) + [digits] * (len(parts) + len(after))
     write_rows(stream, columns, counts)

@@ -56,9 +56,9 @@ GRID = ("theta", "phi", "step")
 """The options that choose the directions of a pattern. A writer passes them on as ``**grid``."""
 
 _TEXT = (*GRID, "digits", "comment")
-_SAMPLES = ("length_unit", "angle_unit", "distance", "radius", "kind", "time_convention")
-_GRASP = ("radius", "length_unit", "distance", "kind", "time_convention")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
+_GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
+_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid")
 
 
 def _lines(*lines: str) -> bytes:
@@ -73,7 +73,7 @@ FORMATS = (
         "table",
         "table.reader",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
-        hints=(*_SAMPLES, "columns", "grid", "decimal", "header_lines"),
+        hints=(*_COLUMNS, "decimal", "header_lines"),
         options=_TEXT,
     ),
     Format(
@@ -81,14 +81,14 @@ FORMATS = (
         "arrays.reader",
         suffixes=(".mat",),
         signature=rb"\AMATLAB \d\.\d MAT-file",
-        hints=(*_SAMPLES, "columns", "grid", "variables"),
+        hints=(*_COLUMNS, "variables"),
     ),
     Format(
         "npz",
         "arrays.reader",
         suffixes=(".npz", ".npy"),
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
-        hints=(*_SAMPLES, "columns", "grid", "variables"),
+        hints=(*_COLUMNS, "variables"),
     ),
     Format(
         "native",

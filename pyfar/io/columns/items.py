@@ -54,15 +54,11 @@ def assemble(
     if kind == "scattered":
         return point_sets.scattered_scan(samples, common)
 
-    gridded = samples
-    if "px" in samples.fields:
-        # Samples that bring their own vectors promise no grid, so lacking one is no surprise.
-        on_sphere = point_sets.as_spherical(samples)
-        if on_sphere is None and hints.kind is None:
-            return point_sets.scattered_scan(samples, common)
-        gridded = on_sphere or samples
-    shape = _surface_of(gridded, kind)
-    scan = _scan(gridded, shape, common)
+    gridded = ("px" in samples.fields and point_sets.as_spherical(samples)) or samples
+    # Samples that bring their own vectors promise no grid, so lacking one is no surprise.
+    if "px" in gridded.fields and hints.kind is None:
+        return point_sets.scattered_scan(samples, common)
+    scan = _scan(gridded, _surface_of(gridded, kind), common)
     if not isinstance(scan, Irregular):
         return scan
     if hints.kind is not None:
@@ -146,9 +142,9 @@ def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | I
     if kind == "spherical":
         for pair in (schema.electric, schema.magnetic):
             _about_the_poles(samples, grid, *map(given.get, pair))
-    fields = {name: _owned(field) for name, field in given.items() if field is not None}
-    places: dict[str, Any] = dict(zip(schema.coordinates, (first, second, height), strict=True))
-    return grid_scan(kind)(**places | fields | common)
+    parts: dict[str, Any] = {name: _owned(f) for name, f in given.items() if f is not None}
+    parts |= zip(schema.coordinates, (first, second, height), strict=True)
+    return grid_scan(kind)(**parts, **common)
 
 
 def _owned(field: ComplexArray) -> ComplexArray:

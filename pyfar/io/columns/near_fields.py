@@ -16,8 +16,8 @@ from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
 from pyfar.radiation.surface_field import SurfaceField
 
-ROUNDING = 1e-5
-"""Coordinates closer than this share of the points' extent are one, as printed to six digits."""
+# Coordinates closer than this share of the points' extent are one, as printed to six digits.
+_ROUNDING = 1e-5
 # For each system: its coordinates, the ends of its components' names, and the axes of its scan.
 _SYSTEMS = {
     "cartesian": (("x", "y", "z"), ("x", "y", "z"), ("x", "y")),
@@ -27,56 +27,6 @@ _SYSTEMS = {
 _SCANS = {"cartesian": "planar", "spherical": "spherical", "cylindrical": "cylindrical"}
 # Where less than this share of the power that crosses a plane goes one way, no side is the front.
 _ONE_WAY = 0.5
-
-
-class Face(NamedTuple):
-    """A rectangle of a grid that is normal to an axis.
-
-    `holds`, shape (n,), marks the points on it. `rows` are those points less repeats, in the
-    list's order, and `weights` their areas.
-    """
-
-    holds: BoolArray
-    rows: IntArray
-    weights: RealArray
-    normal: RealArray
-    shape: tuple[int, int]
-
-
-def faces_of(points: RealArray) -> list[Face]:
-    """The sides of the bounding box of points (3, n) that a grid fills, with outward normals.
-
-    Points in one plane give one face, with the normal along the positive axis.
-    """
-    low, high = points.min(axis=1), points.max(axis=1)
-    slack = ROUNDING * float((high - low).max())
-    faces = []
-    for axis in range(3):
-        flat = high[axis] - low[axis] <= slack
-        for level, sign in ((low[axis], -1), (high[axis], 1))[int(flat) :]:
-            holds = np.abs(points[axis] - level) <= slack
-            on = np.flatnonzero(holds)
-            (i, first), (j, second) = (
-                _lines(points[other, on], low[other], high[other], slack)
-                for other in range(3)
-                if other != axis
-            )
-            shape = len(first), len(second)
-            kept = np.sort(np.unique(i * shape[1] + j, return_index=True)[1])
-            if min(shape) > 1 and len(kept) == math.prod(shape):
-                weights = first[i[kept]] * second[j[kept]]
-                faces.append(Face(holds, on[kept], weights, sign * np.eye(3)[axis], shape))
-    return faces
-
-
-def _lines(values: RealArray, low: float, high: float, slack: float) -> tuple[IntArray, RealArray]:
-    """Each value's line of the grid, and the width that each line stands for.
-
-    That is the trapezoid rule for lines that reach the edges, and the midpoint rule otherwise.
-    """
-    lines, places = grid_lines(values, slack)
-    borders = np.concatenate([[low], (lines[1:] + lines[:-1]) / 2, [high]])
-    return places, np.diff(borders)
 
 
 class NearField(NamedTuple):
@@ -94,6 +44,20 @@ class NearField(NamedTuple):
     lines: IntArray
     placement: Placement = GLOBAL
     faces: int | None = None
+
+
+class _Face(NamedTuple):
+    """A rectangle of a grid that is normal to an axis.
+
+    `holds`, shape (n,), marks the points on it. `rows` are those points less repeats, in the
+    list's order, and `weights` their areas.
+    """
+
+    holds: BoolArray
+    rows: IntArray
+    weights: RealArray
+    normal: RealArray
+    shape: tuple[int, int]
 
 
 def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
@@ -178,12 +142,12 @@ def _placed(local: NearField) -> NearField:
 def _curved(field: NearField, system: str) -> NearField | None:
     """Cartesian points in the system of the sphere or cylinder that they lie on, each once."""
     radius = np.linalg.norm(field.coordinates[: 3 if system == "spherical" else 2], axis=0)
-    if np.ptp(radius) >= ROUNDING * radius[0]:
+    if np.ptp(radius) >= _ROUNDING * radius[0]:
         return None
     theta, phi = np.degrees(angles_of(field.coordinates.T))
     # At a pole or on the seam, only rounding tells the repeats of one point apart.
-    phi = np.where(np.hypot(*field.coordinates[:2]) < ROUNDING * radius, 0.0, phi % 360)
-    phi[(phi > 360 * (1 - ROUNDING)) | (phi < 360 * ROUNDING)] = 0
+    phi = np.where(np.hypot(*field.coordinates[:2]) < _ROUNDING * radius, 0.0, phi % 360)
+    phi[(phi > 360 * (1 - _ROUNDING)) | (phi < 360 * _ROUNDING)] = 0
     if system == "spherical":
         coordinates = np.stack([radius, theta, phi])
         level = np.round(theta, 3)
@@ -211,7 +175,7 @@ def _scan(field: NearField, kind: str | None, frequency: float) -> Item | None:
             continue
         level = found.coordinates[2 if system == "cartesian" else 0]
         size = np.ptp(found.coordinates[:2]) if system == "cartesian" else level[0]
-        if np.ptp(level) < ROUNDING * size:
+        if np.ptp(level) < _ROUNDING * size:
             samples = _samples(found)
             grid = find_grid(samples, _SYSTEMS[system][2])
             if isinstance(grid, Grid) and min(map(len, grid.axes)) > 1:
@@ -219,9 +183,9 @@ def _scan(field: NearField, kind: str | None, frequency: float) -> Item | None:
     return None
 
 
-def _faces(field: NearField, whole: bool) -> list[Face]:
+def _faces(field: NearField, whole: bool) -> list[_Face]:
     """The plane or the box that the points make; if `whole`, only one that leaves none out."""
-    faces = faces_of(field.coordinates)
+    faces = _box_sides(field.coordinates)
     if field.faces is not None and len(faces) != field.faces:
         raise FileError(
             field.path,
@@ -237,7 +201,43 @@ def _faces(field: NearField, whole: bool) -> list[Face]:
     return faces
 
 
-def _flow(field: NearField, face: Face) -> float:
+def _box_sides(points: RealArray) -> list[_Face]:
+    """The sides of the bounding box of points (3, n) that a grid fills, with outward normals.
+
+    Points in one plane give one face, with the normal along the positive axis.
+    """
+    low, high = points.min(axis=1), points.max(axis=1)
+    slack = _ROUNDING * float((high - low).max())
+    faces = []
+    for axis in range(3):
+        flat = high[axis] - low[axis] <= slack
+        for level, sign in ((low[axis], -1), (high[axis], 1))[int(flat) :]:
+            holds = np.abs(points[axis] - level) <= slack
+            on = np.flatnonzero(holds)
+            (i, first), (j, second) = (
+                _lines(points[other, on], low[other], high[other], slack)
+                for other in range(3)
+                if other != axis
+            )
+            shape = len(first), len(second)
+            kept = np.sort(np.unique(i * shape[1] + j, return_index=True)[1])
+            if min(shape) > 1 and len(kept) == math.prod(shape):
+                weights = first[i[kept]] * second[j[kept]]
+                faces.append(_Face(holds, on[kept], weights, sign * np.eye(3)[axis], shape))
+    return faces
+
+
+def _lines(values: RealArray, low: float, high: float, slack: float) -> tuple[IntArray, RealArray]:
+    """Each value's line of the grid, and the width that each line stands for.
+
+    That is the trapezoid rule for lines that reach the edges, and the midpoint rule otherwise.
+    """
+    lines, places = grid_lines(values, slack)
+    borders = np.concatenate([[low], (lines[1:] + lines[:-1]) / 2, [high]])
+    return places, np.diff(borders)
+
+
+def _flow(field: NearField, face: _Face) -> float:
     """The share of the power on a face that goes along its normal, from -1 to 1; 0 if unknown."""
     if len(field.fields) < 2:
         return 0.0
@@ -246,21 +246,21 @@ def _flow(field: NearField, face: Face) -> float:
     return float(flow.sum() / (np.abs(flow).sum() or 1.0))
 
 
-def _faces_down(field: NearField, faces: list[Face]) -> bool:
+def _faces_down(field: NearField, faces: list[_Face]) -> bool:
     """Whether the power through a plane goes toward -z, which a planar scan cannot express."""
     if len(faces) != 1:
         return False
     return bool(_flow(field, faces[0]) * (field.placement.axes @ faces[0].normal)[2] < -_ONE_WAY)
 
 
-def _surface(local: NearField, placed: NearField, faces: list[Face], frequency: float) -> Item:
+def _surface(local: NearField, placed: NearField, faces: list[_Face], frequency: float) -> Item:
     rows = np.concatenate([face.rows for face in faces])
     normals = np.concatenate([np.tile(face.normal, (len(face.rows), 1)) for face in faces])
     normals, points = normals @ local.placement.axes.T, placed.coordinates.T[rows]
     if len(faces) == 1:
         # A plane faces the way that the power goes, or else away from the origin.
         flow, height = _flow(local, faces[0]), points[0] @ normals[0]
-        behind = flow < 0 if abs(flow) > _ONE_WAY else height < -ROUNDING * np.ptp(points)
+        behind = flow < 0 if abs(flow) > _ONE_WAY else height < -_ROUNDING * np.ptp(points)
         normals = -normals if behind else normals
     return SurfaceField(
         points=points,

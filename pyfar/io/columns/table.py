@@ -26,6 +26,7 @@ Titled: TypeAlias = tuple[Column, Values]
 _Group: TypeAlias = slice | IntArray
 _Block: TypeAlias = dict[str, dict[str | None, Titled]]
 
+_MOST_FREQUENCIES = 100_000
 # Larger numbers overflow when they are squared, and come only from damage.
 _LARGEST = 1e150
 _LARGEST_DB = 3000
@@ -160,9 +161,6 @@ def _runs(column: Values) -> tuple[IntArray, RealArray]:
     return np.concatenate(starts), np.concatenate(levels)
 
 
-_MOST_FREQUENCIES = 100_000
-
-
 def contents(table: ColumnTable, hints: Hints) -> Contents:
     """The table's frequencies, and the way to build the item of each."""
     table = _gathered(table)
@@ -209,7 +207,7 @@ class _Fields(Mapping[str, ComplexArray]):
     """Complex columns, made from their parts when asked for, so that few exist at once."""
 
     def __init__(self, table: ColumnTable, block: _Block, rows: _Group) -> None:
-        self._sheet, self._block, self._rows = table, block, rows
+        self._table, self._block, self._rows = table, block, rows
 
     def __len__(self) -> int:
         return len(self._block)
@@ -238,23 +236,18 @@ class _Fields(Mapping[str, ComplexArray]):
             (level, levels), _ = self._block[column.quantity].values()
             nothing = levels[self._rows] == (-math.inf if level.part == "db" else 0)
             values = np.where(nothing, 0.0, values)
-        if (bad := _first_unusable(column, values)) is not None:
-            rows = self._rows
-            row = (rows.start or 0) + bad if isinstance(rows, slice) else int(rows[bad])
-            raise _unusable(self._sheet, column, values[bad], row)
+        _require_usable(self._table, column, values, self._rows)
         return values
 
 
-def _first_unusable(column: Column, values: NDArray[Any]) -> int | None:
+def _require_usable(table: ColumnTable, column: Column, values: NDArray[Any], rows: _Group) -> None:
     low = {"db": -math.inf, "mag": 0}.get(column.part or "", -_LARGEST)
     high = _LARGEST_DB if column.part == "db" else _LARGEST
     numbers = np.abs(values) if np.iscomplexobj(values) else values
     if low <= numbers.min() and numbers.max() <= high:
-        return None
-    return int(np.argmin((numbers >= low) & (numbers <= high)))
-
-
-def _unusable(table: ColumnTable, column: Column, value: complex, row: int) -> FileError:
+        return
+    bad = int(np.argmin((numbers >= low) & (numbers <= high)))
+    value, row = values[bad], (rows.start or 0) + bad if isinstance(rows, slice) else int(rows[bad])
     where = "" if table.lines is not None else f" at sample {row}"
     if np.isnan(value):
         cause = "NaN"
@@ -264,7 +257,7 @@ def _unusable(table: ColumnTable, column: Column, value: complex, row: int) -> F
         )
     else:
         cause = "infinite" if np.isinf(value) else f"out of range ({value:g})"
-    return table.error(f"{quoted(column.title)}{where} is {cause}", row)
+    raise table.error(f"{quoted(column.title)}{where} is {cause}", row)
 
 
 def _reals(table: ColumnTable, hints: Hints) -> dict[str, Values]:
@@ -276,8 +269,7 @@ def _reals(table: ColumnTable, hints: Hints) -> dict[str, Values]:
         if column.quantity in reals:
             raise table.error(f"two columns give {column.quantity}; choose with the `columns` hint")
         for start, piece in pieces(values):
-            if (row := _first_unusable(column, piece)) is not None:
-                raise _unusable(table, column, piece[row], start + row)
+            _require_usable(table, column, piece, slice(start, None))
         kind, scale = REAL_QUANTITIES[column.quantity], column.scale
         if kind == "length" and scale and hints.length_unit not in (None, scale):
             raise table.error(f"`length_unit` contradicts the title {quoted(column.title)}")

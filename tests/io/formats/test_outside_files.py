@@ -46,7 +46,9 @@ def error_at_the_samples(pattern, reference):
 
 
 def test_every_file_loads_and_is_known_by_its_content_alone(data, tmp_path):
-    paths = sorted((data / "formats").glob("*/*"))
+    # The data also hold folders of formats that pyfar does not read.
+    folders = {start.partition("/")[0] for start in EXPECTED}
+    paths = sorted(path for folder in folders for path in (data / "formats" / folder).iterdir())
     # Only a floor, so that a folder with files missing cannot pass.
     assert len(paths) >= 38
     for path in paths:
@@ -144,3 +146,10 @@ def test_makers_msi_files_are_written_back_with_their_numbers(data, tmp_path):
         summary = pattern.summary()
         assert summary.gain_dbi == pytest.approx(pattern.details["nominal_gain_dbi"], abs=0.1)
         assert summary.cross_polar_db is None
+
+
+def test_a_grasp_grid_to_360_degrees_is_the_antenna_of_the_symmetric_one(data):
+    names = ("FF_phth_spherical_pos360.grd", "FF_phth_spherical_sym360.grd")
+    full, symmetric = (pyfar.read_sweep(data / "formats/grasp_grd" / name)[0] for name in names)
+    assert full.warnings == ()
+    assert residual(full(0.0, PHI), symmetric(0.0, PHI)) < 1e-6

@@ -123,7 +123,7 @@ def test_a_table_with_no_coordinates(data, name, part):
     db, deg = plain(path, 0).reshape(2, 51, 35)
     np.testing.assert_allclose(getattr(scan, part), 10 ** (db / 20) * np.exp(1j * np.radians(deg)))
     np.testing.assert_allclose(scan.x[[0, -1]], [-25 * 0.03, 25 * 0.03])
-    with pytest.raises(FileError, match="or grid$"):
+    with pytest.raises(FileError, match=r"or grid$"):
         pyfar.read(path, **hints)
 
 

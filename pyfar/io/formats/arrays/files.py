@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
@@ -45,12 +46,9 @@ def open_arrays(path: FilePath) -> ArrayFile:
     """List a file's arrays of numbers. Nothing in it is ever unpickled."""
     with open(path, "rb") as stream:
         start = stream.read(128)
-    if start.startswith(b"\x93NUMPY"):
-        opener = _npy
-    elif start.startswith(b"PK"):
-        opener = _npz
-    else:
-        opener = _hdf5_mat if start.startswith(b"MATLAB 7.3") else _mat
+    opener: Callable[[FilePath], _Opened] = _hdf5_mat if start.startswith(b"MATLAB 7.3") else _mat
+    if start.startswith((b"\x93NUMPY", b"PK")):
+        opener = partial(_numpy, zipped=start.startswith(b"PK"))
     with _damage():
         shapes, read, runs = opener(path)
 
@@ -72,7 +70,7 @@ def open_arrays(path: FilePath) -> ArrayFile:
             for order, run in runs(name):  # noqa: B007 - it is the same for every run
                 copied.append([_doubles(run)])
             if len(copied) != count:
-                raise ValueError(f"{quoted(name)} is not as long as its header says")
+                raise ValueError(f"{name!r} is not as long as its header says")
         return order, copied.columns()[0]
 
     return ArrayFile(shapes, load, copy)
@@ -107,12 +105,6 @@ def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]
     return (header if version == (1, 0) else np.lib.format.read_array_header_2_0)(stream)
 
 
-def _npy_runs(stream: IO[bytes]) -> Iterator[tuple[Order, NDArray[Any]]]:
-    _, fortran, dtype = _npy_header(stream)
-    while block := stream.read(piece_length() * dtype.itemsize):
-        yield "F" if fortran else "C", np.frombuffer(block, dtype)
-
-
 def _npy_shape(name: str, stream: IO[bytes], size: int) -> _Shapes:
     shape, _, dtype = _npy_header(stream)
     if dtype.kind not in "iufc":
@@ -122,37 +114,40 @@ def _npy_shape(name: str, stream: IO[bytes], size: int) -> _Shapes:
     return {name: shape}
 
 
-def _npy(path: FilePath) -> _Opened:
-    with open(path, "rb") as stream:
-        shapes = _npy_shape("data", stream, os.path.getsize(path))
+def _numpy(path: FilePath, zipped: bool) -> _Opened:
+    """An .npz file is an archive of .npy files. The one array of an .npy file is named "data"."""
 
-    def runs(_: str) -> Iterator[tuple[Order, NDArray[Any]]]:
-        with open(path, "rb") as stream:
-            yield from _npy_runs(stream)
+    @contextmanager
+    def opened(name: str) -> Iterator[IO[bytes]]:
+        with (
+            open(path, "rb") as file,
+            zipfile.ZipFile(file).open(f"{name}.npy") if zipped else file as stream,
+        ):
+            yield stream
 
-    return shapes, lambda _: np.load(path, allow_pickle=False), runs
+    def read(name: str) -> Any:
+        with opened(name) as stream:
+            values = np.lib.format.read_array(stream, allow_pickle=False)
+            # The checksum is compared only when the member has been read to its end.
+            if zipped and stream.read(1):
+                raise ValueError(f"{name!r} is longer than its header says")
+            return values
 
+    def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
+        with opened(name) as stream:
+            _, fortran, dtype = _npy_header(stream)
+            while block := stream.read(piece_length() * dtype.itemsize):
+                yield "F" if fortran else "C", np.frombuffer(block, dtype)
 
-def _npz(path: FilePath) -> _Opened:
+    if not zipped:
+        with opened("data") as stream:
+            return _npy_shape("data", stream, os.path.getsize(path)), read, runs
     shapes: _Shapes = {}
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
             with archive.open(member) as stream:
                 if member.filename.endswith(".npy"):
                     shapes |= _npy_shape(member.filename[:-4], stream, member.file_size)
-
-    def read(name: str) -> Any:
-        with zipfile.ZipFile(path) as archive, archive.open(f"{name}.npy") as stream:
-            values = np.lib.format.read_array(stream, allow_pickle=False)
-            # The checksum is compared only when the member has been read to its end.
-            if stream.read(1):
-                raise ValueError(f"{quoted(name)} is longer than its header says")
-            return values
-
-    def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
-        with zipfile.ZipFile(path) as archive, archive.open(f"{name}.npy") as stream:
-            yield from _npy_runs(stream)
-
     return shapes, read, runs
 
 

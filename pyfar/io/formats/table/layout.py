@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
 
 from pyfar.errors import PyfarError, warn_of_file
@@ -96,7 +97,7 @@ def _hinted_row(lines: list[str], hints: Hints) -> _FirstRow | None:
         for separator in () if is_remark(line) else _separators_in(line):
             cells = _row_cells(line, separator)
             for columns in options:
-                if _fits(cells, columns):
+                if not any(_faults(cells, columns)):
                     # A damaged first row must be reported, not taken for part of the header.
                     while index and _is_nearly_a_row(lines[index - 1], separator, columns):
                         index -= 1
@@ -104,21 +105,15 @@ def _hinted_row(lines: list[str], hints: Hints) -> _FirstRow | None:
     return None
 
 
-def _fits(cells: list[str], columns: list[Column | None]) -> bool:
-    if len(cells) > len(columns) or any(columns[len(cells) :]):
-        return False
-    pairs = zip(cells, columns, strict=False)
-    return all(column is None or to_number(cell) is not None for cell, column in pairs)
+def _faults(cells: list[str], columns: list[Column | None]) -> Iterator[bool]:
+    """For each cell, whether it keeps a line from being a row: it is wrong, missing or extra."""
+    for cell, column in zip_longest(cells, columns, fillvalue=""):
+        yield column == "" or (column is not None and to_number(cell) is None)
 
 
 def _is_nearly_a_row(line: str, separator: str, columns: list[Column | None]) -> bool:
-    """Whether just one cell, wrong or missing or extra, keeps a line from being a row."""
-    cells = _row_cells(line, separator)
-    cells += [""] * (len(columns) - len(cells))
-    pairs = zip(cells, columns, strict=False)
-    wrong = sum(column is not None and to_number(cell) is None for cell, column in pairs)
-    enough = sum(map(bool, columns)) > 3
-    return enough and not is_remark(line) and wrong + len(cells) - len(columns) == 1
+    enough = sum(map(bool, columns)) > 3 and not is_remark(line)
+    return enough and sum(_faults(_row_cells(line, separator), columns)) == 1
 
 
 def _titled_row(text: TextFile, lines: list[str], hints: Hints) -> _FirstRow | None:

@@ -10,7 +10,7 @@ from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown
 from pyfar.io.formats.table.warnings import warning_line
-from pyfar.io.pattern_writing import pattern_grids, pattern_of
+from pyfar.io.pattern_writing import AXIS_DIGITS, pattern_grids, pattern_of
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.io.text.output import safe_text, text_output, write_lines, write_rows
@@ -19,8 +19,6 @@ from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import ANGLES, GridScan
 
-# Coordinates of a grid are rounded a little, so that 6 degrees is not 6.000000000000001.
-_AXIS_DIGITS = -14
 _COUNT_WIDTH = 12
 
 
@@ -103,7 +101,7 @@ def _write_rows(stream: IO[bytes], table: _Table, sweep: bool, digits: int, sepa
     count = len(parts[0])
     settings = [np.broadcast_to(value, count) for value in table.settings.values() if sweep]
     columns = [*settings, *table.axes.values(), *table.reals.values(), *parts]
-    counts = [-15] * len(settings) + [_AXIS_DIGITS] * len(table.axes) + [-17] * len(table.reals)
+    counts = [-15] * len(settings) + [AXIS_DIGITS] * len(table.axes) + [-17] * len(table.reals)
     write_rows(stream, columns, counts + [digits] * len(parts), separator)
     return count
 
