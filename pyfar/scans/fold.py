@@ -23,8 +23,8 @@ class TurnFold:
     """From values at `angles`, about `step` apart, to `count` even steps round a turn from zero.
 
     Repeats are averaged. A gap of one sample is bridged if `bridge` is set, and any other is filled
-    with zeros. Only the first `kept` steps are returned.
-    A call takes the values and the axis of the angles, -1 or -2.
+    with zeros. Only the first `kept` steps are returned. A call takes the values and the axis of
+    the angles, -1 or -2.
 
     Attributes
     ----------
@@ -77,6 +77,14 @@ class TurnFold:
             where = (..., used) if axis == -1 else (..., used, slice(None))
             total[where] += values.take(row[used], axis) * weight[used]
         return total
+
+    def sparse(self, inputs: int, first: int = 0) -> Any:
+        """The fold as a sparse matrix, if it is no fit, on `inputs` values from `first` on."""
+        from scipy.sparse import csr_array
+
+        used = np.nonzero(self._weights)
+        entries = self._weights[used], (used[1], first + self._sources[used])
+        return csr_array(entries, shape=(len(self.known), inputs))
 
 
 class SphereFold:
@@ -143,9 +151,8 @@ class SphereFold:
                 known &= down.known
                 self.degree = min(self.degree, down.harmonic)
         folds = [self.around, *(down for _, _, down in self._meridians)]
-        self.fitted = (signed and azimuths % 2 == 1) or any(
-            fold.matrix is not None for fold in folds
-        )
+        between = signed and azimuths % 2 == 1
+        self.fitted = between or any(fold.matrix is not None for fold in folds)
         self._mirrored = bool(opposite.any())
         self.rings, self.order = np.flatnonzero(known), min(order, self.degree)
         self.whole = bool(known.all()) and not self.wedge
@@ -163,21 +170,22 @@ class SphereFold:
     def operator(self, slots: list[int]) -> Sparse:
         """The same fold of the components in `slots` of a pair, as a matrix with its adjoint.
 
-        It is the quicker to apply many times, but is sparse only if the fold is not `fitted`.
+        It is the quicker to apply many times. The fold must not be `fitted`.
         """
-        from scipy.sparse import coo_array, kron
+        from scipy.sparse import csr_array, kron
 
-        count, azimuths = self._given
-        around = self.around(np.eye(azimuths), -2)
-        sides = around, across_pole(around + 0j, 0).real
+        count, places = self._given[0], np.arange(self.shape[1])
+        own = self.around.sparse(self._given[1])
+        opposite = -own[np.roll(places, len(places) // 2)]
+        if len(places) % 2 and self._mirrored:
+            opposite = csr_array(across_pole(own.toarray() + 0j, 0).real)
         parts = []
         for rows, columns, down in self._meridians:
-            chosen = np.zeros((self.shape[1], 1))
-            chosen[columns] = 1
-            for side, turn in enumerate(sides):
-                rings = down(np.eye(2 * count, count, -side * count)[rows], -2)
-                parts.append(kron(coo_array(rings), coo_array(chosen * turn), format="csr"))
-        matrix = kron(coo_array(np.eye(2)[:, slots]), sum(parts), format="csr")
+            rings = down.sparse(2 * count, rows.start or 0)
+            chosen = np.isin(places, places[columns])[:, None]
+            for side, turn in ((rings[:, :count], own), (rings[:, count:], opposite)):
+                parts.append(kron(side, csr_array(turn.multiply(chosen)), format="csr"))
+        matrix = kron(csr_array(np.eye(2)[:, slots]), sum(parts), format="csr")
         return Sparse(matrix, (len(slots), *self._given), (2, *self.shape))
 
 

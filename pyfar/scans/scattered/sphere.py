@@ -13,7 +13,7 @@ from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.kernels.sphere import harmonics
 from pyfar.kernels.sphere.harmonics import equiangular_rings
-from pyfar.kernels.sphere.poles import half_turn_signs
+from pyfar.kernels.sphere.poles import through_poles, through_poles_adjoint
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import check_edge
@@ -78,9 +78,6 @@ class SphericalWaves(Operator):
         self._count = fast_length(degree + 1) + 1
         self._rings = equiangular_rings(self._count)
         self._orders = np.arange(-degree, degree + 1)
-        # Unlike theta^ and phi^, r^ does not turn round at a pole.
-        turns = np.array([1, 1, -1])[: 2 + radial, None, None]
-        self._signs = turns * half_turn_signs(2 * degree + 1)
         self._gridder = Gridder((2 * degree + 1,) * 2, max(eps, 1e-13), points=len(x))
 
     def forward(self, amplitudes: ComplexArray) -> ComplexArray:
@@ -92,8 +89,7 @@ class SphericalWaves(Operator):
             )
             if len(field) == 3:
                 harmonics.to_rings(waves[2:] * amplitudes[1], 0, self._rings, rings[2:])
-            rings = rings.take(self._orders, axis=2)
-            circle = np.concatenate([rings, self._signs * rings[:, -2:0:-1]], axis=1)
+            circle = through_poles(rings.take(self._orders, axis=2))
             fft_in_place(circle, 1, -1)
             grids = self._gridder.spectrum(circle.take(self._orders, axis=1) / circle.shape[1])
             field += points * self._gridder.interpolate(grids, *self._angles)
@@ -106,8 +102,7 @@ class SphericalWaves(Operator):
             series = self._gridder.adjoint(points.conj() * field, *self._angles)
             circle[:, self._orders] = series / circle.shape[1]
             fft_in_place(circle, 1, +1)
-            circle[:, 1 : self._count - 1] += self._signs * circle[:, : self._count - 1 : -1]
-            rings = np.ascontiguousarray(np.fft.ifftshift(circle[:, : self._count], axes=2))
+            rings = np.ascontiguousarray(np.fft.ifftshift(through_poles_adjoint(circle), axes=2))
             sums = np.zeros((len(field), *self.input_shape[1:]), complex)
             harmonics.from_rings(rings[:2], -1, self._rings, sums[:2])
             amplitudes += waves[:2] * sum_and_difference(sums[:2])

@@ -112,7 +112,9 @@ def test_a_fold_gives_the_field_on_the_standard_grid(name, rng):
     assert residual(fold(tangential(theta, phi)), truth) < 1e-10
 
 
-@pytest.mark.parametrize("name", ["falling, with a seam", "twice over", "no poles", *PARTS])
+@pytest.mark.parametrize(
+    "name", ["standard", "falling, with a seam", "signed, overlapping", "no poles", *PARTS]
+)
 def test_a_fold_is_the_same_as_a_matrix(name, rng):
     fold = SphereFold(*map(np.radians, (WHOLE | PARTS)[name]), bridge=False)
     matrix = fold.operator([1, 0])
