@@ -130,7 +130,7 @@ def grid_axes(name: str, value: Any) -> tuple[Axis, ...]:
         key = key.lower()
         if key not in (*_AXES, "pol") or key in (axis.name for axis in axes):
             raise PyfarError(
-                f"{name} names each of its axes ({', '.join(_AXES)}, pol) once, "
+                f"the {name} hint names each of its axes ({', '.join(_AXES)}, pol) once, "
                 "as in y=-1m:1m:51,x=20mm:35"
             )
         kind, label = _AXES.get(key, "angle"), f"{name} axis {key}"
@@ -188,7 +188,7 @@ def symmetry_walls(name: str, value: Any) -> tuple[tuple[str, str], ...]:
     walls = [(axis.lower(), str(kind).lower()) for axis, kind in pairs(name, value)]
     if len(dict(walls)) < len(walls) or not dict(walls).keys() <= set("xyz"):
         raise PyfarError(
-            f"{name} names each of x, y and z at most once, as in x=magnetic,y=electric"
+            f"the {name} hint names each of x, y and z at most once, as in x=magnetic,y=electric"
         )
     return tuple(
         (axis, kinds[choice(f"{name} across {axis}", kind, kinds)]) for axis, kind in walls

@@ -17,7 +17,7 @@ from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import field_of_gain
 from pyfar.io.hints import SENSES, Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import NUMBER, BlockFile, open_blocks
+from pyfar.io.text.blocks import LARGEST_DB, NUMBER, BlockFile, open_blocks
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.patterns.analysis.power import intensity, radiated_power
@@ -26,7 +26,6 @@ from pyfar.patterns.result import ONE_POLARIZATION
 
 _DIPOLE_DBI = 2.15
 _DEEPEST_DB = 100.0
-_LARGEST_DB = 1000
 _CUTS = ("HORIZONTAL", "VERTICAL")
 _TEXTS = ("name", "make", "tilt", "electrical_tilt", "polarization", "comment")
 _KEY = re.compile(r'([A-Za-z][\w-]*)[\s:=,;"]*(.*)', re.DOTALL)
@@ -89,7 +88,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
 def _gain_dbi(file: BlockFile, value: str) -> float:
     match = _GAIN.fullmatch(value.lower())
     number = to_number(match[2]) if match else None
-    if match is None or number is None or abs(number) > _LARGEST_DB:
+    if match is None or number is None or abs(number) > LARGEST_DB:
         raise file.error(f"cannot read {quoted(value)} as a gain in dBd or dBi")
     return number if "dbi" in (match[1], match[3]) else number + _DIPOLE_DBI
 
@@ -102,7 +101,7 @@ def _read_cut(file: BlockFile, name: str, count: str) -> RealArray:
     for bad, cause in (
         (np.abs(values[0]) > 360, "the angle is over a full turn"),
         (np.diff(values[0], prepend=-math.inf) == 0, "the angle comes twice"),
-        (np.abs(values[1]) > _LARGEST_DB, "the attenuation is out of range"),
+        (np.abs(values[1]) > LARGEST_DB, "the attenuation is out of range"),
     ):
         if bad.any():
             raise file.error(cause, int(lines[np.argmax(bad)]))

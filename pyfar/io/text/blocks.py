@@ -25,6 +25,7 @@ NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eEdD][-+]?\d{1,3})?"
 
 # Larger numbers overflow when they are squared, and come only from damage.
 _LARGEST = 1e100
+LARGEST_DB = 1000
 _LARGEST_DEGREES = 720
 _LINES_FOR_DIALECT = 400
 _MOST_TITLE_LINES = 8

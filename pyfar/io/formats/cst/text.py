@@ -13,7 +13,7 @@ from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
 from pyfar.io.hints import LINEAR_BASES, Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import BlockFile, open_blocks
+from pyfar.io.text.blocks import LARGEST_DB, BlockFile, open_blocks
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.lines import Rows
 from pyfar.medium import VACUUM
@@ -34,7 +34,6 @@ _BASES = {
 # By the title of the total: the power that a gain refers to.
 _GAINS = {"dir": None, "gai": "accepted_power", "grl": "incident_power", "rea": "incident_power"}
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6}
-_LARGEST_DB = 1000
 # Samples of one direction agree to this share of the peak, when printed to four digits.
 _AGREEMENT = 5e-3
 
@@ -120,7 +119,7 @@ def _read_titles(file: BlockFile) -> _Layout:
 def _values(file: BlockFile, layout: _Layout, rows: Rows) -> ComplexArray:
     """The two components: in volts or V/m, or the square root of a gain."""
     levels, in_db = rows.values[layout.magnitudes], layout.unit.startswith("db")
-    usable = levels < _LARGEST_DB if in_db else (levels >= 0) & (levels < 1e100)
+    usable = levels < LARGEST_DB if in_db else (levels >= 0) & (levels < 1e100)
     phases = np.where(levels == (-np.inf if in_db else 0), 0.0, rows.values[layout.phases])
     if (bad := ~(usable & np.isfinite(phases)).all(axis=0)).any():
         cause = "a magnitude or a phase is out of range, or is no number"

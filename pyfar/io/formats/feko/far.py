@@ -12,7 +12,7 @@ from pyfar.io.columns.patterns import far_field, on_grid
 from pyfar.io.formats.feko.blocks import Block, read_blocks
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import pairs
+from pyfar.io.text.blocks import LARGEST_DB, pairs
 from pyfar.io.text.cells import to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.medium import VACUUM
@@ -22,7 +22,6 @@ from pyfar.patterns.far_field import FarField
 _FIELD = ["reetheta", "imetheta", "reephi", "imephi"]
 # FEKO's own figure for no field.
 _NO_GAIN_DB = -999.99
-_LARGEST_DB = 1000
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
@@ -66,7 +65,7 @@ def _powers(block: Block, values: RealArray) -> dict[str, Any]:
     ):
         if title in block.titles and 0 < share < math.inf and squares[row] > 0:
             level = float(values[block.titles.index(title), row])
-            if abs(level) < _LARGEST_DB:
+            if abs(level) < LARGEST_DB:
                 eirp = 2 * math.pi * float(squares[row]) / VACUUM.impedance
                 return {name: eirp / 10 ** (level / 10) / share}
     return {}
