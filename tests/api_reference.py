@@ -27,9 +27,9 @@ NAMESPACES = [
 ]
 # pyfar returns these, or other classes derive from them: their constructors are not public.
 RESULTS = """
-    BatchResult ClearTime Comparison Cut Echo FarField Launcher Lobe Null PhaseCentre Plan
-    PolarizationEllipse Potential Potentials RangeResponse RangeSizes Reconstruction Region Samples
-    Sampling ScanLayout Section Summary Sweep
+    BatchResult ClearTime Comparison Cut Echo FarField Launcher Lobe Notice Null PhaseCentre
+    Plan PolarizationEllipse Potential Potentials RangeResponse RangeSizes Reconstruction
+    Region Samples Sampling Scan ScanLayout Section Summary Sweep
 """
 INTRODUCTION = """# API reference
 
@@ -73,7 +73,8 @@ def members(kind):
     ours = [base for base in kind.__mro__ if base.__module__.startswith("pyfar")]
     names = {key for base in ours for key in (*vars(base), *inspect.get_annotations(base))}
     return sorted(
-        {key for key in names if key[0] != "_" or key == "__call__"} - {"model", "tagged"}
+        {key for key in names if key[0] != "_" or key == "__call__"}
+        - {"model", "tagged", "template"}
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pyfar.cli.console import counted, show, show_summary
+from pyfar.cli.console import complain_of, counted, show, show_summary
 from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
@@ -81,6 +81,7 @@ def _patterns(sweep: Sweep, job: Job, as_json: bool, page: "Report | None") -> I
     """Each frequency's pattern, with its figures printed and reported as it passes."""
     for index in counted(sweep):
         source, far, summary = job.run(sweep[index], sweep.path)
+        complain_of(far.warnings)
         if as_json:
             typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
         else:
