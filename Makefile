@@ -5,9 +5,11 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install -q --no-compile --disable-pip-version-check
 # The tests start many interpreters, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
+PYTEST := PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 \
+	--dist loadfile --no-loadscope-reorder -p no:benchmark
 CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
 
-.PHONY: demo test pytest lint build bench sanitize portability installs format clean
+.PHONY: demo test quick pytest lint build bench sanitize portability installs format clean
 
 demo: build
 	$(BIN)/pyfar demo
@@ -15,7 +17,12 @@ demo: build
 test: lint pytest
 
 pytest: build $(VENV)/.dev
-	PYFAR_REQUIRE_EXTENSION=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder -p no:benchmark
+	$(PYTEST)
+
+quick: build $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(PYTEST) -m "not slow"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -19,6 +19,22 @@ settings.load_profile("seeded")
 NAMED_DATA = os.environ.get("PYFAR_TEST_DATA")
 DATA = Path(NAMED_DATA or Path(__file__).parent.parent / "shared/data").resolve()
 
+# Whole jobs, pictures and other processes. A single slow test elsewhere has `pytest.mark.slow`.
+SLOW = (
+    *("docs/", "README.md", "tests/batch/", "tests/cli/", "tests/examples/", "tests/plot/"),
+    *("tests/test_contract", "tests/test_manual", "tests/test_embedding", "tests/test_wrong_arg"),
+    *("tests/io/columns/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Also slow: tests on outside data, and those for which Numba has to compile."""
+    for item in items:
+        outside = "data" in getattr(item, "fixturenames", ())
+        if item.nodeid.startswith(SLOW) or outside or "numba" in item.name:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -22,7 +22,7 @@ from pyfar.errors import collecting
 from pyfar.geometry import Cone
 from pyfar.scans import gain_from_probe
 from tests.ranges import X_AND_Y, plane_points, sampled
-from tests.truth import C0, frame, residual_db, steered_array
+from tests.truth import C0, frame, residual, steered_array
 
 ANTENNA = steered_array((5, 4), centre=(0.2, -0.1, 0.0))
 
@@ -200,7 +200,7 @@ def test_a_scan_knows_its_samples(kind):
     assert scan.missing == ()
     if kind != "cylindrical":
         exact = (ANTENNA.fields(points.positions)[0] * points.polarizations).sum(-1)
-        assert residual_db([points.values], [exact]) < -250
+        assert residual(points.values, exact) < 1e-13
     if scan.poses is not None:
         assert np.allclose(np.linalg.det(scan.poses), 1)
         assert ((scan.poses[..., 2, :] * scan.positions).sum(-1) > 0).all()
@@ -269,4 +269,4 @@ def test_a_source_from_outside_pyfar_answers_for_its_own_options():
             pyfar.transform(scan),
             pyfar.transform(Louder(**scan.__getstate__()), factor=3),
         )
-    assert residual_db(loud(0.2, 0.3), 3 * np.array(plain(0.2, 0.3))) < -250
+    assert residual(loud(0.2, 0.3), 3 * np.array(plain(0.2, 0.3))) < 1e-13

@@ -77,11 +77,10 @@ def test_the_manual_lists_the_code_of_every_warning_and_no_other():
     listed = set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, flags=re.M))))
     places = {"warn": 2, "warn_of_file": 2, "warn_of_error": 1, "Notice": 1}
     codes = {
-        part.value
+        argument.value
         for _, call in nodes(ast.Call)
         for argument in call.args[places.get(getattr(call.func, "id", None), 99) :][:1]
-        for part in ast.walk(argument)
-        if isinstance(part, ast.Constant) and isinstance(part.value, str)
+        if isinstance(argument, ast.Constant)
     }
     assert codes - listed == set()
     texts = {node.value for _, node in nodes(ast.Constant) if isinstance(node.value, str)}

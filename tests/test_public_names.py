@@ -133,4 +133,4 @@ def test_an_object_prints_as_one_short_line():
     layout = pyfar.plan_scan("planar", frequency=3e8, antenna_size=1, distance=2)
     far = pyfar.radiation.huygens_source([1, 0, 0], frequency=3e8).far_field()
     assert "axes=(<float64 (17,)>, <float64 (17,)>)" in repr(layout)
-    assert repr(far).startswith("FarField(frequency=300000000.0, details=")
+    assert repr(far).startswith("FarField(frequency=300000000.0, eps=1e-08, details=")

@@ -45,6 +45,8 @@ class FarField(Pattern, tag="far_field"):
     valid_cone, valid_angle
         Of a scan that is trusted out to an angle from its axis: that cone, and its half-angle in
         radians. It turns with the pattern, and a sum has the widest cone common to its parts.
+    valid_assumption
+        What set the valid region, in words, such as "a point antenna, as no size was given".
     eps
         The numerical error, relative to the peak; zero if there is only rounding. A sum has the
         larger of its parts'.
@@ -289,12 +291,14 @@ class FarField(Pattern, tag="far_field"):
             extent = other.extent
         elif not isinstance(extent, WholeSphere) and extent is not other.extent:
             extent |= other.extent
+        assumed = self.valid_assumption, other.valid_assumption
         return replace(
             self,
             model=Superposition.of(self.model, other.model),
             extent=extent,
             valid=self.valid & other.valid,
             valid_cone=common_cone(self, other),
+            valid_assumption="; ".join(dict.fromkeys(filter(None, assumed))) or None,
             eps=max(self.eps, other.eps),
             warnings=self.warnings + other.warnings,
             details={"method": "sum"},

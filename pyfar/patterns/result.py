@@ -30,6 +30,7 @@ class Result(Record, Monochromatic):
     medium: Medium = VACUUM
     valid: Region = WHOLE_SPHERE
     valid_cone: Cone | None = None
+    valid_assumption: str | None = None
     eps: float = 0.0
     warnings: tuple[Notice, ...] = ()
     details: dict[str, Detail] = dataclasses.field(default_factory=dict)
@@ -43,6 +44,8 @@ class Result(Record, Monochromatic):
             raise PyfarError(f"eps cannot be negative, but is {self.eps:g}")
         if self.valid_cone is not None:
             instance("valid_cone", self.valid_cone, Cone)
+        if self.valid_assumption is not None:
+            instance("valid_assumption", self.valid_assumption, str)
         # Programs written for 0.1 look these two up in the details. Nothing here does.
         copies = {"eps": float(self.eps) or None, "valid_angle": self.valid_angle}
         self._set(

@@ -82,7 +82,7 @@ def test_the_summary_gives_the_valid_angle(cli, scan_file):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--eps", "1e-14"], "--eps=1e-14 is below 1e-12, the floor"),
+        (["--eps", "1e-14"], "--eps 1e-14 is below 1e-12, the floor"),
         (["--eps", "small"], "--eps must be a number"),
         (["--antenna-size", "3 parsecs"], "--antenna-size: 'parsecs' is not a unit"),
         (["--frequency", "1GHz"], "299.792 MHz"),

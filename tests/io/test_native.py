@@ -1,4 +1,5 @@
 import inspect
+import json
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,9 @@ import pytest
 
 import pyfar
 from pyfar._record import Record
-from pyfar.geometry.regions import Region, Union
+from pyfar.geometry.regions import Cone, Region, Union
 from pyfar.io.extents import parts_of
-from pyfar.io.formats.native.tags import TAGS, tagged_class
+from pyfar.io.formats.native.tags import FORMAT_VERSION, TAGS, build, tagged_class
 from pyfar.patterns.models.base import Model
 from tests.io.specimens import specimens
 
@@ -24,6 +25,8 @@ def assert_same(first, second):
     elif isinstance(first, Record):
         assert type(first) is type(second)
         assert_same(first.__getstate__(), second.__getstate__())
+    elif isinstance(first, pyfar.Notice):
+        assert vars(first) == vars(second)
     elif isinstance(first, dict):
         assert first.keys() == second.keys()
         assert_same(tuple(first.values()), tuple(second[key] for key in first))
@@ -50,10 +53,13 @@ def test_every_kind_of_object_comes_back_bit_for_bit(tmp_path):
             np.testing.assert_array_equal(written(*DIRECTIONS), read(*DIRECTIONS))
 
 
-def test_a_file_of_format_1_opens_whole():
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_file_of_each_format_opens_whole(version):
     """The file is never written again. Each far field must still be what was sampled beside it."""
-    with h5py.File(FORMAT_1) as file:
-        for index, item in enumerate(pyfar.read_sweep(FORMAT_1)):
+    path = FORMAT_1.with_stem(f"format-{version}")
+    with h5py.File(path) as file:
+        assert file.attrs["format_version"] == version
+        for index, item in enumerate(pyfar.read_sweep(path)):
             for name, stored in file[f"items/{index}"].items():
                 if isinstance(stored, h5py.Dataset):
                     np.testing.assert_array_equal(getattr(item, name), stored[()])
@@ -66,6 +72,38 @@ def test_a_file_of_format_1_opens_whole():
                     item(theta[:, None], phi), field, atol=1e-7 * np.abs(field).max()
                 )
     assert index > 10
+
+
+def test_format_1_gains_typed_state_and_keeps_all_that_it_said():
+    codes = set()
+    with h5py.File(FORMAT_1) as file:
+        for index, item in enumerate(pyfar.read_sweep(FORMAT_1)):
+            if "details" not in (group := file[f"items/{index}"]):
+                continue
+            details = json.loads(group["details"].attrs["json"])
+            texts = [v.decode() for k, v in group["warnings"].attrs.items() if k != "_type"]
+            assert details.items() <= item.details.items()
+            assert (item.eps, item.valid_angle) == (
+                details.get("eps", 0),
+                details.get("valid_angle"),
+            )
+            assert set(item.warnings) == set(texts)
+            codes |= {each.code for each in item.warnings}
+    assert codes == {"other", "one_polarization"}
+
+
+def test_the_valid_angle_of_a_turned_pattern_of_format_1_keeps_its_axis():
+    turn = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])
+    stored = {
+        "model": next(item for item in specimens() if isinstance(item, pyfar.FarField)).model,
+        "frequency": 1e9,
+        "valid": Cone(half_angle=0.5).rotated(turn).rotated(turn),
+        "warnings": (),
+        "details": {"valid_angle": 0.5},
+    }
+    cone = build("far_field", stored, 1).valid_cone
+    # The two turns take +z to +x, and on to +y.
+    assert (cone.half_angle, cone.theta, cone.phi) == pytest.approx((0.5, np.pi / 2, np.pi / 2))
 
 
 def test_a_kept_file_holds_every_class_that_can_be_stored():
@@ -150,8 +188,8 @@ def test_an_unknown_class_is_refused(small):
 
 def test_a_newer_version_is_refused(small):
     with h5py.File(small, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(pyfar.FileError, match=r"format version 2.*upgrade"):
+        file.attrs["format_version"] = FORMAT_VERSION + 1
+    with pytest.raises(pyfar.FileError, match=rf"format version {FORMAT_VERSION + 1}.*upgrade"):
         pyfar.read(small)
 
 

@@ -109,8 +109,8 @@ def corrected(
     smaller -= between_samples(smaller, 1)
     radiated = np.abs(np.arange(-size, size + 1))[:, None] <= size * np.sin(theta)
     nulls = np.count_nonzero((smaller < 1) & radiated, axis=0) > 0
-    probe.check_frames()
     valid, _ = seen_region(far.valid, theta, nulls, probe.blind_level)
+    probe.check_frames()
     if probe.reach < math.pi / 2:
         valid &= Sector(theta_min=math.pi / 2 - probe.reach, theta_max=math.pi / 2 + probe.reach)
     return replace(far, model=model, valid=valid, details=far.details | {"probe": "direct"})

@@ -111,7 +111,6 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     if floor == 0:
         raise PyfarError("the probe's pattern is zero in front of it; its boresight must be +z")
 
-    probe.check_frames()
     angle = min(far.valid_angle or reach, reach, probe.valid_reach or reach)
     rings = np.count_nonzero(theta < angle)
     smaller = smaller[:-1] / np.cos(theta[:-1, None]) ** 2
@@ -124,6 +123,7 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
         np.append(nulls, nulls[-1]),
         probe.blind_level,
     )
+    probe.check_frames()
     if messages:
         angle = theta[max(int(nulls.argmax()) - 1, 0)]
     centred = replace(spectrum, corner=spectrum.corner - [0, 0, probe.depth])

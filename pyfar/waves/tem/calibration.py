@@ -90,7 +90,7 @@ def calibrate(
         The least root-mean-square noise to allow for. More is assumed if the record shows more.
     """
     if not isinstance(echo, Echo):
-        raise PyfarError(f"echo must be what `scatter` returns, not a {type(echo).__name__}")
+        raise PyfarError(f"echo must be what scatter() returns, not a {type(echo).__name__}")
     point = real_array("point", point, (3,))
     direction = direction_vector("polarization", polarization)
     times = real_array("times", times, (None,))

@@ -70,12 +70,13 @@ def test_sidelobes_outside_the_valid_region_do_not_count():
 
 
 def test_zero_pattern_has_no_figures_but_keeps_its_record():
-    far = pattern(lambda r: 0 * r, 1.0, warnings=("weak",), details={"valid_angle": np.pi / 3})
+    far = pattern(lambda r: 0 * r, 1.0, warnings=("weak",), valid_cone=Cone(half_angle=np.pi / 3))
     figures = json.loads(json.dumps(far.summary().as_dict(), allow_nan=False))
     assert {key: value for key, value in figures.items() if value is not None} == {
         "frequency_hz": far.frequency,
         "valid_angle_deg": pytest.approx(60),
         "warnings": ["weak"],
+        "warning_codes": ["other"],
     }
 
 

@@ -14,6 +14,11 @@ PROBE, THROUGH = rig.first_order_probe(), 0.03 * np.exp(2j)
 STANDARD = rig.steered_array((7, 7), steer=(0, 0), centre=(0, 0, 0))
 
 
+def weakened(dipoles):
+    """The rig's antennas radiate kilowatts. Fed with 1 W, these are passive."""
+    return Dipoles(dipoles.points, dipoles.electric / 200, dipoles.magnetic / 200)
+
+
 def gain_dbi(dipoles, theta=0.0, phi=0.0):
     """For 1 W, which the dipoles are taken to be fed with."""
     return 10 * np.log10(4 * np.pi * (np.abs(dipoles.far(theta, phi)) ** 2).sum() / (2 * Z0))
@@ -22,7 +27,9 @@ def gain_dbi(dipoles, theta=0.0, phi=0.0):
 def transmission(take, antenna):
     """The scan that the receiver records; with 1 W at each port, S21 is a quarter of the signal."""
     factor = THROUGH / 4
-    return take(antenna, Dipoles(PROBE.points, factor * PROBE.electric, factor * PROBE.magnetic))
+    return take(
+        weakened(antenna), Dipoles(PROBE.points, factor * PROBE.electric, factor * PROBE.magnetic)
+    )
 
 
 @cache
@@ -36,7 +43,7 @@ def scan_of_standard():
 
 
 def true_gain(antenna, summary):
-    return gain_dbi(antenna, *np.radians([summary.peak_theta_deg, summary.peak_phi_deg]))
+    return gain_dbi(weakened(antenna), *np.radians([summary.peak_theta_deg, summary.peak_phi_deg]))
 
 
 def test_the_rig_obeys_friis():
@@ -69,13 +76,17 @@ def test_a_pattern_may_bring_its_power_and_mismatch_counts():
 def test_gain_by_comparison(geometry):
     antenna = rig.RANGES[geometry][1]
     scans = scan_of(geometry), scan_of_standard()
-    summary = gain_by_comparison(*scans, gain_dbi(STANDARD), probe=rig.currents(PROBE)).summary()
+    summary = gain_by_comparison(
+        *scans, gain_dbi(weakened(STANDARD)), probe=rig.currents(PROBE)
+    ).summary()
     assert summary.gain_dbi == pytest.approx(true_gain(antenna, summary), abs=0.002)
 
 
 def test_a_standard_may_be_known_in_one_direction_and_be_mismatched():
-    far, standard = (pyfar.transform(rig.currents(each)) for each in (rig.cluster(), PROBE))
-    known = gain_dbi(PROBE, 0.4, 1.0) - 10 * np.log10(1 - 0.5**2)
+    far, standard = (
+        pyfar.transform(rig.currents(each)) for each in map(weakened, (rig.cluster(), PROBE))
+    )
+    known = gain_dbi(weakened(PROBE), 0.4, 1.0) - 10 * np.log10(1 - 0.5**2)
     summary = gain_by_comparison(
         3 * far, 3 * standard, known, direction=(0.4, 1.0), standard_reflection=0.5
     ).summary()
