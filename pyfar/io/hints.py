@@ -13,13 +13,15 @@ from pyfar._messages import literal
 from pyfar._types import RealArray
 from pyfar._units import parse_quantity, unit_scale
 from pyfar.errors import PyfarError
-from pyfar.io.text.cells import quoted
+from pyfar.io.text.cells import quoted, to_number
+from pyfar.medium import Medium
 
 KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
 # No antenna is measured below this, so a smaller bare number is in some larger unit.
 LOWEST_BARE_FREQUENCY = 1e5
 _AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
 _MOST_STEPS = 1_000_000
+MEDIUM = ("relative_permittivity", "relative_permeability")
 SENSES = ("clockwise", "anticlockwise")
 LINEAR_BASES = ("spherical", "ludwig3", "az_el", "el_az")
 
@@ -171,6 +173,14 @@ def watts(name: str, value: Any) -> float:
     return positive(name, float(match[1]) / (1000 if match[2] else 1))
 
 
+def ratio(name: str, value: Any) -> float:
+    """A positive number with no unit."""
+    number = to_number(value) if isinstance(value, str) else value
+    if number is None:
+        raise PyfarError(f"{name} must be a real number, such as 2.25, not {quoted(value)}")
+    return positive(name, number)
+
+
 def whole_number(name: str, value: Any) -> int:
     """A count from zero up."""
     return integer(name, int(value) if re.fullmatch(r"[0-9]{1,9}", str(value)) else value, 0)
@@ -243,6 +253,12 @@ class Hints:
     )
     radius: float | None = _hint(
         "LENGTH", above_zero("length"), "The radius of a spherical or cylindrical scan."
+    )
+    relative_permittivity: float | None = _hint(
+        "RATIO", ratio, "The relative permittivity of the medium round the antenna; else 1."
+    )
+    relative_permeability: float | None = _hint(
+        "RATIO", ratio, "The relative permeability of the medium round the antenna; else 1."
     )
     kind: str | None = _hint("KIND", kind_named, f"What the file holds: {', '.join(KINDS)}.")
     time_convention: str | None = _hint(
@@ -321,6 +337,11 @@ class Hints:
                 advice = f"did you mean {close[0]}?" if close else f"use {', '.join(parsers)}"
                 raise PyfarError(f"{literal(name)} is not a hint; {advice}")
         return cls(**{k: parsers[k](f"`{k}`", v) for k, v in given.items() if v is not None})
+
+    def medium(self, **stored: float) -> Medium:
+        """The medium, from the hints of `MEDIUM`; they overrule what a file has `stored`."""
+        hinted = {name: value for name in MEDIUM if (value := getattr(self, name)) is not None}
+        return Medium(**stored | hinted)
 
     def given(self) -> list[str]:
         """The names of the hints that were given."""

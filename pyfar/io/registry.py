@@ -18,6 +18,7 @@ from typing import NamedTuple
 from pyfar._checks import choice
 from pyfar._types import FilePath
 from pyfar.errors import FileError
+from pyfar.io.hints import MEDIUM
 from pyfar.io.text.decoding import first_bytes
 
 
@@ -58,7 +59,7 @@ GRID = ("theta", "phi", "step")
 _TEXT = (*GRID, "digits", "comment")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
-_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid")
+_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", *MEDIUM)
 
 
 def _lines(*lines: str) -> bytes:

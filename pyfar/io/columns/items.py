@@ -13,7 +13,7 @@ from pyfar.errors import SamplingWarning, warn_of_error, warn_of_file
 from pyfar.io.columns import point_sets
 from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows, find_grid
 from pyfar.io.extents import lines_of, without_empty_half
-from pyfar.io.hints import Hints
+from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
 from pyfar.medium import Medium
 from pyfar.patterns.datasets import COMPONENTS
@@ -39,7 +39,7 @@ def assemble(
     if hints.time_convention == "-iwt":
         samples = replace(samples, fields={k: v.conj() for k, v in samples.fields.items()})
     samples = _placed(samples, hints, far=kind == "far-field")
-    common: dict[str, Any] = {"frequency": frequency, "medium": _medium(samples)}
+    common: dict[str, Any] = {"frequency": frequency, "medium": _medium(samples, hints)}
     if kind == "far-field":
         return _far_field(samples, common)
     if not samples.has_phase:
@@ -103,9 +103,14 @@ def _placed(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
     return replace(samples, reals=reals)
 
 
-def _medium(samples: SampleColumns) -> Medium:
-    names = ("relative_permittivity", "relative_permeability")
-    return Medium(**{name: samples.reals[name][0] for name in names if name in samples.reals})
+def _medium(samples: SampleColumns, hints: Hints) -> Medium:
+    stored = {name: float(samples.reals[name][0]) for name in MEDIUM if name in samples.reals}
+    medium = hints.medium(**stored)
+    for name, value in stored.items():
+        if not math.isclose(getattr(medium, name), value, rel_tol=1e-6):
+            cause = f"the `{name}` hint overrules the file's {value:g}"
+            warn_of_file(samples.path, cause, "hint_overrules")
+    return medium
 
 
 def _surface_of(samples: SampleColumns, kind: str | None) -> str:
