@@ -122,7 +122,7 @@ def _carried(
                     "the scan is at z = 0 already: give --distance to travel, or add --to 0 "
                     "to go back to an antenna that far behind it"
                 )
-            distance = (height or 0.0) - start.z if travel is None else travel
+            distance = start.facing * ((height or 0.0) - start.z) if travel is None else travel
             end = propagation.propagate(start, distance, **options)
             needs = check_sampling(start)
         if not needs.step_suffices:
@@ -169,7 +169,9 @@ def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Pat
         ax.set_title(f"{ax.get_title()} at $z$ = {plane.z:z.4g} m")
     count = min(max(_SECTION_SAMPLES // (len(start.x) * len(start.y)), 12), 64)
     line: dict[str, Any] = {**options, "x": None, "y": _peak(start)[2], "eps": _PICTURE_EPS}
-    cut = propagation.section(start, np.linspace(0, end.z - start.z, count), **line)
+    cut = propagation.section(
+        start, np.linspace(0, start.facing * (end.z - start.z), count), **line
+    )
     section_amplitude(cut, between, range_db=_RANGE_DB)
     figure.suptitle(format_frequency(start.frequency))
     save(figure, path)

@@ -12,6 +12,7 @@ from pyfar._checks import (
     positive,
     real_array,
     regular_step,
+    sign,
     tolerance,
 )
 from pyfar._types import ComplexArray, RealArray
@@ -22,20 +23,26 @@ from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
 from pyfar.waves.planar.aperture import ApertureSpectrum
 
+HALF_TURN = np.diag([1.0, -1.0, -1.0])
+"""About the x axis: it takes a scan that faces -z to one that faces +z, and back."""
+
 
 class PlanarScan(GridScan, tag="planar_scan"):
-    """The tangential electric field on a regular grid in a plane, with the antenna below it.
+    """The tangential electric field on a regular grid in a plane in front of the antenna.
 
     Parameters
     ----------
     x, y
         Evenly spaced positions in metres, rising or falling, at least two of each.
     z
-        The plane's height in metres. The antenna radiates toward +z.
+        The plane's height in metres.
     ex, ey
         Complex peak values in V/m, shape (len(x), len(y)). One of them may be left out.
     frequency
         In Hz.
+    facing
+        +1 if the waves cross the plane toward +z, or -1 toward -z. By default they run away from
+        the origin, so it is the sign of `z`, and +1 at z = 0.
     """
 
     x: RealArray
@@ -43,6 +50,8 @@ class PlanarScan(GridScan, tag="planar_scan"):
     z: float
     ex: ComplexArray | None = None
     ey: ComplexArray | None = None
+    # None only asks for the default: an instance always holds +1 or -1.
+    facing: int = None  # type: ignore[assignment]
 
     _schema = Schema("planar", ("x", "y", "z"), ("ex", "ey"))
 
@@ -51,10 +60,16 @@ class PlanarScan(GridScan, tag="planar_scan"):
         regular_step("x", x)
         regular_step("y", y)
         self._set_grid(x, y, finite("z", self.z))
+        self._set(facing=checked_facing(self.facing, self.z))
 
     @property
     def positions(self) -> RealArray:
         return np.stack(np.broadcast_arrays(self.x[:, None], self.y, self.z), axis=-1)
+
+    @property
+    def poses(self) -> RealArray:
+        """How the probe was held, shape (len(x), len(y), 3, 3); see `Scan.poses`."""
+        return np.broadcast_to(np.diag([1.0, 1.0, self.facing]), (len(self.x), len(self.y), 3, 3))
 
     def _tangents(self) -> tuple[RealArray, RealArray]:
         return np.eye(3)[0], np.eye(3)[1]
@@ -68,7 +83,7 @@ class PlanarScan(GridScan, tag="planar_scan"):
         antenna_size: float | tuple[float, float] | None = None,
         taper: float = 0.0,
     ) -> FarField:
-        """The far field over the forward hemisphere; it reads as zero behind.
+        """The far field over the hemisphere that the scan faces; it reads as zero behind.
 
         Parameters
         ----------
@@ -84,6 +99,9 @@ class PlanarScan(GridScan, tag="planar_scan"):
             The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
             takes the samples toward zero. It trades truncation ripple for a wider beam.
         """
+        if self.facing < 0:
+            options = {"eps": eps, "probe": probe, "antenna_size": antenna_size, "taper": taper}
+            return turned_over(self).far_field(**options).rotated(HALF_TURN)  # type: ignore[arg-type]
         eps, taper = tolerance(eps), finite("`taper`", taper)
         if not 0 <= taper <= 1:
             raise PyfarError(f"`taper` must be from 0 to 1, not {taper:g}")
@@ -120,6 +138,19 @@ class PlanarScan(GridScan, tag="planar_scan"):
         from pyfar.scans.probes.planar import corrected
 
         return corrected(far, model, probe)
+
+
+def checked_facing(facing: int | None, z: float) -> int:
+    """The way that waves cross the plane at `z`: as given, or else away from the origin."""
+    return (-1 if z < 0 else 1) if facing is None else sign("facing", facing, "+z or -z")
+
+
+def turned_over(scan: PlanarScan) -> PlanarScan:
+    """The scan after a `HALF_TURN` of the whole range. A mirror would change the probe's hand."""
+    turned = copy.copy(scan)
+    ey = None if scan.ey is None else -scan.ey
+    turned._set(y=-scan.y, z=-scan.z, ey=ey, facing=-scan.facing)
+    return turned
 
 
 def valid_angle(
@@ -172,5 +203,7 @@ def with_fields(
             axis = real_array(name, given, (None,))
             regular_step(name, axis)
             result._set(**{name: axis})
-    result._set(z=scan.z + distance, **dict(zip(scan.components, fields, strict=True)))
+    result._set(
+        z=scan.z + scan.facing * distance, **dict(zip(scan.components, fields, strict=True))
+    )
     return result

@@ -93,7 +93,10 @@ def simulate(
     points += spread * rng.normal(size=points.shape)
     with use_threads(threads):
         parts = [IDEAL] if probe is None else sensors(ProbeResponse(probe, **common))
-        signals = np.concatenate([_read(source, part, points, frames) for part in parts])
+        # Where the poses are left-handed, the probe is turned over and its second signal reversed.
+        hand = np.array([[1.0], [np.linalg.det(frames[0]).round()], [1.0]])
+        signals = np.concatenate([_read(source, part, points, hand * frames) for part in parts])
+    signals *= hand[:2]
     signals = _noisy(signals, noise_db, rng)
     if spread.any() and known_positions:
         return ScatteredScan(
@@ -126,6 +129,8 @@ def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
     require_memory(400.0 * rows * columns, f"a scan of {rows} x {columns}")
     names = kind._schema.coordinates + kind._schema.electric
     fields = dict(zip(names, [*grid, *np.zeros((2, rows, columns))], strict=True))
+    if hasattr(layout, "facing"):
+        fields["facing"] = layout.facing
     return kind(**fields, frequency=frequency, medium=medium)
 
 

@@ -67,7 +67,7 @@ def propagate(
     eps: float = 1e-8,
     threads: int | None = None,
 ) -> PlanarScan:
-    """The scan on the plane z + `distance`, by the angular spectrum method.
+    """The scan `distance` further along the way that it faces, by the angular spectrum method.
 
     The field is taken as zero outside the scan. Nothing wraps round: what leaves the window is
     gone, and `check_sampling` says which window would hold it.
@@ -125,7 +125,7 @@ def section(
     return Section(
         plane=plane,
         across=across,
-        z=scan.z + distances,
+        z=scan.z + scan.facing * distances,
         offset=offset,
         frequency=scan.frequency,
         **dict.fromkeys(scan.missing),
@@ -155,6 +155,8 @@ def plane_fields(
     pair = [np.zeros(planes.shape, complex) if f is None else f for f in (scan.ex, scan.ey)]
     out = planes.complete(pair)
     out[:, 3:] /= scan.medium.impedance
+    # A mirror in the plane reverses E_z, H_x and H_y.
+    out[:, 2:5] *= scan.facing
     out = np.moveaxis(out, 1, -1).reshape(*np.shape(distance), *out.shape[2:], 6)
     return out[..., :3], out[..., 3:]
 

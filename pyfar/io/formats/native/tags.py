@@ -89,6 +89,8 @@ def _turn(region: Region) -> Any:
 
 _UPGRADES: dict[tuple[str, int], Callable[[Fields], Fields]] = {
     ("far_field", 1): _typed_state,
+    # In format 1 every plane faced +z, wherever it lay.
+    ("planar_scan", 1): lambda fields: fields | {"facing": 1},
     ("spherical_expansion", 1): _typed_state,
     ("reconstruction", 1): _typed_state,
 }
