@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import inspect
 import os
 import sys
 import warnings
@@ -193,7 +194,7 @@ def with_warnings(result: T, earlier: Iterable[str]) -> T:
 
 def keeps_warnings(function: Callable[P, T]) -> Callable[P, T]:
     """Give a function's result its first argument's warnings, and all that the call issues."""
-    first = function.__code__.co_varnames[0]
+    first = inspect.unwrap(function).__code__.co_varnames[0]
 
     @functools.wraps(function)
     def keeping(*arguments: P.args, **keywords: P.kwargs) -> T:

@@ -32,7 +32,7 @@ Rows = Iterator[tuple[str, str]]
 
 _UNITS = {
     r"theta|phi|\w*_angle": "deg",
-    r"x|y|z|points|centre|spacing|\w*radius": "m",
+    r"x|y|z|points|centre|spacing|\w*radius|antenna_size": "m",
     r"\w*_power": "W",
     r"e[xy]?|e_\w+": "V/m",
     r"h|h_\w+": "A/m",
@@ -80,11 +80,11 @@ def _kind(record: object) -> str:
 
 def _contents(item: Record) -> Rows:
     state = item.__getstate__()
+    if not state.pop("has_phase", True):
+        yield "phase", "none: only magnitudes are known"
     if isinstance(item, FarField):
         if item.samples is not None:
             yield from _samples(item.samples)
-        if not state.pop("has_phase"):
-            yield "phase", "none: only magnitudes are known"
         if _region(item.valid) == _region(item.extent):
             del state["valid"]
     elif isinstance(item, SphericalExpansion):

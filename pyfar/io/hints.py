@@ -264,6 +264,12 @@ class Hints:
     time_convention: str | None = _hint(
         "SIGN", time_sign, "The file's time factor: +jwt, or -iwt to have it conjugated."
     )
+    theta_sign: str | None = _hint(
+        "SIGN",
+        one_of(("signed", "folded", "pole")),
+        "Spherical components at theta <= 0: signed (smooth through the pole), folded (reversed), "
+        "or pole (reversed at theta = 0 alone). By default, found from continuity.",
+    )
     grid: tuple[Axis, ...] | None = _hint(
         "AXES",
         grid_axes,

@@ -59,7 +59,7 @@ GRID = ("theta", "phi", "step")
 _TEXT = (*GRID, "digits", "comment")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
-_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", *MEDIUM)
+_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
 
 
 def _lines(*lines: str) -> bytes:

@@ -67,7 +67,7 @@ def measured(scan: GridScan) -> dict[str, ComplexArray]:
         raise PyfarError(
             f"this plot needs a planar, cylindrical or spherical scan, not a {type(scan).__name__}"
         )
-    return dict(zip(scan.components, scan._electric(), strict=False))
+    return {n: field for n, field in scan.components.items() if n in scan._schema.electric}
 
 
 def _chosen(scan: GridScan, component: str | None) -> tuple[str, ComplexArray, float]:

@@ -1,7 +1,9 @@
 """What every kind of scan has and does."""
 
 import copy
+import dataclasses
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -13,7 +15,8 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import Notice, PyfarError, checked_warnings
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.result import warn_of_one_polarization
+from pyfar.patterns.result import Detail, warn_of_one_polarization
+from pyfar.scans.stated import checked_statements
 
 ANGLES = ("theta", "phi")
 """The coordinates that are in radians. The others are in metres."""
@@ -49,17 +52,46 @@ class Scan(Record, Monochromatic, ABC):
         What the antenna and the probe stand in.
     warnings
         What was warned of while the scan was read or corrected. Its far field inherits that.
+    has_phase
+        False if the samples are magnitudes. Such a scan can be plotted and stored, but has no far
+        field.
+    antenna_size, antenna_radius, probe
+        What is known of the measurement, as a range's file states it: lengths in metres, and the
+        name of a built-in probe such as ``"WR90"``. They are the defaults of the transform's
+        options of the same names; ``probe="none"`` there leaves the probe in.
+    details
+        Notes on how the scan was read or joined.
     """
 
     frequency: float
     medium: Medium = VACUUM
     warnings: tuple[Notice, ...] = ()
+    has_phase: bool = True
+    antenna_size: float | tuple[float, float] | None = None
+    antenna_radius: float | None = None
+    probe: str | None = None
+    details: dict[str, Detail] = dataclasses.field(default_factory=dict, repr=False)
 
     _schema: ClassVar[Schema]
 
     def __post_init__(self) -> None:
         frequency = physical("frequency", self.frequency)
         self._set(frequency=frequency, warnings=checked_warnings(self.warnings))
+        if not isinstance(self.details, Mapping):
+            raise PyfarError("details must be a dictionary")
+        stated = checked_statements(self.antenna_size, self.antenna_radius, self.probe)
+        self._set(details=dict(self.details), **stated)
+
+    def _inherited(self) -> dict[str, Any]:
+        """All but the samples and their places, as keywords for the same scan in another form."""
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(Scan)}
+
+    def _require_phase(self) -> None:
+        if not self.has_phase:
+            raise PyfarError(
+                "the scan holds magnitudes alone, and waves cannot be found from it without the "
+                "phase; it can still be plotted and converted"
+            )
 
     @property
     def components(self) -> dict[str, ComplexArray]:
@@ -138,11 +170,13 @@ class GridScan(Scan):
         """The unit vectors of the two components, which broadcast to (rows, columns, 3)."""
 
     def _electric(self) -> list[ComplexArray]:
-        """The components of E that were measured."""
+        """The components of E that were measured, for a calculation that needs their phase."""
+        self._require_phase()
         return [field for name, field in self.components.items() if name in self._schema.electric]
 
     def _pair(self) -> list[ComplexArray]:
         """Both components of E, with zeros for one that is missing."""
+        self._require_phase()
         own, (rows, columns) = self.components, self.axes
         return [
             own[name] if name in own else np.zeros((len(rows), len(columns)), complex)

@@ -22,6 +22,7 @@ from pyfar.patterns.models.base import degree_for
 from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
 from pyfar.scans.fold import TurnFold
+from pyfar.scans.stated import with_stated_options
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 
 # An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
@@ -71,6 +72,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         return tangent_vectors(np.pi / 2, self.phi[:, None])[1], np.eye(3)[2]
 
     @keeps_warnings
+    @with_stated_options
     def far_field(
         self,
         *,

@@ -60,7 +60,7 @@ _OPTIONS = (
         "probe",
         "FILE|MODEL",
         "Correct for this probe: its pattern file, or an open waveguide such as WR90, "
-        "22.86x10.16mm or circular:20mm.",
+        "22.86x10.16mm or circular:20mm. With none, the probe that a file states is left in.",
         sources=(_PLANAR, _CYLINDRICAL, _SPHERICAL, _SCATTERED),
     ),
     Option(

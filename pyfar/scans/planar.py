@@ -21,6 +21,7 @@ from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
+from pyfar.scans.stated import with_stated_options
 from pyfar.waves.planar.aperture import ApertureSpectrum
 
 HALF_TURN = np.diag([1.0, -1.0, -1.0])
@@ -75,6 +76,7 @@ class PlanarScan(GridScan, tag="planar_scan"):
         return np.eye(3)[0], np.eye(3)[1]
 
     @keeps_warnings
+    @with_stated_options
     def far_field(
         self,
         *,

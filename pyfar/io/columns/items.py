@@ -15,6 +15,7 @@ from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows
 from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
+from pyfar.io.theta_sign import make_signed
 from pyfar.medium import Medium
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
@@ -41,7 +42,7 @@ def assemble(
     samples = _placed(samples, hints, far=kind == "far-field")
     common: dict[str, Any] = {"frequency": frequency, "medium": _medium(samples, hints)}
     if kind == "far-field":
-        return _far_field(samples, common)
+        return _far_field(samples, common, hints)
     if not samples.has_phase:
         raise samples.error(
             "a scan needs the phase of its field, but there are only magnitudes "
@@ -58,7 +59,7 @@ def assemble(
     # Samples that bring their own vectors promise no grid, so lacking one is no surprise.
     if "px" in gridded.fields and hints.kind is None:
         return point_sets.scattered_scan(samples, common)
-    scan = _scan(gridded, _surface_of(gridded, kind), common)
+    scan = _scan(gridded, _surface_of(gridded, kind), common, hints)
     if not isinstance(scan, Irregular):
         return scan
     if hints.kind is not None:
@@ -121,7 +122,9 @@ def _surface_of(samples: SampleColumns, kind: str | None) -> str:
     raise samples.error(f"a {name} scan needs the coordinates {' and '.join(axes)}")
 
 
-def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | Irregular:
+def _scan(
+    samples: SampleColumns, kind: str, common: dict[str, Any], hints: Hints
+) -> Item | Irregular:
     schema = grid_scan(kind)._schema
     *axes, level = schema.coordinates
     components = [_COLUMNS.get(name, name) for name in schema.electric]
@@ -147,6 +150,11 @@ def _scan(samples: SampleColumns, kind: str, common: dict[str, Any]) -> Item | I
     if kind == "spherical":
         for pair in (schema.electric, schema.magnetic):
             _about_the_poles(samples, grid, *map(given.get, pair))
+        if samples.has_phase:
+            signed, found = make_signed(
+                samples.path, first, second, [*given.values()], hints.theta_sign
+            )
+            given, common = dict(zip(given, signed, strict=True)), common | {"details": found}
     parts: dict[str, Any] = {name: _owned(f) for name, f in given.items() if f is not None}
     parts |= zip(schema.coordinates, (first, second, height), strict=True)
     return grid_scan(kind)(**parts, **common)
@@ -159,7 +167,7 @@ def _owned(field: ComplexArray) -> ComplexArray:
     return field.view(OwnedArray) if alone else field
 
 
-def _far_field(samples: SampleColumns, common: dict[str, Any]) -> FarField:
+def _far_field(samples: SampleColumns, common: dict[str, Any], hints: Hints) -> FarField:
     if not {"theta", "phi"} <= samples.reals.keys():
         raise samples.error("a far field needs the coordinates theta and phi")
     given = {"e_theta"} if "value" in samples.fields else samples.fields.keys()
@@ -182,6 +190,8 @@ def _far_field(samples: SampleColumns, common: dict[str, Any]) -> FarField:
     components = _both(samples, fields[:2], names) + [f for f in fields[2:] if f is not None]
     if isinstance(grid, Grid) and basis == "spherical" and samples.has_phase:
         _about_the_poles(samples, grid, *components)
+        components, found = make_signed(samples.path, theta, phi, components, hints.theta_sign)
+        common["details"] = common.get("details", {}) | found
     for name in ("accepted_power", "incident_power"):
         if name in samples.reals:
             common[name] = float(samples.reals[name][0])

@@ -13,6 +13,7 @@ from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
 from pyfar.scans.scattered.plane import fit_plane
 from pyfar.scans.scattered.samples import Samples, normalised
 from pyfar.scans.scattered.sphere import fit_sphere
+from pyfar.scans.stated import with_stated_options
 
 METHODS = ("auto", "planar", "spherical", "currents")
 # In radians: a probe turned by less than this leaves an error below -60 dB.
@@ -67,12 +68,11 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             points=np.tile(scan.positions.reshape(-1, 3), (len(rows), 1)),
             polarizations=np.moveaxis(scan.poses, 2, 0)[rows].reshape(-1, 3).astype(complex),
             values=np.ravel(scan._electric()),
-            frequency=scan.frequency,
-            medium=scan.medium,
-            warnings=scan.warnings,
+            **scan._inherited(),
         )
 
     @keeps_warnings
+    @with_stated_options
     def far_field(
         self,
         *,

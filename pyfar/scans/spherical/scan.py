@@ -12,6 +12,7 @@ from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
+from pyfar.scans.stated import with_stated_options
 
 
 class SphericalScan(GridScan, tag="spherical_scan"):
@@ -63,6 +64,7 @@ class SphericalScan(GridScan, tag="spherical_scan"):
         return tangent_vectors(self.theta[:, None], self.phi)
 
     @keeps_warnings
+    @with_stated_options
     def far_field(
         self,
         *,

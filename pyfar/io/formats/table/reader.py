@@ -14,6 +14,7 @@ from pyfar.io import out_of_core
 from pyfar.io.columns.table import ColumnTable, contents, is_sweep
 from pyfar.io.columns.titles import REAL_QUANTITIES, Column, parse_title
 from pyfar.io.formats.table.layout import Layout, find_layout, is_remark, numbers_in
+from pyfar.io.formats.table.stated import parse_stated, with_stated
 from pyfar.io.formats.table.warnings import label, parse_warning
 from pyfar.io.formats.table.writer import write as write
 from pyfar.io.hints import LOWEST_BARE_FREQUENCY, Hints, kind_named, time_sign
@@ -92,7 +93,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     def load(index: int, frequency: float) -> Item:
         labels = header.warnings if single else (None, label(frequency))
         own = [notice for each in labels for notice in header.warnings.get(each, ())]
-        return with_warnings(found.load(index, frequency), own)
+        return with_warnings(with_stated(found.load(index, frequency), header.stated), own)
 
     return Contents(found.frequencies, load)
 
@@ -106,6 +107,7 @@ class _Header:
     def __init__(self, text: TextFile, hints: Hints) -> None:
         self._text, self._hints = text, hints
         self.settings: dict[str, dict[int, Any]] = {}
+        self.stated: dict[str, Any] = {}
         self.warnings: dict[str | None, list[Notice]] = {}
 
     def value(self, name: str) -> Any:
@@ -119,6 +121,9 @@ class _Header:
         """Keep the setting or the warning that a line gives, if it gives one."""
         if warning := parse_warning(line):
             self.warnings.setdefault(warning[0], []).append(warning[1])
+            return True
+        if stated := parse_stated(line):
+            self.stated |= stated
             return True
         match = _SETTING.fullmatch(line.lstrip(' \t",;#%!/*').rstrip(' \t",;'))
         if match is None:

@@ -9,6 +9,7 @@ import numpy as np
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown
+from pyfar.io.formats.table.stated import stated_lines
 from pyfar.io.formats.table.warnings import warning_line
 from pyfar.io.pattern_writing import AXIS_DIGITS, pattern_grids, pattern_of
 from pyfar.io.registry import suffix_of
@@ -17,7 +18,7 @@ from pyfar.io.text.output import safe_text, text_output, write_lines, write_rows
 from pyfar.medium import VACUUM
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.base import ANGLES, GridScan
+from pyfar.scans.base import ANGLES, GridScan, Scan
 
 _COUNT_WIDTH = 12
 
@@ -31,6 +32,7 @@ class _Table(NamedTuple):
     reals: dict[str, RealArray]
     parts: dict[str, RealArray]
     warnings: list[str]
+    stated: list[str]
 
     @property
     def titles(self) -> list[str]:
@@ -55,12 +57,12 @@ def write(
     sweep = len(ahead) > 1
     with text_output(path) as stream:
         table = _table(ahead.pop(0), grid)
-        layout = table.kind, [*table.settings], table.titles
+        layout = table.kind, [*table.settings], table.titles, table.stated
         count_at = _write_header(stream, table, sweep, comment, separator)
         rows, frequencies = 0, set()
         while True:
             frequency = table.settings["frequency_hz"]
-            if (table.kind, [*table.settings], table.titles) != layout:
+            if (table.kind, [*table.settings], table.titles, table.stated) != layout:
                 raise PyfarError("the items of a sweep must be of one kind, with the same parts")
             if frequency in frequencies:
                 raise PyfarError(f"a table cannot hold two items at {frequency:.15g} Hz")
@@ -80,7 +82,7 @@ def _write_header(
     stream: IO[bytes], table: _Table, sweep: bool, comment: str | None, separator: str
 ) -> int:
     """Returns the place that is left blank for the number of rows."""
-    lines = [f"kind: {table.kind}"]
+    lines = [f"kind: {table.kind}", *table.stated]
     if not sweep:
         for title, value in table.settings.items():
             name, _, unit = title.rpartition("_")
@@ -147,6 +149,10 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         )
     if item.medium != VACUUM:
         settings |= item.medium.__getstate__()
+    if isinstance(item, Scan) and not item.has_phase:
+        fields |= {
+            name: np.abs(fields[name]) for name in fields.keys() & {*item.components, "value"}
+        }
     parts = {}
     for name, field in fields.items():
         if np.iscomplexobj(field):
@@ -154,7 +160,7 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         elif field is not None:
             parts[f"{name}_mag"] = field.ravel()
     warnings = [warning_line(each, item.frequency) for each in item.warnings]
-    return _Table(kind, settings, axes, reals, parts, warnings)
+    return _Table(kind, settings, axes, reals, parts, warnings, stated_lines(item))
 
 
 def _pattern(far: FarField, grid: dict[str, Any]) -> tuple[dict[str, RealArray], dict[str, Any]]:
