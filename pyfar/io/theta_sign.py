@@ -131,10 +131,17 @@ def _through_poles(
         rows = np.arange(max(joint - _REACH - 1, 0), min(joint + _REACH + 2, len(theta)))
         lines = np.hstack([field[np.ix_(rows, columns)] for field in fields])
         total += _roughness(theta[rows], lines, factors[:, rows])
-    if len(joints) or abs(theta[0]) > _SAME_ANGLE:
+    if abs(theta[0]) > _SAME_ANGLE:
         return total
-    # The cuts start at the pole. Those half a turn away continue them, if there are any.
+    # The cuts start at the pole. Their own ends, or the cuts half a turn away, may continue them.
     rows = np.arange(min(_REACH + 1, len(theta)))
+    if len(joints):
+        ends = np.flatnonzero(abs(theta - math.tau + theta[rows[-1]] / 2) < theta[rows[-1]] / 2.01)
+        both = np.r_[ends, rows]
+        lines = np.hstack([field[np.ix_(both, columns)] for field in fields])
+        return total + _roughness(
+            np.r_[theta[ends] - math.tau, theta[rows]], lines, factors[:, both]
+        )
     opposite = _matching(phi[columns] + math.pi, phi)
     if (opposite < 0).all():
         lines = np.hstack([field[np.ix_(rows[:3], columns)] for field in fields])
@@ -205,4 +212,6 @@ def _roughness(angles: RealArray, lines: ComplexArray, signs: RealArray) -> Real
         (abs((weights * signs[:, None]) @ each) ** 2).sum(axis=1) for each in (lines, levelled)
     ]
     power = (abs(lines) ** 2).mean(axis=0).sum() * len(weights)
-    return np.r_[np.minimum(*rough).sum(axis=1), power]
+    # A line or two of noise can look smooth by chance, so few lines must be smoother to count.
+    chance = 0.05 ** (2 / np.count_nonzero(lines.any(axis=0)))
+    return np.r_[np.minimum(*rough).sum(axis=1), power * chance]
