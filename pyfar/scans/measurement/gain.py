@@ -10,6 +10,7 @@ from pyfar.errors import PyfarError, PyfarWarning, keeps_warnings, warn
 from pyfar.patterns.analysis.power import eirp, radiated_power
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import Scan
+from pyfar.scans.probes.probe import as_probe
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.transform import far_field_of
 
@@ -38,13 +39,13 @@ def gain_from_probe(
     probe
         As for `transform`. Its scale does not matter.
     probe_gain_dbi
-        The gain of the probe's first port on its boresight. By default it comes from a pattern
-        that knows its incident or accepted power.
+        The gain of the probe's first port on its boresight. By default it comes from a built-in
+        model, or from a pattern that knows its incident or accepted power.
     through
         What the receiver reads with the two cables joined.
     reflection, probe_reflection
         The reflection coefficients of the antenna and the probe. Leave the second at zero if the
-        probe's gain is the realized one.
+        probe's gain is the realized one, or for a built-in model to use its own reflection.
     **options
         Passed to `transform`.
 
@@ -63,6 +64,9 @@ def gain_from_probe(
     share = _accepted_share("probe_reflection", probe_reflection)
     if probe_gain_dbi is not None:
         power = _power_for(float(eirp(pattern, 0, 0)), "`probe_gain_dbi`", probe_gain_dbi) / share
+    elif model := as_probe(probe)._model():
+        incident, taken = model._powers(scan.frequency, scan.medium)
+        power = taken / share if probe_reflection else incident
     elif pattern.incident_power or pattern.accepted_power:
         power = pattern.incident_power or (pattern.accepted_power or 0) / share
     else:

@@ -65,6 +65,13 @@ class Probe(Record):
         first = _at(self.pattern, frequency, medium)
         return first, first if self.second is None else _at(self.second, frequency, medium)
 
+    def _model(self) -> WaveguideProbe | None:
+        """The built-in model that the first port is, if it is one."""
+        port = self.pattern
+        if isinstance(port, str) and not os.path.exists(port) and is_model_name(port):
+            return named_model(port)
+        return port if isinstance(port, WaveguideProbe) else None
+
 
 def as_probe(probe: object) -> Probe:
     """A caller's probe. Two patterns of one frequency, or two models, are its two ports."""

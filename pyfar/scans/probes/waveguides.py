@@ -4,18 +4,13 @@ import math
 import re
 from abc import ABC, abstractmethod
 
-import numpy as np
-from scipy import special
-
 from pyfar._checks import physical, positive
 from pyfar._record import Record
-from pyfar._types import RealArray
 from pyfar._units import format_frequency, parse_quantity
 from pyfar.errors import PyfarError
-from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.medium import VACUUM, Medium, checked_medium
-from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
+from pyfar.scans.probes.open_ends import TE11_ROOT, OpenEnd, circular_end, rectangular_end
 
 NAMES = "WR90, 22.86x10.16mm or circular:20mm"
 
@@ -42,35 +37,41 @@ _INCHES = {number: (number / 100, number / 200) for number in (*_PLAIN, 10, 8)} 
 _WR = re.compile(r"wr[-_ ]?(\d{1,6})", re.IGNORECASE)
 _SIDES = re.compile(r"([\d.]+) ?([a-z]*) ?x ?([\d.]+) ?([a-z]*)", re.IGNORECASE)
 _ROUND = re.compile(r"circular:(.+)", re.IGNORECASE)
-_TE11_ROOT = 1.8411837813406593
 # This far above its cut-off a guide is no probe, and most likely its size has the wrong unit.
 _MOST_CUT_OFFS = 20
 
 
 class WaveguideProbe(Record, ABC):
-    """The open end of a guide in the plane z = 0, with the field of its lowest mode across it.
+    """The open end of a guide in the plane z = 0, with no flange, fed in its lowest mode.
 
-    The mode's own E and H radiate; reflection, and currents outside the walls, are left out.
+    docs/probes.md gives each model's error.
     """
 
     def currents(self, frequency: float, medium: Medium = VACUUM) -> Currents:
-        """The aperture's currents, scaled so that a wave on boresight reads as its own field."""
+        """Currents with the guide's pattern, scaled so that a wave on boresight reads its field."""
+        end = self._checked_end(frequency, medium)
+        return Currents(
+            points=end.points / medium.wavenumber(frequency),
+            electric=end.electric,
+            magnetic=medium.impedance * end.magnetic,
+            frequency=frequency,
+            medium=medium,
+        )
+
+    def _powers(self, frequency: float, medium: Medium) -> tuple[float, float]:
+        """The incident and the accepted watts with which the guide radiates as `currents` do."""
+        end = self._checked_end(frequency, medium)
+        accepted = medium.impedance * medium.wavenumber(frequency) ** 2 / (8 * math.pi * end.gain)
+        return accepted / (1 - abs(end.reflection) ** 2), accepted
+
+    def _checked_end(self, frequency: float, medium: Medium) -> OpenEnd:
         k = checked_medium(medium).wavenumber(frequency)
         if not 1 < k / self._cut_off < _MOST_CUT_OFFS:
             raise PyfarError(
                 f"the probe {self} cuts off at {format_frequency(frequency * self._cut_off / k)} "
                 f"and cannot work at {format_frequency(frequency)}; check its name or size"
             )
-        x, y, ex, ey = self._aperture(k)
-        admittance = math.sqrt(1 - (self._cut_off / k) ** 2)
-        field = np.stack([ex, ey, 0 * ex], axis=-1).reshape(-1, 3) / (ex.sum() * (1 + admittance))
-        return Currents(
-            points=np.stack([x, y, 0 * x], axis=-1).reshape(-1, 3),
-            electric=admittance * field + 0j,
-            magnetic=np.cross([0.0, 0.0, medium.impedance], field).astype(complex),
-            frequency=frequency,
-            medium=medium,
-        )
+        return self._end(k)
 
     @property
     @abstractmethod
@@ -78,8 +79,8 @@ class WaveguideProbe(Record, ABC):
         """The wavenumber, in rad/m, below which the mode does not travel."""
 
     @abstractmethod
-    def _aperture(self, k: float) -> tuple[RealArray, RealArray, RealArray, RealArray]:
-        """x and y of the nodes of a quadrature, and Ex and Ey there times its weights."""
+    def _end(self, k: float) -> OpenEnd:
+        """The model at a wavenumber above that."""
 
 
 class RectangularProbe(WaveguideProbe):
@@ -103,12 +104,8 @@ class RectangularProbe(WaveguideProbe):
     def _cut_off(self) -> float:
         return math.pi / self.width
 
-    def _aperture(self, k: float) -> tuple[RealArray, RealArray, RealArray, RealArray]:
-        across, across_weights = _gauss(k * self.height / 2)
-        along, along_weights = _gauss((k * self.width + math.pi) / 2)
-        x, y = np.meshgrid(across * self.height / 2, along * self.width / 2, indexing="ij")
-        ex = np.outer(across_weights, along_weights * np.cos(along * math.pi / 2))
-        return x, y, ex, 0 * ex
+    def _end(self, k: float) -> OpenEnd:
+        return rectangular_end(k * self.width, k * self.height)
 
 
 class CircularProbe(WaveguideProbe):
@@ -121,17 +118,10 @@ class CircularProbe(WaveguideProbe):
 
     @property
     def _cut_off(self) -> float:
-        return 2 * _TE11_ROOT / self.diameter
+        return 2 * TE11_ROOT / self.diameter
 
-    def _aperture(self, k: float) -> tuple[RealArray, RealArray, RealArray, RealArray]:
-        size = k * self.diameter / 2
-        # Averaged round a ring, the integrand is a function of the radius squared.
-        nodes, weights = _gauss((size + _TE11_ROOT) / 4)
-        radii, count = np.sqrt((1 + nodes) / 2)[:, None], degree_for(size, 1e-14) + 2
-        phi = 2 * math.pi * np.arange(count) / count
-        j0, j2 = (weights[:, None] * special.jv(order, _TE11_ROOT * radii) for order in (0, 2))
-        x, y = (self.diameter / 2 * radii * part(phi) for part in (np.cos, np.sin))
-        return x, y, j0 + j2 * np.cos(2 * phi), j2 * np.sin(2 * phi)
+    def _end(self, k: float) -> OpenEnd:
+        return circular_end(k * self.diameter / 2)
 
 
 def is_model_name(text: str) -> bool:
@@ -155,8 +145,3 @@ def named_model(text: str) -> WaveguideProbe:
     if match := _ROUND.fullmatch(name):
         return CircularProbe(diameter=parse_quantity(match[1], "length"))
     raise PyfarError(f"{text!r} is not a built-in probe, such as {NAMES}")
-
-
-def _gauss(phase: float) -> tuple[RealArray, RealArray]:
-    """A rule on [-1, 1] that integrates exp(j phase x) to rounding."""
-    return gauss_legendre(degree_for(phase, 1e-14) // 2 + 1)
