@@ -4,7 +4,7 @@ from dataclasses import field
 
 from numpy.typing import ArrayLike
 
-from pyfar._checks import choice, finite, real_array
+from pyfar._checks import choice, finite, positive, real_array
 from pyfar._types import ComplexArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import BASES, from_spherical
@@ -23,12 +23,15 @@ class Pattern(Result):
     extent: Region = WHOLE_SPHERE
     has_phase: bool = True
     threads: int | None = None
+    total_power: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
             raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
         super().__post_init__()
         self._set(valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid)
+        if self.total_power is not None:
+            self._set(total_power=positive("total_power", self.total_power))
 
     @property
     def samples(self) -> Samples | None:

@@ -56,6 +56,9 @@ class FarField(Pattern, tag="far_field"):
         For people to read: the method, its settings, and figures such as a solver's residual.
     accepted_power, incident_power
         In watts, where known: into the antenna, and toward its port.
+    total_power
+        In watts, where it is stated, as by a file's column of directivity: radiated into the whole
+        sphere. It gives a sector or a cut its directivity.
     has_phase
         False if only the magnitudes are known; the phases then mean nothing.
     threads
@@ -241,16 +244,22 @@ class FarField(Pattern, tag="far_field"):
         return replace(self, model=Conjugated(model=self.model))
 
     def with_powers(
-        self, *, accepted_power: float | None = None, incident_power: float | None = None
+        self,
+        *,
+        accepted_power: float | None = None,
+        incident_power: float | None = None,
+        total_power: float | None = None,
     ) -> "FarField":
         """The same field, knowing the watts accepted by the antenna or incident on its port.
 
-        They give the gain and the realized gain. One that is left out keeps its value.
+        They give the gain and the realized gain. `total_power`, radiated into the whole sphere,
+        gives the directivity of a pattern that covers less. One that is left out keeps its value.
         """
         return replace(
             self,
             accepted_power=self.accepted_power if accepted_power is None else accepted_power,
             incident_power=self.incident_power if incident_power is None else incident_power,
+            total_power=self.total_power if total_power is None else total_power,
         )
 
     def __mul__(self, factor: complex) -> "FarField":
@@ -260,12 +269,14 @@ class FarField(Pattern, tag="far_field"):
         if not cmath.isfinite(factor):
             raise PyfarError(f"a pattern's factor must be finite, not {factor}")
         gain = abs(complex(factor)) * abs(complex(factor))
-        accepted, incident = (
+        accepted, incident, total = (
             gain * power if power and gain else None
-            for power in (self.accepted_power, self.incident_power)
+            for power in (self.accepted_power, self.incident_power, self.total_power)
         )
         model = Superposition.of(self.model, weight=complex(factor))
-        return replace(self, model=model, accepted_power=accepted, incident_power=incident)
+        return replace(
+            self, model=model, accepted_power=accepted, incident_power=incident, total_power=total
+        )
 
     __rmul__ = __mul__
 
@@ -304,6 +315,7 @@ class FarField(Pattern, tag="far_field"):
             details={"method": "sum"},
             accepted_power=None,
             incident_power=None,
+            total_power=None,
         )
 
     def __radd__(self, other: int) -> "FarField":

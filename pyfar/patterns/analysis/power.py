@@ -9,7 +9,7 @@ from pyfar._checks import flag, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
-from pyfar.geometry.regions import Region, cone_about
+from pyfar.geometry.regions import Region, WholeSphere, cone_about
 from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.peak_search.coarse_grid import require_searchable
@@ -87,7 +87,11 @@ def eirp(far: Pattern, theta: ArrayLike | None = None, phi: ArrayLike | None = N
 def directivity(
     far: Pattern, theta: ArrayLike | None = None, phi: ArrayLike | None = None
 ) -> RealArray:
-    """The directivity as a ratio, as for `intensity`, from the power in the pattern's extent."""
+    """The directivity as a ratio, as for `intensity`.
+
+    It counts the power in the pattern's extent, unless that is part of the sphere and the pattern
+    knows its `total_power`.
+    """
     return eirp(far, theta, phi) / _whole_power(far)
 
 
@@ -107,8 +111,13 @@ def gain(
     return eirp(far, theta, phi) / power
 
 
+def stated_power(far: Pattern) -> float | None:
+    """The `total_power`, where the pattern covers too little to give its own."""
+    return None if isinstance(far.extent, WholeSphere) else far.total_power
+
+
 def _whole_power(far: Pattern) -> float:
-    power = radiated_power(far)
+    power = stated_power(far) or radiated_power(far)
     if power <= 0:
         raise PyfarError("the pattern holds no power: it is zero, or known only along cuts")
     return power

@@ -12,7 +12,7 @@ from pyfar.errors import Notice
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
-from pyfar.patterns.analysis.power import integral
+from pyfar.patterns.analysis.power import integral, stated_power
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.peak_search.search import Search
 
@@ -87,7 +87,9 @@ def summarize(far: Pattern) -> Summary:
         return known
     theta, phi = map(float, angles_of(search.axis))
     watts = 1 / (2 * far.medium.impedance)
-    power = watts * (search.sampler.integral() if search.sampler else integral(far, far.extent))
+    power = stated_power(far) or watts * (
+        search.sampler.integral() if search.sampler else integral(far, far.extent)
+    )
     eirp = 4 * math.pi * watts * search.height
     h, v = (CircleCut(far, search.axis, heading).width(search.height / 2) for heading in "hv")
     polarization, cross = cross_polar_ratio(search)

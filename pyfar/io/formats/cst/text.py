@@ -32,7 +32,12 @@ _BASES = {
 }
 
 # By the title of the total: the power that a gain refers to.
-_GAINS = {"dir": None, "gai": "accepted_power", "grl": "incident_power", "rea": "incident_power"}
+_GAINS = {
+    "dir": "total_power",
+    "gai": "accepted_power",
+    "grl": "incident_power",
+    "rea": "incident_power",
+}
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6}
 # Samples of one direction agree to this share of the peak, when printed to four digits.
 _AGREEMENT = 5e-3
@@ -68,8 +73,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
         if layout.total in _GAINS:
             power = hints.power or 1.0
             field = field * field_of_gain(np.ones(()), power)
-            if name := _GAINS[layout.total]:
-                options[name] = power
+            options[_GAINS[layout.total]] = power
         elif layout.unit.endswith("/m"):
             field = field * distance
         if layout.total in _GAINS or layout.unit.endswith("/m"):

@@ -16,7 +16,7 @@ from pyfar.io.text.blocks import LARGEST_DB, pairs
 from pyfar.io.text.cells import to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.medium import VACUUM
-from pyfar.patterns.analysis.power import radiated_power
+from pyfar.patterns.analysis.power import radiated_power, stated_power
 from pyfar.patterns.far_field import FarField
 
 _FIELD = ["reetheta", "imetheta", "reephi", "imephi"]
@@ -57,17 +57,18 @@ def _powers(block: Block, values: RealArray) -> dict[str, Any]:
     squares = np.sum(values[2:6] ** 2, axis=0)
     row = int(np.argmax(squares))
     efficiency = to_number(block.keys.get("efficiency", "")) or 0
-    for title, name, share in (
-        ("gaintotal", "accepted_power", 1),
-        ("realisedgaintotal", "incident_power", 1),
-        ("realizedgaintotal", "incident_power", 1),
-        ("directivitytotal", "accepted_power", efficiency),
+    for title, shares in (
+        ("gaintotal", {"accepted_power": 1, "total_power": efficiency}),
+        ("realisedgaintotal", {"incident_power": 1}),
+        ("realizedgaintotal", {"incident_power": 1}),
+        ("directivitytotal", {"total_power": 1, "accepted_power": efficiency and 1 / efficiency}),
     ):
-        if title in block.titles and 0 < share < math.inf and squares[row] > 0:
+        if title in block.titles and squares[row] > 0:
             level = float(values[block.titles.index(title), row])
             if abs(level) < LARGEST_DB:
                 eirp = 2 * math.pi * float(squares[row]) / VACUUM.impedance
-                return {name: eirp / 10 ** (level / 10) / share}
+                power = eirp / 10 ** (level / 10)
+                return {name: power * s for name, s in shares.items() if 0 < s < math.inf}
     return {}
 
 
@@ -100,7 +101,7 @@ def _write_block(
     if far.accepted_power is not None:
         result, power = "Gain", far.accepted_power
     else:
-        result, power = "Directivity", radiated_power(far)
+        result, power = "Directivity", stated_power(far) or radiated_power(far)
     titles = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
     levels: tuple[RealArray, ...] = ()
     if power > 0:
