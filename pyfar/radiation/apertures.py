@@ -149,4 +149,5 @@ def _filled(
         None if screen == "electric" else np.cross(beam, field) / medium.impedance,
         frequency=frequency,
         medium=medium,
+        aperture=True,
     )

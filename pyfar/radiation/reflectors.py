@@ -1,5 +1,6 @@
 """Physical optics: the waves that light a reflector, and the currents that they induce."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,15 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import complex_array, physical, real_array
 from pyfar._record import Record
-from pyfar._types import ComplexArray
-from pyfar.errors import PyfarError, TruncationWarning, keeps_warnings, warn
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import (
+    AccuracyWarning,
+    PyfarError,
+    SamplingWarning,
+    TruncationWarning,
+    keeps_warnings,
+    warn,
+)
 from pyfar.geometry.rigid import direction_vector, rotation_matrix
 from pyfar.geometry.sphere import angles_of
 from pyfar.geometry.surfaces import Surface
@@ -21,8 +29,15 @@ from pyfar.patterns.peak_search.intensity import cartesian
 from pyfar.radiation.currents import Currents, as_targets
 from pyfar.radiation.elementary import require_transverse
 from pyfar.radiation.green import scalar_wave
-from pyfar.radiation.products import cross, normal_flow
-from pyfar.radiation.surface_checks import resolution, warn_of_normals, warn_of_sampling
+from pyfar.radiation.products import cross
+from pyfar.radiation.surface_checks import resolution, warn_of_normals
+
+# The turns of phase from one sample to the next that the sum can follow. The current stops short at
+# the edge of a shadow, which passes between the samples and so needs more of them.
+_MOST_TURNS, _MOST_TURNS_AT_SHADOW = 0.7, 0.5
+# So small a share of the currents may be sampled badly.
+_SLIGHT = 0.01
+_EDGE_ERROR = 0.04
 
 
 class PlaneWave(Record, Monochromatic, tag="plane_wave"):
@@ -115,7 +130,8 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
 
     They radiate the scattered field; the incident one is not included. An open sheet is lit on
     whichever side the power arrives, and a closed body where its normals face the wave. Shadows
-    that one part casts on another are not traced, and there are no edge currents.
+    that one part casts on another are not traced, and there are no edge currents. The currents keep
+    a warning if they are too far apart for the scattered field in some direction.
 
     Parameters
     ----------
@@ -133,18 +149,57 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
             f"a {type(incident).__name__} cannot light a reflector: give a plane wave, a feed, "
             "or a source with fields()"
         )
-    warn_of_sampling(surface, incident.medium.wavelength(incident.frequency))
+    for notice in getattr(getattr(incident, "pattern", incident), "warnings", ()):
+        said = notice._about("incident")
+        warn(said.template, AccuracyWarning, said.code)
     e, h = incident.fields(surface.points)
-    side = -np.sign(normal_flow(surface.normals, e, h))
+    flow = cross(e, h.conj()).real
+    cosines = -np.einsum("ij,ij->i", flow, surface.normals)
+    cosines /= np.maximum(np.linalg.norm(flow, axis=1), 1e-300)
+    # Rounding must not decide whether a face that the wave grazes is lit.
+    side = np.sign(cosines) * (np.abs(cosines) > 1e-9)
+    if not ((side > 0) if surface.closed else side).any():
+        raise PyfarError("no power from the incident wave falls on the surface")
     if surface.closed:
         warn_of_normals(surface)
-        side = np.maximum(side, 0)
-    if not side.any():
-        raise PyfarError("no power from the incident wave falls on the surface")
+        side = (1 + side) / 2
+    moments = cross(surface.normals * (2 * side * surface.weights)[:, None], h)
+    _check_sampling(surface, cosines, moments, incident.medium.wavelength(incident.frequency))
     return Currents(
         points=surface.points,
-        electric=cross(surface.normals * (2 * side * surface.weights)[:, None], h),
+        electric=moments,
         frequency=incident.frequency,
         medium=incident.medium,
         spacing=resolution(surface),
     )
+
+
+def _check_sampling(
+    surface: Surface, cosines: RealArray, moments: ComplexArray, wavelength: float
+) -> None:
+    """Warn if the samples cannot follow the integrand toward some direction.
+
+    Along the surface its phase runs at k sin(incidence) for the wave that arrives, and at up to k
+    more for the one that leaves. The sum aliases as that nears a whole turn in each step.
+    """
+    rates = 1 + np.sqrt(np.maximum(1 - cosines**2, 0))
+    order = np.argsort(rates)
+    shares = np.cumsum(np.linalg.norm(moments, axis=1)[order])
+    fastest = float(rates[order][np.searchsorted(shares, (1 - _SLIGHT) * shares[-1])])
+    turns = _MOST_TURNS
+    if surface.closed or cosines.min() < -1e-9 < 1e-9 < cosines.max():
+        turns = _MOST_TURNS_AT_SHADOW
+    elif np.median(surface.weights) > 0.8 * surface.weights.max():
+        # Even steps overrate the wave from each edge by 1 / sinc, which tells on a small sheet.
+        edge = wavelength / (math.pi * fastest * math.sqrt(surface.area))
+        tried = np.linspace(0, turns, 71)
+        turns = float(tried[edge * (1 / np.sinc(tried) - 1) < _EDGE_ERROR].max())
+    step, longest = surface.spacing / wavelength, min(turns / fastest, 0.5)
+    if step > 1.01 * longest:
+        message = (
+            f"the surface is sampled every {step:.2g} wavelengths, too coarse for the phase of the "
+            "incident and the scattered wave together, so the field is wrong in some directions, "
+            f"first back toward the source: use a spacing of {longest * wavelength:.3g} m "
+            "or less"
+        )
+        warn(message, SamplingWarning, "surface_step")

@@ -75,11 +75,16 @@ class FittedPlane(NamedTuple):
         tilt = math.acos(np.clip((surface.normals @ axis).min(), -1, 1))
         return cls(wall, thickness, tilt, tilt < _FLAT_TILT and thickness < 1e-3 * wavelength)
 
+    @property
+    def nearly_flat(self) -> bool:
+        """Whether the surface may be treated as its plane."""
+        return self.tilt <= _MOST_TILT
+
     def require(self, field: str) -> None:
         """Refuse a surface too far from a plane for one `field` alone; warn of one not flat."""
         if self.flat:
             return
-        if self.tilt > _MOST_TILT:
+        if not self.nearly_flat:
             raise PyfarError(
                 f"{field} alone radiates correctly only from a plane, but these normals differ by "
                 f"{math.degrees(self.tilt):.0f} degrees or more: give both e and h, or fit E with "

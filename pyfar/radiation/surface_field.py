@@ -14,6 +14,7 @@ from pyfar.errors import (
     PyfarError,
     TruncationWarning,
     checked_warnings,
+    collecting,
     keeps_warnings,
     warn,
 )
@@ -31,6 +32,7 @@ from pyfar.radiation.surface_checks import (
     warn_of_normals,
     warn_of_sampling,
 )
+from pyfar.radiation.surface_trust import check_enclosure, check_flow_along, seen_from_plane
 from pyfar.radiation.vector_potentials import helicity_field
 from pyfar.waves.riemann_silberstein import fields_of_helicity, one_helicity
 
@@ -54,6 +56,9 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         In Hz.
     medium
         What fills the space outside.
+    aperture
+        True if the field really ends where the samples do, as in an opening in a screen. Otherwise
+        an open surface is taken as cut from a wider field, and its far field allows for that.
     warnings
         What its reader warned of. Its currents and its far field inherit that.
     """
@@ -65,6 +70,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
     h: ComplexArray | None = None
     frequency: float
     medium: Medium = VACUUM
+    aperture: bool = False
     warnings: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
@@ -81,11 +87,12 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         *,
         frequency: float,
         medium: Medium = VACUUM,
+        aperture: bool = False,
     ) -> "SurfaceField":
         """The fields `e` and `h`, given at the points of a ready surface."""
         checked_surface(surface)
         given: dict[str, Any] = {"e": e, "h": h} | surface.__getstate__()
-        field = cls(frequency=frequency, medium=medium, **given)
+        field = cls(frequency=frequency, medium=medium, aperture=aperture, **given)
         # The frequencies of a sweep share one check of the surface.
         field._set(surface=surface)
         return field
@@ -183,14 +190,37 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
     ) -> FarField:
         """The far field. See `Currents.far_field`, and `currents` for the `equivalence`."""
         equivalence = self._equivalence(equivalence)
-        self._inspect(equivalence)
-        far = self._currents(equivalence).far_field(eps=eps, method=method)
+        with collecting(pass_on=True) as found:
+            self._inspect(equivalence)
+        currents = self._currents(equivalence)
+        far = currents.far_field(eps=eps, method=method)
         if equivalence != "eh":
             far = screened(far, [self._plane.wall])
         elif self._plane.flat:
             far = replace(far, valid=open_directions([self._plane.wall]))
-        details = far.details | {"equivalence": equivalence}
-        return replace(far, details=details)
+        # Wrong normals or coarse steps would fail the other checks too, under the wrong name.
+        if not self.aperture and not {"normals", "surface_step"} & {each.code for each in found}:
+            far = self._judged(far, currents)
+        return replace(far, details=far.details | {"equivalence": equivalence})
+
+    def _judged(self, far: FarField, currents: Currents) -> FarField:
+        """The pattern, valid where the samples bear it out, with a warning where they do not."""
+        if not self._plane.nearly_flat:
+            check_enclosure(far, currents, self.surface, self._flow, self.warnings)
+            return far
+        if self.e is not None and self.h is not None:
+            check_flow_along(self.points, self.e, self.h, self.wavenumber)
+        field = currents.electric if currents.magnetic is None else currents.magnetic
+        assert field is not None
+        wall = self._plane.wall
+        densities = field / np.maximum(self.weights, 1e-12 * self.weights.max())[:, None]
+        far = replace(far, valid=open_directions([wall]))
+        return seen_from_plane(far, currents, np.asarray(wall.normal), densities)
+
+    @cached
+    def _flow(self) -> RealArray:
+        """The watts that cross each sample's area."""
+        return self.weights * normal_flow(self.normals, *self._both())
 
     @cached
     def _plane(self) -> FittedPlane:
@@ -204,10 +234,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
 
     def _inspect(self, equivalence: str) -> None:
         """Warn of whatever spoils the radiation integral."""
-        flow = None
-        if self.e is not None and self.h is not None:
-            flow = self.weights * normal_flow(self.normals, self.e, self.h)
-        warn_of_normals(self.surface, flow)
+        warn_of_normals(self.surface, None if self.e is None or self.h is None else self._flow)
         if equivalence != "eh":
             self._plane.require(equivalence.upper())
         warn_of_sampling(self.surface, self.medium.wavelength(self.frequency))

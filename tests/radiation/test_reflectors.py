@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning
+from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, collecting
 from pyfar.geometry import surfaces
 from pyfar.medium import Medium
 from pyfar.radiation import (
@@ -60,7 +60,7 @@ def test_a_sphere_is_lit_on_one_half_and_has_the_echo_of_physical_optics():
 
 def test_a_large_plate_reflects_a_near_source_as_its_image():
     antenna = steered_array((13, 13), steer=(0.05, -0.03))
-    plate = surfaces.plane(22, spacing=0.4, rule="midpoint", centre=(0, 0, 1.5))
+    plate = surfaces.plane(22, spacing=0.34, rule="midpoint", centre=(0, 0, 1.5))
     mirror = np.array([1, 1, -1])
     image = Dipoles(
         antenna.points * mirror + [0, 0, 3], -antenna.electric * mirror, antenna.magnetic * mirror
@@ -115,3 +115,38 @@ def test_bad_input_names_its_cause():
         physical_optics(surfaces.disc(1, spacing=0.4), [1, 0, 0])
     with pytest.raises(PyfarError, match="determinant"):
         Feed(pattern=circular_aperture(1, frequency=C0).far_field(), rotation=-np.eye(3))
+
+
+@pytest.mark.parametrize(("spacing", "flagged"), [(0.45, True), (0.33, True), (0.2, False)])
+def test_the_echo_of_a_sphere_is_right_or_flagged(spacing, flagged):
+    with collecting():
+        far = physical_optics(
+            surfaces.sphere(2.6, spacing=spacing), PlaneWave(frequency=C0)
+        ).far_field()
+    assert [notice.code for notice in far.warnings] == ["surface_step"] * flagged
+    # The physical-optics integral over the lit half, in closed form.
+    ka = 2 * np.pi * 2.6
+    exact = 1 - np.sin(2 * ka) / ka + (np.sin(ka) / ka) ** 2
+    assert (abs(4 * abs(far(0, 0)[0]) ** 2 / 2.6**2 / exact - 1) > 0.05) == flagged
+
+
+def test_the_step_that_a_plate_needs_follows_the_incidence():
+    def lit(degrees, spacing):
+        t = np.radians(degrees)
+        wave = PlaneWave(e=[0, 1, 0], direction=[-np.sin(t), 0, -np.cos(t)], frequency=C0)
+        return physical_optics(surfaces.plane((9, 7), spacing=spacing), wave).far_field()
+
+    assert not lit(10, 0.5).warnings
+    with pytest.warns(SamplingWarning, match="0.356 m"):
+        assert lit(75, 0.5).warnings[0].code == "surface_step"
+    t = np.radians(75)
+    exact = 63 * np.cos(t) * abs(np.sinc(18 * np.sin(t)))
+    assert abs(lit(75, 0.356)(t, 0)[1]) == pytest.approx(exact, rel=1e-3)
+
+
+def test_faces_that_the_wave_grazes_are_lit_alike():
+    wave = PlaneWave(e=[0.48, 0.8j, -0.36], direction=[-0.6, 0, -0.8], frequency=C0)
+    box = surfaces.box(1.5, spacing=0.2)
+    grazed = abs(box.normals[:, 1]) > 0.5
+    densities = np.linalg.norm(physical_optics(box, wave).electric, axis=1) / box.weights
+    assert np.ptp(densities[grazed]) < 1e-9 * densities[grazed].min()
