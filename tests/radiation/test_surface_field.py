@@ -206,7 +206,7 @@ def test_stratton_chu_warns_of_a_rim():
 
 def test_a_surface_field_owns_its_arrays_and_pickles():
     given = {name: np.array(value) for name, value in SPHERE.__getstate__().items()}
-    field = SurfaceField(**given | {"frequency": C0, "medium": SPHERE.medium})
+    field = SurfaceField(**given | {"frequency": C0, "medium": SPHERE.medium, "aperture": False})
     for name in ("points", "normals", "weights", "e", "h"):
         given[name][:] = 0
     copy = pickle.loads(pickle.dumps(field))
