@@ -25,6 +25,7 @@ from pyfar.job import Job
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.probes.probe import Probe, resolve_probe
+from pyfar.scans.stated import is_no_probe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +133,7 @@ def _with_absolute_paths(probe: Any) -> Any:
         return replace(probe, pattern=first, second=second)
     if isinstance(probe, tuple | list):
         return [_with_absolute_paths(port) for port in probe]
-    if isinstance(probe, str | os.PathLike):
+    if isinstance(probe, str | os.PathLike) and not is_no_probe(probe):
         if os.path.exists(probe):
             return Path(probe).resolve()
         # A model's name passes, and a missing file is refused before any scan is read.

@@ -58,6 +58,7 @@ GRID = ("theta", "phi", "step")
 
 _TEXT = (*GRID, "digits", "comment")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
+_RANGE = ("kind", "radius", "power", "theta_sign", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
 _COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
 
@@ -99,6 +100,28 @@ FORMATS = (
         options=(*GRID, "preview", "settings", "comment"),
     ),
     Format("openems", "openems", hints=("symmetry",), folder=True),
+    Format(
+        "nsi",
+        "nsi.reader",
+        signature=(
+            rb"(?im)^\W*NSI\W?2000\W+V\d.{0,20}Filename"
+            rb"|Amp.{1,40}pol\b.{1,9}Data\W+starts\W+on\W+next\W+line"
+        ),
+        hints=(*_RANGE, "distance"),
+    ),
+    Format(
+        "trx", "mvg.trx", suffixes=(".trx",), signature=rb'(?m)^[ \t"]*TRXV\d\W*$', hints=_RANGE
+    ),
+    Format(
+        "satenv",
+        "mvg.text",
+        signature=(
+            rb'(?im)^[ \t"]*(?:Frequency|Phi|Theta|Azimuth|Elevation)\b.{0,200}?'
+            rb"(?:E\((?:Phi|Theta)\) ?\. |Polar [HV12] (?:Real|Imag|Magn)"
+            rb"|(?:Gain|ETotal|Polar [LR]C) \. )"
+        ),
+        hints=(*_RANGE, "angle_unit", "grid"),
+    ),
     Format(
         "cut",
         "grasp.cut",

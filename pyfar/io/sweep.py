@@ -23,10 +23,13 @@ class Contents(NamedTuple):
 
     An entry is in Hz, or `None` where the file does not store it. ``load(index, frequency)``
     builds a block's item; it may be called at any time, in any order, and keeps nothing.
+    `probe_angle` is where the probe's rotator stood, in radians, if a file of one polarization
+    says so. It tells how two such files belong together.
     """
 
     frequencies: Sequence[float | None]
     load: Callable[[int, float], Item]
+    probe_angle: float | None = None
 
 
 class Sweep(Sequence[Item]):

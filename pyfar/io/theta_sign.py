@@ -215,3 +215,25 @@ def _roughness(angles: RealArray, lines: ComplexArray, signs: RealArray) -> Real
     # A line or two of noise can look smooth by chance, so few lines must be smoother to count.
     chance = 0.05 ** (2 / np.count_nonzero(lines.any(axis=0)))
     return np.r_[np.minimum(*rough).sum(axis=1), power * chance]
+
+
+def is_mirrored(
+    theta: RealArray, phi: RealArray, e_theta: ComplexArray, e_phi: ComplexArray
+) -> bool | None:
+    """Whether one of two spherical components has the wrong sign; `None` if the field cannot tell.
+
+    At theta = 0 every azimuth sees the same vector, which holds for just one of the two signs.
+    """
+    row = int(np.argmin(abs(theta)))
+    powers = abs(e_theta) ** 2 + abs(e_phi) ** 2
+    if abs(theta[row]) > _SAME_ANGLE or powers[row].mean() <= 1e-4 * powers.max():
+        return None
+    along, across, turn = e_theta[row], 1j * e_phi[row], np.exp(1j * phi)
+    right, wrong = (
+        np.var((along + sign * across) * turn) + np.var((along - sign * across) / turn)
+        for sign in (1, -1)
+    )
+    floor = 1e-3 * powers[row].mean()
+    if max(right, wrong) < _CLEAR * (min(right, wrong) + floor):
+        return None
+    return bool(wrong < right)

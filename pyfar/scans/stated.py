@@ -57,10 +57,15 @@ def with_stated_options(method: Callable[P, T]) -> Callable[P, T]:
     return transform
 
 
+def is_no_probe(probe: object) -> bool:
+    """Whether this is the option that leaves a stated probe in."""
+    return isinstance(probe, str) and probe.lower() == "none"
+
+
 def _chosen(name: str, stated: Any, given: Any) -> Any:
     if given is None:
         return stated
-    ideal = name == "probe" and isinstance(given, str) and given.lower() == "none"
+    ideal = name == "probe" and is_no_probe(given)
     if stated is not None and (ideal or _contradicts(name, stated, given)):
         shown = stated
         if name != "probe":

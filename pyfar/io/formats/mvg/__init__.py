@@ -1,0 +1,1 @@
+"""The files of MVG (Satimo) ranges: .trx, and the text that SatEnv exports."""
