@@ -9,6 +9,11 @@ from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.kernels.plane.aperture import strongest
 
 EDGE_LIMIT_DB = -30.0
+ERROR_LIMIT = 10 ** (-33 / 20)
+"""An estimated error above this share of the peak is warned of."""
+
+# The harmonics of an array next to its beam: there are four, each stronger than it at the array.
+_HARMONICS = 6.0
 
 
 def edge_level_db(fields: Sequence[ComplexArray], axes: Sequence[int]) -> float:
@@ -42,3 +47,26 @@ def check_step(name: str, step: float, place: str) -> None:
         f"aliasing starts {place.format(f'{start:.1f} degrees')}"
     )
     warn(message, SamplingWarning, "step")
+
+
+def evanescent_alias(step: float, gap: float) -> float:
+    """The level, against the beam, of the evanescent waves that a `step` folds onto it.
+
+    Both lengths are in wavelengths. The `gap` is from the antenna to the samples.
+    """
+    return _HARMONICS * math.exp(-2 * math.pi * gap * math.sqrt(max(step**-2 - 1, 0)))
+
+
+def step_for_gap(gap: float, level: float = 1e-3) -> float:
+    """The longest step that folds no evanescent wave above `level` onto the beam.
+
+    Lengths are in wavelengths. It is at most a half, and is that from 1.25 wavelengths away.
+    """
+    fastest = math.hypot(1, math.log(_HARMONICS / level) / (2 * math.pi * gap))
+    # The half allows for a beam that is steered by 30 degrees.
+    return min(1 / (fastest + 0.5), 0.5)
+
+
+def level_of(error: float) -> str:
+    """An estimated error, a share of the peak, in words. It is never said to pass the peak."""
+    return f"{decibels(min(error, 1) ** 2):z.0f} dB"

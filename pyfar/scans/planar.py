@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import (
     finite,
-    positive,
     real_array,
     regular_step,
     sign,
@@ -17,12 +16,13 @@ from pyfar._checks import (
 )
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, keeps_warnings
-from pyfar.geometry.regions import FORWARD, Cone
+from pyfar.geometry.regions import FORWARD
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
+from pyfar.scans.plane_checks import assess_plane, check_taper, two_sizes
 from pyfar.scans.stated import with_stated_options
 from pyfar.waves.planar.aperture import ApertureSpectrum
+from pyfar.waves.planar.survey import raised_cosine
 
 HALF_TURN = np.diag([1.0, -1.0, -1.0])
 """About the x axis: it takes a scan that faces -z to one that faces +z, and back."""
@@ -94,34 +94,34 @@ class PlanarScan(GridScan, tag="planar_scan"):
         probe
             The probe whose signals the samples are: a `Probe`, or what one takes as its pattern.
         antenna_size
-            One width, or the widths along x and y, in metres. The result is then `valid` where
-            the scan catches every ray. The antenna lies in z = 0, centred on x = y = 0 or, if the
-            scan does not reach round it there, on the middle of the scan.
+            One width, or the widths along x and y, in metres; by default a point. The result is
+            `valid` where the scan catches every ray of such an antenna in z = 0.
         taper
             The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
             takes the samples toward zero. It trades truncation ripple for a wider beam.
         """
-        if self.facing < 0:
-            options = {"eps": eps, "probe": probe, "antenna_size": antenna_size, "taper": taper}
-            return turned_over(self).far_field(**options).rotated(HALF_TURN)  # type: ignore[arg-type]
         eps, taper = tolerance(eps), finite("`taper`", taper)
         if not 0 <= taper <= 1:
             raise PyfarError(f"`taper` must be from 0 to 1, not {taper:g}")
-        cone = None
-        if antenna_size is not None:
-            cone = Cone(half_angle=valid_angle(self.x, self.y, self.z, antenna_size))
-        edge = edge_level_db(self._electric(), axes=(0, 1))
-        step = max(map(abs, self.steps)) / self.medium.wavelength(self.frequency)
-        check_step("the step", step, "at theta = {}")
-        check_edge(edge)
+        turned = self.facing < 0
+        scan = turned_over(self) if turned else self
+        wavelength = self.medium.wavelength(self.frequency)
+        given = scan.ex, scan.ey
+        validity = assess_plane(
+            scan.x, scan.y, scan.z, given, wavelength, antenna_size, turned=turned
+        )
+        ex, ey = (_tapered(field, taper) for field in given)
+        if taper:
+            check_taper(scan.x / wavelength, scan.y / wavelength, given, (ex, ey))
         self._warn_of_missing()
 
         k = self.wavenumber
         model = ApertureSpectrum(
-            ex=_tapered(self.ex, taper),
-            ey=_tapered(self.ey, taper),
-            corner=k * np.array([self.x[0], self.y[0], self.z]),
-            steps=k * np.array(self.steps),
+            ex=ex,
+            ey=ey,
+            corner=k * np.array([scan.x[0], scan.y[0], scan.z]),
+            steps=k * np.array(scan.steps),
+            band=validity.band,
             wavenumber=k,
             eps=eps,
         )
@@ -130,16 +130,15 @@ class PlanarScan(GridScan, tag="planar_scan"):
             frequency=self.frequency,
             medium=self.medium,
             extent=FORWARD,
-            valid=cone or FORWARD,
-            valid_cone=cone,
+            **validity.keywords(),
             eps=eps,
             details={"method": "plane-wave spectrum", "taper": taper},
         )
-        if probe is None:
-            return far
-        from pyfar.scans.probes.planar import corrected
+        if probe is not None:
+            from pyfar.scans.probes.planar import corrected
 
-        return corrected(far, model, probe)
+            far = corrected(far, model, probe)
+        return far.rotated(HALF_TURN) if turned else far
 
 
 def checked_facing(facing: int | None, z: float) -> int:
@@ -171,21 +170,10 @@ def valid_angle(
     return math.atan2(margin, z)
 
 
-def two_sizes(antenna_size: float | tuple[float, float]) -> list[float]:
-    """An antenna's size along each of two axes, from one length or two."""
-    sizes = real_array("`antenna_size`", antenna_size)
-    if sizes.shape not in ((), (2,)):
-        raise PyfarError("`antenna_size` must be one length, or one for each of two axes")
-    return [positive("`antenna_size`", size) for size in np.broadcast_to(sizes, 2).tolist()]
-
-
 def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:
     if field is None or taper == 0:
         return field
-    along_x, along_y = (
-        np.sin(np.pi / 2 * np.minimum((1 - abs(2 * np.arange(n) + 1 - n) / n) / taper, 1)) ** 2
-        for n in field.shape
-    )
+    along_x, along_y = (raised_cosine(count, taper) for count in field.shape)
     tapered: ComplexArray = field * along_x[:, None]
     tapered *= along_y
     return tapered

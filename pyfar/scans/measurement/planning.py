@@ -10,7 +10,7 @@ from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.planar import two_sizes
+from pyfar.scans.plane_checks import two_sizes
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")
 _USUAL_ANGLE = math.radians(60)

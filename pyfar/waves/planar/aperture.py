@@ -1,6 +1,7 @@
 """The far field of a tangential electric field sampled on a plane: its plane-wave spectrum."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,28 @@ from pyfar._checks import real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.regions import FORWARD, Cone
+from pyfar.geometry.regions import FORWARD, Cone, Intersection, Region
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.plane.aperture import phase_steps, project
+from pyfar.patterns.analysis.power import integral
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import Model
 from pyfar.patterns.peak_search.sampler import Sampler
 from pyfar.waves.planar.sampler import ApertureSampler
+
+# Within this sine, a cell of the FFT has a smooth solid angle, so a plain sum gives the power.
+_CLEAR_OF_HORIZON = 0.9
+
+
+def band_region(region: Region, limits: RealArray) -> Region:
+    """The part of a region whose direction cosines u and v lie between `limits` (2, 2)."""
+    cones = [
+        Cone(half_angle=math.acos(side * limit), theta=math.pi / 2, phi=phi + (side < 0) * math.pi)
+        for phi, pair in zip((0, math.pi / 2), limits.tolist(), strict=True)
+        for side, limit in zip((1, -1), pair, strict=True)
+        if abs(limit) < 1
+    ]
+    return Intersection(parts=(region, *cones)) if cones else region
 
 
 class ApertureSpectrum(Model, tag="aperture_spectrum"):
@@ -28,6 +44,9 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         The position (3,) of sample [0, 0], and the steps (2,) along x and y.
     wavenumber
         k, in rad/m.
+    band
+        With steps above half a wavelength, the spectrum repeats in real directions. These are the
+        direction cosines (2,) of the middle of its true period; the other periods read as zero.
     """
 
     ex: ComplexArray | None
@@ -36,6 +55,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
     steps: RealArray
     wavenumber: float
     eps: float
+    band: RealArray | None = None
 
     def __post_init__(self) -> None:
         if len({field.shape for field in self._fields}) != 1 or self._fields[0].ndim != 2:
@@ -46,6 +66,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
             corner=real_array("corner", self.corner, (3,)),
             steps=real_array("steps", self.steps, (2,)),
             eps=tolerance(self.eps, floor=1e-13),
+            band=None if self.band is None else real_array("band", self.band, (2,)),
         )
 
     @property
@@ -64,7 +85,11 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         gridder, spectrum = self.spectrum
-        values = gridder.interpolate(spectrum, *phase_steps(theta, phi, tuple(self.steps)))
+        turns = phase_steps(theta, phi, tuple(self.steps))
+        values = gridder.interpolate(spectrum, *turns)
+        if self.band is not None:
+            beyond = np.abs(turns - (self.steps * self.band)[:, None]) > math.pi * (1 + 1e-9)
+            values[:, beyond[0] | beyond[1]] = 0
         if len(values) == 1:
             missing = np.zeros_like(values)
             values = np.concatenate([values, missing] if self.ey is None else [missing, values])
@@ -78,7 +103,16 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         forward = (
             isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__()
         )
-        return fft.sampler(self.size) if forward else None
+        if not forward:
+            return None
+        if self.band is None:
+            return fft.sampler(self.size)
+        limits = self.band[:, None] + np.outer(math.pi / np.abs(self.steps), [-1, 1])
+        sampler = fft.sampler(self.size, limits)
+        if sampler is None or math.hypot(*np.abs(limits).max(axis=1)) < _CLEAR_OF_HORIZON:
+            return sampler
+        region = band_region(FORWARD, limits)
+        return replace(sampler, integral=lambda: integral(far, region))
 
     @cached
     def spectrum(self) -> tuple[Gridder, Spectrum]:

@@ -61,18 +61,26 @@ class ApertureSampler:
         with use_threads(threads):
             self._workers = thread_count()
 
-    def sampler(self, size: float) -> Sampler | None:
-        """The sampler, unless so much of the spectrum is evanescent that it would be slower."""
+    def sampler(self, size: float, band: RealArray | None = None) -> Sampler | None:
+        """The sampler, unless so much of the spectrum is evanescent that it would be slower.
+
+        A `band` (2, 2) holds the least and the greatest u, and v, outside which the field is zero.
+        """
         if math.prod(self._nodes) > _NODES_A_DIRECTION * (2 * size + 16) ** 2:
             return None
-        across, along = (math.ceil(1 / abs(pitch)) + 1 for pitch in self._pitch)
-        require_searchable(4.0 * across * along, size)
-        rows = max(_FEWEST_ROWS, _BLOCK // (2 * along))
+        limits = np.clip([[-1, 1], [-1, 1]] if band is None else band, -1, 1)
+        nodes = np.sort(limits / np.array(self._pitch)[:, None])
+        (first, last), along = ((math.floor(a) - 1, math.ceil(b) + 1) for a, b in nodes.tolist())
+        require_searchable(float(last - first) * (along[1] - along[0]), size)
+        rows = max(_FEWEST_ROWS, _BLOCK // (along[1] - along[0]))
         patches: list[Callable[[], Patch]] = [
-            functools.partial(self._patch, np.arange(start, min(start + rows + 2, across + 1)))
-            for start in range(-across, across - 1, rows)
+            functools.partial(
+                self._patch, np.arange(start, min(start + rows + 2, last + 1)), along, band
+            )
+            for start in range(first, last - 1, rows)
         ]
-        return Sampler(patches, self._integral, self._workers)
+        integral = self._integral if band is None else functools.partial(self._sum, patches)
+        return Sampler(patches, integral, self._workers)
 
     @cached
     def _unit(self) -> float:
@@ -118,13 +126,27 @@ class ApertureSampler:
             fft_in_place(block, 2, +1)
         return block, np.arange(len(rows))
 
-    def _patch(self, rows: IntArray) -> Patch:
+    def _patch(self, rows: IntArray, columns: tuple[int, int], band: RealArray | None) -> Patch:
         u = (rows * self._pitch[0]).astype(self._real)
         chord = math.sqrt(max(1 - float(np.abs(u).min()) ** 2, 0))
         along = math.ceil(chord / abs(self._pitch[1])) + 1
-        v = (np.arange(-along, along + 1) * self._pitch[1]).astype(self._real)
-        w, field = aperture_field(*self._spectrum(rows), -along, u, v)
+        first, last = columns if band is not None else (-along, along)
+        v = (np.arange(first, last + 1) * self._pitch[1]).astype(self._real)
+        w, field = aperture_field(*self._spectrum(rows), first, u, v)
+        if band is not None:
+            # Both ends of a period hold the same node, which must count once.
+            low, high = band.T - 1e-3 * np.abs(self._pitch)
+            field[:, (u < low[0]) | (u >= high[0])] = 0
+            field[:, :, (v < low[1]) | (v >= high[1])] = 0
         return Patch((u[:, None], v, w), tuple(field), self._gain * self._unit)
+
+    def _sum(self, patches: list[Callable[[], Patch]]) -> float:
+        """The integral over a band that is clear of the horizon, where dOmega is du dv / w."""
+        sums = (
+            (patch.squared() / np.maximum(patch.vectors[2], 0.1))[1:-1].sum(dtype=float)
+            for patch in (make() for make in patches)
+        )
+        return math.fsum(sums) * abs(math.prod(self._pitch)) * (self._gain * self._unit) ** 2
 
     def _integral(self) -> float:
         """The hemisphere's integral in closed form, lag by lag, summed by Parseval's theorem."""
