@@ -11,7 +11,14 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar._units import decibels
 from pyfar.errors import AccuracyWarning, PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone, Region
-from pyfar.scans.diagnostics import ERROR_LIMIT, evanescent_alias, level_of, step_for_gap
+from pyfar.scans.diagnostics import (
+    ERROR_LIMIT,
+    check_edge,
+    edge_level_db,
+    evanescent_alias,
+    level_of,
+    step_for_gap,
+)
 from pyfar.scans.plane_region import (
     Band,
     choose_band,
@@ -25,8 +32,12 @@ from pyfar.waves.planar.truncation import Directions, truncation_error
 
 # The highest of many values of noise, over their rms.
 _CREST = 3.0
+# With noise at this share of the peak, the spectrum has no beam to speak of.
+_FORMLESS = 0.5
 # Aliases that stay beyond this sine, 53 degrees, only trim the valid region.
 _TRIMMED = 0.8
+# Few antennas are meant to focus to a spot of fewer wavelengths than this.
+_TIGHT_FOCUS = 2.2
 
 
 class Validity(NamedTuple):
@@ -75,7 +86,8 @@ def assess_plane(
     sides = np.sin(np.arctan2(margins, distance)) * [-1, 1]
     angle = math.atan2(margins.min(), distance)
     beam = [float(survey.unfolded(i, survey.beam[i], band.middle)) for i in (0, 1)]
-    round_only = _cone_serves(margins, sides, angle, beam, sized=sized)
+    formless = _CREST * survey.noise > _FORMLESS
+    round_only = _cone_serves(margins, sides, angle, [0.0, 0.0] if formless else beam, sized=sized)
     cone = math.sin(angle) if round_only else 1.0
     reach = np.clip(sides, -cone, cone)
     seen = seen_region(margins, distance, round_only=round_only)
@@ -83,13 +95,15 @@ def assess_plane(
     angle = min(angle, math.asin(np.clip((band.limits * [-1, 1]).min(), -1, 1)))
 
     _check_step(survey, band, trimmed=valid is not seen)
-    if _check_scale(survey, distance):
+    if formless:
+        # Nothing can be continued past the edge, or traced back, so only the edge's level is left.
+        check_edge(edge_level_db(list(survey.fields.values()), axes=(0, 1)))
+    elif _check_scale(survey, distance):
         check_distance(survey, distance, wavelength)
-    error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
-    _check_truncation(error)
-    _check_noise(survey)
-    if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:
-        _check_size(profiles, halves, reach)
+        error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
+        _check_edge_and_noise(error, _CREST * survey.noise)
+        if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:
+            _check_size(profiles, halves, reach)
 
     assumption = _assumption(sized, distance, wavelength * centre)
     if valid is not seen:
@@ -197,30 +211,29 @@ def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
         warn(message, SamplingWarning, "close_scan")
 
 
-def _check_truncation(error: float) -> None:
-    if error <= ERROR_LIMIT:
-        return
-    message = (
-        "the scan stops while the field is still strong: what lies beyond its edge would change "
-        f"the valid pattern by about {level_of(error)}; scan a larger area"
-    )
-    warn(message, TruncationWarning, "edge")
-
-
-def _check_noise(survey: Survey) -> None:
-    if (error := _CREST * survey.noise) > ERROR_LIMIT:
+def _check_edge_and_noise(truncation: float, noise: float) -> None:
+    # Noise on the edge passes for a field that goes on, but a larger scan would only gather more.
+    if truncation > max(ERROR_LIMIT, noise / 2):
         message = (
-            f"noise in the samples reaches about {level_of(error)} in the "
-            "pattern; average more readings, or raise the signal"
+            "the scan stops while the field is still strong: what lies beyond its edge would "
+            f"change the valid pattern by about {level_of(truncation)}; scan a larger area"
+        )
+        warn(message, TruncationWarning, "edge")
+    if noise > max(ERROR_LIMIT, truncation / 2):
+        message = (
+            f"noise in the samples reaches about {level_of(noise)} in the pattern; average more "
+            "readings, or raise the signal"
         )
         warn(message, AccuracyWarning, "noise")
 
 
 def _check_focus(profiles: list[Profile], *, turned: bool) -> bool:
     """Whether the field spreads out from the antenna's plane, as far as its focus can tell."""
-    behind, here, ahead = np.sqrt(profiles[0].sharpness * profiles[1].sharpness)
+    behind, here, ahead = np.sqrt(profiles[0].widths * profiles[1].widths)
     upward = "; if the antenna radiates toward +z, give the scan facing=+1" if turned else ""
-    if ahead > 1.15 * here and ahead > 1.5 * behind:
+    # A large aperture's beam narrows at first too: a measured lens horn's to 1 / 2.3 of its width.
+    narrowing = 1.5 if ahead < _TIGHT_FOCUS else 2.8
+    if here > 1.1 * ahead and behind > narrowing * ahead:
         message = (
             "the field converges ahead of the scan instead of spreading from the antenna: unless "
             "the antenna focuses its beam, the samples have the other time convention; read them "
@@ -228,7 +241,7 @@ def _check_focus(profiles: list[Profile], *, turned: bool) -> bool:
         )
         warn(message, AccuracyWarning, "time_convention")
         return False
-    if turned and here > 1.3 * behind:
+    if turned and behind > 2.5 * here:
         message = (
             "the scan was taken to face -z, but its field does not come from an antenna at "
             f"z = 0{upward}; otherwise measure z from the antenna"

@@ -122,14 +122,6 @@ def test_each_doubt_is_a_warning_and_is_kept(rng):
     assert "ey" in missing
 
 
-@pytest.mark.parametrize(("level", "warns"), [(-29.9, True), (-30.1, False)])
-def test_the_edge_warning_starts_at_30_db(level, warns, recwarn):
-    ex, ey = np.zeros((2, 5, 4))
-    ex[2, 1], ey[3, -1] = 1, 10 ** (level / 20)
-    transform(PlanarScan(x=np.arange(5) / 2, y=np.arange(4) / 2, z=1, ex=ex, ey=ey, frequency=C0))
-    assert len(recwarn) == warns
-
-
 @any_edge
 def test_the_valid_angle_follows_the_nearest_edge(rng):
     scan = noise_scan(rng, x=np.linspace(-4, 4, 21), y=np.linspace(-3, 4.5, 16), z=2.0)

@@ -38,20 +38,21 @@ class Profile(NamedTuple):
     ----------
     source
         The centre of the power in the antenna's plane.
-    apart
-        How far each place is from that.
+    apart, step
+        How far each place is from that, and from the next.
     shares
         Of the power, shape (3, places): in the antenna's plane, on the scan, and as far ahead.
     """
 
     source: float
     apart: RealArray
+    step: float
     shares: RealArray
 
     @property
-    def sharpness(self) -> RealArray:
-        """The inverse of the field's width in the three planes."""
-        return np.asarray((self.shares**2).sum(axis=1))
+    def widths(self) -> RealArray:
+        """In the three planes, the width of a flat field that is as concentrated."""
+        return np.asarray(self.step / ((self.shares**2).sum(axis=1) + 1e-30))
 
     @property
     def compact(self) -> bool:
@@ -90,7 +91,7 @@ class Survey:
             raise PyfarError("every sample of the scan is zero")
         shape = self._samples.shape[1:]
         tapers = [raised_cosine(count, _TAPER) for count in shape]
-        self._noise_gain = len(x) * len(y) / math.prod(float(t @ t) for t in tapers)
+        self._area = math.prod(float(taper @ taper) for taper in tapers)
         nodes = [scipy.fft.next_fast_len(max(count, 16)) for count in shape]
         tapered = (self._samples * np.outer(tapers[0] / self.unit, tapers[1])).astype(np.complex64)
         self._spectrum = scipy.fft.ifft2(tapered, nodes, norm="forward", overwrite_x=True)
@@ -196,7 +197,10 @@ class Survey:
     @property
     def noise(self) -> float:
         """The rms noise in the far field, against its peak."""
-        return math.sqrt(self.floor * self._noise_gain) / self.peak
+        # A point source has a white spectrum too, but noise also fills the scan's rim.
+        rim = sum(np.abs(field[0] / self.unit) ** 2 for field in self.fields.values())
+        variance = min(self.floor / self._area, 2 * float(np.mean(rim)))
+        return math.sqrt(variance * math.prod(map(len, self.axes))) / self.peak
 
     def evanescent_edge(self) -> float:
         """The strongest evanescent wave on the edge of the band, against the peak."""
@@ -244,7 +248,7 @@ class Survey:
             source = float(shares[1] @ places - distance * slope)
             window = self.steps[axis] * len(sines)
             apart = np.abs((places - source + window / 2) % window - window / 2)
-            found.append(Profile(source, apart, shares))
+            found.append(Profile(source, apart, self.steps[axis], shares))
         return found
 
     def unfolded(self, axis: int, sines: RealArray | float, band: Pair) -> RealArray:
