@@ -55,6 +55,7 @@ def test_an_echo_on_a_sphere_is_cut_by_15_db(rng):
     assert -30 < far.details["echo_level_db"] < -20
 
 
+@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 def test_an_echo_on_a_plane_is_cut_by_15_db(tmp_path):
     antenna, forward = steered_array(), slice(0, 30)
     with_it = with_echo(antenna, (13.0, -9.0, 0.0))

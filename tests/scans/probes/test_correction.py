@@ -215,6 +215,7 @@ def test_blind_degrees_are_damped_and_reported():
     assert np.abs(far(*angles)).max() < np.abs(rig.cluster().far(*angles)).max()
 
 
+@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 def test_a_large_scan_is_summarized_from_its_fft():
     antenna = rig.steered_array((7, 7), steer=(0.4, 0.3))
     probe = rig.currents(PROBE)
@@ -283,6 +284,7 @@ def test_a_bad_description_of_a_probe_is_refused(options, cause):
         Probe(pattern="WR90", **options)
 
 
+@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 def test_a_probe_may_come_from_its_own_planar_scan():
     probe, x = rig.steered_array((3, 3), (0.1, 0), (0, 0.1, 0)), np.arange(-12, 12.1, 0.45)
     e, _ = probe.fields(np.stack(np.broadcast_arrays(x[:, None], x, 2.0), -1))
