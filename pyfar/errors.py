@@ -110,6 +110,7 @@ class Notice(Message):
     """
 
     code: str = "other"
+    _category: type[PyfarWarning] = PyfarWarning
 
     def __new__(cls, template: str, code: str = "other") -> Self:
         notice = super().__new__(cls, template)
@@ -154,6 +155,7 @@ def collecting(*, pass_on: bool = False) -> Iterator[list[Notice]]:
 def warn(template: str, category: type[PyfarWarning], code: str) -> Notice:
     """Warn at the first caller outside pyfar. docs/warnings.md lists every `code`."""
     notice = Notice(template, code)
+    notice._category = category
     lists, shown = _listeners.get()
     for each in lists:
         each.append(notice)
@@ -165,6 +167,12 @@ def warn(template: str, category: type[PyfarWarning], code: str) -> Notice:
             level += 1
         warnings.warn(category(notice), stacklevel=level)
     return notice
+
+
+def warn_again(notices: Iterable[Notice]) -> None:
+    """Issue warnings that `collecting` has held back."""
+    for notice in notices:
+        warn(notice.template, notice._category, notice.code)
 
 
 def warn_of_file(

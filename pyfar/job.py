@@ -1,7 +1,7 @@
 """The one job behind `transform`, the commands and batches: read, transform, summarise."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -52,8 +52,8 @@ class Job:
                 raise PyfarError(f"`{name}` describes a probe: give `probe` too")
         return cls(hints, given)
 
-    def read(self, path: FilePath) -> Sweep:
-        """The file's frequencies."""
+    def read(self, path: FilePath | Sequence[FilePath]) -> Sweep:
+        """The frequencies of a file, or of several that make one measurement."""
         return read_sweep(path, **self.hints)
 
     def far_field(self, source: object) -> FarField:

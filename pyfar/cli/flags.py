@@ -1,6 +1,9 @@
 """The groups of flags that several commands share."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from pyfar.cli.options import Group
 from pyfar.io.hints import Hints
@@ -12,6 +15,16 @@ def _write_options(given: dict[str, Any]) -> dict[str, Any]:
         given["preview"] = False
     return {name.removeprefix("output_"): value for name, value in given.items()}
 
+
+Also = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="Another file of the same measurement: its other polarization, another frequency, "
+        "or the other hemisphere. Repeat it for more.",
+    ),
+]
+"""The flag that adds files to a command's input."""
 
 NUMERICS = (OPTIONS["eps"], OPTIONS["threads"])
 

@@ -14,7 +14,7 @@ from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar._version import __version__
 from pyfar.cli.console import show
-from pyfar.cli.flags import HINTS
+from pyfar.cli.flags import HINTS, Also
 from pyfar.cli.options import with_flags
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import solid_angle
@@ -43,13 +43,14 @@ _MOST_PARTS = 10
 @with_flags(hints=HINTS)
 def info(
     file: Annotated[Path | None, typer.Argument(help="The file to describe.")] = None,
+    also: Also = None,
     *,
     hints: dict[str, Any],
 ) -> None:
     """Describe a file or, with no file, the kernels in use."""
     if file is None:
-        if hints:
-            raise PyfarError(f"{as_flag(next(iter(hints)))} describes a file: name one")
+        if hints or also:
+            raise PyfarError(f"{as_flag(next(iter(hints), 'also'))} describes a file: name one")
         backend = active_backend()
         show(
             [
@@ -61,10 +62,10 @@ def info(
             ]
         )
         return
-    sweep = read_sweep(file, **hints)
+    sweep = read_sweep([file, *(also or ())], **hints)
     item, frequencies = sweep[0], sweep.frequencies.tolist()
-    rows = [("file", str(file)), ("format", sweep.format)]
-    if sweep.format == "native":
+    rows = [*(("file", str(each)) for each in (file, *(also or ()))), ("format", sweep.format)]
+    if sweep.format == "native" and not also:
         from pyfar.io.formats.native.files import provenance
 
         rows += provenance(file).items()

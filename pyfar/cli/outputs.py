@@ -13,9 +13,10 @@ def require_picture(path: Path) -> None:
         raise FileError(path, f"cannot write: a picture must end in {', '.join(PICTURE_SUFFIXES)}")
 
 
-def refuse_overwriting(source: Path, *outputs: Path | None) -> None:
-    """Stop a command before it replaces its own input, or one of its outputs by another."""
-    taken = {source.resolve(): "the input"}
+def refuse_overwriting(source: Path | list[Path], *outputs: Path | None) -> None:
+    """Stop a command before it replaces an input, or one of its outputs by another."""
+    sources = source if isinstance(source, list) else [source]
+    taken = {each.resolve(): "the input" if len(sources) == 1 else "an input" for each in sources}
     for output in filter(None, outputs):
         if output.resolve() in taken:
             raise FileError(output, f"cannot write: it would replace {taken[output.resolve()]}")

@@ -9,7 +9,7 @@ import pyfar
 from pyfar._checks import choice, positive
 from pyfar._units import format_frequency
 from pyfar.cli.console import complain_of, counted, show
-from pyfar.cli.flags import HINTS, SETTINGS
+from pyfar.cli.flags import HINTS, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting, require_picture
 from pyfar.errors import with_path
@@ -46,6 +46,7 @@ def plot(
     range_db: Annotated[
         float | None, typer.Option(help="How many dB below the peak to show.")
     ] = None,
+    also: Also = None,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
@@ -56,9 +57,10 @@ def plot(
     output = output or Path(f"{file.stem}.png")
     require_picture(output)
     job = Job.of(**hints, **settings)
-    sweep = job.read(file)
+    files = [file, *(also or ())]
+    sweep = job.read(files)
     targets = _names(output, sweep.frequencies.tolist())
-    refuse_overwriting(file, *targets)
+    refuse_overwriting(files, *targets)
     for index in counted(sweep):
         with with_path(file):
             figure = _figure(view, sweep[index], job, options)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pyfar.cli.console import complain_of, counted, show, show_summary
-from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS
+from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
@@ -41,13 +41,15 @@ def transform(
     report: Annotated[
         Path | None, typer.Option(help="Write a self-contained HTML report to this file.")
     ] = None,
+    also: Also = None,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
     layout: dict[str, Any],
 ) -> None:
     """Transform a near field, and print the main figures."""
-    refuse_overwriting(scan, output, report)
+    files = [scan, *(also or ())]
+    refuse_overwriting(files, output, report)
     if report is not None and report.suffix.lower() not in _PAGE_SUFFIXES:
         raise FileError(report, "cannot write: a report is a page, and must end in .html")
     if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
@@ -58,10 +60,10 @@ def transform(
             refuse_overwriting(Path(port), output, report)
     if layout and output is None:
         raise PyfarError("the flags that say how to write need a file: give -o too")
-    used = job.record(scan.name)
+    used = job.record(", ".join(file.name for file in files))
     if output is not None and format_to_write(output, layout.get("format")).name == "native":
         layout["settings"] = used
-    sweep, page = job.read(scan), None
+    sweep, page = job.read(files), None
     if report is not None:
         from pyfar.plot.report import Report
 
@@ -87,6 +89,8 @@ def _patterns(sweep: Sweep, job: Job, as_json: bool, page: "Report | None") -> I
         else:
             typer.echo("\n" if index else "", nl=False)
             show_summary(summary)
+            notes = getattr(source, "details", {}).items()
+            show((name, str(note)) for name, note in notes if name.startswith("join"))
         if page is not None:
             page.add(far, summary, source)
         del source

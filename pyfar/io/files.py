@@ -1,7 +1,7 @@
 """Reading and writing a file of any format."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pyfar._checks import integer
@@ -10,16 +10,19 @@ from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError, collecting, warn_of_file, with_path, with_warnings
 from pyfar.io.hints import Hints
 from pyfar.io.registry import GRID, format_to_read, format_to_write, implementation
-from pyfar.io.sweep import Item, LazySweep, Sweep, choose, listing
+from pyfar.io.sweep import Item, LazySweep, Opened, Sweep, choose, listing
 
 
-def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> Item:
+def read(
+    path: FilePath | Sequence[FilePath], frequency: float | str | None = None, **hints: Any
+) -> Item:
     """The scan, surface field, currents, far field or expansion in a file, at one frequency.
 
     Parameters
     ----------
     path
-        The file. Its format is recognised by content and suffix.
+        The file. Its format is recognised by content and suffix. A list of files is joined as one
+        measurement: two polarizations, a file a frequency, or two hemispheres.
     frequency
         In Hz, or text such as ``"10GHz"``. It chooses the file's frequency within 0.1 %, or
         gives one that the file does not store. A file with several needs it.
@@ -33,21 +36,39 @@ def read(path: FilePath, frequency: float | str | None = None, **hints: Any) -> 
         frequencies = sweep.frequencies.tolist()
         held, advice = f"frequencies ({listing(frequencies)})", "choose one with `frequency`, or "
         if len(set(frequencies)) == 1:
-            named = "request" in format_to_read(path, sweep.format).hints and "request" not in hints
+            named = (
+                "request" in format_to_read(sweep.path, sweep.format).hints
+                and "request" not in hints
+            )
             held = f"items at {listing(frequencies[:1])}"
             advice = "choose one with the `request` hint, or " * named
-        raise FileError(path, f"it holds {len(sweep)} {held}: {advice}use read_sweep")
+        raise FileError(sweep.path, f"it holds {len(sweep)} {held}: {advice}use read_sweep")
     return sweep[0]
 
 
-def read_sweep(path: FilePath, **hints: Any) -> Sweep:
-    """Every frequency of a file, as a sequence that builds one item at a time.
+def read_sweep(path: FilePath | Sequence[FilePath], **hints: Any) -> Sweep:
+    """Every frequency of a file or a list of files, as a sequence that builds one item at a time.
 
     The hints are those of `read`. With `frequency`, the sequence holds just that one. Each item
     keeps in its `warnings` what the reader warned of.
     """
-    _check_path(path)
+    paths: list[Any] = [*path] if isinstance(path, list | tuple) else [path]
+    if not paths:
+        raise PyfarError("the list of files is empty")
+    for each in paths:
+        _check_path(each)
     given = Hints.parse(**hints)
+    if len(paths) > 1:
+        from pyfar.io.joining.sweeps import joined_sweep
+
+        return joined_sweep(paths, given, _open)
+    file = _open(paths[0], given)
+    with with_path(file.path):
+        blocks = choose(file.contents.frequencies, given)
+    return LazySweep(file.path, file.format, blocks, file.contents.load)
+
+
+def _open(path: FilePath, given: Hints) -> Opened:
     with with_path(path), collecting(pass_on=True) as issued:
         format = format_to_read(path, given.format)
         for name in given.given():
@@ -55,14 +76,13 @@ def read_sweep(path: FilePath, **hints: Any) -> Sweep:
                 cause = f"the hint `{name}` does not apply to a {format.name} file"
                 warn_of_file(path, cause, "unused_hint")
         contents = implementation(format).read(path, given)
-        blocks = choose(contents.frequencies, given)
 
     def load(index: int, frequency: float) -> Item:
         with collecting(pass_on=True) as own:
             item = contents.load(index, frequency)
         return with_warnings(item, [*issued, *own])
 
-    return LazySweep(path, format.name, blocks, load)
+    return Opened(path, format.name, contents._replace(load=load))
 
 
 def write(

@@ -205,6 +205,14 @@ def symmetry_walls(name: str, value: Any) -> tuple[tuple[str, str], ...]:
     )
 
 
+def turn_named(name: str, value: Any) -> str | float:
+    """``probe``, ``none``, or the azimuth in radians of an axis, which may be given as x or y."""
+    named: dict[str, str | float] = {"x": 0.0, "y": np.pi / 2, "probe": "probe", "none": "none"}
+    if isinstance(value, str) and not re.search(r"\d", value):
+        return named[choice(name, value.lower(), named)]
+    return quantity(name, value, "angle")
+
+
 class Hint(NamedTuple):
     """One hint: its keyword, the kind of value (such as ``LENGTH``), and a line of help."""
 
@@ -321,6 +329,12 @@ class Hints:
         symmetry_walls,
         "Mirror an openEMS box in the planes of symmetry on its open sides, as in "
         "x=magnetic,y=electric.",
+    )
+    turn: str | float | None = _hint(
+        "TURN",
+        turn_named,
+        "What was turned for a second file: the antenna, over about x, y or the axis at an azimuth "
+        "(by default, found from the overlap); the probe, by 90 degrees; or none.",
     )
     format: str | None = _hint(
         "FORMAT",

@@ -32,13 +32,21 @@ class Contents(NamedTuple):
     probe_angle: float | None = None
 
 
+class Opened(NamedTuple):
+    """A file that has been read. Its `contents` load items that carry the reader's warnings."""
+
+    path: FilePath
+    format: str
+    contents: Contents
+
+
 class Sweep(Sequence[Item]):
     """What `read_sweep` gives: a file's items, one a frequency, each built when asked for.
 
     Attributes
     ----------
     path
-        The file.
+        The file; the first, of several that were joined.
     format
         The name of its format.
     frequencies

@@ -112,10 +112,12 @@ def _scores(
     """How much rougher than the best each reading is, multiplied over the kinds of joint."""
     factors = np.array([reading.factors(theta) for reading in _READINGS])
     scores = np.ones(len(_READINGS))
+    # Files clamp their nulls to one low value, which is smooth but says nothing.
+    floor = 1e-7 * max(abs(f[:, :: len(phi) // _MOST_CUTS + 1]).max() for f in fields) ** 2
     for joints in (_through_poles, _round_the_azimuth):
         *rough, power = joints(theta, phi, fields, factors)
         if min(rough) < _SMOOTH * power:
-            floored = np.array(rough) + 1e-14 * power
+            floored = np.array(rough) + floor + 1e-14 * power
             scores *= np.minimum(floored / floored.min(), _CERTAIN)
     return dict(zip(_READINGS, scores.tolist(), strict=True))
 

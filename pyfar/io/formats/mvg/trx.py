@@ -1,12 +1,15 @@
 """MVG's .trx: counts, properties, axes and layers, then the rows with the last axis fastest."""
 
 import math
+import os
 import re
 
 import numpy as np
 
 from pyfar._checks import require_memory
 from pyfar._types import FilePath, RealArray
+from pyfar._units import format_frequency, parse_quantity
+from pyfar.errors import warn_of_file
 from pyfar.io.formats.mvg.layers import AXES, Block, item_of, layer_named
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
@@ -14,6 +17,9 @@ from pyfar.io.text.blocks import BlockFile, numbers_of, open_blocks
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.lines import Rows
 
+_IN_NAME = re.compile(
+    r"(?<![a-z\d.])(?:([1-9]\d{0,5}(?:\.\d+)?) ?([mg]hz)|([1-9]\d{2,4})(?![a-z\d]))"
+)
 _COUNTS = {"axes": 1, "stored layers": 1, "derived layers": 0, "properties": 0}
 
 
@@ -39,6 +45,15 @@ def read(path: FilePath, hints: Hints) -> Contents:
         pieces = shape[0] if next(iter(axes)) == "frequency" else 1
         kept = [file.keep(file.rows(stored, math.prod(shape) // pieces)) for _ in range(pieces)]
         file.finish()
+    is_pattern = "radius" not in axes and {"e_theta", "e_phi"} & {
+        each[0] for each in layers if each
+    }
+    if (
+        frequencies == [None]
+        and is_pattern
+        and not (hints.frequency or hints.frequencies or hints.kind)
+    ):
+        frequencies = [_frequency_in_name(path)]
 
     def load(index: int, frequency: float) -> Item:
         rows = kept[index % pieces]()
@@ -53,6 +68,24 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return item_of(Block(path, places, named, rows.lines), frequency, hints, radius)
 
     return Contents(frequencies, load)
+
+
+def _frequency_in_name(path: FilePath) -> float | None:
+    """SatEnv leaves a single frequency out of the file, so users put it in the name, in MHz.
+
+    No figure of a pattern depends on it, so that guess is better than a refusal.
+    """
+    found = _IN_NAME.findall(os.path.basename(path).lower())
+    if len(found) != 1:
+        return None
+    number, unit, megahertz = found[0]
+    frequency = parse_quantity(f"{number} {unit}" if unit else f"{megahertz} MHz", "frequency")
+    cause = (
+        f"it does not store its frequency, so the {format_frequency(frequency)} in its name is "
+        "taken; give `frequency` to state it"
+    )
+    warn_of_file(path, cause, "frequency_assumed")
+    return frequency
 
 
 def _arch_radius(file: BlockFile, properties: int) -> float | None:

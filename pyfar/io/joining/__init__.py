@@ -1,0 +1,1 @@
+"""Several files of one measurement, joined into one sweep."""
