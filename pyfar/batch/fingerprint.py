@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar._record import Record
 from pyfar.io import Sweep
-from pyfar.io.formats.feko.near import partner_of
+from pyfar.io.companions import companions_of
 
 # Reading a larger file twice would cost more than the rare job that a mere touch repeats.
 _MOST_HASHED_BYTES = 1 << 28
@@ -49,7 +49,7 @@ def _contents(path: Path) -> Iterator[bytes]:
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.is_file())
     else:
-        files = [file for file in (path, partner_of(path)) if file is not None]
+        files = [path, *companions_of(path)]
     for file in files:
         status = file.stat()
         if status.st_size > _MOST_HASHED_BYTES or not file.is_file():

@@ -181,6 +181,13 @@ def ratio(name: str, value: Any) -> float:
     return positive(name, number)
 
 
+def s_parameter(name: str, value: Any) -> str:
+    """An S-parameter's name, in capitals."""
+    if not re.fullmatch(r"[Ss][1-9]{2}", str(value)):
+        raise PyfarError(f"{name} must be an S-parameter, such as S21, not {quoted(str(value))}")
+    return str(value).upper()
+
+
 def whole_number(name: str, value: Any) -> int:
     """A count from zero up."""
     return integer(name, int(value) if re.fullmatch(r"[0-9]{1,9}", str(value)) else value, 0)
@@ -301,7 +308,15 @@ class Hints:
         "The number of lines above a table's first row, where they look like rows.",
     )
     request: str | None = _hint(
-        "NAME", lambda _, value: str(value), "The request to read, of several in a FEKO file."
+        "NAME",
+        lambda _, value: str(value),
+        "Which of several to read: a FEKO request or configuration, or a NEC table's number.",
+    )
+    positions: str | None = _hint(
+        "FILE", lambda _, value: str(value), "The list of positions of a scan in Touchstone files."
+    )
+    parameter: str | None = _hint(
+        "NAME", s_parameter, "The S-parameter of Touchstone files that is the field; else S21."
     )
     power: float | None = _hint(
         "WATTS",

@@ -41,7 +41,8 @@ class Format(NamedTuple):
     options
         Those that its writer takes; `None` if it cannot be written.
     folder
-        Whether it is a folder of files.
+        Whether it is a folder of files. One that holds no file with its `suffixes` is taken for
+        the first such format.
     """
 
     name: str
@@ -193,6 +194,38 @@ FORMATS = (
         hints=("length_unit", *_SOLVER_FIELDS),
     ),
     Format(
+        "fld",
+        "hfss.calculator",
+        suffixes=(".fld",),
+        signature=rb'(?i)\A(?:.*\n){0,8}.{0,40}(?:Vector|Scalar)\W{1,3}data[ \t,;]+"',
+        hints=("length_unit", *_SOLVER_FIELDS),
+    ),
+    Format(
+        "nec",
+        "nec.reader",
+        signature=(
+            rb"(?i)NUMERICAL\W{1,3}ELECTROMAGNETICS\W{1,3}CODE[\s\S]*"
+            rb"-\W{1,3}STRUCTURE\W{1,3}SPECIFICATION|-\W{1,3}RADIATION\W{1,3}PATTERNS\W{1,3}-"
+            rb"[\s\S]{1,400}E\(THETA\)"
+        ),
+        hints=("request", *_SOLVER_FIELDS),
+    ),
+    Format(
+        "uan",
+        "uan",
+        suffixes=(".uan",),
+        signature=rb'(?im)^[ \t"]*begin_<parameters>',
+        hints=("power", "time_convention"),
+    ),
+    Format(
+        "touchstone",
+        "touchstone.reader",
+        suffixes=(*(f".s{ports}p" for ports in range(1, 10)), ".ts"),
+        signature=rb"(?im)^[ \t]*# *[kMG]?Hz[ \t]+S[ \t]+(?:RI|MA|DB)[ \t]+R[ \t]+\d",
+        hints=("positions", "parameter", "columns", "angle_unit", *_GRASP, *MEDIUM),
+        folder=True,
+    ),
+    Format(
         "msi",
         "msi",
         suffixes=(".msi", ".pln"),
@@ -218,7 +251,9 @@ def format_to_read(path: FilePath, name: str | None = None) -> Format:
     if name is not None:
         return _named(name, FORMATS)
     if Path(path).is_dir():
-        return next(format for format in FORMATS if format.folder)
+        held = {suffix_of(file) for file in Path(path).iterdir()}
+        folders = [format for format in FORMATS if format.folder]
+        return next((format for format in folders if held & {*format.suffixes}), folders[0])
     start = first_bytes(path)
     by_suffix = [format for format in FORMATS if suffix_of(path) in format.suffixes]
     for format in (*by_suffix, *FORMATS):

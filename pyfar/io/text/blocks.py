@@ -202,9 +202,14 @@ def open_blocks(path: FilePath, comments: tuple[str, ...] = ()) -> Iterator[Bloc
             raise text.error(error.template) from error
 
 
+def cells_of(line: str) -> list[str]:
+    """The cells of a line, parted by blanks, semicolons, or commas that are no decimal marks."""
+    return split_cells(line, _dialect_of([line]).separator)
+
+
 def numbers_of(line: str) -> list[float] | None:
     """The numbers that make up a line; `None` if it holds anything else."""
-    found = [to_number(cell) for cell in split_cells(line, _dialect_of([line]).separator)]
+    found = [to_number(cell) for cell in cells_of(line)]
     numbers = [number for number in found if number is not None]
     return numbers if len(numbers) == len(found) > 0 else None
 

@@ -1,0 +1,1 @@
+"""The printed output of NEC-2 and its ports."""

@@ -1,0 +1,1 @@
+"""Scans that a network analyser saved as Touchstone files."""

@@ -1,0 +1,105 @@
+"""The list that says where the probe stood for each sweep."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._types import FilePath, IntArray, RealArray
+from pyfar.errors import PyfarError, warn_of_file, with_path
+from pyfar.io.columns.titles import FIELDS, REAL_QUANTITIES, Column, hinted_columns, parse_title
+from pyfar.io.hints import Hints
+from pyfar.io.text.blocks import BlockFile, cells_of, open_blocks
+from pyfar.io.text.cells import quoted, to_number
+
+_COORDINATES = ("x", "y", "z", "theta", "phi", "radius", "pol")
+_UNTITLED = {"spherical": ("theta", "phi"), "cylindrical": ("phi", "z")}
+_MOST_TITLE_LINES = 50
+_TOUCHSTONE = re.compile(r"(?i).+\.(?:s\d+p|ts)(?:\.gz)?")
+
+
+class Positions(NamedTuple):
+    """Coordinates in SI units, as in `SampleColumns`, and the file that each row `names`, if any."""
+
+    reals: dict[str, RealArray]
+    lines: IntArray
+    names: list[str]
+
+
+def is_touchstone(name: str) -> bool:
+    """Whether a file's name is that of a Touchstone file."""
+    return _TOUCHSTONE.fullmatch(name) is not None
+
+
+def read_positions(path: FilePath, hints: Hints) -> Positions:
+    """Read the list. Its columns are named by the `columns` hint or by titles; else x, y and z."""
+    rows: list[list[str]] = []
+    lines, above = [], []
+    with with_path(path), open_blocks(path) as file:
+        while file.peek() is not None:
+            line = file.take("its rows")
+            cells = cells_of(line)
+            is_remark = line.startswith(("#", "!", "%", "//"))
+            if not is_remark and sum(to_number(cell) is not None for cell in cells) > 1:
+                if rows and len(cells) != len(rows[0]):
+                    raise file.error(f"the row has {len(cells)} values, not {len(rows[0])}")
+                rows.append(cells)
+                lines.append(file.line)
+            elif not rows and len(above) < _MOST_TITLE_LINES:
+                above.append(line.lstrip("#!%/ "))
+            elif not is_remark:
+                raise file.error(f"expected a position, but found {quoted(line)}")
+        if not rows:
+            raise file.error("it lists no positions")
+        reals = {}
+        for index, column in enumerate(_columns(rows[0], above, hints)):
+            if column is not None and column.quantity in _COORDINATES:
+                numbers = _numbers(file, [row[index] for row in rows], lines)
+                reals[column.quantity] = numbers * _unit_of(path, column, hints)
+    named = next((i for i, cell in enumerate(rows[0]) if is_touchstone(cell)), None)
+    return Positions(reals, np.array(lines), [] if named is None else [r[named] for r in rows])
+
+
+def _columns(first: list[str], above: list[str], hints: Hints) -> list[Column | None]:
+    if hints.columns is not None:
+        columns = [c for c in hinted_columns(hints)[-1] if c is None or c.quantity not in FIELDS]
+        if len(columns) != len(first):
+            raise PyfarError(f"it has {len(first)} columns, but `columns` names {len(columns)}")
+        return columns
+    for line in reversed(above):
+        # A unit in brackets belongs to the title before it.
+        titles = cells_of(re.sub(r"(?<=\w) +(?=[(\[])", "", line))
+        columns = [parse_title(title) for title in titles]
+        known = [c for c in columns if c is not None and c.quantity in _COORDINATES]
+        if len(columns) == len(first) and len(known) > 1:
+            return columns
+    names = _UNTITLED.get(hints.kind or "", ("x", "y", "z"))
+    numeric = [i for i, cell in enumerate(first) if to_number(cell) is not None]
+    if len(numeric) > len(names):
+        raise PyfarError(
+            f"no titles name its {len(first)} columns: give `columns`, as in _,x_mm,y_mm,pol"
+        )
+    given = dict(zip(numeric, names, strict=False))
+    return [Column(given[i], given[i]) if i in given else None for i in range(len(first))]
+
+
+def _numbers(file: BlockFile, cells: list[str], lines: list[int]) -> RealArray:
+    numbers = np.array([to_number(cell) for cell in cells], dtype=float)
+    if (bad := ~(np.abs(numbers) < 1e30)).any():
+        row = int(np.argmax(bad))
+        raise file.error(f"{quoted(cells[row])} is no usable coordinate", lines[row])
+    return numbers
+
+
+def _unit_of(path: FilePath, column: Column, hints: Hints) -> float:
+    is_angle = REAL_QUANTITIES[column.quantity] == "angle"
+    name, hinted = (
+        ("angle_unit", hints.angle_unit) if is_angle else ("length_unit", hints.length_unit)
+    )
+    if column.scale and hinted and not math.isclose(column.scale, hinted):
+        cause = f"the `{name}` hint does not apply to {quoted(column.title)}, which has its unit"
+        warn_of_file(path, cause, "unused_hint")
+    if unit := column.scale or hinted or is_angle * math.pi / 180:
+        return unit
+    raise PyfarError("its lengths have no unit: give `length_unit`, such as mm")
