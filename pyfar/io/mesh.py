@@ -1,5 +1,6 @@
 """Surface meshes, in any format that meshio reads (STL, OBJ, PLY, Gmsh, VTK, Nastran and more)."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,13 @@ from pyfar._units import unit_scale
 from pyfar.errors import FileError, PyfarError, with_path
 from pyfar.geometry.surfaces import Surface, triangle_mesh
 from pyfar.io.text.cells import quoted
+from pyfar.io.text.lines import open_text
 
 # How the corners of a cell make triangles. A cell of higher order lists its corners first.
 _FACES = {"triangle": [[0, 1, 2]], "quad": [[0, 1, 2], [0, 2, 3]]}
 _TETRAHEDRON = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]
+_POLYGONS = "it has faces of more than four sides; export it as triangles"
+_NO_FACES = "it holds no triangles, quadrilaterals or tetrahedra"
 
 
 def read_mesh(
@@ -37,10 +41,13 @@ def read_mesh(
         As in `pyfar.geometry.surfaces.triangle_mesh`. `spacing` is in metres.
     """
     scale = unit_scale(length_unit, "length")
-    mesh = _load(Path(path))
     with with_path(path):
-        triangles = _triangles(mesh.cells)
-        vertices = scale * np.asarray(mesh.points, dtype=float)
+        if Path(path).suffix.lower() == ".obj" and Path(path).is_file():
+            points, triangles = _read_obj(path)
+        else:
+            mesh = _load(Path(path))
+            points, triangles = mesh.points, _triangles(mesh.cells)
+        vertices = scale * np.asarray(points, dtype=float)
         if vertices.shape[1:] == (2,):
             vertices = np.pad(vertices, [(0, 0), (0, 1)])
         return triangle_mesh(vertices, triangles, degree=degree, spacing=spacing, orient=orient)
@@ -64,10 +71,45 @@ def _load(path: Path) -> Any:
         try:
             # Its test for binary STL overflows harmlessly on text.
             with np.errstate(over="ignore"):
-                return reader.read(str(path))
+                return reader.read(_source(path, name))
         except Exception as error:  # Its parsers let any kind of error through.
             causes.append(f"{name} ({' '.join(str(error).split())[:80] or 'malformed'})")
     raise FileError(path, f"cannot read it as {literal(' or '.join(causes))}")
+
+
+def _source(path: Path, format: str) -> str | io.StringIO:
+    """What meshio is to read. It needs a BEGIN BULK, which a Nastran include file lacks."""
+    if format == "nastran" and "BEGIN BULK" not in (text := path.read_text("latin-1")):
+        return io.StringIO(f"BEGIN BULK\n{text}\n" + "ENDDATA\n" * ("ENDDATA" not in text))
+    return str(path)
+
+
+def _read_obj(path: FilePath) -> tuple[list[list[float]], IntArray]:
+    """Vertices and triangles. meshio fails on shared normals and on indices from the end."""
+    points: list[list[float]] = []
+    triangles: list[list[int]] = []
+    with open_text(path) as text:
+        while (line := text.read_line()) is not None:
+            key, *cells = line.partition("#")[0].split() or [""]
+            try:
+                if key == "v":
+                    x, y, z = map(float, cells[:3])
+                    points.append([x, y, z])
+                elif key == "f":
+                    numbers = [int(cell.partition("/")[0]) for cell in cells]
+            except ValueError:
+                raise text.error(f"{quoted(line)} is no vertex and no face") from None
+            if key != "f":
+                continue
+            if len(numbers) > 4:
+                raise text.error(_POLYGONS)
+            if len(numbers) < 3 or not all(-len(points) <= n < 1 << 62 and n for n in numbers):
+                raise text.error(f"the face {quoted(line)} does not name three vertices")
+            corners = [n - 1 if n > 0 else len(points) + n for n in numbers]
+            triangles += [[corners[0], *corners[i : i + 2]] for i in range(1, len(corners) - 1)]
+    if not triangles:
+        raise PyfarError(_NO_FACES)
+    return points, np.array(triangles, dtype=np.int64)
 
 
 def _triangles(cells: list[Any]) -> IntArray:
@@ -81,11 +123,11 @@ def _triangles(cells: list[Any]) -> IntArray:
         elif kind == "tetra":
             volume_faces.append(corners[:, _TETRAHEDRON].reshape(-1, 3))
         elif kind == "polygon":
-            raise PyfarError("it has faces of more than four sides; export it as triangles")
+            raise PyfarError(_POLYGONS)
     if faces:
         return np.concatenate(faces)
     if not volume_faces:
-        raise PyfarError("it holds no triangles, quadrilaterals or tetrahedra")
+        raise PyfarError(_NO_FACES)
     every = np.concatenate(volume_faces)
     _, first, uses = np.unique(np.sort(every), axis=0, return_index=True, return_counts=True)
     boundary: IntArray = every[first[uses == 1]]

@@ -100,7 +100,7 @@ FORMATS = (
         signature=rb"\A\x89HDF\r\n\x1a\n",
         options=(*GRID, "preview", "settings", "comment"),
     ),
-    Format("openems", "openems", hints=("symmetry",), folder=True),
+    Format("openems", "openems.dumps", hints=("symmetry", *MEDIUM), folder=True),
     Format(
         "nsi",
         "nsi.reader",
@@ -127,7 +127,11 @@ FORMATS = (
         "cut",
         "grasp.cut",
         suffixes=(".cut",),
-        signature=rb"\A(?:.*\n){1,3}" + _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
+        signature=rb"\A(?:.*\n){1,3}(?:%b|%b)"
+        % (
+            _lines("N N I N I [12] [23]", "N N N N(?: N N)?"),
+            _lines("N N I N [123](?: [12])?", "N N N N", "N N N N"),
+        ),
         hints=_GRASP,
         options=(*_TEXT, "basis"),
     ),
@@ -142,8 +146,8 @@ FORMATS = (
     Format(
         "sph",
         "sph",
-        suffixes=(".sph",),
-        signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5}" + _lines("0 N"),
+        suffixes=(".sph", ".swef"),
+        signature=rb"\A.*\n.*\n" + _lines("I I I I(?: I)?") + rb"(?:.*\n){5,6}" + _lines("0 N"),
         options=("degree", "order", "digits", "comment"),
     ),
     Format(

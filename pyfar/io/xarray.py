@@ -39,7 +39,8 @@ def to_xarray(
     ----------
     items
         Patterns, expansions (as their patterns), scans, surface fields or currents: one, or any
-        iterable of one kind on one grid. Variables are named as the items' attributes are.
+        iterable of one kind on one grid. Variables are named as the items' attributes are. The
+        medium is in the attributes, or in coordinates along ``frequency`` if it varies.
     theta, phi, basis, reference
         For patterns, as in `FarField.to_xarray`. The default grid is the one that the highest
         frequency would have alone.
@@ -80,6 +81,10 @@ def to_xarray(
         )
     except ValueError as error:
         raise PyfarError("the items of a sweep must lie on one grid to share a dataset") from error
+    for name in given[0].medium.__getstate__():
+        # An attribute holds one value for the whole sweep.
+        if name not in whole.attrs:
+            whole.coords[name] = "frequency", [getattr(item.medium, name) for item in given]
     whole.attrs["warnings"] = "\n".join(dict.fromkeys(w for item in given for w in item.warnings))
     return whole
 

@@ -1,6 +1,7 @@
-"""The .sph files of GRASP and FEKO: coefficients of spherical waves."""
+"""The .sph files of GRASP and FEKO, and HFSS's .swef: coefficients of spherical waves."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
@@ -12,14 +13,15 @@ from pyfar.io import pattern_writing as writing
 from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import BlockFile, Kept, numbers_of, open_blocks, pairs
-from pyfar.io.text.cells import quoted
+from pyfar.io.text.blocks import NUMBER, BlockFile, Kept, numbers_of, open_blocks, pairs
+from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.scans.expansion import expand
 from pyfar.waves.spherical import SphericalExpansion
 
 _SCALE = math.sqrt(8 * math.pi)
 _COUNTS = "NTHE NPHI NMAX MMAX"
+_HERTZ = re.compile(rf'frequency[\s,;"]+({NUMBER})', re.IGNORECASE)
 _MOST_TEXT_LINES = 8
 # A group's stated power may miss its rows' by this share of itself, and this of the whole.
 _OWN_SLACK, _WHOLE_SLACK = 2e-3, 1e-9
@@ -37,7 +39,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     blocks: list[_Block] = []
     with open_blocks(path) as file:
         while not blocks or file.peek() is not None:
-            blocks.append(_read_block(file))
+            blocks.append(_read_block(file, blocks[-1] if blocks else None))
 
     def load(index: int, frequency: float) -> Item:
         degree, order, _, rows = blocks[index]
@@ -55,8 +57,14 @@ def _waves(degree: int, a: int) -> IntArray:
     return np.stack([np.repeat(degrees, len(orders)), np.tile(orders, len(degrees))])
 
 
-def _read_block(file: BlockFile) -> _Block:
-    degree, order, frequency = _read_header(file)
+def _read_block(file: BlockFile, previous: _Block | None) -> _Block:
+    if previous is not None and (bare := _HERTZ.fullmatch(file.peek() or "")):
+        # HFSS gives the header once, and then just the frequency.
+        file.take("its frequency")
+        degree, order = previous.degree, previous.order
+        frequency: float | None = file.hertz(to_number(bare[1]))
+    else:
+        degree, order, frequency = _read_header(file)
     groups, stated, lines = [], [], []
     for a in range(order + 1):
         found, power = file.numbers(f"the order {a} and its power", 2)
@@ -71,24 +79,26 @@ def _read_block(file: BlockFile) -> _Block:
 
 
 def _read_header(file: BlockFile) -> tuple[int, int, float | None]:
-    """Eight lines, of which any but the counts may be blank."""
+    """Eight lines, of which any but the counts may be blank; HFSS adds a ninth."""
     frequency = None
     for _ in range(_MOST_TEXT_LINES):
         line = file.take(f"a line of {_COUNTS}")
         if len(counts := numbers_of(line) or []) >= 4:
             break
-        frequency = frequency or file.frequency_in(line)
+        frequency = file.frequency_in(line, frequency)
     if len(counts) not in (4, 5) or not all(count.is_integer() for count in counts):
         raise file.error(f"expected {_COUNTS}, but found {quoted(line)}")
     degree, order = file.whole("NMAX", counts[2]), file.whole("MMAX", counts[3], 0)
     if order > degree:
         raise file.error(f"MMAX ({order}) cannot exceed NMAX ({degree})")
     file.require_room(degree + order * (2 * degree - order + 1), 4)
-    for _ in range(5):
+    for _ in range(6):
         if len(numbers_of(file.peek() or "") or ()) == 2:
             break
         line = file.take("its coefficients")
-        frequency = frequency or file.frequency_in(line)
+        frequency = file.frequency_in(line, frequency)
+        if (bare := _HERTZ.fullmatch(line)) and (hertz := to_number(bare[1])):
+            frequency = file.agreed(file.hertz(hertz), frequency)
     return degree, order, frequency
 
 

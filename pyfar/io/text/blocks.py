@@ -5,13 +5,13 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, FilePath, RealArray
-from pyfar._units import parse_quantity
+from pyfar._units import SAME_FREQUENCY, format_frequency, parse_quantity
 from pyfar.errors import FileError, PyfarError, TooLargeError, warn_of_error
 from pyfar.io import out_of_core
 from pyfar.io.text.cells import quoted, split_cells, to_number
@@ -37,6 +37,7 @@ _FREQUENCY = re.compile(
     rf"|[:=]?\s*(?P<number>{NUMBER})\s*(?P<after>[kmgt]?hz))",
     re.IGNORECASE,
 )
+_BARE_FREQUENCY = re.compile(rf'({NUMBER})[\s,;"]*([kmgt]?hz)', re.IGNORECASE)
 
 
 class BlockFile:
@@ -102,11 +103,29 @@ class BlockFile:
             raise self.error("the frequency must be a positive number")
         return parse_quantity(f"{number!r} {unit}", "frequency")
 
-    def frequency_in(self, line: str) -> float | None:
-        """The frequency that free text states with its unit, as in ``Freq [GHz]: 1.5``."""
-        match = _FREQUENCY.search(line)
-        number = match and to_number(match["bare"] or match["number"])
-        return self.hertz(number, match["before"] or match["after"]) if match and number else None
+    def frequency_in(self, line: str, earlier: float | None = None) -> float | None:
+        """The frequency that free text states with its unit, as in ``Freq [GHz]: 1.5``.
+
+        It must agree with an `earlier` one of the same header, which is then the result.
+        """
+        if match := _FREQUENCY.search(line):
+            if match["bare"] and re.match(r"\.\d|[eE][-+]", line[match.end() :]):
+                raise self.error(f"the frequency in {quoted(line)} is no number")
+            text, unit = match["bare"] or match["number"], match["before"] or match["after"]
+        elif match := _BARE_FREQUENCY.fullmatch(line):
+            text, unit = match.groups()
+        if not match or not (number := to_number(text)):
+            return earlier
+        return self.agreed(self.hertz(number, unit), earlier)
+
+    def agreed(self, frequency: float, earlier: float | None) -> float:
+        """The first of two statements of one frequency, of which the later was just read."""
+        if earlier is not None and abs(frequency - earlier) > SAME_FREQUENCY * earlier:
+            raise self.error(
+                f"this line gives {format_frequency(frequency)}, but an earlier one of the same "
+                f"header gives {format_frequency(earlier)}: correct one of them"
+            )
+        return earlier or frequency
 
     def require_angles(self, *degrees: float) -> None:
         """Refuse angles, from the line just read, that only damage explains."""
@@ -191,15 +210,33 @@ class BlockFile:
 
 
 @contextmanager
-def open_blocks(path: FilePath, comments: tuple[str, ...] = ()) -> Iterator[BlockFile]:
-    """Open a file whose lines that start with one of `comments` mean nothing."""
-    with open_text(path) as text:
+def open_blocks(
+    path: FilePath, comments: tuple[str, ...] = (), remark: str | None = None
+) -> Iterator[BlockFile]:
+    """Open a file whose lines that start with one of `comments` mean nothing.
+
+    Nor does the rest of a line from a `remark` that follows a number.
+    """
+    with open_text(path, partial(_without_remarks, remark.encode()) if remark else iter) as text:
         try:
             yield BlockFile(text, comments)
         except (FileError, TooLargeError):
             raise
         except PyfarError as error:
             raise text.error(error.template) from error
+
+
+def _without_remarks(mark: bytes, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    remarks = re.compile(rb"(?<=[\d.])[ \t,;]{1,99}" + re.escape(mark) + rb"[^\r\n]*")
+    held = b""
+    for block in blocks:
+        # A remark may straddle two blocks.
+        text = held + block
+        start = max(len(text) - _LONGEST_HEADER_LINE, 0)
+        end = max(text.rfind(b"\n", start), text.rfind(b"\r", start)) + 1 or start
+        text, held = text[:end], text[end:]
+        yield remarks.sub(b"", text) if mark[:1] in text else text
+    yield remarks.sub(b"", held)
 
 
 def cells_of(line: str) -> list[str]:

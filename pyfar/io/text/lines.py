@@ -250,11 +250,16 @@ class TextFile:
 
 
 @contextmanager
-def open_text(path: FilePath) -> Iterator[TextFile]:
-    """Open a text file in any usual encoding and with any line ends, gzipped or not."""
+def open_text(
+    path: FilePath, edit: Callable[[Iterator[bytes]], Iterator[bytes]] = iter
+) -> Iterator[TextFile]:
+    """Open a text file in any usual encoding and with any line ends, gzipped or not.
+
+    `edit` may change the UTF-8 text on its way, but not its line ends.
+    """
     blocks = utf8_blocks(path)
     try:
-        yield (text := TextFile(path, blocks, os.path.getsize(path)))
+        yield (text := TextFile(path, edit(blocks), os.path.getsize(path)))
         for doubt in text.take_doubts():
             warn_of_error(*doubt)
     finally:

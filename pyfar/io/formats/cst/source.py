@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from pyfar._types import FilePath, RealArray
-from pyfar.errors import warn_of_file
+from pyfar.errors import PyfarWarning, warn, warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import Placement, far_field, on_grid
+from pyfar.io.columns.stated_gain import check_power
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, Kept, open_blocks, pairs
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.output import header_last, safe_text, write_lines
 from pyfar.patterns.analysis.power import radiated_power
+from pyfar.patterns.far_field import FarField
 
 _UNKNOWN = -1.0
 _FALLBACK_STEP = math.radians(1)
@@ -46,9 +48,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
         counts, rows = blocks[index]
         values, lines = rows()
         angles = {"theta": np.radians(values[1]), "phi": np.radians(values[0])}
-        _, accepted, incident = (power if power > 0 else None for power in powers[index])
         found = on_grid(path, angles, pairs(values[2:]), lines, counts)
-        far = far_field(*found, frequency, hints, accepted_power=accepted, incident_power=incident)
+        far = _with_powers(path, far_field(*found, frequency, hints), powers[index])
         if any(position) and hints.phase_origin is None:
             place = ", ".join(f"{length:g}" for length in position)
             message = (
@@ -59,6 +60,22 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return placement.place(far)
 
     return Contents(frequencies, load)
+
+
+def _with_powers(path: FilePath, far: FarField, powers: list[float]) -> FarField:
+    """The pattern with its file's radiated, accepted and stimulated powers.
+
+    A radiated power of exactly 1 makes the other two ratios to it, whatever the field's level.
+    """
+    radiated, accepted, incident = (power if power > 0 else None for power in powers)
+    scale = 1.0
+    if radiated == 1 and (accepted or incident):
+        scale = radiated_power(far) or 1.0
+    elif radiated is not None:
+        check_power(path, far, radiated, "stated radiated power", radiated=True)
+    return far.with_powers(
+        accepted_power=accepted and scale * accepted, incident_power=incident and scale * incident
+    )
 
 
 def _read_block(file: BlockFile) -> tuple[tuple[int, int], Kept]:
@@ -75,13 +92,22 @@ def write(
     comment: str | None = None,
     **grid: Any,
 ) -> None:
-    """Write a source at the origin. An axis that is not given covers the sphere, as CST needs."""
+    """Write a source at the origin. Its grid covers the sphere from zero, as CST needs."""
     entries: list[list[float]] = []
     with header_last(path) as (header, body):
         for far in writing.complex_patterns(items, ".ffs"):
             rings, cuts = map(np.unique, writing.pattern_grid(far, **grid))
-            rings = rings if "theta" in grid else _spanning(rings, math.pi)
-            cuts = writing.closed(cuts) if "phi" in grid else _spanning(cuts, 2 * math.pi)
+            asked = {"theta": rings, "phi": writing.closed(cuts)}
+            rings, cuts = _spanning(rings, math.pi), _spanning(cuts, 2 * math.pi)
+            for name, axis in (("theta", rings), ("phi", cuts)):
+                same = len(axis) == len(asked[name]) and np.allclose(axis, asked[name], 0, 1e-6)
+                if name in grid and not same:
+                    warn(
+                        f"CST needs the whole sphere, so `{name}` gave just the step: the .ffs "
+                        f"file has {len(axis)} angles from 0 to {math.degrees(axis[-1]):g} degrees",
+                        PyfarWarning,
+                        "output_grid",
+                    )
             write_lines(
                 body,
                 "",

@@ -32,6 +32,7 @@ class _Cut(NamedTuple):
     code: int
     frequency: float | None
     rows: Kept
+    width: int
 
     @property
     def key(self) -> tuple[int, float]:
@@ -51,9 +52,11 @@ def read(path: FilePath, hints: Hints) -> Contents:
         raise PyfarError(f"a .cut file cannot be read as `kind={hints.kind}`")
     sets: list[dict[tuple[int, float], _Cut]] = []
     frequencies: list[float | None] = []
+    width = None
     with open_blocks(path) as file:
         while not sets or file.peek() is not None:
-            cut = _read_cut(file, angular=hints.kind != "planar")
+            cut = _read_cut(file, hints.kind != "planar", width)
+            width = cut.width
             if not sets or cut.key in sets[-1] or cut.frequency not in (None, frequencies[-1]):
                 sets.append({})
                 frequencies.append(cut.frequency)
@@ -75,15 +78,21 @@ def _is_the_start_of(last: dict[Any, _Cut], whole: dict[Any, _Cut]) -> bool:
     return len(last) < len(whole) and layouts[0] == layouts[1][: len(last)]
 
 
-def _read_cut(file: BlockFile, angular: bool) -> _Cut:
+def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
+    """The next cut. Its line of numbers has the `width` of the first cut's."""
     frequency = None
     for _ in range(_MOST_TEXT_LINES):
         # The text may be blank, or a few numbers that cannot be a row.
         if len(numbers_of(file.peek() or "") or ()) >= 4:
             break
         line = file.take(f"a line of {_HEADER}")
-        frequency = frequency or file.frequency_in(line)
-    start, step, length, constant, icomp, icut, ncomp = file.numbers(_HEADER, 7)
+        frequency = file.frequency_in(line, frequency)
+    # Older programs leave out NCOMP, or ICUT too.
+    width = width or len(numbers_of(file.peek() or "") or ())
+    numbers = file.numbers(_HEADER, width if width in (5, 6) else 7)
+    three = len(numbers) < 7 and len(numbers_of(file.peek() or "") or ()) == 6
+    start, step, length, constant, icomp = numbers[:5]
+    icut, ncomp = [*numbers[5:], *(_POLAR, 3 if three else 2)[len(numbers) - 5 :]]
     count, basis = file.whole("V_NUM", length), grasp.basis_of(file, icomp)
     columns = 2 * grasp.component_count(file, ncomp)
     if icut not in (_POLAR, _CONICAL):
@@ -94,7 +103,7 @@ def _read_cut(file: BlockFile, angular: bool) -> _Cut:
     if angular:
         file.require_angles(start, start + step * (count - 1), constant)
     rows = file.keep(file.rows(columns, count))
-    return _Cut(start, step, count, constant, basis, int(icut), frequency, rows)
+    return _Cut(start, step, count, constant, basis, int(icut), frequency, rows, len(numbers))
 
 
 def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> Item:

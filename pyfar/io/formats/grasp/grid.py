@@ -18,7 +18,7 @@ from pyfar.io.formats.grasp import components as grasp
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, BlockFile, Kept, numbers_of, open_blocks, pairs
-from pyfar.io.text.cells import to_number
+from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.lines import Rows
 from pyfar.io.text.output import header_last, safe_text, write_lines
 from pyfar.medium import VACUUM
@@ -100,10 +100,9 @@ def _read_text(file: BlockFile) -> list[float]:
         if file.line > _MOST_TEXT_LINES:
             raise file.error("no line ++++ has ended the text, so it is not a GRASP grid")
         if match := _LIST.match(line):
-            found, numbers = [], numbers_of(match[3]) or []
-            while more := numbers_of(file.peek() or ""):
-                file.take("the frequencies")
-                numbers += more
+            found, numbers = [], _listed_numbers(file, match[3].strip(' \t",;'))
+            while re.match(r"[-+]?\.?\d", file.peek() or ""):
+                numbers += _listed_numbers(file, file.take("the frequencies"))
             for number in numbers:
                 if match[1].lower() == "frequencies":
                     found.append(file.hertz(number, match[2]))
@@ -111,11 +110,21 @@ def _read_text(file: BlockFile) -> list[float]:
                     wavelength = number * unit_scale(match[2], "length")
                     found.append(file.hertz(wavelength and VACUUM.wavelength(1.0) / wavelength))
         elif re.match(r"(?i)frequency\s*:", line):
+            if re.search(r"\d\.\d*\.\d", line):
+                raise file.error(f"the frequency in {quoted(line)} is no number")
             found = [file.hertz(to_number(n), unit) for n, unit in _QUANTITY.findall(line)]
             steps = re.search(r"(?i)number_of_frequencies\s*:\s*(\d{1,5})\b", line)
             if steps and len(found) == 2:
                 found = np.linspace(found[0], found[1], int(steps[1])).tolist()
     return found
+
+
+def _listed_numbers(file: BlockFile, text: str) -> list[float]:
+    """The frequencies or wavelengths on the line just read."""
+    numbers = numbers_of(text)
+    if text and (numbers is None or not all(0 < number < 1e30 for number in numbers)):
+        raise file.error(f"expected a list of positive numbers, but found {quoted(text)}")
+    return numbers or []
 
 
 def _read_set(file: BlockFile, centre: list[float], columns: int, code: int) -> _Set:

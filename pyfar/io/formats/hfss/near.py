@@ -1,4 +1,4 @@
-"""HFSS's .nfd files: E and H at a list of points."""
+"""HFSS's .nfd files: E, and usually H, at a list of points."""
 
 import numpy as np
 
@@ -7,19 +7,21 @@ from pyfar.io.columns.near_fields import NearField, near_item
 from pyfar.io.formats.hfss.far import announced_frequencies
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import BlockFile, open_blocks, pairs
+from pyfar.io.text.blocks import BlockFile, numbers_of, open_blocks, pairs
 from pyfar.io.text.lines import Rows
 
-_COLUMNS = 16
+_BOTH, _E_ALONE = 16, 10
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read a block for each frequency. Only the first shows how many points there are."""
-    frequencies, blocks, count = [], [], None
+    frequencies, blocks, count, columns = [], [], None, _BOTH
     with open_blocks(path, comments=("#",)) as file:
         file.skip_title("freq")
         for frequency in announced_frequencies(file):
-            rows = file.rows(_COLUMNS, count)
+            if count is None and len(numbers_of(file.peek() or "") or ()) == _E_ALONE:
+                columns = _E_ALONE
+            rows = file.rows(columns, count)
             count = len(rows.lines)
             _check_numbering(file, rows)
             frequencies.append(frequency)
@@ -29,7 +31,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     def load(index: int, frequency: float) -> Item:
         values, lines = blocks[index]()
         points = values[1:4] * (hints.length_unit or 1.0)
-        fields = {"e": pairs(values[4:10]), "h": pairs(values[10:])}
+        fields = dict(zip("eh", pairs(values[4:]).reshape(-1, 3, len(lines)), strict=False))
         return near_item(NearField(path, "cartesian", points, fields, lines), frequency, hints)
 
     return Contents(frequencies, load)

@@ -15,12 +15,12 @@ from pyfar._messages import literal
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import FileError, PyfarError, TruncationWarning, warn_of_file, with_path
-from pyfar.geometry.surfaces import Surface, rectilinear
-from pyfar.geometry.surfaces.surface import join
+from pyfar.geometry.surfaces import rectilinear
+from pyfar.io.formats.openems.box import Box
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents
 from pyfar.progress import report
-from pyfar.radiation import SurfaceField, Wall
+from pyfar.radiation import SurfaceField
 
 # The Python interface numbers the faces; the Octave one names them.
 _DUMP = re.compile(r"(?P<box>.+)_[EH]_(?P<face>[0-5]|[xyz][np])\.h5")
@@ -48,9 +48,11 @@ def read(path: FilePath, hints: Hints) -> Contents:
             if not _same(dump.frequencies, first.frequencies):
                 cause = f"its frequencies differ from those of {literal(first.path.name)}"
                 raise FileError(dump.path, cause)
-    surface = _box([e for e, _ in pairs])
-    walls = [_wall(surface, axis, kind) for axis, kind in hints.symmetry or ()]
-    if len(pairs) + len(walls) < 6:
+    for dump, _ in pairs:
+        with with_path(dump.path):
+            rectilinear(*dump.lines)
+    box = Box(path, [e.lines for e, _ in pairs], dict(hints.symmetry or ()))
+    if len(pairs) + len(box.symmetry) < 6:
         warn_of_file(
             path,
             f"the box has {len(pairs)} of its 6 faces; if the others lie on planes of "
@@ -60,12 +62,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
         )
 
     def load(index: int, frequency: float) -> SurfaceField:
-        e, h = (
-            np.concatenate([_field(dump, index, frequency) for dump in dumps])
-            for dumps in zip(*pairs, strict=True)
-        )
-        box = SurfaceField.on(surface, e, h, frequency=frequency)
-        return box.mirrored(*walls) if walls else box
+        fields = [np.stack([_field(dump, index, frequency) for dump in pair]) for pair in pairs]
+        return box.field(fields, frequency, hints.medium())
 
     if first.frequencies is not None:
         return Contents(first.frequencies.tolist(), load)
@@ -119,31 +117,6 @@ def _same(first: RealArray | None, second: RealArray | None) -> bool:
     if first is None or second is None:
         return first is second
     return first.shape == second.shape and np.allclose(first, second, rtol=1e-6, atol=0)
-
-
-def _box(dumps: list[_Dump]) -> Surface:
-    """The faces, with outward normals. Their numbers do not tell which, as any may be left out."""
-    faces = []
-    for dump in dumps:
-        with with_path(dump.path):
-            faces.append(rectilinear(*dump.lines))
-    points = np.concatenate([face.points for face in faces])
-    # openEMS puts the antenna at the origin unless told otherwise.
-    inside = (points.min(axis=0) + points.max(axis=0)) / 2 if len(faces) > 1 else np.zeros(3)
-    return join([f.flipped() if (f.points[0] - inside) @ f.normals[0] < 0 else f for f in faces])
-
-
-def _wall(box: Surface, axis: str, kind: str) -> Wall:
-    """The plane that closes the box's one open side across an axis."""
-    along = np.eye(3)["xyz".index(axis)]
-    closed = [sign for sign in (-1, 1) if (sign * box.normals @ along > 0.5).any()]
-    if len(closed) != 1:
-        state = "closed" if closed else "open"
-        raise PyfarError(
-            f"the `symmetry` hint needs one open side across {axis}, but both are {state}"
-        )
-    inward = closed[0] * along
-    return Wall(kind=kind, normal=inward, point=inward * (box.points @ inward).min())
 
 
 def _field(dump: _Dump, index: int, frequency: float) -> ComplexArray:

@@ -1,0 +1,1 @@
+"""The near-field dumps of openEMS."""
