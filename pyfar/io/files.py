@@ -42,6 +42,8 @@ def read(
             )
             held = f"items at {listing(frequencies[:1])}"
             advice = "choose one with the `request` hint, or " * named
+            if "request" in hints and sweep.format in ("ffe", "efe"):
+                advice = "give `request` as CONFIGURATION/REQUEST, or "
         raise FileError(sweep.path, f"it holds {len(sweep)} {held}: {advice}use read_sweep")
     return sweep[0]
 

@@ -74,3 +74,25 @@ def test_without_meshio_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "meshio", None)
     with pytest.raises(PyfarError, match=r"pyfar-em\[mesh\]"):
         read_mesh("body.stl")
+
+
+SQUARE = "v 0 0 0\nv 2 0 0\nv 2 1 0\nv 0 1 0\n"
+BULK = "".join(
+    f"GRID    {i:8d}{'':8}{x:8.3f}{y:8.3f}{0:8.3f}\n"
+    for i, (x, y) in enumerate([(0, 0), (2, 0), (2, 1), (0, 1)], 1)
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.obj", SQUARE + "vn 0 0 1\nf 1//1 2//1 3//1\nf 1//1 3//1 4//1\n"),
+        ("a.obj", SQUARE + "f -4 -3 -2 -1 # a quadrilateral\nv 5 5 5\n"),
+        ("a.nas", BULK + "CQUAD4         1       1       1       2       3       4\n"),
+    ],
+    ids=["shared normals", "indices from the end", "no BEGIN BULK"],
+)
+def test_variants_that_the_formats_allow(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    surface = read_mesh(tmp_path / name)
+    assert (surface.area, *surface.centre) == pytest.approx((2, 1, 0.5, 0))

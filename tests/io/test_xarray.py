@@ -76,3 +76,14 @@ def test_what_cannot_share_a_dataset_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "xarray", None)
     with pytest.raises(pyfar.PyfarError, match=r"pyfar-em\[xarray\]"):
         far.to_xarray()
+
+
+def test_a_sweep_keeps_a_medium_that_varies():
+    media = [pyfar.Medium(relative_permittivity=each) for each in (1, 2.5)]
+    items = [
+        pyfar.Currents(points=[[0, 0, 0]], electric=[[1, 0, 0]], frequency=f, medium=medium)
+        for f, medium in zip((1e9, 2e9), media, strict=True)
+    ]
+    dataset = pyfar.to_xarray(items)
+    assert dataset["relative_permittivity"].sel(frequency=2e9) == 2.5
+    assert dataset.attrs["relative_permeability"] == 1

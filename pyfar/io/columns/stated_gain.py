@@ -34,7 +34,7 @@ def check_rows(
     All have shape (n,). A stated NaN is not compared.
     """
     misfit = np.nan_to_num(np.abs(np.sqrt(stated) - np.sqrt(held)))
-    wrong = misfit > _ROW_SLACK * math.sqrt(held.max())
+    wrong = misfit > _ROW_SLACK * math.sqrt(min(held.max(), np.nan_to_num(stated).max()))
     if wrong.any():
         row = int(np.argmax(misfit))
         apart = "one of them is zero"
@@ -47,18 +47,24 @@ def check_rows(
         warn_of_error(FileError(path, cause, int(lines[row])), "stated_gain")
 
 
-def check_power(path: FilePath, far: FarField, watts: float, name: str, *, radiated: bool) -> None:
-    """Warn if a pattern holds more than the `watts` that its file's `name` refers to.
+def check_powers(path: FilePath, far: FarField) -> None:
+    """Warn if a pattern holds more power than its file says that the antenna radiates or is fed.
 
-    If those are the `radiated` watts, a whole sphere must not hold less either.
+    A whole sphere must not hold less than is radiated, either.
     """
-    if has_no_area(far.extent) or not (held := radiated_power(far)) > 0:
+    stated = {
+        "directivity or radiated power": far.total_power,
+        "gain": far.accepted_power,
+        "realized gain": far.incident_power,
+    }
+    name, watts = next(((name, watts) for name, watts in stated.items() if watts), ("", None))
+    if watts is None or has_no_area(far.extent) or not (held := radiated_power(far)) > 0:
         return
     excess = decibels(held) - decibels(watts)
-    whole = radiated and isinstance(far.extent, WholeSphere)
+    whole = far.total_power is not None and isinstance(far.extent, WholeSphere)
     if (abs(excess) if whole else excess) > _POWER_SLACK_DB:
         cause = (
             f"the pattern holds {abs(excess):.1f} dB {'more' if excess > 0 else 'less'} power than "
-            f"its {name} allows: either that is wrong, or the angular step is too long for the beam"
+            f"the stated {name} allows: that is wrong, or the angular step is too long for the beam"
         )
         warn_of_file(path, cause, "stated_power")

@@ -10,7 +10,7 @@ from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import decibels
 from pyfar.errors import warn_of_file
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
-from pyfar.io.columns.stated_gain import check_power, ratios_of
+from pyfar.io.columns.stated_gain import check_powers, ratios_of
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, numbers_of, open_blocks
@@ -60,7 +60,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
         field = values * field_of_gain(np.ones(()), power)
         options = {"accepted_power": power, "has_phase": has_phase}
         far = far_field(theta, phi, field, frequency, hints, **options)
-        check_power(path, far, power, "gain", radiated=False)
+        check_powers(path, far)
         return far
 
     return Contents([header.frequency], load)

@@ -18,6 +18,13 @@ def far(theta, phi):
     return ANTENNA.far(np.radians(theta), np.radians(phi))
 
 
+def radiated():
+    """Its power in watts, by Gauss's rule."""
+    cosine, weights = np.polynomial.legendre.leggauss(20)
+    field = ANTENNA.far(np.arccos(cosine)[:, None], np.arange(40) * np.pi / 20)
+    return float(np.pi / Z0 * weights @ np.sum(np.abs(field) ** 2, axis=0).mean(axis=1))
+
+
 def vector(theta, phi):
     """Its Cartesian F, (..., 3)."""
     _, t, p = frame(np.radians(theta), np.radians(phi))
@@ -113,7 +120,7 @@ def lattice(first, second, third):
 def ffs(position="0 0 0", z_axis="0 0 1", x_axis="1 0 0"):
     return (
         f"// CST Farfield Source File\n\n// Version:\n3.0\n\nFarfield\n\n1\n{position}\n{z_axis}\n"
-        f"{x_axis}\n// Powers\n-1\n0.4\n0.5\n{FREQUENCY:.8e}\n\n{len(PHI)} {len(THETA)}\n// Rows\n"
+        f"{x_axis}\n// Powers\n-1\n4e4\n5e4\n{FREQUENCY:.8e}\n\n{len(PHI)} {len(THETA)}\n// Rows\n"
     ) + rows(PHI[:, None], THETA, *far(THETA, PHI[:, None]))
 
 
@@ -121,7 +128,8 @@ def cst(values=None, names=("Theta", "Phi  "), total="V  ", unit="V", theta=THET
     """`values` are the components, shape (2, len(phi), len(theta)), in the unit's linear scale."""
     values = far(theta, phi[:, None]) if values is None else values
     titles = f"Theta [deg.]  Phi   [deg.]  Abs({total})[{unit:6}]  "
-    columns = [np.linalg.norm(values, axis=0)]
+    norm = np.linalg.norm(values, axis=0)
+    columns = [20 * np.log10(norm) if unit.startswith("dB") else norm ** (1 if unit else 2)]
     for name, value in zip(names, values, strict=True):
         titles += f"Abs({name})[{unit:6}]  Phase({name})[deg.]  "
         level = 20 * np.log10(abs(value)) if unit.startswith("dB") else abs(value)

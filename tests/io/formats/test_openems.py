@@ -171,3 +171,48 @@ def test_time_dumps_need_a_frequency_that_they_resolve(tmp_path):
         pyfar.read(dump(tmp_path, "time"))
     with pytest.raises(FileError, match="resolves frequencies up to"):
         pyfar.read(tmp_path, frequency=3 * C0)
+
+
+def mirrored_in_y(place, sign):
+    flip = np.array([1, -1, 1])
+    return Dipoles(
+        np.vstack([ANTENNA.points, flip * ANTENNA.points + [0, 2 * place, 0]]),
+        np.vstack([ANTENNA.electric, sign * ANTENNA.electric * flip]),
+        np.vstack([ANTENNA.magnetic, -sign * ANTENNA.magnetic * flip]),
+    )
+
+
+@pytest.mark.parametrize("end", [0, -1])
+@pytest.mark.parametrize("kind", ["electric", "magnetic"])
+def test_the_last_line_of_the_mesh_holds_zeros_at_a_wall(tmp_path, kind, end):
+    """As in openEMS 0.0.35, whose magnetic wall lies half a cell inside that line."""
+    place = LINES[1][end] if kind == "electric" else LINES[1][[end, 1 + 3 * end]].mean()
+    whole = mirrored_in_y(place, 1 if kind == "magnetic" else -1)
+    dump(tmp_path, "complex", whole, [side for side in FACES if side != (1, end)])
+    for path in tmp_path.glob("*_H_*" if kind == "electric" else "*"):
+        with h5py.File(path, "r+") as file:
+            if len(file["Mesh/y"]) > 1:
+                file["FieldData/FD/f0"][:, :, end] = 0
+    box = pyfar.read(tmp_path, symmetry={"y": kind})
+    assert residual(box.far_field()(THETA, PHI), whole.far(THETA, PHI)) < 0.01
+    other = {"electric": "magnetic", "magnetic": "electric"}[kind]
+    with pytest.warns(pyfar.PyfarWarning, match=f"{kind} wall across y"):
+        pyfar.read(tmp_path, symmetry={"y": other})
+
+
+def test_faces_that_stop_short_are_continued_to_the_edges(tmp_path):
+    for path in dump(tmp_path, "complex").iterdir():
+        with h5py.File(path, "r+") as file:
+            if len(line := file["Mesh/x"][()]) > 1:
+                values = file["FieldData/FD/f0"][()]
+                del file["Mesh/x"], file["FieldData/FD/f0"]
+                file["Mesh/x"], file["FieldData/FD/f0"] = line[:-1], values[:, :-1]
+                file["FieldData/FD/f0"].attrs["d_order"] = "NXYZ"
+    with pytest.warns(pyfar.SamplingWarning, match="faces do not meet"):
+        box = pyfar.read(tmp_path)
+    assert residual(box.far_field()(THETA, PHI), ANTENNA.far(THETA, PHI)) < 0.02
+
+
+def test_the_medium_is_a_hint(tmp_path):
+    box = pyfar.read(dump(tmp_path), relative_permittivity=2.25)
+    assert box.wavenumber == pytest.approx(1.5 * 2 * np.pi)

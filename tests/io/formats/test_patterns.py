@@ -67,12 +67,13 @@ def test_a_cst_source_has_powers_axes_and_a_position(tmp_path):
     path = saved(tmp_path, "a.ffs", files.ffs("0.5 -0.25 2", "1 0 0", "0 1 0"))
     with pytest.warns(PyfarWarning, match="phase_origin"):
         pattern = pyfar.read(path)
-    assert (pattern.accepted_power, pattern.incident_power) == (0.4, 0.5)
+    assert (pattern.accepted_power, pattern.incident_power) == (4e4, 5e4)
     assert error_when_placed(pattern, 0) < 1e-9
     assert error_when_placed(pyfar.read(path, phase_origin="position"), SHIFT) < 1e-9
 
 
 GAIN = np.sqrt(2 * np.pi / Z0)
+WATTS = files.radiated()
 
 
 @pytest.mark.parametrize(
@@ -81,15 +82,15 @@ GAIN = np.sqrt(2 * np.pi / Z0)
         ("E  ", "V/m", np.exp(-2.5j * np.pi) / 1.25, {"radius": 1.25}),
         ("E  ", "dB(uV/m)", 1e6, {}),
         ("V  ", "dBV", 1, {}),
-        ("Dir.", "dBi", GAIN, {}),
-        ("Gain", "", GAIN / 2, {"power": "4W"}),
+        ("Dir.", "dBi", GAIN / np.sqrt(WATTS), {"power": WATTS}),
+        ("Gain", "", GAIN / 200, {"power": "40000W"}),
     ],
 )
 def test_cst_units_come_from_the_titles(tmp_path, total, unit, scale, hints):
     text = files.cst(scale * far(THETA, CUTS), total=total, unit=unit)
     pattern = pyfar.read(saved(tmp_path, "a.txt", text.upper()), FREQUENCY, **hints)
     assert error_of(pattern) < 1e-8
-    assert pattern.accepted_power == (4 if total == "Gain" else None)
+    assert pattern.accepted_power == (4e4 if total == "Gain" else None)
 
 
 @pytest.mark.parametrize("icomp", [1, 3])

@@ -131,7 +131,8 @@ def test_a_cst_source_covers_the_sphere_and_keeps_the_powers(tmp_path):
 
 def test_a_feko_file_holds_the_gain_or_else_the_directivity(tmp_path):
     path, pattern = tmp_path / "a.ffe", files.pattern()
-    assert round_trip(path, replace(pattern, accepted_power=2)).accepted_power == pytest.approx(2)
+    fed = replace(pattern, accepted_power=2e4)
+    assert round_trip(path, fed).accepted_power == pytest.approx(2e4)
     pyfar.write(path, pattern)
     table = np.loadtxt(path)
     expected = directivity(pattern, *np.radians(table[:, :2].T))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarWarning, warn, warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import Placement, far_field, on_grid
-from pyfar.io.columns.stated_gain import check_power
+from pyfar.io.columns.stated_gain import check_powers
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import BlockFile, Kept, open_blocks, pairs
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.output import header_last, safe_text, write_lines
-from pyfar.patterns.analysis.power import radiated_power
+from pyfar.patterns.analysis.power import radiated_power, stated_power
 from pyfar.patterns.far_field import FarField
 
 _UNKNOWN = -1.0
@@ -68,14 +69,15 @@ def _with_powers(path: FilePath, far: FarField, powers: list[float]) -> FarField
     A radiated power of exactly 1 makes the other two ratios to it, whatever the field's level.
     """
     radiated, accepted, incident = (power if power > 0 else None for power in powers)
-    scale = 1.0
-    if radiated == 1 and (accepted or incident):
-        scale = radiated_power(far) or 1.0
-    elif radiated is not None:
-        check_power(path, far, radiated, "stated radiated power", radiated=True)
-    return far.with_powers(
-        accepted_power=accepted and scale * accepted, incident_power=incident and scale * incident
+    scale = (radiated_power(far) or 1.0) if radiated == 1 else 1.0
+    far = replace(
+        far,
+        total_power=None if radiated == 1 else radiated,
+        accepted_power=accepted and scale * accepted,
+        incident_power=incident and scale * incident,
     )
+    check_powers(path, far)
+    return far
 
 
 def _read_block(file: BlockFile) -> tuple[tuple[int, int], Kept]:
@@ -120,7 +122,8 @@ def write(
             writing.write_field(
                 body, writing.sampled(far, rings, cuts).swapaxes(1, 2), digits, angles
             )
-            powers = radiated_power(far), far.accepted_power, far.incident_power
+            radiated = stated_power(far) or radiated_power(far)
+            powers = radiated, far.accepted_power, far.incident_power
             entries.append([*(power or _UNKNOWN for power in powers), far.frequency])
             del far
         remark = "" if comment is None else f": {safe_text(comment)}"

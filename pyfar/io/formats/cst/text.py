@@ -1,16 +1,18 @@
 """CST's text export of a far field: two angles, then magnitudes and phases, as its titles say."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyfar._types import ComplexArray, FilePath
+from pyfar._types import BoolArray, ComplexArray, FilePath, RealArray
 from pyfar.errors import PyfarError, warn_of_file
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
+from pyfar.io.columns.stated_gain import check_powers, check_rows, ratios_of
 from pyfar.io.hints import LINEAR_BASES, Hints
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import LARGEST_DB, BlockFile, open_blocks
@@ -64,7 +66,12 @@ def read(path: FilePath, hints: Hints) -> Contents:
         file.finish()
         values = _values(file, layout, rows)
     angles = dict(zip(("theta", "phi"), np.radians(rows.values[layout.angles]), strict=True))
-    first, second, values = on_grid(path, angles, values, rows.lines)
+    back = _way_back(angles["theta"], angles["phi"]) if layout.grid == "theta_phi" else None
+    if back is None:
+        first, second, values = on_grid(path, angles, values, rows.lines)
+    else:
+        first, second = np.where(back, -1, 1) * angles["theta"], angles["phi"][:1]
+        values = values[..., None]
 
     def load(_: int, frequency: float) -> Item:
         distance = hints.radius or 1.0
@@ -83,9 +90,23 @@ def read(path: FilePath, hints: Hints) -> Contents:
             field = np.stack(to_spherical("helical", tuple(field), first, second))
             nodes = Nodes(first_axis=first, second_axis=second, grid=layout.grid)
             options["basis"] = hints.basis or _linear_basis(nodes, field)
-        return far_field(first, second, field, frequency, Hints(), **options)
+        if back is not None and options["basis"] == "spherical":
+            field = np.where(back[:, None], -field, field)
+        far = far_field(first, second, field, frequency, Hints(), **options)
+        check_powers(path, far)
+        return far
 
     return Contents([None], load)
+
+
+def _way_back(theta: RealArray, phi: RealArray) -> BoolArray | None:
+    """The rows at phi + 180 degrees, if the file is one polar cut that lists each pole once."""
+    back = np.isclose(np.abs(phi - phi[0]), math.pi)
+    if not back.any() or not (back | (phi == phi[0])).all() or theta.min() < 0:
+        return None
+    there, again = set(theta[~back]), set(theta[back])
+    inner = {angle for angle in there if math.sin(angle) > 1e-9}
+    return back if inner <= again < there else None
 
 
 def _read_titles(file: BlockFile) -> _Layout:
@@ -132,8 +153,28 @@ def _values(file: BlockFile, layout: _Layout, rows: Rows) -> ComplexArray:
         levels = 10 ** (levels / 20)
     elif layout.total in _GAINS:
         levels = np.sqrt(levels)
+    values = np.asarray(levels * np.exp(1j * np.radians(phases)))
+    _check_total(file, layout, rows, values)
     scale = _VOLTS.get(layout.unit.removeprefix("db").removesuffix("/m"), 1.0)
-    return np.asarray(scale * levels * np.exp(1j * np.radians(phases)))
+    return scale * values
+
+
+def _check_total(file: BlockFile, layout: _Layout, rows: Rows, values: ComplexArray) -> None:
+    """The third column is the total of the two components.
+
+    Of a field, some versions of CST give there the major axis of the polarization ellipse.
+    """
+    total = rows.values[2]
+    if layout.unit.startswith("db"):
+        stated = ratios_of(total)
+    else:
+        stated = np.where((total >= 0) & (total < 1e100), total, np.nan)
+        stated = stated if layout.total in _GAINS else stated**2
+    held = np.sum(np.abs(values) ** 2, axis=0)
+    circular = _BASES[layout.components] == "circular"
+    swing = np.abs(2 * values[0] * values[1] if circular else np.sum(values**2, axis=0))
+    held = min(held, (held + swing) / 2, key=lambda each: np.nansum(np.abs(each - stated)))
+    check_rows(file.path, stated, held, rows.lines, "column of the total")
 
 
 def _linear_basis(nodes: Nodes, field: ComplexArray) -> str:

@@ -6,13 +6,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from pyfar._types import FilePath, RealArray
+from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import far_field, on_grid
+from pyfar.io.columns.stated_gain import check_powers, check_rows, ratios_of
 from pyfar.io.formats.feko.blocks import Block, read_blocks
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
-from pyfar.io.text.blocks import LARGEST_DB, pairs
+from pyfar.io.text.blocks import pairs
 from pyfar.io.text.cells import to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
 from pyfar.medium import VACUUM
@@ -22,6 +23,8 @@ from pyfar.patterns.far_field import FarField
 _FIELD = ["reetheta", "imetheta", "reephi", "imephi"]
 # FEKO's own figure for no field.
 _NO_GAIN_DB = -999.99
+# Rows within this share of the highest gain are clear of any floor.
+_STRONG = 1e-2
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
@@ -44,18 +47,17 @@ def read(path: FilePath, hints: Hints) -> Contents:
             coordinates = {"theta": np.radians(values[0]), "phi": np.radians(values[1])}
         counts = block.counts[first], block.counts[second]
         found = on_grid(path, coordinates, pairs(values[2:6]), lines, counts)
-        details = {"request": name} if (name := block.keys.get("requestname")) else {}
-        options = {"grid": grid, "details": details, **_powers(block, values)}
-        far = far_field(*found, frequency, hints, **options)
+        powers = _powers(block, values, lines)
+        far = far_field(*found, frequency, hints, grid=grid, details=block.names, **powers)
+        check_powers(path, far)
         return block.placement.place(far)
 
     return Contents([block.frequency for block in blocks], load)
 
 
-def _powers(block: Block, values: RealArray) -> dict[str, Any]:
-    """The power that the column of total gain or directivity refers to."""
-    squares = np.sum(values[2:6] ** 2, axis=0)
-    row = int(np.argmax(squares))
+def _powers(block: Block, values: RealArray, lines: IntArray) -> dict[str, Any]:
+    """The power that the column of total gain or directivity refers to, as every row should."""
+    eirp = 2 * math.pi * np.sum(values[2:6] ** 2, axis=0) / VACUUM.impedance
     efficiency = to_number(block.keys.get("efficiency", "")) or 0
     for title, shares in (
         ("gaintotal", {"accepted_power": 1, "total_power": efficiency}),
@@ -63,11 +65,13 @@ def _powers(block: Block, values: RealArray) -> dict[str, Any]:
         ("realizedgaintotal", {"incident_power": 1}),
         ("directivitytotal", {"total_power": 1, "accepted_power": efficiency and 1 / efficiency}),
     ):
-        if title in block.titles and squares[row] > 0:
-            level = float(values[block.titles.index(title), row])
-            if abs(level) < LARGEST_DB:
-                eirp = 2 * math.pi * float(squares[row]) / VACUUM.impedance
-                power = eirp / 10 ** (level / 10)
+        if title in block.titles:
+            stated = ratios_of(values[block.titles.index(title)])
+            strong = (stated > _STRONG * np.nan_to_num(stated).max()) & (eirp > 0)
+            if strong.any():
+                power = float(np.median(eirp[strong] / stated[strong]))
+                name = f"total {title.removesuffix('total')}"
+                check_rows(block.path, stated, eirp / power, lines, name)
                 return {name: power * s for name, s in shares.items() if 0 < s < math.inf}
     return {}
 

@@ -43,6 +43,7 @@ class Run:
     """One excitation at one frequency. A scatterer has no powers."""
 
     frequency: float
+    lossy_ground: bool = False
     input_power: float | None = None
     radiated_power: float | None = None
     tables: list[Table] = field(default_factory=list)
@@ -67,7 +68,9 @@ def read_runs(path: FilePath) -> list[Run]:
             elif setting := _SETTING.match(line):
                 _keep_setting(file, runs, setting[1][0], setting[2])
             elif heading in ("ANTENNA INPUT PARAMETERS", "EXCITATION") and runs:
-                runs.append(Run(runs[-1].frequency))
+                runs.append(Run(runs[-1].frequency, runs[-1].lossy_ground))
+            elif re.match(r"FINITE\W+GROUND|RADIAL\W+WIRE", line) and runs:
+                runs[-1].lossy_ground = True
             elif heading in _TABLES:
                 if not runs:
                     raise file.error("no line FREQUENCY comes before this table")

@@ -1,16 +1,15 @@
 """From the tables of NEC's output to patterns and near fields."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from pyfar._types import ComplexArray, FilePath, RealArray
+from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar.errors import FileError, PyfarError, warn_of_file
 from pyfar.geometry.sphere import unit_vector
 from pyfar.io.columns.near_fields import NearField, near_item
 from pyfar.io.columns.patterns import far_field, on_grid
-from pyfar.io.columns.stated_gain import check_power, check_rows, ratios_of
+from pyfar.io.columns.stated_gain import check_powers, check_rows, ratios_of
 from pyfar.io.formats.nec.listing import Run, Table, read_runs
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Contents, Item
@@ -78,15 +77,14 @@ def _pattern(path: FilePath, run: Run, frequency: float, hints: Hints) -> Item:
                 "largest, was read; choose one by its number with `request`"
             )
             warn_of_file(path, cause, "left_out")
-    options: dict[str, Any] = {"accepted_power": run.input_power}
-    far = far_field(*found, frequency, hints, **options)
-    if run.radiated_power is not None:
-        # Not as the radiated power: that includes what a lossy ground absorbs.
-        check_power(path, far, run.radiated_power, "power budget", radiated=False)
+    # NEC's radiated power includes what a lossy ground absorbs.
+    total = None if run.lossy_ground else run.radiated_power
+    far = far_field(*found, frequency, hints, accepted_power=run.input_power, total_power=total)
+    check_powers(path, far)
     return far
 
 
-def _far_rows(path: FilePath, run: Run, table: Table) -> tuple[RealArray, ComplexArray, Any]:
+def _far_rows(path: FilePath, run: Run, table: Table) -> tuple[RealArray, ComplexArray, IntArray]:
     """Theta and phi in radians, F, and the lines; checked against the column of total gain."""
     values, lines = table.rows()
     field = _phasors(values[7:]) / table.factor

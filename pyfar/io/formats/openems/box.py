@@ -192,7 +192,7 @@ def _extended(face: _Face, sides: list[_Side], edges: RealArray) -> _Face:
 
 
 def _areas(lines: list[RealArray], edges: RealArray, magnetic: list[_Side]) -> RealArray:
-    """Trapezoid weights, in which the line next to a magnetic wall stands for the strip up to it."""
+    """Trapezoid weights; the line next to a magnetic wall also stands for the strip up to it."""
     widths = []
     for axis, line in enumerate(lines):
         ends = [edges[axis, end] if (axis, end) in magnetic else line[end] for end in (0, -1)]

@@ -20,7 +20,7 @@ _TOUCHSTONE = re.compile(r"(?i).+\.(?:s\d+p|ts)(?:\.gz)?")
 
 
 class Positions(NamedTuple):
-    """Coordinates in SI units, as in `SampleColumns`, and the file that each row `names`, if any."""
+    """Coordinates in SI units, as in `SampleColumns`, and any file that each row `names`."""
 
     reals: dict[str, RealArray]
     lines: IntArray
