@@ -153,7 +153,7 @@ def _values(file: BlockFile, layout: _Layout, rows: Rows) -> ComplexArray:
         levels = 10 ** (levels / 20)
     elif layout.total in _GAINS:
         levels = np.sqrt(levels)
-    values = np.asarray(levels * np.exp(1j * np.radians(phases)))
+    values = np.asarray(levels * np.exp(1j * np.radians(phases)), dtype=np.complex128)
     _check_total(file, layout, rows, values)
     scale = _VOLTS.get(layout.unit.removeprefix("db").removesuffix("/m"), 1.0)
     return scale * values

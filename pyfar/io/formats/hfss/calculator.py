@@ -98,7 +98,7 @@ def _read_export(path: FilePath, hints: Hints) -> _Export:
             points = rows.values[:3] * _unit_of(file, rows.values[:3], grid, unit, hints)
         values = rows.values[-6:]
         # HFSS writes NaN where it has no solution: in metal, and outside the model.
-        unsolved = np.isnan(values).any(axis=0)
+        unsolved = np.asarray(np.isnan(values).any(axis=0))
         file.require_finite(rows, ~unsolved)
         if unsolved.all():
             raise file.error("every row holds NaN: the points lie outside the solved region")

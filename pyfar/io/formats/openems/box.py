@@ -168,7 +168,7 @@ class Box:
 
 
 def _rising(lines: list[RealArray], fields: ComplexArray) -> _Face:
-    falling = [axis + 1 for axis, line in enumerate(lines) if line[0] > line[-1]]
+    falling = tuple(axis + 1 for axis, line in enumerate(lines) if line[0] > line[-1])
     return _Face([*map(np.sort, lines)], np.flip(fields.reshape(2, *map(len, lines), 3), falling))
 
 

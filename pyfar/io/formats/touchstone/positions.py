@@ -35,7 +35,8 @@ def is_touchstone(name: str) -> bool:
 def read_positions(path: FilePath, hints: Hints) -> Positions:
     """Read the list. Its columns are named by the `columns` hint or by titles; else x, y and z."""
     rows: list[list[str]] = []
-    lines, above = [], []
+    lines: list[int] = []
+    above: list[str] = []
     with with_path(path), open_blocks(path) as file:
         while file.peek() is not None:
             line = file.take("its rows")
