@@ -17,6 +17,7 @@ from pyfar.job import Job
 from pyfar.plot import figures, maps
 from pyfar.plot.figures import panels, save
 from pyfar.plot.lobe import lobe_3d
+from pyfar.scans.base import GridScan
 from pyfar.waves.spherical import SphericalExpansion
 
 if TYPE_CHECKING:
@@ -78,7 +79,8 @@ def _names(output: Path, frequencies: list[float]) -> list[Path]:
 
 
 def _figure(view: str, item: Any, job: Job, options: dict[str, Any]) -> "Figure":
-    if view == "near-field":
+    levels_alone = isinstance(item, GridScan) and not item.has_phase
+    if view == "near-field" or (view == "overview" and levels_alone):
         return figures.scan_figure(item, **options)
     if view == "modes" and isinstance(item, SphericalExpansion):
         return figures.mode_figure(item, **options)

@@ -129,7 +129,7 @@ def _through_poles(
     total = np.zeros(len(factors) + 1)
     columns = np.arange(0, len(phi), -(-len(phi) // _MOST_CUTS))
     joints = np.flatnonzero(np.diff(_negative(theta))) + 1
-    for joint in joints:
+    for joint in joints.tolist():
         rows = np.arange(max(joint - _REACH - 1, 0), min(joint + _REACH + 2, len(theta)))
         lines = np.hstack([field[np.ix_(rows, columns)] for field in fields])
         total += _roughness(theta[rows], lines, factors[:, rows])
@@ -175,7 +175,7 @@ def _round_the_azimuth(
     if (twice := opposite >= 0).any():
         pairs = np.stack([own[opposite[twice]].ravel(), other[twice].ravel()])
         rough = (abs(signs @ (pairs * [[1], [-1]])) ** 2).sum(axis=1) / 2
-        return np.r_[rough, (abs(pairs) ** 2).sum() / 2]
+        return np.append(rough, (abs(pairs) ** 2).sum() / 2)
     if len(phi) > _REACH and 0 < phi[0] + math.pi - phi[-1] < 2 * (phi[-1] - phi[-2]):
         angles = np.r_[phi[-_REACH:], phi[:_REACH] + math.pi]
         for before, after in ((own, other), (other, own)):
@@ -216,7 +216,7 @@ def _roughness(angles: RealArray, lines: ComplexArray, signs: RealArray) -> Real
     power = (abs(lines) ** 2).mean(axis=0).sum() * len(weights)
     # A line or two of noise can look smooth by chance, so few lines must be smoother to count.
     chance = 0.05 ** (2 / np.count_nonzero(lines.any(axis=0)))
-    return np.r_[np.minimum(*rough).sum(axis=1), power * chance]
+    return np.append(np.minimum(*rough).sum(axis=1), power * chance)
 
 
 def is_mirrored(

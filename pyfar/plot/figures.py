@@ -129,6 +129,11 @@ def wide_figure(far: FarField) -> Figure:
 def scan_figure(scan: GridScan, *, range_db: float = canvas.RANGE_DB) -> Figure:
     """The amplitude and phase of each component of a scan."""
     names = measured(scan)
+    if not scan.has_phase:
+        figure, axes = panels("-" * len(names))
+        for name, ax in zip(names, axes, strict=True):
+            near_field_amplitude(scan, ax, component=name, range_db=range_db)
+        return figure
     figure, axes = panels(*["--"] * len(names))
     for name, amplitude, phase in zip(names, axes[::2], axes[1::2], strict=True):
         near_field_amplitude(scan, amplitude, component=name, range_db=range_db)

@@ -51,9 +51,9 @@ def near_field_amplitude(
 def near_field_phase(
     scan: GridScan, ax: Axes | None = None, *, component: str | None = None, colorbar: bool = True
 ) -> Axes:
-    """A component's phase in degrees, grey where it is zero; see `near_field_amplitude`."""
+    """A component's phase in degrees, grey where it has none; see `near_field_amplitude`."""
     name, field, _ = _chosen(scan, component)
-    phase = np.where(field == 0, np.nan, np.angle(field, deg=True))
+    phase = np.where((field == 0) | (not scan.has_phase), np.nan, np.angle(field, deg=True))
     ax, image = _show(scan, ax, phase, canvas.PHASE_COLOURS)
     ax.set(title=f"Phase of ${_SYMBOLS[name]}$", facecolor=canvas.UNKNOWN_COLOUR)
     if colorbar:

@@ -189,7 +189,8 @@ class GridScan(Scan):
 
 
 def checked_scan(value: Any) -> Scan:
-    """A caller's scan, of any kind."""
+    """A caller's scan, of any kind, with its phase."""
     if not isinstance(value, Scan):
         raise PyfarError(f"a scan is needed here, not a {type(value).__name__}")
+    value._require_phase()
     return value

@@ -90,8 +90,13 @@ def expand(
     **options
         Passed to `transform`, such as ``probe=``.
     """
-    degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
     eps, centre = tolerance(eps), real_array("centre", centre, (3,))
+    if isinstance(source, SphericalScan):
+        if source.probe is not None:
+            options.setdefault("probe", source.probe)
+        if antenna_radius is None and not centre.any():
+            antenna_radius = source.antenna_radius
+    degree, order, antenna_radius = checked_limits(degree, order, antenna_radius)
     if helicity is not None:
         helicity = checked_helicity(helicity)
     if kind is None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pyfar
+from pyfar.cli import main
 from tests.truth import residual, steered_array
 
 # At the truth's wavelength of 1 m.
@@ -57,3 +58,13 @@ def test_magnitudes_are_stored_but_not_transformed(scan, tmp_path):
     for step in (pyfar.transform, lambda each: pyfar.propagate(each, 1.0)):
         with pytest.raises(pyfar.PyfarError, match="magnitudes alone"):
             step(levels)
+
+
+@pytest.mark.slow
+def test_the_commands_draw_magnitudes_and_refuse_to_transform_them(scan, tmp_path, capsys):
+    pyfar.write(path := tmp_path / "a.h5", replace(scan, ex=abs(scan.ex), ey=None, has_phase=False))
+    assert main(["plot", str(path), "-o", str(tmp_path / "a.png")]) == 0
+    assert main(["info", str(path)]) == 0
+    assert "only magnitudes" in capsys.readouterr().out
+    assert main(["transform", str(path)]) != 0
+    assert "magnitudes alone" in capsys.readouterr().err

@@ -59,6 +59,8 @@ def common_state(first: Part, second: Part) -> dict[str, Any]:
         if apart > 1 / 360:
             name = a._schema.coordinates[2]
             raise mismatch(first, second, f"their {name} is {a._distance:g} and {b._distance:g} m")
+    if getattr(a, "facing", None) != getattr(b, "facing", None):
+        raise mismatch(first, second, "their planes face different ways")
     if a.probe and b.probe and a.probe.lower() != b.probe.lower():
         raise mismatch(first, second, f"their probes are {a.probe} and {b.probe}")
     return state | {

@@ -86,9 +86,8 @@ def join_samples(first: Part, second: Part) -> ScatteredScan:
     state["warnings"] = [each for each in state["warnings"] if each.code != ONE_POLARIZATION]
     state["details"]["joined"] = f"{first.name} and {second.name}, as two polarizations"
     names = ("points", "polarizations", "values")
-    return ScatteredScan(
-        **{n: np.concatenate([getattr(a, n), getattr(b, n)]) for n in names}, **state
-    )
+    state |= {name: np.concatenate([getattr(a, name), getattr(b, name)]) for name in names}
+    return ScatteredScan(**state)
 
 
 def _patterns(first: Part, second: Part, sign: int, state: dict[str, Any]) -> FarField:
@@ -116,7 +115,7 @@ def _patterns(first: Part, second: Part, sign: int, state: dict[str, Any]) -> Fa
     # The stronger polarization is the one that a stated directivity describes.
     strong = (first, second)[int(np.abs(values[1 - slot]).max() > np.abs(values[slot]).max())]
     total = strong.item.total_power and strong.item.total_power * level_ratio(first, strong) ** 2
-    return FarField.from_samples(*axes, *values, **layout, **state, total_power=total)
+    return FarField.from_samples(axes[0], axes[1], *values, **layout, **state, total_power=total)
 
 
 def _same_axis(first: RealArray, second: RealArray, steps: float) -> bool:

@@ -19,6 +19,7 @@ class Samples(Scan):
 
 def normalised(scan: Samples) -> Samples:
     """The same samples along unit vectors, ready for a fit."""
+    scan._require_phase()
     if not scan.values.any():
         raise PyfarError("every sample of the scan is zero")
     parts = scan.polarizations.view(float)

@@ -203,7 +203,7 @@ def _levels(block: Block, frequency: float, hints: Hints) -> Item:
                 block.path,
                 "no layer holds a field: export the real and imaginary E(Theta) and E(Phi)",
             )
-        basis, right, left = "spherical", total + 0j, np.zeros(len(total), complex)
+        basis, right, left = "spherical", total.astype(complex), np.zeros(len(total), complex)
         warn_of_one_polarization("e_phi")
     angles = {name: block.places[name] for name in ("theta", "phi")}
     theta, phi, values = on_grid(block.path, angles, np.array([right, left]), block.lines)

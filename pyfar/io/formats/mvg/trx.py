@@ -118,7 +118,9 @@ def _axes(file: BlockFile, count: int, columns: int) -> dict[str, RealArray]:
         require_memory(8.0 * size, "an axis")
         listed = numbers_of(rest[1]) if rest[0].upper() == "LIST" else None
         values = (
-            np.array(listed or []) if rest[0].upper() == "LIST" else np.linspace(*numbers[2:], size)
+            np.array(listed or [])
+            if rest[0].upper() == "LIST"
+            else np.linspace(numbers[2], numbers[3], size)
         )
         if len(values) != size:
             raise file.error(f"the axis lists {len(values):,} values, not {size:,}")

@@ -65,7 +65,12 @@ class Header:
         word = self.word(pattern)
         return None if word is None else to_number(word)
 
-    def lengths(self, label: str, count: int = 1) -> list[float] | None:
+    def length(self, label: str) -> float | None:
+        """The one length after a label; see `lengths`."""
+        found = self.lengths(label, 1)
+        return None if found is None else found[0]
+
+    def lengths(self, label: str, count: int) -> list[float] | None:
         """The lengths after a label, in metres; `None` if they are absent, or left at zero."""
         if (found := self.find(f"^{label} [:=](.*)")) is None:
             return None

@@ -64,7 +64,7 @@ def read_listings(file: BlockFile) -> list[Listing]:
         last = listings[-1] if listings else None
         # A second polarization may come with the whole header again, or with its titles alone.
         same = last and header.frequencies() in ([], last.header.frequencies())
-        second = last is not None and same and slot not in last.blocks and titles == last.titles
+        second = bool(last and same and slot not in last.blocks and titles == last.titles)
         rows = file.rows(3 + titles.has_phase, None)
         _check(file, rows, count if second else header.announced_rows(titles.far), second)
         if not second:

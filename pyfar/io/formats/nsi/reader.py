@@ -88,7 +88,7 @@ def _scan(chosen: Listing, frequency: float, hints: Hints) -> Item:
     places, fields, lines = chosen.columns()
     fields, size = _unnormalised(header, fields), header.lengths("aut width/height", 2)
     stated: dict[str, Any] = {"probe": _probe(chosen)}
-    radius = header.lengths("measurement radius")
+    radius = header.length("measurement radius")
     if places.keys() == {"x", "y"}:
         names, stated["antenna_size"] = ("ex", "ey"), size and tuple(size)
         places["z"], hints = (
@@ -97,10 +97,10 @@ def _scan(chosen: Listing, frequency: float, hints: Hints) -> Item:
         )
     else:
         places, names = _round_an_axis(chosen, places, fields)
-        radius = radius or header.lengths("probe-to-aut spacing")
-        places |= {} if radius is None else {"radius": np.full(len(lines), radius[0])}
+        radius = radius or header.length("probe-to-aut spacing")
+        places |= {} if radius is None else {"radius": np.full(len(lines), radius)}
         stated["antenna_size"] = size[1] if size and "z" in places else None
-        stated["antenna_radius"] = (header.lengths("mre") or [None])[0]
+        stated["antenna_radius"] = header.length("mre")
     named = {names[slot]: field for slot, field in fields.items()}
     scan = assemble(
         SampleColumns(path, places, named, lines, chosen.titles.has_phase), frequency, hints
@@ -132,7 +132,7 @@ def _round_an_axis(
 
 def _spacing(chosen: Listing, hints: Hints) -> float:
     """From the antenna to the plane."""
-    (stated,) = chosen.header.lengths("probe-to-aut spacing") or [None]
+    stated = chosen.header.length("probe-to-aut spacing")
     if stated is None or hints.distance is None:
         return hints.distance or stated or 0.0
     # The header rounds it to a millimetre.
@@ -178,7 +178,7 @@ def _pattern(chosen: Listing, frequency: float, hints: Hints) -> Item:
     pair = np.array([fields.get(slot, np.zeros(len(lines), complex)) for slot in (0, 1)])
     named = ("x", "y") if grid == "direction_cosines" else ("theta", "phi")
     first, second, pair = on_grid(
-        path, dict(zip(named, map(places.get, axes), strict=True)), pair, lines
+        path, dict(zip(named, (places[name] for name in axes), strict=True)), pair, lines
     )
     if hints.time_convention == "-iwt":
         pair = pair.conj()
