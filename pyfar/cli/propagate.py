@@ -14,14 +14,13 @@ from pyfar.cli.console import counted, show
 from pyfar.cli.flags import HINTS, NUMERICS
 from pyfar.cli.options import Group, with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
-from pyfar.errors import PyfarError, SamplingWarning, warn, with_path
+from pyfar.errors import PyfarError, collecting, with_path
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.hints import quantities
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import panels, save
 from pyfar.plot.near import near_field_amplitude, near_field_phase, section_amplitude
 from pyfar.scans.optics import propagation
-from pyfar.scans.optics.sampling import check_sampling
 from pyfar.scans.options import Option, length
 from pyfar.scans.planar import PlanarScan
 
@@ -124,9 +123,6 @@ def _carried(
                 )
             distance = start.facing * ((height or 0.0) - start.z) if travel is None else travel
             end = propagation.propagate(start, distance, **options)
-            needs = check_sampling(start)
-        if not needs.step_suffices:
-            warn(needs.problems[0], SamplingWarning, "step")
         peak, x, y = _peak(end)
         show(
             [
@@ -169,9 +165,11 @@ def _draw(start: PlanarScan, end: PlanarScan, options: dict[str, Any], path: Pat
         ax.set_title(f"{ax.get_title()} at $z$ = {plane.z:z.4g} m")
     count = min(max(_SECTION_SAMPLES // (len(start.x) * len(start.y)), 12), 64)
     line: dict[str, Any] = {**options, "x": None, "y": _peak(start)[2], "eps": _PICTURE_EPS}
-    cut = propagation.section(
-        start, np.linspace(0, start.facing * (end.z - start.z), count), **line
-    )
+    # The propagation itself has warned already.
+    with collecting():
+        cut = propagation.section(
+            start, np.linspace(0, start.facing * (end.z - start.z), count), **line
+        )
     section_amplitude(cut, between, range_db=_RANGE_DB)
     figure.suptitle(format_frequency(start.frequency))
     save(figure, path)

@@ -57,10 +57,10 @@ def evanescent_alias(step: float, gap: float) -> float:
     return _HARMONICS * math.exp(-2 * math.pi * gap * math.sqrt(max(step**-2 - 1, 0)))
 
 
-def step_for_gap(gap: float, level: float = 1e-3) -> float:
+def step_for_gap(gap: float, level: float = 6e-3) -> float:
     """The longest step that folds no evanescent wave above `level` onto the beam.
 
-    Lengths are in wavelengths. It is at most a half, and is that from 1.25 wavelengths away.
+    Lengths are in wavelengths. It is at most a half, and is that from one wavelength away.
     """
     fastest = math.hypot(1, math.log(_HARMONICS / level) / (2 * math.pi * gap))
     # The half allows for a beam that is steered by 30 degrees.

@@ -196,8 +196,8 @@ def _check_scale(survey: Survey, distance: float) -> bool:
 def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
     """Warn of evanescent waves that alias, from those on the band's edge or from the distance."""
     step = max(survey.steps)
-    # The band's edge lies half-way to the waves that alias onto the beam.
-    error = survey.evanescent_edge() ** 1.3
+    # The band's edge lies about half-way to the waves that alias, which have decayed further.
+    error = survey.evanescent_edge() ** max(2 - 2 * step, 1.3)
     if distance > 0.01 and step < 0.6:
         # The harmonics of an array can fall on the beam, and leave no other trace in the samples.
         error = max(error, evanescent_alias(step, distance))

@@ -1,5 +1,6 @@
 """The grid that a scan needs, from the antenna's size, the distance and the frequency."""
 
+import bisect
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
 from pyfar.patterns.models.base import degree_for
+from pyfar.scans.diagnostics import step_for_gap
 from pyfar.scans.plane_checks import two_sizes
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")
@@ -75,6 +77,8 @@ def plan_scan(
 ) -> ScanLayout:
     """The steps, extent and valid angle of a scan of an antenna centred on the origin.
 
+    Within a wavelength or so of the antenna the steps are finer, for its evanescent waves.
+
     Parameters
     ----------
     geometry
@@ -108,8 +112,8 @@ def plan_scan(
             limit = "at most pi" if geometry == "spherical" else "below pi/2"
             raise PyfarError(f"valid_angle is in radians and must be {limit}, not {valid_angle:g}")
 
-    def line(size: float, run: float) -> tuple[RealArray, float]:
-        step = math.pi / k
+    def line(size: float, run: float, gap: float) -> tuple[RealArray, float]:
+        step = 2 * math.pi / k * step_for_gap(k * gap / (2 * math.pi))
         if extent is None:
             steps = math.ceil(
                 (size + 2 * run * math.tan(valid_angle or _USUAL_ANGLE)) / step - 1e-9
@@ -122,16 +126,19 @@ def plan_scan(
         return step * (np.arange(steps + 1.0) - steps / 2), math.atan2(steps * step - size, 2 * run)
 
     if geometry == "planar":
-        (first, across), (second, along) = (line(size, distance) for size in sizes)
+        (first, across), (second, along) = (line(size, distance, distance) for size in sizes)
         angle = min(across, along)
     else:
         radius = sizes[0] / 2
         if radius >= distance:
             raise PyfarError(f"a scan of radius {distance:g} m lies inside the antenna")
-        steps = _half_turn_steps(degree_for(k * radius, eps) + 1)
+        degree = degree_for(k * radius, eps)
+        # The faster waves on a close scan may alias, as long as they miss those that radiate.
+        fastest = _highest_order(k * radius, k * distance, eps)
+        steps = _half_turn_steps(max(degree, (degree + fastest) // 2) + 1)
         turn = math.pi / steps * np.arange(2.0 * steps)
         if geometry == "cylindrical":
-            first, (second, angle) = turn, line(sizes[1], distance + radius)
+            first, (second, angle) = turn, line(sizes[1], distance + radius, distance - radius)
         else:
             margin = math.asin(radius / distance)
             if extent is None:
@@ -150,6 +157,20 @@ def plan_scan(
         frequency=float(frequency),
         medium=medium,
     )
+
+
+def _highest_order(antenna: float, scan: float, eps: float) -> int:
+    """The order past which sources at kr = `antenna` make less than `eps` at kr = `scan`."""
+
+    def growth(order: int, size: float) -> float:
+        # Debye's exponent: a Bessel function falls by it past its turning point, a Hankel grows.
+        ratio = max(order / size, 1)
+        return order * (math.acosh(ratio) - math.sqrt(1 - ratio**-2))
+
+    def decay(order: int) -> float:
+        return growth(order, antenna) - growth(order, scan)
+
+    return bisect.bisect(range(1 << 40), -math.log(eps / 10), key=decay)
 
 
 def _half_turn_steps(least: int) -> int:

@@ -14,8 +14,9 @@ from pyfar._checks import (
 )
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, keeps_warnings
+from pyfar.errors import Notice, PyfarError, checked_warnings, keeps_warnings
 from pyfar.kernels import use_threads
+from pyfar.scans.optics.checks import check_propagation
 from pyfar.scans.planar import PlanarScan, with_fields
 from pyfar.waves.planar.angular_spectrum import Planes
 
@@ -33,6 +34,8 @@ class Section(Record, tag="section"):
         The plane's y (or x), in metres.
     ex, ey
         In V/m, shape (len(across), len(z)); `None` where the scan has none.
+    warnings
+        The scan's, and what was warned of on the way.
     """
 
     plane: str
@@ -42,6 +45,7 @@ class Section(Record, tag="section"):
     ex: ComplexArray | None
     ey: ComplexArray | None
     frequency: float
+    warnings: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
         across, z = real_array("across", self.across, (None,)), real_array("z", self.z, (None,))
@@ -51,6 +55,7 @@ class Section(Record, tag="section"):
             z=z,
             offset=finite("offset", self.offset),
             frequency=physical("frequency", self.frequency),
+            warnings=checked_warnings(self.warnings),
         )
         self._set(**given_fields("a section", (len(across), len(z)), ex=self.ex, ey=self.ey))
 
@@ -70,7 +75,8 @@ def propagate(
     """The scan `distance` further along the way that it faces, by the angular spectrum method.
 
     The field is taken as zero outside the scan. Nothing wraps round: what leaves the window is
-    gone, and `check_sampling` says which window would hold it.
+    gone, and `check_sampling` says which window would hold it. It warns of a scan that is cut
+    short or too coarse, and the result keeps the warnings.
 
     Parameters
     ----------
@@ -82,18 +88,22 @@ def propagate(
         ``exact``, or ``paraxial`` for Fresnel's approximation.
     noise
         Going back, evanescent waves are cut, unless this gives the noise in the spectrum
-        against its peak, such as 1e-3. They are then restored as far as that noise allows.
+        against its peak, such as 1e-3. They are then restored as far as that noise allows,
+        and only where they stand above the scan's own noise and the leakage of its edge.
     eps
         The numerical error allowed, relative to the scan's peak; 1e-12 at best.
     threads
         By default, all cores.
     """
     distance = finite("distance", distance)
+    planes = _planes(scan, x, y, distance, eps)
     with use_threads(threads):
-        (fields,) = _planes(scan, x, y, distance, eps).carry(scan._electric(), method, noise)
+        (fields,) = planes.carry(scan._electric(), method, noise)
+        check_propagation(scan, planes, fields)
     return with_fields(scan, fields, x, y, distance)
 
 
+@keeps_warnings
 def section(
     scan: PlanarScan,
     distance: ArrayLike,
@@ -122,6 +132,7 @@ def section(
         regular_step(plane[0], real_array(plane[0], across, (None,)))
     planes = _planes(scan, offset, across, distances, eps)
     fields = planes.carry(scan._electric(), method, noise)
+    check_propagation(scan, planes, fields)
     return Section(
         plane=plane,
         across=across,
@@ -154,6 +165,7 @@ def plane_fields(
         )
     pair = [np.zeros(planes.shape, complex) if f is None else f for f in (scan.ex, scan.ey)]
     out = planes.complete(pair)
+    check_propagation(scan, planes, out[:, :2])
     out[:, 3:] /= scan.medium.impedance
     # A mirror in the plane reverses E_z, H_x and H_y.
     out[:, 2:5] *= scan.facing

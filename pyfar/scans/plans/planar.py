@@ -12,6 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import SamplingWarning, warn
 from pyfar.kernels.fourier.nufft import FixedGridder
 from pyfar.kernels.plane.aperture import phase_steps, project
+from pyfar.scans.planar import checked_facing
 from pyfar.scans.plans.plan import Plan, PlanOperator, Rows
 
 _log = logging.getLogger(__name__)
@@ -23,7 +24,11 @@ class _ApertureSum(PlanOperator):
         k, shape = plan.wavenumber, plan.field_shape
         _log.debug("planar plan: %s samples to %d directions", shape, self.output_shape[1])
         steps = k * np.array([regular_step("x", plan.x), regular_step("y", plan.y)])
-        self._centre = k * np.array([plan.x[0], plan.y[0], plan.z])
+        self._centre = k * np.array([plan.x[0], plan.y[0], plan.facing * plan.z])
+        # A plane that faces -z is the mirror image of one that faces +z; theta^ is reversed.
+        self._mirrored = plan.facing < 0
+        theta, phi = self._angles
+        self._seen = (math.pi - theta if self._mirrored else theta), phi
         self._centre[:2] += steps * (np.array(shape) // 2)
         self._gain = complex(1j * abs(steps.prod()) / (2 * math.pi * k))
         turns = phase_steps(*self._angles, tuple(steps))
@@ -42,7 +47,9 @@ class _ApertureSum(PlanOperator):
         if self._names != PlanarPlan._KNOWN:
             given, values = values, np.zeros(self.output_shape, complex)
             values[self._slots] = given
-        project(values, *self._angles, self._centre, self._gain)
+        project(values, *self._seen, self._centre, self._gain)
+        if self._mirrored:
+            values[0] *= -1
         # Every direction sums all the samples, so any one of them shows a bad value.
         if not cmath.isfinite(values.item(0)):
             for name, field in zip(self._names, fields, strict=True):
@@ -51,7 +58,9 @@ class _ApertureSum(PlanOperator):
 
     def adjoint(self, pattern: Rows) -> ComplexArray:
         values = np.array(pattern)
-        project(values, *self._angles, self._centre, self._gain, adjoint=True)
+        if self._mirrored:
+            values[0] *= -1
+        project(values, *self._seen, self._centre, self._gain, adjoint=True)
         return self._gridder.backward(
             values if self._names == PlanarPlan._KNOWN else values[self._slots]
         )
@@ -62,8 +71,8 @@ class PlanarPlan(Plan):
 
     Parameters
     ----------
-    x, y, z
-        In metres, as for a `PlanarScan`.
+    x, y, z, facing
+        As for a `PlanarScan`.
     frequency, directions, components, eps, medium
         As for every `Plan`.
     """
@@ -71,6 +80,8 @@ class PlanarPlan(Plan):
     x: RealArray
     y: RealArray
     z: float
+    # None only asks for the default: an instance always holds +1 or -1.
+    facing: int = None  # type: ignore[assignment]
     components: tuple[str, ...] = ("ex", "ey")
 
     _KNOWN = ("ex", "ey")
@@ -81,6 +92,7 @@ class PlanarPlan(Plan):
         super().__post_init__()
         x, y = real_array("x", self.x, (None,)), real_array("y", self.y, (None,))
         self._set(x=x, y=y, z=finite("z", self.z))
+        self._set(facing=checked_facing(self.facing, self.z))
         self._operator  # noqa: B018 - the work, and any warning, belong to the making of the plan
 
     @cached

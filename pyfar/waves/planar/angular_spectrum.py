@@ -19,6 +19,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.plane.propagation import Law, direct_sum
 from pyfar.progress import report
+from pyfar.waves.planar.evanescent import EvanescentWaves
 from pyfar.waves.planar.padded import Filter, PaddedSpectrum, Window
 from pyfar.waves.planar.transfer import Axis, Table, Transfer
 
@@ -75,6 +76,15 @@ class Planes:
         self._axes = axes[0], axes[1]
         self.shape = self._source[0].length, self._source[1].length
 
+    @property
+    def window(self) -> RealArray:
+        """The output's least and greatest x, and y, from the middle of the input; shape (2, 2)."""
+        ends = [
+            sign * (new.positions[[0, -1]] - old.positions.mean())
+            for sign, old, new in zip(self._signs, self._source, self._target, strict=True)
+        ]
+        return np.sort(ends)
+
     def carry(
         self, fields: Sequence[ComplexArray], method: str, noise: float | None
     ) -> ComplexArray:
@@ -100,12 +110,25 @@ class Planes:
                 out[index] = self._sum(fields, law, distance)
             else:
                 transfers[index] = transfer
-        if transfers:
-            spectrum = self._spectrum(fields, list(transfers.values()), len(transfers) > 1)
-            for index, transfer in transfers.items():
-                table, distance = transfer.table(spectrum.sizes), self.distances[index]
-                spectrum.filtered(self._filter(table, law, distance, noise), out[index])
-                report("propagation", index + 1, len(out))
+        if not transfers:
+            return out
+        spectrum = self._spectrum(fields, list(transfers.values()), len(transfers) > 1)
+        back = [index for index in transfers if noise is not None and self.distances[index] < 0]
+        if back:
+            waves = EvanescentWaves(fields, (self._axes[0].step, self._axes[1].step))
+            tapered = self._spectrum(waves.fields, list(transfers.values()), len(back) > 1)
+        for index, transfer in transfers.items():
+            table, distance = transfer.table(spectrum.sizes), self.distances[index]
+            if distance < 0:
+                # The kernel going back is the conjugate of the one going forward.
+                rows, columns = (np.roll(each[::-1], 1) for each in (table.rows, table.columns))
+                table = Table(table.values.conj(), rows, columns)
+            spectrum.filtered(self._filter(table, distance < 0 and law == Law.EXACT), out[index])
+            if noise is not None and index in back:
+                restored = np.empty_like(out[index])
+                tapered.filtered(self._restoring_filter(table, distance, noise, waves), restored)
+                out[index] += restored
+            report("propagation", index + 1, len(out))
         return out
 
     def complete(self, tangential: Sequence[ComplexArray]) -> ComplexArray:
@@ -147,25 +170,31 @@ class Planes:
         ky = -self._signs[1] * self._axes[1].wavenumbers(len(table.rows))
         return kx, ky[:, None]
 
-    def _filter(self, table: Table, law: Law, distance: float, noise: float | None) -> Filter:
+    def _filter(self, table: Table, cut_evanescent: bool) -> Filter:
         kx, ky = self._wavenumbers(table)
-        if distance < 0:
-            # The kernel going back is the conjugate of the one going forward.
-            rows, columns = (np.roll(index[::-1], 1) for index in (table.rows, table.columns))
-            table = Table(table.values.conj(), rows, columns)
 
         def apply(spectra: ComplexArray, rows: slice) -> ComplexArray:
             factor = table.block(rows)
-            if distance < 0 and law == Law.EXACT:
-                excess = kx**2 + (ky[rows] ** 2 - 1)
-                evanescent = excess > 0
-                if noise is None:
-                    factor[evanescent] = 0
-                else:
-                    # The conjugate kernel holds one `decay` already.
-                    decay = np.exp(distance * np.sqrt(excess[evanescent]))
-                    factor[evanescent] += decay * (1 - decay**2) / (decay**2 + noise**2)
+            if cut_evanescent:
+                factor[kx**2 + (ky[rows] ** 2 - 1) > 0] = 0
             spectra *= factor
+            return spectra
+
+        return apply
+
+    def _restoring_filter(
+        self, table: Table, distance: float, noise: float, waves: EvanescentWaves
+    ) -> Filter:
+        """The evanescent waves alone, carried back by Tikhonov's rule."""
+        kx, ky = self._wavenumbers(table)
+
+        def apply(spectra: ComplexArray, rows: slice) -> ComplexArray:
+            excess = kx**2 + (ky[rows] ** 2 - 1)
+            decay = np.exp(distance * np.sqrt(np.maximum(excess, 0)))
+            # The conjugate kernel holds one `decay` already.
+            factor = table.block(rows) + decay * (1 - decay**2) / (decay**2 + noise**2)
+            share = waves.share(np.sqrt(np.maximum(excess + 1, 0)), 1 / (decay + 1e-300))
+            spectra *= factor * share * (excess > 0)
             return spectra
 
         return apply

@@ -1,0 +1,57 @@
+"""Warnings of what a scan's edge and step do to its field on other planes."""
+
+import math
+
+import numpy as np
+
+from pyfar._types import ComplexArray
+from pyfar.errors import SamplingWarning, TruncationWarning, warn
+from pyfar.kernels.plane.aperture import strongest
+from pyfar.scans.diagnostics import ERROR_LIMIT, edge_level_db, level_of
+from pyfar.scans.planar import PlanarScan
+from pyfar.scans.plane_checks import check_distance
+from pyfar.waves.planar.angular_spectrum import Planes
+from pyfar.waves.planar.survey import Survey
+from pyfar.waves.planar.truncation import Directions, truncation_error
+
+
+def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) -> None:
+    """Check the `result`, the scan's components of E on the `planes`."""
+    fields, distances = scan._electric(), planes.distances / (2 * math.pi)
+    if not distances.any() or not (peak := math.sqrt(strongest(*fields))):
+        return
+    wavelength = scan.medium.wavelength(scan.frequency)
+    survey = Survey(scan.x / wavelength, scan.y / wavelength, (scan.ex, scan.ey))
+    _check_step(survey)
+    if scan.facing * scan.z > 0:
+        check_distance(survey, scan.facing * scan.z / wavelength, wavelength)
+
+    edge = 10 ** (edge_level_db(fields, axes=(0, 1)) / 20)
+    # At the rim of the window, the cut halves the field.
+    error = edge / 2
+    if distances.min() < 0:
+        # The waves that the scan missed would have met at the antenna, over a Fresnel zone.
+        gain = math.sqrt(strongest(result)) / peak
+        error = max(error, edge * math.sqrt(-distances.min())) / max(gain, 1)
+    elif error <= ERROR_LIMIT and edge * peak > 2 * ERROR_LIMIT * math.sqrt(strongest(result)):
+        # The beam has spread so far that a weak but wide edge may count, as in the far field.
+        band = np.array([[-1.0, 1.0], [-1.0, 1.0]])
+        sides = np.sin(np.arctan2(planes.window, planes.distances.max()))
+        error = truncation_error(survey, Directions(sides, band), (0.0, 0.0))
+    if error > ERROR_LIMIT:
+        message = (
+            "the scan stops while the field is still strong: unless it really is zero outside, "
+            f"the result is off by about {level_of(error)}; scan a larger area"
+        )
+        warn(message, TruncationWarning, "edge")
+
+
+def _check_step(survey: Survey) -> None:
+    for axis, step in enumerate(survey.steps):
+        if step > 0.51 and (level := survey.level_at(axis, 0.5 / step)) > ERROR_LIMIT:
+            message = (
+                f"the step of {step:.4g} wavelengths is too coarse for the field, whose spectrum "
+                f"aliases at {level_of(level)}; scan with a step of half a wavelength"
+            )
+            warn(message, SamplingWarning, "step")
+            return
