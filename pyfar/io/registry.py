@@ -117,9 +117,10 @@ FORMATS = (
         "satenv",
         "mvg.text",
         signature=(
-            rb'(?im)^[ \t"]*(?:Frequency|Phi|Theta|Azimuth|Elevation)\b.{0,200}?'
-            rb"(?:E\((?:Phi|Theta)\) ?\. |Polar [HV12] (?:Real|Imag|Magn)"
-            rb"|(?:Gain|ETotal|Polar [LR]C) \. )"
+            rb'(?im)^(?=(?:.{0,999}[ \t,;"])?(?:Phi|Theta|Azimuth|Elevation)[\s,;"(]).{0,999}?'
+            rb"(?:(?:E\((?:Phi|Theta)\)|Gain|ETotal|Polar [LR]C)\W{0,2}\.\W{1,2}"
+            rb"(?:Re|Im|Amp|dB|Lin)"
+            rb"|Polar [HV12] (?:Real|Imag|Magn))"
         ),
         hints=(*_RANGE, "angle_unit", "grid"),
     ),

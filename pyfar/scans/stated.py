@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -51,10 +51,24 @@ def with_stated_options(method: Callable[P, T]) -> Callable[P, T]:
         scan: Any = arguments[0]
         scan._require_phase()
         for name in names:
-            options[name] = _chosen(name, getattr(scan, name), options.get(name))
+            if name != "antenna_size" or _takes_a_size(scan, options):
+                options[name] = _chosen(name, getattr(scan, name), options.get(name))
         return method(*arguments, **options)
 
     return transform
+
+
+def _takes_a_size(scan: Any, options: Mapping[str, Any]) -> bool:
+    """Scattered samples have a use for the antenna's size only if they are fitted as a plane."""
+    if scan._schema.kind != "scattered":
+        return True
+    if (
+        options.get("method", "auto") not in ("auto", "planar")
+        or options.get("surface") is not None
+    ):
+        return False
+    *across, depth = np.ptp(scan.points, axis=0)
+    return bool(depth < 0.1 * min(across))
 
 
 def is_no_probe(probe: object) -> bool:

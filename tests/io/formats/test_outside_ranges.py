@@ -32,6 +32,7 @@ def error_db(values, reference):
     ],
 )
 def test_directivity_by_python_and_by_the_command(data, capsys, name, dbi, within):
+    # The sweep has 157 frequencies to choose from.
     frequency = "2.45GHz" if "sweep" in name else None
     summary = pyfar.transform(pyfar.read(data / name, frequency)).summary()
     assert summary.directivity_dbi == pytest.approx(dbi, abs=within)
@@ -74,8 +75,8 @@ def test_the_two_spherical_listings_agree(data):
         pyfar.read(data / f"formats/nsi/NFSscan_{n}.txt") for n in ("th360ph180", "az360el180")
     )
     theta, phi = np.radians(np.arange(0, 181, 3))[:, None], np.radians(np.arange(0, 360, 7))
-    # NSI2000 interpolates each listing by cubics from its own transform.
-    assert error_db(np.array(az_el(theta, phi)), np.array(polar(theta, phi))) < -38
+    # NSI2000 interpolates each listing from its own transform, and less well near Az/El's poles.
+    assert error_db(np.array(az_el(theta, phi)), np.array(polar(theta, phi))) < -49
 
 
 def test_the_starlab_scan_gives_the_makers_far_field(data):

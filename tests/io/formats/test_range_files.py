@@ -1,5 +1,7 @@
 """NSI2000 listings and MVG files, written here from a known antenna."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -260,3 +262,17 @@ def test_damage_is_refused_with_its_line(read, make):
         read("".join(lines[:99] + lines[100:]), frequency=C0)
     with pytest.raises(pyfar.FileError, match=r"cut short|ends before"):
         read("".join(lines[:4]), frequency=C0)
+
+
+@pytest.mark.parametrize("make", [far_listing, satenv_pattern, trx_scan])
+@pytest.mark.parametrize(
+    ("separator", "mark", "encoding"),
+    [(";", ",", "utf-16"), (",", ".", "utf-8-sig"), ("\t", ",", "cp1252"), (" ", ".", "utf-8")],
+)
+def test_other_separators_decimal_marks_and_encodings(tmp_path, make, separator, mark, encoding):
+    text = re.sub(r"(?<=\d)\.(?=\d)", mark, make())
+    text = re.sub(r"\t| {2,}|(?<=\d) (?=[-\d])", separator, re.sub(r"(?m)^ +", "", text))
+    (tmp_path / "saved.dat").write_bytes(
+        text.replace("\r", "").replace("\n", "\r").encode(encoding)
+    )
+    assert error(pyfar.read(tmp_path / "saved.dat", C0)) < 1e-4

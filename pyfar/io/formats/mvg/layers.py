@@ -79,7 +79,11 @@ class Block(NamedTuple):
             )
         level = 10 ** (parts["db"] / 20) if "db" in parts else parts.get("linear")
         if level is None and parts:
-            raise FileError(self.path, f"its layers give only a part of {quantity}")
+            name = {"e_theta": "E(Theta)", "e_phi": "E(Phi)"}.get(
+                quantity, f"Polar {quantity.upper()}"
+            )
+            cause = f"{name} needs a real and an imaginary part, or an amplitude"
+            raise FileError(self.path, cause)
         phase = parts.get("phase", np.radians(parts.get("degrees", 0.0)))
         return None if level is None else level * np.exp(1j * phase)
 

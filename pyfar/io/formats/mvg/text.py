@@ -32,12 +32,12 @@ def read(path: FilePath, hints: Hints) -> Contents:
         scales = {i: _scale(file, AXES[match[1]], match[2]) for i, match in axes.items()}
         layers = {layer: i for i, title in enumerate(titles) if (layer := layer_named(title))}
         # A derived layer that is not used, such as an axial ratio, may be infinite.
-        rows = file.rows(len(titles), None, finite=len(axes))
+        rows = file.rows(len(titles), None, finite=0)
         file.finish()
         for (_, part), column in layers.items():
             if part == "db":
                 rows.values[column][rows.values[column] == -math.inf] = -1000
-        file.require_finite(rows, np.isin(range(len(titles)), [*layers.values()])[:, None])
+        file.require_finite(rows, np.isin(range(len(titles)), [*axes, *layers.values()])[:, None])
     places = {name: np.full(len(rows.lines), value) for name, value in fixed.items()}
     for column, match in axes.items():
         name, values = AXES[match[1]], rows.values[column]
@@ -70,14 +70,13 @@ def _header(file: BlockFile) -> tuple[dict[str, float], list[str]]:
             if (match := _FIXED.fullmatch(line)) is None or (value := to_number(match[2])) is None:
                 raise file.error(f"expected a number and its unit in {quoted(line)}")
             fixed[name] = value * _scale(file, name, match[3].lower())
-        elif re.match(_AXIS, line.lower()):
-            cells = (
-                re.split(r"[\t;,|]", line)
-                if re.search(r"[\t;,|]", line)
-                else _NEXT_TITLE.split(line)
-            )
-            return fixed, [title for cell in cells if (title := cell.strip(' "'))]
-    raise file.error("no line of titles starts with an axis, such as Frequency, Phi or Azimuth", 1)
+            continue
+        cells = re.split(r"[\t;,|]", line)
+        cells = cells if len(cells) > 1 else _NEXT_TITLE.split(line)
+        titles = [title for cell in cells if (title := cell.strip(' "'))]
+        if any(re.fullmatch(_AXIS, title.lower()) for title in titles):
+            return fixed, titles
+    raise file.error("no line of titles names an axis, such as Frequency, Phi or Azimuth", 1)
 
 
 def _scale(file: BlockFile, axis: str, unit: str | None) -> float:

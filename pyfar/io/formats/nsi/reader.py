@@ -1,5 +1,6 @@
 """From an NSI2000 listing to a scan or a far field, with what its header states."""
 
+import itertools
 import math
 import re
 from dataclasses import replace
@@ -189,6 +190,8 @@ def _pattern(chosen: Listing, frequency: float, hints: Hints) -> Item:
             path, first, second, [*pair], hints.theta_sign, FOLDED_WITH_POLE
         )
         pair = np.array(signed)
+    if (grid, basis) == ("az_el", "az_el") and has_phase and len(fields) == 2:
+        _resolve_poles(first, second, pair)
     sense, tau = header.word("eprincipal: ([a-z]+)"), header.number("tau = (N)") or 0.0
     plain = sense not in ("rhcp", "lhcp") and tau % 360 == 0
     if len(fields) == 1:
@@ -212,6 +215,26 @@ def _pattern(chosen: Listing, frequency: float, hints: Hints) -> Item:
             warn_of_file(path, cause, "basis_assumed")
     options |= {"grid": grid, "basis": basis, "has_phase": has_phase, "details": details}
     return far_field(first, second, pair, frequency, Hints(), **options)
+
+
+def _resolve_poles(azimuth: RealArray, elevation: RealArray, pair: ComplexArray) -> None:
+    """At an elevation of 90 degrees, make the components turn with the azimuth, as ours do.
+
+    NSI2000 repeats one pair of values there, along x and z in an order and with signs that it does
+    not state. Those that best continue the next row are taken. `pair` is changed in place.
+    """
+    for pole, beside in ((0, 1), (-1, -2)) if min(pair.shape) > 1 else ():
+        row = pair[:, :, pole]
+        if abs(math.cos(elevation[pole])) > 1e-6 or not np.allclose(row, row[:, :1], 0.02, 0):
+            continue
+        cosine, sine = np.cos(azimuth), np.sin(azimuth) * np.sign(elevation[pole])
+        choices = [
+            np.array([a * cosine + b * sine, b * cosine - a * sine])
+            for signs in itertools.product((1, -1), repeat=2)
+            for a, b in (row[:, 0] * signs, row[::-1, 0] * signs)
+        ]
+        misses = [np.linalg.norm(each - pair[:, :, beside]) for each in choices]
+        pair[:, :, pole] = choices[np.argmin(misses)]
 
 
 def _basis(header: Header, default: str) -> str:
