@@ -16,8 +16,10 @@ from pyfar.scans.probes.modes import UNFELT, ProbeModes, scan_distance
 from pyfar.scans.probes.nulls import (
     between_samples,
     damped_inverse,
-    seen_region,
+    error_floor,
+    narrowed,
     singular_squares,
+    without_nulls,
 )
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.cylinder_spectrum import CylindricalModes
@@ -88,14 +90,17 @@ def corrected(
     probe = ProbeResponse(given, far.frequency, far.medium)
     distance = scan_distance(probe, plain.radius / probe.wavenumber, antenna_radius)
     modes, (low, high) = ProbeModes(probe), theta_range(far.valid)
+    rings = np.linspace(low, high, 65)
+    by_ring = (np.abs(plain.spectrum.at(plain.order, np.cos(rings))) ** 2).sum(axis=0)
+    power = by_ring.sum(axis=1)
+    power = power[plain.order :] + power[plain.order :: -1]
     if antenna_radius is None:
-        spectrum = plain.spectrum.at(plain.order, np.cos(np.linspace(low, high, 65)))
-        power = (np.abs(spectrum) ** 2).sum(axis=(0, 2))
-        size = degree_holding(power[plain.order :] + power[plain.order :: -1], 1e-3)
+        size = degree_holding(power, 1e-3)
     else:
         size = math.ceil(probe.wavenumber * antenna_radius)
     size = min(size, plain.order, math.floor(distance))
-    waves = modes.usable(modes.axis(distance, size), size, plain.spectrum.eps)
+    modes.check_cone(power[: size + 1], distance)
+    waves = modes.checked(modes.axis(distance, size), size, plain.spectrum.eps)
     model = CorrectedModes(
         spectrum=plain.spectrum,
         radius=distance,
@@ -108,9 +113,18 @@ def corrected(
     smaller = singular_squares(model.system(size, np.cos(theta), np.sin(theta))[0])[0]
     smaller -= between_samples(smaller, 1)
     radiated = np.abs(np.arange(-size, size + 1))[:, None] <= size * np.sin(theta)
-    nulls = np.count_nonzero((smaller < 1) & radiated, axis=0) > 0
-    valid, _ = seen_region(far.valid, theta, nulls, probe.blind_level)
+    weakest = probe.blind_level * np.sqrt(np.maximum(smaller, 0))
+    least = weakest.min(axis=0, where=radiated, initial=1.0)
+
+    def beam() -> tuple[float, float, float]:
+        order, ring = np.unravel_index(by_ring.argmax(), by_ring.shape)
+        row = int(np.clip(order - plain.order, -size, size)) + size
+        level = max(float(weakest[row, np.abs(theta - rings[ring]).argmin()]), probe.blind_level)
+        return rings[ring], level, error_floor([plain.spectrum.around, plain.spectrum.along], (1,))
+
+    far = without_nulls(far, theta, least, probe, beam)
     probe.check_frames()
-    if probe.reach < math.pi / 2:
-        valid &= Sector(theta_min=math.pi / 2 - probe.reach, theta_max=math.pi / 2 + probe.reach)
-    return replace(far, model=model, valid=valid, details=far.details | {"probe": "direct"})
+    if (reach := probe.valid_reach or probe.reach) < max(math.pi / 2 - low, high - math.pi / 2):
+        band = Sector(theta_min=math.pi / 2 - reach, theta_max=math.pi / 2 + reach)
+        far = narrowed(far, band, 0.0, "the probe's pattern is known no further")
+    return replace(far, model=model, details=far.details | {"probe": "direct"})

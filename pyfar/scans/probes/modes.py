@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import AccuracyWarning, PyfarError, TruncationWarning, warn
 from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.probes.response import ProbeResponse
@@ -26,6 +26,10 @@ from pyfar.waves.spherical.wigner import wigner_d_degrees
 UNFELT = 1e40
 # A fit to part of the sphere goes no higher; it is a probe ten wavelengths across.
 _HIGHEST_FIT = 45
+# The share of a measured pattern's power that may be noise.
+_MOST_NOISE = 0.02
+# Two fits that differ by this share of the signal leave the better one some -33 dB off.
+_CONE_ERROR = 0.02
 
 
 class Axis(NamedTuple):
@@ -47,10 +51,11 @@ class ProbeModes:
         The greatest response to a plane wave; 1 for an ideal probe.
     """
 
-    def __init__(self, probe: ProbeResponse) -> None:
+    def __init__(self, probe: ProbeResponse, reach: float | None = None) -> None:
         band = degree_for(probe.size, 1e-13)
         ports = 1 if probe.turned else 2
-        reach = probe.valid_reach or probe.reach
+        reach = reach or probe.valid_reach or probe.reach
+        self._probe, self._reach = probe, reach
         if reach > math.pi - 1e-9:
             values = probe.sample(np.linspace(0, math.pi, band + 2), probe.azimuths)
             order = min(band, probe.azimuths // 2 - 1)
@@ -68,6 +73,7 @@ class ProbeModes:
         if self.peak == 0:
             raise PyfarError("the probe's pattern is zero")
         waves = np.stack([resized(port, degree) for port in found])
+        self._misfit = noise / (self.peak * math.sqrt(math.tau * (1 - math.cos(reach))))
         sizes = np.linalg.norm(waves.reshape(-1, waves.shape[3]), axis=0)
         orders = np.arange(len(sizes)) - len(sizes) // 2
         real = (
@@ -87,6 +93,52 @@ class ProbeModes:
         hankel, slope = radial_functions("outgoing", last, np.array([distance]))
         return Axis(distance, hankel[:, 0], slope[:, 0])
 
+    def check_cone(self, power: RealArray, distance: float) -> None:
+        """Warn if waves with this `power` in each degree arrive from beyond the pattern's cone.
+
+        The fit carries a smooth pattern some way past its cone. A second fit, to a narrower cone,
+        shows how well.
+        """
+        degree = len(power) - 1
+        outside = power[math.ceil(distance * math.sin(min(self._reach, math.pi / 2))) :].sum()
+        if self._reach > math.pi / 2 or outside <= 1e-4 * power.sum():
+            return
+        fits = self, ProbeModes(self._probe, 0.8 * self._reach)
+        axis = max(fits, key=lambda fit: fit.coefficients.shape[2]).axis(distance, degree)
+        waves = [fit.usable(axis, degree, 1e-3)[0] for fit in fits]
+        top, order = np.max([limits(each) for each in waves], axis=0).tolist()
+        own, other = (
+            translated_response(resized(each, top, order)[None], degree, axis)[0, :, 1:]
+            for each in waves
+        )
+        gaps, sizes = ((np.abs(each) ** 2).sum(axis=(0, 2)) for each in (own - other, own))
+        # Both fits lack the first degree that the pattern's errors hide, which grows past the cone.
+        beyond = np.arcsin(np.minimum(np.arange(1, degree + 1) / distance, 1)) / self._reach
+        hidden = np.minimum(3 * self._misfit * beyond ** (self.coefficients.shape[2]), 1)
+        error = math.sqrt(power[1:] @ (gaps / sizes + hidden**2) / power.sum())
+        if error > _CONE_ERROR:
+            needed = math.asin(min(degree_holding(power, 1e-3) / distance, 1))
+            message = (
+                f"the probe's pattern ends {math.degrees(self._reach):.0f} degrees from its "
+                f"boresight, but the antenna fills {math.degrees(needed):.0f} degrees of its view: "
+                "give the pattern at least that far, or scan at a larger radius"
+            )
+            warn(message, TruncationWarning, "probe_extent")
+
+    def checked(self, axis: Axis, antenna_degree: int, eps: float) -> ComplexArray:
+        """The `usable` coefficients, with a warning if the series had to stop at a large term."""
+        waves = self.usable(axis, antenna_degree, eps)
+        sizes = np.sqrt(sum(degree_power(port) for port in self.coefficients))
+        degree = waves.shape[2] - 1
+        growth = abs(axis.hankel[antenna_degree + degree] / axis.hankel[antenna_degree])
+        if degree < len(sizes) - 1 and sizes[degree] * growth > 0.1 * np.linalg.norm(sizes):
+            message = (
+                "the probe's pattern is too noisy, or the probe too large, for a scan this close "
+                "to the antenna: give a cleaner pattern, or scan at a larger radius"
+            )
+            warn(message, AccuracyWarning, "probe_size")
+        return waves
+
     def usable(self, axis: Axis, antenna_degree: int, eps: float) -> ComplexArray:
         """The coefficients that matter to `eps`, on the `axis` of an antenna's waves.
 
@@ -98,7 +150,7 @@ class ProbeModes:
         growth = np.abs(axis.hankel[antenna_degree:][: degree + 1] / axis.hankel[antenna_degree])
         # In pairs, since a symmetric probe may lack every second degree.
         terms = np.maximum(sizes * growth, np.append(0, (sizes * growth)[:-1]))
-        start = degree_holding(sizes**2, 1e-3)
+        start = degree_holding(sizes**2, _MOST_NOISE)
         rising = (terms[start:] > 3 * np.minimum.accumulate(terms[start:])) & (growth[start:] > 3)
         if rising.any():
             degree = start + int(terms[start : start + int(rising.argmax())].argmin())

@@ -1,12 +1,23 @@
 """Where a probe's 2 x 2 response cannot be inverted: damping it there, and saying so."""
 
+import functools
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from pyfar._types import BoolArray, ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn
-from pyfar.geometry.regions import Cone, Region, Sector
+from pyfar.errors import AccuracyWarning, PyfarError, warn
+from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
+from pyfar.patterns.far_field import FarField
+from pyfar.scans.probes.response import ProbeResponse
+
+# A probe that responds with more than this share of its peak magnifies no error much.
+_WEAK = 0.3
+# The share of the pattern's peak to which a weak probe may raise an error in the valid region.
+_MOST_ERROR = 0.03
 
 
 def singular_squares(matrices: ComplexArray) -> tuple[RealArray, RealArray]:
@@ -46,38 +57,95 @@ def between_samples(squares: RealArray, axis: int, *, periodic: bool = False) ->
     )
 
 
-def seen_region(
-    valid: Region, theta: RealArray, nulls: BoolArray, level: float
-) -> tuple[Region, list[Notice]]:
-    """`valid` without the rings `theta` that hold the probe's `nulls`, and a warning of any.
+def error_floor(fields: Sequence[ComplexArray | None], ends: Sequence[int]) -> float:
+    """What noise, and cutting the axes `ends` short, add to a scan's spectrum, over its peak."""
+    given = [field for field in fields if field is not None]
 
-    The rings span the valid region, and rise.
+    def power(parts: Sequence[ComplexArray]) -> RealArray:
+        return np.asarray(sum(np.abs(fft.fftn(part)) ** 2 for part in parts))
+
+    unit = max(float(np.abs(field).max()) for field in given) or 1.0
+    given = [field / unit for field in given]
+    whole = power(given)
+    # The weakest tenth of the spectrum is noise, whose peaks are five times as high as that.
+    noise = 5 * math.sqrt(np.quantile(whole.ravel()[:: 1 + whole.size // 20_000], 0.1))
+    rims = (power([f.take(end, axis) for f in given]).max() for axis in ends for end in (0, -1))
+    return (noise + math.sqrt(max(rims))) / (math.sqrt(whole.max()) or 1)
+
+
+def without_nulls(
+    far: FarField,
+    theta: RealArray,
+    weakest: RealArray,
+    probe: ProbeResponse,
+    beam: Callable[[], tuple[float, float, float]],
+) -> FarField:
+    """The pattern, no longer valid on the rings `theta` where the probe hears too little.
+
+    The rings rise, and span the valid region. `weakest` is the least response on each, as a share
+    of the greatest and against an ideal probe's. `beam` gives the theta of the strongest signal,
+    the response there, and the scan's `error_floor`; it is called only for a probe with weak rings.
     """
-    if not nulls.any():
-        return valid, []
-    seen = [(theta[first], theta[last]) for first, last in _runs(~nulls) if last > first]
-    if not seen:
+    blind = lost = weakest < probe.blind_level
+    if weakest.min() < _WEAK:
+        where, response, floor = beam()
+        level = min((floor * response + probe.error) / _MOST_ERROR, _WEAK * response)
+        lost = blind | (weakest < level)
+        if probe.error > _MOST_ERROR * response:
+            message = (
+                f"the probe is weak toward the beam, which magnifies the errors of its pattern to "
+                f"{min(20 * math.log10(probe.error / response), 0):.0f} dB: give a finer or less "
+                "noisy pattern, or use a less directive probe"
+            )
+            warn(message, AccuracyWarning, "probe_null")
+        if (lost & ~blind)[np.abs(theta - where).argmin()] or (lost.all() and not blind.all()):
+            message = (
+                "the probe is so weak at some azimuths, at the beam's own theta, that it magnifies "
+                "the scan's noise and ripple there: use a less directive probe, or a wider scan"
+            )
+            warn(message, AccuracyWarning, "probe_null")
+            lost = blind
+    if not lost.any():
+        return far
+    seen = [(theta[first], theta[last]) for first, last in _runs(~lost) if last > first]
+    if not any(last > first for first, last in _runs(~blind)):
         raise PyfarError(
-            f"the probe is blind ({level_text(level)}) somewhere at every theta: its boresight "
-            "must be +z, its two ports must differ in polarization, and its blind_level may be "
-            "too high"
+            f"the probe is blind ({level_text(probe.blind_level)}) somewhere at every theta: its "
+            "boresight must be +z, its two ports must differ in polarization, and its blind_level "
+            "may be too high"
         )
-    spans = [np.degrees(theta[[first, last]]) for first, last in _runs(nulls)]
-    places = [f"{a:.1f}" if a == b else f"{a:.1f} to {b:.1f}" for a, b in spans]
-    message = (
-        f"the probe is nearly blind ({level_text(level)}) at theta = {listed(places)} degrees, so "
-        "the pattern is damped there and those angles are left out of the valid region"
-    )
+    if blind.any():
+        spans = [np.degrees(theta[[first, last]]) for first, last in _runs(blind)]
+        places = [f"{a:.1f}" if a == b else f"{a:.1f} to {b:.1f}" for a, b in spans]
+        message = (
+            f"the probe is nearly blind ({level_text(probe.blind_level)}) at theta = "
+            f"{listed(places)} degrees, so the pattern is damped there and those angles are left "
+            "out of the valid region"
+        )
+        warn(message, AccuracyWarning, "probe_null")
     parts = [
         Sector(theta_min=low, theta_max=high) if low else Cone(half_angle=high)
         for low, high in seen
     ]
-    region: Region = parts[0]
-    for part in parts[1:]:
-        region |= part
-    return region if isinstance(valid, Cone) else valid & region, [
-        warn(message, AccuracyWarning, "probe_null")
-    ]
+    region: Region = functools.reduce(Region.__or__, parts) if parts else ~WHOLE_SPHERE
+    cone = seen[0][1] if seen and seen[0][0] == 0 else 0.0
+    return narrowed(far, region, cone, "the probe's nulls, and the noise near them, are left out")
+
+
+def narrowed(far: FarField, region: Region, angle: float, reason: str) -> FarField:
+    """The pattern, valid only within a `region` that holds the cone of this `angle` about +z."""
+    valid, cone = far.valid, far.valid_cone
+    if isinstance(valid, Cone) and valid.theta == 0:
+        if valid.half_angle <= angle:
+            return far
+        cone = cone or valid
+        valid = region if isinstance(region, Cone) else valid & region
+    else:
+        valid &= region
+    if cone is not None and cone.theta + cone.half_angle > angle:
+        cone = replace(cone, half_angle=angle - cone.theta) if angle > cone.theta else None
+    reason = f"{far.valid_assumption}; {reason}" if far.valid_assumption else reason
+    return replace(far, valid=valid, valid_cone=cone, valid_assumption=reason)
 
 
 def level_text(level: float) -> str:

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 from scipy.special import erfc
 
 from pyfar._checks import complex_array, positive
@@ -22,7 +23,13 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
 from pyfar.patterns.peak_search.intensity import squared
 from pyfar.patterns.peak_search.sampler import Patch, Sampler
-from pyfar.scans.probes.nulls import between_samples, seen_region, singular_squares
+from pyfar.scans.probes.nulls import (
+    between_samples,
+    error_floor,
+    narrowed,
+    singular_squares,
+    without_nulls,
+)
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.planar.aperture import ApertureSpectrum
 
@@ -111,31 +118,56 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     if floor == 0:
         raise PyfarError("the probe's pattern is zero in front of it; its boresight must be +z")
 
-    angle = min(far.valid_angle or reach, reach, probe.valid_reach or reach)
-    rings = np.count_nonzero(theta < angle)
+    probe.check_frames()
+    extent = FORWARD if reach == math.pi / 2 else Cone(half_angle=reach)
+    if (angle := min(reach, probe.valid_reach or reach)) < math.pi / 2:
+        cone = extent if angle == reach else Cone(half_angle=angle)
+        far = narrowed(far, cone, angle, "the probe's pattern is known no further")
+    if isinstance(far.valid, Cone) and far.valid.theta == 0:
+        angle = far.valid.half_angle
+
     smaller = smaller[:-1] / np.cos(theta[:-1, None]) ** 2
     smaller -= between_samples(smaller, 0) + between_samples(smaller, 1, periodic=True)
-    nulls = smaller[:rings].min(axis=1) < probe.blind_level**2 * larger.max()
-    extent = FORWARD if reach == math.pi / 2 else Cone(half_angle=reach)
-    valid, messages = seen_region(
-        extent if angle == reach else Cone(half_angle=angle),
-        np.append(theta[:rings], angle),
-        np.append(nulls, nulls[-1]),
-        probe.blind_level,
-    )
-    probe.check_frames()
-    if messages:
-        angle = theta[max(int(nulls.argmax()) - 1, 0)]
+    weakest = np.sqrt(np.maximum(smaller, 0) / larger.max())
+    phi = math.tau * np.arange(weakest.shape[1]) / weakest.shape[1]
+
+    def beam() -> tuple[float, float, float]:
+        u, v = _strongest_wave(spectrum)
+        where = math.asin(min(math.hypot(u, v), math.sin(reach)))
+        column = round(math.atan2(v, u) / phi[1]) % len(phi)
+        level = weakest[np.abs(theta[:-1] - where).argmin(), column]
+        return (
+            where,
+            max(float(level), probe.blind_level),
+            error_floor([spectrum.ex, spectrum.ey], (0, 1)),
+        )
+
+    if rings := np.count_nonzero(theta[:-1] < angle):
+        inside = far.valid.contains(theta[:rings, None], phi)
+        least = weakest[:rings].min(axis=1, where=inside, initial=1.0)
+        far = without_nulls(
+            far, np.append(theta[:rings], angle), np.append(least, least[-1]), probe, beam
+        )
     centred = replace(spectrum, corner=spectrum.corner - [0, 0, probe.depth])
     return replace(
         far,
         model=CorrectedSpectrum(spectrum=centred, response=response, reach=reach, floor=floor),
         extent=extent,
-        valid=valid,
-        valid_cone=Cone(half_angle=angle) if angle < math.pi / 2 else far.valid_cone,
         eps=max(far.eps, error),
         details=far.details | {"probe": "direct"},
     )
+
+
+def _strongest_wave(spectrum: ApertureSpectrum) -> tuple[float, float]:
+    """The direction cosines of the peak of the signals' spectrum."""
+    levels = sum(np.abs(fft.ifft2(each)) for each in (spectrum.ex, spectrum.ey) if each is not None)
+    shape = np.shape(levels)
+    places = np.unravel_index(np.argmax(levels), shape)
+    u, v = (
+        math.tau * float(fft.fftfreq(count, step)[place])
+        for count, step, place in zip(shape, spectrum.steps, places, strict=True)
+    )
+    return u, v
 
 
 def _tabulated(probe: ProbeResponse, reach: float, eps: float) -> tuple[ComplexArray, float]:

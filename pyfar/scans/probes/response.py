@@ -72,6 +72,12 @@ class ProbeResponse:
         return min(self.reach, *trusted)
 
     @cached
+    def error(self) -> float:
+        """How far the patterns may be off, between their samples or by noise, over their peak."""
+        models = [port.far.model for port in self._ports]
+        return max(max(getattr(model, "errors", ()), default=0.0) for model in models)
+
+    @cached
     def size(self) -> float:
         """k times the radius about the probe's origin that holds its sources."""
         models = [port.far.model for port in self._ports]

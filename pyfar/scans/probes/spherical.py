@@ -15,21 +15,23 @@ from pyfar.patterns.result import Detail
 from pyfar.scans.base import GridScan
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.inverse.operators import Diagonal, Operator
-from pyfar.scans.inverse.solver import Stop, StoppingRule, solve
+from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve, trial_unknowns
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
 from pyfar.scans.probes.nulls import damped_inverse, level_text, listed, singular_squares
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics, scanned_sector
 from pyfar.waves.spherical import SphericalExpansion
-from pyfar.waves.spherical.coefficients import degree_power, wave_exists
+from pyfar.waves.spherical.coefficients import degree_power, limits, wave_exists
 from pyfar.waves.spherical.projection import harmonics
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
 
 _MOST_ITERATIONS = 500
 # Exact signals are fitted to eps. Noisy ones stop at this gradient, when only noise is left.
 _FLAT = 1e-5
-# Below this residual, what converges slowly is waves too weak on the scan to reach the far field.
-_CLOSE_ENOUGH = 1e-6
+# A probe near its roll axis gains a digit in fewer steps than this, and has less than this share of
+# its power in the orders other than +1 and -1. With any other, a small residual proves nothing.
+_STEPS_A_DIGIT, _OTHER_ORDERS = 15, 0.5
+_LARGE_ERROR = 10 ** (-33 / 20)
 
 
 def corrected_waves(
@@ -41,7 +43,8 @@ def corrected_waves(
     correction = _Correction(scan, ProbeResponse(probe, scan.frequency, scan.medium), eps, **bounds)
     found = scan_harmonics(scan, eps=eps, analyse=correction.analyse, **bounds)
     waves = correction.waves(found.electric)
-    return replace(found, details=found.details | correction.details).expansion(waves)
+    details, eps = found.details | correction.details, max(found.eps, correction.error)
+    return replace(found, details=details, eps=eps).expansion(waves)
 
 
 class ProbeSignals(Operator):
@@ -79,6 +82,7 @@ class _Correction:
         self._modes = ProbeModes(probe)
         probe.check_frames()
         self.details: dict[str, Detail] = {"probe": "direct"}
+        self.error = 0.0
 
     def analyse(self, fold: SphereFold, values: ComplexArray) -> ComplexArray:
         scan, probe = self._scan, self._probe
@@ -96,8 +100,9 @@ class _Correction:
         degree = fold.degree if direct else self._degree or degree_for(reach, self._eps)
         degree = min(degree, fold.degree)
         size = min(degree_holding(degree_power(plain), 1e-3), math.ceil(reach))
+        self._modes.check_cone(degree_power(plain)[: size + 1], distance)
         axis = self._modes.axis(distance, max(degree, size))
-        waves = self._modes.usable(axis, size, self._eps)
+        waves = self._modes.checked(axis, size, self._eps)
         if direct:
             order = waves.shape[3] // 2
             waves = waves[:1, ..., order - 1 : order + 2]
@@ -149,18 +154,31 @@ class _Correction:
     def _least_squares(self, fold: SphereFold, response: ComplexArray, order: int) -> ComplexArray:
         degree = response.shape[2] - 1
         theta, phi, weights, signals = _weighted_samples(self._scan, fold)
-        probe = ProbeSignals(response, order, theta, phi, self._eps / 10)
-        existing = Diagonal(wave_exists(degree, order), probe.input_shape)
-        operator = Diagonal(weights, probe.output_shape) @ probe @ existing
-        rule = StoppingRule(self._eps / 2, _MOST_ITERATIONS, stalls=(), gradient=_FLAT)
-        waves, residual, iterations, stop = solve(
-            operator, weights * signals, rule, stage="probe correction"
-        )
+        sizes = (np.abs(response) ** 2).sum(axis=(0, 1, 2))
+        first = sizes[[len(sizes) // 2 - 1, len(sizes) // 2 + 1]].sum() / sizes.sum()
+        tolerance = self._eps
+        for last in (False, True):
+            probe = ProbeSignals(response, order, theta, phi, tolerance / 10)
+            existing = Diagonal(wave_exists(degree, order), probe.input_shape)
+            operator = Diagonal(weights, probe.output_shape) @ probe @ existing
+            rule = StoppingRule(tolerance / 2, _MOST_ITERATIONS, stalls=(), gradient=_FLAT)
+            fit = solve(operator, weights * signals, rule, stage="probe correction")
+            waves, residual, iterations, stop = fit
+            digits = -math.log10(max(residual, 1e-16))
+            if first > 1 - _OTHER_ORDERS and iterations <= _STEPS_A_DIGIT * (digits + 1):
+                break
+            self.error = self._trial_error(operator, fit, rule)
+            if last or stop is not Stop.TARGET or self.error <= 3 * self._eps:
+                break
+            tolerance = max(self._eps**2 / self.error / 10, 1e-13)
         self.details |= {"probe": "iterative", "iterations": iterations, "residual": residual}
-        if stop is Stop.LIMIT and residual > max(self._eps, _CLOSE_ENOUGH):
+        noise = 0 if stop is Stop.LIMIT else residual
+        if self.error > max(10 * self._eps, min(30 * noise, _LARGE_ERROR)):
+            bound = "give `antenna_radius`, " * (self._antenna_radius is None)
             message = (
-                f"the probe correction did not converge: {iterations} iterations leave a residual "
-                f"of {residual:.1e}; give `antenna_radius`, or use a more symmetric probe"
+                f"the probe correction did not converge: after {iterations} iterations the pattern "
+                f"may be off by {min(self.error, 1):.1e} of its peak; {bound}give the least "
+                "`degree` that holds the antenna, or centre the probe on its roll axis"
             )
             warn(message, AccuracyWarning, "not_converged")
         if (missed := share_db(residual**2, 1)) > DECAYED_DB:
@@ -170,6 +188,24 @@ class _Correction:
             )
             warn(message, AccuracyWarning, "poor_fit")
         return waves
+
+    def _trial_error(self, operator: Operator, fit: Fit, rule: StoppingRule) -> float:
+        """How far the same solve misses known waves with the fit's spectrum and its noise.
+
+        A probe off its roll axis never passes over the poles, so some waves barely touch the
+        samples, and the residual cannot tell whether they were found.
+        """
+        exists = wave_exists(*limits(fit.unknowns))
+        levels = np.sqrt(degree_power(fit.unknowns) / np.maximum(exists.sum(axis=1), 1))
+        known = trial_unknowns(fit.unknowns.shape) * exists * levels[:, None]
+        signals = operator.forward(known)
+        if fit.stop is Stop.MINIMUM:
+            noise = trial_unknowns(signals.shape)[:, ::-1]
+            signals = signals + noise * (fit.residual * norm(signals) / norm(noise))
+        found = solve(operator, signals, rule, stage="check of the probe correction").unknowns
+        scales = (self._scales / self._scales.max())[:, None]
+        # The error gathers in a few directions, so its peak is well above its rms level.
+        return 2 * norm(scales * (found - known)) / norm(scales * known)
 
 
 def _weighted_samples(
