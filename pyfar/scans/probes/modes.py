@@ -114,7 +114,7 @@ class ProbeModes:
         gaps, sizes = ((np.abs(each) ** 2).sum(axis=(0, 2)) for each in (own - other, own))
         # Both fits lack the first degree that the pattern's errors hide, which grows past the cone.
         beyond = np.arcsin(np.minimum(np.arange(1, degree + 1) / distance, 1)) / self._reach
-        hidden = np.minimum(3 * self._misfit * beyond ** (self.coefficients.shape[2]), 1)
+        hidden = np.minimum(6 * self._misfit * beyond ** (self.coefficients.shape[2]), 1)
         error = math.sqrt(power[1:] @ (gaps / sizes + hidden**2) / power.sum())
         if error > _CONE_ERROR:
             needed = math.asin(min(degree_holding(power, 1e-3) / distance, 1))
@@ -150,7 +150,9 @@ class ProbeModes:
         growth = np.abs(axis.hankel[antenna_degree:][: degree + 1] / axis.hankel[antenna_degree])
         # In pairs, since a symmetric probe may lack every second degree.
         terms = np.maximum(sizes * growth, np.append(0, (sizes * growth)[:-1]))
-        start = degree_holding(sizes**2, _MOST_NOISE)
+        start, body = (degree_holding(sizes**2, lost) for lost in (1e-3, _MOST_NOISE))
+        # A source's own spectrum falls faster than that, so this one has a floor of noise.
+        start = body if start > body + 3 else start
         rising = (terms[start:] > 3 * np.minimum.accumulate(terms[start:])) & (growth[start:] > 3)
         if rising.any():
             degree = start + int(terms[start : start + int(rising.argmax())].argmin())

@@ -118,7 +118,6 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
     if floor == 0:
         raise PyfarError("the probe's pattern is zero in front of it; its boresight must be +z")
 
-    probe.check_frames()
     extent = FORWARD if reach == math.pi / 2 else Cone(half_angle=reach)
     if (angle := min(reach, probe.valid_reach or reach)) < math.pi / 2:
         cone = extent if angle == reach else Cone(half_angle=angle)
@@ -148,6 +147,7 @@ def corrected(far: FarField, spectrum: ApertureSpectrum, given: object) -> FarFi
         far = without_nulls(
             far, np.append(theta[:rings], angle), np.append(least, least[-1]), probe, beam
         )
+    probe.check_frames()
     centred = replace(spectrum, corner=spectrum.corner - [0, 0, probe.depth])
     return replace(
         far,

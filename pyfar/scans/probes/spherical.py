@@ -30,7 +30,9 @@ _MOST_ITERATIONS = 500
 _FLAT = 1e-5
 # A probe near its roll axis gains a digit in fewer steps than this, and has less than this share of
 # its power in the orders other than +1 and -1. With any other, a small residual proves nothing.
-_STEPS_A_DIGIT, _OTHER_ORDERS = 15, 0.5
+_STEPS_A_DIGIT, _OTHER_ORDERS = 15, 0.3
+# A solve to this tolerance goes far enough for its number of steps alone to show such a probe.
+_SEARCHING = 1e-6
 _LARGE_ERROR = 10 ** (-33 / 20)
 
 
@@ -165,7 +167,8 @@ class _Correction:
             fit = solve(operator, weights * signals, rule, stage="probe correction")
             waves, residual, iterations, stop = fit
             digits = -math.log10(max(residual, 1e-16))
-            if first > 1 - _OTHER_ORDERS and iterations <= _STEPS_A_DIGIT * (digits + 1):
+            plain = first > 1 - _OTHER_ORDERS or self._eps < _SEARCHING
+            if plain and not last and iterations <= _STEPS_A_DIGIT * (digits + 1):
                 break
             self.error = self._trial_error(operator, fit, rule)
             if last or stop is not Stop.TARGET or self.error <= 3 * self._eps:

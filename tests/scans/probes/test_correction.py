@@ -284,11 +284,12 @@ def test_a_bad_description_of_a_probe_is_refused(options, cause):
         Probe(pattern="WR90", **options)
 
 
-@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
+@pytest.mark.filterwarnings("ignore::pyfar.errors.PyfarWarning")
 def test_a_probe_may_come_from_its_own_planar_scan():
     probe, x = rig.steered_array((3, 3), (0.1, 0), (0, 0.1, 0)), np.arange(-12, 12.1, 0.45)
     e, _ = probe.fields(np.stack(np.broadcast_arrays(x[:, None], x, 2.0), -1))
     own = pyfar.PlanarScan(x=x, y=x, z=2.0, ex=e[..., 0], ey=e[..., 1], frequency=C0)
     scan = rig.spherical(rig.cluster(), probe, radius=4.0)
     far = pyfar.transform(scan, pyfar.transform(own, antenna_size=2), eps=1e-5)
+    assert [notice.code for notice in far.warnings] == ["probe.edge"]
     assert error_db("spherical", far) < -50
