@@ -120,7 +120,11 @@ def corrected(
         order, ring = np.unravel_index(by_ring.argmax(), by_ring.shape)
         row = int(np.clip(order - plain.order, -size, size)) + size
         level = max(float(weakest[row, np.abs(theta - rings[ring]).argmin()]), probe.blind_level)
-        return rings[ring], level, error_floor([plain.spectrum.around, plain.spectrum.along], (1,))
+        return (
+            float(rings[ring]),
+            level,
+            error_floor([plain.spectrum.around, plain.spectrum.along], (1,)),
+        )
 
     far = without_nulls(far, theta, least, probe, beam)
     probe.check_frames()

@@ -69,7 +69,7 @@ def error_floor(fields: Sequence[ComplexArray | None], ends: Sequence[int]) -> f
     whole = power(given)
     # The weakest tenth of the spectrum is noise, whose peaks are five times as high as that.
     noise = 5 * math.sqrt(np.quantile(whole.ravel()[:: 1 + whole.size // 20_000], 0.1))
-    rims = (power([f.take(end, axis) for f in given]).max() for axis in ends for end in (0, -1))
+    rims = (power([f.take([end], axis) for f in given]).max() for axis in ends for end in (0, -1))
     return (noise + math.sqrt(max(rims))) / (math.sqrt(whole.max()) or 1)
 
 
@@ -123,7 +123,7 @@ def without_nulls(
             "out of the valid region"
         )
         warn(message, AccuracyWarning, "probe_null")
-    parts = [
+    parts: list[Region] = [
         Sector(theta_min=low, theta_max=high) if low else Cone(half_angle=high)
         for low, high in seen
     ]

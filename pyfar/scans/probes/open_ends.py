@@ -102,7 +102,7 @@ def _flanged_reflection(width: float, height: float) -> complex:
         overlap += (1 + cut_off**2) / cut_off * np.sin(cut_off * y)
         distance = np.hypot(x, y)
         green = np.exp(-1j * distance) / distance
-        total += weights @ ((height - x) * overlap * green * out) @ weights
+        total += complex(weights @ ((height - x) * overlap * green * out) @ weights)
     admittance = 2j * total / (math.pi * math.sqrt(1 - cut_off**2))
     return complex((1 - admittance) / (1 + admittance))
 
@@ -186,7 +186,7 @@ def thin_tube(radius: float, theta: RealArray) -> tuple[ComplexArray, complex]:
     w = np.where(np.abs(w) < 1e-6, 1e-6, np.where(np.abs(w - beta) < 1e-6, beta + 1e-6, w))
     v = np.where(np.abs(w) < 0.999999 * k, np.sqrt(np.abs(k**2 - w**2)), v)
     factors = upper_factors(np.abs(w))
-    tm, te = np.where(w > 0, factors, kernels(v + 0j) / factors)
+    tm, te = np.where(w > 0, factors, kernels(v.astype(complex)) / factors)
     e_plane = special.j1(v) / v * tm_level * np.sqrt(k + w) / tm
     h_plane = special.jvp(1, v) * (te_level + 1 / (w - beta)) / (np.sqrt(k + w) * te)
     scale = te_beta * TE11_ROOT**2 * math.sqrt(2 * k * (k + beta) / (beta * (TE11_ROOT**2 - 1)))
