@@ -85,14 +85,14 @@ def assess_plane(
 
     sides = np.sin(np.arctan2(margins, distance)) * [-1, 1]
     angle = math.atan2(margins.min(), distance)
-    beam = [float(survey.unfolded(i, survey.beam[i], band.middle)) for i in (0, 1)]
+    beam = survey.true_beam(band.middle)
     formless = _CREST * survey.noise > _FORMLESS
     round_only = _cone_serves(margins, sides, angle, [0.0, 0.0] if formless else beam, sized=sized)
     cone = math.sin(angle) if round_only else 1.0
     reach = np.clip(sides, -cone, cone)
     seen = seen_region(margins, distance, round_only=round_only)
     valid = free_of_aliases(seen, band, reach)
-    angle = min(angle, math.asin(np.clip((band.limits * [-1, 1]).min(), -1, 1)))
+    angle = min(angle, math.asin(max(float((band.limits * [-1, 1]).min()), -1)))
 
     _check_step(survey, band, trimmed=valid is not seen)
     if formless:
@@ -101,17 +101,18 @@ def assess_plane(
     elif _check_scale(survey, distance):
         check_distance(survey, distance, wavelength)
         error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
-        _check_edge_and_noise(error, _CREST * survey.noise)
+        _check_edge_and_noise(error, _CREST * survey.noise if survey.sharp else 0.0)
         if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:
             _check_size(profiles, halves, reach)
 
     assumption = _assumption(sized, distance, wavelength * centre)
     if valid is not seen:
         assumption += "; aliases of the step are left out"
+    inscribed = valid if isinstance(valid, Cone) else Cone(half_angle=max(angle, 0))
     whole = min(survey.periods) > 1.98 and band.guarded
     return Validity(
         valid,
-        Cone(half_angle=angle) if angle > 0 and (sized or valid is not FORWARD) else None,
+        inscribed if angle > 0 and (sized or valid is not FORWARD) else None,
         assumption,
         None if whole or min(survey.periods) >= 2 else np.array(band.middle),
     )
@@ -179,7 +180,7 @@ def _check_step(survey: Survey, band: Band, *, trimmed: bool) -> None:
 
 def _check_scale(survey: Survey, distance: float) -> bool:
     """Whether the waves could have come so far. Those past this sine lose 26 dB on the way."""
-    if distance == 0:
+    if distance == 0 or not survey.sharp:
         return True
     share = survey.share_beyond(math.hypot(1.05, 3 / (2 * math.pi * distance)))
     if share < 0.2:
@@ -197,7 +198,7 @@ def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
     """Warn of evanescent waves that alias, from those on the band's edge or from the distance."""
     step = max(survey.steps)
     # The band's edge lies about half-way to the waves that alias, which have decayed further.
-    error = survey.evanescent_edge() ** max(2 - 2 * step, 1.3)
+    error = survey.evanescent_edge() ** max(2 - 2 * step, 1.3) if survey.sharp else 0.0
     if distance > 0.01 and step < 0.6:
         # The harmonics of an array can fall on the beam, and leave no other trace in the samples.
         error = max(error, evanescent_alias(step, distance))

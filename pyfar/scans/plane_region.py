@@ -114,4 +114,6 @@ def seen_region(margins: RealArray, distance: float, *, round_only: bool) -> Reg
 def free_of_aliases(seen: Region, band: Band, reach: RealArray) -> Region:
     """The part of a region within the band. `reach` (2, 2) bounds the region's u and v."""
     cuts = (band.limits - reach) * [-1, 1] < 0
+    if not cuts.any():
+        return seen
     return band_region(seen, np.where(cuts, band.limits, [-1.0, 1.0]))

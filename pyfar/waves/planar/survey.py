@@ -4,6 +4,7 @@ Lengths are in wavelengths, so a plane wave is named by its direction cosines (u
 the spectrum are plain sums of samples.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,18 +18,32 @@ from pyfar.errors import PyfarError
 
 Pair = tuple[float, float]
 
-# Of a well-sampled scan, at most this many samples along each axis are transformed.
-_MOST = 128
+# A large scan is surveyed in a patch of at least so many samples and wavelengths each way, and
+# along the two strips that cross there.
+_PATCH, _PATCH_WIDTH = 48, 20.0
 # The share of the way to each edge that is tapered, so that the cut leaks nothing.
 _TAPER = 0.4
 # Past this sine, the waves are clear of the propagating ones.
 _EVANESCENT = 1.2
 
 
+@functools.lru_cache(maxsize=32)
 def raised_cosine(count: int, share: float) -> RealArray:
     """Weights that fall toward zero over this `share` of the way from the middle to each end."""
     inward = 1 - np.abs(np.arange(1.0 - count, count, 2)) / count
-    return np.asarray(np.sin(np.pi / 2 * np.minimum(inward / share, 1)) ** 2)
+    weights: RealArray = np.sin(np.pi / 2 * np.minimum(inward / share, 1)) ** 2
+    weights.flags.writeable = False
+    return weights
+
+
+def sines_of(count: int, step: float) -> RealArray:
+    """The direction cosine of each node of an FFT."""
+    return _turns(count) / step
+
+
+@functools.lru_cache(maxsize=32)
+def _turns(count: int) -> RealArray:
+    return np.asarray(np.fft.fftfreq(count), dtype=float)
 
 
 class Profile(NamedTuple):
@@ -84,104 +99,113 @@ class Survey:
         self.steps = [float(axis[-1] - axis[0]) / (len(axis) - 1) for axis in self.axes]
         self.periods = [1 / step for step in self.steps]
         self._part = self._strongest_part()
-        self._samples = np.array([field[self._part] for field in self.fields.values()])
-        parts = self._samples.view(float)
-        self.unit = float(max(parts.max(), -parts.min()))
+        patch = np.array([field[self._part] for field in self.fields.values()])
+        self.unit = float(np.abs(patch.view(float)).max())
         if self.unit == 0:
             raise PyfarError("every sample of the scan is zero")
-        shape = self._samples.shape[1:]
-        tapers = [raised_cosine(count, _TAPER) for count in shape]
-        self._area = math.prod(float(taper @ taper) for taper in tapers)
+        shape = patch.shape[1:]
+        self._tapers = first, second = [raised_cosine(count, _TAPER) for count in shape]
+        self._area = float(first @ first) * float(second @ second)
         nodes = [scipy.fft.next_fast_len(max(count, 16)) for count in shape]
-        tapered = (self._samples * np.outer(tapers[0] / self.unit, tapers[1])).astype(np.complex64)
-        self._spectrum = scipy.fft.ifft2(tapered, nodes, norm="forward", overwrite_x=True)
-        self.sines = [np.fft.fftfreq(n, step) for n, step in zip(nodes, self.steps, strict=True)]
-        self._squares = np.abs(self._spectrum) ** 2
-        self.power = self._squares.sum(axis=0)
+        patch *= first[:, None] * (second / self.unit)
+        self._spectrum = scipy.fft.ifft2(patch.astype(np.complex64), nodes, norm="forward")
+        self.sines = [sines_of(n, step) for n, step in zip(nodes, self.steps, strict=True)]
+        squares = np.abs(self._spectrum) ** 2
+        self.power = squares.sum(axis=0)
+        u, v = (np.square(sines, dtype=np.float32) for sines in self.sines)
+        self._radii = u[:, None] + v
+        # The far field leaves out the part of each component that lies along the wave.
+        slants = 1 - v, 1 - u[:, None]
+        far = sum(part * slants[i] for i, part in zip(self.fields, squares, strict=True))
+        far = np.where(self._radii <= 1, far, 0)
+        self._node = divmod(int(far.argmax()), nodes[1])
+        self._top = math.sqrt(far[self._node]) or 1e-30
 
     def _strongest_part(self) -> tuple[slice, slice]:
-        """All the samples; or of a large scan that cannot alias, those round the strongest."""
+        """All the samples, or of a large scan the patch round the strongest."""
         shape = [len(axis) for axis in self.axes]
-        if max(shape) <= _MOST or max(self.steps) > 0.51:
+        sizes = [max(_PATCH, math.ceil(_PATCH_WIDTH / step)) for step in self.steps]
+        if all(count <= 2 * size for count, size in zip(shape, sizes, strict=True)):
             return slice(None), slice(None)
-        for stride in (max(min(shape) // 64, 1), 1):
-            level = sum(np.abs(field[::stride, ::stride]) for field in self.fields.values())
-            if np.any(level):
-                break
+        strides, level = self._outline
         # The middle of the strong samples, as the strongest of a flat field may lie anywhere.
-        strong = np.nonzero(level >= 0.7 * np.max(level))
-        middle = np.argmin(sum((index - index.mean()) ** 2 for index in strong))
-        starts = (
-            max(min(stride * int(index[middle]) - _MOST // 2, count - _MOST), 0)
-            for index, count in zip(strong, shape, strict=True)
-        )
-        rows, columns = (slice(start, start + _MOST) for start in starts)
-        return rows, columns
+        rows, columns = np.nonzero(level >= 0.5 * level.max())
+        nearest = np.argmin((rows - rows.mean()) ** 2 + (columns - columns.mean()) ** 2)
+        parts = []
+        for index, stride, count, size in zip((rows, columns), strides, shape, sizes, strict=True):
+            start = max(min(stride * int(index[nearest]) - size // 2, count - size), 0)
+            parts.append(slice(start, start + size))
+        return parts[0], parts[1]
+
+    @cached
+    def _outline(self) -> tuple[list[int], RealArray]:
+        """Strides, and the power on a grid thinned by them, against its highest."""
+        for strides in ([1 + len(axis) // _PATCH for axis in self.axes], [1, 1]):
+            thinned = [field[:: strides[0], :: strides[1]] for field in self.fields.values()]
+            level = np.abs(thinned)
+            # An antenna at the plane may fall between the samples that are kept.
+            if np.count_nonzero(level > 0.3 * level.max()) > 2:
+                break
+        return strides, ((level / (level.max() or 1)) ** 2).sum(axis=0)
 
     @property
     def whole(self) -> bool:
         """Whether `power` is that of all the samples."""
         return self._part[0].start is None
 
-    @cached
-    def _radii(self) -> RealArray:
-        """u^2 + v^2."""
-        u, v = (np.square(sines, dtype=np.float32) for sines in self.sines)
-        return np.asarray(u[:, None] + v)
-
-    @cached
-    def _top(self) -> tuple[float, int, int]:
-        """The level of the strongest far field in `power`, and its node."""
-        u, v = (np.maximum(1 - np.square(sines, dtype=np.float32), 0) for sines in self.sines)
-        slants = v, u[:, None]
-        far = sum(part * slants[i] for i, part in zip(self.fields, self._squares, strict=True))
-        far = np.where(self._radii <= 1, far, 0)
-        row, column = divmod(int(far.argmax()), far.shape[1])
-        return math.sqrt(far[row, column]), row, column
+    @property
+    def sharp(self) -> bool:
+        """Whether there are enough samples for the taper to keep the edge out of the spectrum."""
+        return min(map(len, self.axes)) >= 12
 
     @property
     def beam(self) -> Pair:
         """(u, v) of the strongest far field, or of its alias nearest to the axis."""
-        _, row, column = self._top
-        return float(self.sines[0][row]), float(self.sines[1][column])
+        return float(self.sines[0][self._node[0]]), float(self.sines[1][self._node[1]])
 
     @cached
     def lines(self) -> list[tuple[RealArray, ComplexArray]]:
         """Through the beam, along u and along v: the sines, and each component's spectrum."""
-        _, row, column = self._top
         if self.whole:
-            u, v = self.sines
+            (u, v), (row, column) = self.sines, self._node
             return [(u, self._spectrum[:, :, column]), (v, self._spectrum[:, row])]
-        lines, across = [], self.beam[1]
-        for axis, subscripts in enumerate(("xy,y", "xy,x")):
-            phases = np.exp(2j * np.pi * across * self.axes[1 - axis]) / self.unit
-            sums = np.array([np.einsum(subscripts, f, phases) for f in self.fields.values()])
+        lines = []
+        for axis, other in ((0, 1), (1, 0)):
+            part = self._part[other]
+            phases = np.exp(2j * np.pi * self.beam[other] * self.axes[other][part])
+            phases *= self._tapers[other] / self.unit
+            strips = [(f.T if axis else f)[:, part] for f in self.fields.values()]
+            sums = np.array([np.einsum("ij,j", strip, phases) for strip in strips])
+            sums *= raised_cosine(sums.shape[1], _TAPER)
             count = scipy.fft.next_fast_len(sums.shape[1])
-            sines = np.fft.fftfreq(count, self.steps[axis])
-            taper = raised_cosine(sums.shape[1], _TAPER)
-            values = scipy.fft.ifft(sums * taper, count, norm="forward")
-            lines.append((sines, values))
-            across = sines[np.argmax(np.abs(values).sum(axis=0) * np.maximum(1 - sines**2, 0))]
+            values = scipy.fft.ifft(sums, count, norm="forward")
+            lines.append((sines_of(count, self.steps[axis]), values))
         return lines
 
     @cached
     def peak(self) -> float:
         """The level of the strongest far field, in `unit`."""
-        level = self._top[0]
-        if not self.whole:
-            sines, values = self.lines[1]
-            level = max(level, float((np.abs(values) * np.maximum(1 - sines**2, 0) ** 0.5).max()))
-        return level or 1e-30
+        if self.whole:
+            return self._top
+        # Each strip shows what the patch lacks along its own axis.
+        level, own = self._top, float(self.power[self._node]) or 1e-30
+        for (sines, values), beam, pitch in zip(self.lines, self.beam, self.sines, strict=True):
+            near = np.abs(sines - beam) <= pitch[1]
+            level *= math.sqrt((np.abs(values[:, near]) ** 2).sum(axis=0).max(initial=own) / own)
+        return level
 
     def level_at(self, axis: int, sine: float) -> float:
         """The strongest wave with this u (or v) that may propagate, against the peak."""
         node = math.floor(sine * self.steps[axis] * len(self.sines[axis]))
         lines = self.power.take([node, node + 1], axis, mode="wrap").max(axis=axis)
-        return math.sqrt(lines[np.abs(self.sines[1 - axis]) <= 1].max()) / self._top_level
-
-    @property
-    def _top_level(self) -> float:
-        return self._top[0] or 1e-30
+        level = math.sqrt(lines[np.abs(self.sines[1 - axis]) <= 1].max()) / self._top
+        if self.whole:
+            return level
+        # The patch misses the steep waves further out, and overstates what a wide beam outgrows.
+        strip = (np.abs(self.lines[axis][1]) ** 2).sum(axis=0)
+        node = round(sine * self.steps[axis] * len(strip))
+        along = strip.take(range(node - 2, node + 3), mode="wrap").max() / (strip.max() or 1)
+        return max(level * self._top / self.peak, math.sqrt(along))
 
     @cached
     def floor(self) -> float:
@@ -194,12 +218,12 @@ class Survey:
         quartile = (0.288, 0.481)[len(self.fields) - 1]
         return float(np.partition(beyond, len(beyond) // 4)[len(beyond) // 4]) / quartile
 
-    @property
+    @cached
     def noise(self) -> float:
         """The rms noise in the far field, against its peak."""
         # A point source has a white spectrum too, but noise also fills the scan's rim.
-        rim = sum(np.abs(field[0] / self.unit) ** 2 for field in self.fields.values())
-        variance = min(self.floor / self._area, 2 * float(np.mean(rim)))
+        rim = np.array([field[0] for field in self.fields.values()]) / self.unit
+        variance = min(self.floor / self._area, 2 * np.vdot(rim, rim).real / rim.shape[1])
         return math.sqrt(variance * math.prod(map(len, self.axes))) / self.peak
 
     def evanescent_edge(self) -> float:
@@ -208,7 +232,7 @@ class Survey:
         power = np.concatenate([self.power[rows], self.power[:, columns]])
         radii = np.concatenate([self._radii[rows], self._radii[:, columns]])
         strongest = float(power[radii > _EVANESCENT**2].max(initial=0))
-        return math.sqrt(max(strongest - 6 * self.floor, 0)) / self._top_level
+        return math.sqrt(max(strongest - 6 * self.floor, 0)) / self._top
 
     def share_beyond(self, sine: float) -> float:
         """The share of the power, less noise, in waves with u^2 + v^2 above `sine` squared."""
@@ -217,12 +241,13 @@ class Survey:
 
     def footprint(self) -> tuple[Pair, Pair]:
         """The centre of the power on the plane, and its rms width, along x and y."""
-        power = (np.abs(self._samples / self.unit) ** 2).sum(axis=0)
+        strides, power = self._outline
         moments = []
-        for axis, (places, part) in enumerate(zip(self.axes, self._part, strict=True)):
+        for axis, stride in enumerate(strides):
+            places = self.axes[axis][::stride]
             shares = power.sum(axis=1 - axis) / power.sum()
-            middle = float(shares @ places[part])
-            moments.append((middle, math.sqrt(shares @ (places[part] - middle) ** 2)))
+            middle = float(shares @ places)
+            moments.append((middle, math.sqrt(shares @ (places - middle) ** 2)))
         (x, width), (y, height) = moments
         return (x, y), (width, height)
 
@@ -233,25 +258,30 @@ class Survey:
         """
         found = []
         for axis, (aliased, values) in enumerate(self.lines):
-            sines = self.unfolded(axis, aliased, band)
-            other = self.unfolded(1 - axis, self.beam[1 - axis], band)
+            sines = self.unfolded(axis, aliased, band) if band[axis] else aliased
+            other = self.true_beam(band)[1 - axis]
             square = np.maximum(1 - other**2 - sines**2, 1e-12)
             cosines = np.sqrt(square)
             back = np.exp(2j * np.pi * distance * cosines)
             # Grazing waves would wrap round the window, so they are faded out.
             values = square * values
             power = np.abs(scipy.fft.fft(np.array([back * values, values, values / back]))) ** 2
-            shares = power.sum(axis=1) / (power[1].sum() or 1)
+            total = float(power[1].sum()) or 1.0
+            shares = power.sum(axis=1) / total
             places = self.axes[axis][0] + self.steps[axis] * np.arange(len(sines))
-            weights = (np.abs(values) ** 2).sum(axis=0)
-            slope = weights @ (sines / cosines) / (weights.sum() or 1)
+            slope = np.vdot(values, values * (sines / cosines)).real * len(sines) / total
             source = float(shares[1] @ places - distance * slope)
             window = self.steps[axis] * len(sines)
             apart = np.abs((places - source + window / 2) % window - window / 2)
             found.append(Profile(source, apart, self.steps[axis], shares))
         return found
 
-    def unfolded(self, axis: int, sines: RealArray | float, band: Pair) -> RealArray:
+    def true_beam(self, band: Pair) -> list[float]:
+        """The copy of the `beam` that lies in the period whose middle is `band`."""
+        copies = zip(self.beam, band, self.periods, strict=True)
+        return [middle + math.remainder(sine - middle, period) for sine, middle, period in copies]
+
+    def unfolded(self, axis: int, sines: RealArray, band: Pair) -> RealArray:
         """The copies of `sines` that lie in the period whose middle is `band`."""
         period = self.periods[axis]
         return np.asarray(sines - period * np.rint((sines - band[axis]) / period))

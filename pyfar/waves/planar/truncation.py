@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from pyfar._types import RealArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.waves.planar.survey import Survey
 
 # The four edges' errors peak in different directions. This factor on their root sum of squares
 # makes the estimate unbiased over the planes of tests/accuracy.
 _OVERLAP = 0.5
+_INWARD = np.array([[1.0], [-1.0]])
+_NEIGHBOURS = np.array([[-1], [0], [1]])
 
 
 class Directions(NamedTuple):
@@ -39,52 +41,83 @@ class Directions(NamedTuple):
 
 def truncation_error(survey: Survey, directions: Directions, middle: tuple[float, float]) -> float:
     """The largest error in the `directions`, against the peak. `middle` is that of their band."""
-    errors = np.concatenate([_two_edges(survey, axis, directions, middle) for axis in (0, 1)])
-    return _OVERLAP * math.sqrt(errors @ errors) / survey.peak
+    found = [_crossing_waves(survey, axis, directions, middle) for axis in (0, 1)]
+    # One pass serves both axes. u runs along the axis that an edge ends, and v along the edge.
+    counts = [len(v) for v, _ in found]
+    v, near = (np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))
+    table = [
+        (
+            *directions.sides[axis],
+            *directions.band[axis],
+            middle[axis],
+            _lag(survey, axis),
+            _lag(survey, axis) * survey.steps[axis],
+            (places[-1] - places[0]) / 2,
+            *(i == axis for i in survey.fields),
+        )
+        for axis, places in enumerate(survey.axes)
+    ]
+    columns = np.repeat(np.array(table).T, counts, axis=1)
+    sides, band, (centre, lag, step, half), normal = (
+        columns[:2],
+        columns[2:4],
+        columns[4:8],
+        columns[8:],
+    )
 
-
-def _two_edges(
-    survey: Survey, axis: int, directions: Directions, middle: tuple[float, float]
-) -> RealArray:
-    """The errors from the two ends of one axis. u runs along that axis here, and v across it."""
-    places, other = survey.axes[axis], 1 - axis
-    # A step far below a wavelength would show only the noise.
-    lag = max(min(int(0.4 / survey.steps[axis]), len(places) // 8), 1)
-    step, ends = lag * survey.steps[axis], [0, -1, lag, -1 - lag]
-    rows = np.array([(field.T if axis else field)[ends] for field in survey.fields.values()])
-    count = scipy.fft.next_fast_len(max(2 * rows.shape[2], 16))
-    spectra = scipy.fft.ifft(rows / survey.unit, count, norm="forward")
-
-    v = survey.unfolded(other, np.fft.fftfreq(count, survey.steps[other]), middle)
-    low, high = np.clip(directions.sides[other], *directions.band[other])
-    slack = 0.5 / (count * survey.steps[other])
-    seen = np.flatnonzero(np.abs(v - (low + high) / 2) <= (high - low) / 2 + slack)
-    seen = seen[np.abs(v[seen]) <= directions.cone]
-    if not len(seen):
-        return np.zeros(2)
-    near = spectra.take(seen + np.array([[-1], [0], [1]]), axis=2, mode="wrap")
-    power = near.real**2 + near.imag**2
+    power = np.abs(near) ** 2
     ratio = (near[:, :2] * near[:, 2:].conj()).sum(axis=(0, 2))
-    ratio /= np.maximum(power[:, 2:].sum(axis=(0, 2)), np.abs(ratio)) + 1e-300
+    size = np.abs(ratio)
+    decay = size / (np.maximum(power[:, 2:].sum(axis=(0, 2)), size) + 1e-300)
+    wave = np.angle(ratio) * _INWARD / (2 * np.pi * step)
+    wave -= np.rint((wave - centre) * step) / step
 
-    v = v[seen]
     room = np.maximum(1 - v**2, 1e-4)
-    outward = np.array([[-1.0], [1.0]])
     chord = np.sqrt(directions.cone**2 - v**2)
-    limits = np.clip(directions.sides[axis, :, None] * np.sqrt(room), -chord, chord)
-    limits = np.clip(limits, *directions.band[axis])
-    wave = np.angle(ratio) * (-outward / (2 * np.pi * step))
-    wave -= np.rint((wave - middle[axis]) * step) / step
-    u = np.clip(wave, *limits)
+    limits = _between(_between(sides * np.sqrt(room), -chord, chord), *band)
+    u = _between(wave, *limits)
     # Past the band's edge the wave may be nearer, as an alias, to the other limit.
-    turn = np.cos(
-        2 * np.pi * step * (np.array([u, *np.broadcast_to(limits[:, None], (2, *u.shape))]) - wave)
-    ).max(axis=0)
-    decay = np.abs(ratio)
+    turn = np.cos(2 * np.pi * step * (limits[:, None] - wave)).max(axis=0)
+    turn[u == wave] = 1
     # A diverging wave stays in step with one direction only over a Fresnel zone.
-    half = (places[-1] - places[0]) / 2
     spread = np.maximum(np.abs(wave) * np.maximum(room - wave**2, 0.02), 1 / half) / half
     gap = 1 + decay * (decay - 2 * turn) + 4 * step**2 * spread
-    slants = [room if i == axis else np.maximum(1 - u**2, 0.1) for i in survey.fields]
-    level = sum(part[:2, 1] * slant for part, slant in zip(power, slants, strict=True))
-    return np.asarray(lag * np.sqrt((level * decay / gap).max(axis=1)))
+    slants = np.where(normal[:, None], room, np.maximum(1 - u**2, 0.1))
+    errors = (power[:, :2, 1] * slants).sum(axis=0) * lag**2 * decay / gap
+    worst = (
+        part.max(axis=1, initial=0).sum()
+        for part in (errors[:, : counts[0]], errors[:, counts[0] :])
+    )
+    return _OVERLAP * math.sqrt(sum(worst)) / survey.peak
+
+
+def _between(values: RealArray, low: RealArray, high: RealArray) -> RealArray:
+    """As `np.clip`, which takes several times as long on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def _lag(survey: Survey, axis: int) -> int:
+    """The samples in the last step. One far below a wavelength would show only the noise."""
+    return max(min(int(0.4 / survey.steps[axis]), len(survey.axes[axis]) // 8), 1)
+
+
+def _crossing_waves(
+    survey: Survey, axis: int, directions: Directions, middle: tuple[float, float]
+) -> tuple[RealArray, ComplexArray]:
+    """The sines (n,) along the two edges that end an axis, and the spectra there.
+
+    Their shape is (components, 4, 3, n): on each edge and a step inside it, at each sine and its
+    two neighbours.
+    """
+    other, lag = 1 - axis, _lag(survey, axis)
+    ends = [0, -1, lag, -1 - lag]
+    rows = np.array([(field.T if axis else field)[ends] for field in survey.fields.values()])
+    count = scipy.fft.next_fast_len(max(3 * rows.shape[2] // 2, 16))
+    spectra = scipy.fft.ifft(rows / survey.unit, count, norm="forward")
+    pitch, (least, most) = 1 / (count * survey.steps[other]), directions.band[other].tolist()
+    least = max(least, middle[other] - survey.periods[other] / 2)
+    most = min(most, middle[other] + survey.periods[other] / 2)
+    low, high = (min(max(side, least), most) for side in directions.sides[other].tolist())
+    reach = math.floor(directions.cone / pitch * (1 - 1e-12))
+    nodes = np.arange(max(round(low / pitch), -reach), min(round(high / pitch), reach) + 1)
+    return nodes * pitch, spectra.take(nodes + _NEIGHBOURS, axis=2, mode="wrap")
