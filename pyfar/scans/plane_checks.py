@@ -214,7 +214,7 @@ def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
 
 def _check_edge_and_noise(truncation: float, noise: float) -> None:
     # Noise on the edge passes for a field that goes on, but a larger scan would only gather more.
-    if truncation > max(ERROR_LIMIT, noise / 2):
+    if truncation > max(ERROR_LIMIT, noise):
         message = (
             "the scan stops while the field is still strong: what lies beyond its edge would "
             f"change the valid pattern by about {level_of(truncation)}; scan a larger area"

@@ -86,7 +86,7 @@ def test_a_cut_edge_is_warned_of_and_a_larger_scan_mends_it():
 
 
 def test_a_weak_but_wide_edge_is_warned_of():
-    # A pedestal at -36 dB fills the scan: on the axis it outweighs the beam, 57 to 28 square metres.
+    # A pedestal at -36 dB fills the scan: on the axis it is twice the beam.
     scan = gaussian(line(30), line(30), 3.0)
     assert codes(transform(scan)) == []
     assert codes(transform(scan.with_components(ex=scan.ex + 10 ** (-36 / 20)))) == ["edge"]
