@@ -110,7 +110,6 @@ class Notice(Message):
     """
 
     code: str = "other"
-    _category: type[PyfarWarning] = PyfarWarning
 
     def __new__(cls, template: str, code: str = "other") -> Self:
         notice = super().__new__(cls, template)
@@ -138,6 +137,8 @@ def checked_warnings(given: object) -> tuple[Notice, ...]:
 _listeners: ContextVar[tuple[tuple[list[Notice], ...], bool]] = ContextVar(
     "pyfar_warnings", default=((), True)
 )
+# The category that each code has been issued under. A notice does not keep it, as no file does.
+_categories: dict[str, type[PyfarWarning]] = {}
 
 
 @contextmanager
@@ -155,7 +156,7 @@ def collecting(*, pass_on: bool = False) -> Iterator[list[Notice]]:
 def warn(template: str, category: type[PyfarWarning], code: str) -> Notice:
     """Warn at the first caller outside pyfar. docs/warnings.md lists every `code`."""
     notice = Notice(template, code)
-    notice._category = category
+    _categories[code] = category
     lists, shown = _listeners.get()
     for each in lists:
         each.append(notice)
@@ -172,7 +173,7 @@ def warn(template: str, category: type[PyfarWarning], code: str) -> Notice:
 def warn_again(notices: Iterable[Notice]) -> None:
     """Issue warnings that `collecting` has held back."""
     for notice in notices:
-        warn(notice.template, notice._category, notice.code)
+        warn(notice.template, _categories[notice.code], notice.code)
 
 
 def warn_of_file(

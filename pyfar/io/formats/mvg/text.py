@@ -114,7 +114,7 @@ def _probe_angles(
         angles = axis.of_length(count)
         if axis.name != "theta" or len(angles) != count:
             raise FileError(path, f"the `grid` hint must give theta for each of its {count} probes")
-        return np.take(angles, numbers.astype(int) - 1)
+        return np.asarray(angles[numbers.astype(int) - 1])
     # A StarLab's probes divide the circle evenly, with the mast in the place of one.
     step = math.tau / (count + 1)
     azimuths = np.unique([] if phi is None else phi)
