@@ -1,6 +1,7 @@
 """A scan on a cylinder, and its far field."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,19 +15,17 @@ from pyfar._checks import (
     tolerance,
 )
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, keeps_warnings, warn
-from pyfar.geometry.regions import Sector
+from pyfar.errors import PyfarError, TruncationWarning, keeps_warnings, warn
+from pyfar.geometry.regions import WHOLE_SPHERE, Region, Sector
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.models.operations import Confined
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.diagnostics import check_edge, check_step, edge_level_db
+from pyfar.scans.cylinder_survey import Band, CylinderSurvey
 from pyfar.scans.fold import TurnFold
 from pyfar.scans.stated import with_stated_options
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
-
-# An antenna is taken to radiate orders down to this level; a scan's top orders must be weaker.
-_ORDER_LEVEL = 1e-2
 
 
 class CylindricalScan(GridScan, tag="cylindrical_scan"):
@@ -99,8 +98,8 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             The highest |m| of exp(jm phi) to keep. By default, all that the samples hold.
         """
         eps = tolerance(eps)
-        valid = self._valid_region(antenna_size, antenna_radius)
-        k = self.wavenumber
+        seen = self._seen(antenna_size, antenna_radius)
+        k, stated = self.wavenumber, order is not None
         fields, step = self._one_turn()
         held = math.ceil(math.pi / abs(step) - GRID_TOLERANCE) - 1
         if order is None:
@@ -109,7 +108,6 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             raise PyfarError(f"`order` is {order}, but this step in phi holds only up to {held}")
         order = int(min(order, held))
 
-        check_edge(edge_level_db(self._electric(), axes=(1,) if self._closed else (0, 1)))
         self._warn_of_missing()
         spectrum = CylinderSpectrum(
             around=fields[0],
@@ -119,31 +117,56 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             wavenumber=k,
             eps=eps,
         )
-        rise = abs(self.steps[1]) / self.medium.wavelength(self.frequency)
-        check_step("the step in z", rise, "{} from theta = 90")
-        self._check_orders(spectrum, order, held, antenna_radius)
         model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
+        survey = CylinderSurvey(model, self._closed)
+        faulty = survey.check_orders(held, antenna_radius and k * antenna_radius, stated)
+        faulty |= survey.check_scale()
+        band, period, coarse = survey.without_aliases(seen, k * self._height)
+        if not (faulty or coarse):
+            survey.check_phase_sign()
+            # Rays that cross the ends at a shallower slope show a taller antenna than was assumed.
+            rays = survey.within_rays(band)
+            band = rays if rays[0] < rays[1] else band
+        if band[0] < band[1]:
+            band = survey.check_ends(band)
+        valid = self._valid_region(band, max(antenna_radius or 0, (survey.width() - 2) / k))
+        antenna = "a point on the axis" if antenna_size is None else "an antenna of the stated size"
+        assumption = f"rays from {antenna} must cross the scan"
+        if band != seen:
+            assumption += ", and the samples show no aliases or strong waves from its ends there"
         far = FarField(
             model=model,
             frequency=self.frequency,
             medium=self.medium,
             valid=valid,
+            valid_assumption=assumption,
             eps=eps,
             details={"method": "cylindrical waves", "order": order},
         )
-        if probe is None:
-            return far
-        from pyfar.scans.probes.cylindrical import corrected
+        if probe is not None and isinstance(valid, Sector):
+            from pyfar.scans.probes.cylindrical import corrected
 
-        return corrected(far, model, probe, antenna_radius)
+            far = corrected(far, model, probe, antenna_radius)
+        if period is None:
+            return far
+        # The other copies of the spectrum along z are no part of the pattern, or of its power.
+        low, high = np.arccos(np.clip(period[::-1], -1, 1))
+        extent = Sector(theta_min=low, theta_max=high)
+        return replace(far, model=Confined(model=far.model, region=extent), extent=extent)
+
+    @property
+    def _height(self) -> float:
+        """Where an antenna of no stated size is taken to be: at z = 0, or else at mid-height."""
+        top, bottom = float(self.z.max()), float(self.z.min())
+        return 0.0 if bottom < 0 < top else (top + bottom) / 2
 
     @property
     def _closed(self) -> bool:
         """Whether the azimuths go all the way round."""
         return (len(self.phi) + 0.5) * abs(self.steps[0]) > 2 * math.pi
 
-    def _valid_region(self, antenna_size: float | None, antenna_radius: float | None) -> Sector:
-        """The directions in which every ray from the antenna crosses the scan."""
+    def _seen(self, antenna_size: float | None, antenna_radius: float | None) -> Band:
+        """The elevations at which every ray from the antenna crosses the scan."""
         reach = 0.0 if antenna_radius is None else positive("`antenna_radius`", antenna_radius)
         if reach >= self.radius:
             raise PyfarError(
@@ -154,24 +177,31 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             half = positive("`antenna_size`", antenna_size) / 2
             above, below = top - half, -bottom - half
         else:
-            above, below = (top, -bottom) if bottom < 0 < top else ((top - bottom) / 2,) * 2
+            above, below = top - self._height, self._height - bottom
         # The ray that climbs furthest starts on the antenna's far side.
         run = self.radius + reach
-        first, last = 0.0, 2 * math.pi
-        if not self._closed:
-            margin = math.asin(reach / self.radius)
-            first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
-        if min(above, below) <= 0 or first > last:
+        narrow = not self._closed and np.ptp(self.phi) < 2 * math.asin(reach / self.radius)
+        if min(above, below) <= 0 or narrow:
             raise PyfarError(
                 "the scan does not reach past an antenna of this `antenna_size` and "
                 "`antenna_radius` on the origin, so no direction is valid"
             )
-        return Sector(
-            theta_min=math.atan2(run, above),
-            theta_max=math.atan2(run, -below),
-            phi_min=first,
-            phi_max=last,
-        )
+        return -below / math.hypot(run, below), above / math.hypot(run, above)
+
+    def _valid_region(self, band: Band, reach: float) -> Region:
+        """A band of elevations, at the azimuths in which rays from within `reach` cross the scan."""
+        first, last = 0.0, 2 * math.pi
+        if not self._closed:
+            margin = math.asin(min(reach / self.radius, 1))
+            first, last = float(self.phi.min()) + margin, float(self.phi.max()) - margin
+        if band[0] >= band[1] or first > last:
+            message = (
+                "in every direction, some of the antenna's rays miss the scan; scan a larger area"
+            )
+            warn(message, TruncationWarning, "no_valid_region")
+            return ~WHOLE_SPHERE
+        low, high = math.acos(band[1]), math.acos(band[0])
+        return Sector(theta_min=low, theta_max=high, phi_min=first, phi_max=last)
 
     def _one_turn(self) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
@@ -181,40 +211,3 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         count = max(round(2 * math.pi / abs(step)), 1)
         fold = TurnFold(np.arange(len(self.phi), dtype=float) * abs(step), abs(step), count)
         return [fold(field, -2) for field in fields], math.copysign(2 * math.pi / count, step)
-
-    def _check_orders(
-        self, spectrum: CylinderSpectrum, order: int, held: int, antenna_radius: float | None
-    ) -> None:
-        step = math.degrees(abs(spectrum.steps[0]))
-        if antenna_radius is not None:
-            needed = degree_for(spectrum.wavenumber * antenna_radius, _ORDER_LEVEL)
-            if held < needed:
-                message = (
-                    f"the step in phi is {step:.4g} degrees, but an antenna of this radius "
-                    f"radiates orders up to {needed} and needs {360 / (2 * needed + 1):.4g}"
-                )
-                warn(message, SamplingWarning, "phi_step")
-                return
-        if order == degree_for(spectrum.wavenumber * self.radius, spectrum.eps):
-            return
-        # A sample of the heights shows how the power is spread over the orders.
-        some = slice(None, None, 1 + len(self.z) // 128)
-        count = max(round(360 / step), 1)
-        power = sum(
-            (np.abs(np.fft.fft(field[:, some], count, axis=0)) ** 2).sum(axis=1)
-            for field in (spectrum.around, spectrum.along)
-        )
-        orders = np.abs(np.fft.fftfreq(count, 1 / count)).round()
-        beyond = np.max(power, where=orders >= min(order + 1, held), initial=0.0)
-        if beyond <= _ORDER_LEVEL**2 * np.max(power):
-            return
-        level = f"only {abs(10 * math.log10(beyond / np.max(power))):.1f} dB below the strongest"
-        if order < held:
-            message = f"orders above {order} are dropped, but they are {level}"
-            warn(message, TruncationWarning, "modes_dropped")
-            return
-        message = (
-            f"the step in phi, {step:.4g} degrees, looks too coarse: "
-            f"the highest order that it holds, {held}, is {level}"
-        )
-        warn(message, SamplingWarning, "phi_step")

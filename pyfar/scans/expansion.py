@@ -24,8 +24,6 @@ from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
 from pyfar.scans.spherical.modes import (
-    DECAYED_DB,
-    check_dropped_power,
     checked_limits,
     ideal_waves,
     scan_harmonics,
@@ -43,6 +41,7 @@ from pyfar.waves.spherical.projection import exact_grid, outgoing_waves, regular
 from pyfar.waves.spherical.radial import converged_degree
 from pyfar.waves.spherical.spectrum import ROUNDING, degree_for_error, last_true_degree, share_db
 from pyfar.waves.spherical.transforms import analysis
+from pyfar.waves.spherical.truncation import DECAYED_DB, check_dropped_power
 
 # Sources smaller than this kr are treated as having it, so that a sphere can be drawn round them.
 _SMALLEST_SIZE = 0.1
@@ -170,6 +169,7 @@ def _bounded(
     """Apply the caller's bounds, and warn if they cut into the field."""
     if (degree, order, helicity, antenna_radius) == (None,) * 4:
         return modes
+    blame_radius = degree is None and antenna_radius is not None
     if degree is None and antenna_radius is not None:
         degree = min(degree_for(modes.wavenumber * antenna_radius, eps), modes.degree)
     if helicity is not None:
@@ -177,7 +177,9 @@ def _bounded(
     degree = degree or modes.degree
     # Regular waves of a higher degree lie farther out, so dropping them loses nothing inside.
     whole = modes.truncated(degree) if modes.kind == "regular" else modes
-    check_dropped_power(whole.coefficients, degree, order)
+    check_dropped_power(
+        whole.coefficients, degree, order, modes.wavenumber if blame_radius else None
+    )
     return replace(
         modes,
         coefficients=resized(modes.coefficients, degree, order),

@@ -76,6 +76,13 @@ def _limits(plan: "SphericalPlan", fold: SphereFold) -> tuple[int, int]:
                 f"a little beyond, but the grid fixes only degree {degree}"
             )
             warn(message, SamplingWarning, "theta_step")
+    if order is None and fold.order < min(size, degree):
+        message = (
+            f"too few samples: an antenna of this radius may radiate up to order {size:.0f}, but "
+            f"the grid fixes only order {fold.order}; use a finer phi step, or give "
+            f"`order={fold.order}` if the antenna has no more"
+        )
+        warn(message, SamplingWarning, "phi_step")
     refuse_too_few(fold, degree, order)
     if not fold.whole:
         message = "the grid leaves out part of the sphere, taken as zero"

@@ -11,21 +11,24 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import (
     AccuracyWarning,
     PyfarError,
-    SamplingWarning,
     TooLargeError,
     TruncationWarning,
     warn,
 )
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region, Sector
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.result import Detail
 from pyfar.scans.base import GridScan
-from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.fold import SphereFold
+from pyfar.scans.spherical.sampling import check_phi_step, check_theta_step
+from pyfar.scans.time_convention import check_time_convention, ray_indices
+from pyfar.scans.turns import EDGE_WAVE, ERROR_LIMIT, check_variation, magnitude, warn_of_edge
 from pyfar.waves.spherical import SphericalExpansion
-from pyfar.waves.spherical.coefficients import degree_power, limits, order_power, resized
+from pyfar.waves.spherical.coefficients import degree_power, limits, resized, wave_exists
 from pyfar.waves.spherical.projection import (
+    exact_grid,
     harmonics,
     ideal_response,
     waves_from_both,
@@ -38,12 +41,17 @@ from pyfar.waves.spherical.spectrum import (
     last_true_degree,
     share_db,
 )
+from pyfar.waves.spherical.transforms import synthesis
+from pyfar.waves.spherical.truncation import DECAYED_DB as DECAYED_DB
+from pyfar.waves.spherical.truncation import check_dropped_power, pattern_level
 
-# A spectrum has decayed when its last waves, or those dropped, hold less of the power than this.
-DECAYED_DB = -30.0
 MOST_DEGREE = 20_000
 # Without a given radius, the antenna is as large as the degrees with all but this of its power.
 OUTSIDE_ANTENNA = 1e-2
+# The peaks of noise over a sphere, against its rms level.
+_CREST = 2.5
+# An antenna that fills this much of the radius puts a strong reactive field on the sphere.
+_CLOSE = 0.7
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,9 @@ class ScanHarmonics:
     """A scan's samples as harmonics, cut to the degree and order in use: all but the probe.
 
     `electric` and `magnetic` are shaped like an expansion's coefficients, and `noise` is the
-    amplitude of the last degrees that the grid holds, as a share of the whole.
+    amplitude of the last degrees that the grid holds, as a share of the whole. `edge` is the
+    strongest sample where the scan stops, against the strongest of all. `is_field` is false for a
+    probe's signals.
     """
 
     scan: GridScan
@@ -59,6 +69,8 @@ class ScanHarmonics:
     magnetic: ComplexArray | None
     noise: float
     coverage: Sector | None
+    edge: float
+    is_field: bool
     antenna_radius: float | None
     eps: float
     details: dict[str, Detail]
@@ -67,10 +79,10 @@ class ScanHarmonics:
         """The expansion with these coefficients, and with what the scan says of their validity."""
         scan = self.scan
         valid: Region = WHOLE_SPHERE
+        assumption = None
         if self.coverage is not None:
-            size = degree_holding(degree_power(coefficients), OUTSIDE_ANTENNA) / scan.wavenumber
-            margin = math.asin(min((self.antenna_radius or size) / scan._distance, 1))
-            valid = _shrunk(self.coverage, margin)
+            valid, assumption = self._seen(self.coverage, coefficients)
+            self._check_edge(coefficients, valid, kind)
         return SphericalExpansion(
             coefficients=coefficients,
             frequency=scan.frequency,
@@ -80,9 +92,43 @@ class ScanHarmonics:
             clear_radius=scan._distance if kind == "regular" else None,
             valid=valid,
             valid_cone=valid if isinstance(valid, Cone) else None,
+            valid_assumption=assumption,
             eps=self.eps,
             details=self.details,
         )
+
+    def _seen(self, coverage: Sector, coefficients: ComplexArray) -> tuple[Region, str]:
+        """The valid region of part of a sphere, and what set it."""
+        k, stated = self.scan.wavenumber, self.antenna_radius
+        degree = degree_holding(degree_power(coefficients), OUTSIDE_ANTENNA)
+        radius, source = degree / k, "as its mode spectrum suggests"
+        # Even the smallest antenna has a degree or two.
+        if stated is not None and degree <= k * stated + 2:
+            radius, source = stated, "as stated"
+        valid = _shrunk(coverage, math.asin(min(radius / self.scan._distance, 1)))
+        if valid is None:
+            message = (
+                f"in every direction, some rays of an antenna of radius {radius:.3g} m ({source}) "
+                "miss the scanned area; scan a larger one"
+            )
+            warn(message, TruncationWarning, "no_valid_region")
+        return valid or ~WHOLE_SPHERE, (
+            f"rays from within {radius:.3g} m of the origin, the antenna's radius {source}, "
+            "must cross the scanned part of the sphere"
+        )
+
+    def _check_edge(self, coefficients: ComplexArray, valid: Region, kind: str) -> None:
+        """Warn if the wave that the scan's edge diffracts is strong beside the valid pattern."""
+        level = self.edge
+        if kind == "outgoing" and ERROR_LIMIT / 8 < level < 8 * ERROR_LIMIT:
+            # An edge wave goes as the field times the radius, and a beam may not have formed there.
+            scan, (theta, phi) = self.scan, exact_grid(*limits(coefficients))
+            inside = valid.contains(theta[:, None], phi)
+            peak = pattern_level(coefficients).max(where=inside, initial=0) * scan.medium.impedance
+            if peak > 0 and self.is_field:
+                level *= magnitude(np.stack(scan._pair())).max() * scan._distance / math.sqrt(peak)
+        if EDGE_WAVE * level > ERROR_LIMIT:
+            warn_of_edge(self.edge, EDGE_WAVE * level)
 
 
 def scan_harmonics(
@@ -123,23 +169,34 @@ def scan_harmonics(
     if not power.any():
         raise PyfarError("every sample of the scan is zero")
     size = None if antenna_radius is None else scan.wavenumber * antenna_radius
+    signal = max(degree_above_noise(field) for field in fields)
+    blame_radius = degree is None and size is not None
     if degree is None and size is not None:
         # Degrees of noise alone add nothing, and Hankel functions magnify them near the antenna.
-        clean = max(degree_for(size, 1e-2), *(degree_above_noise(field) for field in fields))
-        degree = min(degree_for(size, eps), limits(fields[0])[0], clean)
+        degree = min(degree_for(size, eps), fold.degree, max(degree_for(size, 1e-2), signal))
     elif degree is None:
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if coverage is None:
-            degree = min(degree, max(degree_above_noise(field) for field in fields))
-    _check_sampling(fold, fields[0], power, size, degree, order)
-    radiated = fields[0]
-    if size is not None and analyse is None:
-        # Close to the antenna, high degrees are strong on the sphere but carry no power.
-        sphere = scan.wavenumber, scan._distance, scan.medium.impedance
-        radiated = waves_from_electric(radiated, "outgoing", *sphere)
-    check_dropped_power(radiated, degree, order)
-    if coverage is not None:
-        check_edge(_edge_db(fold, samples))
+            degree = min(degree, signal)
+    # Close to the antenna, high degrees are strong on the sphere but carry no power.
+    k, radius = scan.wavenumber, scan._distance
+    radiated = waves_from_electric(fields[0], "outgoing", k, radius, scan.medium.impedance)
+    pair, reach = samples[:2], min(degree, k * radius + 2)
+    # Past a pole a probe is upside down, so its signals do not run smoothly along a meridian.
+    smooth = synthesis(fields[0], *fold.shape) if analyse else pair
+    faulty = check_theta_step(fold, smooth, size, reach)
+    if order is None:
+        faulty |= check_phi_step(fold, pair, size, reach, None if faulty else radiated)
+    if size is None or size < _CLOSE * k * radius:
+        waves = f"degrees above kr = {k * radius:.3g}"
+        faulty |= check_variation(power[: signal + 3], k * radius, waves, "`radius` or `frequency`")
+    if not faulty:
+        _check_phase_sign(scan, fold, pair)
+        if signal < fold.degree and coverage is None:
+            _check_noise(fields[0], pair, signal, degree)
+    check_dropped_power(
+        resized(radiated, max(signal, degree)), degree, order, k if blame_radius else None
+    )
     kept = [resized(field, degree, order) for field in fields]
     return ScanHarmonics(
         scan=scan,
@@ -147,6 +204,8 @@ def scan_harmonics(
         magnetic=kept[1] if len(kept) > 1 else None,
         noise=10 ** (share_db(power[-2:].sum(), power.sum()) / 20),
         coverage=coverage,
+        edge=0.0 if coverage is None else _edge_level(fold, pair),
+        is_field=analyse is None,
         antenna_radius=antenna_radius,
         eps=eps,
         details={"method": "spherical waves"},
@@ -162,7 +221,10 @@ def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpans
             _check_resonance(found)
         return found.expansion(waves_from_electric(found.electric, kind, *sphere), kind)
     if kind != "incoming":
-        return found.expansion(waves_from_both(found.electric, found.magnetic, kind, *sphere), kind)
+        waves = waves_from_both(found.electric, found.magnetic, kind, *sphere)
+        if kind == "outgoing":
+            _check_impedance(waves, waves_from_electric(found.electric, kind, *sphere))
+        return found.expansion(waves, kind)
     # A regular wave is half incoming. Past n = kr such a wave barely reaches the sphere, and
     # stops being worth having where the noise has grown to its own square root.
     regular = waves_from_both(found.electric, found.magnetic, "regular", *sphere)
@@ -182,26 +244,6 @@ def checked_limits(
         None if order is None else integer("`order`", order, 0),
         None if antenna_radius is None else positive("`antenna_radius`", antenna_radius),
     )
-
-
-def check_dropped_power(coefficients: ComplexArray, degree: int, order: int | None) -> None:
-    """Warn if much of a spectrum lies past `degree` or `order`."""
-    spectra = [("degree", degree, degree_power(coefficients))]
-    if order is not None:
-        sizes = np.abs(np.arange(coefficients.shape[2]) - limits(coefficients)[1])
-        spectra.append(
-            ("order", order, np.bincount(sizes, order_power(coefficients)).astype(float))
-        )
-    for name, limit, power in spectra:
-        if (lost := share_db(power[limit + 1 :].sum(), power.sum())) <= DECAYED_DB:
-            continue
-        warn(
-            f"the mode spectrum has not decayed by {name} {limit}: the waves dropped hold "
-            f"{lost:.0f} dB of the power; unless they are echoes or noise, raise `{name}` to "
-            f"{degree_holding(power, 1e-4)}",
-            TruncationWarning,
-            "modes_dropped",
-        )
 
 
 def refuse_too_few(fold: SphereFold, degree: int | None, order: int | None) -> None:
@@ -235,46 +277,56 @@ def scanned_sector(fold: SphereFold, phi: RealArray) -> Sector | None:
     return Sector(theta_min=low, theta_max=high, phi_min=first, phi_max=last)
 
 
-def _edge_db(fold: SphereFold, samples: ComplexArray) -> float:
-    """The greatest level of E along the edge of what was scanned, from its peak."""
-    level = np.hypot(np.abs(samples[0]), np.abs(samples[1]))
+def _edge_level(fold: SphereFold, pair: ComplexArray) -> float:
+    """The greatest level of E along the edge of what was scanned, against its peak."""
+    level = magnitude(pair)
     rims = [level[ring] for ring in fold.rings[[0, -1]] if 0 < ring < len(level) - 1]
     rims += [level[:, np.flatnonzero(fold.around.known)[[0, -1]]]] if fold.wedge else []
-    return share_db(float(max(rim.max() for rim in rims) / (level.max() or 1)) ** 2, 1)
+    return float(max(rim.max() for rim in rims) / (level.max() or 1))
 
 
-def _check_sampling(
-    fold: SphereFold,
-    electric: ComplexArray,
-    power: RealArray,
-    size: float | None,
-    degree: int,
-    order: int | None,
-) -> None:
-    messages = {}
-    last = share_db(power[max(fold.degree - 1, 2) :].sum(), power.sum())
-    if size is not None and fold.degree < size:
-        messages["theta_step"] = (
-            f"too few samples: an antenna of this radius radiates up to degree {size:.0f} and a "
-            f"little beyond, but the scan fixes only degree {fold.degree}; use steps of "
-            f"{180 / degree_for(size, 1e-3):.3g} degrees or less"
+def _check_noise(electric: ComplexArray, pair: ComplexArray, signal: int, degree: int) -> None:
+    """Warn of a high floor past the degree `signal`: it lies under the degrees kept as well."""
+    waves = wave_exists(*limits(electric)).sum(axis=1)
+    floor = degree_power(electric)[signal + 1 :].sum() / waves[signal + 1 :].sum()
+    # The floor may also be a distant source, which is then lost; so half of it counts at least.
+    share = max(waves[: degree + 1].sum(), waves.sum() / 2)
+    level = _CREST * math.sqrt(floor * share / (2 * math.pi)) / magnitude(pair).max()
+    if level > ERROR_LIMIT:
+        message = (
+            f"the mode spectrum meets a floor at degree {signal}: noise or echoes leave errors of "
+            f"about {share_db(level**2, 1):.0f} dB of the peak; measure with less of them"
         )
-    elif last > DECAYED_DB:
-        messages["theta_step"] = (
-            f"the mode spectrum has not decayed: the last degrees that the samples fix (up to "
-            f"{fold.degree}) hold {last:.0f} dB of the power, so the pattern may be aliased; "
-            "use a finer theta step, or centre the antenna"
-        )
-    by_order = order_power(electric)
-    last = share_db(by_order[0] + by_order[-1], by_order.sum())
-    if order is None and fold.order < degree and last > DECAYED_DB:
-        messages["phi_step"] = (
-            f"the mode spectrum has not decayed: the last order that the samples fix "
-            f"({fold.order}) holds {last:.0f} dB of the power, so the pattern may be aliased; "
-            f"use a finer phi step, or give `order={fold.order}` if the antenna has no more"
-        )
-    for code, message in messages.items():
-        warn(message, SamplingWarning, code)
+        warn(message, AccuracyWarning, "noise_floor")
+
+
+def _check_phase_sign(scan: GridScan, fold: SphereFold, pair: ComplexArray) -> None:
+    rings, azimuths = fold.shape
+    down, around, size = math.pi / (rings - 1), TURN / azimuths, scan.wavenumber * scan._distance
+    theta, phi = np.broadcast_arrays(
+        down * ray_indices(rings)[:, None], around * ray_indices(azimuths)
+    )
+    steps = size * np.stack([np.full(theta.shape, down), around * np.sin(theta)])
+    tangents = np.stack(tangent_vectors(theta, phi))
+    check_time_convention(pair, size * unit_vector(theta, phi), tangents, steps)
+
+
+def _check_impedance(both: ComplexArray, alone: ComplexArray) -> None:
+    """Warn if H is a multiple of what E `alone` implies, which sources outside do not make it."""
+    if (power := np.vdot(alone, alone).real) == 0:
+        return
+    scale = np.vdot(alone, both) / power
+    rest = float(np.linalg.norm(both - scale * alone)) / math.sqrt(power)
+    if abs(scale - 1) <= max(ERROR_LIMIT, 2 * rest):
+        return
+    # The waves are the mean of those of E and those of H, and the flux goes as their product.
+    ratio = 2 * scale - 1
+    message = (
+        f"H is {abs(ratio):.3g} times what E implies, at {math.degrees(np.angle(ratio)):.0f} "
+        f"degrees, so the flux through the sphere is {ratio.real:.3g} times the power that E "
+        "radiates; check the unit and the sign of H and the medium, or leave H out"
+    )
+    warn(message, AccuracyWarning, "h_disagrees")
 
 
 def _check_resonance(found: ScanHarmonics) -> None:
@@ -292,12 +344,12 @@ def _check_resonance(found: ScanHarmonics) -> None:
     warn(message, AccuracyWarning, "resonance")
 
 
-def _shrunk(coverage: Sector, margin: float) -> Region:
-    """The directions whose rays from every part of the antenna cross the scanned area."""
+def _shrunk(coverage: Sector, margin: float) -> Region | None:
+    """The directions whose rays from every part of the antenna cross the scanned area, if any."""
     low = coverage.theta_min + margin if coverage.theta_min > 0 else 0.0
     high = coverage.theta_max - margin if coverage.theta_max < math.pi else math.pi
-    if low > high:
-        low = high = 0.0 if low == 0 else min((low + high) / 2, math.pi)
+    if low >= high:
+        return None
     width = coverage.phi_max - coverage.phi_min
     if width >= 2 * math.pi:
         return Cone(half_angle=high) if low == 0 else Sector(theta_min=low, theta_max=high)
@@ -305,12 +357,14 @@ def _shrunk(coverage: Sector, margin: float) -> Region:
     # Giving up the rings within two margins of a pole keeps that share moderate.
     cap = min(2 * margin, math.pi / 2)
     high = min(high, math.pi - cap)
-    low = min(max(low, cap), high)
+    low = max(low, cap)
     narrowest = max(min(math.sin(low), math.sin(high)), math.sin(margin))
-    turn = min(math.asin(math.sin(margin) / narrowest), width / 2)
+    turn = math.asin(math.sin(margin) / narrowest)
+    if low >= high or 2 * turn >= width:
+        return None
     return Sector(
         theta_min=low,
         theta_max=high,
         phi_min=coverage.phi_min + turn,
-        phi_max=coverage.phi_min + max(width - turn, turn),
+        phi_max=coverage.phi_max - turn,
     )

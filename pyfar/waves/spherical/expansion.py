@@ -19,7 +19,7 @@ from pyfar._checks import (
 )
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
+from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.rigid import rotation_matrix
 from pyfar.medium import VACUUM, Medium
 from pyfar.patterns.far_field import FarField
@@ -29,11 +29,12 @@ from pyfar.patterns.result import Result
 from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical import coefficients as arrays
 from pyfar.waves.spherical.coefficients import helicity_index
-from pyfar.waves.spherical.motion import shifted, turned
+from pyfar.waves.spherical.motion import shifted, shifted_regular, turned
 from pyfar.waves.spherical.near_field import cartesian, check_inside, check_outside, helical_sums
 from pyfar.waves.spherical.projection import exact_grid, regular_waves
 from pyfar.waves.spherical.spectrum import ROUNDING, degree_holding
 from pyfar.waves.spherical.transforms import synthesis
+from pyfar.waves.spherical.truncation import check_dropped_power
 
 KINDS = ("outgoing", "incoming", "regular")
 
@@ -198,11 +199,13 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
     def translated(self, offset: ArrayLike, degree: int | None = None) -> "SphericalExpansion":
         """The field moved by `offset` (3,) in metres, in waves about the same `centre` as before.
 
-        By default the degree grows as far as double precision can tell.
+        By default the degree grows as far as double precision can tell. A `degree` that drops
+        part of the pattern gives a warning, which stays with the result.
         """
         moved = replace(self, centre=self.centre + real_array("offset", offset, (3,)))
         return moved.about(self.centre, degree)
 
+    @keeps_warnings
     def about(
         self, centre: ArrayLike, degree: int | None = None, kind: str | None = None
     ) -> "SphericalExpansion":
@@ -224,9 +227,15 @@ class SphericalExpansion(Result, tag="spherical_expansion"):
                 f"the new centre is {distance:.4g} m away, outside the sphere of {outer:.4g} m in "
                 "which these regular waves hold"
             )
-        moved = (
-            shifted(self.coefficients, self.wavenumber * offset) if distance else self.coefficients
-        )
+        k, moved = self.wavenumber, self.coefficients
+        if distance and kind == "regular":
+            check_inside(moved, k, np.array([distance]), outer, truncated=self.eps > 0)
+            moved = shifted_regular(moved, k * offset, outer and k * outer, degree)
+        elif distance:
+            moved = shifted(moved, k * offset)
+        # Regular waves of a higher degree lie farther out, so dropping them loses nothing inside.
+        if degree is not None and kind != "regular":
+            check_dropped_power(moved, degree, None)
         return replace(
             self,
             coefficients=moved if degree is None else arrays.resized(moved, degree),

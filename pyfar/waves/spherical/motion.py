@@ -5,12 +5,18 @@ import math
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.medium import VACUUM
 from pyfar.patterns.models.base import degree_for, phase_factor
+from pyfar.waves.riemann_silberstein import to_fields
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized
+from pyfar.waves.spherical.near_field import cartesian, helical_sums
 from pyfar.waves.spherical.order_sums import rotate_coefficients
-from pyfar.waves.spherical.projection import exact_grid
+from pyfar.waves.spherical.projection import exact_grid, regular_waves
 from pyfar.waves.spherical.spectrum import last_true_degree
 from pyfar.waves.spherical.transforms import analysis, synthesis
+
+# Coefficients that grow more than this with the degree would bury the first ones in rounding.
+_MOST_GROWTH = 1e3
 
 
 def turned(coefficients: ComplexArray, matrix: RealArray) -> ComplexArray:
@@ -44,3 +50,31 @@ def shifted(coefficients: ComplexArray, offset: RealArray) -> ComplexArray:
     field *= phase_factor(offset, theta[:, None], phi)
     moved = analysis(field, degree, order)
     return resized(moved, last_true_degree(degree_power(moved)))
+
+
+def shifted_regular(
+    coefficients: ComplexArray, offset: RealArray, clear: float | None, degree: int | None
+) -> ComplexArray:
+    """`shifted` for regular waves whose sources lie beyond kr = `clear`, if that is known.
+
+    Past that degree the coefficients grow as Hankel functions do, and `shifted` would spread the
+    rounding of the largest over all. The field itself stays moderate, so it is then summed on a
+    sphere about the new centre and analysed there.
+    """
+    amplitude = np.abs(coefficients).max(axis=(0, 2))
+    last, distance = int(np.flatnonzero(amplitude).max(initial=0)), float(np.linalg.norm(offset))
+    if clear is None and last > 4 and amplitude[last] > amplitude[last - 2] > 0:
+        # From one degree to the next, h_n(x) grows by exp(acosh(n / x)).
+        clear = last / math.cosh(math.log(amplitude[last] / amplitude[last - 2]) / 2)
+    if clear is None or clear <= distance:
+        return shifted(coefficients, offset)
+    if amplitude.max() <= _MOST_GROWTH * amplitude[: math.ceil(clear) + 2].max():
+        return shifted(coefficients, offset)
+
+    def fields(points: RealArray) -> tuple[ComplexArray, ComplexArray]:
+        flat = points.reshape(-1, 3)
+        right, left = cartesian(helical_sums(coefficients, "regular", 1.0, flat), flat)
+        e, h = to_fields(right.reshape(points.shape), left.reshape(points.shape), medium=VACUUM)
+        return e, h
+
+    return regular_waves(fields, -offset, clear - distance, degree, 1.0, VACUUM.impedance)

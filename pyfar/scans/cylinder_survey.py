@@ -1,0 +1,254 @@
+"""Estimates, from the samples of a cylinder, of the errors that its steps and its ends leave."""
+
+import math
+
+import numpy as np
+import scipy.fft
+
+from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
+from pyfar.patterns.models.base import degree_for
+from pyfar.scans.time_convention import check_time_convention, ray_indices
+from pyfar.scans.turns import (
+    EDGE_WAVE,
+    ERROR_LIMIT,
+    alias_level,
+    check_variation,
+    fading,
+    harmonic_levels,
+    level_db,
+    magnitude,
+    order_band,
+    some_lines,
+    warn_of_edge,
+)
+from pyfar.waves.cylinder_spectrum import CylindricalModes
+from pyfar.waves.spherical.spectrum import degree_holding
+
+Band = tuple[float, float]
+"""The least and the greatest cos(theta) of some directions."""
+
+# An end weaker than this, against the strongest sample, cuts off little power; or none that counts.
+_WEAK_END, _NO_END = 10 ** (-30 / 20), 1e-3
+# Where the copies of the spectrum meet at more than this of its peak, they share out its power.
+_STRONG_FOLD = 0.1
+# The elevations at which the waves of the ends are worked out.
+_ELEVATIONS = 25
+# Without a given radius, the antenna is as wide as the orders with all but this of its power.
+_OUTSIDE_ANTENNA = 1e-2
+
+
+class CylinderSurvey:
+    """The samples behind a `model`, on rising axes. Lengths are multiplied by k."""
+
+    def __init__(self, model: CylindricalModes, closed: bool) -> None:
+        spectrum = model.spectrum
+        senses = [int(sense) for sense in np.sign(spectrum.steps)]
+        self.model, self.closed = model, closed
+        self.pair = np.stack([spectrum.around, spectrum.along])[:, :: senses[0], :: senses[1]]
+        self.turn, self.rise = (float(step) for step in np.abs(spectrum.steps))
+        self.z = np.sort(spectrum.corner[1] + spectrum.steps[1] * np.arange(self.pair.shape[2]))
+        self.count = max(round(2 * math.pi / self.turn), self.pair.shape[1])
+        self.level = magnitude(self.pair)
+        self.strongest = float(self.level.max())
+        if self.strongest == 0:
+            raise PyfarError("every sample of the scan is zero")
+        known = np.arange(self.count) < self.pair.shape[1]
+        rings = self.pair[..., some_lines(self.level.max(axis=0))].swapaxes(1, 2)
+        rings = np.pad(rings, ((0, 0), (0, 0), (0, self.count - rings.shape[2]))) * fading(known)
+        self.orders = harmonic_levels(rings)
+        self.order_power = (self.orders**2).sum(axis=0)
+        lines = self.pair[:, some_lines(self.level.max(axis=1))]
+        faded = lines * fading(np.arange(len(self.z) + 1) < len(self.z))[:-1]
+        length = scipy.fft.next_fast_len(2 * len(self.z))
+        # The spectrum along z over one period, whose elevations are those of the far field.
+        self.profile = magnitude(scipy.fft.ifft(faded, length)).max(axis=0)
+        self.period = 2 * math.pi / self.rise
+        self.cosines = self.period * scipy.fft.fftfreq(length)
+
+    def width(self) -> float:
+        """The antenna's distance from the axis, as its orders suggest."""
+        return float(degree_holding(self.order_power, _OUTSIDE_ANTENNA))
+
+    def check_orders(self, held: int, size: float | None, stated: bool) -> bool:
+        """Warn of a step in phi that aliases, and of orders dropped; say if the step is at fault.
+
+        `size` is the antenna's stated radius, and `stated` tells if the order was given too.
+        """
+        order, step = self.model.order, math.degrees(self.turn)
+        kept = min(order, self.model.radius + 2)
+        error = alias_level(self.orders, order_band(self.count), kept) / self.strongest
+        message = None
+        # Nothing on a cylinder shows the aliases of a ring of elements, so its radius is believed.
+        if size is not None and (held < size or error > ERROR_LIMIT):
+            needed = degree_for(size, 1e-2)
+            if held < needed and not (stated and error <= ERROR_LIMIT):
+                message = (
+                    f"the step in phi is {step:.4g} degrees, but an antenna of this radius "
+                    f"radiates orders up to {needed} and needs {360 / (2 * needed + 1):.4g}"
+                )
+        if message is None and error > ERROR_LIMIT and not (stated and order == held):
+            message = (
+                f"the step in phi, {step:.4g} degrees, looks too coarse: it holds orders up to "
+                f"{held}, and aliases or noise reach about {level_db(error)} of the peak; use a "
+                f"finer one, or give `order={held}` if the antenna has no more"
+            )
+        if message is not None:
+            warn(message, SamplingWarning, "phi_step")
+            return True
+        radiating = self.orders[:, : math.ceil(self.model.radius) + 3]
+        # What does not stand out of the floor of the last orders is noise, which is well lost.
+        clear = np.maximum(radiating - 2 * self.orders[:, -2:].mean(), 0)
+        lost = np.cumsum(clear[:, ::-1], axis=1).max(axis=0)[::-1] / self.strongest
+        if order + 1 < len(lost) and lost[order + 1] > ERROR_LIMIT:
+            needed = int(np.count_nonzero(lost > ERROR_LIMIT / 4))
+            remedy = f"`order` to {needed}"
+            if not stated:
+                radius = needed / self.model.spectrum.wavenumber
+                remedy = f"`antenna_radius`, which the field puts at up to {radius:.3g} m"
+            message = (
+                f"orders above {order} are dropped, but they reach {level_db(lost[order + 1])} of "
+                f"the peak; unless they are echoes or noise, raise {remedy}"
+            )
+            warn(message, TruncationWarning, "modes_dropped")
+        return False
+
+    def check_scale(self) -> bool:
+        """Warn, and say so, if the field varies faster along either axis than its waves can."""
+        radius = self.model.radius
+        waves = f"orders above kr = {radius:.3g}"
+        if check_variation(self.order_power, radius, waves, "`radius` or `frequency`"):
+            return True
+        unit = self.cosines[1]
+        power = np.bincount(np.rint(np.abs(self.cosines) / unit).astype(int), self.profile**2)
+        return check_variation(
+            power, 1 / unit + 2, "waves along z that are shorter than a wavelength", "`frequency`"
+        )
+
+    def check_phase_sign(self) -> None:
+        """Warn if the samples suggest the other time convention."""
+        phi, z = np.broadcast_arrays(
+            self.turn * ray_indices(self.pair.shape[1])[:, None], self.z[ray_indices(len(self.z))]
+        )
+        up, radius = np.eye(3)[2], self.model.radius
+        points = radius * unit_vector(math.pi / 2, phi) + z[..., None] * up
+        tangents = np.stack(np.broadcast_arrays(tangent_vectors(math.pi / 2, phi)[1], up))
+        steps = np.multiply.outer([radius * self.turn, self.rise], np.ones(z.shape))
+        check_time_convention(self.pair, points, tangents, steps)
+
+    def without_aliases(self, seen: Band, height: float) -> tuple[Band, Band | None, bool]:
+        """The part of the band `seen` that no alias along z reaches, the period of the spectrum
+        that is the pattern (`None` if all is), and whether the step was warned of.
+
+        The spectrum repeats in cos(theta). Its true copy is the one whose rays, from an antenna at
+        this `height`, meet the scan where the field is.
+        """
+        period, peak = self.period, self.profile.max()
+        waves = 1 / period
+        if waves <= 0.5 * (1 + 1e-6):
+            # Only the reactive field of a close antenna can alias. It is weaker farther out.
+            fold = self.profile[np.abs(self.cosines) >= period / 2 - 0.05 * period].max(initial=0)
+            inner = np.abs(np.abs(self.cosines) - 0.4 * period) <= 0.05 * period
+            fall = min(fold / (self.profile[inner].max(initial=0) or peak), 1)
+            error = fold / peak * fall ** ((period / 2 - max(map(abs, seen))) / (0.1 * period))
+            if faulty := error > 2 * ERROR_LIMIT:
+                message = (
+                    f"the step in z is {waves:.4g} wavelengths, but the field so close to the "
+                    f"antenna varies faster: aliases or noise reach about {level_db(error)} of the "
+                    "peak; use a finer step, or a larger radius"
+                )
+                warn(message, SamplingWarning, "step")
+            return seen, None, bool(faulty)
+        weights = (self.level**2).sum(axis=0)
+        above = float(weights @ self.z / weights.sum()) - height
+        slack = 1 - period / 2
+        middle = float(np.clip(above / math.hypot(above, self.model.radius), -slack, slack))
+        own = middle - period / 2, middle + period / 2
+        cosines = (self.cosines - own[0]) % period + own[0]
+        # The next copy of the visible spectrum reaches in from each side.
+        clear = max(1 - period, seen[0]), min(period - 1, seen[1])
+        beam = cosines[self.profile.argmax()]
+        holds_beam = clear[0] < beam < clear[1]
+        at_fold = self.profile[np.abs(cosines - middle) > 0.45 * period].max(initial=0) / peak
+        if faulty := not holds_beam or at_fold > _STRONG_FOLD:
+            start = math.degrees(math.asin(max(period - 1, 0)))
+            message = (
+                f"the step in z is {waves:.4g} wavelengths, above half a wavelength: aliasing "
+                f"starts {start:.1f} degrees from theta = 90; use half a wavelength or less"
+            )
+            warn(message, SamplingWarning, "step")
+        if not holds_beam:
+            clear = max(own[0], seen[0]), min(own[1], seen[1])
+        return clear, own, bool(faulty)
+
+    def within_rays(self, seen: Band) -> Band:
+        """The band `seen`, without the directions steeper than the rays that cross each end."""
+        limits = list(seen)
+        for side, sign in enumerate((-1, 1)):
+            rows = self.pair[..., ::sign][..., -max(min(len(self.z) // 4, 6), 2) :]
+            if magnitude(rows).max() > _NO_END * self.strongest:
+                turn = np.angle(np.vdot(rows[..., 1:], rows[..., :-1])) / self.rise
+                # Of the slopes that the samples allow, the nearest to that expected.
+                turn += self.period * round((sign * seen[side] - turn) / self.period)
+                limits[side] = sign * min(sign * seen[side], float(turn))
+        return limits[0], limits[1]
+
+    def check_ends(self, band: Band) -> Band:
+        """The `band` less its rims, where a weak end of the scan spoils them; or else a warning."""
+        ends = float(self.level[:, [0, -1]].max()) / self.strongest
+        sides = 0.0 if self.closed else float(self.level[[0, -1]].max()) / self.strongest
+        if max(ends, sides) < _NO_END:
+            return band
+        near = np.abs(self.cosines[:, None] + self.period * np.arange(-1, 2) - sum(band) / 2)
+        inside = near.min(axis=1) <= (band[1] - band[0]) / 2
+        best = int(np.argmax(self.profile * inside))
+        beam = np.clip(self.cosines[best] + self.period * (near[best].argmin() - 1), *band)
+        cosine = np.r_[np.cos(np.linspace(*np.arccos(band), _ELEVATIONS)), beam]
+        shifts = np.exp(1j * np.outer(self.z, cosine))
+        lost = self._beyond(cosine[:-1], -1) * shifts[0, :-1]
+        lost += self._beyond(cosine[:-1], 1) * shifts[-1, :-1]
+        whole = np.einsum("cpz,z->cp", self.pair, shifts[:, -1])
+        levels = self._pattern(np.dstack([lost, whole]), cosine)
+        peak = levels[:, -1].max() or 1
+        errors = levels[:, :-1].max(axis=0) / peak
+        if not self.closed:
+            # The far field that a side's samples would make if they went all the way round.
+            passed = magnitude(self.pair[:, [0, -1]] @ shifts).max()
+            errors += EDGE_WAVE * passed * math.sqrt(2 * math.pi * self.model.radius) / peak
+        bad = cosine[:-1][errors > ERROR_LIMIT]
+        if not len(bad):
+            return band
+        good = cosine[:-1][
+            (cosine[:-1] > bad.max(where=bad < beam, initial=-2))
+            & (cosine[:-1] < bad.min(where=bad >= beam, initial=2))
+        ]
+        if max(ends, sides) < _WEAK_END and len(good) > _ELEVATIONS // 2:
+            return float(good.min()), float(good.max())
+        warn_of_edge(max(ends, sides), float(errors.max()))
+        return band
+
+    def _beyond(self, cosine: RealArray, sign: int) -> ComplexArray:
+        """The sum along z, toward each elevation, of the field carried on past one end.
+
+        Each azimuth keeps its last change from row to row. The phase of a real wave bends away
+        from that within a Fresnel zone, so the sum is faded out over one.
+        """
+        rows = self.pair[..., ::sign][..., -3:]
+        change = (rows[..., 1:] * rows[..., :-1].conj()).sum(axis=(0, 2))
+        size = (np.abs(rows[..., :-1]) ** 2).sum(axis=(0, 2))
+        distance = math.hypot(self.model.radius, self.z[::sign][-1])
+        zone = math.sqrt(math.pi * distance / 2) * distance / self.model.radius
+        fade = np.minimum(np.abs(change) / np.where(size > 0, size, 1), math.exp(-self.rise / zone))
+        ratio = np.outer(
+            fade * np.exp(1j * np.angle(change)), np.exp(1j * sign * self.rise * cosine)
+        )
+        return np.asarray(rows[..., -1:] * (ratio / (1 - ratio)))
+
+    def _pattern(self, sums: ComplexArray, cosine: RealArray) -> RealArray:
+        """The far field's level (azimuths, n), to a scale, from sums along z (2, azimuths, n)."""
+        sine = np.sqrt(np.maximum(1 - cosine**2, 1e-6))
+        order = min(self.model.order, (self.count - 1) // 2, degree_for(self.model.radius, 1e-2))
+        signals = scipy.fft.fft(sums, self.count, axis=1)[:, np.arange(-order, order + 1)]
+        terms = self.model.solve(signals / self.count, cosine, sine)
+        return magnitude(scipy.fft.fft(terms, scipy.fft.next_fast_len(3 * order + 1), axis=1))
