@@ -22,6 +22,7 @@ from pyfar.scans.turns import (
     order_band,
     some_lines,
     warn_of_edge,
+    warn_of_variation,
 )
 from pyfar.waves.cylinder_spectrum import CylindricalModes
 from pyfar.waves.spherical.spectrum import degree_holding
@@ -31,8 +32,10 @@ Band = tuple[float, float]
 
 # An end weaker than this, against the strongest sample, cuts off little power; or none that counts.
 _WEAK_END, _NO_END = 10 ** (-30 / 20), 1e-3
-# Where the copies of the spectrum meet at more than this of its peak, they share out its power.
-_STRONG_FOLD = 0.1
+# Aliases that take a lobe this strong out of the valid region are warned of.
+_STRONG_LOBE = 0.1
+# The reactive field reaches about this far from an antenna, in radians.
+_REACTIVE = 4.0
 # The elevations at which the waves of the ends are worked out.
 _ELEVATIONS = 25
 # Without a given radius, the antenna is as wide as the orders with all but this of its power.
@@ -116,15 +119,13 @@ class CylinderSurvey:
 
     def check_scale(self) -> bool:
         """Warn, and say so, if the field varies faster along either axis than its waves can."""
-        radius = self.model.radius
-        waves = f"orders above kr = {radius:.3g}"
-        if check_variation(self.order_power, radius, waves, "`radius` or `frequency`"):
+        if check_variation(self.order_power, self.model.radius, "orders"):
             return True
-        unit = self.cosines[1]
-        power = np.bincount(np.rint(np.abs(self.cosines) / unit).astype(int), self.profile**2)
-        return check_variation(
-            power, 1 / unit + 2, "waves along z that are shorter than a wavelength", "`frequency`"
-        )
+        power = self.profile**2
+        if (share := float(power[np.abs(self.cosines) > 1.2].sum() / power.sum())) < 0.5:
+            return False
+        warn_of_variation(share, "waves along z shorter than a wavelength", "`frequency` or z")
+        return True
 
     def check_phase_sign(self) -> None:
         """Warn if the samples suggest the other time convention."""
@@ -147,19 +148,7 @@ class CylinderSurvey:
         period, peak = self.period, self.profile.max()
         waves = 1 / period
         if waves <= 0.5 * (1 + 1e-6):
-            # Only the reactive field of a close antenna can alias. It is weaker farther out.
-            fold = self.profile[np.abs(self.cosines) >= period / 2 - 0.05 * period].max(initial=0)
-            inner = np.abs(np.abs(self.cosines) - 0.4 * period) <= 0.05 * period
-            fall = min(fold / (self.profile[inner].max(initial=0) or peak), 1)
-            error = fold / peak * fall ** ((period / 2 - max(map(abs, seen))) / (0.1 * period))
-            if faulty := error > 2 * ERROR_LIMIT:
-                message = (
-                    f"the step in z is {waves:.4g} wavelengths, but the field so close to the "
-                    f"antenna varies faster: aliases or noise reach about {level_db(error)} of the "
-                    "peak; use a finer step, or a larger radius"
-                )
-                warn(message, SamplingWarning, "step")
-            return seen, None, bool(faulty)
+            return seen, None, self._check_reactive(seen)
         weights = (self.level**2).sum(axis=0)
         above = float(weights @ self.z / weights.sum()) - height
         slack = 1 - period / 2
@@ -170,8 +159,8 @@ class CylinderSurvey:
         clear = max(1 - period, seen[0]), min(period - 1, seen[1])
         beam = cosines[self.profile.argmax()]
         holds_beam = clear[0] < beam < clear[1]
-        at_fold = self.profile[np.abs(cosines - middle) > 0.45 * period].max(initial=0) / peak
-        if faulty := not holds_beam or at_fold > _STRONG_FOLD:
+        lost = self.profile[np.abs(cosines) >= period - 1].max(initial=0) / peak
+        if faulty := not holds_beam or lost > _STRONG_LOBE:
             start = math.degrees(math.asin(max(period - 1, 0)))
             message = (
                 f"the step in z is {waves:.4g} wavelengths, above half a wavelength: aliasing "
@@ -181,6 +170,25 @@ class CylinderSurvey:
         if not holds_beam:
             clear = max(own[0], seen[0]), min(own[1], seen[1])
         return clear, own, bool(faulty)
+
+    def _check_reactive(self, seen: Band) -> bool:
+        """Warn, and say so, if the field of an antenna close to the scan aliases along z."""
+        if self.model.radius - degree_holding(self.order_power, 1e-3) > _REACTIVE:
+            return False
+        # The spectrum's fall toward its end is carried on to where it folds into the band.
+        place, peak = np.abs(self.cosines) / self.period, self.profile.max()
+        last = self.profile[place >= 0.45].max(initial=0)
+        fall = min(last / (self.profile[np.abs(place - 0.4) <= 0.05].max(initial=0) or peak), 1)
+        error = last / peak * fall ** (5 - 10 * max(map(abs, seen)) / self.period)
+        if error <= 2 * ERROR_LIMIT:
+            return False
+        message = (
+            f"the step in z is {1 / self.period:.4g} wavelengths, but the field so close to the "
+            f"antenna varies faster: aliases or noise reach about {level_db(error)} of the peak; "
+            "use a finer step, or a larger radius"
+        )
+        warn(message, SamplingWarning, "step")
+        return True
 
     def within_rays(self, seen: Band) -> Band:
         """The band `seen`, without the directions steeper than the rays that cross each end."""

@@ -25,6 +25,7 @@ from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.cylinder_survey import Band, CylinderSurvey
 from pyfar.scans.fold import TurnFold
 from pyfar.scans.stated import with_stated_options
+from pyfar.scans.turns import CLOSE
 from pyfar.waves.cylinder_spectrum import CylinderSpectrum, CylindricalModes
 
 
@@ -120,7 +121,8 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
         survey = CylinderSurvey(model, self._closed)
         faulty = survey.check_orders(held, antenna_radius and k * antenna_radius, stated)
-        faulty |= survey.check_scale()
+        if (antenna_radius or 0) < CLOSE * self.radius:
+            faulty |= survey.check_scale()
         band, period, coarse = survey.without_aliases(seen, k * self._height)
         if not (faulty or coarse):
             survey.check_phase_sign()
@@ -189,7 +191,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         return -below / math.hypot(run, below), above / math.hypot(run, above)
 
     def _valid_region(self, band: Band, reach: float) -> Region:
-        """A band of elevations, at the azimuths in which rays from within `reach` cross the scan."""
+        """A band of elevations, at the azimuths where rays from within `reach` cross the scan."""
         first, last = 0.0, 2 * math.pi
         if not self._closed:
             margin = math.asin(min(reach / self.radius, 1))

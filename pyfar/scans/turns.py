@@ -15,6 +15,10 @@ ERROR_LIMIT = 10 ** (-33 / 20)
 EDGE_WAVE = 0.6
 """An edge diffracts half of its field along the rays that graze it, and more where it focuses."""
 
+# The shares of the power that lie past the knee of a spectrum, and past its end.
+_KNEE, _END = 0.05, 1e-4
+# An antenna that fills this much of the radius puts a strong reactive field on the scan.
+CLOSE = 0.7
 # So many lines of a grid are looked at, at least.
 _LINES = 48
 # The samples over which the field is faded out where a scan stops.
@@ -83,7 +87,7 @@ def alias_level(levels: RealArray, width: int, kept: float = math.inf) -> float:
     if last >= before:
         return 2 * last
     fall = last / before
-    return float(last * min(2 * fall / (1 - fall), 2) * fall ** (max(highest - kept, 0) / width))
+    return float(last * min(4 * fall / (1 - fall), 2) * fall ** (max(highest - kept, 0) / width))
 
 
 def order_band(count: int) -> int:
@@ -91,25 +95,52 @@ def order_band(count: int) -> int:
     return int(np.clip(count // 5, 2, 4))
 
 
-def check_variation(power: RealArray, limit: float, waves: str, suspects: str) -> bool:
-    """Warn, and say so, if the `power` of each harmonic reaches well past the `limit` of radiation.
+def check_variation(power: RealArray, size: float, harmonics: str) -> bool:
+    """Warn, and say so, if the `power` by degree or order runs well past the scan's kr, `size`.
 
-    Sources close to the scan do put a field there, but it dies away ever more slowly. A field
-    that belongs to a larger scan runs on and then ends abruptly.
+    Sources close to the scan do put a field there, but it dies away slowly. One that belongs to a
+    larger scan runs on and then ends abruptly.
     """
-    first = math.floor(limit) + 2
-    beyond = float(power[first:].sum() / power.sum())
-    if beyond < 0.1:
+    first = math.floor(size) + 2
+    knee, end = degree_holding(power, _KNEE), degree_holding(power, _END)
+    if knee < first:
         return False
-    knee, end = degree_holding(power, 0.05), degree_holding(power, 1e-4)
-    early = math.log(beyond * power.sum() / max(power[knee:].sum(), 1e-300)) / max(knee - first, 1)
-    late = math.log(power[knee:].sum() / power[end:].sum()) / max(end - knee, 1)
-    abrupt = knee > first and (end == knee or late > 2.2 * early) and end < len(power) - 2
-    if not abrupt and power[first + 4 :].sum() < 0.5 * power.sum():
+    abrupt = end < len(power) - 2 and end - knee <= 0.6 * _reactive_tail(size, knee)
+    if not abrupt and knee <= 3 * (size + 2):
         return False
+    share = float(power[math.floor(size) + 1 :].sum() / power.sum())
+    warn_of_variation(share, f"{harmonics} above kr = {size:.3g}", "`radius` or `frequency`")
+    return True
+
+
+def warn_of_variation(share: float, waves: str, suspects: str) -> None:
+    """Warn that this `share` of the field lies in `waves` that do not radiate."""
     message = (
-        f"the field varies faster than a radiated one can: {beyond:.0%} of it lies in {waves}; "
-        f"unless the antenna almost touches the scan, {suspects} is too small, so check the units"
+        f"the field varies faster than a radiated one can: {share:.0%} of it lies in {waves}, so "
+        f"{suspects} seems too small; check the units, or give `antenna_radius` if the antenna "
+        "almost touches the scan"
     )
     warn(message, AccuracyWarning, "fast_variation")
-    return True
+
+
+def _reactive_tail(size: float, knee: int) -> int:
+    """How many degrees follow the `knee`, at least, for a dipole near enough to put it there.
+
+    Its spectrum goes as j_n(ka) h_n(kr), here by Debye's exponents, for a range of its radii a.
+    """
+    n = np.arange(4 * knee + 20) + 0.5
+
+    def decay(x: float) -> RealArray:
+        return np.asarray(
+            n * np.arccosh(np.maximum(n / x, 1)) - np.sqrt(np.maximum(n**2 - x**2, 0))
+        )
+
+    tail = 0
+    for gap in np.geomspace(0.9, 0.5 / knee, 30):
+        power = (
+            n * np.maximum(n / size, 1) ** 2 * np.exp(2 * (decay(size) - decay(size * (1 - gap))))
+        )
+        if (own := degree_holding(power, _KNEE)) > knee:
+            break
+        tail = degree_holding(power, _END) - own
+    return tail

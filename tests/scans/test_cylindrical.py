@@ -1,4 +1,5 @@
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,8 +7,16 @@ import pytest
 from scipy import special
 
 from pyfar import CylindricalScan, Medium, PyfarError, transform
-from pyfar.errors import SamplingWarning, TruncationWarning
-from tests.truth import C0, Dipoles, complex_normal, random_dipoles, residual, residual_db
+from pyfar.errors import SamplingWarning, TruncationWarning, collecting
+from tests.truth import (
+    C0,
+    Dipoles,
+    complex_normal,
+    random_dipoles,
+    residual,
+    residual_db,
+    steered_array,
+)
 
 ROUND = np.arange(48) * np.pi / 24
 HEIGHTS = 0.45 * np.arange(-40, 42)
@@ -204,3 +213,96 @@ def test_many_scattered_directions_and_whole_turns_equal_a_few_at_a_time(scan, r
         rings, azimuths = np.meshgrid(THETA[::6], turn, indexing="ij")
         listed = np.reshape(far(rings.ravel(), azimuths.ravel()), (2, *rings.shape))
         assert residual(far(rings, azimuths), listed) < 2 * eps
+
+
+def judged(scan, antenna, **options):
+    """The pattern, its error in dB over the valid region, and its warnings by their codes."""
+    with collecting():
+        far = transform(scan, **options)
+    theta = np.radians(np.arange(1, 180))[:, None]
+    truth = antenna.far(theta, PHI)
+    found = np.where(far.valid.contains(theta, PHI), far(theta, PHI), truth)
+    return far, residual_db(found, truth), {each.code: each for each in far.warnings}
+
+
+def stack(places, count=11, steer=0.0, height=0.0):
+    """Binomial columns of vertical dipoles at the (x, y) `places`, with a beam at cos(theta)."""
+    z = 0.45 * (np.arange(count) - (count - 1) / 2)
+    weights = special.binom(count - 1, np.arange(count)) * np.exp(-2j * np.pi * steer * z)
+    points = np.array([[*place, height + each] for place in places for each in z])
+    return Dipoles(points, np.outer(np.tile(weights, len(places)), [0, 0, 1]), 0 * points)
+
+
+def test_a_pair_that_lacks_the_last_order_does_not_hide_a_coarse_phi_step():
+    pair = stack([(2, 0), (-2, 0)])
+    _, error, warned = judged(scan_of(pair, np.arange(20) * np.pi / 10, radius=4), pair)
+    assert error > -25
+    assert list(warned) == ["phi_step"]
+    _, error, warned = judged(scan_of(pair, radius=4), pair)
+    assert error < -60
+    assert not warned
+
+
+def test_a_radius_that_the_field_contradicts_is_corrected_by_its_warning():
+    pair = stack([(2, 0), (-1, 1)])
+    scan = scan_of(pair, radius=4)
+    _, error, warned = judged(scan, pair, antenna_radius=0.3, eps=1e-3)
+    assert error > -25
+    radius = float(re.search(r"up to ([\d.]+) m", warned["modes_dropped"])[1])
+    _, error, warned = judged(scan, pair, antenna_radius=radius, eps=1e-3)
+    assert error < -50
+    assert not warned
+
+
+@pytest.mark.parametrize(("step", "codes"), [(0.6, []), (1.1, ["step"])])
+def test_a_narrow_beam_sampled_coarsely_along_z_keeps_its_figures(step, codes):
+    antenna = stack([(0.3, 0.1)], count=41, steer=0.1)
+    fine = transform(scan_of(antenna, ROUND[::2])).summary()
+    far, error, warned = judged(scan_of(antenna, ROUND[::2], step * np.arange(-20, 21)), antenna)
+    assert list(warned) == codes
+    assert error < -40
+    assert not far.valid.contains(np.arccos(max(0.1 - 1 / step, -0.8)), 0.0)
+    assert far.summary().directivity_dbi == pytest.approx(fine.directivity_dbi, abs=0.01)
+
+
+def test_the_reactive_field_of_a_close_antenna_needs_a_finer_step_in_z():
+    antenna = stack([(1.0, 0)], count=5)
+    phi = np.arange(120) * np.pi / 60
+    _, error, warned = judged(scan_of(antenna, phi, 0.5 * np.arange(-20, 21), 1.12), antenna)
+    assert error > -25
+    assert "step" in warned
+    _, error, warned = judged(scan_of(antenna, phi, 0.1 * np.arange(-99, 99), 1.12), antenna)
+    assert error < -33
+    assert not warned
+
+
+def test_an_antenna_near_one_end_is_not_valid_past_the_rays_that_the_scan_catches():
+    antenna = stack([(0.3, 0.1)], height=14.0)
+    far, error, warned = judged(scan_of(antenna), antenna)
+    # From its middle, the top of the scan is at atan(2.5 / 4.45) = 29 degrees; from z = 0, at 8.
+    assert np.degrees(far.valid.theta_min) > 25
+    assert error < -33
+    assert not warned
+    assert "ends" in far.valid_assumption
+
+
+def test_a_sector_is_judged_by_what_its_sides_cut_off():
+    array = steered_array((7, 7))
+    facing_x = Dipoles(*(np.roll(v, 1, 1) for v in (array.points, array.electric, array.magnetic)))
+    narrow, wide = (np.radians(np.arange(-half, half + 1, 5)) for half in (30, 110))
+    _, error, warned = judged(scan_of(facing_x, narrow, radius=4), facing_x)
+    assert error > -25
+    assert list(warned) == ["edge"]
+    _, error, warned = judged(scan_of(facing_x, wide, radius=4), facing_x)
+    assert error < -45
+    assert not warned
+
+
+def test_a_wrong_scale_or_time_convention_is_seen_in_the_field():
+    antenna = stack([(1.5, 0.5)], count=3)
+    scan = scan_of(antenna, radius=4)
+    assert not {"fast_variation", "time_convention"} & judged(scan, antenna)[2].keys()
+    assert "fast_variation" in judged(replace(scan, radius=0.4), antenna)[2]
+    assert "fast_variation" in judged(replace(scan, frequency=C0 / 1000), antenna)[2]
+    wrong = replace(scan, e_phi=scan.e_phi.conj(), e_z=scan.e_z.conj())
+    assert "time_convention" in judged(wrong, antenna)[2]

@@ -24,7 +24,14 @@ from pyfar.scans.base import GridScan
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.spherical.sampling import check_phi_step, check_theta_step
 from pyfar.scans.time_convention import check_time_convention, ray_indices
-from pyfar.scans.turns import EDGE_WAVE, ERROR_LIMIT, check_variation, magnitude, warn_of_edge
+from pyfar.scans.turns import (
+    CLOSE,
+    EDGE_WAVE,
+    ERROR_LIMIT,
+    check_variation,
+    magnitude,
+    warn_of_edge,
+)
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized, wave_exists
 from pyfar.waves.spherical.projection import (
@@ -50,8 +57,6 @@ MOST_DEGREE = 20_000
 OUTSIDE_ANTENNA = 1e-2
 # The peaks of noise over a sphere, against its rms level.
 _CREST = 2.5
-# An antenna that fills this much of the radius puts a strong reactive field on the sphere.
-_CLOSE = 0.7
 
 
 @dataclass(frozen=True)
@@ -127,6 +132,9 @@ class ScanHarmonics:
             peak = pattern_level(coefficients).max(where=inside, initial=0) * scan.medium.impedance
             if peak > 0 and self.is_field:
                 level *= magnitude(np.stack(scan._pair())).max() * scan._distance / math.sqrt(peak)
+        if isinstance(valid, Cone) and self.coverage and self.coverage.theta_max > math.pi / 2:
+            # The rim of a small hole is short, and diffracts less.
+            level *= math.sqrt(max(math.sin(self.coverage.theta_max), 0.25))
         if EDGE_WAVE * level > ERROR_LIMIT:
             warn_of_edge(self.edge, EDGE_WAVE * level)
 
@@ -170,10 +178,11 @@ def scan_harmonics(
         raise PyfarError("every sample of the scan is zero")
     size = None if antenna_radius is None else scan.wavenumber * antenna_radius
     signal = max(degree_above_noise(field) for field in fields)
+    held = limits(fields[0])[0]
     blame_radius = degree is None and size is not None
     if degree is None and size is not None:
         # Degrees of noise alone add nothing, and Hankel functions magnify them near the antenna.
-        degree = min(degree_for(size, eps), fold.degree, max(degree_for(size, 1e-2), signal))
+        degree = min(degree_for(size, eps), held, max(degree_for(size, 1e-2), signal))
     elif degree is None:
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if coverage is None:
@@ -185,14 +194,15 @@ def scan_harmonics(
     # Past a pole a probe is upside down, so its signals do not run smoothly along a meridian.
     smooth = synthesis(fields[0], *fold.shape) if analyse else pair
     faulty = check_theta_step(fold, smooth, size, reach)
-    if order is None:
-        faulty |= check_phi_step(fold, pair, size, reach, None if faulty else radiated)
-    if size is None or size < _CLOSE * k * radius:
-        waves = f"degrees above kr = {k * radius:.3g}"
-        faulty |= check_variation(power[: signal + 3], k * radius, waves, "`radius` or `frequency`")
+    # No order exceeds its degree, so past a floor that both steps reach there is only noise.
+    if order is None and (signal == held or signal + 2 >= fold.order):
+        sound = (None, None) if faulty else (size, radiated)
+        faulty |= check_phi_step(fold, pair, reach, *sound)
+    if size is None or size < CLOSE * k * radius:
+        faulty |= check_variation(power[: signal + 3], k * radius, "degrees")
     if not faulty:
         _check_phase_sign(scan, fold, pair)
-        if signal < fold.degree and coverage is None:
+        if signal < held and coverage is None:
             _check_noise(fields[0], pair, signal, degree)
     check_dropped_power(
         resized(radiated, max(signal, degree)), degree, order, k if blame_radius else None
@@ -223,7 +233,7 @@ def ideal_waves(found: ScanHarmonics, kind: str = "outgoing") -> SphericalExpans
     if kind != "incoming":
         waves = waves_from_both(found.electric, found.magnetic, kind, *sphere)
         if kind == "outgoing":
-            _check_impedance(waves, waves_from_electric(found.electric, kind, *sphere))
+            _check_flux(found.electric, found.magnetic, sphere)
         return found.expansion(waves, kind)
     # A regular wave is half incoming. Past n = kr such a wave barely reaches the sphere, and
     # stops being worth having where the noise has grown to its own square root.
@@ -311,16 +321,19 @@ def _check_phase_sign(scan: GridScan, fold: SphereFold, pair: ComplexArray) -> N
     check_time_convention(pair, size * unit_vector(theta, phi), tangents, steps)
 
 
-def _check_impedance(both: ComplexArray, alone: ComplexArray) -> None:
-    """Warn if H is a multiple of what E `alone` implies, which sources outside do not make it."""
-    if (power := np.vdot(alone, alone).real) == 0:
+def _check_flux(
+    electric: ComplexArray, magnetic: ComplexArray, sphere: tuple[float, float, float]
+) -> None:
+    """Warn if H is a multiple of what E implies: no source outside the sphere would make it so."""
+    # In a wave of one helicity, E is H times -jZ or +jZ.
+    dual = magnetic * (sphere[2] * np.array([-1j, 1j]))[:, None, None]
+    of_e, of_h = (waves_from_electric(field, "outgoing", *sphere) for field in (electric, dual))
+    if (power := np.vdot(of_e, of_e).real) == 0:
         return
-    scale = np.vdot(alone, both) / power
-    rest = float(np.linalg.norm(both - scale * alone)) / math.sqrt(power)
-    if abs(scale - 1) <= max(ERROR_LIMIT, 2 * rest):
+    ratio = np.vdot(of_e, of_h) / power
+    rest = float(np.linalg.norm(of_h - ratio * of_e)) / math.sqrt(power)
+    if abs(ratio - 1) <= 2 * ERROR_LIMIT or rest > 0.3 * min(abs(ratio - 1), abs(ratio)):
         return
-    # The waves are the mean of those of E and those of H, and the flux goes as their product.
-    ratio = 2 * scale - 1
     message = (
         f"H is {abs(ratio):.3g} times what E implies, at {math.degrees(np.angle(ratio)):.0f} "
         f"degrees, so the flux through the sphere is {ratio.real:.3g} times the power that E "

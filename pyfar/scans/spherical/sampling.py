@@ -42,7 +42,9 @@ def check_theta_step(fold: SphereFold, pair: ComplexArray, size: float | None, k
 
     def error(lines: ComplexArray) -> float:
         levels = harmonic_levels(lines)[:, : fold.degree + (1 if fold.fitted else 2)]
-        return alias_level(levels, 2 if fold.degree > 1 else 1, kept) / peak
+        # The harmonic at half the rate of sampling is seen, but no wave can be found from it.
+        unused = levels[:, fold.degree + 1 :].max(initial=0) if kept >= fold.degree else 0.0
+        return float((alias_level(levels, 2 if fold.degree > 1 else 1, kept) + 2 * unused) / peak)
 
     level, short = error(circles), size is not None and fold.degree < size
     if level * (_DOUBT if short else 1) <= ERROR_LIMIT:
@@ -56,7 +58,8 @@ def check_theta_step(fold: SphereFold, pair: ComplexArray, size: float | None, k
     else:
         message = (
             f"the mode spectrum has not decayed by degree {fold.degree}, the last that the samples "
-            f"fix, so aliases or noise reach about {level_db(level)} of the peak; use a finer theta step"
+            f"fix, so aliases or noise reach about {level_db(level)} of the peak; "
+            "use a finer theta step"
         )
         if error(magnitude(circles)[None] ** 2 / peak + 0j) < min(ERROR_LIMIT, level / 10):
             message += (
@@ -70,8 +73,8 @@ def check_theta_step(fold: SphereFold, pair: ComplexArray, size: float | None, k
 def check_phi_step(
     fold: SphereFold,
     pair: ComplexArray,
-    size: float | None,
     kept: float,
+    size: float | None,
     radiated: ComplexArray | None,
 ) -> bool:
     """The same for the step in phi. The `radiated` waves are given if their degrees are sound."""

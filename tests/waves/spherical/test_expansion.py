@@ -227,3 +227,26 @@ def test_requests_that_make_no_sense_are_refused(rng, modes):
         modes.power(0)
     with pytest.raises(TooLargeError):
         modes.translated((1e7, 0, 0))
+
+
+@pytest.mark.parametrize("distance", [0.01, 0.6, pytest.param(2.5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("radius_known", [True, False])
+def test_regular_waves_of_a_near_source_move_without_losing_digits(distance, radius_known):
+    place = distance * np.array([[0.6, 0.0, -0.8]])
+    source = Dipoles(place, np.array([[1, 2j, 0.5]]), np.array([[90, 0, 200j]]))
+    waves = expand(currents_of(source), kind="regular")
+    waves = waves if radius_known else replace(waves, clear_radius=None)
+    centre = distance * np.array([0.1, 0.2, -0.05])
+    assert near_error(waves.about(centre), source, 0.2 * distance, centre) < 1e-9
+    moved = replace(source, points=place + centre)
+    assert near_error(waves.translated(centre, 25), moved, 0.2 * distance) < 1e-9
+
+
+@pytest.mark.parametrize("move", ["translated", "about"])
+def test_a_move_to_too_low_a_degree_warns_and_names_one_that_serves(modes, move):
+    with pytest.warns(TruncationWarning, match="raise degree to"):
+        cut = getattr(modes, move)([2, -3, 1], 12)
+    assert cut.power() < 0.5 * modes.power()
+    (warning,) = cut.far_field().warnings
+    whole = getattr(modes, move)([2, -3, 1], int(warning.split()[-1]))
+    assert whole.power() == pytest.approx(modes.power(), rel=1e-4)
