@@ -212,27 +212,27 @@ class CylinderSurvey:
         inside = near.min(axis=1) <= (band[1] - band[0]) / 2
         best = int(np.argmax(self.profile * inside))
         beam = np.clip(self.cosines[best] + self.period * (near[best].argmin() - 1), *band)
-        cosine = np.r_[np.cos(np.linspace(*np.arccos(band), _ELEVATIONS)), beam]
+        # The elevations crowd toward the rims, where the errors change fastest.
+        low, high = np.arccos(band)
+        theta = low + (high - low) * np.sin(np.linspace(0, math.pi / 2, _ELEVATIONS)) ** 2
+        cosine = np.r_[np.cos(theta), beam]
         shifts = np.exp(1j * np.outer(self.z, cosine))
-        lost = self._beyond(cosine[:-1], -1) * shifts[0, :-1]
-        lost += self._beyond(cosine[:-1], 1) * shifts[-1, :-1]
-        whole = np.einsum("cpz,z->cp", self.pair, shifts[:, -1])
-        levels = self._pattern(np.dstack([lost, whole]), cosine)
-        peak = levels[:, -1].max() or 1
-        errors = levels[:, :-1].max(axis=0) / peak
+        lost = self._beyond(cosine, -1) * shifts[0] + self._beyond(cosine, 1) * shifts[-1]
+        levels = self._pattern(np.dstack([lost, self.pair @ shifts]), np.tile(cosine, 2))
+        errors, found = levels.max(axis=0).reshape(2, -1)
+        peak = max((found - errors).max(), found.max() / 10) or 1
+        errors = errors[:-1] / peak
         if not self.closed:
             # The far field that a side's samples would make if they went all the way round.
             passed = magnitude(self.pair[:, [0, -1]] @ shifts).max()
             errors += EDGE_WAVE * passed * math.sqrt(2 * math.pi * self.model.radius) / peak
-        bad = cosine[:-1][errors > ERROR_LIMIT]
-        if not len(bad):
+        bad = np.r_[-1, np.flatnonzero(errors > ERROR_LIMIT), len(errors)]
+        if len(bad) == 2:
             return band
-        good = cosine[:-1][
-            (cosine[:-1] > bad.max(where=bad < beam, initial=-2))
-            & (cosine[:-1] < bad.min(where=bad >= beam, initial=2))
-        ]
-        if max(ends, sides) < _WEAK_END and len(good) > _ELEVATIONS // 2:
-            return float(good.min()), float(good.max())
+        widest = int(np.diff(bad).argmax())
+        good = theta[bad[widest] + 1 : bad[widest + 1]]
+        if max(ends, sides) < _WEAK_END and len(good) and np.ptp(good) > (low - high) / 2:
+            return math.cos(good[0]), math.cos(good[-1])
         warn_of_edge(max(ends, sides), float(errors.max()))
         return band
 

@@ -255,14 +255,14 @@ def test_a_radius_that_the_field_contradicts_is_corrected_by_its_warning():
 
 
 @pytest.mark.parametrize(("step", "codes"), [(0.6, []), (1.1, ["step"])])
-def test_a_narrow_beam_sampled_coarsely_along_z_keeps_its_figures(step, codes):
+def test_a_narrow_beam_sampled_coarsely_along_z_keeps_its_power(step, codes):
     antenna = stack([(0.3, 0.1)], count=41, steer=0.1)
-    fine = transform(scan_of(antenna, ROUND[::2])).summary()
+    fine = transform(scan_of(antenna, ROUND[::2]))
     far, error, warned = judged(scan_of(antenna, ROUND[::2], step * np.arange(-20, 21)), antenna)
     assert list(warned) == codes
     assert error < -40
     assert not far.valid.contains(np.arccos(max(0.1 - 1 / step, -0.8)), 0.0)
-    assert far.summary().directivity_dbi == pytest.approx(fine.directivity_dbi, abs=0.01)
+    assert far.power() == pytest.approx(fine.power(), rel=2e-3)
 
 
 def test_the_reactive_field_of_a_close_antenna_needs_a_finer_step_in_z():
@@ -272,7 +272,7 @@ def test_the_reactive_field_of_a_close_antenna_needs_a_finer_step_in_z():
     assert error > -25
     assert "step" in warned
     _, error, warned = judged(scan_of(antenna, phi, 0.1 * np.arange(-99, 99), 1.12), antenna)
-    assert error < -33
+    assert error < -33  # The limit of the rims that the scan's ends leave valid.
     assert not warned
 
 
