@@ -9,6 +9,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
+from pyfar.scans.diagnostics import level_of
 from pyfar.scans.time_convention import check_time_convention, ray_indices
 from pyfar.scans.turns import (
     EDGE_WAVE,
@@ -17,7 +18,6 @@ from pyfar.scans.turns import (
     check_variation,
     fading,
     harmonic_levels,
-    level_db,
     magnitude,
     order_band,
     some_lines,
@@ -34,8 +34,8 @@ Band = tuple[float, float]
 _WEAK_END, _NO_END = 10 ** (-30 / 20), 1e-3
 # Aliases that take a lobe this strong out of the valid region are warned of.
 _STRONG_LOBE = 0.1
-# The reactive field reaches about this far from an antenna, in radians.
-_REACTIVE = 4.0
+# In radians: how far the reactive field reaches from an antenna, and how near a probe may come.
+_REACTIVE, _NEAREST = 4.0, 0.6
 # The elevations at which the waves of the ends are worked out.
 _ELEVATIONS = 25
 # Without a given radius, the antenna is as wide as the orders with all but this of its power.
@@ -94,7 +94,7 @@ class CylinderSurvey:
         if message is None and error > ERROR_LIMIT and not (stated and order == held):
             message = (
                 f"the step in phi, {step:.4g} degrees, looks too coarse: it holds orders up to "
-                f"{held}, and aliases or noise reach about {level_db(error)} of the peak; use a "
+                f"{held}, and aliases or noise reach about {level_of(error)} of the peak; use a "
                 f"finer one, or give `order={held}` if the antenna has no more"
             )
         if message is not None:
@@ -111,7 +111,7 @@ class CylinderSurvey:
                 radius = needed / self.model.spectrum.wavenumber
                 remedy = f"`antenna_radius`, which the field puts at up to {radius:.3g} m"
             message = (
-                f"orders above {order} are dropped, but they reach {level_db(lost[order + 1])} of "
+                f"orders above {order} are dropped, but they reach {level_of(lost[order + 1])} of "
                 f"the peak; unless they are echoes or noise, raise {remedy}"
             )
             warn(message, TruncationWarning, "modes_dropped")
@@ -178,13 +178,15 @@ class CylinderSurvey:
         # The spectrum's fall toward its end is carried on to where it folds into the band.
         place, peak = np.abs(self.cosines) / self.period, self.profile.max()
         last = self.profile[place >= 0.45].max(initial=0)
-        fall = min(last / (self.profile[np.abs(place - 0.4) <= 0.05].max(initial=0) or peak), 1)
+        fall = last / (self.profile[np.abs(place - 0.4) <= 0.05].max(initial=0) or peak)
+        # An array's spectrum has lobes, but over them all it falls as its distance dictates.
+        fall = min(fall, math.exp(-_NEAREST * self.period / 10))
         error = last / peak * fall ** (5 - 10 * max(map(abs, seen)) / self.period)
         if error <= 2 * ERROR_LIMIT:
             return False
         message = (
             f"the step in z is {1 / self.period:.4g} wavelengths, but the field so close to the "
-            f"antenna varies faster: aliases or noise reach about {level_db(error)} of the peak; "
+            f"antenna varies faster: aliases or noise reach about {level_of(error)} of the peak; "
             "use a finer step, or a larger radius"
         )
         warn(message, SamplingWarning, "step")

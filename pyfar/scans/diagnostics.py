@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyfar._types import ComplexArray
 from pyfar._units import decibels
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.kernels.plane.aperture import strongest
 
 EDGE_LIMIT_DB = -30.0
@@ -34,19 +34,6 @@ def check_edge(level_db: float) -> None:
         f"{-EDGE_LIMIT_DB:.0f} dB, so truncation ripples the pattern; scan a larger area"
     )
     warn(message, TruncationWarning, "edge")
-
-
-def check_step(name: str, step: float, place: str) -> None:
-    """Warn of a `step`, in wavelengths, that aliases; `place` words the angle where it starts."""
-    if step <= 0.5 * (1 + 1e-6):
-        return
-    # The spectrum repeats every 1/step in the sine of the angle, and its next copy reaches in by 1.
-    start = math.degrees(math.asin(max(1 / step - 1, 0)))
-    message = (
-        f"{name} is {step:.4g} wavelengths, above half a wavelength: "
-        f"aliasing starts {place.format(f'{start:.1f} degrees')}"
-    )
-    warn(message, SamplingWarning, "step")
 
 
 def evanescent_alias(step: float, gap: float) -> float:

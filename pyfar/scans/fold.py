@@ -103,6 +103,8 @@ class SphereFold:
         Whether the range covers the sphere; whether phi leaves a gap that no negative theta fills.
     fitted
         Whether some samples lie between the standard angles, so that a series is fitted to them.
+    mirrored
+        Whether some samples serve the opposite azimuth.
     rings
         The indices of the rings that are known at every azimuth, or at all of a wedge's.
     degree, order
@@ -153,13 +155,13 @@ class SphereFold:
         folds = [self.around, *(down for _, _, down in self._meridians)]
         between = signed and azimuths % 2 == 1
         self.fitted = between or any(fold.matrix is not None for fold in folds)
-        self._mirrored = bool(opposite.any())
+        self.mirrored = bool(opposite.any())
         self.rings, self.order = np.flatnonzero(known), min(order, self.degree)
         self.whole = bool(known.all()) and not self.wedge
 
     def __call__(self, values: ComplexArray) -> ComplexArray:
         rings: ComplexArray = self.around(values, -1)
-        if not self._mirrored:
+        if not self.mirrored:
             return rings
         both = np.concatenate([rings, across_pole(rings)], axis=1)
         sphere = np.zeros((len(values), *self.shape), complex)
@@ -177,7 +179,7 @@ class SphereFold:
         count, places = self._given[0], np.arange(self.shape[1])
         own = self.around.sparse(self._given[1])
         opposite = -own[np.roll(places, len(places) // 2)]
-        if len(places) % 2 and self._mirrored:
+        if len(places) % 2 and self.mirrored:
             opposite = csr_array(across_pole(own.toarray() + 0j, 0).real)
         parts = []
         for rows, columns, down in self._meridians:

@@ -7,6 +7,7 @@ import scipy.fft
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 from pyfar.errors import AccuracyWarning, TruncationWarning, warn
+from pyfar.scans.diagnostics import level_of
 from pyfar.waves.spherical.spectrum import degree_holding
 
 ERROR_LIMIT = 10 ** (-33 / 20)
@@ -30,16 +31,11 @@ def magnitude(pair: ComplexArray) -> RealArray:
     return np.asarray(np.sqrt((pair.real**2 + pair.imag**2).sum(axis=0)))
 
 
-def level_db(error: float) -> str:
-    """An error against the peak, for a message."""
-    return f"{20 * math.log10(np.clip(error, 1e-20, 1)):.0f} dB"
-
-
 def warn_of_edge(edge: float, error: float) -> None:
     """Warn of the `error` that an `edge` leaves; each is a share of its own peak."""
     message = (
         f"the scan's edge is only {abs(20 * math.log10(edge)):.1f} dB below its peak, so "
-        f"truncation ripples the pattern by about {level_db(error)} of the peak; scan a larger area"
+        f"truncation ripples the pattern by about {level_of(error)} of the peak; scan a larger area"
     )
     warn(message, TruncationWarning, "edge")
 

@@ -262,7 +262,9 @@ def test_a_narrow_beam_sampled_coarsely_along_z_keeps_its_power(step, codes):
     assert list(warned) == codes
     assert error < -40
     assert not far.valid.contains(np.arccos(max(0.1 - 1 / step, -0.8)), 0.0)
-    assert far.power() == pytest.approx(fine.power(), rel=2e-3)
+    theta = np.linspace(0, np.pi, 400)[:, None]
+    powers = [(np.abs(each(theta, ROUND[::4])) ** 2 * np.sin(theta)).sum() for each in (far, fine)]
+    assert powers[0] == pytest.approx(powers[1], rel=2e-3)
 
 
 def test_the_reactive_field_of_a_close_antenna_needs_a_finer_step_in_z():
@@ -271,7 +273,8 @@ def test_the_reactive_field_of_a_close_antenna_needs_a_finer_step_in_z():
     _, error, warned = judged(scan_of(antenna, phi, 0.5 * np.arange(-20, 21), 1.12), antenna)
     assert error > -25
     assert "step" in warned
-    _, error, warned = judged(scan_of(antenna, phi, 0.1 * np.arange(-99, 99), 1.12), antenna)
+    fine = scan_of(antenna, phi, 0.1 * np.arange(-99, 99), 1.12)
+    _, error, warned = judged(fine, antenna, antenna_radius=1.0)
     assert error < -33  # The limit of the rims that the scan's ends leave valid.
     assert not warned
 

@@ -19,11 +19,12 @@ from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve, tri
 from pyfar.scans.probes.modes import UNFELT, Axis, ProbeModes, scan_distance, translated_response
 from pyfar.scans.probes.nulls import damped_inverse, level_text, listed, singular_squares
 from pyfar.scans.probes.response import ProbeResponse
-from pyfar.scans.spherical.modes import DECAYED_DB, checked_limits, scan_harmonics, scanned_sector
+from pyfar.scans.spherical.modes import checked_limits, scan_harmonics, scanned_sector
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, limits, wave_exists
 from pyfar.waves.spherical.projection import harmonics
 from pyfar.waves.spherical.spectrum import degree_holding, share_db
+from pyfar.waves.spherical.truncation import DECAYED_DB
 
 _MOST_ITERATIONS = 500
 # Exact signals are fitted to eps. Noisy ones stop at this gradient, when only noise is left.

@@ -49,7 +49,6 @@ from pyfar.waves.spherical.spectrum import (
     share_db,
 )
 from pyfar.waves.spherical.transforms import synthesis
-from pyfar.waves.spherical.truncation import DECAYED_DB as DECAYED_DB
 from pyfar.waves.spherical.truncation import check_dropped_power, pattern_level
 
 MOST_DEGREE = 20_000
@@ -191,13 +190,13 @@ def scan_harmonics(
     k, radius = scan.wavenumber, scan._distance
     radiated = waves_from_electric(fields[0], "outgoing", k, radius, scan.medium.impedance)
     pair, reach = samples[:2], min(degree, k * radius + 2)
-    # Past a pole a probe is upside down, so its signals do not run smoothly along a meridian.
+    # Past a pole a probe is upside down, so its signals do not run smoothly across the fold.
     smooth = synthesis(fields[0], *fold.shape) if analyse else pair
     faulty = check_theta_step(fold, smooth, size, reach)
     # No order exceeds its degree, so past a floor that both steps reach there is only noise.
     if order is None and (signal == held or signal + 2 >= fold.order):
         sound = (None, None) if faulty else (size, radiated)
-        faulty |= check_phi_step(fold, pair, reach, *sound)
+        faulty |= check_phi_step(fold, smooth if fold.mirrored else pair, reach, *sound)
     if size is None or size < CLOSE * k * radius:
         faulty |= check_variation(power[: signal + 3], k * radius, "degrees")
     if not faulty:

@@ -8,13 +8,13 @@ from pyfar._types import ComplexArray
 from pyfar.errors import SamplingWarning, warn
 from pyfar.kernels.sphere.poles import across_pole
 from pyfar.patterns.models.base import degree_for
+from pyfar.scans.diagnostics import level_of
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.turns import (
     ERROR_LIMIT,
     alias_level,
     fading,
     harmonic_levels,
-    level_db,
     magnitude,
     order_band,
     some_lines,
@@ -58,7 +58,7 @@ def check_theta_step(fold: SphereFold, pair: ComplexArray, size: float | None, k
     else:
         message = (
             f"the mode spectrum has not decayed by degree {fold.degree}, the last that the samples "
-            f"fix, so aliases or noise reach about {level_db(level)} of the peak; "
+            f"fix, so aliases or noise reach about {level_of(level)} of the peak; "
             "use a finer theta step"
         )
         if error(magnitude(circles)[None] ** 2 / peak + 0j) < min(ERROR_LIMIT, level / 10):
@@ -87,7 +87,7 @@ def check_phi_step(
     short = size is not None and held < size
     cause = (
         f"the mode spectrum has not decayed by order {held}, the last that the samples fix, so "
-        f"aliases or noise reach about {level_db(error)} of the peak"
+        f"aliases or noise reach about {level_of(error)} of the peak"
     )
     if error * (_DOUBT if short else 1) <= ERROR_LIMIT:
         if radiated is None or (reach := _hidden_reach(radiated, held)) is None:

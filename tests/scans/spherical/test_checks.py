@@ -106,6 +106,7 @@ def test_a_limit_that_drops_power_names_one_that_does_not(name):
     assert_sound(scan, CLUSTER, **{name: int(figure(f"{name} to #", warned["modes_dropped"]))})
 
 
+@pytest.mark.slow
 def test_a_weak_beam_that_is_dropped_is_judged_by_its_level_and_not_its_power():
     beam, dipole = steered_array((15, 15), (0, 0), (5, 0, 0)), upright([[0, 0, 0]])
     parts = zip(vars(dipole).values(), vars(beam).values(), (1, 0.04, 0.04), strict=False)
