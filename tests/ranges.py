@@ -1,6 +1,7 @@
 """Irregular scans of dipole antennas, summed directly. The wavelength is 1 m."""
 
 import numpy as np
+from scipy.io import loadmat
 
 from pyfar import ScatteredScan
 from tests.truth import C0, complex_normal, frame, residual_db
@@ -41,3 +42,15 @@ def error_db(far, antenna, up_to=180.0):
     """The residual against the antenna's own far field, for theta up to an angle in degrees."""
     theta, phi = np.radians(np.linspace(0, up_to, 31))[:, None], np.radians(np.arange(3, 360, 9))
     return residual_db(far(theta, phi), antenna.far(theta, phi))
+
+
+def reflector(data, name, kept=slice(None)):
+    """A measured scan of the SR40 reflector."""
+    file = loadmat(data / f"sr40-reflector-spherical/SR40_SH4000_8d000GHz_{name}.mat")
+    rows, values = file["dataCoords"][kept], np.ascontiguousarray(file["dataMeas"][kept])
+    return ScatteredScan(
+        points=np.repeat(rows[:, 1:4], 2, axis=0),
+        polarizations=rows[:, 4:10].reshape(-1, 3),
+        values=values.view(complex).ravel(),
+        frequency=8e9,
+    )

@@ -19,6 +19,8 @@ _OVERSAMPLING = 8
 _REFINEMENTS = 6
 # Arrivals weaker than this share of the power are not resolved, which keeps the inverse tame.
 _FLOOR = 1e-9
+# A gate whose expected error is above this share of the power, -28 dB, cuts through an arrival.
+_BLURRED = 1.6e-3
 _NODES = ("first_axis", "second_axis", "grid", "basis", "reference")
 
 
@@ -72,7 +74,8 @@ def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
     covariance = _covariance(values)
     arrivals = _arrivals(covariance)
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
-    gate = np.linalg.solve(_model(arrivals, count), _model(arrivals * inside, count)).conj().T
+    wanted = _model(arrivals * inside, count)
+    gate = np.linalg.solve(_model(arrivals, count), wanted).conj().T
     kept = np.einsum("ij,ij", gate @ covariance, gate.conj()).real / count
     issued = []
     if kept < 0.25:
@@ -84,11 +87,24 @@ def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
             "gate_loss",
         )
         issued.append(notice)
+    elif (error := _gate_error(gate, wanted)) > _BLURRED:
+        message = (
+            "the signal is still strong at an end of the gate, so the gated samples may be off by "
+            f"{10 * np.log10(error):.0f} dB or more; put both ends where delay_profile is low, or "
+            "widen the sweep"
+        )
+        issued.append(warn(message, TruncationWarning, "gate_edge"))
     rows = (gate @ values)[np.argsort(order)]
     return [
         with_warnings(_with_values(item, row), issued)
         for item, row in zip(items, rows, strict=True)
     ]
+
+
+def _gate_error(gate: ComplexArray, wanted: ComplexArray) -> float:
+    """The share of the wanted power that the gate is expected to miss, at a typical frequency."""
+    missed = wanted.diagonal() - np.einsum("ij,ji->i", gate, wanted)
+    return float(np.median(missed.real) / wanted[0, 0].real)
 
 
 def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list[int]]:

@@ -9,8 +9,8 @@ from pyfar.errors import AccuracyWarning, TruncationWarning
 from pyfar.scans.measurement.drift import correct_drift
 from pyfar.scans.measurement.gating import delay_profile, time_gate
 from pyfar.scans.measurement.mode_filter import suppress_echoes
-from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
-from tests.truth import C0, Dipoles, complex_normal, random_dipoles, residual, steered_array
+from tests.ranges import X_AND_Y, error_db, plane_points, reflector, sampled, sphere_points
+from tests.truth import C0, Dipoles, complex_normal, frame, random_dipoles, residual, steered_array
 
 THETA, PHI = np.radians(np.arange(0, 181, 2.0))[:, None], np.radians(np.arange(0, 360, 4.0))
 
@@ -152,6 +152,16 @@ def test_bad_gates_and_sweeps(arrivals):
         time_gate(sweep, 0, 5e-9)
 
 
+def test_a_gate_that_cuts_through_the_signal_says_so(arrivals):
+    direct = arrivals[0]
+    with pytest.warns(TruncationWarning, match="end of the gate"):
+        cut = time_gate(sweep_of(direct), 41.3e-9, 44e-9)
+    assert residual(cut[30].ex, direct[30, 0]) > 0.1
+    assert [each.code for each in cut[30].warnings] == ["gate_edge"]
+    whole = time_gate(sweep_of(direct), 40.5e-9, 42.5e-9)
+    assert residual([scan.ex for scan in whole], direct[:, 0]) < 1e-3
+
+
 def drift(times):
     """Over one unit of time the phase moves by more than a turn."""
     return np.exp(0.2 * np.sin(3 * times) + 7j * times + 0.3j * np.sin(5 * times))
@@ -194,3 +204,75 @@ def test_drift_from_repeats_within_a_scattered_scan(rng):
         frequency=C0,
     )
     assert residual(correct_drift(scan).values, values) < 1e-3
+
+
+def noisy_line(rng, noise, count=600):
+    """A beam along a line, whose skirts sink into the noise; and the beam alone."""
+    x = np.linspace(-4, 4, count)
+    beam = np.exp(-(x**2) + 2j * x)
+    return x, beam + noise * complex_normal(rng, count), beam
+
+
+def line_scan(x, values):
+    points = np.outer(x, [1, 0, 0])
+    return ScatteredScan(
+        points=points, polarizations=np.tile([0, 1, 0], (len(x), 1)), values=values, frequency=C0
+    )
+
+
+@pytest.mark.parametrize("noise", [1e-4, 1e-3, 1e-2])
+@pytest.mark.parametrize("visits", [2, 3, 30])
+def test_ties_at_the_noise_change_nothing(noise, visits, rng):
+    x, values, _ = noisy_line(rng, noise)
+    readings, when = noise * complex_normal(rng, visits), np.linspace(0, 599, visits).astype(int)
+    with pytest.warns(AccuracyWarning, match="establish no drift"):
+        given = correct_drift(line_scan(x, values), range(600), ties=readings, tie_times=when)
+    np.testing.assert_array_equal(given.values, values)
+    x[when], values[when] = 9, readings
+    with pytest.warns(AccuracyWarning, match="establish no drift"):
+        own = correct_drift(line_scan(x, values))
+    np.testing.assert_array_equal(own.values, values)
+    assert [each.code for each in own.warnings] == ["weak_ties"]
+
+
+def test_strong_ties_that_agree_change_nothing_and_need_no_warning(rng):
+    x, values, _ = noisy_line(rng, 3e-3)
+    ties, when = 1 + 3e-3 * complex_normal(rng, 30), np.linspace(0, 599, 30)
+    steady = correct_drift(line_scan(x, values), range(600), ties=ties, tie_times=when)
+    np.testing.assert_array_equal(steady.values, values)
+
+
+def test_two_strong_readings_establish_a_small_drift(rng):
+    x, values, beam = noisy_line(rng, 1e-4)
+    gain = np.exp(np.linspace(0, 0.01 + 0.03j, 600))
+    found = correct_drift(
+        line_scan(x, values * gain), range(600), ties=gain[[0, -1]], tie_times=[0, 599]
+    )
+    assert residual(found.values, beam) < 1e-3
+
+
+def test_noisy_ties_are_smoothed_and_those_in_a_null_ignored(rng):
+    x, _, beam = noisy_line(rng, 0)
+    gain, when = np.exp(0.3j * np.linspace(0, 1, 600) ** 2), np.arange(0, 600, 3)
+    ties = np.outer(gain[when], [0.3, 0]) + 0.01 * complex_normal(rng, len(when), 2)
+    found = correct_drift(line_scan(x, beam * gain), range(600), ties=ties, tie_times=when)
+    left = found.values / beam
+    # Each strong reading alone is off by 0.01 sqrt(2) / 0.3 = 0.047.
+    assert left.std() < 0.047 / 3
+
+
+def test_the_poles_of_measured_spheres_are_not_taken_for_drift(data):
+    _, theta, phi, re, im = np.loadtxt(
+        data / "aau-spherical/Flann16240-20_CBC_010000.CSV", skiprows=13, unpack=True
+    )
+    radial, *tangents = frame(np.radians(theta), np.radians(phi))
+    first = np.arange(len(theta))[:, None] < len(theta) // 2
+    horn = ScatteredScan(
+        points=3.2 * radial,
+        polarizations=np.where(first, *tangents),
+        values=re + 1j * im,
+        frequency=10e9,
+    )
+    for scan in horn, reflector(data, "theta2.25phi2.25"):
+        with pytest.warns(AccuracyWarning, match="establish no drift"):
+            np.testing.assert_array_equal(correct_drift(scan).values, scan.values)
