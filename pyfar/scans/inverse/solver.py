@@ -8,12 +8,8 @@ import numpy as np
 
 from pyfar import progress
 from pyfar._types import ComplexArray
-from pyfar.errors import AccuracyWarning, SamplingWarning, warn
 from pyfar.patterns.result import Detail
 from pyfar.scans.inverse.operators import Operator
-
-POOR_FIT = 0.1
-"""A fit that misses this share of the field is worth a warning."""
 
 
 class Stop(Enum):
@@ -132,36 +128,6 @@ def _advance(history: list[float], eps: float, most: int) -> int:
     eps = max(eps, 1e-16)
     gained, wanted = (math.log(max(history[0], eps) / max(r, eps)) for r in (history[-1], eps))
     return min(max(len(history) - 1, int(most * gained / (wanted or 1))), most - 1)
-
-
-def check_residual(residual: float, advice: str) -> None:
-    """Warn of samples that the model does not explain."""
-    if residual <= POOR_FIT:
-        return
-    message = f"the fit misses {min(residual, 1):.0%} of the sampled field: {advice}"
-    warn(message, AccuracyWarning, "poor_fit")
-
-
-def refitted(operator: Operator, known: ComplexArray) -> ComplexArray:
-    """What a fit makes of the samples that `known` unknowns give."""
-    return solve(operator, operator.forward(known), StoppingRule(POOR_FIT / 30)).unknowns
-
-
-def check_recovery(found: ComplexArray, known: ComplexArray, advice: str) -> None:
-    """Warn if a `known` field, sampled like the scan and fitted, was not `found` again."""
-    error = norm(found - known) / (norm(known) or 1)
-    if error <= POOR_FIT:
-        return
-    message = (
-        "the samples cannot fix the pattern: a trial antenna of this size, sampled in the same "
-        f"way, is missed by {error:.0%} between the samples; {advice}"
-    )
-    warn(message, SamplingWarning, "too_few_samples")
-
-
-def trial_unknowns(shape: tuple[int, ...]) -> ComplexArray:
-    """Unit phasors with no order to them, and the same at every call."""
-    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(shape)))
 
 
 def norm(values: ComplexArray) -> float:

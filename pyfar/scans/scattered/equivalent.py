@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pyfar._checks import complex_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, keeps_warnings, warn
+from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.geometry.surfaces.surface import checked_surface
@@ -18,18 +20,14 @@ from pyfar.patterns.result import Result
 from pyfar.radiation.currents import Currents
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, distinct_points
-from pyfar.scans.inverse.solver import (
-    StoppingRule,
-    check_recovery,
-    check_residual,
-    refitted,
-    solve,
-    trial_unknowns,
-)
+from pyfar.scans.inverse.solver import StoppingRule, solve
+from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.samples import Samples
 
 _NEIGHBOURS = 16
+# Currents above this share of the strongest show where on a generous surface the antenna is.
+_STRONG = 0.1
 
 
 class Reconstruction(Result, tag="reconstruction"):
@@ -133,32 +131,63 @@ def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
     currents = SurfaceCurrents(surface, targets, k, scan.medium.impedance)
     operator = Readout(index, roots[:, None] * scan.polarizations) @ currents
-    fit = solve(operator, roots * scan.values, StoppingRule(eps))
-
-    radius = float(np.linalg.norm(surface.points - surface.centre, axis=1).max())
-    coverage = Coverage(targets - surface.centre)
-    valid = coverage.valid(k * radius + 2, radius)
-    known = trial_unknowns(operator.input_shape)
-    found = refitted(operator, known)
-    between = surface.centre + coverage.between(k * radius + 2)
-    advice = "sample both polarizations more densely, or draw the surface more tightly"
-    check_recovery(currents.at(between, found), currents.at(between, known), advice)
-    coverage.check(valid)
-    check_residual(
-        fit.residual, "check the positions, the frequency, and that the surface holds the antenna"
-    )
+    values = roots * scan.values
+    fit = solve(operator, values, StoppingRule(eps))
     areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
     electric, magnetic = currents.moments(fit.unknowns) / areas
-    return Reconstruction(
+
+    sources = surface.points - surface.centre
+    degree = k * float(np.linalg.norm(sources, axis=1).max()) + 2
+    coverage = Coverage(scan.points - surface.centre, k)
+    found = Reconstruction(
         surface=surface,
         electric=electric,
         magnetic=magnetic,
         frequency=scan.frequency,
         medium=scan.medium,
-        valid=valid,
         eps=eps,
         details=fit.details("equivalent currents"),
+        **_seen(coverage, degree, sources, np.abs(fit.unknowns).max(axis=0) / areas[:, 0] ** 0.5),
     )
+    if not checks.other_convention(fit, lambda: checks.conjugate_residual(operator, values, fit)):
+        known = checks.trial_unknowns(operator.input_shape)
+        between = surface.centre + coverage.between(degree)
+        checks.check_recovery(
+            currents.at(between, checks.refitted(operator, known)),
+            currents.at(between, known),
+            checks.POOR_FIT,
+            "sample both polarizations more densely, or draw the surface more tightly",
+        )
+        misfit = scan.values - operator.forward(fit.unknowns) / roots
+        volts = np.abs(misfit) * np.linalg.norm(scan.points - surface.centre, axis=1)
+        error = volts.max() / checks.peak_of(found.far_field(eps=1e-2), degree)
+        advice = (
+            "check that the surface, or `antenna_radius`, holds the whole antenna; then the "
+            "positions and the frequency"
+        )
+        checks.check_misfit(fit, error, eps, advice)
+    if fit.residual > checks.FAILED:
+        return replace(found, **checks.nothing_valid())
+    coverage.check(found.valid)
+    coverage.check_rim(degree, scan.values, fit)
+    return found
+
+
+def _seen(
+    coverage: Coverage, degree: float, sources: RealArray, densities: RealArray
+) -> dict[str, Any]:
+    """The valid region of currents of these densities, as keywords."""
+    valid, origin = coverage.valid_from(degree, sources), "the whole surface"
+    if valid is WHOLE_SPHERE:
+        return {}
+    if not coverage.sees(valid):
+        strong = sources[densities >= _STRONG * densities.max()]
+        valid, origin = coverage.valid_from(degree, strong), "the strong currents"
+    return {
+        "valid": valid,
+        "valid_cone": coverage.cone(valid),
+        "valid_assumption": f"rays from {origin} meet the scanned area",
+    }
 
 
 def _check_surface(surface: Surface, targets: RealArray, k: float) -> None:

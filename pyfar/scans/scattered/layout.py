@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import RealArray
+from pyfar.scans.planar import HALF_TURN
 
 # Samples are near a shape if their rms distance from it is within both of these: so many
 # wavelengths, and such a share of the shape's size.
@@ -22,6 +23,11 @@ class Plane(NamedTuple):
     scatter: float
     near: bool
 
+    @property
+    def level(self) -> bool:
+        """Whether it is a plane z = constant, facing either way."""
+        return self.axes is None or self.axes is HALF_TURN
+
 
 class Sphere(NamedTuple):
     """A sphere's centre, and how it fits."""
@@ -31,8 +37,11 @@ class Sphere(NamedTuple):
     near: bool
 
 
-def nearest_plane(points: RealArray, wavelength: float) -> Plane:
-    """A plane that is about square to z faces +z; any other faces away from the origin."""
+def nearest_plane(points: RealArray, wavelength: float, facing: int | None = None) -> Plane:
+    """The plane faces away from the origin, or up if it runs through it.
+
+    One that is about square to z takes the sign `facing` along z, if that is given.
+    """
     middle = points.mean(axis=0)
     offsets = points - middle
     variances, vectors = np.linalg.eigh(np.einsum("ia,ib->ab", offsets, offsets) / len(points))
@@ -40,10 +49,16 @@ def nearest_plane(points: RealArray, wavelength: float) -> Plane:
     near = bool(scatter <= min(_WAVELENGTHS * wavelength, _SHARE * width))
     normal = vectors[:, 0]
     upright = abs(normal[2]) > math.cos(math.radians(10))
-    if upright and offsets[:, 2].std() <= _PREFERENCE * scatter + wavelength / 4:
-        return Plane(None, scatter, near)
     away = float(normal @ middle)
-    normal = normal * math.copysign(1, normal[2] if upright or abs(away) <= scatter else away)
+    if upright:
+        below = away * normal[2] < -max(scatter, 1e-6 * wavelength)
+        facing = facing or (-1 if below else 1)
+        if offsets[:, 2].std() <= _PREFERENCE * scatter + wavelength / 4:
+            return Plane(None if facing > 0 else HALF_TURN, scatter, near)
+        away = facing * normal[2]
+    elif abs(away) <= max(scatter, 1e-6 * wavelength):
+        away = normal[2] if abs(normal[2]) > 1e-3 else normal[np.abs(normal).argmax()]
+    normal = normal * math.copysign(1, away)
     # The plane's x follows the true x, or else y, so that an antenna's two widths keep their sense.
     x = np.eye(3)[int(abs(normal[0]) > 0.9)]
     x = x - (x @ normal) * normal

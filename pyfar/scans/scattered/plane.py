@@ -1,24 +1,23 @@
 """Samples near a plane, fitted by plane waves. Lengths here are times the wavenumber."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, warn
-from pyfar.geometry.regions import FORWARD, Cone
+from pyfar.errors import PyfarError, collecting
+from pyfar.geometry.regions import FORWARD
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
-from pyfar.scans.diagnostics import check_edge
 from pyfar.scans.inverse.readout import Readout, distinct_points
-from pyfar.scans.inverse.solver import check_residual
-from pyfar.scans.planar import valid_angle
+from pyfar.scans.inverse.solver import Fit
+from pyfar.scans.planar import HALF_TURN
+from pyfar.scans.scattered import checks
+from pyfar.scans.scattered.outline import assess_outline, outline_of, spectrum_of, within
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
 from pyfar.scans.scattered.samples import Samples
 from pyfar.waves.planar.aperture import ApertureSpectrum
-from pyfar.waves.spherical.spectrum import share_db
 
 # Evanescent waves reach at least and at most this far past k.
 _BANDS = (1.1, 2.0)
@@ -28,6 +27,12 @@ _NYQUIST = 1 / (4 * math.pi)
 _BLUR = 3.0
 # Below this share of the first polarization's power, a second one is only the probe's wobble.
 _SECOND_POLARIZATION = 1e-2
+# The normal field is told from the tangential one at a point where they are less alike than this.
+_MIMICKED = 0.75
+# Heights that differ by this many radians of phase show which way the waves travel.
+_THICK = 0.02
+# Samples this many wavelengths apart are refused.
+_HOPELESS = 3.0
 
 
 def fit_plane(
@@ -43,11 +48,13 @@ def fit_plane(
     vectors = scan.polarizations
     if axes is not None:
         points, vectors = points @ axes.T, vectors @ axes.T
+    points, index, vectors, values = _without_normal(points, index, vectors, scan.values)
     level = float(points[:, 2].mean())
-    heights, outline = points[:, 2] - level, _outline(points[:, :2])
+    heights, outline = points[:, 2] - level, outline_of(points[:, :2])
+    _refuse_sparse(points[:, :2], outline)
     basis = _measured_basis(vectors)
     lattice = Lattice(points[:, :2], _step(outline, heights))
-    scanned = _within(outline, lattice, lattice.step / 2)
+    scanned = within(outline, lattice, lattice.step / 2)
     roots, density = _density(lattice, index, vectors[:, :2] @ basis.T, scanned)
 
     vectors = roots[:, None] * vectors
@@ -55,15 +62,27 @@ def fit_plane(
     normal = bool(np.abs(vectors[:, 2]).max() > eps / 3 * np.abs(vectors).max())
     readout = Readout(index, np.column_stack([along, vectors[:, 2]]) if normal else along)
     waves = PlaneWaves(lattice, heights, basis, normal, eps / 3)
-    fit = solve_in_rounds(readout, waves, roots * scan.values, eps)
+    fit = solve_in_rounds(readout, waves, roots * values, eps)
     parts = waves.on_grid(fit.unknowns) * scanned
-    power = (np.abs(parts / (np.abs(parts).max() or 1)) ** 2).sum(axis=0)
-    rim = ~_within(outline, lattice, -lattice.step / 2)
-    _check_density(density, power)
-    check_edge(share_db(power[rim].max(), power.max()))
-    check_residual(
-        fit.residual, "check the positions, the frequency, and that the antenna is behind the plane"
+    if not parts.any():
+        raise PyfarError("no wave that leaves the plane gives these samples")
+    wrong_way = np.ptp(heights) > _THICK and checks.other_convention(
+        fit,
+        lambda: solve_in_rounds(readout, waves, roots * values.conj(), fit.residual / 4).residual,
     )
+    scaled = parts / np.abs(parts).max()
+    sound = not wrong_way and _check_fit(fit, scaled, density, lattice.step, len(points), eps)
+    if fit.residual > checks.FAILED:
+        validity = checks.nothing_valid()
+    else:
+        fields = np.einsum("ca,cxy->axy", basis, parts)
+        # A plane through the origin gives no distance, whichever side its scatter puts it.
+        distance = level * (abs(level) > heights.std())
+        # What the samples leave open would look like noise, or like a close or a large antenna.
+        with collecting(pass_on=sound):
+            validity = assess_outline(
+                outline, lattice, distance, fields, k, antenna_size, turned=axes is HALF_TURN
+            )
 
     rows, columns = (np.flatnonzero(scanned.any(axis=axis)) for axis in (1, 0))
     kept = parts[:, rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
@@ -83,10 +102,8 @@ def fit_plane(
         extent=FORWARD,
         eps=eps,
         details=fit.details("planar least squares"),
+        **validity,
     )
-    if antenna_size is not None:
-        cone = Cone(half_angle=_valid_angle(outline / k, level / k, antenna_size))
-        far = replace(far, valid=cone, valid_cone=cone)
     if probe is not None:
         from pyfar.scans.probes.planar import corrected
 
@@ -94,31 +111,54 @@ def fit_plane(
     return far if axes is None else far.rotated(axes.T)
 
 
-def _outline(points: RealArray) -> RealArray:
-    """The corners of the convex hull, anticlockwise."""
-    from scipy.spatial import ConvexHull, QhullError
+def _without_normal(
+    points: RealArray, index: IntArray, vectors: ComplexArray, values: ComplexArray
+) -> tuple[RealArray, IntArray, ComplexArray, ComplexArray]:
+    """The samples, combined at each point so that the normal field drops out where it can.
 
-    try:
-        return np.asarray(points[ConvexHull(points).vertices])
-    except QhullError:
-        raise PyfarError("the samples lie along one line, so they cover no plane") from None
+    The tangential field alone fixes the pattern. The normal field depends on waves that graze
+    the plane and on the field beyond the scan, which the fit holds poorly.
+    """
+    normal = vectors[:, 2]
+    if not normal.any():
+        return points, index, vectors, values
+
+    def summed(terms: ComplexArray) -> ComplexArray:
+        totals = np.zeros((len(points), *terms.shape[1:]), complex)
+        np.add.at(totals, index, terms)
+        return totals
+
+    products = summed(vectors.conj()[:, :, None] * vectors[:, None])
+    power, mixed = products[:, 2, 2].real, products[:, :2, 2]
+    # The share of the normal field's pattern over a point's samples that a tangential one mimics.
+    mimic = np.linalg.solve(products[:, :2, :2] + 1e-4 * np.eye(2), mixed[..., None])[..., 0]
+    free = (mixed.conj() * mimic).sum(axis=1).real < _MIMICKED * power
+    free &= power > _SECOND_POLARIZATION
+    if free.mean() > 0.8:
+        free = power > _SECOND_POLARIZATION
+    shares = (normal * (free / np.where(free, power, 1))[index])[:, None]
+    samples = np.column_stack([vectors, values])
+    samples -= shares * summed(normal.conj()[:, None] * samples)[index]
+    samples[free[index], 2] = 0
+    kept = (np.abs(samples[:, :3]) ** 2).sum(axis=1) > 1e-3
+    if not samples[kept, 3].any():
+        raise PyfarError("the samples hold only the field normal to their plane, not along it")
+    used, index = np.unique(index[kept], return_inverse=True)
+    return points[used], index, samples[kept, :3], samples[kept, 3]
 
 
-def _sides(outline: RealArray) -> tuple[RealArray, RealArray]:
-    """Each side's outward normal (n, 2), and its distance along that from the origin."""
-    along = np.roll(outline, -1, axis=0) - outline
-    normals = along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None]
-    return normals, (normals * outline).sum(axis=1)
+def _refuse_sparse(points: RealArray, outline: RealArray) -> None:
+    """Refuse samples many wavelengths apart, before a lattice far larger than they is built."""
+    from scipy.spatial import KDTree
 
-
-def _within(outline: RealArray, lattice: Lattice, margin: float) -> BoolArray:
-    """The nodes inside the outline, grown by `margin`."""
-    normals, distances = _sides(outline)
-    room = distances + margin - np.outer(lattice.x, normals[:, 0])
-    rising = normals[:, 1] >= 0
-    limits = room / np.maximum(np.abs(normals[:, 1]), 1e-12)
-    top, bottom = limits[:, rising].min(axis=1), -limits[:, ~rising].min(axis=1)
-    return np.asarray((lattice.y >= bottom[:, None]) & (lattice.y <= top[:, None]))
+    if np.ptp(outline, axis=0).prod() < len(points) * (2 * math.pi * _HOPELESS) ** 2:
+        return
+    apart = np.median(KDTree(points).query(points, [2])[0]) / (2 * math.pi)
+    if apart > _HOPELESS:
+        raise PyfarError(
+            f"the samples cannot fix the pattern: they lie {apart:.3g} wavelengths apart, where "
+            "half a wavelength is needed; check `length_unit` and `frequency`"
+        )
 
 
 def _step(outline: RealArray, heights: RealArray) -> float:
@@ -172,32 +212,43 @@ def _density(
     return roots, fewest / np.maximum(share, 0.1)
 
 
-def _check_density(density: RealArray, power: RealArray) -> None:
-    """Warn if, where the field is strong, there are fewer samples than waves."""
+def _check_fit(
+    fit: Fit, parts: ComplexArray, density: RealArray, step: float, points: int, eps: float
+) -> bool:
+    """Warn of what gaps and misfit may do to the far field; whether the samples fix the field."""
+    power = (np.abs(parts) ** 2).sum(axis=0)
+    sines, sizes = spectrum_of(parts, step)
+    peak = float(sizes[sines <= 1].max()) or 1.0
+    if cause := _shortage(density, power, sines, sizes / peak):
+        checks.warn_of_too_few(cause)
+    # The misfit adds up as noise does, to three times its rms; the fit took in as much again.
+    error = 6 * fit.residual * math.sqrt(power.sum() * np.count_nonzero(power) / points) / peak
+    advice = (
+        "look for noise, and check the positions, the frequency, and that the antenna lies a "
+        "wavelength or more behind the plane"
+    )
+    checks.check_misfit(fit, error, eps, advice)
+    return not cause
+
+
+def _shortage(density: RealArray, power: RealArray, sines: RealArray, levels: RealArray) -> str:
+    """Words for too few samples where the field is strong; none if there are enough.
+
+    `levels` is the far field against its peak, in directions of these `sines`.
+    """
     from scipy.ndimage import uniform_filter
 
     # The fit leaves a hole empty, so the field round it stands for what was missed.
     weights = uniform_filter(power, 9) * (power > 0)
-    if not weights.any():
-        return
-    typical = float(np.average(density, weights=weights)) / _NYQUIST
+    typical = max(float(np.average(density, weights=weights)) / _NYQUIST, 0)
     in_holes = float(np.average(density < _NYQUIST / 4, weights=weights))
-    if typical >= 1 and in_holes < 0.01:
-        return
-    cause = (
-        f"each polarization has about {max(typical, 0) * math.pi:.2g} samples a square wavelength "
-        "where the field is strong, and needs 4"
-        if typical < 1
-        else f"gaps over a wavelength wide lie under {in_holes:.0%} of the power"
-    )
-    warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning, "too_few_samples")
-
-
-def _valid_angle(outline: RealArray, z: float, antenna_size: float | tuple[float, float]) -> float:
-    """The `valid_angle` of the outline's box, shrunk until its sides' middles fit inside."""
-    low, high = outline.min(axis=0), outline.max(axis=0)
-    middle, halves = (low + high) / 2, (high - low) / 2
-    normals, distances = _sides(outline - middle)
-    shrink = np.min(distances / np.hypot(*(normals * halves).T))
-    x, y = (middle + np.outer([-shrink, shrink], halves)).T
-    return valid_angle(x, y, z, antenna_size)
+    # A narrow beam needs fewer samples, but its spectrum must be seen to have died away.
+    beyond = float(levels[(sines >= 0.7 * math.sqrt(typical)) & (sines <= 1)].max(initial=0))
+    if typical < 1 and (beyond > checks.TOLERATED or in_holes >= 0.01):
+        return (
+            f"each polarization has about {typical * math.pi:.2g} samples a square wavelength "
+            "where the field is strong, and needs 4"
+        )
+    if in_holes >= 0.01:
+        return f"gaps over a wavelength wide lie under {in_holes:.0%} of the power; fill them"
+    return ""

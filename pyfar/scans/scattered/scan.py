@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyfar._checks import choice, complex_array, integer, positive, real_array, tolerance
+from pyfar._checks import choice, complex_array, integer, positive, real_array, sign, tolerance
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.surfaces import Surface
@@ -33,7 +33,12 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         Complex peak values in V/m, shape (n,).
     frequency
         In Hz.
+    facing
+        For samples near a plane about square to z: +1 if the waves cross it toward +z, or -1
+        toward -z. By default they run away from the origin.
     """
+
+    facing: int | None = None
 
     _schema = Schema("scattered", ("points", "polarizations"), ("values",))
 
@@ -46,6 +51,8 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         zero = np.flatnonzero(~polarizations.any(axis=1))
         if zero.size:
             raise PyfarError(f"polarizations[{zero[0]}] is the zero vector")
+        if self.facing is not None:
+            self._set(facing=sign("facing", self.facing, "+z or -z"))
         self._set(
             points=points,
             polarizations=polarizations,
@@ -68,6 +75,7 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             points=np.tile(scan.positions.reshape(-1, 3), (len(rows), 1)),
             polarizations=np.moveaxis(scan.poses, 2, 0)[rows].reshape(-1, 3).astype(complex),
             values=np.ravel(scan._electric()),
+            facing=getattr(scan, "facing", None),
             **scan._inherited(),
         )
 
@@ -113,7 +121,7 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         if antenna_radius is not None:
             antenna_radius = positive("`antenna_radius`", antenna_radius)
         wavelength = self.medium.wavelength(self.frequency)
-        plane = layout.nearest_plane(self.points, wavelength)
+        plane = layout.nearest_plane(self.points, wavelength, self.facing)
         sphere = layout.nearest_sphere(self.points, wavelength)
         if method == "auto" and surface is None and layout.lies_on_plane(plane, sphere):
             method = "planar"
@@ -127,7 +135,7 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             if value is not None and method != user:
                 raise PyfarError(f"`{name}` applies to `method={user}`, but this fit is {method!r}")
         if probe is not None:
-            _check_probe_poses(scan, level=method == "planar" and plane.axes is None)
+            _check_probe_poses(scan, level=method == "planar" and plane.level)
 
         if method == "planar":
             if antenna_size is None and antenna_radius is not None:

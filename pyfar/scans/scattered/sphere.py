@@ -1,128 +1,60 @@
 """Samples near a sphere, fitted by spherical waves."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pyfar._checks import require_memory
-from pyfar._types import ComplexArray, IntArray, RealArray
-from pyfar.errors import PyfarError, SamplingWarning, warn
-from pyfar.geometry.regions import Cone
+from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
-from pyfar.kernels.fourier.fft import fast_length, fft_in_place
-from pyfar.kernels.fourier.nufft import Gridder
-from pyfar.kernels.sphere import harmonics
-from pyfar.kernels.sphere.harmonics import equiangular_rings
-from pyfar.kernels.sphere.poles import through_poles, through_poles_adjoint
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.diagnostics import check_edge
-from pyfar.scans.inverse.operators import Operator
-from pyfar.scans.inverse.readout import Readout, distinct_points, layers
-from pyfar.scans.inverse.solver import (
-    POOR_FIT,
-    Fit,
-    StoppingRule,
-    check_recovery,
-    check_residual,
-    refitted,
-    solve,
-    trial_unknowns,
-)
+from pyfar.scans.inverse.operators import Diagonal
+from pyfar.scans.inverse.readout import Readout, distinct_points
+from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve
+from pyfar.scans.scattered import checks
+from pyfar.scans.scattered.checks import FAILED, POOR_FIT, TOLERATED
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.samples import Samples
+from pyfar.scans.scattered.spherical_waves import SphericalWaves
 from pyfar.scans.spherical.modes import OUTSIDE_ANTENNA
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import (
     degree_power,
-    powers_of_j,
     resized,
     sum_and_difference,
     wave_exists,
 )
 from pyfar.waves.spherical.projection import exact_grid
-from pyfar.waves.spherical.radial import radial_functions
-from pyfar.waves.spherical.spectrum import degree_holding, share_db
+from pyfar.waves.spherical.spectrum import degree_holding
 from pyfar.waves.spherical.transforms import synthesis
 
 # The search for the degree stops where there are this many unknowns for each sample.
 _FULLEST = 0.9
 # Each degree tried is this much above the last; more while most of the field is unexplained.
 _FINE, _COARSE = 1.15, 1.4
+# Iterations for a look past a plateau, and for a fit that is only there to be judged.
+_SCOUTING, _JUDGING = 8, 40
+# One point in so many is held back, to judge a fit with more unknowns than samples.
+_HELD = 8
+# Such a fit must cut the error to this share, since too high a degree sags between the samples.
+_GAIN = 0.93
+# One that misses this share of the points held back knows nothing of the field between samples.
+_GUESS = 0.95
+# A trial antenna must come back to this share of its rms field.
+_RECOVERY = 0.04
 
 
-class SphericalWaves(Operator):
-    """From TE and TM amplitudes (2, N + 1, 2N + 1) to the field along theta^, phi^ and perhaps r^.
+class _Candidate(NamedTuple):
+    """A fit, and the errors to expect of new samples: as an rms share, and the largest in volts."""
 
-    A unit amplitude gives a unit tangential field over the radii `x` (times the wavenumber).
-    Each layer is summed on rings, continued through the poles into a Fourier series, and gridded.
-    """
-
-    def __init__(
-        self,
-        degree: int,
-        x: RealArray,
-        angles: tuple[RealArray, RealArray],
-        radial: bool,
-        eps: float,
-    ) -> None:
-        require_memory(4000.0 * degree**2, f"a fit of degree {degree}")
-        self.degree, self._angles = degree, angles
-        self.input_shape, self.output_shape = (2, degree + 1, 2 * degree + 1), (2 + radial, len(x))
-        typical = np.quantile(x, (np.arange(32) + 0.5) / 32)
-        z = np.array(radial_functions("outgoing", degree, typical))
-        self._sizes = np.abs(z).mean(axis=2) * np.exp(1j * np.angle(z[..., 16]))
-        self._sizes[:, 0] = 1
-        waves, self._points = layers(self._response, x, max(1, (degree + 2) / x.min()), eps)
-        self._waves = waves.reshape(len(waves), -1, degree + 1, 1)
-        self._count = fast_length(degree + 1) + 1
-        self._rings = equiangular_rings(self._count)
-        self._orders = np.arange(-degree, degree + 1)
-        self._gridder = Gridder((2 * degree + 1,) * 2, max(eps, 1e-13), points=len(x))
-
-    def forward(self, amplitudes: ComplexArray) -> ComplexArray:
-        field = np.zeros(self.output_shape, complex)
-        for waves, points in zip(self._waves, self._points, strict=True):
-            rings = np.zeros((len(field), self._count, len(self._orders)), complex)
-            harmonics.to_rings(
-                sum_and_difference(waves[:2] * amplitudes), -1, self._rings, rings[:2]
-            )
-            if len(field) == 3:
-                harmonics.to_rings(waves[2:] * amplitudes[1], 0, self._rings, rings[2:])
-            circle = through_poles(rings.take(self._orders, axis=2))
-            fft_in_place(circle, 1, -1)
-            grids = self._gridder.spectrum(circle.take(self._orders, axis=1) / circle.shape[1])
-            field += points * self._gridder.interpolate(grids, *self._angles)
-        return field
-
-    def adjoint(self, field: ComplexArray) -> ComplexArray:
-        amplitudes = np.zeros(self.input_shape, complex)
-        for waves, points in zip(self._waves.conj(), self._points, strict=True):
-            circle = np.zeros((len(field), 2 * self._count - 2, len(self._orders)), complex)
-            series = self._gridder.adjoint(points.conj() * field, *self._angles)
-            circle[:, self._orders] = series / circle.shape[1]
-            fft_in_place(circle, 1, +1)
-            rings = np.ascontiguousarray(np.fft.ifftshift(through_poles_adjoint(circle), axes=2))
-            sums = np.zeros((len(field), *self.input_shape[1:]), complex)
-            harmonics.from_rings(rings[:2], -1, self._rings, sums[:2])
-            amplitudes += waves[:2] * sum_and_difference(sums[:2])
-            if len(field) == 3:
-                harmonics.from_rings(rings[2:], 0, self._rings, sums[2:])
-                amplitudes[1] += waves[2] * sums[2]
-        return amplitudes
-
-    def coefficients(self, unknowns: ComplexArray) -> ComplexArray:
-        """The coefficients of an expansion, times k sqrt(Z)."""
-        gains = 1j * powers_of_j(self.degree) / self._sizes * [[1], [-1j]]
-        return sum_and_difference(unknowns * gains[:, :, None])
-
-    def _response(self, x: RealArray) -> ComplexArray:
-        """The TE, the tangential TM and, if it is sampled, the radial TM field of each degree."""
-        z, slope = radial_functions("outgoing", self.degree, x)
-        n = np.arange(self.degree + 1)[:, None]
-        te, tm = self._sizes[:, :, None]
-        parts = [z / te * (n > 0), slope / tm, np.sqrt(2 * n * (n + 1)) * z / (x * tm)]
-        return np.concatenate(parts[: self.output_shape[0]])
+    waves: SphericalWaves
+    fit: Fit
+    error: float
+    worst: float
 
 
 class _Problem:
@@ -131,13 +63,15 @@ class _Problem:
     def __init__(self, scan: Samples, centre: RealArray, eps: float) -> None:
         self.eps, self.k = eps, scan.wavenumber
         offsets = scan.points - centre
-        self.coverage = Coverage(offsets)
-        points, index = distinct_points(offsets)
+        self.coverage = Coverage(offsets, self.k)
+        points, self._index = distinct_points(offsets)
         self.x, self._angles = self.k * np.linalg.norm(points, axis=1), angles_of(points)
         areas = self.coverage.areas
         self.values = np.sqrt(areas) * scan.values
-        vectors = self._components(scan.polarizations, index)
-        self._readout = Readout(index, np.sqrt(areas)[:, None] * vectors)
+        self._to_volts = self.x[self._index] / self.k / np.sqrt(areas)
+        self.strongest = float(np.abs(self.values * self._to_volts).max())
+        vectors = self._components(scan.polarizations, self._index)
+        self.readout = Readout(self._index, np.sqrt(areas)[:, None] * vectors)
         # As many equal samples over the whole sphere would tell as much.
         self._worth = areas.sum() ** 2 / (areas**2).sum() / max(self.coverage.share, 1e-4)
 
@@ -146,42 +80,132 @@ class _Problem:
         """The highest degree that leaves some samples over, to judge the fit by."""
         return max(int(math.sqrt(_FULLEST * self._worth / 2 + 1)) - 1, 1)
 
+    @property
+    def local_degree(self) -> float:
+        """The degree with as many waves as samples, were all as dense as in the strong field."""
+        power = np.abs(self.values / np.abs(self.values).max()) ** 2
+        return math.sqrt(2 * math.pi / np.average(self.coverage.areas, weights=power))
+
     def waves(self, degree: int, eps: float) -> SphericalWaves:
-        return SphericalWaves(degree, self.x, self._angles, self._readout.input_shape[0] == 3, eps)
+        return SphericalWaves(degree, self.x, self._angles, self.readout.input_shape[0] == 3, eps)
 
-    def prediction_error(self, fit: Fit, degree: int) -> float:
-        """The residual to expect of new samples, by generalised cross-validation."""
-        return float(fit.residual / max(1 - 2 * degree * (degree + 2) / self._worth, 1 - _FULLEST))
+    def search(self, lowest: int, highest: int) -> _Candidate:
+        """The fit, among rising degrees, that predicts best by generalised cross-validation.
 
-    def search(self, lowest: int, highest: int) -> tuple[SphericalWaves, Fit]:
-        """The fit, among rising degrees, that predicts best."""
+        A weak part of the antenna far from the centre looks like noise until the degree reaches
+        it. So where the error stops falling, the search goes on in long steps with short fits.
+        """
         degree, start, iterations, failures = lowest, None, 0, 0
-        best: tuple[float, SphericalWaves, Fit] | None = None
+        best: _Candidate | None = None
         while True:
             waves = self.waves(degree, self.eps / 4)
-            fit = solve(self._readout @ waves, self.values, StoppingRule(self.eps), start=start)
+            operator, rule = self.readout @ waves, StoppingRule(self.eps)
+            spare = max(1 - 2 * degree * (degree + 2) / self._worth, 1 - _FULLEST)
+            first = rule._replace(iterations=_SCOUTING) if failures >= 2 else rule
+            fit = solve(operator, self.values, first, start=start)
             iterations += fit.iterations
-            error = self.prediction_error(fit, degree)
-            if best is None or error < best[0]:
-                best, failures = (error, waves, fit), 0
-            elif best[0] <= POOR_FIT:
+            better = best is None or fit.residual / spare < best.error
+            if better and first is not rule and fit.stop is Stop.LIMIT:
+                fit = solve(operator, self.values, rule, start=fit.unknowns)
+                iterations += fit.iterations
+            if best is None or better:
+                best, failures = _Candidate(waves, fit, fit.residual / spare, 0.0), 0
+            elif best.error <= POOR_FIT:
                 failures += 1
-            if degree == highest or fit.residual <= self.eps or failures == 2:
-                return best[1], best[2]._replace(iterations=iterations)
-            growth = _COARSE if error > 3 * POOR_FIT else _FINE
+            if degree == highest or fit.residual <= self.eps:
+                break
+            growth = _COARSE if failures >= 2 or fit.residual > 3 * POOR_FIT * spare else _FINE
             degree = min(max(round(growth * degree), degree + 2), highest)
             # Too low a degree puts a large field into any hole, and no later fit would remove it.
             if self.coverage.share == 1 and fit.residual < POOR_FIT:
                 start = resized(fit.unknowns, degree, degree)
+        misfit = self.values - (self.readout @ best.waves).forward(best.fit.unknowns)
+        volts = np.abs(misfit * self._to_volts) * (best.error / (best.fit.residual or 1))
+        if best.waves.degree < highest or highest == self.highest_degree:
+            # No higher degree explains the misfit, so it averages out where samples crowd.
+            volts *= np.sqrt(np.minimum(self._cells(best.waves.degree), 1))
+        worst = volts.max()
+        return best._replace(fit=best.fit._replace(iterations=iterations), worst=float(worst))
+
+    def search_beyond(self, rival: _Candidate, highest: int) -> _Candidate:
+        """The smallest field of a degree past `highest_degree`, if it predicts better than `rival`.
+
+        It is right where the samples are dense wherever the field is strong. Any such degree fits
+        the samples, so each is judged by points that it was not given.
+        """
+        power = np.bincount(self._index, np.abs(self.values / np.abs(self.values).max()) ** 2)
+        held = np.isin(self._index, np.argsort(-power)[_HELD // 2 :: _HELD])
+        if not self.values[held].any():
+            return rival
+        best, degree, failures, iterations = rival, self.highest_degree, 0, rival.fit.iterations
+        while degree < highest and failures < 2:
+            degree = min(max(round(_FINE * degree), degree + 2), highest)
+            waves = self.waves(degree, 1e-4)
+            fit = self._smallest(waves, self.values, ~held, StoppingRule(1e-3, _JUDGING))
+            iterations += fit.iterations
+            misfit = (self.values - (self.readout @ waves).forward(fit.unknowns))[held]
+            unit = np.abs(self.values).max()
+            error = norm(misfit / unit) / norm(self.values[held] / unit)
+            if error < _GAIN * best.error:
+                worst = float(np.abs(misfit * self._to_volts[held]).max())
+                best, failures = _Candidate(waves, fit, error, worst), 0
+            elif best.error < FAILED:
+                failures += 1
+        if best is rival:
+            return rival
+        waves = self.waves(best.waves.degree, self.eps / 4)
+        rule = StoppingRule(max(self.eps, best.error / 30))
+        fit = self._smallest(waves, self.values, True, rule)
+        fit = fit._replace(iterations=iterations + fit.iterations)
+        return _Candidate(waves, fit, best.error, max(best.worst, self._moved_error(waves, fit)))
+
+    def _moved_error(self, waves: SphericalWaves, fit: Fit) -> float:
+        """The largest error, in volts, of a fit to the field found at places between the samples.
+
+        A regular grid hides its aliases from the points held back, but not from this.
+        """
+        from scipy.spatial.transform import Rotation
+
+        directions = unit_vector(*self._angles)
+        beam = directions[self._index[np.abs(self.values * self._to_volts).argmax()]]
+        # Half a spacing, across the beam and along no row of a grid.
+        axis = np.array([0.8, 0.6]) @ np.array(tangent_vectors(*angles_of(beam))) + beam / 2
+        turn = Rotation.from_rotvec(axis * math.pi / 2 / self.local_degree)
+        radial = waves.output_shape[0] == 3
+        moved = SphericalWaves(
+            waves.degree, self.x, angles_of(turn.apply(directions)), radial, 1e-4
+        )
+        values = (self.readout @ moved).forward(fit.unknowns)
+        found = self._smallest(moved, values, True, StoppingRule(1e-3, _JUDGING))
+        misfit = (self.readout @ waves).forward(found.unknowns - fit.unknowns)
+        return float(np.abs(misfit * self._to_volts).max())
+
+    def _cells(self, degree: int) -> RealArray:
+        """The area that each sample stands for, over the sphere's share for each wave."""
+        return np.asarray(self.coverage.areas * degree * (degree + 2) / (2 * math.pi))
+
+    def _smallest(
+        self,
+        waves: SphericalWaves,
+        values: ComplexArray,
+        used: BoolArray | bool,
+        rule: StoppingRule,
+    ) -> Fit:
+        """A fit to the `used` samples that prefers low degrees, and so bridges gaps smoothly."""
+        # A sample that stands alone tells of no more than one wave's share of the sphere.
+        weights = used * np.sqrt(np.minimum(1 / self._cells(waves.degree), 1))
+        taper = np.cos(np.pi / 2 * np.arange(waves.degree + 1) / (waves.degree + 2))[:, None] ** 0.5
+        operator = Diagonal(weights, weights.shape) @ self.readout @ waves
+        fit = solve(operator @ Diagonal(taper, waves.input_shape), weights * values, rule)
+        return fit._replace(unknowns=taper * fit.unknowns)
 
     def check_trial(self, degree: int, fit: Fit) -> None:
         """Fit a made-up antenna with the spectrum of the one found, and see if it comes back."""
         exists = wave_exists(degree, degree)
         power = degree_power(fit.unknowns / np.abs(fit.unknowns).max())
         sizes = np.sqrt(power / (2 * np.arange(degree + 1) + 1))[:, None] * exists
-        known = trial_unknowns(fit.unknowns.shape) * sizes
-        rough = self._readout @ self.waves(degree, 1e-3)
-        found = refitted(rough, known)
+        known = checks.trial_unknowns(fit.unknowns.shape) * sizes
+        found = checks.refitted(self.readout @ self.waves(degree, 1e-3), known)
         theta, phi = exact_grid(degree)
         scanned = self.coverage.valid(degree, 0)
         weights = scanned.contains(theta[:, None], phi) * np.sqrt(np.abs(np.sin(theta)))[:, None]
@@ -189,8 +213,7 @@ class _Problem:
             weights * synthesis(sum_and_difference(unknowns), len(theta), len(phi))
             for unknowns in (found, known)
         ]
-        advice = f"degree {degree} needs two polarizations every {180 / (degree + 1):.3g} degrees"
-        check_recovery(fields[0], fields[1], advice)
+        checks.check_recovery(fields[0], fields[1], _RECOVERY, _sampling_for(degree))
 
     def _components(self, polarizations: ComplexArray, index: IntArray) -> ComplexArray:
         """Along theta^, phi^ and, unless no sample has any, r^."""
@@ -214,34 +237,32 @@ def fit_sphere(
     k = problem.k
     if antenna_radius is not None:
         antenna_radius = min(antenna_radius + float(np.linalg.norm(centre)), nearest)
-    highest = min(problem.highest_degree, degree_for(k * (antenna_radius or nearest), eps))
+    widest = degree_for(k * (antenna_radius or nearest), eps)
+    highest = min(problem.highest_degree, widest)
     lowest = min(math.ceil(k * antenna_radius) if antenna_radius else 4, highest)
-    waves, fit = problem.search(degree or lowest, degree or highest)
+    best = problem.search(degree or lowest, degree or highest)
+    wrong_way = checks.other_convention(
+        best.fit,
+        lambda: checks.conjugate_residual(problem.readout @ best.waves, problem.values, best.fit),
+    )
+    limited = degree is None and highest < widest and not wrong_way
+    if limited and (best.error > POOR_FIT or best.worst > TOLERATED * problem.strongest):
+        best = problem.search_beyond(best, min(widest, round(2 * problem.local_degree)))
+    waves, fit = best.waves, best.fit
     coefficients = waves.coefficients(fit.unknowns) / (k * math.sqrt(scan.medium.impedance))
     if not coefficients.any():
         raise PyfarError("no outgoing wave gives these samples; check their polarizations")
 
     power = degree_power(coefficients / np.abs(coefficients).max())
-    size = k * antenna_radius if antenna_radius else degree_holding(power, OUTSIDE_ANTENNA)
-    valid = problem.coverage.valid(waves.degree, size / k)
-    error = problem.prediction_error(fit, waves.degree)
-    # Noise also spoils the prediction, but then the best degree lies well below the highest.
-    cramped = waves.degree > 0.8 * highest and (error > POOR_FIT or size > 0.9 * highest)
-    if degree is None and highest == problem.highest_degree and (cramped or error > 0.5):
-        message = (
-            f"the samples cannot fix the pattern: the {len(scan.values)} of them reach only "
-            f"degree {highest}, and the antenna radiates more; sample more densely"
+    seen = degree_holding(power, OUTSIDE_ANTENNA) / k
+    valid = problem.coverage.valid(waves.degree, antenna_radius or seen)
+    assumption = None
+    if valid is not WHOLE_SPHERE:
+        source = "as given" if antenna_radius else "as its waves suggest"
+        assumption = (
+            f"rays from an antenna of radius {antenna_radius or seen:.3g} m, {source}, "
+            "meet the scanned part of the sphere"
         )
-        warn(message, SamplingWarning, "too_few_samples")
-    else:
-        problem.check_trial(waves.degree, fit)
-    check_residual(
-        fit.residual, "check the positions and the frequency, or raise `degree` or `antenna_radius`"
-    )
-    problem.coverage.check(valid)
-    if len(rim := problem.coverage.rim(waves.degree)):
-        levels = np.abs(scan.values) / np.abs(scan.values).max()
-        check_edge(share_db(levels[rim].max() ** 2, 1))
     modes = SphericalExpansion(
         coefficients=coefficients,
         frequency=scan.frequency,
@@ -249,8 +270,34 @@ def fit_sphere(
         centre=centre,
         antenna_radius=antenna_radius,
         valid=valid,
-        valid_cone=valid if isinstance(valid, Cone) and valid.theta == 0 else None,
+        valid_cone=problem.coverage.cone(valid),
+        valid_assumption=assumption,
         eps=eps,
         details=fit.details("spherical least squares"),
     )
-    return modes.far_field(eps=eps)
+    far = modes.far_field(eps=eps)
+    error = best.worst / checks.peak_of(far, waves.degree)
+    # Noise also spoils the prediction, but then the best degree lies well below the highest.
+    cramped = limited and (waves.degree > 0.8 * highest or best.error > FAILED)
+    if cramped and (error > TOLERATED or best.error > POOR_FIT):
+        checks.warn_of_too_few(
+            f"the {len(scan.values)} of them fix degree {highest}, and the antenna radiates more, "
+            f"so the pattern may be off by {checks.decibels(error)}; sample more densely, above "
+            "all where the field is strong"
+        )
+    elif not wrong_way and (waves.degree <= highest or degree is not None):
+        problem.check_trial(waves.degree, fit)
+        bound = "`degree`" if degree else "`antenna_radius`" if antenna_radius else None
+        advice = "check the positions and the frequency, and look for noise and echoes"
+        if bound and waves.degree >= (degree or highest):
+            advice = f"raise {bound} or leave it out; failing that, {advice}"
+        checks.check_misfit(fit, error, eps, advice)
+    if fit.residual > FAILED or (cramped and (error > FAILED or best.error > _GUESS)):
+        return replace(modes, **checks.nothing_valid()).far_field(eps=eps)
+    problem.coverage.check(valid)
+    problem.coverage.check_rim(waves.degree, scan.values, fit)
+    return far
+
+
+def _sampling_for(degree: int) -> str:
+    return f"degree {degree} needs two polarizations every {180 / (degree + 1):.3g} degrees"

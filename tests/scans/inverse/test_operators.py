@@ -9,7 +9,7 @@ from pyfar.scans.plans.plan import PlanOperator
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
 from pyfar.scans.scattered.plane_waves import Focus, Lattice, PlaneWaves
-from pyfar.scans.scattered.sphere import SphericalWaves
+from pyfar.scans.scattered.spherical_waves import SphericalWaves
 from pyfar.waves.spherical.coefficients import wave_exists
 from tests.scans.test_plans import PLANS
 from tests.truth import Z0, complex_normal, frame, random_dipoles, residual

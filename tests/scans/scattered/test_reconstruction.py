@@ -60,8 +60,10 @@ def test_the_currents_radiate_the_antennas_field(on_a_box, tmp_path):
 
 def test_a_coarse_surface_warns():
     scan = sampled(array(), plane_points(25), X_AND_Y)
-    with pytest.warns(SamplingWarning, match="apart"):
+    with pytest.warns(pyfar.PyfarWarning) as caught:
         reconstruct(scan, plane(4.8, spacing=0.6, rule="midpoint"), eps=0.09)
+    assert caught[0].category is SamplingWarning
+    assert "apart" in str(caught[0].message)
 
 
 def test_the_picture(on_a_box):

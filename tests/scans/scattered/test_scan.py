@@ -2,21 +2,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
 import pyfar
 from pyfar import PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
-from pyfar.errors import AccuracyWarning, SamplingWarning, TruncationWarning
+from pyfar.errors import AccuracyWarning, SamplingWarning, TruncationWarning, collecting
 from pyfar.geometry.surfaces import box
 from pyfar.scans.inverse.readout import layers
-from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
+from tests.ranges import X_AND_Y, error_db, plane_points, reflector, sampled, sphere_points
 from tests.truth import (
     C0,
     complex_normal,
     frame,
     random_dipoles,
     residual,
+    residual_db,
     steered_array,
 )
 
@@ -263,17 +263,6 @@ def test_regular_scans_become_scattered_ones():
         assert residual(found.values, exact.values) < 1e-12
 
 
-def reflector(data, name, kept=slice(None)):
-    file = loadmat(data / f"sr40-reflector-spherical/SR40_SH4000_8d000GHz_{name}.mat")
-    rows, values = file["dataCoords"][kept], np.ascontiguousarray(file["dataMeas"][kept])
-    return ScatteredScan(
-        points=np.repeat(rows[:, 1:4], 2, axis=0),
-        polarizations=rows[:, 4:10].reshape(-1, 3),
-        values=values.view(complex).ravel(),
-        frequency=8e9,
-    )
-
-
 def test_the_measured_reflector_with_a_tenth_of_its_points_dropped(data, rng):
     whole = reflector(data, "theta2.25phi2.25")
     theta, phi = np.radians(2.25 * np.arange(81)), np.radians(2.25 * np.arange(160))
@@ -291,6 +280,11 @@ def test_the_sparse_reflector_scan_warns(data):
     with pytest.warns(pyfar.PyfarWarning):
         far = transform(reflector(data, "CPQR"))
     assert "cannot fix" in far.warnings[0]
+    with collecting():
+        regular = transform(reflector(data, "theta2.25phi2.25"), degree=75)
+    theta, phi = np.linspace(0, np.pi, 181)[:, None], np.arange(60) * np.pi / 30
+    # A separate least-norm fit in plain NumPy reached -21 dB, at the best degree chosen by hand.
+    assert residual_db(far(theta, phi), regular(theta, phi)) < -19
 
 
 def test_strong_noise_is_not_fitted_or_taken_for_sparse_sampling(rng):
