@@ -130,6 +130,11 @@ def _advance(history: list[float], eps: float, most: int) -> int:
     return min(max(len(history) - 1, int(most * gained / (wanted or 1))), most - 1)
 
 
+def trial_unknowns(shape: tuple[int, ...]) -> ComplexArray:
+    """Unit phasors with no order to them, and the same at every call."""
+    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(shape)))
+
+
 def norm(values: ComplexArray) -> float:
     """The root of the sum of squares."""
     return math.sqrt(_inner(values, values))

@@ -75,7 +75,7 @@ def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
     arrivals = _arrivals(covariance)
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
     wanted = _model(arrivals * inside, count)
-    gate = np.linalg.solve(_model(arrivals, count), wanted).conj().T
+    gate: Any = np.linalg.solve(_model(arrivals, count), wanted).conj().T
     kept = np.einsum("ij,ij", gate @ covariance, gate.conj()).real / count
     issued = []
     if kept < 0.25:

@@ -113,8 +113,3 @@ def check_recovery(found: ComplexArray, known: ComplexArray, limit: float, advic
             f"a trial antenna of this size, sampled in the same way, is missed by {error:.0%} "
             f"between the samples; {advice}"
         )
-
-
-def trial_unknowns(shape: tuple[int, ...]) -> ComplexArray:
-    """Unit phasors with no order to them, and the same at every call."""
-    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(shape)))

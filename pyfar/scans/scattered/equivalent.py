@@ -20,7 +20,7 @@ from pyfar.patterns.result import Result
 from pyfar.radiation.currents import Currents
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, distinct_points
-from pyfar.scans.inverse.solver import StoppingRule, solve
+from pyfar.scans.inverse.solver import StoppingRule, solve, trial_unknowns
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.samples import Samples
@@ -150,7 +150,7 @@ def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
         **_seen(coverage, degree, sources, np.abs(fit.unknowns).max(axis=0) / areas[:, 0] ** 0.5),
     )
     if not checks.other_convention(fit, lambda: checks.conjugate_residual(operator, values, fit)):
-        known = checks.trial_unknowns(operator.input_shape)
+        known = trial_unknowns(operator.input_shape)
         between = surface.centre + coverage.between(degree)
         checks.check_recovery(
             currents.at(between, checks.refitted(operator, known)),

@@ -14,7 +14,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.inverse.operators import Diagonal
 from pyfar.scans.inverse.readout import Readout, distinct_points
-from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve
+from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve, trial_unknowns
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.checks import FAILED, POOR_FIT, TOLERATED
 from pyfar.scans.scattered.coverage import Coverage
@@ -204,7 +204,7 @@ class _Problem:
         exists = wave_exists(degree, degree)
         power = degree_power(fit.unknowns / np.abs(fit.unknowns).max())
         sizes = np.sqrt(power / (2 * np.arange(degree + 1) + 1))[:, None] * exists
-        known = checks.trial_unknowns(fit.unknowns.shape) * sizes
+        known = trial_unknowns(fit.unknowns.shape) * sizes
         found = checks.refitted(self.readout @ self.waves(degree, 1e-3), known)
         theta, phi = exact_grid(degree)
         scanned = self.coverage.valid(degree, 0)
