@@ -2,7 +2,9 @@
 
 import math
 import re
+import shlex
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,11 +18,13 @@ from pyfar._version import __version__
 from pyfar.cli.console import show
 from pyfar.cli.flags import HINTS, Also
 from pyfar.cli.options import with_flags
-from pyfar.errors import PyfarError
+from pyfar.errors import FileError, PyfarError, collecting
 from pyfar.geometry.quadrature import solid_angle
 from pyfar.geometry.regions import Cone, Region, Sector, WholeSphere
 from pyfar.io import read_sweep
 from pyfar.io.extents import Line, lines_of, parts_of
+from pyfar.io.hints import Hints
+from pyfar.io.registry import format_to_read, implementation
 from pyfar.io.sweep import listing
 from pyfar.kernels import active_backend, available_backends, thread_count
 from pyfar.medium import VACUUM, Medium
@@ -38,6 +42,20 @@ _UNITS = {
     r"h|h_\w+": "A/m",
 }
 _MOST_PARTS = 10
+_MOST_TRIES = 4
+# The hints that a file can lack, each with a value that shows its form.
+_EXAMPLES = {
+    "frequency": "10GHz",
+    "frequencies": "START:STOP:COUNT",
+    "length_unit": "mm",
+    "angle_unit": "deg",
+    "radius": "1m",
+    "columns": "",
+    "variables": "x=NAME,y=NAME,ex=NAME",
+    "grid": "y=STEP,x=STEP",
+    "decimal": "comma",
+    "basis": "ludwig3",
+}
 
 
 @with_flags(hints=HINTS)
@@ -62,8 +80,14 @@ def info(
             ]
         )
         return
-    sweep = read_sweep([file, *(also or ())], **hints)
-    item, frequencies = sweep[0], sweep.frequencies.tolist()
+    try:
+        sweep = read_sweep([file, *(also or ())], **hints)
+        item, frequencies = sweep[0], sweep.frequencies.tolist()
+    except FileError as error:
+        # What stopped the reader may stop the survey, and is reported once.
+        with suppress(PyfarError, OSError):
+            show([] if also else [*_unread(file, hints, error)])
+        raise
     rows = [*(("file", str(each)) for each in (file, *(also or ()))), ("format", sweep.format)]
     if sweep.format == "native" and not also:
         from pyfar.io.formats.native.files import provenance
@@ -73,6 +97,47 @@ def info(
     if len(sweep) > 1:
         rows.append(("described below", f"the first, at {listing(frequencies[:1])}"))
     show([*rows, ("kind", _kind(item)), *_contents(item)])
+
+
+def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
+    """What can be seen of a file that was refused, and the command to try next."""
+    parsed = Hints.parse(**hints)
+    format = format_to_read(file, parsed.format)
+    survey = getattr(implementation(format), "survey", None)
+    seen, guess = survey(file, parsed) if survey else ([], {})
+    yield "file", str(file)
+    if seen or survey is None:
+        yield "likely format", format.name
+    yield from seen
+    wanted: dict[str, str] = {}
+    # A guess is tried before it is printed, which shows what else will be asked for.
+    for _ in range(_MOST_TRIES):
+        named = dict(re.findall(r"`(\w+)(?:=([^`]+))?`", error.cause.template)[::-1])
+        asked = [n for n in error.cause.parameters if n in _EXAMPLES and n not in hints | wanted]
+        if {"columns", "variables"} & {*asked} and guess:
+            added = {name: value for name, value in guess.items() if name not in hints | wanted}
+        else:
+            added = {
+                name: named.get(name) or _EXAMPLES[name]
+                for name in asked
+                if name != "columns" or named[name]
+            }
+        wanted |= added
+        try:
+            with collecting():
+                if not added or read_sweep(file, **hints | wanted)[0]:
+                    break
+        except FileError as later:
+            error = later
+        except PyfarError:
+            # A value that only the user can fill in stops the trial.
+            stored = "freq" in " ".join([*wanted, *hints, *(text for _, text in seen)]).lower()
+            wanted |= {} if stored else {"frequency": _EXAMPLES["frequency"]}
+            break
+    if wanted:
+        flags = [word for name, v in (hints | wanted).items() for word in (as_flag(name), str(v))]
+        yield "try", shlex.join(["pyfar", "info", str(file), *flags])
+        yield "", f"with your own values for {', '.join(map(as_flag, wanted))}: these are guesses"
 
 
 def _kind(record: object) -> str:

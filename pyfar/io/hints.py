@@ -19,7 +19,9 @@ from pyfar.medium import Medium
 KINDS = ("planar", "cylindrical", "spherical", "scattered", "far-field", "surface", "currents")
 # No antenna is measured below this, so a smaller bare number is in some larger unit.
 LOWEST_BARE_FREQUENCY = 1e5
-_AXES = {"x": "length", "y": "length", "z": "length", "theta": "angle", "phi": "angle"}
+_AXES = dict.fromkeys("xyz", "length") | dict.fromkeys(
+    ("theta", "phi", "azimuth", "elevation"), "angle"
+)
 _MOST_STEPS = 1_000_000
 MEDIUM = ("relative_permittivity", "relative_permeability")
 SENSES = ("clockwise", "anticlockwise")
@@ -148,6 +150,40 @@ def grid_axes(name: str, value: Any) -> tuple[Axis, ...]:
     return tuple(axes)
 
 
+def plane_at(name: str, value: Any) -> tuple[str | None, float]:
+    """The axis, if one is named, and the level of ``30mm``, ``y=30mm`` or a number in metres."""
+    axis, _, level = value.rpartition("=") if isinstance(value, str) else ("", "", value)
+    known = choice(f"the axis of {name}", axis.strip().lower(), tuple("xyz")) if axis else None
+    return known, quantity(name, level, "length")
+
+
+def direction(name: str, value: Any) -> str:
+    """One of ``+x`` to ``-z``. The numbers 1 and -1 are along z, as in a `PlanarScan`."""
+    text = str(value).strip().lower().replace("1", "z")
+    allowed = tuple(sign + axis for axis in "zxy" for sign in "+-")
+    return choice(name, f"+{text}" if len(text) == 1 else text, allowed)
+
+
+def copolar_state(name: str, value: Any) -> str | float:
+    """``right``, ``left``, or the angle from x toward y in radians; x and y are angles too."""
+    named: dict[str, str | float] = {"right": "right", "left": "left", "x": 0.0, "y": np.pi / 2}
+    if isinstance(value, str) and value.lower() in named:
+        return named[value.lower()]
+    try:
+        return quantity(name, value, "angle")
+    except PyfarError:
+        raise PyfarError(f"{name} must be right, left, x, y, or an angle such as 45deg") from None
+
+
+def axis_names(name: str, value: Any) -> tuple[str, ...]:
+    """The names of an array's dimensions, each once."""
+    allowed = (*_AXES, "pol", "frequency")
+    names = tuple(choice(name, entry.lower(), allowed) for entry in name_list(name, value))
+    if len(set(names)) < len(names):
+        raise PyfarError(f"{name} names each axis once, as in y,x")
+    return names
+
+
 def unit(kind: str) -> Callable[[str, Any], float]:
     """The parser of a unit's name, to its size in SI units."""
     return lambda _, value: unit_scale(str(value), kind)
@@ -269,6 +305,25 @@ class Hints:
     radius: float | None = _hint(
         "LENGTH", above_zero("length"), "The radius of a spherical or cylindrical scan."
     )
+    plane: tuple[str | None, float] | None = _hint(
+        "LEVEL", plane_at, "The plane to read, of several in the file: 30mm, or y=30mm."
+    )
+    facing: str | None = _hint(
+        "AXIS",
+        direction,
+        "The way that waves cross a plane, such as +z or -y; else as H shows, or away from "
+        "the origin.",
+    )
+    copolar: str | float | None = _hint(
+        "STATE",
+        copolar_state,
+        "What a pattern's co-polar column is: x, y, an angle from x, right or left.",
+    )
+    zenith: str | None = _hint(
+        "AXIS",
+        one_of(("y", "z")),
+        "Where a table's elevation is 90 degrees: y (the front is +z), or z (the front is +x).",
+    )
     relative_permittivity: float | None = _hint(
         "RATIO", ratio, "The relative permittivity of the medium round the antenna; else 1."
     )
@@ -294,8 +349,14 @@ class Hints:
     variables: tuple[tuple[str, str], ...] | None = _hint(
         "NAMES",
         lambda name, value: tuple((key, str(entry)) for key, entry in pairs(name, value)),
-        "The arrays of a .mat or .npz file, as in x=xs,y=ys,ex=Ex. Bare names are matrices "
-        "whose columns --columns names.",
+        "The arrays of a MATLAB, NumPy, HDF5 or JSON file, as in x=xs,y=ys,ex=Ex. Bare names are "
+        "matrices whose columns --columns names.",
+    )
+    axis_order: tuple[str, ...] | None = _hint(
+        "NAMES", axis_names, "The order of a square array's dimensions: x,y, or y,x for meshgrid."
+    )
+    sheet: str | None = _hint(
+        "NAME", lambda _, value: str(value), "The sheet to read, of several in a workbook."
     )
     decimal: str | None = _hint(
         "MARK",

@@ -4,6 +4,8 @@ A format is one entry of `FORMATS` and one module, imported when it is first use
 
 ``read(path, hints) -> Contents``
     Its errors need not name the file. The registry chooses among the frequencies.
+``survey(path, hints) -> Survey``
+    Optional: what ``pyfar info`` shows of a file that `read` refuses.
 ``write(path, items, *, options...)``
     If the entry has `options`. `items` is an iterator of at least one item. Just the options
     that the caller gave are passed, and those of `GRID` and `digits` have been checked.
@@ -62,6 +64,9 @@ _SOLVER_FIELDS = ("distance", "kind", "time_convention")
 _RANGE = ("kind", "radius", "power", "theta_sign", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
 _COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
+_COLUMNS += ("power", "plane", "facing", "zenith", "copolar")
+_TABLE = (*_COLUMNS, "decimal", "header_lines")
+_ARRAYS = (*_COLUMNS, "variables", "axis_order")
 
 
 def _lines(*lines: str) -> bytes:
@@ -76,7 +81,7 @@ FORMATS = (
         "table",
         "table.reader",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
-        hints=(*_COLUMNS, "decimal", "header_lines"),
+        hints=_TABLE,
         options=_TEXT,
     ),
     Format(
@@ -84,14 +89,14 @@ FORMATS = (
         "arrays.reader",
         suffixes=(".mat",),
         signature=rb"\AMATLAB \d\.\d MAT-file",
-        hints=(*_COLUMNS, "variables"),
+        hints=_ARRAYS,
     ),
     Format(
         "npz",
         "arrays.reader",
         suffixes=(".npz", ".npy"),
         signature=rb"(?s)\A\x93NUMPY|\APK\x03\x04.{26}[^\0]{1,200}\.npy",
-        hints=(*_COLUMNS, "variables"),
+        hints=_ARRAYS,
     ),
     Format(
         "native",
@@ -99,6 +104,27 @@ FORMATS = (
         suffixes=(".h5", ".hdf5"),
         signature=rb"\A\x89HDF\r\n\x1a\n",
         options=(*GRID, "preview", "settings", "comment"),
+    ),
+    Format("hdf5", "arrays.reader", hints=_ARRAYS),
+    Format(
+        "json",
+        "arrays.reader",
+        suffixes=(".json",),
+        signature=rb'\A\s*(?:\[\s*)*\{\s*"[^"\n]*"\s*:',
+        hints=_ARRAYS,
+    ),
+    Format(
+        "xlsx",
+        "workbook",
+        suffixes=(".xlsx", ".xlsm"),
+        signature=rb"(?s)\APK\x03\x04.*xl/(?:workbook|worksheets|theme|_rels)",
+        hints=(*_TABLE, "sheet"),
+    ),
+    Format(
+        "comsol",
+        "comsol",
+        signature=rb'(?im)^[ \t"]*% ?Nodes\W+\d+\W*\n(?:.*\n){0,4}[ \t"]*% ?Expressions\W+\d',
+        hints=_TABLE,
     ),
     Format("openems", "openems.dumps", hints=("symmetry", *MEDIUM), folder=True),
     Format(
@@ -164,7 +190,7 @@ FORMATS = (
         "feko.near",
         suffixes=(".efe", ".hfe"),
         signature=rb"(?im)^## ?File Type: *(?:Electric|Magnetic) Near ?Field",
-        hints=("request", *_SOLVER_FIELDS),
+        hints=("request", "plane", "facing", *_SOLVER_FIELDS),
     ),
     Format(
         "ffs",
@@ -196,7 +222,7 @@ FORMATS = (
         "hfss.near",
         suffixes=(".nfd",),
         signature=rb"(?i)\A\s*# ?Index, *X, *Y, *Z, *Ex\(.*\n+ *Frequenc",
-        hints=("length_unit", *_SOLVER_FIELDS),
+        hints=("length_unit", "plane", "facing", *_SOLVER_FIELDS),
     ),
     Format(
         "fld",
@@ -263,8 +289,22 @@ def format_to_read(path: FilePath, name: str | None = None) -> Format:
     by_suffix = [format for format in FORMATS if suffix_of(path) in format.suffixes]
     for format in (*by_suffix, *FORMATS):
         if format.signature is not None and re.search(format.signature, start):
-            return format
+            foreign = format.name == "native" and _is_foreign_hdf5(path)
+            return _named("hdf5", FORMATS) if foreign else format
     return by_suffix[0] if by_suffix else _named("table", FORMATS)
+
+
+def _is_foreign_hdf5(path: FilePath) -> bool:
+    """Whether neither pyfar nor openEMS wrote it; the native reader answers for those."""
+    import h5py
+
+    try:
+        with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+            return (
+                "pyfar" not in str([*file.attrs, file.attrs.get("format")]) and "Mesh" not in file
+            )
+    except (OSError, RuntimeError, LookupError, TypeError, ValueError):
+        return False
 
 
 def format_to_write(path: FilePath, name: str | None = None) -> Format:

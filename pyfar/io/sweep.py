@@ -15,6 +15,9 @@ from pyfar.io.hints import Hints
 Item: TypeAlias = Any
 """A scan, a surface field, currents, a far field or an expansion: the file decides which."""
 
+NO_FREQUENCY = "it does not store its frequency: give `frequency`, such as 10GHz"
+GIVE_FREQUENCIES = "give `frequencies` as START:STOP:COUNT"
+
 _MOST_LISTED = 40
 
 
@@ -38,6 +41,16 @@ class Opened(NamedTuple):
     path: FilePath
     format: str
     contents: Contents
+
+
+class Survey(NamedTuple):
+    """What a format's ``survey(path, hints)`` sees in a file that could not be read.
+
+    `seen` holds labelled lines for a person, and `guess` likely values of hints.
+    """
+
+    seen: list[tuple[str, str]]
+    guess: dict[str, str]
 
 
 class Sweep(Sequence[Item]):
@@ -132,11 +145,10 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
     elif len(known) < len(stored):
         if len(stored) > 1:
             raise PyfarError(
-                f"it holds {len(stored)} blocks but not their frequencies: "
-                "give `frequencies` as START:STOP:COUNT"
+                f"it holds {len(stored)} blocks but not their frequencies: {GIVE_FREQUENCIES}"
             )
         if hints.frequency is None:
-            raise PyfarError("it does not store its frequency: give `frequency`, such as 10GHz")
+            raise PyfarError(NO_FREQUENCY)
         known = [hints.frequency]
     if hints.frequency is None:
         return list(enumerate(known))

@@ -10,8 +10,10 @@ import numpy as np
 from pyfar._checks import GRID_TOLERANCE, OwnedArray
 from pyfar._types import ComplexArray
 from pyfar.errors import SamplingWarning, warn_of_error, warn_of_file
+from pyfar.geometry.sphere import tangent_vectors
 from pyfar.io.columns import point_sets
 from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows, find_grid
+from pyfar.io.columns.planes import facing_of, stack_of_planes
 from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
@@ -43,15 +45,14 @@ def assemble(
     common: dict[str, Any] = {"frequency": frequency, "medium": _medium(samples, hints)}
     if kind == "far-field":
         return _far_field(samples, common, hints)
-    if not samples.has_phase:
-        raise samples.error(
-            "a scan needs the phase of its field, but there are only magnitudes "
-            "(a pattern may lack it: `kind=far-field`)"
-        )
-    if kind == "currents" or (kind is None and any(name[0] in "jm" for name in samples.fields)):
-        return point_sets.currents(samples, common)
-    if kind == "surface" or (kind is None and "nx" in samples.reals):
-        return point_sets.surface_field(samples, common)
+    are_currents = kind == "currents" or (
+        kind is None and any(n[0] in "jm" for n in samples.fields)
+    )
+    if are_currents or kind == "surface" or (kind is None and "nx" in samples.reals):
+        if not samples.has_phase:
+            raise samples.error("sources need the phase of their field, but it has only magnitudes")
+        return (point_sets.currents if are_currents else point_sets.surface_field)(samples, common)
+    common["has_phase"] = samples.has_phase
     if kind == "scattered":
         return point_sets.scattered_scan(samples, common)
 
@@ -62,6 +63,8 @@ def assemble(
     scan = _scan(gridded, _surface_of(gridded, kind), common, hints)
     if not isinstance(scan, Irregular):
         return scan
+    if stack := stack_of_planes(samples, hints.distance or 0.0):
+        scan = Irregular(stack)
     if hints.kind is not None:
         raise samples.error(f"{scan.cause}; `kind=scattered` accepts that", scan.row)
     if gridded is not samples:
@@ -75,6 +78,8 @@ def assemble(
 def _placed(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
     """The samples with every coordinate that their surface needs."""
     reals = dict(samples.reals)
+    if far and {"azimuth", "elevation"} <= reals.keys():
+        return samples
     angular = "phi" in reals and not {"x", "y"} <= reals.keys()
     if not ({"x", "y"} <= reals.keys() or (angular and reals.keys() & {"theta", "z"})):
         raise samples.error(
@@ -99,9 +104,14 @@ def _placed(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
             warn_of_file(samples.path, cause, "hint_overrules")
         reals["radius"] = np.broadcast_to(hints.radius, shape)
     elif angular and not far and "radius" not in reals:
-        other = ", or `kind=far-field` if it is a pattern" if "theta" in reals else ""
-        raise samples.error(f"it does not store the scan's radius: give `radius`{other}")
+        raise samples.error(no_radius("theta" in reals))
     return replace(samples, reals=reals)
+
+
+def no_radius(on_sphere: bool) -> str:
+    """The request for the radius of a cylinder or a sphere."""
+    other = ", or `kind=far-field` if it is a pattern" * on_sphere
+    return f"it does not store the scan's radius: give `radius`{other}"
 
 
 def _medium(samples: SampleColumns, hints: Hints) -> Medium:
@@ -136,6 +146,7 @@ def _scan(
         if (off := np.abs(heights - height) > limit).any():
             row = int(np.argmax(off))
             return Irregular(f"{samples.place([level], row)} lies off the scan's surface", row)
+    samples = samples if kind == "planar" else _along_the_surface(samples)
     if not samples.fields.keys() & {*components, "value"}:
         return Irregular(f"there is no column of {' or '.join(components)}")
     grid = _grid(samples, axes, even=True)
@@ -147,17 +158,30 @@ def _scan(
     given = dict(zip(schema.electric, _components(samples, grid, components), strict=True))
     if {*schema.magnetic} <= samples.fields.keys() and "pol" not in samples.reals:
         given |= {name: grid.arrange(samples.fields[name]) for name in schema.magnetic}
-    if kind == "spherical":
+    if kind == "spherical" and samples.has_phase:
         for pair in (schema.electric, schema.magnetic):
             _about_the_poles(samples, grid, *map(given.get, pair))
-        if samples.has_phase:
-            signed, found = make_signed(
-                samples.path, first, second, [*given.values()], hints.theta_sign
-            )
-            given, common = dict(zip(given, signed, strict=True)), common | {"details": found}
+        signed, found = make_signed(
+            samples.path, first, second, [*given.values()], hints.theta_sign
+        )
+        given, common = dict(zip(given, signed, strict=True)), common | {"details": found}
     parts: dict[str, Any] = {name: _owned(f) for name, f in given.items() if f is not None}
     parts |= zip(schema.coordinates, (first, second, height), strict=True)
+    if kind == "planar":
+        parts["facing"] = facing_of(samples, grid, height, hints)
     return grid_scan(kind)(**parts, **common)
+
+
+def _along_the_surface(samples: SampleColumns) -> SampleColumns:
+    """Samples on a sphere or a cylinder, with tangential components for Cartesian ones."""
+    on_sphere, known, added = "theta" in samples.reals, samples.fields, {}
+    for field in "eh" if samples.has_phase else ():
+        names = [field + axis for axis in "xyz"[: 2 + on_sphere]]
+        if known.keys() >= {*names} and known.keys().isdisjoint({f"{field}_theta", f"{field}_phi"}):
+            units = tangent_vectors(samples.reals.get("theta", math.pi / 2), samples.reals["phi"])
+            for end, unit in zip(("theta", "phi"), units, strict=True):
+                added[f"{field}_{end}"] = sum(known[n] * unit[:, i] for i, n in enumerate(names))
+    return replace(samples, fields={**known, **added}) if added else samples
 
 
 def _owned(field: ComplexArray) -> ComplexArray:
@@ -168,34 +192,39 @@ def _owned(field: ComplexArray) -> ComplexArray:
 
 
 def _far_field(samples: SampleColumns, common: dict[str, Any], hints: Hints) -> FarField:
-    if not {"theta", "phi"} <= samples.reals.keys():
-        raise samples.error("a far field needs the coordinates theta and phi")
-    given = {"e_theta"} if "value" in samples.fields else samples.fields.keys()
-    basis = next((basis for basis, names in COMPONENTS.items() if given & set(names)), None)
-    if basis is None:
+    by_theta = "elevation" not in samples.reals
+    axes = ("theta", "phi") if by_theta else ("azimuth", "elevation")
+    if not {*axes} <= samples.reals.keys():
+        raise samples.error("a far field needs theta and phi, or azimuth and elevation")
+    given = {"e_theta" if by_theta else "e_az"} if "value" in samples.fields else {*samples.fields}
+    basis = max(COMPONENTS, key=lambda basis: min(len(given & {*COMPONENTS[basis]}), 2))
+    if given.isdisjoint(COMPONENTS[basis]):
         raise samples.error(
             "a far field needs e_theta and e_phi, e_h and e_v, or e_right and e_left"
         )
     names = COMPONENTS[basis]
-    grid = _grid(samples, ("theta", "phi"), even=False)
+    grid = _grid(samples, axes, even=False)
     if isinstance(grid, Grid):
-        theta, phi = grid.axes[:2]
+        first, second = grid.axes[:2]
         fields = _components(samples, grid, names)
     elif "value" in samples.fields:
         raise samples.error(f"a far field with pol must fill a grid; {grid.cause}", grid.row)
     else:
-        rows = distinct_rows(samples, ("theta", "phi"))
-        theta, phi = samples.reals["theta"][rows], samples.reals["phi"][rows]
+        rows = distinct_rows(samples, axes)
+        first, second = (samples.reals[name][rows] for name in axes)
         fields = [samples.fields[name][rows] if name in given else None for name in names]
     components = _both(samples, fields[:2], names) + [f for f in fields[2:] if f is not None]
-    if isinstance(grid, Grid) and basis == "spherical" and samples.has_phase:
+    if isinstance(grid, Grid) and basis == "spherical" and by_theta and samples.has_phase:
         _about_the_poles(samples, grid, *components)
-        components, found = make_signed(samples.path, theta, phi, components, hints.theta_sign)
+        components, found = make_signed(samples.path, first, second, components, hints.theta_sign)
         common["details"] = common.get("details", {}) | found
-    for name in ("accepted_power", "incident_power"):
+    for name in ("accepted_power", "incident_power", "total_power", "reference"):
         if name in samples.reals:
             common[name] = float(samples.reals[name][0])
-    known = without_empty_half(theta, phi, components)
+    known = (
+        without_empty_half(first, second, components) if by_theta else (first, second, *components)
+    )
+    common["grid"] = "theta_phi" if by_theta else "az_el"
     far = FarField.from_samples(*known, basis=basis, has_phase=samples.has_phase, **common)
     if isinstance(grid, Grid) or lines_of(far.extent):
         return far

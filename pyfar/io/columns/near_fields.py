@@ -1,7 +1,10 @@
 """From a solver's E and H at listed points to the scan or the surface that the points make."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +15,10 @@ from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.io.columns.grids import Grid, SampleColumns, find_grid
 from pyfar.io.columns.items import assemble
 from pyfar.io.columns.patterns import GLOBAL, Placement
-from pyfar.io.hints import Hints
+from pyfar.io.columns.planes import ONE_WAY, chosen_plane, on_plane
+from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
-from pyfar.radiation.surface_field import SurfaceField
+from pyfar.patterns.result import warn_of_one_polarization
 
 # Coordinates closer than this share of the points' extent are one, as printed to six digits.
 _ROUNDING = 1e-5
@@ -25,8 +29,7 @@ _SYSTEMS = {
     "cylindrical": (("radius", "phi", "z"), ("_r", "_phi", "z"), ("phi", "z")),
 }
 _SCANS = {"cartesian": "planar", "spherical": "spherical", "cylindrical": "cylindrical"}
-# Where less than this share of the power that crosses a plane goes one way, no side is the front.
-_ONE_WAY = 0.5
+_CARTESIAN = {field + axis for field in "eh" for axis in "xyz"}
 
 
 class NearField(NamedTuple):
@@ -41,7 +44,7 @@ class NearField(NamedTuple):
     system: str
     coordinates: RealArray
     fields: dict[str, ComplexArray]
-    lines: IntArray
+    lines: IntArray | None
     placement: Placement = GLOBAL
     faces: int | None = None
 
@@ -67,6 +70,10 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
     if hints.time_convention == "-iwt":
         field = field._replace(fields={name: f.conj() for name, f in field.fields.items()})
     kind = hints.kind
+    if hints.plane is not None:
+        field = _rows_of(field, on_plane(_cartesian(field).coordinates, hints.plane))
+    # The hints that have not been applied by the time that an item is made.
+    rest = Hints(facing=hints.facing, **{name: getattr(hints, name) for name in MEDIUM})
     if hints.distance is not None:
         origin = field.placement.origin + np.array([0, 0, hints.distance])
         field = field._replace(placement=field.placement._replace(origin=origin))
@@ -75,23 +82,98 @@ def near_item(field: NearField, frequency: float, hints: Hints) -> Item:
     faces = [] if kind == "scattered" else _faces(local, whole=kind != "surface")
     if kind in _SCANS.values() or (kind is None and not _faces_down(local, faces)):
         moved = field.placement.is_turned or field.placement.origin.any()
-        scan = _scan(placed if moved else field, kind, frequency)
+        scan = _scan(placed if moved else field, kind, frequency, rest)
         if scan is None and moved and kind is not None:
-            scan = _scan(field, kind, frequency)
+            scan = _scan(field, kind, frequency, rest)
             if scan is not None:
                 cause = "the scan is in its own coordinates, not global"
                 warn_of_file(field.path, cause, "local_coordinates")
+        if scan is None and kind == "planar" and len(faces) == 1 and not faces[0].normal[2]:
+            scan = _turned_to_z(local, int(np.argmax(faces[0].normal)), frequency, rest)
         if scan is not None:
             return scan
         if kind is not None:
             raise PyfarError(f"it holds no E on the regular grid of a {kind} scan")
     if faces and (kind == "surface" or len(faces) == 1 or len(field.fields) == 2):
-        return _surface(local, placed, faces, frequency)
+        return _surface(local, placed, faces, frequency, rest)
     if kind == "surface":
         raise PyfarError("`kind=surface` needs points that fill a plane, or the faces of a box")
     if "e" not in field.fields:
         raise PyfarError("H alone serves only on a plane: put the file of E beside it")
-    return assemble(_samples(placed), frequency, Hints(), "scattered")
+    return assemble(_samples(placed), frequency, rest, "scattered")
+
+
+def table_item(samples: SampleColumns, frequency: float, hints: Hints, kind: str | None) -> Item:
+    """As `assemble`, but Cartesian samples may also fill a sphere, a box or any plane."""
+    if hints.plane is not None:
+        samples, hints = chosen_plane(samples, hints.plane), replace(hints, plane=None)
+    reals, wanted = dict(samples.reals), hints.kind or kind
+    if len(absent := {*"xy"} - reals.keys()) == 1 and "z" in reals and "phi" not in reals:
+        reals[absent.pop()] = np.full(len(reals["z"]), hints.distance or 0.0)
+        samples, hints = replace(samples, reals=reals), replace(hints, distance=None)
+    plain = samples.has_phase and "nx" not in reals and samples.fields.keys() <= _CARTESIAN
+    if not plain or wanted not in (None, "surface", *_SCANS.values()):
+        return assemble(samples, frequency, hints, kind)
+    if not {*"xyz"} <= reals.keys() or reals["z"].min() == reals["z"].max():
+        return assemble(samples, frequency, hints, kind)
+
+    points, names = np.stack([reals[axis] for axis in "xyz"]), samples.fields.keys()
+    vectors = {
+        field: np.stack([samples.fields.get(field + a, 0j * points[0]) for a in "xyz"])
+        for field in sorted({name[0] for name in names})
+    }
+    field = NearField(samples.path, "cartesian", points, vectors, samples.lines)
+    faces = _faces(field, whole=True)
+    if len(faces) == 1 and not faces[0].normal[2]:
+        across = [axis for axis, part in zip("xyz", faces[0].normal, strict=True) if not part]
+        lacking = [f + axis for f in vectors for axis in across if f + axis not in names]
+        if len(lacking) > 1:
+            raise samples.error(f"its plane needs the components {' and '.join(lacking)}")
+        for name in lacking:
+            warn_of_one_polarization(name)
+    elif not (len(faces) > 1 and names == _CARTESIAN) and not _is_curved_scan(field, names):
+        return assemble(samples, frequency, hints, kind)
+    stored = {name: float(reals[name][0]) for name in MEDIUM if name in reals}
+    medium: dict[str, Any] = hints.medium(**stored).__getstate__()
+    return near_item(field, frequency, replace(hints, kind=wanted, **medium))
+
+
+def _is_curved_scan(field: NearField, names: Collection[str]) -> bool:
+    """Whether the whole of E is known on the grid of a sphere or a cylinder."""
+    for system in ("spherical", "cylindrical") if {"ex", "ey", "ez"} <= {*names} else ():
+        # Points that stop short of a grid are still a scattered scan.
+        with suppress(FileError):
+            if (found := _curved(field, system)) and _fills_a_grid(found):
+                return True
+    return False
+
+
+def _fills_a_grid(field: NearField) -> bool:
+    grid = find_grid(_samples(field), _SYSTEMS[field.system][2])
+    return isinstance(grid, Grid) and min(map(len, grid.axes)) > 1
+
+
+def _rows_of(field: NearField, rows: BoolArray | IntArray) -> NearField:
+    return field._replace(
+        coordinates=field.coordinates[:, rows],
+        fields={name: vector[:, rows] for name, vector in field.fields.items()},
+        lines=None if field.lines is None else field.lines[rows],
+        faces=None,
+    )
+
+
+def _turned_to_z(field: NearField, normal: int, frequency: float, hints: Hints) -> Item | None:
+    """A plane across x or y as a planar scan, in the axes that follow its normal in turn."""
+    order = [(normal + step) % 3 for step in (1, 2, 0)]
+    fields = {name: vector[order] for name, vector in field.fields.items()}
+    if hints.facing is not None and hints.facing[1] == "xyz"[normal]:
+        hints = replace(hints, facing=f"{hints.facing[0]}z")
+    turned = field._replace(coordinates=field.coordinates[order], fields=fields)
+    if (scan := _scan(turned, "planar", frequency, hints)) is not None:
+        names = ", ".join("xyz"[axis] for axis in order)
+        cause = f"the scan is in its own coordinates: its x, y, z are the file's {names}"
+        warn_of_file(field.path, cause, "local_coordinates")
+    return scan
 
 
 def _samples(field: NearField) -> SampleColumns:
@@ -155,14 +237,14 @@ def _curved(field: NearField, system: str) -> NearField | None:
         coordinates = np.stack([radius, phi, field.coordinates[2]])
         level = coordinates[2]
     rows = np.sort(np.unique(level + 1j * np.round(phi, 3), return_index=True)[1])
-    coordinates = coordinates[:, rows]
+    field, coordinates = _rows_of(field, rows), coordinates[:, rows]
     coordinates[0] = np.median(radius)
     vectors = _unit_vectors(system, coordinates)
-    fields = {k: np.einsum("in,cni->cn", f[:, rows], vectors) for k, f in field.fields.items()}
-    return NearField(field.path, system, coordinates, fields, field.lines[rows])
+    fields = {k: np.einsum("in,cni->cn", f, vectors) for k, f in field.fields.items()}
+    return NearField(field.path, system, coordinates, fields, field.lines)
 
 
-def _scan(field: NearField, kind: str | None, frequency: float) -> Item | None:
+def _scan(field: NearField, kind: str | None, frequency: float, hints: Hints) -> Item | None:
     """The scan, of this kind or any, whose grid the points fill."""
     for system, shape in _SCANS.items():
         if "e" not in field.fields or kind not in (None, shape):
@@ -175,11 +257,8 @@ def _scan(field: NearField, kind: str | None, frequency: float) -> Item | None:
             continue
         level = found.coordinates[2 if system == "cartesian" else 0]
         size = np.ptp(found.coordinates[:2]) if system == "cartesian" else level[0]
-        if np.ptp(level) < _ROUNDING * size:
-            samples = _samples(found)
-            grid = find_grid(samples, _SYSTEMS[system][2])
-            if isinstance(grid, Grid) and min(map(len, grid.axes)) > 1:
-                return assemble(samples, frequency, Hints(kind=shape))
+        if np.ptp(level) < _ROUNDING * size and _fills_a_grid(found):
+            return assemble(_samples(found), frequency, replace(hints, kind=shape))
     return None
 
 
@@ -191,7 +270,7 @@ def _faces(field: NearField, whole: bool) -> list[_Face]:
             field.path,
             f"the rows fill {len(faces)} faces of their box, not {field.faces}: "
             "the file is cut short or damaged",
-            int(field.lines[-1]),
+            None if field.lines is None else int(field.lines[-1]),
         )
     if whole and field.faces is None and faces:
         # A stack of two planes has no point inside, and yet is no box.
@@ -250,17 +329,26 @@ def _faces_down(field: NearField, faces: list[_Face]) -> bool:
     """Whether the power through a plane goes toward -z, which a planar scan cannot express."""
     if len(faces) != 1:
         return False
-    return bool(_flow(field, faces[0]) * (field.placement.axes @ faces[0].normal)[2] < -_ONE_WAY)
+    return bool(_flow(field, faces[0]) * (field.placement.axes @ faces[0].normal)[2] < -ONE_WAY)
 
 
-def _surface(local: NearField, placed: NearField, faces: list[_Face], frequency: float) -> Item:
+def _surface(
+    local: NearField, placed: NearField, faces: list[_Face], frequency: float, hints: Hints
+) -> Item:
+    from pyfar.radiation.surface_field import SurfaceField
+
     rows = np.concatenate([face.rows for face in faces])
     normals = np.concatenate([np.tile(face.normal, (len(face.rows), 1)) for face in faces])
     normals, points = normals @ local.placement.axes.T, placed.coordinates.T[rows]
     if len(faces) == 1:
         # A plane faces the way that the power goes, or else away from the origin.
         flow, height = _flow(local, faces[0]), points[0] @ normals[0]
-        behind = flow < 0 if abs(flow) > _ONE_WAY else height < -_ROUNDING * np.ptp(points)
+        behind = flow < 0 if abs(flow) > ONE_WAY else height < -_ROUNDING * np.ptp(points)
+        if hints.facing is not None:
+            along = normals[0]["xyz".index(hints.facing[1])] * int(f"{hints.facing[0]}1")
+            if abs(along) < _ROUNDING:
+                raise PyfarError(f"`facing` is {hints.facing}, which lies in the plane")
+            behind = along < 0
         normals = -normals if behind else normals
     return SurfaceField(
         points=points,
@@ -269,4 +357,5 @@ def _surface(local: NearField, placed: NearField, faces: list[_Face], frequency:
         e=placed.fields["e"].T[rows] if "e" in placed.fields else None,
         h=placed.fields["h"].T[rows] if "h" in placed.fields else None,
         frequency=frequency,
+        medium=hints.medium(),
     )

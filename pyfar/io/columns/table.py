@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar._units import UNITS, format_frequency
-from pyfar.errors import FileError, warn_of_error
+from pyfar.errors import FileError, warn_of_error, warn_of_file
+from pyfar.io.columns.axes import in_found_order, with_known_angles, with_known_components
 from pyfar.io.columns.grids import SampleColumns
-from pyfar.io.columns.items import assemble
-from pyfar.io.columns.titles import FIELDS, REAL_QUANTITIES, VECTORS, Column
+from pyfar.io.columns.items import no_radius
+from pyfar.io.columns.levels import as_field
+from pyfar.io.columns.near_fields import table_item
+from pyfar.io.columns.titles import FIELDS, LEVELS, REAL_QUANTITIES, VECTORS, Column
 from pyfar.io.hints import LOWEST_BARE_FREQUENCY, Hints
 from pyfar.io.out_of_core import LazyColumn, Values, pieces, regrouped, stepped
-from pyfar.io.sweep import Contents, Item
+from pyfar.io.sweep import GIVE_FREQUENCIES, NO_FREQUENCY, Contents, Item
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.lines import Doubt
 
@@ -40,7 +43,8 @@ class ColumnTable:
     A field that has columns more than once has a set for each frequency. `settings` holds real
     quantities that a header gave, in SI units; a column of the same name overrules one. `kind`
     is what the header says that the file holds, and `whole` that it vouches for the row count.
-    `doubts` concern the last number of a line.
+    `doubts` concern the last number of a line. `guessed` are the axes of arrays whose order of
+    dimensions was a guess, in that order.
     """
 
     path: FilePath
@@ -50,6 +54,7 @@ class ColumnTable:
     settings: dict[str, float] = field(default_factory=dict)
     kind: str | None = None
     whole: bool = False
+    guessed: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0][1])
@@ -163,10 +168,15 @@ def _runs(column: Values) -> tuple[IntArray, RealArray]:
 
 def contents(table: ColumnTable, hints: Hints) -> Contents:
     """The table's frequencies, and the way to build the item of each."""
+    kind = table.kind or ("far-field" if _is_a_pattern(table, hints) else None)
+    far = (hints.kind or kind) == "far-field"
+    _ask_for_hints(table, hints, far)
     table = _gathered(table)
     reals = _reals(table, hints)
     blocks = _field_blocks(table, hints)
     grid = {} if hints.grid is None else _hinted_grid(table, hints, reals, len(blocks))
+    if hints.frequencies and len(blocks) == 1 and not {"frequency"} & {*reals, *table.settings}:
+        reals |= _stacked_frequencies(len(table), reals, hints.frequencies)
     frequency = table.settings.get("frequency")
     for name, value in table.settings.items():
         if name != "frequency" and name not in grid:
@@ -183,8 +193,6 @@ def contents(table: ColumnTable, hints: Hints) -> Contents:
             raise table.error("the `grid` hint needs as many rows at one frequency as at another")
     elif len(blocks) == 1:
         stored = [stored[0] or frequency]
-    says_far = any(column.far for column, _ in table.columns) and hints.radius is None
-    kind = table.kind or ("far-field" if says_far and "radius" not in reals else None)
 
     def load(index: int, frequency: float) -> Item:
         block, rows = blocks[index % len(blocks)], groups[index % len(groups)]
@@ -195,12 +203,83 @@ def contents(table: ColumnTable, hints: Hints) -> Contents:
                 warn_of_error(*doubt)
         fields = _Fields(table, block, rows)
         own = {name: values[rows] for name, values in reals.items()} | grid
-        has_phase = not any(parts.keys() < {"mag", "db"} for parts in block.values())
-        return assemble(
-            SampleColumns(table.path, own, fields, lines, has_phase), frequency, hints, kind
-        )
+        samples = as_field(SampleColumns(table.path, own, fields, lines), block, hints, far)
+        if table.guessed:
+            samples = in_found_order(samples, table.guessed)
+        samples = with_known_components(with_known_angles(samples, hints, far), hints, far)
+        return table_item(samples, frequency, hints, kind)
 
     return Contents(stored, load)
+
+
+def _quantities(table: ColumnTable, hints: Hints) -> set[str]:
+    hinted = (axis.name for axis in hints.grid or ())
+    return {*(column.quantity for column, _ in table.columns), *table.settings, *hinted}
+
+
+def _is_a_pattern(table: ColumnTable, hints: Hints) -> bool:
+    """Whether the titles say so: rE, a gain, azimuth and elevation, or a power with no phase."""
+    names = _quantities(table, hints)
+    if hints.radius is not None or names & {"radius", "x"}:
+        return False
+    fields = [column for column, _ in table.columns if column.quantity in FIELDS]
+    return (
+        any(column.far for column in fields)
+        or {"azimuth", "elevation"} <= names
+        or all(column.quantity in LEVELS for column in fields)
+    )
+
+
+def _ask_for_hints(table: ColumnTable, hints: Hints, far: bool) -> None:
+    """Refuse a table that lacks a unit or several hints, and name all that it lacks at once.
+
+    A frequency or a radius alone is asked for later, as a caller may have no need of it.
+    """
+    names, columns = _quantities(table, hints), [column for column, _ in table.columns]
+    units, others = [], []
+    bare = [c for c in columns if REAL_QUANTITIES.get(c.quantity) in ("length", "area")]
+    if hints.length_unit is None and (bare := [c for c in bare if c.scale is None]):
+        units.append(f"{quoted(bare[0].title)} has no unit: give `length_unit`, such as mm or m")
+    angles = [t for t in table.columns if REAL_QUANTITIES.get(t[0].quantity) == "angle"]
+    phases = [t for t in table.columns if t[0].part == "phase"]
+    if hints.angle_unit is None and (title := _small_angles(angles) or _small_angles(phases)):
+        units.append(
+            f"{quoted(title)} has no unit and stays within 2 pi, so it could be in radians or "
+            "degrees: give `angle_unit=rad` or `angle_unit=deg`"
+        )
+    if "frequency" not in names and not hints.frequencies and not any(c.frequency for c in columns):
+        if is_sweep(columns, hints):
+            others.append(f"its field columns repeat with no frequencies: {GIVE_FREQUENCIES}")
+        elif hints.frequency is None:
+            others.append(NO_FREQUENCY)
+    curved = not {"x", "y"} <= names and names & {"phi", "azimuth", "scan"}
+    if curved and not far and hints.radius is None and "radius" not in names:
+        others.append(no_radius("z" not in names or "theta" in names))
+    if units or len(others) > 1:
+        raise table.error("; ".join(units + others))
+
+
+def _small_angles(angles: Sequence[Titled]) -> str | None:
+    """The title of angles with no unit, if they are so small that they could be radians."""
+    bare = [(column, values) for column, values in angles if column.scale is None]
+    runs = (piece for _, values in bare for _, piece in pieces(values))
+    sizes = (np.abs(piece).max(where=np.isfinite(piece), initial=0) for piece in runs)
+    return bare[0][0].title if 0 < max(sizes, default=0) < 2 * math.pi + 0.01 else None
+
+
+def _stacked_frequencies(
+    count: int, reals: Mapping[str, Values], frequencies: Sequence[float]
+) -> dict[str, Values]:
+    """The column of frequencies, if the rows come to the same places once for each."""
+    size, rest = divmod(count, len(frequencies))
+    if rest or size == count or not reals:
+        return {}
+    starts = range(0, count, size)
+    for values in reals.values():
+        first = np.sort(values[:size])
+        if not all(np.array_equal(first, np.sort(values[i : i + size])) for i in starts[1:]):
+            return {}
+    return {"frequency": stepped(frequencies, starts, count)}
 
 
 class _Fields(Mapping[str, ComplexArray]):
@@ -226,16 +305,20 @@ class _Fields(Mapping[str, ComplexArray]):
             values = np.empty(len(parts["re"]), dtype=complex)
             values.real, values.imag = parts["re"], parts["im"]
             return values
-        magnitude = parts["mag"] if "mag" in parts else 10 ** (parts["db"] / 20)
+        magnitude = 10 ** (parts["db"] / 20) if "db" in parts else parts.get("mag", 1.0)
+        if name in LEVELS:
+            return np.asarray(np.sqrt(magnitude) if "mag" in parts else magnitude, dtype=complex)
         return np.asarray(magnitude * np.exp(1j * parts.get("phase", 0.0)))
 
     def _checked(self, column: Column, whole: Values) -> NDArray[Any]:
         values = whole[self._rows]
         if column.part == "phase" and not np.isfinite(values).all():
             # A field of zero has no phase.
-            (level, levels), _ = self._block[column.quantity].values()
-            nothing = levels[self._rows] == (-math.inf if level.part == "db" else 0)
-            values = np.where(nothing, 0.0, values)
+            for name, parts in self._block.items():
+                if LEVELS.get(name, ("", name))[1] == column.quantity:
+                    for part in parts.keys() & {"mag", "db"}:
+                        nothing = parts[part][1][self._rows] == (-math.inf if part == "db" else 0)
+                        values = np.where(nothing, 0.0, values)
         _require_usable(self._table, column, values, self._rows)
         return values
 
@@ -262,8 +345,6 @@ def _require_usable(table: ColumnTable, column: Column, values: NDArray[Any], ro
 
 def _reals(table: ColumnTable, hints: Hints) -> dict[str, Values]:
     titled = [(c, values) for c, values in table.columns if c.quantity in REAL_QUANTITIES]
-    angles = [(c, values) for c, values in titled if REAL_QUANTITIES[c.quantity] == "angle"]
-    angle_scale = _bare_angle_scale(table, angles, hints)
     reals: dict[str, Values] = {}
     for column, values in titled:
         if column.quantity in reals:
@@ -274,13 +355,10 @@ def _reals(table: ColumnTable, hints: Hints) -> dict[str, Values]:
         if kind == "length" and scale and hints.length_unit not in (None, scale):
             raise table.error(f"`length_unit` contradicts the title {quoted(column.title)}")
         if scale is None and kind in ("length", "area"):
-            if hints.length_unit is None:
-                raise table.error(
-                    f"{quoted(column.title)} has no unit: give `length_unit`, such as mm or m"
-                )
+            assert hints.length_unit is not None
             scale = hints.length_unit ** (2 if kind == "area" else 1)
         elif scale is None and kind == "angle":
-            scale = angle_scale
+            scale = hints.angle_unit or UNITS["angle"]["deg"]
         elif scale is None and kind == "frequency" and _is_low(values):
             raise table.error(
                 f"{quoted(column.title)} has no unit and is too small to be in Hz; "
@@ -296,46 +374,48 @@ def _is_low(frequencies: Values) -> bool:
     return bool(0 < max(piece.max() for _, piece in pieces(frequencies)) < LOWEST_BARE_FREQUENCY)
 
 
-def _bare_angle_scale(table: ColumnTable, angles: Sequence[Titled], hints: Hints) -> float:
-    """Angles with no unit are degrees, unless they are so small that they could be radians."""
-    if hints.angle_unit is not None:
-        return hints.angle_unit
-    bare = [(column, values) for column, values in angles if column.scale is None]
-    runs = (piece for _, values in bare for _, piece in pieces(values))
-    sizes = (np.abs(piece).max(where=np.isfinite(piece), initial=0) for piece in runs)
-    if 0 < max(sizes, default=0) < 2 * math.pi + 0.01:
-        raise table.error(
-            f"{quoted(bare[0][0].title)} has no unit and stays within 2 pi, so it could be in "
-            "radians or degrees: give `angle_unit=rad` or `angle_unit=deg`"
-        )
-    return UNITS["angle"]["deg"]
-
-
 def _field_blocks(table: ColumnTable, hints: Hints) -> list[_Block]:
     titled = [(column, values) for column, values in table.columns if column.quantity in FIELDS]
     if not titled:
         raise table.error("no column holds a field; name them with the `columns` hint")
-    phase_scale = _bare_angle_scale(table, [t for t in titled if t[0].part == "phase"], hints)
+    phase_scale = hints.angle_unit or UNITS["angle"]["deg"]
     blocks: dict[tuple[float | None, int], _Block] = {}
     seen: Counter[tuple[float | None, str, str | None]] = Counter()
     for column, values in titled:
+        if column.quantity in LEVELS and column.part is None:
+            column = _in_db_or_not(table, column, values)
         scale = column.scale or (phase_scale if column.part == "phase" else None)
         if scale and scale != 1 and column.part == "db":
             values += 20 * math.log10(scale)
         elif scale and scale != 1:
-            values *= scale
+            values *= scale**2 if column.quantity in LEVELS else scale
         key = column.frequency, column.quantity, column.part
         block = blocks.setdefault((column.frequency, seen[key]), {})
         block.setdefault(column.quantity, {})[column.part] = column, values
         seen[key] += 1
     first = next(iter(blocks.values()))
+    levels = first.keys() & LEVELS.keys()
     for block in blocks.values():
         if block.keys() != first.keys():
             odd = min(block.keys() ^ first.keys())
             raise table.error(f"the columns of {odd} do not repeat as the other fields' do")
         for name, parts in block.items():
-            block[name] = _pair(table, name, parts)
+            # A phase may belong to a level's column.
+            if parts.keys() != {"phase"} or not any(LEVELS[n][1] == name for n in levels):
+                block[name] = _pair(table, name, parts)
     return list(blocks.values())
+
+
+def _in_db_or_not(table: ColumnTable, column: Column, values: Values) -> Column:
+    """A level whose title has no unit is in dB if it is ever negative."""
+    if any((piece < 0).any() for _, piece in pieces(values)):
+        return column._replace(part="db")
+    cause = (
+        f"{quoted(column.title)} has no unit and is never negative, so it is taken as linear; "
+        f"name it {column.quantity}_db or {column.quantity}_linear with the `columns` hint"
+    )
+    warn_of_file(table.path, cause, "gain_unit")
+    return column._replace(part="mag")
 
 
 def _pair(
@@ -348,8 +428,8 @@ def _pair(
     # Arrays are whole numbers, real or complex; a real column of text is only a part.
     if None in parts and (name in VECTORS or table.lines is None):
         return {None: parts[None]}
-    if len(parts) == 1 and parts.keys() < {"mag", "db"}:
-        return parts
+    if parts.keys() <= {"mag", "db"}:
+        return dict([next(iter(parts.items()))])
     titles = " and ".join(quoted(column.title) for column, _ in parts.values())
     raise table.error(
         f"{name} needs two columns (re and im, mag and deg, or db and deg), but has just {titles}"

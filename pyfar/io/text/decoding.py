@@ -14,7 +14,7 @@ from pyfar.errors import FileError
 MOST_EXPANSION = 200
 """How many times its size a gzip file may unpack to, once it is past 16 MB."""
 
-_ANY_EXPANSION = 1 << 24
+ANY_EXPANSION = 1 << 24
 _FIRST_BLOCK = 1 << 16
 _BLOCK = 1 << 22
 _MARKS = (
@@ -66,12 +66,13 @@ def utf8_blocks(path: FilePath, tidy: bool = True) -> Generator[bytes, None, Non
         if tidy and not block.isascii():
             # A character may straddle two blocks.
             whole = len(block) - min(len(block) - len(block.rstrip(bytes(range(128, 256)))), 64)
-            block, held = _plain(block[:whole]), block[whole:]
+            block, held = plain_text(block[:whole]), block[whole:]
         yield block
-    yield _plain(held)
+    yield plain_text(held)
 
 
-def _plain(block: bytes) -> bytes:
+def plain_text(block: bytes) -> bytes:
+    """UTF-8 with plain signs and blanks in place of a typesetter's."""
     for fancy, plain in _TYPOGRAPHY.items():
         block = block.replace(fancy.encode(), plain.encode())
     # A no-break space in a Windows code page.
@@ -101,7 +102,7 @@ def _unpacked_blocks(path: FilePath) -> Iterator[bytes]:
         try:
             while block := stream.read(size):
                 size, total = min(8 * size, _BLOCK), total + len(block)
-                if packed and total > max(_ANY_EXPANSION, MOST_EXPANSION * raw.tell()):
+                if packed and total > max(ANY_EXPANSION, MOST_EXPANSION * raw.tell()):
                     raise FileError(
                         path, f"it unpacks to over {MOST_EXPANSION} times its size; unpack it first"
                     )

@@ -5,6 +5,7 @@ import re
 import statistics
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from pyfar._checks import require_memory
 from pyfar._messages import literal
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import FileError, warn_of_error
-from pyfar.io.text.cells import quoted, split_cells, to_number
+from pyfar.io.text import complex_rows
+from pyfar.io.text.cells import quoted, split_cells, to_complex, to_number
 from pyfar.io.text.decoding import decode_line, utf8_blocks
 from pyfar.kernels import text as kernel
 from pyfar.kernels.text import Dialect
@@ -124,6 +126,7 @@ class TextFile:
         *,
         dialect: Dialect = BLANKS,
         ignore: Collection[int] = (),
+        pairs: Sequence[int] = (),
         passes: Callable[[str, int], bool] | None = None,
         ends: Callable[[str], bool] | None = None,
         overflow: Overflow | None = None,
@@ -131,15 +134,17 @@ class TextFile:
         """The next `count` rows of `columns` cells, or all of them. Blank lines do not count.
 
         Memory follows what the file holds, never what `count` claims. The cells in `ignore`,
-        from 0, may hold anything and are left out. A line that is not a row is passed over if
-        ``passes(line, rows so far)``; if ``ends(line)`` it is left unread and ends the rows;
-        otherwise it is an error. NaN and infinity are read as such. Without a `count`, rows may
-        go to an `overflow` on the way; only those that it has not taken are returned.
+        from 0, may hold anything and are left out. Those in `pairs` may be complex, and give two
+        columns each. A line that is not a row is passed over if ``passes(line, rows so far)``;
+        if ``ends(line)`` it is left unread and ends the rows; otherwise it is an error. NaN and
+        infinity are read as such. Without a `count`, rows may go to an `overflow` on the way;
+        only those that it has not taken are returned.
         """
-        kept = np.ones(columns, dtype=bool)
-        kept[list(ignore)] = False
-        slots = np.where(kept, np.cumsum(kept) - 1, -1)
-        rows = Rows(np.empty((int(kept.sum()), 0)), np.empty(0, dtype=np.int64))
+        widths = np.ones(columns, dtype=np.int64)
+        widths[list(ignore)], widths[list(pairs)] = 0, 2
+        slots = np.where(widths, np.cumsum(widths) - widths, -1)
+        parse = partial(complex_rows.parse_rows, pairs) if pairs else kernel.parse_rows
+        rows = Rows(np.empty((int(widths.sum()), 0)), np.empty(0, dtype=np.int64))
         done, taken, began = 0, 0, self._passed + self._position
         window = _FIRST_WINDOW if count is None else min(32 * columns * count, _WINDOW)
         while done != count and (self._position < self._stop or self._fill()):
@@ -154,7 +159,8 @@ class TextFile:
             start = self._position
             end = _LINE.match(self._text, min(start + window, self._stop - 1), self._stop)
             assert end is not None
-            parsed = kernel.parse_rows(self._text, start, end.end(), dialect, slots, *rows, done)
+            parsed = parse(self._text, start, end.end(), dialect, slots, *rows, done)
+            self._check_quotes(start, parsed.position, rows.lines[done : done + parsed.rows])
             rows.lines[done : done + parsed.rows] += self.line + 1
             done, self.line = done + parsed.rows, self.line + parsed.lines
             self._position = parsed.position
@@ -170,8 +176,11 @@ class TextFile:
                     self.read_line()
                     raise self.error(_why_no_row(line, columns, dialect, parsed, self._at_open_end))
             elif parsed.rows and self._at_open_end and rows.lines[done - 1] == self.line:
-                if kept[-1]:
+                if widths[-1] == 1:
                     self._check_last_number(dialect, rows.values[-1, :done])
+                elif widths[-1] and not rows.values[-1, done - 1] and rows.values[-1, :done].any():
+                    cause = "the file ends with no line end after a number with no imaginary part"
+                    raise self.error(f"{cause}: it is cut short (if it is whole, end the line)")
             elif self._passed > _WINDOW:
                 report("reading", min(self._passed, self._size), self._size)
         if count is not None and done < count:
@@ -222,6 +231,24 @@ class TextFile:
         grown = Rows(np.empty((width, room)), np.empty(room, dtype=np.int64))
         grown.values[:, :done], grown.lines[:done] = rows
         return grown
+
+    def _check_quotes(self, start: int, stop: int, rows: IntArray) -> None:
+        """The parser passes over quotes, but one that is not closed has replaced a digit or a sign.
+
+        `rows` are the lines, from 0 at `start`, that were read as rows.
+        """
+        if self._text.find(b'"', start, stop) < 0:
+            return
+        data = np.frombuffer(self._text, np.uint8, stop - start, start)
+        ends = np.flatnonzero((data == ord("\n")) | (data == ord("\r")))
+        if not (np.searchsorted(np.flatnonzero(data == ord('"')), ends) % 2).any():
+            return
+        lines = self._text[start:stop].splitlines()
+        for row in rows.tolist():
+            cells = re.split(rb"\s#", lines[row])[0]
+            if cells.count(b'"') % 2:
+                cause = f"a quote is not closed in {quoted(decode_line(cells))}: the row is damaged"
+                raise self.error(cause, self.line + 1 + row)
 
     def _check_last_number(self, dialect: Dialect, column: RealArray) -> None:
         """A file with no final line end may be cut inside a number, which then still parses.
@@ -299,6 +326,8 @@ def _why_no_row(
     cell, column = cells[index], index + 1
     if not cell:
         return f"column {column} is empty"
+    if to_complex(cell) is not None:
+        return f"{quoted(cell)} in column {column} is complex, where a real number belongs"
     if to_number(cell) is not None:
         mark = "comma" if dialect.decimal == "," else "point"
         return f"{quoted(cell)} in column {column} is not a number with a decimal {mark}"

@@ -37,12 +37,20 @@ def test_serpentine_planes_with_a_column_pair_a_frequency(data, plane):
     np.testing.assert_array_equal(scan.ex[*at], re + 1j * im)
 
 
-def test_each_missing_hint_is_named(data):
+def test_the_titles_and_the_header_make_hints_needless(data):
     path = data / "inpe-lens-horns/Ku-band Plane 04.txt"
-    for name in ("columns", "length_unit", "frequencies"):
-        with pytest.raises(FileError, match=name) as caught:
-            pyfar.read_sweep(path, **{**INPE, name: None})
-        assert name in caught.value.cause.parameters
+    with pytest.warns(pyfar.PyfarWarning, match='distance="50mm"'):
+        assert len(pyfar.read_sweep(path)) == 31
+    plain_scan, hinted = (pyfar.read(path, "15.013GHz", **h) for h in ({"distance": 0.05}, INPE))
+    assert plain_scan.z == hinted.z
+    np.testing.assert_array_equal(plain_scan.ex, hinted.ex)
+
+    path, hints = data / "aau-spherical/2.4Ghz_CBC_002400.CSV", {"frequency": 2.4e9, "radius": 3.2}
+    named = pyfar.read(path, columns="pol,theta,phi,re,im", **hints)
+    np.testing.assert_array_equal(pyfar.read(path, **hints).e_phi, named.e_phi)
+    with pytest.raises(FileError) as caught:
+        pyfar.read(path)
+    assert caught.value.cause.parameters == ("frequency", "radius", "kind")
 
 
 @pytest.mark.parametrize(

@@ -193,7 +193,7 @@ def test_bad_hints_and_paths(tmp_path):
 
 def test_the_limits_are_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "LONGEST_LINE", 100_000)
-    monkeypatch.setattr(decoding, "_ANY_EXPANSION", 100_000)
+    monkeypatch.setattr(decoding, "ANY_EXPANSION", 100_000)
     with pytest.raises(FileError, match="longer than the limit"):
         read(tmp_path, "1" * 700_000)
     with pytest.raises(FileError, match="unpacks to over"):

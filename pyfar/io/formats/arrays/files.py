@@ -1,11 +1,11 @@
-"""The arrays of numbers in a .mat, .npz or .npy file: listed first, and loaded by name."""
+"""The arrays of numbers in a MATLAB, NumPy, HDF5 or JSON file: listed, then loaded by name."""
 
 import math
 import os
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, Literal, NamedTuple
 
@@ -16,6 +16,7 @@ from pyfar._checks import require_memory
 from pyfar._messages import literal
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError
+from pyfar.io.formats.arrays.json_arrays import json_arrays
 from pyfar.io.formats.arrays.matlab import matlab_arrays
 from pyfar.io.out_of_core import LazyColumn, StoredColumns, TemporaryStore, piece_length
 from pyfar.io.text.cells import quoted
@@ -23,6 +24,7 @@ from pyfar.io.text.cells import quoted
 # Deflate cannot pack better than this, so a header that claims more is damaged.
 _MOST_EXPANSION = 1032
 _MATLAB_NUMBERS = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
+_COMPLEX_PARTS = ({"real", "imag"}, {"re", "im"}, {"r", "i"}, {"real", "imaginary"})
 
 _Shapes = dict[str, tuple[int, ...]]
 Order = Literal["C", "F"]
@@ -35,20 +37,27 @@ class ArrayFile(NamedTuple):
     """The shape of each array, and the functions that give one as float64 or complex128.
 
     `load` brings it into memory. `copy` puts it in a store, flat and in the order it has.
+    `units` are those that the file keeps beside some arrays.
     """
 
     shapes: _Shapes
     load: Callable[[str], NDArray[Any]]
     copy: Callable[[str, TemporaryStore], tuple[Order, LazyColumn]]
+    units: dict[str, str]
 
 
-def open_arrays(path: FilePath) -> ArrayFile:
+def open_arrays(path: FilePath, format: str) -> ArrayFile:
     """List a file's arrays of numbers. Nothing in it is ever unpickled."""
     with open(path, "rb") as stream:
         start = stream.read(128)
-    opener: Callable[[FilePath], _Opened] = _hdf5_mat if start.startswith(b"MATLAB 7.3") else _mat
+    units: dict[str, str] = {}
+    opener: Callable[[FilePath], _Opened] = _mat
     if start.startswith((b"\x93NUMPY", b"PK")):
         opener = partial(_numpy, zipped=start.startswith(b"PK"))
+    elif start.startswith(b"MATLAB 7.3") or format == "hdf5":
+        opener = partial(_hdf5, matlab=start.startswith(b"MATLAB"), units=units)
+    elif format == "json":
+        opener = partial(_json, units=units)
     with _damage():
         shapes, read, runs = opener(path)
 
@@ -73,7 +82,7 @@ def open_arrays(path: FilePath) -> ArrayFile:
                 raise ValueError(f"{name!r} is not as long as its header says")
         return order, copied.columns()[0]
 
-    return ArrayFile(shapes, load, copy)
+    return ArrayFile(shapes, load, copy, units)
 
 
 def _doubles(values: Any) -> NDArray[Any]:
@@ -152,8 +161,16 @@ def _numpy(path: FilePath, zipped: bool) -> _Opened:
 
 
 def _mat(path: FilePath) -> _Opened:
-    arrays = matlab_arrays(path)
+    return _in_memory(matlab_arrays(path))
 
+
+def _json(path: FilePath, units: dict[str, str]) -> _Opened:
+    found = json_arrays(path)
+    units |= {name: unit for name, _, unit in found if unit}
+    return _in_memory({name: values for name, values, _ in found})
+
+
+def _in_memory(arrays: dict[str, NDArray[Any]]) -> _Opened:
     def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
         flat = arrays[name].ravel("F")
         for start in range(0, len(flat), piece_length()):
@@ -162,31 +179,53 @@ def _mat(path: FilePath) -> _Opened:
     return {name: values.shape for name, values in arrays.items()}, arrays.__getitem__, runs
 
 
-def _hdf5_mat(path: FilePath) -> _Opened:
-    """MATLAB's version 7.3 is HDF5, with the dimensions reversed."""
+def _hdf5(path: FilePath, matlab: bool, units: dict[str, str]) -> _Opened:
+    """Datasets, and attributes that are numbers. MATLAB's version 7.3 reverses the dimensions."""
     import h5py
 
     shapes: _Shapes = {}
+    places: dict[str, str] = {}
+    attributes: dict[str, Any] = {}
 
-    def note(name: str, node: Any) -> None:
-        if isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
-            kind = node.attrs.get("MATLAB_class", b"")
-            if (kind.decode() if isinstance(kind, bytes) else kind) in _MATLAB_NUMBERS:
-                shapes[name.replace("/", ".")] = node.shape[::-1]
+    def text(node: Any, *keys: str) -> str:
+        value = next((node.attrs[key] for key in keys if key in node.attrs), "")
+        return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+    def note(place: str, node: Any) -> None:
+        name = place.replace("/", ".")
+        if not isinstance(node, h5py.Dataset):
+            for key in () if matlab else node.attrs:
+                with suppress(OSError, TypeError):
+                    if (value := np.asarray(node.attrs[key])).dtype.kind in "iuf":
+                        attributes[f"{name}.{key}".removeprefix(".")] = value
+        elif not (node.external or node.is_virtual or node.shape is None):
+            parts = {part.lower() for part in node.dtype.names or ()}
+            is_numbers = node.dtype.kind in "iufc" or parts in _COMPLEX_PARTS
+            if text(node, "MATLAB_class") in _MATLAB_NUMBERS if matlab else is_numbers:
+                shapes[name], places[name] = node.shape[:: -1 if matlab else 1], place
+                units.update({name: unit} if (unit := text(node, "units", "unit")) else {})
 
     with h5py.File(path, "r") as file:
+        note("", file)
         file.visititems(note)
+    shapes |= {name: value.shape for name, value in attributes.items() if name not in places}
 
     def numbers(values: Any) -> Any:
-        return values["real"] + 1j * values["imag"] if values.dtype.names else values
+        if not values.dtype.names:
+            return values
+        imaginary, real = sorted(values.dtype.names, key=str.lower)
+        return values[real] + 1j * values[imaginary]
 
     def read(name: str) -> Any:
+        if name not in places:
+            return attributes[name]
         with h5py.File(path, "r") as file:
-            return numbers(file[name.replace(".", "/")][()]).T
+            values = numbers(file[places[name]][()])
+        return values.T if matlab else values
 
     def runs(name: str) -> Iterator[tuple[Order, NDArray[Any]]]:
         with h5py.File(path, "r") as file:
-            stored = file[name.replace(".", "/")]
+            stored = file[places[name]]
             # Whole chunks are taken, or each would be unpacked many times.
             depth, layer = (stored.chunks or (1,))[0], math.prod(stored.shape[1:])
             require_memory(
@@ -194,6 +233,6 @@ def _hdf5_mat(path: FilePath) -> _Opened:
             )
             step = depth * max(piece_length() // (depth * layer), 1)
             for start in range(0, len(stored), step):
-                yield "F", numbers(stored[start : start + step]).ravel()
+                yield "F" if matlab else "C", numbers(stored[start : start + step]).ravel()
 
     return shapes, read, runs

@@ -5,6 +5,7 @@ SciPy's reader trusts the type codes and sizes in a file, and a damaged one can 
 
 import math
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,7 +43,9 @@ def matlab_arrays(path: FilePath) -> dict[str, NDArray[Any]]:
                 raise ValueError("a variable is not an array")
             _check_matrix(body, order, _DEEPEST)
     del data
-    with open(path, "rb") as stream:
+    with open(path, "rb") as stream, warnings.catch_warnings():
+        # SciPy calls each of MATLAB's objects, such as a string or a date, "None".
+        warnings.filterwarnings("ignore", 'Duplicate variable name "None"')
         variables = loadmat(stream)
     return {
         k: v for name in variables if name[:2] != "__" for k, v in _numbers(name, variables[name])
@@ -52,6 +55,8 @@ def matlab_arrays(path: FilePath) -> dict[str, NDArray[Any]]:
 def _numbers(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
     if isinstance(value, np.ndarray) and value.dtype.kind in "iufc":
         yield name, value
+    elif type(value).__name__ == "MatlabOpaque":
+        return
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _numbers(f"{name}.{field}", value[field].item())

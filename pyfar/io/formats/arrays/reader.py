@@ -1,8 +1,9 @@
-"""Arrays in MATLAB's .mat and NumPy's .npz and .npy files."""
+"""Arrays in MATLAB's, NumPy's, HDF5 and JSON files."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,49 +13,44 @@ from pyfar._types import FilePath
 from pyfar.errors import PyfarError
 from pyfar.io import out_of_core
 from pyfar.io.columns.table import ColumnTable, Titled, contents, is_sweep
-from pyfar.io.columns.titles import FIELDS, Column, hinted_columns, parse_title
+from pyfar.io.columns.titles import FIELDS, Column, hinted_columns
 from pyfar.io.formats.arrays.files import ArrayFile, Order, open_arrays
+from pyfar.io.formats.arrays.names import inventory, named_arrays, stored_name, transposed
 from pyfar.io.hints import Hints
 from pyfar.io.out_of_core import LazyColumn, Values
-from pyfar.io.sweep import Contents
+from pyfar.io.registry import format_to_read
+from pyfar.io.sweep import Contents, Survey
 from pyfar.io.text.cells import quoted
 
 _Shaped = tuple[Column, NDArray[Any]]
 
 # The order of a field's dimensions, where their lengths leave it open.
-_AXIS_ORDER = ("x", "y", "theta", "phi", "z", "pol", "frequency")
+_AXIS_ORDER = ("x", "y", "theta", "phi", "azimuth", "elevation", "z", "pol", "frequency")
+_MOST_SHOWN = 40
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """The arrays that the hints name or, by default, those that are named as columns are."""
-    file = open_arrays(path)
+    file = open_arrays(path, format_to_read(path, hints.format).name)
     pairs = hints.variables
     if pairs is None and hints.columns is not None and len(file.shapes) == 1:
         pairs = tuple(("", name) for name in file.shapes)
-    elif pairs is None:
-        pairs = tuple((name, name) for name in file.shapes if parse_title(name) is not None)
-    for _, name in pairs:
-        if name not in file.shapes:
-            raise PyfarError(f"there is no array {quoted(name)}; it holds {_inventory(file)}")
-
-    matrices = [name for key, name in pairs if not key and hints.columns is not None]
-    named: list[Column] = []
-    for key, name in pairs:
-        if key or name not in matrices:
-            column = parse_title(key or name)
-            if column is None:
-                raise PyfarError(
-                    f"{quoted(key or name)} in the `variables` hint is not a known quantity; "
-                    "write ex=NAME, or name a matrix's columns with the `columns` hint"
-                )
-            named.append(column._replace(title=name))
+    if pairs is not None:
+        pairs = tuple((key, stored_name(file, name)) for key, name in pairs)
+    matrices = [name for key, name in pairs or () if not key and hints.columns is not None]
+    if pairs is not None:
+        pairs = tuple((key, name) for key, name in pairs if key or name not in matrices)
+    file, named = named_arrays(path, file, pairs, hints)
+    if matrices and not _fits([file.shapes[name] for name in matrices], hints):
+        turned = reduce(transposed, matrices, file)
+        file = turned if _fits([turned.shapes[name] for name in matrices], hints) else file
     loader = _Loader(file, named, matrices, hints)
     shaped = [(column, loader.array(column)) for column in named]
     in_rows = _matrix_columns(loader, matrices, hints) if matrices else []
     titled: list[Titled] = [*shaped, *in_rows]
     if not any(column.quantity in FIELDS for column, _ in titled):
         raise PyfarError(
-            f"no array is named as a field; it holds {_inventory(file)}. "
+            f"no array is named as a field; it holds {inventory(file)}. "
             "Name them with the `variables` hint, as in x=xs,y=ys,ex=Ex"
         )
     for column, values in titled:
@@ -63,12 +59,47 @@ def read(path: FilePath, hints: Hints) -> Contents:
         if values.dtype.kind == "c" and (column.quantity not in FIELDS or column.part):
             raise PyfarError(f"the array {quoted(column.title)} is complex, but must be real")
     shape = max((values.shape for column, values in titled if column.quantity in FIELDS), key=len)
+    guessed: tuple[str, ...] = ()
     if not matrices:
+        guessed = _square_axes(shape, shaped, hints)
         shape, shaped, hints = _with_axes(shape, shaped, hints)
     columns = [(column, loader.flat(column, values, shape)) for column, values in shaped]
     if in_rows and in_rows[0][1].shape != shape:
         raise _misfit(*in_rows[0], shape)
-    return contents(ColumnTable(path, columns + in_rows, whole=True), hints)
+    return contents(ColumnTable(path, columns + in_rows, whole=True, guessed=guessed), hints)
+
+
+def survey(path: FilePath, hints: Hints) -> Survey:
+    """The arrays of a file that could not be read, and a guess at which is which."""
+    shapes = open_arrays(path, format_to_read(path, hints.format).name).shapes
+    sides = {name: tuple(n for n in shape if n != 1) for name, shape in shapes.items()}
+    seen = [
+        ("array", f"{name}: {' x '.join(map(str, s)) or 'one number'}") for name, s in sides.items()
+    ]
+    largest = max(sides.values(), key=math.prod, default=())
+    fields = [name for name in sides if sides[name] == largest]
+    pairs = [f"{key}={name}" for key, name in zip(("ex", "ey"), fields, strict=False)]
+    vectors = [name for name in sides if len(sides[name]) == 1 and name not in fields]
+    for key, length in zip("xy", largest, strict=False):
+        if name := next((name for name in vectors if sides[name] == (length,)), ""):
+            pairs.append(f"{key}={name}")
+            vectors.remove(name)
+    guess = {"variables": ",".join(pairs)} if pairs else {}
+    if len(pairs) == len(fields[:2]) and len(largest) > 1:
+        guess["grid"] = "x=STEP,y=STEP"
+    return Survey(seen[:_MOST_SHOWN], guess)
+
+
+def _square_axes(shape: tuple[int, ...], titled: list[_Shaped], hints: Hints) -> tuple[str, ...]:
+    """The axes whose vectors are of one length, unless a hint gives their order."""
+    lengths = {
+        c.quantity: len(v) for c, v in titled if c.quantity in _AXIS_ORDER[:-1] and v.ndim == 1
+    }
+    if hints.axis_order is not None or len(set(shape)) == len(shape):
+        return ()
+    alike = [name for name in lengths if [*lengths.values()].count(lengths[name]) > 1]
+    alike = [name for name in alike if shape.count(lengths[name]) > 1]
+    return tuple(sorted(alike, key=_AXIS_ORDER.index))
 
 
 class _Loader:
@@ -140,9 +171,10 @@ def _has_imaginary_part(values: LazyColumn) -> bool:
     )
 
 
-def _inventory(file: ArrayFile) -> str:
-    entries = [f"{quoted(name)} {shape}" for name, shape in file.shapes.items()]
-    return ", ".join(entries[:30]) + ", ..." * (len(entries) > 30) or "no arrays of numbers"
+def _fits(shapes: list[tuple[int, ...]], hints: Hints) -> bool:
+    """Whether matrices side by side have the columns that the hint names."""
+    width = sum(math.prod(shape[1:]) for shape in shapes)
+    return len({shape[:1] for shape in shapes}) == 1 and width in map(len, hinted_columns(hints))
 
 
 def _matrix_columns(loader: _Loader, names: list[str], hints: Hints) -> list[Titled]:
@@ -179,7 +211,10 @@ def _with_axes(
     if len(shape) == 1 and grid:
         return shape, titled, hints
     axes = [i for i, (c, v) in enumerate(titled) if c.quantity in _AXIS_ORDER and v.ndim == 1]
-    axes.sort(key=lambda i: _AXIS_ORDER.index(titled[i][0].quantity))
+    order = [*(hints.axis_order or ()), *_AXIS_ORDER]
+    axes.sort(key=lambda i: order.index(titled[i][0].quantity))
+    if hints.axis_order is not None:
+        grid.sort(key=lambda axis: order.index(axis.name))
     free = list(range(len(shape)))
 
     def claim(name: str, length: int | None, order: Iterable[int]) -> tuple[int, ...]:
@@ -192,13 +227,15 @@ def _with_axes(
 
     if len(shape) > 1:
         # The frequencies take the last dimension that fits, and the hinted axes the first.
+        place = order.index("frequency")
+        last = sorted(free, key=lambda d: (d != place, -d))
         for i in [i for i in axes if titled[i][0].quantity == "frequency"]:
             column, values = titled[i]
-            titled[i] = column, values.reshape(claim(quoted(column.title), len(values), free[::-1]))
+            titled[i] = column, values.reshape(claim(quoted(column.title), len(values), last))
             axes.remove(i)
         if "frequency" not in present and len(hints.frequencies or ()) > 1:
             values = np.array(hints.frequencies)
-            values = values.reshape(claim("the `frequencies` hint", len(values), free[::-1]))
+            values = values.reshape(claim("the `frequencies` hint", len(values), last))
             titled.append((Column("frequencies", "frequency", scale=1.0), values))
         for axis in grid:
             if axis.name in present:
@@ -208,8 +245,11 @@ def _with_axes(
             unit = (hints.length_unit if axis.name in "xyz" else None) or 1.0
             values = axis.of_length(math.prod(along)).reshape(along) / unit
             titled.append((Column("grid", axis.name, scale=unit), values))
+        # The coordinates of a list of points all run along its one dimension.
+        listed = free[:] if len(free) == 1 and len(axes) > 1 else []
         for i in axes:
             column, values = titled[i]
+            free[:] = listed or free
             titled[i] = column, values.reshape(claim(quoted(column.title), len(values), free))
     for i, (column, values) in enumerate(titled):
         # A mesh of coordinates serves every frequency.

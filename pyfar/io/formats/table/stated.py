@@ -18,9 +18,13 @@ _LINE = re.compile(
 
 def stated_lines(item: Item) -> list[str]:
     """The settings that keep what a scan states."""
+    from pyfar.scans.planar import PlanarScan
+
     if not isinstance(item, Scan):
         return []
     lines = [] if item.probe is None else [f"probe_model: {item.probe}"]
+    if isinstance(item, PlanarScan) and min(item.facing, item.z) < 0:
+        lines.append(f"facing: {'+' if item.facing > 0 else '-'}z")
     for name in ("antenna_size", "antenna_radius"):
         if (value := getattr(item, name)) is not None:
             lengths = value if isinstance(value, tuple) else [value]

@@ -1,0 +1,169 @@
+"""What a text file holds, for the reason that it is refused and for ``pyfar info``."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._types import RealArray
+from pyfar.errors import PyfarError
+from pyfar.io.columns.titles import hinted_columns
+from pyfar.io.formats.table.spelling import (
+    is_remark,
+    likeliest_separator,
+    looks_like_a_row,
+    row_cells,
+    uncommented,
+)
+from pyfar.io.hints import Hints
+from pyfar.io.sweep import Survey
+from pyfar.io.text.cells import to_complex, to_number
+from pyfar.io.text.lines import TextFile
+
+MOST_HEADER_LINES = 5000
+
+_MOST_CELLS = 200_000
+_MOST_SHOWN = 12
+_MARKS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "blanks"}
+# By their first characters, as a Windows code page or UTF-8 shows them.
+_FOREIGN = {
+    "%PDF": "a PDF document",
+    "PK\x03\x04": "a zip archive: unpack it",
+    "\xd0\xcf\x11\xe0": "an old Office file: save a workbook as .xlsx or .csv",
+    "‰PNG": "a picture",
+    "\xff\xd8\xff": "a picture",
+    "BZh": "packed by bzip2: unpack it",
+    "<?xml": "an XML document: export a table from its program",
+    "CDF\x01": "a classic netCDF file: save it as netCDF-4",
+}
+
+
+class _Rows(NamedTuple):
+    """The usual `separator` and `width` of some lines' rows, and the index of the `first`."""
+
+    separator: str
+    width: int
+    first: int
+
+
+def _usual_rows(lines: list[str]) -> _Rows | None:
+    last = [line for line in lines if not is_remark(line)][-10:]
+    marks = [(likeliest_separator(line), line) for line in last if looks_like_a_row(line)]
+    if not marks:
+        return None
+    (((mark, width), _),) = Counter((m, len(row_cells(line, m))) for m, line in marks).most_common(
+        1
+    )
+    rows = (i for i, line in enumerate(lines) if looks_like_a_row(line))
+    return _Rows(mark, width, next(i for i in rows if len(row_cells(lines[i], mark)) == width))
+
+
+def _foreign(lines: list[str]) -> str | None:
+    return next(
+        (kind for start, kind in _FOREIGN.items() if "".join(lines[:1]).startswith(start)), None
+    )
+
+
+def refusal(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
+    """Why no table was found in the `lines` that come next."""
+    if kind := _foreign(lines):
+        return text.error(f"it is in no format that pyfar reads, but is {kind}")
+    if any("\0" in line for line in lines):
+        return text.error("it is not text, nor in any format that pyfar reads")
+    if not any(line.strip() for line in lines):
+        return text.error("the file is empty")
+    if (rows := _usual_rows(lines)) is None:
+        limit = f" in its first {MOST_HEADER_LINES:,} lines" * (len(lines) > MOST_HEADER_LINES)
+        return text.error(
+            f"there are no rows of numbers{limit}, so it is in no format that pyfar reads"
+        )
+    line, width = text.line + rows.first + 1, rows.width
+    if hints.columns is None:
+        if width > 2 and all(map(to_complex, row_cells(lines[rows.first], rows.separator)[:3])):
+            cause = "it is a bare matrix: give `grid`, the rows' axis first, as in y=5mm,x=5mm"
+            return text.error(f"{cause}, and its component as `columns`, such as ex", line)
+        return text.error(
+            f"no line of titles names a field in these {width} columns; name them with "
+            "the `columns` hint, as in x,y,z,ex_re,ex_im",
+            line,
+        )
+    named = len(hinted_columns(hints)[0])
+    if named == width:
+        return text.error(
+            "a column that the `columns` hint names holds no number; _ skips one", line
+        )
+    advice = "; if the field repeats for several frequencies, give `frequencies`"
+    return text.error(
+        f"the rows have {width} columns, but the `columns` hint "
+        + (f"with `frequencies` makes {named}" if hints.frequencies else f"names {named}")
+        + advice * (width > named + 1 and not hints.frequencies),
+        line,
+    )
+
+
+def survey_of(text: TextFile) -> Survey:
+    """The rows' spelling, each column's title and range, and a guess at the `columns` hint."""
+    lines = text.peek(200)
+    if _foreign(lines) or any("\0" in line for line in lines):
+        return Survey([("content", (_foreign(lines) or "not text").partition(":")[0])], {})
+    if (rows := _usual_rows(lines)) is None:
+        return Survey([("starts with", line[:80]) for line in lines if line.strip()][:3], {})
+    mark, width, first = rows
+    lines = text.peek(first + _MOST_CELLS // width + 2)
+    cells = [row for line in lines[first:] if len(row := row_cells(line, mark)) == width]
+    above = [row_cells(uncommented(line), mark) for line in lines[:first][-5:]]
+    titles = next((row for row in above[::-1] if len(row) == width), [""] * width)
+    columns = [np.array([to_number(row[i]) for row in cells], float) for i in range(width)]
+    seen = [("rows", f"from line {first + 1}, with {width} columns between {_MARKS[mark]}")]
+    for i, values in enumerate(columns[:_MOST_SHOWN]):
+        what = "complex numbers" if to_complex(cells[0][i]) else f"text, such as {cells[0][i][:30]}"
+        if np.isfinite(values).any():
+            ends = dict.fromkeys(f"{end(values[np.isfinite(values)]):.6g}" for end in (min, max))
+            what = " to ".join(ends) + f", {len(np.unique(values))} values" * _is_axis(values)
+        seen.append((f"column {i + 1}", f"{titles[i][:60]}: {what}".removeprefix(": ")))
+    if all(map(to_complex, cells[0][:3])) and width > 2:
+        return Survey(seen[:2], {"columns": "ex"})
+    return Survey(seen, _guess(columns, [to_complex(cell) is not None for cell in cells[0]]))
+
+
+def _is_axis(values: RealArray) -> bool:
+    """Whether the numbers are evenly spaced, as a coordinate's are."""
+    steps = np.diff(np.unique(values))
+    return bool(np.isfinite(values).all() and (not len(steps) or np.ptp(steps) < 0.1 * steps.min()))
+
+
+def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
+    """Hints for columns that start with coordinates and go on with a field."""
+    names, axes = [], []
+    for values, is_complex in zip(columns, are_complex, strict=True):
+        counts = _is_axis(values) and len(np.unique(values)) == len(values) and not axes
+        if is_complex or (np.isfinite(values).any() and not _is_axis(values)):
+            break
+        axes += [] if counts or not _is_axis(values) else [len(names)]
+        names.append("_")
+    turns = [
+        i for i in axes if np.ptp(columns[i]) > 180 and np.abs(columns[i]).max() in range(300, 361)
+    ]
+    order, fields = iter("xyz"), ("ex", "ey", "ez")
+    for i in axes:
+        if set(columns[i]) == {0, 90}:
+            names[i], fields = "pol", ("value",)
+        elif turns:
+            names[i] = "phi" if i == turns[0] else "_" if "theta" in names else "theta"
+            fields = fields if "pol" in names else ("e_theta", "e_phi")
+        else:
+            names[i] = next(order, "_")
+    rest = columns[len(names) :]
+    if any(are_complex):
+        parts = [""]
+    elif len(rest) == 1:
+        parts = ["_db" if rest[0].min() < 0 else "_mag"]
+    elif rest and np.ptp(rest[1]) > 200 and np.abs(rest[1]).max() <= 360:
+        parts = ["_db" if rest[0].min() < 0 else "_mag", "_deg"]
+    else:
+        parts = ["_re", "_im"]
+    guess = {} if axes else {"grid": "y=STEP:COUNT,x=STEP:COUNT"}
+    named = [field + part for field in fields for part in parts][: len(rest)]
+    if len(rest) > len(named):
+        named, guess["frequencies"] = named[: len(parts)], f"START:STOP:{len(rest) // len(parts)}"
+    return {"columns": ",".join(names + named), **guess} if rest else {}
