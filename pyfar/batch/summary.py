@@ -12,12 +12,10 @@ from pyfar.errors import with_path
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.plot.figures import figures_against_frequency, save
 
-COLUMNS = (
-    "file",
-    *(field.name for field in dataclasses.fields(Summary)),
-    "output",
-    "warning_codes",
-)
+_KEYS = [field.name for field in dataclasses.fields(Summary)]
+# The columns of 0.1 keep their places, for programs that count them.
+_RELEASED = _KEYS.index("warnings") + 1
+COLUMNS = ("file", *_KEYS[:_RELEASED], "output", "warning_codes", *_KEYS[_RELEASED:])
 
 
 def rows_of(folder: Folder, entry: Entry) -> list[dict[str, Any]]:

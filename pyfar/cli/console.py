@@ -49,27 +49,10 @@ def show(rows: Iterable[tuple[str, str]]) -> None:
 
 def show_summary(summary: "Summary") -> None:
     """The figures of one frequency, for a person to read."""
-    figures = summary.as_dict()
+    from pyfar.patterns.analysis.wording import summary_rows
 
-    def figure(key: str, unit: str) -> str:
-        return "none" if figures[key] is None else f"{figures[key]:z.2f} {unit}"
-
-    rows = [
-        ("frequency", format_frequency(summary.frequency_hz)),
-        ("peak", f"theta {figure('peak_theta_deg', 'deg')}, phi {figure('peak_phi_deg', 'deg')}"),
-        ("directivity", figure("directivity_dbi", "dBi")),
-        ("beamwidth", f"h {figure('hpbw_h_deg', 'deg')}, v {figure('hpbw_v_deg', 'deg')}"),
-        ("sidelobe", figure("sidelobe_db", "dB")),
-        ("cross-polar", figure("cross_polar_db", "dB")),
-    ]
-    for label, key, unit in (
-        ("gain", "gain_dbi", "dBi"),
-        ("realized gain", "realized_gain_dbi", "dBi"),
-        ("valid angle", "valid_angle_deg", "deg"),
-    ):
-        if figures[key] is not None:
-            rows.append((label, figure(key, unit)))
-    show(rows + [("warning", warning) for warning in figures["warnings"]])
+    show([("frequency", format_frequency(summary.frequency_hz)), *summary_rows(summary)])
+    show(("warning", spelled(warning)) for warning in summary.warnings)
 
 
 def counted(sweep: Sized) -> Iterator[int]:

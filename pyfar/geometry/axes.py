@@ -100,9 +100,19 @@ def misfit(coordinates: RealArray, start: float, step: float) -> float:
 
 def rounding_of(coordinates: RealArray) -> float:
     """How far apart two of these coordinates may be and still mean the same."""
-    gaps = np.diff(np.unique(coordinates))
+    unique = np.unique(coordinates)
+    gaps = np.unique(np.diff(unique))
     gaps = gaps[gaps > _SAME]
-    return float(np.clip(_ROUNDING * gaps.min(), _SAME, _MOST_ROUNDING)) if len(gaps) else _SAME
+    if not len(gaps):
+        return _SAME
+    # Lines whose step was printed to different digits each spread into a narrow cluster.
+    for step in gaps[1:][gaps[:-1] < _ROUNDING * gaps[1:]]:
+        rounding = min(_ROUNDING * float(step), _MOST_ROUNDING)
+        starts = _line_starts(unique, rounding)
+        widths = unique[np.append(starts[1:], len(unique)) - 1] - unique[starts]
+        if widths.max() <= rounding / 10 and 2 * np.count_nonzero(widths) > len(starts) > 2:
+            return rounding
+    return float(np.clip(_ROUNDING * gaps[0], _SAME, _MOST_ROUNDING))
 
 
 def grid_lines(coordinates: RealArray, rounding: float) -> tuple[RealArray, IntArray]:

@@ -235,6 +235,23 @@ class Turned(Region, tag="turned_region"):
         return self.region._frame() @ self.matrix.T
 
 
+def is_thin(region: Region) -> bool:
+    """Whether a region is only lines, such as a pattern's cuts."""
+    edge = region._boundary()
+    if not (edge and region._outlined):
+        return False
+    # Neither the share nor the turns are special, so these points lie on no other line.
+    points = edge.points(0.382 * edge.spans)
+    beside = unit_vector(1e-7, np.arange(6) * TURN / 6 + 0.4) @ frame_at(*angles_of(points))
+    return bool(region._holds(points).any() and not region._holds(beside).any())
+
+
+def is_whole(region: Region) -> bool:
+    """Whether a region holds every direction, as far as a grid of 4 degrees shows."""
+    theta, phi = np.linspace(0, math.pi, 46)[:, None], np.linspace(0, TURN, 90, endpoint=False)
+    return isinstance(region, WholeSphere) or bool(region._holds(unit_vector(theta, phi)).all())
+
+
 def checked_region(value: object) -> Region:
     """A caller's region."""
     remedy = "pyfar.geometry has Cone, Sector, Polygon and Mask"

@@ -24,6 +24,7 @@ from pyfar.patterns.models.operations import Conjugated, Rotated, Superposition
 from pyfar.patterns.models.sampled import Sampled
 from pyfar.patterns.result import common_cone
 from pyfar.patterns.samples import Nodes, Samples, gather
+from pyfar.patterns.sampling import examined
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -85,6 +86,9 @@ class FarField(Pattern, tag="far_field"):
     ) -> "FarField":
         """A pattern from samples, interpolated as `details["interpolation"]` then says.
 
+        It warns if the samples are too far apart for the field, or contradict each other. The
+        phase of an antenna far from the origin is interpolated about the antenna.
+
         Parameters
         ----------
         first_axis, second_axis
@@ -112,16 +116,15 @@ class FarField(Pattern, tag="far_field"):
         model = Sampled(
             samples=gather(first_axis, second_axis, components, **options), cuts=cuts, eps=eps
         )
-        details, warnings = model.account()
         far = cls(
-            model=model,
-            frequency=frequency,
-            extent=model.extent,
-            eps=model.eps,
-            has_phase=has_phase,
-            **attributes,
+            model=model, frequency=frequency, eps=model.eps, has_phase=has_phase, **attributes
         )
-        return replace(far, warnings=far.warnings + warnings, details=details | far.details)
+        found = examined(model, far.wavenumber)
+        found["warnings"] = (*far.warnings, *found["warnings"])
+        found["details"] |= far.details
+        if "valid" in found:
+            found["valid"] &= far.valid
+        return replace(far, **found)
 
     def on_grid(
         self,

@@ -56,6 +56,11 @@ class Nodes(Record):
         return True
 
     @property
+    def is_polar(self) -> bool:
+        """Whether the coordinates are a polar angle and an azimuth, about any axis."""
+        return self.grid in POLAR_GRIDS
+
+    @property
     def coordinates(self) -> tuple[RealArray, RealArray]:
         """The two coordinates of every node, as arrays that broadcast."""
         return self.first_axis[:, None] if self.is_grid else self.first_axis, self.second_axis

@@ -55,8 +55,10 @@ class Beam(NamedTuple):
 
 
 def beam_of(far: FarField) -> Beam:
-    """The peak; for a pattern that is zero, the z axis."""
+    """The peak: of the whole extent if nothing is valid, and for a pattern that is zero, +z."""
     search = Search(far)
+    if not search.peak and far.valid is not far.extent:
+        search = Search(far, far.extent)
     if not search.peak:
         return Beam(0.0, 0.0, 1.0)
     theta, phi = angles_of(search.axis)

@@ -13,6 +13,7 @@ from pyfar._types import FilePath, RealArray
 from pyfar._units import format_frequency
 from pyfar.geometry.sphere import unit_vector
 from pyfar.patterns.analysis.beam import CircleCut
+from pyfar.patterns.analysis.wording import NOT_MEASURED
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
 from pyfar.plot.cuts import cut, polar_cut
@@ -36,6 +37,11 @@ _TRENDS = {
     "peak_theta_deg": "peak theta (deg)",
     "sidelobe_db": "sidelobe (dB)",
     "cross_polar_db": "cross-polar level (dB)",
+}
+_AT_HORIZON = {
+    "hpbw_h_deg": ("hpbw_azimuth_deg", "half-power width, azimuth (deg)"),
+    "hpbw_v_deg": ("hpbw_elevation_deg", "half-power width, elevation (deg)"),
+    "peak_theta_deg": ("peak_elevation_deg", "peak elevation (deg)"),
 }
 _GAINS = {"gain_dbi": "gain", "realized_gain_dbi": "realized gain"}
 # As many as there are colours.
@@ -188,7 +194,13 @@ def figures_against_frequency(sweeps: Mapping[str, Sequence[Mapping[str, Any]]])
         table = np.array([(row["frequency_hz"] / scale, row[key]) for row in rows], dtype=float)
         return np.asarray(table[np.argsort(table[:, 0])].T)
 
-    for ax, (key, label) in zip(axes, _TRENDS.items(), strict=True):
+    beams = [row for rows in sweeps.values() for row in rows if row["peak_theta_deg"] is not None]
+    horizon = bool(beams) and all(row.get("peak_elevation_deg") is not None for row in beams)
+    trends = [
+        _AT_HORIZON.get(key, (key, label)) if horizon else (key, label)
+        for key, label in _TRENDS.items()
+    ]
+    for ax, (key, label) in zip(axes, trends, strict=True):
         for rows in sweeps.values():
             ax.plot(*curve(rows, key), ".-")
         ax.set(xlabel=f"frequency ({unit})", ylabel=label)
@@ -196,7 +208,12 @@ def figures_against_frequency(sweeps: Mapping[str, Sequence[Mapping[str, Any]]])
         ax.grid(alpha=0.4)
         if not any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
             ax.set(xlim=axes[0].get_xlim(), yticks=[])
-            ax.text(0.5, 0.5, "none", ha="center", transform=ax.transAxes)
+            unknown = any(key in row.get("not_measured", ()) for row in beams)
+            ax.text(
+                0.5, 0.5, NOT_MEASURED if unknown else "none", ha="center", transform=ax.transAxes
+            )
+    if any(row.get("directivity_partial") for row in beams):
+        axes[0].set_ylabel("directivity, partial (dBi)")
     for rows in sweeps.values() if len(sweeps) == 1 else ():
         for key, label in _GAINS.items():
             if any(row[key] is not None for row in rows):

@@ -14,6 +14,7 @@ from pyfar._units import format_frequency
 from pyfar._version import __version__
 from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.summary import Summary
+from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import figures, page
 from pyfar.plot.figures import figures_against_frequency
@@ -23,18 +24,34 @@ from pyfar.scans.base import GridScan
 _FIGURES = (
     ("peak_theta_deg", "Peak theta", "deg"),
     ("peak_phi_deg", "Peak phi", "deg"),
+    ("peak_azimuth_deg", "Peak azimuth", "deg"),
+    ("peak_elevation_deg", "Peak elevation", "deg"),
+    ("peak_az_deg", "Peak Az", "deg"),
+    ("peak_el_deg", "Peak El", "deg"),
     ("directivity_dbi", "Directivity", "dBi"),
     ("gain_dbi", "Gain", "dBi"),
     ("realized_gain_dbi", "Realized gain", "dBi"),
     ("hpbw_h_deg", "Beamwidth h", "deg"),
     ("hpbw_v_deg", "Beamwidth v", "deg"),
+    ("hpbw_azimuth_deg", "Beamwidth in azimuth", "deg"),
+    ("hpbw_elevation_deg", "Beamwidth in elevation", "deg"),
+    ("hpbw_min_deg", "Least beamwidth", "deg"),
+    ("hpbw_max_deg", "Greatest beamwidth", "deg"),
     ("sidelobe_db", "Sidelobe", "dB"),
+    ("sidelobe_theta_deg", "Sidelobe theta", "deg"),
+    ("sidelobe_phi_deg", "Sidelobe phi", "deg"),
     ("cross_polar_db", "Cross-polar", "dB"),
     ("polarization", "Polarization", ""),
     ("valid_angle_deg", "Valid angle", "deg"),
+    ("valid_assumption", "Valid region", ""),
 )
 _PICTURED = 3
-_SHOWN_IF_KNOWN = ("gain_dbi", "realized_gain_dbi", "valid_angle_deg", "polarization")
+_ALWAYS = ("peak_theta_deg", "peak_phi_deg", "directivity_dbi", "sidelobe_db", "cross_polar_db")
+# By whether the beam is near the horizon: the keys that tell where it points and how wide it is.
+_BY_BEAM = {
+    True: ("peak_azimuth_deg", "peak_elevation_deg", "hpbw_azimuth_deg", "hpbw_elevation_deg"),
+    False: ("peak_az_deg", "peak_el_deg", "hpbw_h_deg", "hpbw_v_deg"),
+}
 
 
 def write_report(
@@ -125,29 +142,25 @@ def _source(sources: object, index: int) -> object:
 
 
 def _figures(summaries: list[Summary]) -> list[str]:
-    shown = [
-        (key, name, unit)
-        for key, name, unit in _FIGURES
-        if key not in _SHOWN_IF_KNOWN or any(getattr(s, key) is not None for s in summaries)
-    ]
+    wanted = {key for summary in summaries for key in _keys(summary)}
+    shown = [(key, name, unit) for key, name, unit in _FIGURES if key in wanted]
     if len(summaries) == 1:
-        rows = [(name, _cell(summaries[0], key, unit)) for key, name, unit in shown]
+        rows = [(name, figure_text(summaries[0], key, unit)) for key, name, unit in shown]
         return [page.table([("Frequency", format_frequency(summaries[0].frequency_hz)), *rows])]
     titles = ["Frequency", *(f"{name} ({unit})" if unit else name for _, name, unit in shown)]
     lines = [
-        [format_frequency(s.frequency_hz), *(_cell(s, key, "") for key, *_ in shown)]
+        [format_frequency(s.frequency_hz), *(figure_text(s, key, "") for key, *_ in shown)]
         for s in summaries
     ]
     trends = figures_against_frequency({"": [summary.as_dict() for summary in summaries]})
     return [page.picture(trends, "Figures against frequency."), page.table(lines, titles)]
 
 
-def _cell(summary: Summary, key: str, unit: str) -> str:
-    value = getattr(summary, key)
-    if not isinstance(value, float):
-        return value or "none"
-    digits = 4 if key.startswith("hpbw") and value < 1 else 2
-    return f"{value:z.{digits}f} {unit}".rstrip()
+def _keys(summary: Summary) -> list[str]:
+    """The figures that are shown even if absent, and those others that the summary has."""
+    suited, other = _BY_BEAM[is_near_horizon(summary)], _BY_BEAM[not is_near_horizon(summary)]
+    known = [key for key, *_ in _FIGURES if key not in other and getattr(summary, key) is not None]
+    return [*_ALWAYS, *suited, *known]
 
 
 def _warnings(summaries: list[Summary]) -> str:

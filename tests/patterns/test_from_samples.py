@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pyfar import FarField, PyfarError
-from pyfar.errors import AccuracyWarning
+from pyfar.errors import AccuracyWarning, PyfarWarning, SamplingWarning
 from pyfar.geometry.polarization import BASES
 from pyfar.geometry.regions import WholeSphere
 from tests.truth import C0, Dipoles, complex_normal, frame, random_dipoles, residual
@@ -150,7 +150,8 @@ def test_conical_cuts_and_a_cut_from_one_number(rng):
 
 
 def test_the_caller_can_say_whether_lines_are_cuts():
-    assert sampled(span(0, 180, 2), span(0, 270, 90), cuts=False).extent.contains(1, 1)
+    with pytest.warns(SamplingWarning, match="too far apart in phi"):
+        assert sampled(span(0, 180, 2), span(0, 270, 90), cuts=False).extent.contains(1, 1)
     assert not sampled(span(0, 180, 2), span(0, 350, 10), cuts=True).extent.contains(1, 1)
 
 
@@ -252,6 +253,7 @@ def test_scattered_directions(rng, lowest):
     assert_good_where_known(rng, far, 3e-3, (1 - lowest) / 2)
 
 
+@pytest.mark.filterwarnings("ignore::pyfar.errors.SamplingWarning")
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 12])
 def test_a_handful_of_directions_come_back(rng, count):
     theta, phi = rng.uniform(0, 3, (2, count))
@@ -263,7 +265,8 @@ def test_a_handful_of_directions_come_back(rng, count):
 def test_noise_comes_back_at_the_nodes(rng, layout):
     theta, phi = PARTS[layout][0], PARTS[layout][1][:-1]
     values = complex_normal(rng, 2, len(theta), len(phi))
-    far = FarField.from_samples(theta, phi, *values, frequency=C0)
+    with pytest.warns(PyfarWarning, match="noisy|same direction"):
+        far = FarField.from_samples(theta, phi, *values, frequency=C0)
     assert residual(far(theta[:, None], phi), values) < 1e-11
 
 

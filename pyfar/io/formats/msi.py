@@ -1,18 +1,20 @@
 """MSI Planet files: the gain of a base-station antenna on a horizontal and a vertical cut.
 
-The antenna faces +x with +z up, so that the horizontal cut is theta = 90 degrees.
+The antenna faces +x with +z up, so that the horizon is theta = 90 degrees. Makers take the cuts
+either through the front or through the beam, and the file does not say which.
 """
 
 import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pyfar._checks import choice
 from pyfar._types import FilePath, RealArray
-from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn, warn_of_file
+from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn, warn_of_error, warn_of_file
 from pyfar.io import pattern_writing as writing
 from pyfar.io.columns.patterns import field_of_gain
 from pyfar.io.hints import SENSES, Hints
@@ -20,12 +22,18 @@ from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import LARGEST_DB, NUMBER, BlockFile, open_blocks
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.output import safe_text, text_output, write_lines
-from pyfar.patterns.analysis.power import intensity, radiated_power
+from pyfar.patterns.analysis.power import intensity, radiated_power, stated_power
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import ONE_POLARIZATION
 
 _DIPOLE_DBI = 2.15
 _DEEPEST_DB = 100.0
+# Cuts cross in the front if they agree there within this; a beam this near a cut is on it.
+_AGREEMENT_DB = 0.3
+# Levels of one direction that differ by more contradict each other.
+_CONTRADICTION_DB = 1.0
+# In degrees: angles this close are one.
+_SAME_ANGLE = 1e-3
 _CUTS = ("HORIZONTAL", "VERTICAL")
 _TEXTS = ("name", "make", "tilt", "electrical_tilt", "polarization", "comment")
 _KEY = re.compile(r'([A-Za-z][\w-]*)[\s:=,;"]*(.*)', re.DOTALL)
@@ -64,9 +72,9 @@ def read(path: FilePath, hints: Hints) -> Contents:
             raise file.error("there is no line of GAIN", 1)
 
     def load(_: int, frequency: float) -> Item:
-        horizontal, vertical = (cuts[name] for name in _CUTS)
-        theta, phi = _directions(horizontal[0], vertical[0], hints.azimuth_sense)
-        levels = gain - np.concatenate([horizontal[1], vertical[1]])
+        azimuth, downward, losses = _placed(*(_Cut(*cuts[name]) for name in _CUTS))
+        theta, phi = _directions(azimuth, downward, hints.azimuth_sense)
+        levels = gain - losses
         power = hints.power or 1.0
         components = [field_of_gain(10 ** (levels / 10), power), np.zeros(len(levels))]
         is_horizontal = texts.get("polarization", "").lower() in ("h", "horizontal")
@@ -90,6 +98,9 @@ def _gain_dbi(file: BlockFile, value: str) -> float:
     number = to_number(match[2]) if match else None
     if match is None or number is None or abs(number) > LARGEST_DB:
         raise file.error(f"cannot read {quoted(value)} as a gain in dBd or dBi")
+    if not {match[1], match[3]} & {"dbi", "dbd"}:
+        cause = "GAIN has no unit, and is taken as dBd; if it is in dBi, add that to its line"
+        warn_of_file(file.path, cause, "gain_unit")
     return number if "dbi" in (match[1], match[3]) else number + _DIPOLE_DBI
 
 
@@ -105,6 +116,16 @@ def _read_cut(file: BlockFile, name: str, count: str) -> RealArray:
     ):
         if bad.any():
             raise file.error(cause, int(lines[np.argmax(bad)]))
+    turn = np.argsort((values[0] + _SAME_ANGLE) % 360, kind="stable")
+    apart, change = np.abs(np.diff(values[:, turn]))
+    again = (np.minimum(apart, 360 - apart) < _SAME_ANGLE) & (change > _CONTRADICTION_DB)
+    if again.any():
+        first, second = np.sort(lines[turn[np.argmax(again) :][:2]]).tolist()
+        cause = (
+            f"the {name} cut repeats the angle of line {first} with a level {change[again][0]:.3g} "
+            "dB apart, and the two were averaged; correct one of the lines"
+        )
+        warn_of_error(file.error(cause, second), "repeats_differ", AccuracyWarning)
     if values[1].max() <= 0 and values[1].min() < 0:
         cause = f"the {name} cut is negative throughout, and is taken as levels, not attenuations"
         warn_of_file(file.path, cause, "gain_unit")
@@ -112,14 +133,84 @@ def _read_cut(file: BlockFile, name: str, count: str) -> RealArray:
     return values
 
 
-def _directions(
-    horizontal: RealArray, vertical: RealArray, sense: str | None
+class _Cut(NamedTuple):
+    """Angles in degrees, and attenuations in dB."""
+
+    angles: RealArray
+    losses: RealArray
+
+    def at(self, angle: float) -> float:
+        return float(np.interp(angle, self.angles, self.losses, period=360))
+
+    def top(self, middle: float, reach: float) -> float:
+        """How far the least loss within `reach` of `middle` lies from it, unless hardly less."""
+        offsets = _signed(self.angles - middle)
+        losses = np.where(np.abs(offsets) <= reach, self.losses, np.inf)
+        if self.at(middle) <= losses.min() + _AGREEMENT_DB:
+            return 0.0
+        equal = np.sort(offsets[losses == losses.min()])
+        return float(equal[len(equal) // 2])
+
+
+def _placed(horizontal: _Cut, vertical: _Cut) -> tuple[RealArray, RealArray, RealArray]:
+    """The two angles and the attenuation of every sample: first the file's, then any others.
+
+    The cuts lie where their levels agree: through the front, or through a tilted or turned beam.
+    The other of each pair gets the same shape, at the level that the crossing cut gives it.
+    """
+    beam = horizontal.top(0, 180)
+    # The half of the vertical cut that faces the beam; behind, its angle grows upward.
+    side, sign = (0.0, 1) if abs(beam) <= 90 else (180.0, -1)
+    turn, tilt = horizontal.top(side, 90), sign * vertical.top(side, 90)
+    if abs(tilt) > 45:
+        turn = tilt = 0.0
+
+    def across(turned: float) -> float:
+        return horizontal.at(side + turned)
+
+    def down(tilted: float) -> float:
+        return vertical.at(side + sign * tilted)
+
+    pairs = [(0.0, 0.0), (0.0, tilt), (turn, 0.0), (turn, tilt)]
+    misfits = np.array([abs(across(a) - down(e)) for a, e in pairs])
+    plane, cone = pairs[int(np.argmax(misfits <= misfits.min() + _AGREEMENT_DB))]
+    parts = [
+        (
+            *_crossing(horizontal.angles, vertical.angles, plane, cone),
+            np.append(horizontal.losses, vertical.losses),
+        )
+    ]
+    for other in {0.0, tilt} - {cone}:
+        losses = horizontal.losses + down(other) - down(cone)
+        parts.append((horizontal.angles, np.full(len(losses), other), losses))
+    facing = np.abs(_signed(vertical.angles - side)) < 90
+    for other in {0.0, turn} - {plane}:
+        losses = vertical.losses[facing] + across(other) - across(plane)
+        parts.append((np.full(len(losses), other), vertical.angles[facing], losses))
+    azimuth, downward, losses = np.hstack(parts)
+    return azimuth, downward, losses
+
+
+def _crossing(
+    horizontal: RealArray, vertical: RealArray, turn: float, tilt: float
 ) -> tuple[RealArray, RealArray]:
-    """Theta and phi of the angles, in degrees, of both cuts; the vertical one grows downward."""
-    azimuth = horizontal if sense == "anticlockwise" else -horizontal
-    theta = np.concatenate([np.full(len(horizontal), 90.0), (vertical + 270) % 360 - 180])
-    phi = np.concatenate([azimuth % 360, np.zeros(len(vertical))])
-    return np.radians(theta), np.radians(phi)
+    """Both angles of the samples of two cuts that cross at (`turn`, `tilt`)."""
+    return (
+        np.append(horizontal, np.full(len(vertical), turn)),
+        np.append(np.full(len(horizontal), tilt), vertical),
+    )
+
+
+def _signed(degrees: RealArray) -> RealArray:
+    return (degrees + 180) % 360 - 180
+
+
+def _directions(
+    azimuth: RealArray, downward: RealArray, sense: str | None
+) -> tuple[RealArray, RealArray]:
+    """Theta and phi of a file's two angles, in degrees; the vertical one grows downward."""
+    azimuth = azimuth if sense == "anticlockwise" else -azimuth
+    return np.radians(_signed(downward + 90)), np.radians(azimuth % 360)
 
 
 def write(
@@ -142,7 +233,7 @@ def write(
         raise PyfarError("an MSI file holds one frequency: choose it with `frequency`")
     far = far if turn is None else far.rotated(turn)
     angles = np.arange(360.0)
-    levels = _levels_dbi(far, *_directions(angles, angles, azimuth_sense))
+    levels = _levels_dbi(far, angles, azimuth_sense)
     gain = levels.max() - _DIPOLE_DBI
     losses = np.clip(round(gain, 2) + _DIPOLE_DBI - levels, 0, _DEEPEST_DB).reshape(2, -1)
     texts = {key: str(far.details[key]) for key in _TEXTS if key in far.details}
@@ -157,25 +248,37 @@ def write(
         write_lines(stream, *lines)
 
 
-def _levels_dbi(far: FarField, theta: RealArray, phi: RealArray) -> RealArray:
-    power = far.accepted_power or radiated_power(far)
+def _levels_dbi(far: FarField, angles: RealArray, sense: str) -> RealArray:
+    power = far.accepted_power or stated_power(far) or radiated_power(far)
     if power <= 0:
         raise PyfarError("the gain is not known: the pattern is zero, or only cuts with no power")
-    own = far.samples
-    if (
-        own is not None
-        and np.array_equal(own.first_axis, theta)
-        and np.array_equal(own.second_axis, phi)
-    ):
-        # Makers' cuts disagree where they cross, and only the samples keep both values.
-        found = np.sum(np.abs(own.values) ** 2, axis=0) / (2 * far.medium.impedance)
+    if (own := _own_cuts(far, angles, sense)) is not None:
+        found = own
     else:
-        found = intensity(far, theta, phi)
+        found = intensity(far, *_directions(*_crossing(angles, angles, 0.0, 0.0), sense))
         _warn_of_the_beam(far, found)
     if not found.any():
         raise PyfarError("the pattern is zero on both cuts; for a beam along z give `boresight=z`")
     with np.errstate(divide="ignore"):
         return np.asarray(10 * np.log10(4 * math.pi * found / power))
+
+
+def _own_cuts(far: FarField, angles: RealArray, sense: str) -> RealArray | None:
+    """The intensity on the two cuts that a pattern was read from, if it was.
+
+    Makers' cuts disagree where they cross, and only the samples keep both values.
+    """
+    own, count = far.samples, 2 * len(angles)
+    if own is None or own.is_grid or own.has_phase or len(own.first_axis) < count:
+        return None
+    given = np.stack([own.first_axis[:count], own.second_axis[:count]])
+    turn = math.degrees(given[1, -1]) * (1 if sense == "anticlockwise" else -1)
+    cuts = _crossing(angles, angles, turn, math.degrees(given[0, 0]) - 90)
+    if not np.allclose(given, _directions(*cuts, sense), rtol=0, atol=1e-9):
+        return None
+    return np.asarray(
+        np.sum(np.abs(own.values[:, :count]) ** 2, axis=0) / (2 * far.medium.impedance)
+    )
 
 
 def _warn_of_the_beam(far: FarField, found: RealArray) -> None:

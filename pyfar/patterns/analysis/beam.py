@@ -1,7 +1,6 @@
 """Beamwidths and nulls, on great circles through the peak."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from pyfar._types import RealArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.patterns.analysis.widths import Ending, crossings, falls, valid_heights
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.cuts import heading_angle
 from pyfar.patterns.peak_search.intensity import step_of, total
@@ -56,7 +56,7 @@ def beamwidth(
     Returns
     -------
     float or None
-        `None` if the pattern never falls so far, or its extent ends first.
+        `None` if the pattern never falls so far, or its valid region ends first.
     """
     if finite("level_db", level_db) >= 0:
         raise PyfarError(f"level_db is relative to the peak and must be negative, not {level_db:g}")
@@ -134,7 +134,7 @@ class CircleCut:
         # Ripples of rounding on a flat pattern are not minima.
         dips = np.flatnonzero(lowest & (np.maximum(heights[:-2], heights[2:]) > inner * (1 + 1e-7)))
         places, depths = angles[dips + 1], inner[dips]
-        reach = abs(angles[1] - angles[0])
+        reach = self._step
         for _ in range(8 if len(dips) else 0):
             trials = places[:, None] + reach * (2 * _ZOOM - 1)
             values = self.heights(trials)
@@ -143,34 +143,14 @@ class CircleCut:
         return places, depths
 
     def _fall(self, level: float, sign: float) -> float | None:
-        def beyond(heights: RealArray) -> int:
-            """The index of the first sample that is low or unknown; zero if there is none."""
-            return int(np.argmax(~(heights >= level)))
+        def heights(angles: RealArray) -> RealArray:
+            return valid_heights(self._far, self.vectors(sign * angles))
 
-        count, stop = 16, 0
-        while not stop and count * self._step < 2 * math.pi:
-            count *= 4
-            angles = sign * np.linspace(0, min(count * self._step, 2 * math.pi), count + 1)
-            heights = self.heights(angles)
-            stop = beyond(heights)
+        reach, ending = falls(lambda _, angles: heights(angles), 1, level, self._step)
         # A null between two samples may dip below a low level unseen.
-        places, depths = self._minima(angles, heights[: stop + 1 if stop else None])
+        angles = self._step * np.arange(math.ceil(reach[0] / self._step) + 1.0)
+        places, depths = self._minima(sign * angles, heights(angles))
         if (depths < level).any():
-            place = places[np.argmax(depths < level)]
-            return _crossing(self.heights, place - angles[1], place, level)
-        return _crossing(self.heights, angles[stop - 1], angles[stop], level) if stop else None
-
-
-def _crossing(
-    heights: Callable[[RealArray], RealArray], inside: float, outside: float, level: float
-) -> float | None:
-    """Where the height falls through `level`; `None` if the known directions end first."""
-    for _ in range(3):
-        angles = inside + (outside - inside) * _ZOOM
-        values = heights(angles)
-        stop = 1 + int(np.argmax(np.append(~(values[1:-1] >= level), True)))
-        inside, outside = angles[stop - 1], angles[stop]
-    above, below, wanted = np.sqrt([values[stop - 1], values[stop], level])
-    if not below < above:
-        return None
-    return float(inside + (outside - inside) * (above - wanted) / (above - below))
+            place = np.abs(places[depths < level][:1])
+            reach, ending = crossings(lambda _, a: heights(a), place - self._step, place, level)
+        return sign * float(reach[0]) if ending[0] == Ending.FALLS else None

@@ -75,8 +75,10 @@ def sidelobes(far: Pattern, region: Region | None = None, *, above_db: float = -
         return []
     candidates = search.candidates_above(share)
     candidates = candidates[candidates.heights >= WORST_SAMPLE * share * search.height]
-    maxima = search.sidelobes_from(candidates, LEVEL_PRECISION / 50, share * search.height)
-    return _distinct(search, maxima[maxima.heights >= share * search.height])
+    precision, floor = LEVEL_PRECISION / 50, share * search.height
+    maxima = search.sidelobes_from(candidates, precision, floor)
+    maxima = Candidates.joined([maxima, search.narrow_sidelobes(maxima, precision, floor)])
+    return _distinct(search, maxima[maxima.heights >= floor])
 
 
 def front_to_back_db(far: Pattern, half_angle: float = 0.0) -> float:

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyfar._messages import spelled
+from pyfar._types import RealArray
 from pyfar._units import decibels
 from pyfar.errors import Notice
+from pyfar.geometry.directions import from_vectors
+from pyfar.geometry.regions import is_whole
 from pyfar.geometry.sphere import angles_of
-from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.analysis.cross_polar import cross_polar_ratio
 from pyfar.patterns.analysis.power import integral, stated_power
+from pyfar.patterns.analysis.widths import Ending, half_power_widths, near_horizon
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.peak_search.search import Search
+from pyfar.patterns.peak_search.search import LEVEL_PRECISION, Search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +31,13 @@ class Summary:
     peak_field_v
         |F| there, in peak volts.
     directivity_dbi, radiated_power_w
-        From the power in the pattern's extent: for a planar scan, the forward hemisphere.
+        From the power in the pattern's extent: for a planar scan, the forward hemisphere. A
+        pattern of part of the sphere that knows its `total_power` uses that.
     gain_dbi, realized_gain_dbi
         Where the accepted power, or the incident power, is known.
     hpbw_h_deg, hpbw_v_deg
-        Half-power widths on the great circles that leave the peak along Ludwig-3 h and v.
+        Half-power widths on the great circles that leave the peak along Ludwig-3 h and v. A width
+        that does not end within the valid region is `None`.
     sidelobe_db
         The highest maximum of the valid region outside the main lobe, relative to the peak.
     polarization
@@ -46,6 +51,28 @@ class Summary:
     warnings
         What was warned of while the pattern was made, and whether the beam lies outside the
         valid region.
+    hpbw_azimuth_deg, hpbw_elevation_deg
+        Half-power widths in phi on the cone about z through the peak, and on its meridian. `None`
+        within 45 degrees of a pole.
+    hpbw_min_deg, hpbw_max_deg
+        The least and the greatest half-power width of all great circles through the peak.
+    peak_azimuth_deg, peak_elevation_deg
+        The peak of an antenna with +z up: phi, from -180 to 180, and the angle above the horizon.
+        `None` within 45 degrees of a pole.
+    peak_az_deg, peak_el_deg
+        The peak of an antenna that faces +z with +y up, as on a range: its Az/El coordinates.
+    sidelobe_theta_deg, sidelobe_phi_deg
+        The direction of that sidelobe. Of equal ones, the least theta, and then the least phi.
+    sidelobe_cut_off
+        Whether that direction is on the edge of the valid region, so that the lobe may be higher.
+    directivity_partial
+        Whether the directivity comes from a pattern that is known, or valid, in only part of the
+        sphere. Power that is missing makes it too high.
+    valid_assumption
+        What set the valid region, in words.
+    not_measured
+        The keys that are `None` because the data do not reach them, though the antenna may have
+        such a figure.
     """
 
     frequency_hz: float
@@ -63,10 +90,25 @@ class Summary:
     cross_polar_db: float | None = None
     valid_angle_deg: float | None = None
     warnings: tuple[Notice, ...] = ()
+    hpbw_azimuth_deg: float | None = None
+    hpbw_elevation_deg: float | None = None
+    hpbw_min_deg: float | None = None
+    hpbw_max_deg: float | None = None
+    peak_azimuth_deg: float | None = None
+    peak_elevation_deg: float | None = None
+    peak_az_deg: float | None = None
+    peak_el_deg: float | None = None
+    sidelobe_theta_deg: float | None = None
+    sidelobe_phi_deg: float | None = None
+    sidelobe_cut_off: bool | None = None
+    directivity_partial: bool | None = None
+    valid_assumption: str | None = None
+    not_measured: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """The figures as plain values, ready for `json.dumps`, with the ``warning_codes``."""
-        return dataclasses.asdict(self) | listed_warnings(self.warnings)
+        lists = {"not_measured": list(self.not_measured), **listed_warnings(self.warnings)}
+        return dataclasses.asdict(self) | lists
 
 
 def listed_warnings(warnings: Sequence[Notice]) -> dict[str, list[str]]:
@@ -81,40 +123,82 @@ def summarize(far: Pattern) -> Summary:
     known = Summary(
         frequency_hz=far.frequency,
         valid_angle_deg=None if angle is None else math.degrees(angle),
+        valid_assumption=far.valid_assumption,
         warnings=far.warnings,
     )
     if not search.peak:
         return known
-    theta, phi = map(float, angles_of(search.axis))
     watts = 1 / (2 * far.medium.impedance)
-    power = stated_power(far) or watts * (
-        search.sampler.integral() if search.sampler else integral(far, far.extent)
-    )
     eirp = 4 * math.pi * watts * search.height
-    h, v = (CircleCut(far, search.axis, heading).width(search.height / 2) for heading in "hv")
+    power = stated_power(far)
+    partial = power is None and not is_whole(search.region)
+    if power is None and search.cuts is None:
+        power = watts * (search.sampler.integral() if search.sampler else integral(far, far.extent))
     polarization, cross = cross_polar_ratio(search)
+    widths = half_power_widths(search)
+    missing = [f"hpbw_{name}_deg" for name, each in widths.items() if each.ending == Ending.LEAVES]
+    missing += ["directivity_dbi", "radiated_power_w"] * (not power)
+    missing += ["polarization", "cross_polar_db"] * (polarization is None)
+    sidelobe = _sidelobe(search)
+    if not sidelobe and not is_whole(search.region):
+        missing.append("sidelobe_db")
+    figures: dict[str, Any] = {f"hpbw_{name}_deg": each.degrees for name, each in widths.items()}
     return dataclasses.replace(
         known,
-        peak_theta_deg=math.degrees(theta),
-        peak_phi_deg=math.degrees(phi) % 360,
+        **_pointing(search.axis),
+        **figures,
+        **sidelobe,
         peak_field_v=math.sqrt(search.height),
         directivity_dbi=_ratio_db(eirp, power),
+        directivity_partial=partial if power else None,
         radiated_power_w=power or None,
         gain_dbi=_ratio_db(eirp, far.accepted_power),
         realized_gain_dbi=_ratio_db(eirp, far.incident_power),
-        hpbw_h_deg=h and math.degrees(h),
-        hpbw_v_deg=v and math.degrees(v),
-        sidelobe_db=_ratio_db(search.highest_sidelobe(), search.height),
         polarization=polarization,
         cross_polar_db=_ratio_db(cross, 1.0),
+        not_measured=tuple(missing),
         warnings=far.warnings + _stray_beam(search),
     )
 
 
+def _direction(name: str, vector: RealArray) -> dict[str, Any]:
+    theta, phi = (math.degrees(angle) for angle in angles_of(vector))
+    return {f"{name}_theta_deg": theta, f"{name}_phi_deg": phi % 360}
+
+
+def _pointing(axis: RealArray) -> dict[str, Any]:
+    """The peak's direction in each convention."""
+    az, el = (math.degrees(angle) for angle in from_vectors("az_el", axis))
+    figures = _direction("peak", axis) | {"peak_az_deg": az, "peak_el_deg": el}
+    if near_horizon(axis):
+        theta, phi = (math.degrees(angle) for angle in angles_of(axis))
+        figures |= {"peak_azimuth_deg": phi, "peak_elevation_deg": 90 - theta}
+    return figures
+
+
+def _sidelobe(search: Search) -> dict[str, Any]:
+    """The level and direction of the highest sidelobe, if there is one."""
+    if not (lobe := search.highest_sidelobe()):
+        return {}
+    vector, precision = lobe.vectors[0], LEVEL_PRECISION * search.refiner.step
+    cut_off = search.is_on_edge(vector)
+    # A lobe at phi = 0 should not read as a full turn, nor one on a pole have any phi.
+    if abs(vector[1]) < precision:
+        vector = vector * [abs(vector[0]) >= precision, 0, 1] + 0.0
+    level = decibels(float(lobe.heights[0]) / search.height)
+    return _direction("sidelobe", vector) | {"sidelobe_db": level, "sidelobe_cut_off": cut_off}
+
+
 def _stray_beam(search: Search) -> tuple[Notice, ...]:
-    if search.far.valid is search.far.extent or search.coarse_grid.top <= 1.01 * search.height:
+    if search.far.valid is not search.far.extent and search.coarse_grid.top > 1.01 * search.height:
+        text = "the pattern is stronger outside its valid region than at the peak reported here"
+    elif search.rises_past_edge():
+        text = (
+            "the pattern still rises at the edge of its valid region, so its true peak lies "
+            "outside; cover the directions beyond the peak reported here"
+        )
+    else:
         return ()
-    text = "the pattern is stronger outside its valid region than at the peak reported here"
     return (Notice(text, "beam_outside_valid"),)
 
 

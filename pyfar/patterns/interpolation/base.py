@@ -41,6 +41,14 @@ class Interpolant(ABC):
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """The components, shape (components, n), at n directions."""
 
+    @abstractmethod
+    def errors(self) -> tuple[float, ...]:
+        """Estimates of the largest error between samples, in volts: one for each axis, if any."""
+
+    def inside_rim(self, error: float) -> Region | None:
+        """The directions clear of a rim where the grid itself errs by over `error`, if it does."""
+        return None
+
 
 @dataclass
 class Table:

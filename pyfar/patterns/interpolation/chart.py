@@ -19,6 +19,8 @@ _SLACK = 1e-9
 # How many nodes deep the pattern is continued past the rim before it is held level.
 _CONTINUED = 4
 _SWEEPS = 16
+# How many steps deep the horizon spoils a grid of direction cosines.
+_RIM_CELLS = 2
 
 
 class ChartWindow(Region, tag="chart_window"):
@@ -80,7 +82,7 @@ class _Chart(Interpolant):
 
     def __init__(self, chart: str, table: Table, known: BoolArray, smooth: bool) -> None:
         values = _continued(table.values, known)
-        self._chart = chart
+        self._chart, self._table, self._known = chart, table, known
         self._spline = Spline((table.rows, table.columns), values, smooth=smooth)
         bounds = np.array([table.rows[[0, -1]], table.columns[[0, -1]]])
         if chart == "true_view" and not known.all():
@@ -97,6 +99,31 @@ class _Chart(Interpolant):
         self.extent = ChartWindow(chart=chart, bounds=bounds)
         if (bounds * [-1, 1] >= RIMS.get(chart, math.inf) - _SLACK).all():
             self.extent = WHOLE_SPHERE if chart == "true_view" else FORWARD
+
+    def errors(self) -> tuple[float, ...]:
+        return self._spline.errors(self._known & ~self._near_horizon(_RIM_CELLS))
+
+    def inside_rim(self, error: float) -> Region | None:
+        # The field goes as the root of the distance from the rim, which no spline follows. Its
+        # error there is about as large as the last second differences.
+        rim, values = self._near_horizon(_RIM_CELLS + 1) & self._known, self._table.values
+        worst = 0.0
+        for near, lines in ((rim, values), (rim.T, values.swapaxes(1, 2))):
+            bends = np.linalg.norm(np.diff(lines, 2), axis=0)
+            worst = bends.max(initial=worst, where=near[:, :-2] & near[:, 1:-1] & near[:, 2:])
+        if 2 * worst <= error:
+            return None
+        return Cone(half_angle=math.asin(max(1 - _RIM_CELLS * self._step, 0)))
+
+    @property
+    def _step(self) -> float:
+        return max(axes.step_of(self._table.rows), axes.step_of(self._table.columns))
+
+    def _near_horizon(self, cells: float) -> BoolArray:
+        """The nodes of a grid of direction cosines within so many steps of its rim."""
+        radius = np.hypot(self._table.rows[:, None], self._table.columns)
+        fine = self._chart == "direction_cosines" and cells * self._step < 1
+        return np.asarray(fine & (radius > 1 - cells * self._step))
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         vectors = unit_vector(theta, phi)

@@ -38,6 +38,13 @@ class Patch:
         phi = axes.wrapped(phi, self.phi[0], _SLACK)
         return (theta <= self.theta[1] + _SLACK) & (phi <= self.phi[1] + _SLACK), theta, phi
 
+    def errors(self) -> tuple[float, float]:
+        """As `Spline.errors`. Of the images past a pole, only the nearest count."""
+        theta = self.spline.axes[0]
+        inside = (theta >= self.theta[0] - _SLACK) & (theta <= self.theta[1] + _SLACK)
+        beside = np.convolve(inside, np.ones(3))[1:-1] > 0
+        return self.spline.errors(beside[:, None])
+
     def regions(self) -> list[Region]:
         """Its parts between one pole and the next."""
         low, high = self.theta
@@ -64,6 +71,9 @@ class Patches(Interpolant):
         self.extent = functools.reduce(operator.or_, regions)
         methods = [patch.spline.describe(("polar angle", "azimuth")) for patch in patches]
         self.method = "; ".join(dict.fromkeys(methods))
+
+    def errors(self) -> tuple[float, ...]:
+        return tuple(np.max([patch.errors() for patch in self._patches], axis=0).tolist())
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         values = np.zeros((self._patches[0].components, len(theta)), dtype=complex)

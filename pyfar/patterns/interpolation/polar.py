@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.geometry import axes
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.kernels.sphere.poles import through_poles
 from pyfar.patterns.interpolation.base import Interpolant, Table, tabulate
+from pyfar.patterns.interpolation.error import series_error, typical_lines
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
 from pyfar.patterns.interpolation.spline import MARGIN, Spline
 from pyfar.patterns.models.sphere_series import SphereSeries
@@ -43,13 +44,13 @@ def on_polar_grid(
         if cuts is False or not apart:
             series = _series(table, eps) if vector else None
             if series is not None:
-                return _BandLimited(series, table.mismatch)
-            return Patches([_belt(table, vector)], vector, table.mismatch)
+                return _BandLimited(series, table, _mismatch(table, vector))
+            return Patches([_belt(table, vector)], vector, _mismatch(table, vector))
     theta = axes.wrapped(theta, theta.min(), rounding[0])
     phi = axes.wrapped(phi, phi.min(), rounding[1])
     table = tabulate(theta, phi, values, rounding)
     if table is not None and table.filled.all():
-        return Patches(_pieces(table, vector, cuts), vector, table.mismatch)
+        return Patches(_pieces(table, vector, cuts), vector, _mismatch(table, vector))
     lines = _lines(theta, phi, values, rounding, cuts)
     if not lines:
         return None
@@ -87,6 +88,22 @@ def _folded(
     return table if table.filled.all() else None
 
 
+def _mismatch(table: Table, vector: bool) -> float:
+    """How far samples of one direction differ, over the peak: repeats, and those of a pole."""
+    worst = 0.0
+    # One component alone, as a range of one polarization gives it, is no vector at a pole.
+    complete = table.values.any(axis=(1, 2)).all()
+    for row in np.flatnonzero(complete & (np.abs(np.sin(table.rows)) < 1e-9)):
+        pole = table.values[:, row]
+        if vector:
+            pole = about_pole(pole, table.rows[row], -table.columns)
+        else:
+            pole = np.linalg.norm(pole, axis=0, keepdims=True)
+        worst = max(worst, 2 * np.abs(pole - pole.mean(axis=1, keepdims=True)).max())
+    share = float(worst / np.abs(table.values).max()) if worst else 0.0
+    return max(table.mismatch, share if share > 1e-9 else 0.0)
+
+
 def _are_cuts(axis: RealArray, along: RealArray) -> bool:
     """Whether the lines at `axis` are too few and far apart to say what lies between them."""
     spacing = axes.step_of(axis)
@@ -111,7 +128,7 @@ def _are_meridians(table: Table) -> bool:
 def _series(table: Table, eps: float) -> SphereSeries | None:
     """The Fourier series, if the rings and their images past the poles divide the circle."""
     rows, values, count = table.rows, table.values, len(table.columns)
-    images = np.flatnonzero((rows > 0) & (rows < math.pi))[::-1]
+    images = _images(rows)
     circle = np.concatenate([rows, TURN - rows[images]])
     step = TURN / len(circle)
     start = step / 2 if rows[0] else 0.0
@@ -130,14 +147,33 @@ def _series(table: Table, eps: float) -> SphereSeries | None:
     return SphereSeries(values=sum_series(rings, phi - first_azimuth, 2), eps=eps)
 
 
+def _images(rows: RealArray) -> IntArray:
+    """The rings that a meridian meets again past the far pole, in that order."""
+    return np.flatnonzero((rows > 0) & (rows < math.pi))[::-1]
+
+
 class _BandLimited(Interpolant):
     method = "band-limited"
     basis = "spherical"
     extent = WHOLE_SPHERE
     series: SphereSeries
 
-    def __init__(self, series: SphereSeries, mismatch: float) -> None:
+    def __init__(self, series: SphereSeries, table: Table, mismatch: float) -> None:
         self.series, self.size, self.mismatch = series, series.size, mismatch
+        self._table = table
+
+    def errors(self) -> tuple[float, ...]:
+        values, count = self._table.values, len(self._table.columns)
+        levels = np.abs(values).max(axis=0)
+        cuts = typical_lines(levels.max(axis=0))
+        if count % 2:
+            turned = TURN * cuts / count + math.pi
+            opposite = sum_series(centred_coefficients(values, 2), turned, 2)
+        else:
+            opposite = values[..., (cuts + count // 2) % count]
+        circles = np.hstack([values[..., cuts], -opposite[:, _images(self._table.rows)]])
+        rings = values[:, typical_lines(levels.max(axis=1))]
+        return series_error(circles.swapaxes(1, 2)), series_error(rings)
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         return self.series.evaluate(theta, phi)

@@ -22,6 +22,10 @@ _STENCIL = 160
 _HOLE = 4.0
 _WIDEST_GAP = math.radians(60)
 _BLOCK = 4096
+# The cells whose samples are predicted from the others, besides as many of the strongest.
+_CHECKED_CELLS = 8
+# Leaving a sample out makes a wider gap than any that is there, and at least doubles the error.
+_LEFT_OUT = 0.5
 
 
 class NearSamples(Region, tag="near_samples"):
@@ -74,11 +78,25 @@ class Scattered(Interpolant):
                 values[:, block] = spline(vectors[block])
         return values
 
+    def errors(self) -> tuple[float, ...]:
+        """How far samples are from what the others predict."""
+        if isinstance(self.extent, NearSamples):
+            return (0.0,)
+        levels = np.linalg.norm(self._values, axis=0)
+        cells = sorted(self._members, key=lambda cell: -levels[self._members[cell]].max())
+        worst = 0.0
+        for cell in {*cells[:_CHECKED_CELLS], *cells[:: math.ceil(len(cells) / _CHECKED_CELLS)]}:
+            own = np.isin(self._stencil(cell), self._members[cell])
+            worst = max(worst, float(self._spline(cell).left_out()[own].max()))
+        return (_LEFT_OUT * worst,)
+
+    def _stencil(self, cell: int) -> IntArray:
+        nearest = self._tree.query(self._anchors.data[cell], min(_STENCIL, len(self._points)))[1]
+        return np.union1d(nearest, self._members[cell])
+
     def _spline(self, cell: int) -> "_LocalSpline":
         if cell not in self._splines:
-            count = min(_STENCIL, len(self._points))
-            nearest = self._tree.query(self._anchors.data[cell], count)[1]
-            used = np.union1d(nearest, self._members[cell])
+            used = self._stencil(cell)
             self._splines[cell] = _LocalSpline(self._points[used], self._values[:, used])
         return self._splines[cell]
 
@@ -90,16 +108,28 @@ class _LocalSpline:
         self._centre = points.mean(axis=0)
         self._scale = np.abs(points - self._centre).max() or 1.0
         self._nodes = (points - self._centre) / self._scale
-        radial, monomials = self._terms(points)
+        self._points = points
+        system, quadratics = self._system()
+        rank = quadratics.shape[1]
+        parts = np.ascontiguousarray(values.T).view(np.float64)
+        solution = np.linalg.solve(system, np.pad(parts, ((0, rank), (0, 0))))
+        self._weights = solution[:-rank]
+        self._polynomial = quadratics @ solution[-rank:]
+
+    def left_out(self) -> RealArray:
+        """For each sample, its distance from the spline through the others (Rippa's formula)."""
+        diagonal = np.abs(np.linalg.inv(self._system()[0]).diagonal()[: len(self._weights)])
+        return np.asarray(np.linalg.norm(self._weights, axis=1) / np.maximum(diagonal, 1e-300))
+
+    def _system(self) -> tuple[RealArray, RealArray]:
+        """The matrix of the fit, and the independent quadratics in it, as columns."""
+        radial, monomials = self._terms(self._points)
         # On a sphere, and more so on one circle, some quadratics vanish.
         left, singular, right = np.linalg.svd(monomials, full_matrices=False)
         keep = singular > 1e-8 * singular[0]
         basis, rank = left[:, keep], int(keep.sum())
         system = np.block([[radial, basis], [basis.T, np.zeros((rank, rank))]])
-        parts = np.ascontiguousarray(values.T).view(np.float64)
-        solution = np.linalg.solve(system, np.pad(parts, ((0, rank), (0, 0))))
-        self._weights = solution[:-rank]
-        self._polynomial = (right[keep].T / singular[keep]) @ solution[-rank:]
+        return system, right[keep].T / singular[keep]
 
     def __call__(self, points: RealArray) -> ComplexArray:
         radial, monomials = self._terms(points)

@@ -1,14 +1,14 @@
 """The model that interpolates a pattern's samples."""
 
-import logging
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from pyfar._checks import tolerance
+from pyfar._checks import real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import AccuracyWarning, Notice, PyfarError, warn
+from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
@@ -16,30 +16,32 @@ from pyfar.patterns.interpolation.base import Interpolant
 from pyfar.patterns.interpolation.chart import on_chart
 from pyfar.patterns.interpolation.polar import on_polar_grid
 from pyfar.patterns.interpolation.scattered import Scattered
-from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.base import Model, phase_factor
 from pyfar.patterns.models.operations import change_frame
 from pyfar.patterns.samples import FRAMES, POLAR_GRIDS, Samples
 
 # Past two turns either way, angles are surely in degrees.
 _LARGEST_ANGLE = 4 * math.pi + 0.01
-# Samples of one direction that differ by this share of the peak are not just noisy.
-_CONTRADICTION = 0.3
-
-_log = logging.getLogger(__name__)
 
 
 class Sampled(Model, tag="sampled_model"):
     """Interpolates `samples` by the best method that their layout allows.
 
     `cuts` says whether the lines of a grid are separate cuts; `None` judges by their spacing.
+    The phase is interpolated about `centre`, which is k times a point, or else about the origin.
+    With `by_magnitude`, the total level is interpolated on its own, and overrules the components'.
     """
 
     samples: Samples
     cuts: bool | None = None
     eps: float = 1e-12
+    centre: RealArray | None = None
+    by_magnitude: bool = False
 
     def __post_init__(self) -> None:
         self._set(eps=tolerance(self.eps))
+        if self.centre is not None:
+            self._set(centre=real_array("centre", self.centre, (3,)))
         samples = self.samples
         if not samples.visible.any():
             raise PyfarError(f"no node of the {samples.grid} grid is a real direction")
@@ -49,13 +51,40 @@ class Sampled(Model, tag="sampled_model"):
 
     @property
     def size(self) -> float:
-        return self.interpolant.size
+        return self._level.size if self.by_magnitude else self.interpolant.size
+
+    @property
+    def offset(self) -> RealArray:
+        return np.zeros(3) if self.centre is None else self.centre
 
     @property
     def extent(self) -> Region:
         """The directions that the samples cover."""
+        return self.placed(self.interpolant.extent)
+
+    def placed(self, region: Region) -> Region:
+        """A region of the grid's own frame, in the pattern's."""
         frame = FRAMES.get(self.samples.grid)
-        return self.interpolant.extent if frame is None else self.interpolant.extent.rotated(frame)
+        return region if frame is None else region.rotated(frame)
+
+    @cached
+    def peak(self) -> float:
+        """|F| of the strongest sample."""
+        return float(np.linalg.norm(self.samples.values, axis=0).max())
+
+    @cached
+    def errors(self) -> tuple[float, ...]:
+        """Estimates of the largest error between samples, over `peak`, along each axis."""
+        if self.by_magnitude:
+            return self._level.errors
+        return tuple(error / (self.peak or 1.0) for error in self.interpolant.errors())
+
+    @cached
+    def _level(self) -> "Sampled":
+        total = np.linalg.norm(self.samples.values, axis=0)
+        values = np.stack([total, 0 * total])
+        samples = replace(self.samples, values=values, basis="spherical", has_phase=False)
+        return Sampled(samples=samples, cuts=self.cuts, eps=self.eps)
 
     @cached
     def interpolant(self) -> Interpolant:
@@ -64,13 +93,15 @@ class Sampled(Model, tag="sampled_model"):
         theta, phi = samples._own_angles
         vector = samples.has_phase
         values = samples._decode(samples.values) if vector else samples.values
+        if self.centre is not None:
+            values = values * phase_factor(-self.centre, *samples.angles)
 
         def in_basis(basis: str) -> ComplexArray:
             if not vector:
                 return values
             return np.stack(from_spherical(basis, values[0], values[1], theta, phi))
 
-        if samples.grid in POLAR_GRIDS:
+        if samples.is_polar:
             found = on_polar_grid(theta, phi, values, vector=vector, cuts=self.cuts, eps=self.eps)
         else:
             found = on_chart(samples, in_basis("ludwig3"))
@@ -78,21 +109,6 @@ class Sampled(Model, tag="sampled_model"):
             return found
         visible = samples.visible
         return Scattered(unit_vector(theta, phi)[visible], in_basis("ludwig1")[:, visible])
-
-    def account(self) -> tuple[dict[str, str | float], tuple[Notice, ...]]:
-        """The details of the interpolation, and a warning if the samples contradict each other."""
-        found = self.interpolant
-        details: dict[str, str | float] = {"method": "samples", "interpolation": found.method}
-        _log.debug("samples %s: %s interpolation", self.samples.values.shape, found.method)
-        if found.mismatch:
-            details["repeat_mismatch"] = found.mismatch
-        if found.mismatch <= _CONTRADICTION or not self.samples.has_phase:
-            return details, ()
-        message = (
-            f"samples of the same direction differ by {found.mismatch:.0%} of the peak and "
-            "were averaged; check the basis, and the sign of components at negative theta"
-        )
-        return details, (warn(message, AccuracyWarning, "repeats_differ"),)
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         frame = FRAMES.get(self.samples.grid)
@@ -107,9 +123,17 @@ class Sampled(Model, tag="sampled_model"):
             field *= np.linalg.norm(values, axis=0) / np.where(length > 0, length, 1)
             return field
         values = np.stack(to_spherical(self.interpolant.basis, tuple(values), *own))
-        return values if frame is None else change_frame(values, own, (theta, phi), frame)
+        values = values if frame is None else change_frame(values, own, (theta, phi), frame)
+        if self.by_magnitude:
+            length = np.linalg.norm(values, axis=0)
+            values *= np.abs(self._level.evaluate(theta, phi)[0]) / np.where(length > 0, length, 1)
+        return self._about_origin(values, theta, phi)
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        if self.interpolant.series is not None and self.samples.grid not in FRAMES:
-            return self.interpolant.series.evaluate_grid(theta, phi)
-        return super().evaluate_grid(theta, phi)
+        series = self.interpolant.series
+        if series is None or self.samples.grid in FRAMES or self.by_magnitude:
+            return super().evaluate_grid(theta, phi)
+        return self._about_origin(series.evaluate_grid(theta, phi), theta[:, None], phi)
+
+    def _about_origin(self, values: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return values if self.centre is None else values * phase_factor(self.centre, theta, phi)

@@ -9,13 +9,15 @@ from pyfar._record import cached
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import circle_about
-from pyfar.geometry.regions import Region, checked_region
+from pyfar.geometry.regions import Region, checked_region, is_thin
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 from pyfar.patterns.base import Pattern, checked_pattern
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates, CoarseGrid, bands
+from pyfar.patterns.peak_search.cut_lobes import CutLobes
+from pyfar.patterns.peak_search.first_sidelobes import narrow_candidates
 from pyfar.patterns.peak_search.intensity import noise_floor, step_of, total
 from pyfar.patterns.peak_search.main_lobe import LobeRegion
-from pyfar.patterns.peak_search.refine import Refiner
+from pyfar.patterns.peak_search.refine import LEVEL, Refiner
 from pyfar.patterns.peak_search.sampler import sampler_of
 
 MOST_REFINED = 2048
@@ -28,8 +30,13 @@ PLACE_PRECISION = 3e-6
 """The same, when its direction matters."""
 
 _FIRST_REFINED = 32
+# Half of the 0.01 dB to which files round their levels.
+_ROUNDED = 10**-0.0005
+# A narrow lobe is climbed in steps this much shorter, which do not reach across its nulls.
+_FINER = 8
 # Maxima within this share of a step of each other are in one place.
 _CLOSE = 1e-4
+_COMPASS = np.arange(8) * math.pi / 4
 # Widths, gains and plots all start from the peak, and a pattern never changes.
 _PEAKS: WeakKeyDictionary[Pattern, Candidates] = WeakKeyDictionary()
 
@@ -83,6 +90,11 @@ class Search:
         tied = maxima.heights[0] * (1 - min(math.sqrt(noise_floor(self.far)) / 10, 1e-6))
         maxima = maxima[maxima.heights >= tied]
         first = maxima[[self._first(maxima)]]
+        if not self.far.has_phase and is_thin(self.region):
+            # Rounded levels make a flat top, at whose ends a spline overshoots.
+            crossing = CutLobes(self.refiner, first.vectors[0], first.heights[0]).crossing()
+            if crossing is not None and (top := self.refiner.height(crossing)) >= _ROUNDED * tied:
+                first = maxima = Candidates(crossing[None], top[None])
         if self.refiner.is_level(first)[0]:
             first = self._start_of_ring(first, tied)
         # On a pole phi means nothing, and at the seam it should not read as a full turn.
@@ -100,7 +112,7 @@ class Search:
 
         The widths of a fan beam must not depend on where the samples happened to meet it.
         """
-        trials = circle_about(top.vectors[0], self.refiner.step, np.arange(8) * math.pi / 4 + 0.3)
+        trials = circle_about(top.vectors[0], self.refiner.step, _COMPASS + 0.3)
         # The first arc is short, so the circle is fitted again to a longer one.
         for turns in (np.linspace(-1, 1, 5), np.linspace(-1, 1, 5), np.zeros(1)):
             ring = self.refiner.refine(Candidates(trials, np.ones(len(trials))), PLACE_PRECISION)
@@ -116,10 +128,10 @@ class Search:
         ahead = angles_of(found.vectors)[0] < angles_of(top.vectors)[0] + _CLOSE * self.refiner.step
         return found if ahead.any() else top
 
-    def _first(self, maxima: Candidates) -> int:
+    def _first(self, maxima: Candidates, precision: float = _CLOSE) -> int:
         """The one with the least theta, and then the least phi."""
         theta, phi = angles_of(maxima.vectors)
-        close = _CLOSE * self.refiner.step
+        close = precision * self.refiner.step
         turn = (phi + close) % (2 * math.pi)
         return int(np.argmin(np.where(theta <= theta.min() + close, turn, np.inf)))
 
@@ -140,36 +152,81 @@ class Search:
         """The |F|^2 below which a lobe may be numerical error."""
         return self.height * noise_floor(self.far)
 
+    def is_on_edge(self, vector: RealArray) -> bool:
+        """Whether the region stops at a maximum: at its edge, or at the end of a cut."""
+        if self.cuts is not None:
+            return self.cuts.is_end(vector)
+        around = circle_about(vector, 4 * LEVEL_PRECISION * self.refiner.step, _COMPASS)
+        return not self.region._holds(around).all()
+
+    def rises_past_edge(self) -> bool:
+        """Whether the level still climbs where the region stops. A true top falls as a square."""
+        if not self.is_on_edge(self.axis):
+            return False
+        around = circle_about(self.axis, self.refiner.step * np.array([[0.1], [0.2]]), _COMPASS)
+        near, further = 1 - self.refiner._try(around)[1] / self.height
+        way = int(np.argmax(np.where(further < 1, near, 0)))
+        return bool(near[way] > LEVEL and further[way] < 2.5 * near[way])
+
     def sidelobes_from(self, candidates: Candidates, precision: float, floor: float) -> Candidates:
         """The maxima above `candidates` that reach `floor` outside the main lobe, highest first."""
         maxima = self.refiner.refine(candidates, precision, floor=floor)
         maxima = maxima[maxima.heights > self.floor]
         return maxima[~self._in_main_lobe(maxima)]
 
-    def highest_sidelobe(self) -> float | None:
-        """|F|^2 of the highest maximum outside the main lobe, if there is one."""
+    def narrow_sidelobes(self, known: Candidates, precision: float, floor: float) -> Candidates:
+        """The lobes beside the main one that reach `floor`, but which the coarse grid can miss.
+
+        Those that are already among the `known` maxima are left out.
+        """
+        floor, step = max(floor, self.floor), self.refiner.step
+        seeds = narrow_candidates(self.refiner, self.axis)
+        seeds = seeds[(seeds.heights > floor / 2) & (seeds.heights < self.height / 2)]
+        near = seeds.vectors @ known.vectors.T > math.cos(step)
+        seeds = seeds[~(near & (known.heights >= 0.999 * seeds.heights[:, None])).any(axis=1)]
+        if not seeds:
+            return seeds
+        fine = Refiner(self.refiner.height, self.region, step / _FINER)
+        maxima = fine.refine(seeds, precision * _FINER, floor=floor)
+        maxima = maxima[maxima.heights > floor]
+        return maxima[~self._in_main_lobe(maxima)]
+
+    def highest_sidelobe(self) -> Candidates:
+        """The highest maximum outside the main lobe, or nothing. Of equals, the nearest to +z."""
         candidates = self.candidates[self.candidates.heights > WORST_SAMPLE * self.floor]
         if (
             len(candidates) > _FIRST_REFINED
             and candidates.heights[_FIRST_REFINED] >= self.height / 2
         ):
             candidates = candidates[~self._in_main_lobe(candidates)]
-        best, spent, count = 0.0, 0, _FIRST_REFINED
+        best, spent, count, lobes = 0.0, 0, _FIRST_REFINED, Candidates.joined([])
         while candidates and spent < MOST_REFINED:
-            found = self.sidelobes_from(candidates[:count], LEVEL_PRECISION, best)
-            best = found.heights.max(initial=best)
+            found = self.sidelobes_from(candidates[:count], LEVEL_PRECISION, best * (1 - LEVEL))
+            best, lobes = found.heights.max(initial=best), Candidates.joined([lobes, found])
             spent += count if best else 0
             candidates, count = candidates[count:], min(8 * count, MOST_REFINED - spent)
             candidates = candidates[candidates.heights > WORST_SAMPLE * best]
-        return min(float(best), self.height) or None
+        lobes = Candidates.joined([lobes, self.narrow_sidelobes(lobes, LEVEL_PRECISION, best)])
+        if not lobes:
+            return lobes
+        equal = lobes[lobes.heights >= lobes.heights[0] * (1 - LEVEL / 10)]
+        first = self._first(equal, 10 * LEVEL_PRECISION)
+        return Candidates(equal.vectors[[first]], np.minimum(lobes.heights[:1], self.height))
 
     def _in_main_lobe(self, maxima: Candidates) -> BoolArray:
         """The main lobe is what joins the peak above half power: all of a ring or a flat top."""
         inside = np.linalg.norm(maxima.vectors - self.axis, axis=1) < self.refiner.step / 2
+        if self.cuts is not None:
+            return np.asarray(inside | self.cuts.in_main_lobe(maxima.vectors))
         doubtful = ~inside & (maxima.heights >= self.height / 2)
         if doubtful.any():
             inside[doubtful] = self._main_lobe.contains(maxima.vectors[doubtful])
         return np.asarray(inside)
+
+    @cached
+    def cuts(self) -> CutLobes | None:
+        """The main lobe of a region that is only cuts."""
+        return CutLobes(self.refiner, self.axis, self.height) if is_thin(self.region) else None
 
     @cached
     def _main_lobe(self) -> LobeRegion:

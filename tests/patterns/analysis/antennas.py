@@ -90,6 +90,6 @@ def steered_square(side=2.0, steer=(0.3, 0.6)):
 
 def magnitudes(far, basis):
     """A pattern that knows only the magnitudes of the components of `far` in a basis."""
-    theta, phi = np.radians(np.arange(0, 181, 4.0)), np.radians(np.arange(0, 360, 10.0))
+    theta, phi = np.radians(np.arange(0, 181, 4.0)), np.radians(np.arange(0, 360, 5.0))
     values = np.abs(far(theta[:, None], phi, basis))
     return FarField.from_samples(theta, phi, *values, frequency=C0, basis=basis, has_phase=False)

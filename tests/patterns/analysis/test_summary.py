@@ -1,5 +1,5 @@
 import json
-from dataclasses import astuple
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -77,6 +77,7 @@ def test_zero_pattern_has_no_figures_but_keeps_its_record():
         "valid_angle_deg": pytest.approx(60),
         "warnings": ["weak"],
         "warning_codes": ["other"],
+        "not_measured": [],
     }
 
 
@@ -107,7 +108,8 @@ def test_cross_polar_lobes_off_the_peak_are_found():
 
 def test_figures_do_not_depend_on_where_the_antenna_stands():
     here, there = (steered_square().with_origin([d, 0, -d]).summary() for d in (0.0, 1e4))
-    assert astuple(there)[:-1] == pytest.approx(astuple(here)[:-1], abs=1e-3)
+    for key, value in asdict(here).items():
+        assert getattr(there, key) == pytest.approx(value, abs=1e-3)
 
 
 @pytest.mark.parametrize(
