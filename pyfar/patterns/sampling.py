@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pyfar._types import RealArray
 from pyfar.errors import AccuracyWarning, Notice, SamplingWarning, warn
 from pyfar.geometry.axes import grid_lines, rounding_of
 from pyfar.geometry.regions import Region, Sector, Union, WholeSphere
@@ -71,7 +72,8 @@ def _with_phase_mended(model: Sampled, wavenumber: float) -> tuple[Sampled, list
     if centre is not None:
         centred = replace(model, centre=centre.position)
         best = centred if max(centred.errors) < error / 2 else model
-    if max(best.errors) > _HOPELESS:
+    # Of a few lines, the levels too may only seem to be smooth.
+    if max(best.errors) > _HOPELESS and _few_lines(best) is None:
         levelled = replace(best, by_magnitude=True)
         if max(levelled.errors) <= _TOLERATED:
             message = (
@@ -123,25 +125,24 @@ def _of_steps(model: Sampled) -> Notice:
     return warn(message, SamplingWarning, "pattern_step")
 
 
+def _few_lines(model: Sampled) -> RealArray | None:
+    """The polar angles or the azimuths of the worse axis of a polar grid, if they are few."""
+    if not model.samples.is_polar or len(model.errors) < 2:
+        return None
+    theta, phi = model.samples._own_angles
+    angles = np.arccos(np.cos(theta)) if model.errors[0] > model.errors[1] else phi
+    lines = grid_lines(angles, rounding_of(angles))[0]
+    return lines if len(lines) <= _FEW_LINES else None
+
+
 def _lone_lines(model: Sampled) -> Region | None:
     """The cones or the meridians of the samples, if they are few and the field escapes them."""
     errors = model.errors
-    if (
-        isinstance(model.extent, WholeSphere)
-        or len(errors) < 2
-        or model.cuts is False
-        or _contradicted(model)
-    ):
+    if isinstance(model.extent, WholeSphere) or model.cuts is False or _contradicted(model):
         return None
-    if not model.samples.is_polar or max(errors) < _HOPELESS or min(errors) > _TOLERATED:
+    if max(errors) < _HOPELESS or min(errors) > _TOLERATED or (lines := _few_lines(model)) is None:
         return None
-    axis = int(np.argmax(errors))
-    angles = model.samples._own_angles[axis]
-    angles = np.arccos(np.cos(angles)) if axis == 0 else angles
-    lines = grid_lines(angles, rounding_of(angles))[0]
-    if len(lines) > _FEW_LINES:
-        return None
-    if axis == 0:
+    if errors[0] > errors[1]:
         parts = [Sector(theta_min=theta, theta_max=theta) for theta in lines]
     else:
         parts = [Sector(phi_min=phi, phi_max=phi) for phi in np.append(lines, lines + math.pi)]

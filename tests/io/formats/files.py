@@ -7,7 +7,8 @@ import numpy as np
 import pyfar
 from tests.truth import C0, Z0, frame, random_dipoles, residual
 
-ANTENNA = random_dipoles(np.random.default_rng(9), spread=0.2, centre=(0.15, -0.1, 0.05))
+# Small enough for the coarse steps of THETA and PHI.
+ANTENNA = random_dipoles(np.random.default_rng(9), spread=0.12, centre=(0.09, -0.06, 0.03))
 FREQUENCY = C0
 GRASP = np.sqrt(2 * Z0)
 THETA, PHI = np.arange(0, 181, 30.0), np.arange(0, 361, 45.0)
@@ -151,11 +152,15 @@ def nfd(points, digits=10):
     ) + "".join(f"{i}, {line}\n" for i, line in enumerate(lines, 1))
 
 
+def msi_loss(angle, lean):
+    """In dB at an angle in degrees: a broad beam, whose `lean` is 1 across and -1 downward."""
+    return np.round((1 - np.cos(np.radians(angle))) * (2 + lean * np.sin(np.radians(angle))), 2)
+
+
 def msi(gain="GAIN 10 dBd", frequency="FREQUENCY 900"):
-    """The loss in dB is a hundredth of the horizontal angle, and a fiftieth of the vertical one."""
     lines = ["NAME Panel 65", frequency, gain]
-    for name, share in (("HORIZONTAL", 100), ("VERTICAL", 50)):
-        lines += [f"{name} 36", *(f"{a}.0 {a / share:.2f}" for a in range(0, 360, 10))]
+    for name, lean in (("HORIZONTAL", 1), ("VERTICAL", -1)):
+        lines += [f"{name} 36", *(f"{a}.0 {msi_loss(a, lean):.2f}" for a in range(0, 360, 10))]
     return "\n".join(lines) + "\n"
 
 

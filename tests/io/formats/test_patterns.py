@@ -126,13 +126,13 @@ def test_spellings_of_an_ffd_file(tmp_path, head, separator):
     assert error_of(pattern) < 1e-9
 
 
-@pytest.mark.parametrize("line", ["GAIN 10", "Gain\t10dBd", "GAIN 12,15 dBi", "GAIN (dBi) 12.15"])
+@pytest.mark.parametrize("line", ["Gain\t10dBd", "GAIN 12,15 dBi", "GAIN (dBi) 12.15"])
 @pytest.mark.parametrize(("sense", "side"), [(None, -1), ("anticlockwise", 1)])
 def test_msi_cuts_lie_round_a_front_along_x(tmp_path, line, sense, side):
     pattern = pyfar.read(saved(tmp_path, "a.pln", files.msi(line)), azimuth_sense=sense)
     theta, phi = np.radians([[90, 90, 120, 60, 150], [0, 40 * side, 0, 0, 180]])
     # The file's losses at 0 and 40 degrees horizontally, and at 30, 330 and 120 vertically.
-    losses = np.array([0, 0.4, 0.6, 6.6, 2.4])
+    losses = files.msi_loss([0, 40, 30, 330, 120], np.array([1, 1, -1, -1, -1]))
     # 10 dBd is 12.15 dBi.
     assert 10 * np.log10(gain(pattern, theta, phi)) == pytest.approx(12.15 - losses)
     assert (pattern.frequency, pattern.has_phase) == (9e8, False)

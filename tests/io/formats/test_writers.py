@@ -222,7 +222,7 @@ def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file(tmp_path):
         ("a.sph", scan, {}, "cannot hold a PlanarScan"),
         ("a.sph", pyfar.expand(pattern, kind="incoming"), {}, "outgoing"),
         ("a.sph", partial(np.arange(0, 181, 5.0), PHI[:2]), {}, "only along cuts"),
-        ("a.ffe", files.pattern(has_phase=False), {}, "holds phase"),
+        ("a.ffe", pyfar.read(saved(tmp_path.parent, "levels.msi", files.msi())), {}, "holds phase"),
         ("a.ffd", pattern, {"theta": [0, 0.1, 0.5]}, "even steps in theta"),
         ("a.grd", pattern, {"basis": "az_el"}, "basis"),
         ("a.ffs", pattern, {"digits": 30}, "digits"),
