@@ -81,12 +81,13 @@ class Patches(Interpolant):
         for sign in (1, -1):
             for patch in self._patches:
                 inside, t, p = patch.locate(sign * theta[left], phi[left] + math.pi * (sign < 0))
-                found = patch.spline(t[inside], p[inside])
-                values[:, left[inside]] = sign * found if self._vector else found
-                left = left[~inside]
+                if inside.any():
+                    found = patch.spline(t[inside], p[inside])
+                    values[:, left[inside]] = sign * found if self._vector else found
+                    left = left[~inside]
         # A patch that holds a pole holds it for every phi.
         left = left[np.abs(np.sin(theta[left])) < _SLACK]
-        for patch in self._patches:
+        for patch in self._patches if len(left) else ():
             inside, t, p = patch.locate(theta[left], np.full(len(left), patch.phi[0]))
             found, here = patch.spline(t[inside], p[inside]), left[inside]
             turn = phi[here] - patch.phi[0]

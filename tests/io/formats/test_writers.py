@@ -227,7 +227,7 @@ def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file(tmp_path):
         ("a.grd", pattern, {"basis": "az_el"}, "basis"),
         ("a.ffs", pattern, {"digits": 30}, "digits"),
         ("a.msi", [pattern] * 2, {}, "one frequency"),
-        ("a.msi", partial(np.array([90.0]), PHI), {}, "gain is not known"),
+        ("a.msi", partial(np.array([90.0]), np.arange(0, 360, 10.0)), {}, "gain is not known"),
     ]:
         with pytest.raises(PyfarError, match=cause):
             pyfar.write(tmp_path / name, items, **options)
