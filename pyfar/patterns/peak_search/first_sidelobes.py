@@ -31,7 +31,7 @@ def narrow_candidates(refiner: Refiner, axis: RealArray) -> Candidates:
     ends, left = np.full(_RAYS, np.nan), np.arange(_RAYS)
     start, count = 0, 16
     while len(left) and start * step < math.pi:
-        angles = step * np.arange(start, start + count + 2)
+        angles = step * np.arange(start, start + count + 2, dtype=float)
         vectors = unit_vector(angles, headings[left, None]) @ frame
         heights = refiner.height(vectors)
         if not start:

@@ -32,7 +32,7 @@ def column(azimuth, tilt=0.0):
 def test_a_column_has_the_same_widths_whichever_way_it_faces(azimuth, tilt):
     summary = column(*np.radians([azimuth, tilt])).summary()
     half = brentq(lambda w: np.sinc(5 * w) / np.sinc(w / 2) - 0.5**0.5, 0, 0.2)
-    edges = np.degrees(np.arcsin(np.sin(np.radians(tilt)) + [-half, half]))
+    edges = np.degrees(np.arcsin(np.sin(np.radians(tilt)) + np.array([-half, half])))
     assert summary.hpbw_elevation_deg == pytest.approx(np.ptp(edges), abs=1e-4)
     assert summary.hpbw_azimuth_deg == pytest.approx(2 * np.degrees(np.arccos(2**0.5 - 1)), 1e-5)
     pointing = summary.peak_azimuth_deg, summary.peak_elevation_deg
