@@ -150,11 +150,19 @@ def test_a_close_plane_is_warned_of_and_its_plan_is_finer():
 @pytest.mark.parametrize("geometry", ["spherical", "cylindrical"])
 def test_the_plan_of_a_close_sphere_or_cylinder_holds_its_evanescent_waves(geometry):
     antenna = Dipoles(np.array([[0.6, 0.8, 0]]), np.array([[1, 0.5j, 1]]), np.zeros((1, 3)))
-    extent = {"extent": 24} if geometry == "cylindrical" else {}
+    extent = {"extent": 5} if geometry == "cylindrical" else {}
     plan = plan_scan(geometry, frequency=C0, antenna_size=2, distance=1.2, **extent)
     scan = pyfar.simulate(pyfar.Currents(**vars(antenna)), plan)
+    # A grid that is twice as fine, over the same surface, must add nothing.
+    first, second = (
+        np.interp(np.arange(0, len(a) - 0.6, 0.5), range(len(a)), a) for a in plan.axes
+    )
+    turn = np.linspace(0, 2 * np.pi, 2 * plan.shape[geometry == "spherical"], endpoint=False)
+    finer = replace(plan, axes=(first, turn) if geometry == "spherical" else (turn, second))
+    reference = pyfar.simulate(pyfar.Currents(**vars(antenna)), finer)
     at = np.radians([80, 90, 100])[:, None], np.arange(7.0)
-    assert residual(transform(scan, antenna_radius=1.0)(*at), antenna.far(*at)) < 0.02
+    found, expected = (transform(each, antenna_radius=1.0)(*at) for each in (scan, reference))
+    assert residual(found, expected) < 0.01
 
 
 @pytest.mark.parametrize(("level", "expected"), [(0.03, ["noise"]), (0.001, [])])

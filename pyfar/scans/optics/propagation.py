@@ -133,14 +133,15 @@ def section(
     planes = _planes(scan, offset, across, distances, eps)
     fields = planes.carry(scan._electric(), method, noise)
     check_propagation(scan, planes, fields)
+    found = dict(zip(scan.components, fields[:, :, 0].transpose(1, 2, 0), strict=True))
     return Section(
         plane=plane,
         across=across,
         z=scan.z + scan.facing * distances,
         offset=offset,
         frequency=scan.frequency,
-        **dict.fromkeys(scan.missing),
-        **dict(zip(scan.components, fields[:, :, 0].transpose(1, 2, 0), strict=True)),
+        ex=found.get("ex"),
+        ey=found.get("ey"),
     )
 
 
