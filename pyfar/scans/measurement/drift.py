@@ -24,7 +24,7 @@ _NOISE_WEIGHT = 2.0
 # The log of the odds by which a drift must explain the ties better than noise alone does.
 _EVIDENCE = 5.0
 # The ratios of the drift's variance over the ties' span to the best reading's, that are tried.
-_FREEDOMS = np.logspace(0, 12, 13)
+_FREEDOMS = np.logspace(-1, 12, 14)
 # A grid repeats a sample at its poles and seam up to so many times, with the antenna or the probe
 # turned in between. That alone moves the gain of measured ranges by up to 0.045 nepers or radians.
 _FEW_VISITS, _REPEATABILITY = 4, 0.06
@@ -233,17 +233,20 @@ def _likeliest_drift(ties: _Ties, noise: float) -> _Drift:
         squares = sum(np.vdot(each, each).real for each in misfits)
         return float((squares + _NOISE_WEIGHT * noise**2) / spare)
 
-    steady = variance(measured)
-    best = _Drift(knots, np.zeros(len(knots), complex), math.sqrt(steady), 0.0)
-    right = readings.T @ measured
-    for freedom in _FREEDOMS / sizes.max() ** 2:
+    def fitted(freedom: float) -> tuple[ComplexArray, float, float]:
+        """The log of the gain, the noise's variance, and the log of the odds against no drift."""
         factors = splu((readings.T @ readings + slopes.T @ slopes / freedom).tocsc())
         unknowns = factors.solve(right.real.copy()) + 1j * factors.solve(right.imag.copy())
         left = variance(measured - readings @ unknowns, slopes @ unknowns / math.sqrt(freedom))
         price = np.log(np.abs(factors.U.diagonal())).sum() - np.log(own).sum()
         price -= np.log(stiffness**2 / freedom).sum()
-        evidence = spare * math.log(steady / left) - price
-        if evidence > best.evidence:
-            logarithm = np.concatenate([[0], unknowns[: len(stiffness)]])
-            best = _Drift(knots, logarithm, math.sqrt(left), evidence)
-    return best
+        logarithm = np.concatenate([[0], unknowns[: len(stiffness)]])
+        return logarithm, left, spare * math.log(variance(measured) / left) - price
+
+    right = readings.T @ measured
+    freedom = max(_FREEDOMS / sizes.max() ** 2, key=lambda each: fitted(each)[2])
+    logarithm, left, evidence = fitted(freedom)
+    if freedom * sizes.min() ** 2 > 100 * len(stiffness):
+        # Each step of the drift dwarfs the noise, so smoothing would only bias it.
+        logarithm = fitted(max(freedom, 1e9 * len(stiffness) / sizes.max() ** 2))[0]
+    return _Drift(knots, logarithm, math.sqrt(left), evidence)
