@@ -52,7 +52,28 @@ OUTPUT = NATIVE._replace(
         Option("digits", "COUNT", "The significant digits of a text file.", int),
         Option("comment", "TEXT", "A remark to put in the file."),
         Option(
-            "output_basis", "BASIS", "For .cut and .grd: spherical (default), ludwig3 or circular."
+            "cuts",
+            "PLANES",
+            "For tables and .cut: just polar cuts. principal, diagonal, both with a comma, or a "
+            "list of phi.",
+        ),
+        Option(
+            "level",
+            "LEVEL",
+            "For tables, .cut and .grd: field (default), directivity, gain or realized_gain. A "
+            "table has these in dBi, and also takes db (dBV) and relative (dB below the peak).",
+        ),
+        Option(
+            "output_basis",
+            "BASIS",
+            "For tables, .cut and .grd: spherical (default), ludwig3 or circular. A table also "
+            "takes az_el, el_az, and copolar for co- and cross-polar columns.",
+        ),
+        Option(
+            "output_copolar",
+            "STATE",
+            "For tables: co- and cross-polar columns for this state: x, y, an angle from x, right "
+            "or left. By default it is that of the peak.",
         ),
         Option("output_degree", "N", "For .sph: the highest degree.", int),
         Option("output_order", "M", "For .sph: the highest order.", int),

@@ -103,7 +103,9 @@ def write(
     **options
         What the format takes. A far field is written on the grid `theta` by `phi` (radians, or
         ``"START:STOP:COUNT"`` in degrees), or at a `step`. By default that is the grid it came
-        on, or else a step of at most one degree that resolves it.
+        on, or else a step of at most one degree that resolves it. Tables and GRASP's files also
+        take a `level`, such as ``"gain"``, and a `basis`; tables and ``.cut`` files take `cuts`,
+        such as ``"principal"``.
     """
     _check_path(path)
     chosen = format_to_write(path, format)

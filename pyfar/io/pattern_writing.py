@@ -1,6 +1,7 @@
 """What the writers of patterns share: the directions, and the values there."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -8,16 +9,16 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from pyfar._checks import positive, regular_step
+from pyfar._checks import choice, positive, regular_step
 from pyfar._messages import literal
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, PyfarWarning, TruncationWarning, warn
+from pyfar.errors import PyfarError, TruncationWarning, warn
 from pyfar.geometry.regions import Sector
 from pyfar.io.extents import count_unknown, lines_of
 from pyfar.io.hints import quantities, quantity
+from pyfar.io.losses import warn_of_medium, warn_of_polarization, warn_of_valid_region
 from pyfar.io.sweep import Item
 from pyfar.io.text.output import write_rows
-from pyfar.medium import VACUUM
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import covering_grid, own_grid
 
@@ -27,6 +28,8 @@ DIGITS = 12
 """The significant digits of a field, unless the caller gives `digits`."""
 AXIS_DIGITS = -14
 """Those of a grid's coordinates, few enough that 6 degrees is not 6.000000000000001."""
+
+_PLANES = {"principal": (0, 90), "diagonal": (45, 135)}
 
 
 def pattern_of(item: Item, format: str) -> FarField:
@@ -56,10 +59,15 @@ def pattern_grid(far: FarField, theta: Any = None, phi: Any = None, step: Any = 
 
 
 def pattern_grids(
-    far: FarField, theta: Any = None, phi: Any = None, step: Any = None
+    far: FarField, theta: Any = None, phi: Any = None, step: Any = None, cuts: Any = None
 ) -> list[Grid]:
-    """`pattern_grid`, for a format that can hold several: cuts that differ get one each."""
+    """`pattern_grid`, for a format that can hold several: cuts that differ get one each.
+
+    `cuts` names polar cuts through the pole, along which theta is signed.
+    """
     theta, phi, step = checked_layout(theta, phi, step)
+    if (planes := checked_cuts(cuts, phi)) is not None:
+        return [(_through_the_pole(far, step) if theta is None else theta, planes)]
     grids = _natural_grids(far, step) if theta is None and phi is None else []
     return grids or [pattern_grid(far, theta, phi, step)]
 
@@ -79,6 +87,25 @@ def checked_layout(
                 f"step is {step:g} radians, over 90 degrees; give degrees as text, such as '2deg'"
             )
     return _angles("`theta`", theta), _angles("`phi`", phi), step
+
+
+def checked_cuts(cuts: Any, phi: Any) -> RealArray | None:
+    """The azimuths of a writer's `cuts`, in radians."""
+    if cuts is None:
+        return None
+    if phi is not None:
+        raise PyfarError("`cuts` and `phi` both choose the azimuths: give one")
+    if isinstance(cuts, str) and re.match(r"\s*[A-Za-z]", cuts):
+        names = [choice("`cuts`", name.strip().lower(), _PLANES) for name in cuts.split(",")]
+        return np.radians(np.unique([_PLANES[name] for name in names]))
+    return _angles("`cuts`", cuts)
+
+
+def _through_the_pole(far: FarField, step: float | None) -> RealArray:
+    """Signed theta, as far as the pattern reaches; at its own angles, unless there is a `step`."""
+    rings = np.unique(np.round(np.abs(pattern_grid(far, phi=0.0, step=step)[0]), 12))
+    rings = rings[rings < math.pi + 1e-9]
+    return np.concatenate([-rings[rings > 0][::-1], rings])
 
 
 def _natural_grids(far: FarField, step: float | None) -> list[Grid]:
@@ -115,22 +142,13 @@ def complex_pattern(item: Item, format: str) -> FarField:
     if not far.has_phase:
         raise PyfarError(f"a {format} file holds phase, and this pattern has none")
     warn_of_medium(far, format)
+    warn_of_polarization(far, format)
     return far
 
 
 def complex_patterns(items: Iterator[Item], format: str) -> Iterator[FarField]:
     """`complex_pattern` of each. Unlike a generator, it holds none while the next is made."""
     return map(partial(complex_pattern, format=format), items)
-
-
-def warn_of_medium(item: Item, format: str) -> None:
-    """Warn that the item will read back as one in free space."""
-    if item.medium != VACUUM:
-        warn(
-            f"a {format} file does not store the medium, and reads as free space",
-            PyfarWarning,
-            "output_medium",
-        )
 
 
 def is_even(axis: RealArray) -> bool:
@@ -166,7 +184,15 @@ def sampled(
             TruncationWarning,
             "output_extent",
         )
-    return np.stack(far(theta[:, None], phi[None, :], basis))
+    values = np.stack(far(theta[:, None], phi[None, :], basis))
+    check_valid(far, theta[:, None], phi, values)
+    return values
+
+
+def check_valid(far: FarField, theta: RealArray, phi: RealArray, values: ComplexArray) -> None:
+    """`warn_of_valid_region`, for components on a grid."""
+    if far.valid is not far.extent:
+        warn_of_valid_region(far, theta, phi, np.sum(np.abs(values) ** 2, axis=0))
 
 
 def degrees(angles: Any) -> RealArray:

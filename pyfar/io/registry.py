@@ -61,6 +61,7 @@ GRID = ("theta", "phi", "step")
 
 _TEXT = (*GRID, "digits", "comment")
 _SOLVER_FIELDS = ("distance", "kind", "time_convention")
+_NEAR = (*_SOLVER_FIELDS, "plane", "facing", *MEDIUM)
 _RANGE = ("kind", "radius", "power", "theta_sign", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
 _COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
@@ -82,7 +83,7 @@ FORMATS = (
         "table.reader",
         suffixes=(".csv", ".tsv", ".txt", ".dat"),
         hints=_TABLE,
-        options=_TEXT,
+        options=(*_TEXT, "basis", "copolar", "level", "cuts"),
     ),
     Format(
         "mat",
@@ -160,7 +161,7 @@ FORMATS = (
             _lines("N N I N [123](?: [12])?", "N N N N", "N N N N"),
         ),
         hints=_GRASP,
-        options=(*_TEXT, "basis"),
+        options=(*_TEXT, "basis", "level", "cuts"),
     ),
     Format(
         "grd",
@@ -168,7 +169,7 @@ FORMATS = (
         suffixes=(".grd",),
         signature=rb"(?m)^\+{4}.{0,200}\n" + _lines("I", "I I [23] I"),
         hints=_GRASP,
-        options=(*_TEXT, "basis"),
+        options=(*_TEXT, "basis", "level"),
     ),
     Format(
         "sph",
@@ -190,7 +191,7 @@ FORMATS = (
         "feko.near",
         suffixes=(".efe", ".hfe"),
         signature=rb"(?im)^## ?File Type: *(?:Electric|Magnetic) Near ?Field",
-        hints=("request", "plane", "facing", *_SOLVER_FIELDS),
+        hints=("request", *_NEAR),
     ),
     Format(
         "ffs",
@@ -222,14 +223,14 @@ FORMATS = (
         "hfss.near",
         suffixes=(".nfd",),
         signature=rb"(?i)\A\s*# ?Index, *X, *Y, *Z, *Ex\(.*\n+ *Frequenc",
-        hints=("length_unit", "plane", "facing", *_SOLVER_FIELDS),
+        hints=("length_unit", *_NEAR),
     ),
     Format(
         "fld",
         "hfss.calculator",
         suffixes=(".fld",),
         signature=rb'(?i)\A(?:.*\n){0,8}.{0,40}(?:Vector|Scalar)\W{1,3}data[ \t,;]+"',
-        hints=("length_unit", *_SOLVER_FIELDS),
+        hints=("length_unit", *_NEAR),
     ),
     Format(
         "nec",
@@ -239,7 +240,7 @@ FORMATS = (
             rb"-\W{1,3}STRUCTURE\W{1,3}SPECIFICATION|-\W{1,3}RADIATION\W{1,3}PATTERNS\W{1,3}-"
             rb"[\s\S]{1,400}E\(THETA\)"
         ),
-        hints=("request", *_SOLVER_FIELDS),
+        hints=("request", "plane", "facing", *_SOLVER_FIELDS),
     ),
     Format(
         "uan",

@@ -9,9 +9,11 @@ import numpy as np
 
 from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.regions import WholeSphere
 from pyfar.io import pattern_writing as writing
 from pyfar.io.extents import has_no_area
 from pyfar.io.hints import Hints
+from pyfar.io.losses import warn_of_medium, warn_of_polarization
 from pyfar.io.sweep import Contents, Item
 from pyfar.io.text.blocks import NUMBER, BlockFile, Kept, numbers_of, open_blocks, pairs
 from pyfar.io.text.cells import quoted, to_number
@@ -143,7 +145,13 @@ def write(
             elif item.kind != "outgoing":
                 raise PyfarError(f"a .sph file holds outgoing waves, not {item.kind} ones")
             else:
-                writing.warn_of_medium(item, ".sph")
+                warn_of_medium(item, ".sph")
+                warn_of_polarization(item, ".sph")
+            if not isinstance(item.valid, WholeSphere):
+                far = writing.pattern_of(item, ".sph")
+                theta, phi = writing.pattern_grid(far)
+                theta = theta[:, None]
+                writing.check_valid(far, theta, phi, np.stack(far(theta, phi)))
             _write_block(stream, expand(item, degree, order=order), digits, comment)
             del item
 

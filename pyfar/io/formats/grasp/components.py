@@ -1,6 +1,7 @@
 """What GRASP's cuts and grids share: their scale, their components and their near fields."""
 
 import math
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,12 @@ from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.io.columns.grids import SampleColumns
 from pyfar.io.columns.items import assemble
 from pyfar.io.hints import Hints
+from pyfar.io.pattern_levels import POWERS, reference_power
 from pyfar.io.sweep import Item
-from pyfar.io.text.blocks import BlockFile
+from pyfar.io.text.blocks import NUMBER, BlockFile
+from pyfar.io.text.cells import to_number
 from pyfar.medium import VACUUM
+from pyfar.patterns.far_field import FarField
 from pyfar.patterns.interpolation.patches import about_pole
 
 SCALE = math.sqrt(2 * VACUUM.impedance)
@@ -22,6 +26,46 @@ SCALE = math.sqrt(2 * VACUUM.impedance)
 
 BASES = {1: "spherical", 2: "circular", 3: "ludwig3"}
 """By ICOMP."""
+
+_LEVEL = re.compile(rf"Squared field = ({'|'.join(POWERS)}) for ({NUMBER}) W")
+
+
+class Level(NamedTuple):
+    """What a file's squared field is: the intensity, or a ratio of `POWERS` for some `watts`."""
+
+    name: str = "field"
+    watts: float = 4 * math.pi
+
+    @classmethod
+    def of(cls, far: FarField, name: str) -> "Level":
+        """That of a writer's `level`, which `checked_level` has passed."""
+        return cls(name, reference_power(far, name)) if name in POWERS else cls()
+
+    @classmethod
+    def stated(cls, line: str) -> list["Level"]:
+        """Those that a line of free text gives, if `text` wrote it."""
+        found = [(name, to_number(watts) or 0.0) for name, watts in _LEVEL.findall(line)]
+        return [cls(name, watts) for name, watts in found if 0 < watts < 1e100]
+
+    @property
+    def text(self) -> str:
+        """Words for a file's free text."""
+        return f"Squared field = {self.name} for {self.watts:.14E} W"
+
+    @property
+    def scale(self) -> float:
+        """Peak volts for one unit of the file."""
+        return SCALE * math.sqrt(self.watts / (4 * math.pi))
+
+    @property
+    def powers(self) -> dict[str, Any]:
+        """What the level tells a pattern of its powers."""
+        return {POWERS[self.name]: self.watts} if self.name in POWERS else {}
+
+
+def checked_level(name: str) -> str:
+    """A writer's `level`."""
+    return choice("`level`", name, ("field", *POWERS))
 
 
 def basis_of(file: BlockFile, code: float) -> str:

@@ -33,6 +33,7 @@ class _Cut(NamedTuple):
     frequency: float | None
     rows: Kept
     width: int
+    level: grasp.Level
 
     @property
     def key(self) -> tuple[int, float]:
@@ -80,13 +81,14 @@ def _is_the_start_of(last: dict[Any, _Cut], whole: dict[Any, _Cut]) -> bool:
 
 def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
     """The next cut. Its line of numbers has the `width` of the first cut's."""
-    frequency = None
+    frequency, level = None, grasp.Level()
     for _ in range(_MOST_TEXT_LINES):
         # The text may be blank, or a few numbers that cannot be a row.
         if len(numbers_of(file.peek() or "") or ()) >= 4:
             break
         line = file.take(f"a line of {_HEADER}")
         frequency = file.frequency_in(line, frequency)
+        level = next(iter(grasp.Level.stated(line)), level)
     # Older programs leave out NCOMP, or ICUT too.
     width = width or len(numbers_of(file.peek() or "") or ())
     numbers = file.numbers(_HEADER, width if width in (5, 6) else 7)
@@ -103,7 +105,9 @@ def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
     if angular:
         file.require_angles(start, start + step * (count - 1), constant)
     rows = file.keep(file.rows(columns, count))
-    return _Cut(start, step, count, constant, basis, int(icut), frequency, rows, len(numbers))
+    return _Cut(
+        start, step, count, constant, basis, int(icut), frequency, rows, len(numbers), level
+    )
 
 
 def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> Item:
@@ -120,11 +124,14 @@ def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> I
     alike = len({(cut.start, cut.step, cut.length, cut.code) for cut in cuts}) == 1
     if grasp.is_near(any(each.values[4:].any() for each in rows), hints):
         return grasp.NearRows(path, lines, frequency, hints, alike).on_sphere(theta, phi, values)
+    level = cuts[0].level
     if not alike:
-        return far_field(theta, phi, grasp.SCALE * values, frequency, hints)
+        return far_field(theta, phi, level.scale * values, frequency, hints, **level.powers)
     shape = len(cuts), cuts[0].length
-    on_grid = (grasp.SCALE * values).reshape(2, *shape)
-    return far_field(theta.reshape(shape), phi.reshape(shape), on_grid, frequency, hints)
+    on_grid = (level.scale * values).reshape(2, *shape)
+    return far_field(
+        theta.reshape(shape), phi.reshape(shape), on_grid, frequency, hints, **level.powers
+    )
 
 
 def _spherical(cut: _Cut, values: ComplexArray) -> ComplexArray:
@@ -139,26 +146,38 @@ def write(
     items: Iterator[Item],
     *,
     basis: str = "spherical",
+    level: str = "field",
+    cuts: Any = None,
     digits: int = writing.DIGITS,
     comment: str | None = None,
     **grid: Any,
 ) -> None:
     """Write a polar cut for each phi; or conical cuts, if theta is one angle or uneven."""
+    grasp.checked_level(level)
+    writing.checked_cuts(cuts, grid.get("phi"))
     with text_output(path) as stream:
         for far in writing.complex_patterns(items, ".cut"):
             # Other readers take any line of seven words for the numbers; this has eight or more.
             text = f"Field data in cuts, Frequency = {far.frequency:.15g} Hz"
+            stated = grasp.Level.of(far, level)
+            text += f", {stated.text}" * bool(stated.powers)
             text += "" if comment is None else f", {safe_text(comment)}"
-            grids = writing.pattern_grids(far, **grid)
+            grids = writing.pattern_grids(far, cuts=cuts, **grid)
             if len({(len(t) == 1, *min(t, p, key=len)) for t, p in grids}) < len(grids):
                 raise PyfarError("a .cut file cannot hold a cut with a gap: write a table")
             for axes in grids:
-                _write_cuts(stream, far, axes, basis, digits, text)
+                _write_cuts(stream, far, axes, basis, stated.scale, digits, text)
             del far
 
 
 def _write_cuts(
-    stream: IO[bytes], far: FarField, axes: writing.Grid, basis: str, digits: int, text: str
+    stream: IO[bytes],
+    far: FarField,
+    axes: writing.Grid,
+    basis: str,
+    scale: float,
+    digits: int,
+    text: str,
 ) -> None:
     (theta, phi), icomp = axes, grasp.code_of(basis)
     conical = len(phi) > 1 and (len(theta) == 1 or not writing.is_even(theta))
@@ -177,4 +196,4 @@ def _write_cuts(
     codes = f"{icomp} {_CONICAL if conical else _POLAR} 2"
     for constant, values in zip(writing.degrees(constants), cuts, strict=True):
         write_lines(stream, text, f"{sweep} {constant:.14E} {codes}")
-        writing.write_field(stream, values / grasp.SCALE, digits)
+        writing.write_field(stream, values / scale, digits)

@@ -71,7 +71,7 @@ class _Set(NamedTuple):
 def read(path: FilePath, hints: Hints) -> Contents:
     """Read every set of the file: one a frequency, or one a beam."""
     with open_blocks(path) as file:
-        listed = _read_text(file)
+        listed, levels = _read_text(file)
         if file.numbers("KTYPE", 1) != [1]:
             raise file.error("KTYPE must be 1")
         nset, icomp, ncomp, code = file.numbers("NSET ICOMP NCOMP IGRID", 4)
@@ -86,19 +86,22 @@ def read(path: FilePath, hints: Hints) -> Contents:
         file.finish()
 
     def load(index: int, frequency: float) -> Item:
-        return _item(path, sets[index], int(code), basis, frequency, hints)
+        level = levels[index] if len(levels) == count else grasp.Level()
+        return _item(path, sets[index], int(code), basis, level, frequency, hints)
 
     if len(listed) == 1:
         listed *= count
     return Contents(listed if len(listed) == count else [None] * count, load)
 
 
-def _read_text(file: BlockFile) -> list[float]:
-    """The frequencies that the free text lists."""
+def _read_text(file: BlockFile) -> tuple[list[float], list[grasp.Level]]:
+    """The frequencies that the free text lists, and any levels."""
+    levels: list[grasp.Level] = []
     found: list[float] = []
     while not (line := file.take("the line ++++ that ends its text")).startswith("++++"):
         if file.line > _MOST_TEXT_LINES:
             raise file.error("no line ++++ has ended the text, so it is not a GRASP grid")
+        levels += grasp.Level.stated(line)
         if match := _LIST.match(line):
             found, numbers = [], _listed_numbers(file, match[3].strip(' \t",;'))
             while re.match(r"[-+]?\.?\d", file.peek() or ""):
@@ -116,7 +119,7 @@ def _read_text(file: BlockFile) -> list[float]:
             steps = re.search(r"(?i)number_of_frequencies\s*:\s*(\d{1,5})\b", line)
             if steps and len(found) == 2:
                 found = np.linspace(found[0], found[1], int(steps[1])).tolist()
-    return found
+    return found, levels
 
 
 def _listed_numbers(file: BlockFile, text: str) -> list[float]:
@@ -167,7 +170,13 @@ def _ragged_rows(file: BlockFile, nx: int, ny: int, columns: int) -> tuple[IntAr
 
 
 def _item(
-    path: FilePath, grid: _Set, code: int, basis: str, frequency: float, hints: Hints
+    path: FilePath,
+    grid: _Set,
+    code: int,
+    basis: str,
+    level: grasp.Level,
+    frequency: float,
+    hints: Hints,
 ) -> Item:
     rows, (x, y), full = grid.rows(), grid.coordinates(), grid.spans is None
     values = pairs(np.nan_to_num(rows.values, posinf=0, neginf=0))
@@ -191,7 +200,8 @@ def _item(
         return scan.on_sphere(theta, phi, values)
     shape = grid.counts[::-1] if full else (-1,)
     first, second, values = first.reshape(shape), second.reshape(shape), values.reshape(2, *shape)
-    return far_field(first, second, grasp.SCALE * values, frequency, hints, grid=name, basis=basis)
+    options = {"grid": name, "basis": basis, **level.powers}
+    return far_field(first, second, level.scale * values, frequency, hints, **options)
 
 
 class _Listed(Nodes):
@@ -229,13 +239,16 @@ def write(
     items: Iterator[Item],
     *,
     basis: str = "spherical",
+    level: str = "field",
     digits: int = writing.DIGITS,
     comment: str | None = None,
     **grid: Any,
 ) -> None:
     """Write a theta/phi grid; or, by default, any other grid of GRASP's that a pattern came on."""
     icomp = grasp.code_of(basis)
+    grasp.checked_level(level)
     frequencies: list[str] = []
+    levels: list[str] = []
     codes: set[int] = set()
     with header_last(path) as (header, body):
         for far in writing.complex_patterns(items, ".grd"):
@@ -245,10 +258,12 @@ def write(
                 raise PyfarError("the patterns came on different kinds of grid: give `step`")
             ends = " ".join(f"{end:.14E}" for end in (x[0], y[0], x[-1], y[-1]))
             write_lines(body, ends, f"{len(x)} {len(y)} 0")
-            writing.write_field(body, values / grasp.SCALE, digits)
+            stated = grasp.Level.of(far, level)
+            writing.write_field(body, values / stated.scale, digits)
+            levels += [f"# {stated.text}"] * bool(stated.powers)
             frequencies.append(f"  {far.frequency / 1e9:.14E}")
             del far, values
-        header += ["VERSION: TICRA-EM-FIELD-V0.1", "Field data in grid"]
+        header += ["VERSION: TICRA-EM-FIELD-V0.1", "Field data in grid", *levels]
         header += [] if comment is None else [f"# {safe_text(comment)}"]
         header += ["FREQUENCIES [GHz]:", *frequencies, "++++", "1"]
         header += [f"{len(frequencies)} {icomp} 2 {codes.pop()}", *["0 0"] * len(frequencies)]
@@ -267,6 +282,7 @@ def _sampled(
             x, y = (np.linspace(axis[0], axis[-1], len(axis)) for axis in axes)
             nodes = far.on_grid(x, y, grid=name, basis=basis)
             values = np.array(nodes.values)
+            writing.check_valid(far, *nodes.angles, values)
             _turn_back_pole(nodes, basis, values, 1)
             return code, x / x_scale, y / y_scale, values.swapaxes(1, 2)
     rings, cuts = writing.pattern_grid(far, **grid)

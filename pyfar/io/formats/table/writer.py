@@ -8,15 +8,22 @@ import numpy as np
 
 from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
-from pyfar.io.extents import count_unknown
+from pyfar.io.extents import count_unknown, has_no_area
 from pyfar.io.formats.table.stated import stated_lines
 from pyfar.io.formats.table.warnings import warning_line
-from pyfar.io.pattern_writing import AXIS_DIGITS, pattern_grids, pattern_of
+from pyfar.io.pattern_levels import Basis, TableStyle, reference_power
+from pyfar.io.pattern_writing import (
+    AXIS_DIGITS,
+    check_valid,
+    checked_cuts,
+    pattern_grids,
+    pattern_of,
+)
 from pyfar.io.registry import suffix_of
 from pyfar.io.sweep import Item
 from pyfar.io.text.output import safe_text, text_output, write_lines, write_rows
 from pyfar.medium import VACUUM
-from pyfar.patterns.datasets import COMPONENTS
+from pyfar.patterns.analysis.power import stated_power
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import ANGLES, GridScan, Scan
 
@@ -43,20 +50,29 @@ def write(
     path: FilePath,
     items: Iterator[Item],
     *,
-    digits: int = 17,
+    digits: int | None = None,
     comment: str | None = None,
+    level: str | None = None,
+    basis: str | None = None,
+    copolar: Any = None,
+    cuts: Any = None,
     **grid: Any,
 ) -> None:
     """Write items as one table, with `digits` significant digits; a sweep takes the long form.
 
     The warnings of the first item stand in the header, and those of each other above its rows.
     """
+    style = TableStyle(level, basis, copolar)
+    if checked_cuts(cuts, grid.get("phi")) is not None:
+        grid["cuts"] = cuts
+    # By default a field is exact, and a level in dB is short enough for people to read.
+    digits = (digits or 17) if style.level == "field" else -(digits or 8)
     separator = "\t" if suffix_of(path) == ".tsv" else ","
     # The first row differs for a sweep, so the second item is needed before it is written.
     ahead = list(itertools.islice(items, 2))
     sweep = len(ahead) > 1
     with text_output(path) as stream:
-        table = _table(ahead.pop(0), grid)
+        table = _table(ahead.pop(0), grid, style)
         layout = table.kind, [*table.settings], table.titles, table.stated
         count_at = _write_header(stream, table, sweep, comment, separator)
         rows, frequencies = 0, set()
@@ -71,7 +87,7 @@ def write(
             del table
             if (item := ahead.pop() if ahead else next(items, None)) is None:
                 break
-            table = _table(item, grid)
+            table = _table(item, grid, style)
             write_lines(stream, *table.warnings)
             del item
         stream.seek(count_at)
@@ -108,12 +124,14 @@ def _write_rows(stream: IO[bytes], table: _Table, sweep: bool, digits: int, sepa
     return count
 
 
-def _table(item: Item, grid: dict[str, Any]) -> _Table:
+def _table(item: Item, grid: dict[str, Any], style: TableStyle) -> _Table:
     # By its tag, an item is known without importing every kind that it is not.
     tag = getattr(item, "_tag", None)
     settings = {"frequency_hz": item.frequency}
     axes: dict[str, RealArray] = {}
     reals: dict[str, RealArray] = {}
+    parts: dict[str, RealArray] = {}
+    stated = stated_lines(item)
     fields: dict[str, Any]
     if isinstance(item, GridScan):
         kind, fields, places = item._schema.kind, item.components, {}
@@ -138,14 +156,26 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         if item.spacing is not None:
             reals["spacing_m"] = np.broadcast_to(item.spacing, len(item.points))
     else:
-        item = pattern_of(item, "table")
-        kind, (axes, fields) = "far field", _pattern(item, grid)
+        item = style.scaled(pattern_of(item, "table"))
+        basis = style.basis_for(item)
+        kind, (axes, fields) = "far field", _pattern(item, grid, basis)
+        stated += [] if basis.polarization is None else [f"copolar: {basis.polarization}"]
+        if style.level != "field":
+            parts, fields = style.columns(item, fields), {}
+        # Cuts cannot give the power that their directivity refers to.
+        of_cuts = "cuts" in grid and not has_no_area(item.extent)
+        if style.level == "directivity" or stated_power(item) or of_cuts:
+            settings["total_power_w"] = reference_power(item, "directivity")
         for name in ("accepted_power", "incident_power"):
             if getattr(item, name) is not None:
                 settings[f"{name}_w"] = getattr(item, name)
     if kind != "far field" and grid:
         raise PyfarError(
-            f"`theta`, `phi` and `step` apply to a far field, not a {type(item).__name__}"
+            f"`cuts`, `theta`, `phi` and `step` apply to a far field, not a {type(item).__name__}"
+        )
+    if kind != "far field" and style.is_given:
+        raise PyfarError(
+            f"a level and a basis apply to a far field, not a {type(item).__name__}: transform it"
         )
     if item.medium != VACUUM:
         settings |= item.medium.__getstate__()
@@ -153,31 +183,28 @@ def _table(item: Item, grid: dict[str, Any]) -> _Table:
         fields |= {
             name: np.abs(fields[name]) for name in fields.keys() & {*item.components, "value"}
         }
-    parts = {}
     for name, field in fields.items():
         if np.iscomplexobj(field):
             parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
         elif field is not None:
             parts[f"{name}_mag"] = field.ravel()
     warnings = [warning_line(each, item.frequency) for each in item.warnings]
-    return _Table(kind, settings, axes, reals, parts, warnings, stated_lines(item))
+    return _Table(kind, settings, axes, reals, parts, warnings, stated)
 
 
-def _pattern(far: FarField, grid: dict[str, Any]) -> tuple[dict[str, RealArray], dict[str, Any]]:
+def _pattern(
+    far: FarField, grid: dict[str, Any], basis: Basis
+) -> tuple[dict[str, RealArray], dict[str, Any]]:
     """The directions and the components of a grid, or of one cut after another."""
-    basis, reference = "spherical", 0.0
-    if not far.has_phase and far.samples is not None:
-        # Magnitudes mean something only in the basis that they came in.
-        basis = {"helical": "circular"}.get(far.samples.basis, far.samples.basis)
-        reference = far.samples.reference
     meshes, blocks = [], []
     for theta, phi in pattern_grids(far, **grid):
         count_unknown(far.extent, theta, phi)
         meshes.append(_mesh(theta_deg=np.degrees(theta), phi_deg=np.degrees(phi)))
-        values = far(theta[:, None], phi, basis, reference)
-        blocks.append([(v if far.has_phase else np.abs(v)).ravel() for v in values])
+        fields = basis.components(far, theta[:, None], phi)
+        check_valid(far, theta[:, None], phi, np.stack([*fields.values()]))
+        blocks.append([(v if far.has_phase else np.abs(v)).ravel() for v in fields.values()])
     axes = {name: np.concatenate([mesh[name] for mesh in meshes]) for name in meshes[0]}
-    return axes, dict(zip(COMPONENTS[basis], np.concatenate(blocks, axis=1), strict=True))
+    return axes, dict(zip(fields, np.concatenate(blocks, axis=1), strict=True))
 
 
 def _mesh(**axes: RealArray) -> dict[str, RealArray]:
