@@ -239,14 +239,9 @@ def _without_remarks(mark: bytes, blocks: Iterator[bytes]) -> Iterator[bytes]:
     yield remarks.sub(b"", held)
 
 
-def cells_of(line: str) -> list[str]:
-    """The cells of a line, parted by blanks, semicolons, or commas that are no decimal marks."""
-    return split_cells(line, _dialect_of([line]).separator)
-
-
 def numbers_of(line: str) -> list[float] | None:
     """The numbers that make up a line; `None` if it holds anything else."""
-    found = [to_number(cell) for cell in cells_of(line)]
+    found = [to_number(cell) for cell in split_cells(line, _dialect_of([line]).separator)]
     numbers = [number for number in found if number is not None]
     return numbers if len(numbers) == len(found) > 0 else None
 

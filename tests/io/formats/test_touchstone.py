@@ -50,8 +50,9 @@ def test_a_file_a_position_and_polarization(tmp_path, names):
         assert max(error(scan.ex, 0, 2), error(scan.ey, 1, 2), abs(scan.z - 1.5)) < 1e-11
 
 
-def test_a_long_file_a_polarization(tmp_path):
-    saved(tmp_path, "grid.txt", "".join(f"{x:g};{y:g}\n" for x, y, _ in 100 * POINTS))
+@pytest.mark.parametrize("row", ["{:g};{:g}", "{:g},{:g}", '"{:g}","{:g}"', "{:g},0 {:g},0"])
+def test_a_long_file_a_polarization(tmp_path, row):
+    saved(tmp_path, "grid.txt", "\n".join(row.format(x, y) for x, y, _ in 100 * POINTS))
     long_file(tmp_path, "a_v.s2p", 1)
     path = long_file(tmp_path, "b_h.s2p", 0)
     with pytest.raises(FileError, match="give length_unit"):

@@ -77,7 +77,10 @@ def _files(path: Path) -> list[tuple[Path, Path]]:
     found = [match for name in sorted(os.listdir(folder)) if (match := _DUMP.fullmatch(name))]
     boxes = sorted({match["box"] for match in found if path.is_dir() or match[0] == path.name})
     if not boxes:
-        advice = "; to read other files in a folder, name the files" * path.is_dir()
+        advice = (
+            ", and no Touchstone files; to read other files in a folder, name the files"
+            * path.is_dir()
+        )
         raise PyfarError(f"found no openEMS dumps, such as nf2ff_E_0.h5 and nf2ff_H_0.h5{advice}")
     if len(boxes) > 1:
         raise PyfarError(

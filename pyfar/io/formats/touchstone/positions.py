@@ -10,8 +10,8 @@ from pyfar._types import FilePath, IntArray, RealArray
 from pyfar.errors import PyfarError, warn_of_file, with_path
 from pyfar.io.columns.titles import FIELDS, REAL_QUANTITIES, Column, hinted_columns, parse_title
 from pyfar.io.hints import Hints
-from pyfar.io.text.blocks import BlockFile, cells_of, open_blocks
-from pyfar.io.text.cells import quoted, to_number
+from pyfar.io.text.cells import quoted, split_cells, to_number
+from pyfar.io.text.lines import TextFile, open_text
 
 _COORDINATES = ("x", "y", "z", "theta", "phi", "radius", "pol")
 _UNTITLED = {"spherical": ("theta", "phi"), "cylindrical": ("phi", "z")}
@@ -37,22 +37,21 @@ def read_positions(path: FilePath, hints: Hints) -> Positions:
     rows: list[list[str]] = []
     lines: list[int] = []
     above: list[str] = []
-    with with_path(path), open_blocks(path) as file:
-        while file.peek() is not None:
-            line = file.take("its rows")
-            cells = cells_of(line)
-            is_remark = line.startswith(("#", "!", "%", "//"))
+    with with_path(path), open_text(path) as file:
+        while (line := file.read_line()) is not None:
+            cells = _cells(line)
+            is_remark = not cells or line.lstrip(' \t"').startswith(("#", "!", "%", "//"))
             if not is_remark and sum(to_number(cell) is not None for cell in cells) > 1:
                 if rows and len(cells) != len(rows[0]):
                     raise file.error(f"the row has {len(cells)} values, not {len(rows[0])}")
                 rows.append(cells)
                 lines.append(file.line)
             elif not rows and len(above) < _MOST_TITLE_LINES:
-                above.append(line.lstrip("#!%/ "))
+                above += [line.lstrip("#!%/ ")] * bool(cells)
             elif not is_remark:
                 raise file.error(f"expected a position, but found {quoted(line)}")
         if not rows:
-            raise file.error("it lists no positions")
+            raise file.error("it lists no positions: each row needs two numbers or more")
         reals = {}
         for index, column in enumerate(_columns(rows[0], above, hints)):
             if column is not None and column.quantity in _COORDINATES:
@@ -60,6 +59,17 @@ def read_positions(path: FilePath, hints: Hints) -> Positions:
                 reals[column.quantity] = numbers * _unit_of(path, column, hints)
     named = next((i for i, cell in enumerate(rows[0]) if is_touchstone(cell)), None)
     return Positions(reals, np.array(lines), [] if named is None else [r[named] for r in rows])
+
+
+def _cells(line: str) -> list[str]:
+    """A comma parts the cells, unless something else does: then it is a decimal mark."""
+    separator = next((mark for mark in ";\t|" if mark in line.strip()), None)
+    if separator is None:
+        by_blanks = "," not in line or all(
+            to_number(cell) is not None or is_touchstone(cell) for cell in line.split()
+        )
+        separator = " " if by_blanks and len(line.split()) > 1 else ","
+    return split_cells(line, separator)
 
 
 def _columns(first: list[str], above: list[str], hints: Hints) -> list[Column | None]:
@@ -70,7 +80,7 @@ def _columns(first: list[str], above: list[str], hints: Hints) -> list[Column | 
         return columns
     for line in reversed(above):
         # A unit in brackets belongs to the title before it.
-        titles = cells_of(re.sub(r"(?<=\w) +(?=[(\[])", "", line))
+        titles = _cells(re.sub(r"(?<=\w) +(?=[(\[])", "", line))
         columns = [parse_title(title) for title in titles]
         known = [c for c in columns if c is not None and c.quantity in _COORDINATES]
         if len(columns) == len(first) and len(known) > 1:
@@ -85,7 +95,7 @@ def _columns(first: list[str], above: list[str], hints: Hints) -> list[Column | 
     return [Column(given[i], given[i]) if i in given else None for i in range(len(first))]
 
 
-def _numbers(file: BlockFile, cells: list[str], lines: list[int]) -> RealArray:
+def _numbers(file: TextFile, cells: list[str], lines: list[int]) -> RealArray:
     numbers = np.array([to_number(cell) for cell in cells], dtype=float)
     if (bad := ~(np.abs(numbers) < 1e30)).any():
         row = int(np.argmax(bad))

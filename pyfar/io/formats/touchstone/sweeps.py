@@ -15,6 +15,7 @@ from pyfar.io.text.blocks import numbers_of
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.lines import TextFile, open_text
 
+_OPTIONS = re.compile(r"(?i)#\W*(?:$|(?:[kmg]?hz|[syzgh]|ri|ma|db|r)\b)")
 _NOISE_COLUMNS = 5
 
 
@@ -68,6 +69,8 @@ def _read_records(text: TextFile) -> _Records:
         line = whole.partition("!")[0].strip(' \t",;\x1a')
         if line.startswith("["):
             in_data = line.lower().startswith("[network data]")
+        if line.startswith("#") and not _OPTIONS.match(line):
+            continue
         if line.startswith("#"):
             line = re.sub(r'[\s",;]+(?<!\d,)', " ", line)
             first = next((each for each in found.header if each.startswith("#")), line)
