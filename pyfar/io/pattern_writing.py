@@ -103,7 +103,7 @@ def checked_cuts(cuts: Any, phi: Any) -> RealArray | None:
 
 def _through_the_pole(far: FarField, step: float | None) -> RealArray:
     """Signed theta, as far as the pattern reaches; at its own angles, unless there is a `step`."""
-    rings = np.unique(np.round(np.abs(pattern_grid(far, phi=0.0, step=step)[0]), 12))
+    rings = np.radians(np.unique(np.abs(degrees(pattern_grid(far, phi=0.0, step=step)[0]))))
     rings = rings[rings < math.pi + 1e-9]
     return np.concatenate([-rings[rings > 0][::-1], rings])
 

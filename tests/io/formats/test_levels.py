@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import pyfar
-from pyfar.cli.app import app
+from pyfar.cli import main
 from pyfar.errors import Notice, PyfarError, PyfarWarning
 from pyfar.geometry.regions import Cone
 from tests.io.formats import files
@@ -85,7 +84,7 @@ def test_the_peak_sets_the_copolar_state(tmp_path, polarization, state):
 @pytest.mark.parametrize("level", POWERS)
 def test_the_square_of_a_grasp_field_may_be_a_gain(tmp_path, name, level):
     path = tmp_path / name
-    pyfar.write(path, [PATTERN, replace(3 * PATTERN, frequency=1e9)], level=level)
+    pyfar.write(path, [PATTERN, replace(3 * PATTERN, frequency=1e9)], level=level, step="10deg")
     last = np.array(path.read_text().splitlines()[-2].split(), dtype=float)
     field = far(*{"a.cut": (170, 350), "a.grd": (180, 350)}[name])
     assert last @ last == pytest.approx(2 * np.pi * np.sum(abs(field) ** 2) / (Z0 * POWERS[level]))
@@ -102,7 +101,7 @@ def test_the_flags_write_the_same_table(tmp_path):
     pyfar.write(tmp_path / "a.csv", pyfar.read(tmp_path / "in.ffe"), **options)
     flags = ["--level", "gain", "--output-copolar", "x", "--cuts", "0,30"]
     paths = [str(tmp_path / name) for name in ("in.ffe", "b.csv")]
-    assert CliRunner().invoke(app, ["convert", *paths, *flags]).exit_code == 0
+    assert not main(["convert", *paths, *flags])
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
 
 
@@ -138,7 +137,7 @@ def test_a_lobe_outside_the_valid_region_is_warned_of(tmp_path, suffix):
     beam = huygens((1, 0))
     # A beam that only falls outside its valid region reads back with the same figures.
     pyfar.write(path, replace(beam, valid=cone, valid_cone=cone))
-    both = beam + 0.1 * beam.rotated(np.diag([1.0, -1, -1]))
+    both = beam - 0.1 * beam.rotated(np.diag([1.0, -1, -1]))
     both = replace(both, valid=cone, valid_cone=cone)
     with pytest.warns(PyfarWarning, match="lobe of -20.0 dB outside .* at 40 degrees"):
         pyfar.write(path, both)
