@@ -137,7 +137,7 @@ def test_a_lobe_outside_the_valid_region_is_warned_of(tmp_path, suffix):
     beam = huygens((1, 0))
     # A beam that only falls outside its valid region reads back with the same figures.
     pyfar.write(path, replace(beam, valid=cone, valid_cone=cone))
-    both = beam - 0.1 * beam.rotated(np.diag([1.0, -1, -1]))
+    both = beam + 0.1j * beam.rotated(np.diag([1.0, -1, -1]))
     both = replace(both, valid=cone, valid_cone=cone)
     with pytest.warns(PyfarWarning, match="lobe of -20.0 dB outside .* at 40 degrees"):
         pyfar.write(path, both)
