@@ -58,7 +58,8 @@ def test_each_item_of_a_table_keeps_its_own_warnings_once(tmp_path, kind, count)
 def test_a_sweep_of_one_polarization_reads_back_with_no_cross_polar_figure(tmp_path):
     with pytest.warns(PyfarWarning):
         patterns = [pyfar.transform(item("scan", frequency)) for frequency in FREQUENCIES]
-    pyfar.write(tmp_path / "far.csv", patterns, step="10deg")
+    with pytest.warns(PyfarWarning, match="does not keep the pattern's valid region"):
+        pyfar.write(tmp_path / "far.csv", patterns, step="10deg")
     assert [far.summary().cross_polar_db for far in pyfar.read_sweep(tmp_path / "far.csv")] == [
         None
     ] * 3
