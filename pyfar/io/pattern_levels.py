@@ -9,7 +9,7 @@ from pyfar._checks import choice
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
-from pyfar.io.hints import quantity
+from pyfar.io.hints import copolar_state
 from pyfar.patterns.analysis.power import radiated_power, stated_power
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
@@ -82,7 +82,7 @@ class TableStyle:
         if copolar is not None:
             if basis not in (None, "copolar"):
                 raise PyfarError(f"a co-polar state has no use in the {basis} basis")
-            self._chosen = copolar_basis(copolar)
+            self._chosen = _copolar_basis(copolar_state("the co-polar state", copolar))
 
     def basis_for(self, far: FarField) -> Basis:
         """The basis to write in. The first pattern of a sweep sets the co-polar state for all."""
@@ -122,18 +122,11 @@ class TableStyle:
         return columns
 
 
-def copolar_basis(state: Any) -> Basis:
-    """The basis of a co-polar state: right, left, x, y, or an angle from x toward y."""
-    named = {"right": Basis("circular", 0.0, 0), "left": Basis("circular", 0.0, 1)}
-    named |= {"x": Basis("ludwig3", 0.0, 0), "y": Basis("ludwig3", math.pi / 2, 0)}
-    if isinstance(state, str) and state.lower() in named:
-        return named[state.lower()]
-    try:
-        return Basis("ludwig3", quantity("the angle", state, "angle"), 0)
-    except PyfarError:
-        raise PyfarError(
-            "the co-polar state must be right, left, x, y, or an angle from x such as 45deg"
-        ) from None
+def _copolar_basis(state: str | float) -> Basis:
+    """The basis of a `copolar_state`."""
+    if isinstance(state, str):
+        return Basis("circular", 0.0, int(state == "left"))
+    return Basis("ludwig3", state, 0)
 
 
 def _nominal_basis(far: FarField, own: Basis) -> Basis:
