@@ -16,6 +16,7 @@ from pyfar.geometry.regions import Cone, Region, WholeSphere
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
+from pyfar.patterns.models.sampled import Sampled
 from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.probes.probe import as_probe
 from pyfar.scans.transform import far_field_of
@@ -75,7 +76,7 @@ class ProbeResponse:
     def error(self) -> float:
         """How far the patterns may be off, between their samples or by noise, over their peak."""
         models = [port.far.model for port in self._ports]
-        return max(max(getattr(model, "errors", ()), default=0.0) for model in models)
+        return max((e for m in models if isinstance(m, Sampled) for e in m.errors), default=0.0)
 
     @cached
     def size(self) -> float:
