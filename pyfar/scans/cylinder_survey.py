@@ -37,7 +37,7 @@ _STRONG_LOBE = 0.1
 # In radians: how far the reactive field reaches from an antenna, and how near a probe may come.
 _REACTIVE, _NEAREST = 4.0, 0.6
 # The elevations at which the waves of the ends are worked out.
-_ELEVATIONS = 25
+_ELEVATIONS = 17
 # Without a given radius, the antenna is as wide as the orders with all but this of its power.
 _OUTSIDE_ANTENNA = 1e-2
 
@@ -57,14 +57,17 @@ class CylinderSurvey:
         self.strongest = float(self.level.max())
         if self.strongest == 0:
             raise PyfarError("every sample of the scan is zero")
-        known = np.arange(self.count) < self.pair.shape[1]
         rings = self.pair[..., some_lines(self.level.max(axis=0))].swapaxes(1, 2)
-        rings = np.pad(rings, ((0, 0), (0, 0), (0, self.count - rings.shape[2]))) * fading(known)
+        if not closed:
+            rings = np.pad(rings, ((0, 0), (0, 0), (0, self.count - rings.shape[2])))
+            rings *= fading(np.arange(self.count) < self.pair.shape[1])
         self.orders = harmonic_levels(rings)
         self.order_power = (self.orders**2).sum(axis=0)
-        lines = self.pair[:, some_lines(self.level.max(axis=1))]
+        self._lines = lines = self.pair[:, some_lines(self.level.max(axis=1))]
         faded = lines * fading(np.arange(len(self.z) + 1) < len(self.z))[:-1]
-        length = scipy.fft.next_fast_len(2 * len(self.z))
+        weights = (self.level**2).sum(axis=0)
+        self._middle = float(weights @ self.z / weights.sum())
+        length = scipy.fft.next_fast_len(max(3 * len(self.z) // 2, 32))
         # The spectrum along z over one period, whose elevations are those of the far field.
         self.profile = magnitude(scipy.fft.ifft(faded, length)).max(axis=0)
         self.period = 2 * math.pi / self.rise
@@ -129,6 +132,11 @@ class CylinderSurvey:
 
     def check_phase_sign(self) -> None:
         """Warn if the samples suggest the other time convention."""
+        lines = self._lines
+        upward = (lines[..., :-1] * lines[..., 1:].conj()).imag.sum(axis=(0, 1))
+        # Rays that spread out along z need no tracing.
+        if upward @ (self.z[1:] - self.rise / 2 - self._middle) >= 0:
+            return
         phi, z = np.broadcast_arrays(
             self.turn * ray_indices(self.pair.shape[1])[:, None], self.z[ray_indices(len(self.z))]
         )
@@ -149,8 +157,7 @@ class CylinderSurvey:
         waves = 1 / period
         if waves <= 0.5 * (1 + 1e-6):
             return seen, None, self._check_reactive(seen)
-        weights = (self.level**2).sum(axis=0)
-        above = float(weights @ self.z / weights.sum()) - height
+        above = self._middle - height
         slack = 1 - period / 2
         middle = float(np.clip(above / math.hypot(above, self.model.radius), -slack, slack))
         own = middle - period / 2, middle + period / 2

@@ -6,7 +6,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import AccuracyWarning, warn
 
 # Rays are traced from about this many samples along each axis.
-_RAYS = 16
+_RAYS = 10
 # Rays fix a source only if they fan out: the least mean squared sine of their angle to any line.
 _FAN = 0.2
 _CLEARLY = 2.5
@@ -14,7 +14,7 @@ _CLEARLY = 2.5
 
 def ray_indices(count: int) -> IntArray:
     """Some places along an axis, each with a neighbour on both sides."""
-    return np.arange(1, count - 1, max(count // _RAYS, 1))
+    return np.arange(1, count - 1, max(round(count / _RAYS), 1))
 
 
 def check_time_convention(
@@ -43,12 +43,12 @@ def check_time_convention(
     if weights.sum() <= 0.5 * ((np.abs(here) ** 2).sum(axis=0) * np.abs(steps.prod(axis=0))).sum():
         return
     outward = np.sqrt(np.maximum(1 - slant, 0))[..., None] * np.cross(*tangents)
-    (given, fan), (conjugate, _) = (
-        _source(points.reshape(-1, 3), (outward + sign * along).reshape(-1, 3), weights)
-        for sign in (1, -1)
-    )
+    points = points.reshape(-1, 3)
+    given, fan = _source(points, (outward + along).reshape(-1, 3), weights)
     # No source is told from a point by less than about a radian.
-    if fan > _FAN and given > _CLEARLY * max(conjugate, 0.3):
+    if fan <= _FAN or given <= 1:
+        return
+    if given > _CLEARLY * _source(points, (outward - along).reshape(-1, 3), weights)[0]:
         message = (
             "the phase seems to have the wrong sign: the conjugate field comes from a much smaller "
             "source; if the data use exp(-iwt), conjugate them, or read them with `time_convention`"

@@ -21,14 +21,14 @@ _KNEE, _END = 0.05, 1e-4
 # An antenna that fills this much of the radius puts a strong reactive field on the scan.
 CLOSE = 0.7
 # So many lines of a grid are looked at, at least.
-_LINES = 48
+_LINES = 20
 # The samples over which the field is faded out where a scan stops.
 _FADE = 8
 
 
 def magnitude(pair: ComplexArray) -> RealArray:
     """The length of vectors whose components lie along the first axis."""
-    return np.asarray(np.sqrt((pair.real**2 + pair.imag**2).sum(axis=0)))
+    return np.asarray(np.sqrt((np.abs(pair) ** 2).sum(axis=0)))
 
 
 def warn_of_edge(edge: float, error: float) -> None:
@@ -51,11 +51,13 @@ def fading(known: BoolArray) -> RealArray:
 
     A sudden end spreads over the whole spectrum, where it would be taken for a coarse step.
     """
-    width = int(np.clip(np.count_nonzero(known) // 3, 1, _FADE))
-    depth, inner = np.zeros(len(known)), known
-    for _ in range(width):
-        depth += inner
-        inner = inner & np.roll(inner, 1) & np.roll(inner, -1)
+    if known.all():
+        return np.ones(len(known))
+    width = min(max(int(np.count_nonzero(known)) // 3, 1), _FADE)
+    places, gaps = np.arange(len(known)), np.flatnonzero(~known)
+    gaps = np.concatenate([gaps[-1:] - len(known), gaps, gaps[:1] + len(known)])
+    after = np.searchsorted(gaps, places)
+    depth = np.minimum(np.minimum(gaps[after] - places, places - gaps[after - 1]), width)
     return np.asarray(np.sin(math.pi / 2 * depth / width) ** 2)
 
 

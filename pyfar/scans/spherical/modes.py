@@ -1,5 +1,6 @@
 """The spherical waves of a scan: how many the samples hold, and where they can be trusted."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -56,6 +57,8 @@ MOST_DEGREE = 20_000
 OUTSIDE_ANTENNA = 1e-2
 # The peaks of noise over a sphere, against its rms level.
 _CREST = 2.5
+# A share of the power too small to matter, and the degrees that must hold no more than it.
+_NOTHING, _SPARE = 1e-7, 4
 
 
 @dataclass(frozen=True)
@@ -186,26 +189,34 @@ def scan_harmonics(
         degree = min(degree_for_error(power, eps), last_true_degree(power))
         if coverage is None:
             degree = min(degree, signal)
-    # Close to the antenna, high degrees are strong on the sphere but carry no power.
-    k, radius = scan.wavenumber, scan._distance
-    radiated = waves_from_electric(fields[0], "outgoing", k, radius, scan.medium.impedance)
-    pair, reach = samples[:2], min(degree, k * radius + 2)
-    # Past a pole a probe is upside down, so its signals do not run smoothly across the fold.
-    smooth = synthesis(fields[0], *fold.shape) if analyse else pair
-    faulty = check_theta_step(fold, smooth, size, reach)
-    # No order exceeds its degree, so past a floor that both steps reach there is only noise.
-    if order is None and (signal == held or signal + 2 >= fold.order):
-        sound = (None, None) if faulty else (size, radiated)
-        faulty |= check_phi_step(fold, smooth if fold.mirrored else pair, reach, *sound)
+    k, radius, pair = scan.wavenumber, scan._distance, samples[:2]
+
+    @functools.cache
+    def radiated() -> ComplexArray:
+        # Close to the antenna, high degrees are strong on the sphere but carry no power.
+        return waves_from_electric(fields[0], "outgoing", k, radius, scan.medium.impedance)
+
+    # No order exceeds its degree, so a step that reaches well past the field's last needs no check.
+    last = min(degree_holding(power, _NOTHING), signal if signal < held else math.inf)
+    reach, faulty = min(degree, k * radius + 2), False
+    if last + _SPARE > fold.order or (size or 0) > fold.order:
+        # Past a pole a probe is upside down, so its signals do not run smoothly across the fold.
+        smooth = synthesis(fields[0], *fold.shape) if analyse else pair
+        faulty = check_theta_step(fold, smooth, size, reach)
+        if order is None:
+            sound = (None, None) if faulty else (size, radiated)
+            faulty |= check_phi_step(fold, smooth if fold.mirrored else pair, reach, *sound)
     if size is None or size < CLOSE * k * radius:
         faulty |= check_variation(power[: signal + 3], k * radius, "degrees")
     if not faulty:
-        _check_phase_sign(scan, fold, pair)
+        # The two conventions differ by a phase of n (n + 1) / kr, which must be large to tell.
+        if degree_holding(power, OUTSIDE_ANTENNA) ** 2 > 5 * k * radius:
+            _check_phase_sign(scan, fold, pair)
         if signal < held and coverage is None:
             _check_noise(fields[0], pair, signal, degree)
-    check_dropped_power(
-        resized(radiated, max(signal, degree)), degree, order, k if blame_radius else None
-    )
+    if order is not None or power[degree + 1 : signal + 1].sum() > _NOTHING * power.sum():
+        cut = resized(radiated(), max(signal, degree))
+        check_dropped_power(cut, degree, order, k if blame_radius else None)
     kept = [resized(field, degree, order) for field in fields]
     return ScanHarmonics(
         scan=scan,

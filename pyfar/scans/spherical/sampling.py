@@ -1,6 +1,7 @@
 """Estimates, from the samples of a sphere, of the error that each angular step leaves."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -35,10 +36,10 @@ def check_theta_step(fold: SphereFold, pair: ComplexArray, size: float | None, k
     rings = len(pair[0])
     known = np.isin(np.arange(rings), fold.rings)
     known[[0, -1]] &= not fold.wedge
-    columns = some_lines(magnitude(pair).max(axis=0))
+    strengths = magnitude(pair).max(axis=0)
+    columns, peak = some_lines(strengths), strengths.max()
     circles = np.concatenate([pair[..., columns], across_pole(pair)[:, -2:0:-1, columns]], axis=1)
     circles = circles.swapaxes(1, 2) * fading(np.r_[known, known[-2:0:-1]])
-    peak = magnitude(pair).max()
 
     def error(lines: ComplexArray) -> float:
         levels = harmonic_levels(lines)[:, : fold.degree + (1 if fold.fitted else 2)]
@@ -75,7 +76,7 @@ def check_phi_step(
     pair: ComplexArray,
     kept: float,
     size: float | None,
-    radiated: ComplexArray | None,
+    radiated: Callable[[], ComplexArray] | None,
 ) -> bool:
     """The same for the step in phi. The `radiated` waves are given if their degrees are sound."""
     count, held, level = fold.shape[1], fold.around.harmonic, magnitude(pair)
@@ -90,7 +91,7 @@ def check_phi_step(
         f"aliases or noise reach about {level_of(error)} of the peak"
     )
     if error * (_DOUBT if short else 1) <= ERROR_LIMIT:
-        if radiated is None or (reach := _hidden_reach(radiated, held)) is None:
+        if radiated is None or (reach := _hidden_reach(radiated(), held)) is None:
             return False
         cause = (
             f"the antenna is wide enough for orders up to {reach:.0f}, but the samples fix only "
