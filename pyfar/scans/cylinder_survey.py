@@ -30,8 +30,9 @@ from pyfar.waves.spherical.spectrum import degree_holding
 Band = tuple[float, float]
 """The least and the greatest cos(theta) of some directions."""
 
-# An end weaker than this, against the strongest sample, cuts off little power; or none that counts.
-_WEAK_END, _NO_END = 10 ** (-30 / 20), 1e-3
+# Ends, against the strongest sample, that surely spoil the pattern; that cut off little power; and
+# that cut off none that counts.
+_STRONG_END, _WEAK_END, _NO_END = 0.15, 10 ** (-30 / 20), 1e-3
 # Aliases that take a lobe this strong out of the valid region are warned of.
 _STRONG_LOBE = 0.1
 # In radians: how far the reactive field reaches from an antenna, and how near a probe may come.
@@ -215,7 +216,10 @@ class CylinderSurvey:
         """The `band` less its rims, where a weak end of the scan spoils them; or else a warning."""
         ends = float(self.level[:, [0, -1]].max()) / self.strongest
         sides = 0.0 if self.closed else float(self.level[[0, -1]].max()) / self.strongest
-        if max(ends, sides) < _NO_END:
+        edge = max(ends, sides)
+        if edge > _STRONG_END:
+            warn_of_edge(edge, EDGE_WAVE * edge)
+        if not _NO_END < edge <= _STRONG_END:
             return band
         near = np.abs(self.cosines[:, None] + self.period * np.arange(-1, 2) - sum(band) / 2)
         inside = near.min(axis=1) <= (band[1] - band[0]) / 2
@@ -240,9 +244,9 @@ class CylinderSurvey:
             return band
         widest = int(np.diff(bad).argmax())
         good = theta[bad[widest] + 1 : bad[widest + 1]]
-        if max(ends, sides) < _WEAK_END and len(good) and np.ptp(good) > (low - high) / 2:
+        if edge < _WEAK_END and len(good) and np.ptp(good) > (low - high) / 2:
             return math.cos(good[0]), math.cos(good[-1])
-        warn_of_edge(max(ends, sides), float(errors.max()))
+        warn_of_edge(edge, float(errors.max()))
         return band
 
     def _beyond(self, cosine: RealArray, sign: int) -> ComplexArray:

@@ -93,8 +93,9 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         antenna_size, antenna_radius
             In metres: the height of an antenna centred on z = 0, and its greatest distance from
             the axis. They narrow the `valid` region, which is otherwise that of a point on the
-            axis at z = 0 or, if the scan does not reach that, at mid-height. The radius also
-            drops the orders that such an antenna cannot radiate, and the noise in them.
+            axis at z = 0 or, if the scan does not reach that, at mid-height. The samples may
+            narrow it further. The radius also drops the orders that such an antenna cannot
+            radiate, and the noise in them.
         order
             The highest |m| of exp(jm phi) to keep. By default, all that the samples hold.
         """
