@@ -106,7 +106,7 @@ def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
     survey = getattr(implementation(format), "survey", None)
     seen, guess = survey(file, parsed) if survey else ([], {})
     yield "file", str(file)
-    if seen or survey is None:
+    if survey is None or format.signature or guess or error.cause.parameters:
         yield "likely format", format.name
     yield from seen
     wanted: dict[str, str] = {}

@@ -124,7 +124,7 @@ FORMATS = (
     Format(
         "comsol",
         "comsol",
-        signature=rb'(?im)^[ \t"]*% ?Nodes\W+\d+\W*\n(?:.*\n){0,4}[ \t"]*% ?Expressions\W+\d',
+        signature=rb'(?im)^[ \t"]*% ?Nodes\W+\d.*\n(?:.*\n){0,4}[ \t"]*% ?Expressions\W+\d',
         hints=_TABLE,
     ),
     Format("openems", "openems.dumps", hints=("symmetry", *MEDIUM), folder=True),
@@ -132,7 +132,7 @@ FORMATS = (
         "nsi",
         "nsi.reader",
         signature=(
-            rb"(?im)^\W*NSI\W?2000\W+V\d.{0,20}Filename"
+            rb"(?im)^\W{0,40}NSI\W?2000\W+V\d.{0,20}Filename"
             rb"|Amp.{1,40}pol\b.{1,9}Data\W+starts\W+on\W+next\W+line"
         ),
         hints=(*_RANGE, "distance"),

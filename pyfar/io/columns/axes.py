@@ -38,7 +38,7 @@ def with_known_angles(samples: SampleColumns, hints: Hints, far: bool) -> Sample
         return replace(samples, reals=_renamed(reals, {"azimuth": "phi"})) if known else samples
 
     zenith = hints.zenith or ("z" if "phi" in reals else None)
-    on_sphere = {"e_theta", "e_phi", "gain_theta"} & samples.fields.keys()
+    on_sphere = {"e_theta", "e_phi"} & samples.fields.keys()
     names = {"azimuth": "phi", "elevation": "theta"}
     if zenith is None and not {"e_az", "e_el"} & samples.fields.keys():
         if np.abs(reals["elevation"]).max() > math.pi / 2 + _SLACK:
@@ -71,7 +71,7 @@ def with_known_angles(samples: SampleColumns, hints: Hints, far: bool) -> Sample
 
 
 def with_known_components(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
-    """Samples whose co- and cross-polar components, or two unnamed blocks, have directions."""
+    """Samples whose total, co- and cross-polar parts, or unnamed blocks are components."""
     reals, fields = samples.reals, samples.fields
     if "x" in reals:
         pair = "ex", "ey"
@@ -79,6 +79,9 @@ def with_known_components(samples: SampleColumns, hints: Hints, far: bool) -> Sa
         pair = "e_az", "e_el"
     else:
         pair = ("e_theta", "e_phi") if "theta" in reals else ("e_phi", "ez")
+    if "e_total" in fields:
+        total = fields["e_total"]
+        return replace(samples, fields={pair[0]: total, pair[1]: np.zeros_like(total)})
     if {"e_co", "e_cross"} & fields.keys():
         state = hints.copolar if far else None
         if isinstance(state, str):
@@ -156,7 +159,7 @@ def _pole_misfit(samples: SampleColumns, theta: RealArray) -> float:
     if "pol" in samples.reals:
         if len(np.unique(np.round(samples.reals["pol"], 3))) != 2:
             return math.inf
-    elif len(samples.fields) < 2:
+    elif len(samples.fields) < 2 and "e_total" not in samples.fields:
         return math.inf
     pole = np.abs(theta) < _SLACK
     power = sum(np.abs(field[pole]) ** 2 for field in samples.fields.values())

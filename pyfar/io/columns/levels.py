@@ -114,11 +114,7 @@ def _components(
         )
     message = "one polarization is missing: the file holds only the total of the two"
     warn(message, TruncationWarning, ONE_POLARIZATION)
-    names = ["e_az", "e_el"] if "azimuth" in samples.reals else ["e_theta", "e_phi"]
-    return {
-        names[0]: np.sqrt(total).astype(complex),
-        names[1]: np.zeros(len(total), complex),
-    }, False
+    return {"e_total": np.sqrt(total).astype(complex)}, False
 
 
 def _ratio(samples: SampleColumns, fields: _Components, level: str, given: _Components) -> float:

@@ -44,7 +44,7 @@ def survey(path: FilePath, hints: Hints) -> Survey:
     with _sheets(path) as sheets:
         filled = [name for name, sheet in sheets.items() if _has_rows(sheet)]
         name = hints.sheet if hints.sheet in sheets else (filled or [*sheets])[0]
-        seen, guess = survey_of(_as_text(path, sheets[name]))
+        seen, guess = survey_of(_as_text(path, sheets[name]), is_text=False)
     return Survey([("sheets", ", ".join(sheets)), *seen], guess | {"sheet": name})
 
 

@@ -120,14 +120,10 @@ def _likely(file: ArrayFile, columns: list[Column]) -> list[Column]:
     largest = max((sizes[c.title] for c in columns if c.quantity in FIELDS), default=0)
     columns = [c for c in columns if c.quantity not in _LESSER or sizes[c.title] == largest]
     # An array at the top of the file comes before one of its name in a structure.
-    depths = Counter((c.quantity, c.part) for c in columns if "." not in c.title)
-    has_field = any(quantity in FIELDS for quantity, _ in depths)
-    columns = [
-        c
-        for c in columns
-        if "." not in c.title
-        or not (depths[c.quantity, c.part] or (has_field and c.quantity in FIELDS))
-    ]
+    nested = {c.title for c in columns if c.title.count(".") > _own_title(c.title).count(" ")}
+    on_top = {c.quantity for c in columns if c.title not in nested}
+    on_top |= FIELDS if on_top & FIELDS else set()
+    columns = [c for c in columns if c.title not in nested or c.quantity not in on_top]
     groups = Counter((c.quantity, c.part, c.frequency) for c in columns if "." in c.title)
     if twice := next((key for key, count in groups.items() if count > 1), None):
         same = [quoted(c.title) for c in columns if (c.quantity, c.part, c.frequency) == twice]

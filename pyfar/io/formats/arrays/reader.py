@@ -77,7 +77,7 @@ def survey(path: FilePath, hints: Hints) -> Survey:
         ("array", f"{name}: {' x '.join(map(str, s)) or 'one number'}") for name, s in sides.items()
     ]
     largest = max(sides.values(), key=math.prod, default=())
-    fields = [name for name in sides if sides[name] == largest]
+    fields = sorted(name for name in sides if sides[name] == largest)
     pairs = [f"{key}={name}" for key, name in zip(("ex", "ey"), fields, strict=False)]
     vectors = [name for name in sides if len(sides[name]) == 1 and name not in fields]
     for key, length in zip("xy", largest, strict=False):
@@ -87,6 +87,8 @@ def survey(path: FilePath, hints: Hints) -> Survey:
     guess = {"variables": ",".join(pairs)} if pairs else {}
     if len(pairs) == len(fields[:2]) and len(largest) > 1:
         guess["grid"] = "x=STEP,y=STEP"
+    if len(largest) == 3:
+        guess["frequencies"] = f"START:STOP:{largest[2]}"
     return Survey(seen[:_MOST_SHOWN], guess)
 
 

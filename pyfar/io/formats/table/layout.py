@@ -67,6 +67,8 @@ def find_layout(text: TextFile, hints: Hints) -> Layout:
     for count in (2 * _SAMPLE_ROWS, MOST_HEADER_LINES + _SAMPLE_ROWS):
         lines = text.peek(count)
         _refuse_wide_rows(text, lines)
+        if "\0" in "".join(lines[:1]):
+            raise refusal(text, lines, hints)
         times = len(hints.frequencies or listed_frequencies(lines) or ())
         found, form = _hinted_row(lines, hints, times), "rows"
         if found is None and (found := matrix_row(lines, hints)):
@@ -182,6 +184,9 @@ def _titled_row(
         separator = likeliest_separator(line)
         later = [row_cells(each, separator) for each in lines[index + 1 : index + 4]]
         cells = row_cells(line, separator)
+        is_prose = _starts_with_a_word(line) or 2 * sum(map(is_number, cells[:99])) < len(
+            cells[:99]
+        )
         for place in above[::-1][:20]:
             below = [i for i in above if i > place and not is_remark(lines[i])]
             try:
@@ -194,7 +199,7 @@ def _titled_row(
             titles, columns, has_units = found
             columns = next((c for c in repeated(columns, times) if len(c) == len(cells)), columns)
             # A line of the header, such as "Points: 21 21", may hold numbers too.
-            if _starts_with_a_word(line) and sum(_faults(cells, columns)) > 1:
+            if is_prose and sum(_faults(cells, columns)) > 1:
                 break
             needed = max(i for i, column in enumerate(columns) if column) + 1
             if not needed <= len(cells) <= len(columns) and {*map(len, later)} == {len(cells)}:

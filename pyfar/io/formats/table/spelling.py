@@ -113,6 +113,7 @@ def frequencies_in(line: str) -> tuple[float, ...] | None:
     found = tuple(float(f"{value:.15g}") for value, _ in groupby(values))
     # "Frequency: 10,5 GHz" is one number.
     is_list = len(values) > 2 or match[2] or match[1] in ("s", "uencies") or text.count("hz") > 1
+    is_list = is_list or re.search(r"\d(?:[;\t]|, )", text)
     rises = len(found) > 1 and all(a < b for a, b in pairwise(found))
     return found if is_list and rises and LOWEST_BARE_FREQUENCY <= found[0] < 1e150 else None
 

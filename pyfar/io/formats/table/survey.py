@@ -17,7 +17,7 @@ from pyfar.io.formats.table.spelling import (
 )
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Survey
-from pyfar.io.text.cells import to_complex, to_number
+from pyfar.io.text.cells import is_number, to_complex, to_number
 from pyfar.io.text.lines import TextFile
 
 MOST_HEADER_LINES = 5000
@@ -47,15 +47,18 @@ class _Rows(NamedTuple):
 
 
 def _usual_rows(lines: list[str]) -> _Rows | None:
+    def form(line: str) -> tuple[str, int, tuple[bool, ...]]:
+        cells = row_cells(line, mark := likeliest_separator(line))
+        return mark, len(cells), tuple(map(is_number, cells[:_MOST_SHOWN]))
+
     last = [line for line in lines if not is_remark(line)][-10:]
-    marks = [(likeliest_separator(line), line) for line in last if looks_like_a_row(line)]
-    if not marks:
+    # A sentence may hold a few numbers too.
+    forms = [each for each in map(form, filter(looks_like_a_row, last)) if np.mean(each[2]) > 0.4]
+    if not forms:
         return None
-    (((mark, width), _),) = Counter((m, len(row_cells(line, m))) for m, line in marks).most_common(
-        1
-    )
-    rows = (i for i, line in enumerate(lines) if looks_like_a_row(line))
-    return _Rows(mark, width, next(i for i in rows if len(row_cells(lines[i], mark)) == width))
+    ((usual, _),) = Counter(forms).most_common(1)
+    rows = (i for i, line in enumerate(lines) if looks_like_a_row(line) and form(line) == usual)
+    return _Rows(*usual[:2], next(rows))
 
 
 def _foreign(lines: list[str]) -> str | None:
@@ -101,7 +104,7 @@ def refusal(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     )
 
 
-def survey_of(text: TextFile) -> Survey:
+def survey_of(text: TextFile, is_text: bool = True) -> Survey:
     """The rows' spelling, each column's title and range, and a guess at the `columns` hint."""
     lines = text.peek(200)
     if _foreign(lines) or any("\0" in line for line in lines):
@@ -114,15 +117,22 @@ def survey_of(text: TextFile) -> Survey:
     above = [row_cells(uncommented(line), mark) for line in lines[:first][-5:]]
     titles = next((row for row in above[::-1] if len(row) == width), [""] * width)
     columns = [np.array([to_number(row[i]) for row in cells], float) for i in range(width)]
-    seen = [("rows", f"from line {first + 1}, with {width} columns between {_MARKS[mark]}")]
+    seen = [
+        (
+            "rows",
+            f"from line {first + 1}, with {width} columns" + f" between {_MARKS[mark]}" * is_text,
+        )
+    ]
     for i, values in enumerate(columns[:_MOST_SHOWN]):
         what = "complex numbers" if to_complex(cells[0][i]) else f"text, such as {cells[0][i][:30]}"
         if np.isfinite(values).any():
             ends = dict.fromkeys(f"{end(values[np.isfinite(values)]):.6g}" for end in (min, max))
-            what = " to ".join(ends) + f", {len(np.unique(values))} values" * _is_axis(values)
+            what = " to ".join(ends) + f", {len(np.unique(values))} values" * (
+                len(ends) > 1 and _is_axis(values)
+            )
         seen.append((f"column {i + 1}", f"{titles[i][:60]}: {what}".removeprefix(": ")))
     if all(map(to_complex, cells[0][:3])) and width > 2:
-        return Survey(seen[:2], {"columns": "ex"})
+        return Survey(seen[:2], {"columns": "ex", "grid": "y=STEP,x=STEP"})
     return Survey(seen, _guess(columns, [to_complex(cell) is not None for cell in cells[0]]))
 
 
