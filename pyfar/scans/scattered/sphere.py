@@ -38,6 +38,8 @@ _FULLEST = 0.9
 _FINE, _COARSE = 1.15, 1.4
 # Iterations for a look past a plateau, and for a fit that is only there to be judged.
 _SCOUTING, _JUDGING = 8, 40
+# A plateau below this error, -70 dB, is not worth the look.
+_FLOOR = 3e-4
 # One point in so many is held back, to judge a fit with more unknowns than samples.
 _HELD = 8
 # Such a fit must cut the error to this share, since too high a degree sags between the samples.
@@ -112,7 +114,8 @@ class _Problem:
                 best, failures = _Candidate(waves, fit, fit.residual / spare, 0.0), 0
             elif best.error <= POOR_FIT:
                 failures += 1
-            if degree == highest or fit.residual <= self.eps:
+            settled = failures >= 2 and best.error < _FLOOR
+            if degree == highest or fit.residual <= self.eps or settled:
                 break
             growth = _COARSE if failures >= 2 or fit.residual > 3 * POOR_FIT * spare else _FINE
             degree = min(max(round(growth * degree), degree + 2), highest)
@@ -295,7 +298,8 @@ def fit_sphere(
     if fit.residual > FAILED or (cramped and (error > FAILED or best.error > _GUESS)):
         return replace(modes, **checks.nothing_valid()).far_field(eps=eps)
     problem.coverage.check(valid)
-    problem.coverage.check_rim(waves.degree, scan.values, fit)
+    # Few samples to spare leave a residual below the noise, which the expected error allows for.
+    problem.coverage.check_rim(waves.degree, scan.values, fit._replace(residual=best.error))
     return far
 
 
