@@ -49,9 +49,13 @@ def step_for_gap(gap: float, level: float = 6e-3) -> float:
 
     Lengths are in wavelengths. It is at most a half, and is that from one wavelength away.
     """
-    fastest = math.hypot(1, math.log(_HARMONICS / level) / (2 * math.pi * gap))
-    # The half allows for a beam that is steered by 30 degrees.
-    return min(1 / (fastest + 0.5), 0.5)
+    period = 2.0
+    for _ in range(3):
+        # The waves of a point source start stronger as the square of their wavenumber.
+        decay = math.log(_HARMONICS * (period / 2) ** 2 / level) / (2 * math.pi * gap)
+        # The half allows for a beam that is steered by 30 degrees.
+        period = max(math.hypot(1, decay) + 0.5, 2.0)
+    return 1 / period
 
 
 def level_of(error: float) -> str:

@@ -1,7 +1,6 @@
 """A scan on a plane, and its far field."""
 
 import copy
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +18,7 @@ from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.regions import FORWARD
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.plane_checks import assess_plane, check_taper, two_sizes
+from pyfar.scans.plane_checks import assess_plane, check_taper
 from pyfar.scans.stated import with_stated_options
 from pyfar.waves.planar.aperture import ApertureSpectrum
 from pyfar.waves.planar.survey import raised_cosine
@@ -152,22 +151,6 @@ def turned_over(scan: PlanarScan) -> PlanarScan:
     ey = None if scan.ey is None else -scan.ey
     turned._set(y=-scan.y, z=-scan.z, ey=ey, facing=-scan.facing)
     return turned
-
-
-def valid_angle(
-    x: RealArray, y: RealArray, z: float, antenna_size: float | tuple[float, float]
-) -> float:
-    """The angle from the z axis within which a scan over `x` and `y` catches every ray."""
-    halves = np.array(two_sizes(antenna_size)) / 2
-    if z < 0:
-        raise PyfarError(f"the scan lies behind the antenna at the origin: z = {z:g} m")
-    low, high = np.sort([x[[0, -1]], y[[0, -1]]]).T
-    margin = np.min(np.minimum(high, -low) - halves)
-    if margin <= 0:
-        margin = np.min((high - low) / 2 - halves)
-    if margin <= 0:
-        raise PyfarError("the scan is no wider than `antenna_size`, so no direction is valid")
-    return math.atan2(margin, z)
 
 
 def _tapered(field: ComplexArray | None, taper: float) -> ComplexArray | None:

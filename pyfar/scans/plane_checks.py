@@ -213,8 +213,8 @@ def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
 
 
 def _check_edge_and_noise(truncation: float, noise: float) -> None:
-    # Noise on the edge passes for a field that goes on, but a larger scan would only gather more.
-    if truncation > max(ERROR_LIMIT, noise):
+    # Each is named only where mending it would help.
+    if truncation > max(ERROR_LIMIT, noise / 2):
         message = (
             "the scan stops while the field is still strong: what lies beyond its edge would "
             f"change the valid pattern by about {level_of(truncation)}; scan a larger area"
@@ -231,7 +231,7 @@ def _check_edge_and_noise(truncation: float, noise: float) -> None:
 def _check_focus(profiles: list[Profile], *, turned: bool) -> bool:
     """Whether the field spreads out from the antenna's plane, as far as its focus can tell."""
     behind, here, ahead = np.sqrt(profiles[0].widths * profiles[1].widths)
-    upward = "; if the antenna radiates toward +z, give the scan facing=+1" if turned else ""
+    upward = "; if it radiates toward +z, read the scan with `facing=+z`" if turned else ""
     # A large aperture's beam narrows at first too: a measured lens horn's to 1 / 2.3 of its width.
     narrowing = 1.5 if ahead < _TIGHT_FOCUS else 2.8
     if here > 1.1 * ahead and behind > narrowing * ahead:

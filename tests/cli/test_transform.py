@@ -61,8 +61,9 @@ def test_every_frequency_is_done_and_equals_its_own_run(cli, data):
     lines = cli("transform", path, *LENS).out.splitlines()
     assert len(lines) == 31
     assert lines[-1] == cli("transform", path, *LENS, "--frequency", "18GHz").out.strip()
-    assert "aliasing starts" in lines[-1]
-    assert "aliasing starts" not in lines[0]
+    # At 18 GHz the step is 0.6 wavelengths, but the narrow beam leaves nothing to alias.
+    assert "step" not in json.loads(lines[-1])["warning_codes"]
+    assert json.loads(lines[0])["frequency_hz"] == 12.4e9
 
 
 def test_a_solvers_scan_gives_the_solvers_far_field(cli, data):

@@ -150,7 +150,7 @@ def test_a_close_plane_is_warned_of_and_its_plan_is_finer():
 @pytest.mark.parametrize("geometry", ["spherical", "cylindrical"])
 def test_the_plan_of_a_close_sphere_or_cylinder_holds_its_evanescent_waves(geometry):
     antenna = Dipoles(np.array([[0.6, 0.8, 0]]), np.array([[1, 0.5j, 1]]), np.zeros((1, 3)))
-    extent = {"extent": 5} if geometry == "cylindrical" else {}
+    extent = {"extent": 16} if geometry == "cylindrical" else {}
     plan = plan_scan(geometry, frequency=C0, antenna_size=2, distance=1.2, **extent)
     scan = pyfar.simulate(pyfar.Currents(**vars(antenna)), plan)
     # A grid that is twice as fine, over the same surface, must add nothing.

@@ -83,7 +83,10 @@ def truncation_error(survey: Survey, directions: Directions, middle: tuple[float
     spread = np.maximum(np.abs(wave) * np.maximum(room - wave**2, 0.02), 1 / half) / half
     gap = 1 + decay * (decay - 2 * turn) + 4 * step**2 * spread
     slants = np.where(normal[:, None], room, np.maximum(1 - u**2, 0.1))
-    errors = (power[:, :2, 1] * slants).sum(axis=0) * lag**2 * decay / gap
+    # Noise on an edge would pass for waves that go on. It stays below 8 times its mean power.
+    noise = 8 * survey.sharp * (survey.noise * survey.peak) ** 2 / (2 * half * lag / step + 1)
+    level = np.maximum((power[:, :2, 1] * slants).sum(axis=0) - noise, 0)
+    errors = level * lag**2 * decay / gap
     worst = (
         part.max(axis=1, initial=0).sum()
         for part in (errors[:, : counts[0]], errors[:, counts[0] :])
