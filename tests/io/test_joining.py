@@ -172,6 +172,8 @@ def test_an_antenna_that_moved_is_warned_of_and_another_is_refused(saved):
         pyfar.read(saved(measured("scan"), other))
 
 
+# Halves joined at a wrong turn meet in a crease.
+@pytest.mark.filterwarnings("ignore::pyfar.errors.SamplingWarning")
 def test_an_overlap_that_fits_any_turn_is_warned_of(saved):
     # The x dipoles cancel on the equator, which leaves a z dipole's ring.
     points = np.array([[0, 0, 0], [0, 0, 0.2], [0, 0, -0.2]])

@@ -55,6 +55,8 @@ def test_each_item_of_a_table_keeps_its_own_warnings_once(tmp_path, kind, count)
         assert not [cell for cell in cells if re.match(r"[=@]|[-+](?![\d.]+$)", cell)]
 
 
+# The grid that is written is too coarse for the phase.
+@pytest.mark.filterwarnings("ignore::pyfar.errors.SamplingWarning")
 def test_a_sweep_of_one_polarization_reads_back_with_no_cross_polar_figure(tmp_path):
     with pytest.warns(PyfarWarning):
         patterns = [pyfar.transform(item("scan", frequency)) for frequency in FREQUENCIES]

@@ -186,8 +186,7 @@ class Search:
         seeds = seeds[~(near & (known.heights >= 0.999 * seeds.heights[:, None])).any(axis=1)]
         if not seeds:
             return seeds
-        fine = Refiner(self.refiner.height, self.region, step / _FINER)
-        maxima = fine.refine(seeds, precision * _FINER, floor=floor)
+        maxima = self._fine.refine(seeds, precision * _FINER, floor=floor)
         maxima = maxima[maxima.heights > floor]
         return maxima[~self._in_main_lobe(maxima)]
 
@@ -210,8 +209,14 @@ class Search:
         if not lobes:
             return lobes
         equal = lobes[lobes.heights >= lobes.heights[0] * (1 - LEVEL / 10)]
-        first = self._first(equal, 10 * LEVEL_PRECISION)
-        return Candidates(equal.vectors[[first]], np.minimum(lobes.heights[:1], self.height))
+        first = equal[[self._first(equal, 10 * LEVEL_PRECISION)]]
+        # Its direction is reported too, and one or two short steps settle that.
+        placed = self._fine.refine(first, 0.05)
+        return Candidates((placed or first).vectors, np.minimum(lobes.heights[:1], self.height))
+
+    @cached
+    def _fine(self) -> Refiner:
+        return Refiner(self.refiner.height, self.region, self.refiner.step / _FINER)
 
     def _in_main_lobe(self, maxima: Candidates) -> BoolArray:
         """The main lobe is what joins the peak above half power: all of a ring or a flat top."""

@@ -123,6 +123,8 @@ def test_the_delay_profile_shows_the_arrivals(arrivals):
     assert np.interp(5e-9, delays, levels) < -55
 
 
+# The samples are random numbers, which no grid resolves.
+@pytest.mark.filterwarnings("ignore::pyfar.errors.SamplingWarning")
 def test_patterns_and_scattered_scans_are_gated_too(arrivals, rng):
     direct, echoes = arrivals
     theta, phi = np.linspace(0.2, 0.6, 5), np.linspace(0, 0.3, 4)
