@@ -30,10 +30,11 @@ def test_fft_sampler_agrees_with_plain_sampling(rng, shape, dx, dy, given):
     ex, ey = (complex_normal(rng, *shape) if name in given else None for name in "xy")
     far = far_field(ex, ey, dx, dy, eps=1e-11)
     hemisphere = Sector(theta_max=np.pi / 2)
-    plain = replace(far, extent=hemisphere, valid=hemisphere)
+    plain = replace(far, extent=hemisphere, valid=far.valid & hemisphere)
     assert far.model.sampler(far) is not None
     assert plain.model.sampler(plain) is None
     fast, slow = (vars(each.summary()) | {"warnings": None} for each in (far, plain))
+    assert fast.pop("not_measured") == slow.pop("not_measured")
     assert fast["radiated_power_w"] == pytest.approx(slow["radiated_power_w"], rel=1e-10)
     assert fast == pytest.approx(slow, abs=1e-3)
     assert (fast["cross_polar_db"] is None) == (given == "y")
