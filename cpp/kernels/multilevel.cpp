@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "core/space.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/far_sum.hpp"
 
@@ -43,21 +44,6 @@ void multiply(const double* a, const double* b, double* c, Index rows, Index dep
     multiply_panel<Vectors>(a, b + column, c + column, rows, depth, width);
   }
   if constexpr (Vectors > 1) multiply<Vectors - 1>(a, b, c, rows, depth, width, column);
-}
-
-// Working space that starts on a cache line and is not cleared.
-class Space {
- public:
-  explicit Space(Index values) : vectors_(new Vec[2 * values / kLanes + 1]) {}
-  Complex* get() const { return reinterpret_cast<Complex*>(vectors_.get()); }
-
- private:
-  std::unique_ptr<Vec[]> vectors_;
-};
-
-template <int Rank>
-Array<const Complex, Rank> input(Array<Complex, Rank> array) {
-  return {array.data, array.shape};
 }
 
 struct Branch {

@@ -110,10 +110,15 @@ def _resample_by_matrices(values: ComplexArray, grid: Grid, adjoint: bool) -> Co
 
 @functools.lru_cache(maxsize=192)
 def polar_matrices(old: int, new: int, adjoint: bool) -> RealArray:
-    """Shape (2, new, old). Through the poles, even azimuthal orders are odd in theta."""
+    """`polar_matrices_at` between two equiangular grids."""
     if adjoint:
         return polar_matrices(new, old, False).swapaxes(1, 2).copy()
-    to, at = np.linspace(0, 0.5, new)[:, None], np.linspace(0, 0.5, old)
+    return polar_matrices_at(old, np.linspace(0, math.pi, new))
+
+
+def polar_matrices_at(old: int, theta: RealArray) -> RealArray:
+    """Shape (2, len(theta), old). Through the poles, even azimuthal orders are odd in theta."""
+    to, at = theta[:, None] / math.tau, np.linspace(0, 0.5, old)
     direct, mirrored = _dirichlet(to - at, 2 * old - 2), _dirichlet(to + at, 2 * old - 2)
     matrices = np.stack([direct - mirrored, direct + mirrored])
     matrices[:, :, :: old - 1] /= 2

@@ -1,4 +1,4 @@
-"""The cost model that chooses among the far-field paths.
+"""The cost model that chooses among the paths to far and to near fields.
 
 Costs are nanoseconds on one core, read off profiles of the C++ kernels with AVX-512 at eps = 1e-6.
 Only their ratios matter. They are the same on every machine, so the choice, and with it the
@@ -34,3 +34,27 @@ READ_FACE = 450.0
 
 LEAST_SOURCE = 500.0
 """What one source costs the multilevel path at best, which is on a very fine mesh."""
+
+NEAR_PAIR = 8.0
+"""E and H of one source at one point."""
+
+BOX = 2_000.0
+"""Passing the pattern of one box of the multipole method up or down, however small it is."""
+
+BOX_AS_POINTS = 8.0
+"""Projecting a box's pattern, as the number of points whose sum costs as much."""
+
+INTERPOLATION = 0.18
+"""One product in refining a box's pattern by matrices."""
+
+MERGED_SAMPLE = 6.0
+"""One sample of the refined pattern: making room for it, and shifting it."""
+
+TRANSLATION = 0.6
+"""One direction of one pair of boxes."""
+
+OPERATOR_TERM = 0.15
+"""One term of a translation operator's series, in one direction."""
+
+TRANSLATED_BOX = 8.0
+"""One direction of a box that sends or takes in plane waves: moving it to and from the cache."""
