@@ -12,7 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import Notice, PyfarError, SamplingWarning, checked_warnings, warn
 from pyfar.kernels.sums.far import far_moments
-from pyfar.kernels.sums.near import dipole_fields
+from pyfar.kernels.sums.near import Summation, dipole_fields
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import watched
@@ -91,10 +91,18 @@ class Currents(Record, Monochromatic, tag="currents"):
                 )
         return Currents(frequency=self.frequency, medium=self.medium, **joined)
 
-    def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
-        """E in V/m and H in A/m, exact at any distance, at points (..., 3) in metres.
+    def fields(
+        self, points: ArrayLike, *, eps: float | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """E in V/m and H in A/m, at any distance, at points (..., 3) in metres.
 
         Each has the shape of `points`. A point on a source is an error.
+
+        Parameters
+        ----------
+        eps
+            The error allowed, relative to the largest field at these points. The cheapest path
+            that meets it is taken. With none, every source is summed at every point, exactly.
         """
         targets, shape = as_targets(points)
         e, h, nearest = dipole_fields(
@@ -104,6 +112,7 @@ class Currents(Record, Monochromatic, tag="currents"):
             targets,
             self.wavenumber,
             self.medium.impedance,
+            summation_for(eps, self.spacing, self.wavenumber),
         )
         warn_unresolved(self.points, self.spacing, targets, nearest)
         return e.reshape(shape), h.reshape(shape)
@@ -153,6 +162,13 @@ def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
     """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
     targets = point_array(points)
     return targets.reshape(-1, 3), targets.shape
+
+
+def summation_for(eps: float | None, spacing: RealArray | float | None, k: float) -> Summation:
+    """A sum to `eps` that still finds the targets within the mesh's `spacing` of a source."""
+    from pyfar.radiation.summation.near_field import summation
+
+    return summation(eps, 0.0 if spacing is None else k * float(np.max(spacing)))
 
 
 def warn_unresolved(

@@ -200,12 +200,14 @@ class Grounded(Record, Monochromatic, tag="grounded"):
         """What fills the space in front of the walls."""
         return self.currents.medium
 
-    def fields(self, points: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
-        """E in V/m and H in A/m at points (..., 3) in metres; zero behind a wall."""
+    def fields(
+        self, points: ArrayLike, *, eps: float | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """E and H at points (..., 3), as `Currents.fields` gives them; zero behind a wall."""
         targets, shape = as_targets(points)
         front = in_front(self.walls, targets, slack=1e-12 * np.abs(targets).max(initial=0))
         e, h = np.zeros((2, len(targets), 3), dtype=complex)
-        e[front], h[front] = self._whole.fields(targets[front])
+        e[front], h[front] = self._whole.fields(targets[front], eps=eps)
         return e.reshape(shape), h.reshape(shape)
 
     def far_field(self, *, eps: float = 1e-8, method: str = "auto") -> FarField:

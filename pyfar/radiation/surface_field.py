@@ -23,7 +23,7 @@ from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.kernels.sums.near import stratton_chu, stratton_chu_helicity
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
-from pyfar.radiation.currents import Currents, as_targets, warn_unresolved
+from pyfar.radiation.currents import Currents, as_targets, summation_for, warn_unresolved
 from pyfar.radiation.images import Images, Wall, in_front, open_directions, screened
 from pyfar.radiation.products import cross, normal_flow
 from pyfar.radiation.surface_checks import (
@@ -152,6 +152,7 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         method: str = "currents",
         helicity: int | None = None,
         equivalence: str | None = None,
+        eps: float | None = None,
     ) -> tuple[ComplexArray, ComplexArray]:
         """E in V/m and H in A/m at points (..., 3) in metres.
 
@@ -167,6 +168,8 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
             +1 or -1 for just the right- or left-handed part of E and H, which costs less.
         equivalence
             As in `currents`.
+        eps
+            As in `Currents.fields`.
         """
         targets, shape = as_targets(points)
         equivalence = self._equivalence(equivalence)
@@ -175,13 +178,13 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
             raise PyfarError("the Stratton-Chu integral needs both e and h")
         self._inspect(equivalence)
         if method == "stratton_chu":
-            e, h = self._stratton_chu(targets, helicity)
+            e, h = self._stratton_chu(targets, helicity, eps)
         elif equivalence == "eh":
-            e, h = self._radiate(equivalence, targets, helicity)
+            e, h = self._radiate(equivalence, targets, helicity, eps)
         else:
             front = in_front([self._plane.wall], targets, self._plane.thickness)
             e, h = np.zeros((2, len(targets), 3), dtype=complex)
-            e[front], h[front] = self._radiate(equivalence, targets[front], helicity)
+            e[front], h[front] = self._radiate(equivalence, targets[front], helicity, eps)
         return e.reshape(shape), h.reshape(shape)
 
     @keeps_warnings
@@ -251,17 +254,17 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
         )
 
     def _radiate(
-        self, equivalence: str, targets: RealArray, helicity: int | None
+        self, equivalence: str, targets: RealArray, helicity: int | None, eps: float | None
     ) -> tuple[ComplexArray, ComplexArray]:
         currents = self._currents(equivalence)
         if helicity is None:
-            return currents.fields(targets)
+            return currents.fields(targets, eps=eps)
         return fields_of_helicity(
-            helicity_field(currents, targets, helicity), helicity, self.medium
+            helicity_field(currents, targets, helicity, eps=eps), helicity, self.medium
         )
 
     def _stratton_chu(
-        self, targets: RealArray, helicity: int | None
+        self, targets: RealArray, helicity: int | None, eps: float | None
     ) -> tuple[ComplexArray, ComplexArray]:
         if not self.surface.closed:
             warn(
@@ -271,13 +274,16 @@ class SurfaceField(Record, Monochromatic, tag="surface_field"):
                 "open_surface",
             )
         areas, k = self.normals * self.weights[:, None], self.wavenumber
+        summation = summation_for(eps, resolution(self.surface), k)
         if helicity is None:
             e, h, nearest = stratton_chu(
-                self.points, areas, *self._both(), targets, k, self.medium.impedance
+                self.points, areas, *self._both(), targets, k, self.medium.impedance, summation
             )
         else:
             given = one_helicity(*self._both(), helicity, self.medium)
-            field, nearest = stratton_chu_helicity(self.points, areas, given, targets, k, helicity)
+            field, nearest = stratton_chu_helicity(
+                self.points, areas, given, targets, k, helicity, summation
+            )
             e, h = fields_of_helicity(field, helicity, self.medium)
         warn_unresolved(self.points, resolution(self.surface), targets, nearest)
         return e, h

@@ -10,7 +10,13 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray
 from pyfar.kernels.sums import near as near_sum
 from pyfar.progress import report
-from pyfar.radiation.currents import Currents, as_targets, require_currents, warn_unresolved
+from pyfar.radiation.currents import (
+    Currents,
+    as_targets,
+    require_currents,
+    summation_for,
+    warn_unresolved,
+)
 from pyfar.radiation.green import scalar_wave
 from pyfar.waves.riemann_silberstein import one_helicity
 
@@ -52,14 +58,18 @@ def helicity_potential(currents: Currents, points: ArrayLike, helicity: int) -> 
     return np.asarray(_sums(currents, _sources(currents, helicity)[None], points)[0][0])
 
 
-def helicity_field(currents: Currents, points: ArrayLike, helicity: int) -> ComplexArray:
+def helicity_field(
+    currents: Currents, points: ArrayLike, helicity: int, *, eps: float | None = None
+) -> ComplexArray:
     """The Riemann-Silberstein vector F_s, in sqrt(W)/m, at points (..., 3).
 
-    `helicity` is +1 (right-handed) or -1. One of them costs less than E and H.
+    `helicity` is +1 (right-handed) or -1. One of them costs less than E and H. `eps` is as in
+    `Currents.fields`.
     """
     sources, (targets, shape) = _sources(currents, helicity), as_targets(points)
+    summation = summation_for(eps, currents.spacing, currents.wavenumber)
     field, nearest = near_sum.helicity_field(
-        currents.points, sources, targets, currents.wavenumber, helicity
+        currents.points, sources, targets, currents.wavenumber, helicity, summation
     )
     warn_unresolved(currents.points, currents.spacing, targets, nearest)
     return field.reshape(shape)

@@ -141,7 +141,7 @@ def translate(
     outgoing: ComplexArray,
     incoming: ComplexArray,
 ) -> None:
-    """Add to box t the patterns, times their operators, that ``pairs[bounds[t]:bounds[t + 1]]`` name.
+    """Add to box t the translated patterns that ``pairs[bounds[t]:bounds[t + 1]]`` name.
 
     A pair is a box of `outgoing` and an operator. Each ring has its weight in the quadrature.
     """
@@ -175,10 +175,20 @@ def sum_neighbours(
     targets: RealArray,
     out: ComplexArray,
 ) -> RealArray:
-    """Add the direct sums, in radians of distance; the result is each target's least square of one."""
+    """Add the direct sums, with lengths in radians. The result is as in `near.Sums`."""
     fits = len(weights) == len(points) >= ranges.max(initial=0) and weights.shape[2] in (3, 4)
     if not fits or out.shape != (weights.shape[1], len(targets), 3):
         raise PyfarError("each point needs its weights, and each target its sums")
     nearest = np.full(len(targets), np.inf)
-    run("multipole.sum_neighbours", len(tasks), tasks, ranges, points, weights, targets, out, nearest)
+    run(
+        "multipole.sum_neighbours",
+        len(tasks),
+        tasks,
+        ranges,
+        points,
+        weights,
+        targets,
+        out,
+        nearest,
+    )
     return nearest

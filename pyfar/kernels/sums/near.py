@@ -4,7 +4,10 @@ Points (n, 3) and targets (m, 3) are in metres and k in rad/m. Each forward sum 
 `nearest` (m,), the distance from each target to the closest point. A target on a point is an error.
 """
 
+import functools
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,6 +20,34 @@ _PAIRS_A_TASK = 1 << 20
 # Points that differ by less than this share of their coordinates are one point, rounded twice.
 _ROUNDING = 8 * np.finfo(float).eps
 
+Sums: TypeAlias = tuple[ComplexArray, RealArray]
+"""The sums (sets, targets, columns), and the square of each target's distance from a point."""
+
+Summation: TypeAlias = Callable[[RealArray, ComplexArray, RealArray], Sums]
+"""`direct_sums`, or a faster way to the same. That may give infinity for a long distance."""
+
+
+def direct_sums(
+    points: RealArray, weights: ComplexArray, targets: RealArray, transpose: bool = False
+) -> Sums:
+    """The sums of cpp/kernels/near_sum.hpp: of dipoles, or with 4 columns Stratton-Chu's."""
+    kernel = (
+        "stratton_chu_transpose" if transpose else ("dipoles", "stratton_chu")[weights.shape[2] - 3]
+    )
+    count = len(targets)
+    out, nearest = np.empty((weights.shape[1], count, 3 + transpose), complex), np.empty(count)
+    size = 8 * min(max(_PAIRS_A_TASK // (8 * len(points) + 1), 1), 128)
+    arguments = size, points, weights, targets, out, nearest
+    run(f"near_sum.{kernel}", task_count(count, size), *arguments, stage="near field")
+    return out, nearest
+
+
+def in_radians(points: RealArray, targets: RealArray, k: float) -> tuple[RealArray, RealArray]:
+    """Both times k. Shifting before scaling keeps short distances exact far from the origin."""
+    centre = points[0] if len(points) else np.zeros(3)
+    first, second = (np.ascontiguousarray(k * (each - centre), float) for each in (points, targets))
+    return first, second
+
 
 def dipole_fields(
     points: RealArray,
@@ -25,6 +56,7 @@ def dipole_fields(
     targets: RealArray,
     k: float,
     impedance: float,
+    summation: Summation = direct_sums,
 ) -> tuple[ComplexArray, ComplexArray, RealArray]:
     """E and H, each (m, 3), and `nearest`, of moments (n, 3) in A m and V m."""
     weights = np.zeros((len(points), 2, 3), complex)
@@ -32,7 +64,7 @@ def dipole_fields(
         weights[:, 0] = -1j * impedance * electric
     if magnetic is not None:
         weights[:, 1] = -magnetic
-    (e, h), nearest = _sum("dipoles", points, weights, targets, k)
+    (e, h), nearest = _sum(summation, points, weights, targets, k)
     h *= 1j / impedance
     return e, h, nearest
 
@@ -59,11 +91,16 @@ def dipole_fields_adjoint(
 
 
 def helicity_field(
-    points: RealArray, sources: ComplexArray, targets: RealArray, k: float, helicity: int
+    points: RealArray,
+    sources: ComplexArray,
+    targets: RealArray,
+    k: float,
+    helicity: int,
+    summation: Summation = direct_sums,
 ) -> tuple[ComplexArray, RealArray]:
     """F_s = sum(s k G.j_s + grad g x j_s), shape (m, 3), and `nearest`, of sources j_s (n, 3)."""
     # Inversion through the origin turns one helicity into the other.
-    (field,), nearest = _sum("dipoles", points, helicity * sources[:, None], targets, helicity * k)
+    (field,), nearest = _sum(summation, points, helicity * sources[:, None], targets, helicity * k)
     return field, nearest
 
 
@@ -82,13 +119,14 @@ def stratton_chu(
     targets: RealArray,
     k: float,
     impedance: float,
+    summation: Summation = direct_sums,
 ) -> tuple[ComplexArray, ComplexArray, RealArray]:
     """E and H, each (m, 3), and `nearest`, from E and H (n, 3) on a closed surface.
 
     `areas` (n, 3) are the outward normals times the quadrature weights, in square metres.
     """
     weights = _surface_weights(areas, np.stack([e, -1j * impedance * h], axis=1))
-    (e, h), nearest = _sum("stratton_chu", points, weights, targets, k)
+    (e, h), nearest = _sum(summation, points, weights, targets, k, 4)
     h *= 1j / impedance
     return e, h, nearest
 
@@ -104,7 +142,7 @@ def stratton_chu_adjoint(
 ) -> tuple[ComplexArray, ComplexArray]:
     """The adjoint of `stratton_chu`: E and H (n, 3) on the surface from (m, 3) each."""
     weights = np.stack([e.conj(), 1j / impedance * h.conj()], axis=1)
-    e, h = _surface_fields(areas, _sum("stratton_chu_transpose", targets, weights, points, k)[0])
+    e, h = _surface_fields(areas, _sum(_transposed_sums, targets, weights, points, k)[0])
     return e.conj(), 1j * impedance * h.conj()
 
 
@@ -115,10 +153,11 @@ def stratton_chu_helicity(
     targets: RealArray,
     k: float,
     helicity: int,
+    summation: Summation = direct_sums,
 ) -> tuple[ComplexArray, RealArray]:
     """As `stratton_chu`, for one Riemann-Silberstein vector: F_s (m, 3) and `nearest`."""
     weights = _surface_weights(helicity * areas, field[:, None])
-    (field,), nearest = _sum("stratton_chu", points, weights, targets, helicity * k)
+    (field,), nearest = _sum(summation, points, weights, targets, helicity * k, 4)
     return field, nearest
 
 
@@ -131,7 +170,7 @@ def stratton_chu_helicity_adjoint(
     helicity: int,
 ) -> ComplexArray:
     """The adjoint of `stratton_chu_helicity`: F_s (n, 3) on the surface from (m, 3)."""
-    sums, _ = _sum("stratton_chu_transpose", targets, field.conj()[:, None], points, helicity * k)
+    sums, _ = _sum(_transposed_sums, targets, field.conj()[:, None], points, helicity * k)
     return np.asarray(_surface_fields(helicity * areas, sums)[0].conj())
 
 
@@ -147,31 +186,25 @@ def _surface_fields(areas: RealArray, sums: ComplexArray) -> ComplexArray:
     return fields
 
 
+_transposed_sums = functools.partial(direct_sums, transpose=True)
+
+
 def _sum(
-    kernel: str, points: RealArray, weights: ComplexArray, targets: RealArray, k: float
+    summation: Summation,
+    points: RealArray,
+    weights: ComplexArray,
+    targets: RealArray,
+    k: float,
+    columns: int = 3,
 ) -> tuple[ComplexArray, RealArray]:
     if points.shape != (len(weights), 3) or targets.shape[1:] != (3,):
         raise PyfarError("points and targets must have 3 columns, and each point its own weights")
-    if weights.shape[2:] != (4 if kernel == "stratton_chu" else 3,):
+    if weights.shape[2:] != (columns,):
         raise PyfarError("moments and fields must have 3 columns")
-    count = len(targets)
-    require_memory(192 * count, f"fields at {count:.3g} points")
-    out = np.empty((weights.shape[1], count, 4 if kernel.endswith("transpose") else 3), complex)
-    nearest = np.empty(count)
-    # Shifting before scaling keeps short distances exact far from the origin.
-    centre = points[0] if len(points) else np.zeros(3)
-    size = 8 * min(max(_PAIRS_A_TASK // (8 * len(points) + 1), 1), 128)
-    run(
-        f"near_sum.{kernel}",
-        task_count(count, size),
-        size,
-        np.ascontiguousarray(k * (points - centre), float),
-        np.ascontiguousarray(k * k / (4 * math.pi) * weights, complex),
-        np.ascontiguousarray(k * (targets - centre), float),
-        out,
-        nearest,
-        stage="near field",
-    )
+    require_memory(192 * len(targets), f"fields at {len(targets):.3g} points")
+    sources, places = in_radians(points, targets, k)
+    scaled = np.ascontiguousarray(k * k / (4 * math.pi) * weights, complex)
+    out, nearest = summation(sources, scaled, places)
     nearest = np.sqrt(nearest) / abs(k)
     on_source = nearest <= _ROUNDING * np.abs(points).max(initial=0)
     if on_source.any():

@@ -58,3 +58,21 @@ OPERATOR_TERM = 0.15
 
 TRANSLATED_BOX = 8.0
 """One direction of a box that sends or takes in plane waves: moving it to and from the cache."""
+
+PLANNING = 5_000_000.0
+"""Looking for a fast path to a near field, however few the points."""
+
+PLANNED_POINT = 400.0
+"""The same, for each source or target: sorting it."""
+
+HALVED_PAIR = 20_000.0
+"""The least that a pair of boxes must cost directly for their halves to be worth listing."""
+
+LATTICE_NODE = 1_500.0
+"""One node of a convolution: its Green functions, and thirty FFTs."""
+
+SPHERE_SAMPLE = 2_000.0
+"""One direction of a far field that is brought to a sphere: the FFTs of six components."""
+
+SPHERE_TERM = 1.0
+"""The spherical transforms of those, for each cube of the degree."""

@@ -55,7 +55,7 @@ class Interactions:
 
     def degree(self, halvings: int) -> int:
         """Of the translation between two boxes."""
-        return _translation_degree(
+        return translation_degree(
             self.sources[halvings].radius + self.targets[halvings].radius, self._eps
         )
 
@@ -132,6 +132,7 @@ class Interactions:
             usable = 0 < everything <= _MOST_PAIRS and self.degree(bottom) <= _MOST_DEGREE
             above = [cost + own for cost in above]
             above.append(self._translating(bottom, everything, *boxes) if usable else math.inf)
+            # The kernel takes eight targets at a time.
             filled = 8 * -(-targets.counts[near.targets] // 8)
             direct = costs.NEAR_PAIR * float(filled @ sources.counts[near.sources].astype(float))
             best = math.inf
@@ -141,7 +142,8 @@ class Interactions:
                         cost += self.first_merged(tree, top, bottom)[0]
                     best = min(best, cost + direct)
                     yield cost + direct, top, bottom
-            if best > last or (best < math.inf and direct < best / 4):
+            spent = costs.HALVED_PAIR * len(near.targets) > direct
+            if spent or best > last or (best < math.inf and direct < best / 4):
                 return
             last = best
 
@@ -169,15 +171,15 @@ def _interpolating(lower: tuple[int, int], upper: tuple[int, int]) -> float:
 
 
 @functools.lru_cache(maxsize=1024)
-def _translation_degree(size: float, eps: float) -> int:
+def translation_degree(size: float, eps: float) -> int:
     """Past this degree, the addition theorem's terms sum to under `eps` for points `size` apart.
 
-    A vector field reaches one degree further than a scalar.
+    The vector patterns at the two ends each reach one degree further than a scalar.
     """
     size = max(size, 1e-3)
     n = int(size) + np.arange(int(10 * size ** (1 / 3)) + 16)
     terms = (2 * n + 1) * np.abs(jv(n + 0.5, size)) * math.sqrt(math.pi / (2 * size))
-    return int(n[np.argmax(terms[::-1].cumsum()[::-1] < eps)])
+    return int(n[np.argmax(terms[::-1].cumsum()[::-1] < eps / 2)]) + 1
 
 
 @functools.lru_cache(maxsize=1024)

@@ -14,7 +14,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import spherical_jn, spherical_yn
 
 from pyfar import progress
 from pyfar._checks import require_memory
@@ -107,7 +106,9 @@ class MultipoleSum:
             # By reciprocity, the transpose of a direct sum is that from the targets to the points.
             weights, out = weights.conj(), out.conj()
         near = Pairs(*self._near[:: -1 if adjoint else 1])
-        lists = _neighbour_lists(near, start[self._plan.bottom].bounds, end[self._plan.bottom].bounds)
+        lists = _neighbour_lists(
+            near, start[self._plan.bottom].bounds, end[self._plan.bottom].bounds
+        )
         nearest = steps.sum_neighbours(*lists, start.points, weights, end.points, out)
         progress.report(_STAGE, 1, 1)
         places = np.empty_like(end.order)
@@ -152,11 +153,14 @@ class MultipoleSum:
     def _across(
         self, halvings: int, patterns: ComplexArray, adjoint: bool, scalar: bool
     ) -> ComplexArray:
-        """The plane waves that arrive at a level's boxes from the `patterns` of the other side's."""
+        """The plane waves that arrive at a level's boxes from the other side's `patterns`."""
         start, end = (self._plan.sources, self._plan.targets)[:: -1 if adjoint else 1]
         pairs, which, operators, grid, ring_weights = self._translations[halvings]
         if adjoint:
-            pairs, operators = Pairs(*pairs[::-1]), operators._replace(series=operators.series.conj())
+            pairs, operators = (
+                Pairs(*pairs[::-1]),
+                operators._replace(series=operators.series.conj()),
+            )
 
         def to_gauss_rings(tree: Octree, boxes: IntArray) -> Interpolation:
             alone, unmoved = np.arange(len(boxes) + 1), np.zeros((len(boxes), 3))
@@ -227,7 +231,9 @@ def translation_series(distances: RealArray, degree: int) -> ComplexArray:
     return np.ascontiguousarray(hankel[1:].T * factors)
 
 
-def _neighbour_lists(near: Pairs, sources: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+def _neighbour_lists(
+    near: Pairs, sources: IntArray, targets: IntArray
+) -> tuple[IntArray, IntArray]:
     """The tasks and ranges of `sum_neighbours`, from the bounds of the boxes on each side."""
     order = np.lexsort(near[::-1])
     boxes, first = np.unique(near.targets[order], return_index=True)

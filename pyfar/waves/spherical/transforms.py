@@ -101,6 +101,14 @@ def scalar_analysis(field: ArrayLike, degree: int, order: int | None = None) -> 
     return found
 
 
+def adjoint_scalar_synthesis(
+    field: ComplexArray, degree: int, theta: RealArray | None = None
+) -> ComplexArray:
+    """The adjoint of `scalar_synthesis`; `theta` gives rings that are not equiangular."""
+    samples = _unscanned("field", field, (None, None))[None]
+    return np.asarray(_to_coefficients(samples, degree, None, None, theta, exact=False)[0])
+
+
 def require_orders(coefficients: ComplexArray) -> None:
     """Refuse an array whose last two axes are not N + 1 and 2M + 1 long, with M <= N."""
     degrees, orders = coefficients.shape[-2:]

@@ -1,0 +1,111 @@
+"""Sums of sources at any points, by the cheapest path that meets `eps`. Lengths are in radians."""
+
+import logging
+from typing import Protocol
+
+import numpy as np
+
+from pyfar._checks import tolerance
+from pyfar._types import ComplexArray, RealArray
+from pyfar.kernels.sums.near import Summation, Sums, direct_sums
+from pyfar.progress import unwatched
+from pyfar.radiation.summation import costs
+from pyfar.radiation.summation.interactions import Interactions
+from pyfar.radiation.summation.multipole import MultipoleSum
+from pyfar.radiation.summation.spectral import LatticeSum, SphereSum
+
+FINEST_EPS = 1e-11
+"""Below this, rounding in the fast paths would show, and the sum is direct."""
+
+_CHECKED_TARGETS = 64
+# A direct sum that takes longer than about ten seconds is worth a word.
+_LONG = 1e10
+
+_log = logging.getLogger(__name__)
+
+
+class Path(Protocol):
+    """The sums of `pyfar.kernels.sums.near` for fixed points, and for dipoles their adjoint."""
+
+    def forward(self, weights: ComplexArray) -> Sums: ...
+
+    def adjoint(self, weights: ComplexArray) -> Sums: ...
+
+
+class DirectSum:
+    """Every source at every target."""
+
+    def __init__(self, sources: RealArray, targets: RealArray) -> None:
+        self._sources, self._targets = sources, targets
+
+    def forward(self, weights: ComplexArray) -> Sums:
+        return direct_sums(self._sources, weights, self._targets)
+
+    def adjoint(self, weights: ComplexArray) -> Sums:
+        sums, nearest = direct_sums(self._targets, weights.conj(), self._sources)
+        return sums.conj(), nearest
+
+
+def cheapest_path(
+    sources: RealArray, targets: RealArray, eps: float, reach: float = 0.0, charges: bool = False
+) -> Path:
+    """The path that the cost model favours, for an error of `eps` in each source's field.
+
+    Points within `reach` of each other are summed directly, so that their distance is known.
+    `charges` asks for a path that also does the Stratton-Chu sum.
+    """
+    best: Path = DirectSum(sources, targets)
+    cost = costs.NEAR_PAIR * len(sources) * len(targets)
+    planning = costs.PLANNING + costs.PLANNED_POINT * (len(sources) + len(targets))
+    for kind in (LatticeSum,) if charges else (LatticeSum, SphereSum):
+        if eps >= FINEST_EPS and cost > planning:
+            path = kind.of(sources, targets, eps, reach)
+            if path is not None and path.cost < cost:
+                best, cost = path, path.cost
+    if eps >= FINEST_EPS and cost > 4 * planning:
+        interactions = Interactions(sources, targets, eps, reach)
+        if interactions.cost * (1 + charges) + planning < cost:
+            best = MultipoleSum(interactions)
+    _log.debug("%d sources at %d points: %s", len(sources), len(targets), type(best).__name__)
+    return best
+
+
+def summation(eps: float | None, reach: float = 0.0) -> Summation:
+    """How to sum once: exactly, or to a caller's `eps` of the largest field."""
+    if eps is None:
+        return _exactly
+    wanted = tolerance(eps, floor=1e-15)
+
+    def to_tolerance(sources: RealArray, weights: ComplexArray, targets: RealArray) -> Sums:
+        # A path bounds its error against each source's own field. Where the sources cancel that is
+        # not enough, so a few targets are summed directly, and show how much finer it must be.
+        aim, some = wanted, slice(None, None, len(targets) // _CHECKED_TARGETS + 1)
+        while True:
+            path = cheapest_path(sources, targets, aim, reach, charges=weights.shape[2] == 4)
+            sums, nearest = path.forward(weights)
+            if isinstance(path, DirectSum) or not np.isfinite(sums).all():
+                return sums, nearest
+            with unwatched():
+                exact, _ = direct_sums(sources, weights, np.ascontiguousarray(targets[some]))
+            errors, largest = (_largest(each) for each in (sums[:, some] - exact, sums))
+            if (errors <= wanted / 4 * largest).all():
+                return sums, nearest
+            aim *= float(np.min(wanted / 16 * largest / np.maximum(errors, 1e-300)))
+
+    return to_tolerance
+
+
+def _largest(sums: ComplexArray) -> RealArray:
+    """The greatest length of a vector in each set."""
+    scale = np.abs(sums.view(float)).max() or 1.0
+    parts = sums.view(float) / scale
+    return np.asarray(scale * np.sqrt(np.einsum("smc,smc->sm", parts, parts).max(axis=1)))
+
+
+def _exactly(sources: RealArray, weights: ComplexArray, targets: RealArray) -> Sums:
+    if costs.NEAR_PAIR * len(sources) * len(targets) > _LONG:
+        message = (
+            "summing %d sources at %d points exactly; with eps, such as 1e-6, it may be far faster"
+        )
+        _log.warning(message, len(sources), len(targets))
+    return direct_sums(sources, weights, targets)
