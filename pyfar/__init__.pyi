@@ -36,6 +36,7 @@ from pyfar.radiation import Currents as Currents
 from pyfar.radiation import SurfaceField as SurfaceField
 from pyfar.scans import CurrentsPlan as CurrentsPlan
 from pyfar.scans import CylindricalScan as CylindricalScan
+from pyfar.scans import NearFieldPlan as NearFieldPlan
 from pyfar.scans import PlanarPlan as PlanarPlan
 from pyfar.scans import PlanarScan as PlanarScan
 from pyfar.scans import Probe as Probe
@@ -43,6 +44,7 @@ from pyfar.scans import Scan as Scan
 from pyfar.scans import ScatteredScan as ScatteredScan
 from pyfar.scans import SphericalPlan as SphericalPlan
 from pyfar.scans import SphericalScan as SphericalScan
+from pyfar.scans import coupling as coupling
 from pyfar.scans import expand as expand
 from pyfar.scans import plan_scan as plan_scan
 from pyfar.scans import propagate as propagate

@@ -254,6 +254,9 @@ def of_scans():
     common = {"directions": (THETA, PHI), **F}
     call(pyfar.SphericalPlan, **sphere, **common)
     call(pyfar.CurrentsPlan, points=[NEAR], **common)
+    call(pyfar.NearFieldPlan, points=[NEAR], targets=[POINT], **F)
+    dipole = pyfar.Currents(points=[NEAR], electric=[X], **F)
+    call(pyfar.coupling, a=dipole, b=dipole, offset=POINT)
     plan = call(pyfar.PlanarPlan, x=AXIS, y=AXIS, z=1.0, **common)
     call(plan.__call__, BEAM, BEAM)
     call(plan.adjoint, f_theta=THETA, f_phi=THETA)

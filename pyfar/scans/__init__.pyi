@@ -2,6 +2,7 @@ from pyfar.scans.base import Scan as Scan
 from pyfar.scans.cylindrical import CylindricalScan as CylindricalScan
 from pyfar.scans.expansion import expand as expand
 from pyfar.scans.expansion import separate_waves as separate_waves
+from pyfar.scans.measurement.coupling import coupling as coupling
 from pyfar.scans.measurement.drift import correct_drift as correct_drift
 from pyfar.scans.measurement.gain import gain_by_comparison as gain_by_comparison
 from pyfar.scans.measurement.gain import gain_from_probe as gain_from_probe
@@ -24,6 +25,7 @@ from pyfar.scans.optics.screens import focal_plane as focal_plane
 from pyfar.scans.optics.screens import rectangular_mask as rectangular_mask
 from pyfar.scans.planar import PlanarScan as PlanarScan
 from pyfar.scans.plans.currents import CurrentsPlan as CurrentsPlan
+from pyfar.scans.plans.near_field import NearFieldPlan as NearFieldPlan
 from pyfar.scans.plans.plan import Plan as Plan
 from pyfar.scans.plans.planar import PlanarPlan as PlanarPlan
 from pyfar.scans.plans.spherical import SphericalPlan as SphericalPlan

@@ -30,7 +30,7 @@ class Rings(NamedTuple):
 
     @property
     def phi(self) -> RealArray:
-        return np.arange(self.azimuths) * (math.tau / self.azimuths)
+        return np.arange(self.azimuths, dtype=float) * (math.tau / self.azimuths)
 
     def zeros(self, boxes: int) -> ComplexArray:
         """Empty patterns."""

@@ -76,6 +76,7 @@ def dipole_fields_adjoint(
     targets: RealArray,
     k: float,
     impedance: float,
+    summation: Summation = direct_sums,
 ) -> tuple[ComplexArray, ComplexArray]:
     """The adjoint of `dipole_fields`: electric and magnetic moments (n, 3) from (m, 3) each."""
     # By reciprocity the transpose is the same sum, from the targets to the points.
@@ -86,6 +87,7 @@ def dipole_fields_adjoint(
         points,
         k,
         impedance,
+        summation,
     )
     return electric.conj(), -magnetic.conj()
 

@@ -54,7 +54,8 @@ class Octree:
         cells = np.minimum((points - self._low) * (2**depth / side), 2**depth - 1).astype(np.int64)
         keys = _spread(cells[:, 0]) << 2 | _spread(cells[:, 1]) << 1 | _spread(cells[:, 2])
         self.order = np.argsort(keys, kind="stable")
-        self.points, self._cells, self._keys = (a[self.order] for a in (points, cells, keys))
+        self.points: RealArray = points[self.order]
+        self._cells, self._keys = cells[self.order], keys[self.order]
         self._levels: dict[int, Level] = {}
 
     def __getitem__(self, halvings: int) -> Level:

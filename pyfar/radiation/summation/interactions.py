@@ -81,7 +81,7 @@ class Interactions:
                 for to, start in zip(targets.centres.T, sources.centres.T, strict=True)
             )
             least = max(self.degree(halvings), targets.radius + sources.radius + self._reach)
-            near = (squares < least**2) | (self.degree(halvings) > _MOST_DEGREE)
+            near = np.asarray(squares < least**2) | (self.degree(halvings) > _MOST_DEGREE)
             far, pairs = pairs.where(~near), pairs.where(near)
             yield far, pairs
             if halvings == self.depth:
@@ -160,7 +160,7 @@ class Interactions:
         for tree, boxes in ((self.targets, targets), (self.sources, sources)):
             cost += boxes * _interpolating(self.grid(tree, halvings), grid)
         spans = sum(np.ptp(tree[halvings].cells, axis=0) for tree in (self.targets, self.sources))
-        operators = min(pairs, math.prod((spans + 1.0).tolist()), 40 * pairs**0.4)
+        operators = min(pairs, float(np.prod(spans + 1.0)), 40 * pairs**0.4)
         each = costs.TRANSLATION * pairs + costs.OPERATOR_TERM * operators * grid[0]
         return float(cost + (each + costs.TRANSLATED_BOX * (targets + sources)) * math.prod(grid))
 

@@ -23,6 +23,8 @@ from pyfar.kernels.sums import multipole as steps
 from pyfar.kernels.sums.multipole import Interpolation, Leaves, Operators, Rings
 from pyfar.radiation.summation.boxes import Octree, runs
 from pyfar.radiation.summation.interactions import Interactions, Pairs
+from pyfar.waves.spherical.coefficients import powers_of_j
+from pyfar.waves.spherical.radial import radial_functions
 
 Projection = Callable[[RealArray], ComplexArray]
 """From r^, theta^ and phi^, shape (3, 3, n), to the map (2, 6, n) from six sums to two channels."""
@@ -92,6 +94,7 @@ class MultipoleSum:
         found = np.zeros((len(end.points), 6), complex)
         columns = np.zeros((len(weights), 2, 3), complex)
         columns[:, :sets] = weights[:, :, :3]
+        sent: list[tuple[ComplexArray, Projection]]
         sent = [(columns.reshape(-1, 6), _transverse if sets == 2 else _one_helicity)]
         self._far_part(sent, _transverse, found, adjoint, scalar=False)
         del sent, columns
@@ -220,15 +223,8 @@ class MultipoleSum:
 
 def translation_series(distances: RealArray, degree: int) -> ComplexArray:
     """(-j)^l (2l + 1) h2_l(kd) for l up to `degree`, shape (len(distances), degree + 1)."""
-    hankel = np.empty((degree + 2, len(distances)), complex)
-    # Upward recurrence is stable for a Hankel function. The first row is degree -1.
-    hankel[0] = np.exp(-1j * distances) / distances
-    hankel[1] = 1j * hankel[0]
-    for n in range(degree):
-        hankel[n + 2] = (2 * n + 1) / distances * hankel[n + 1] - hankel[n]
-    degrees = np.arange(degree + 1)
-    factors = (2 * degrees + 1) * np.array([1, -1j, -1, 1j])[degrees % 4]
-    return np.ascontiguousarray(hankel[1:].T * factors)
+    hankel, _ = radial_functions("outgoing", degree, distances)
+    return np.ascontiguousarray(hankel.T * (2 * np.arange(degree + 1) + 1) / powers_of_j(degree))
 
 
 def _neighbour_lists(

@@ -7,7 +7,14 @@ import numpy as np
 
 from pyfar._checks import tolerance
 from pyfar._types import ComplexArray, RealArray
-from pyfar.kernels.sums.near import Summation, Sums, direct_sums
+from pyfar.kernels.sums.near import (
+    Summation,
+    Sums,
+    dipole_fields,
+    dipole_fields_adjoint,
+    direct_sums,
+    in_radians,
+)
 from pyfar.progress import unwatched
 from pyfar.radiation.summation import costs
 from pyfar.radiation.summation.interactions import Interactions
@@ -68,6 +75,35 @@ def cheapest_path(
             best = MultipoleSum(interactions)
     _log.debug("%d sources at %d points: %s", len(sources), len(targets), type(best).__name__)
     return best
+
+
+class DipoleFields:
+    """E and H at `targets` of any moments at `points`, both in metres, and the exact adjoint."""
+
+    def __init__(
+        self, points: RealArray, targets: RealArray, k: float, impedance: float, eps: float
+    ) -> None:
+        self._points, self._rest = points, (targets, k, impedance)
+        self._path = cheapest_path(*in_radians(points, targets, k), eps)
+
+    def forward(
+        self, electric: ComplexArray | None, magnetic: ComplexArray | None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """E and H, each (m, 3), of moments (n, 3)."""
+        return dipole_fields(self._points, electric, magnetic, *self._rest, self._sums)[:2]
+
+    def adjoint(
+        self, e: ComplexArray | None, h: ComplexArray | None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Electric and magnetic moments, each (n, 3), from fields (m, 3)."""
+        return dipole_fields_adjoint(self._points, e, h, *self._rest, self._transposed_sums)
+
+    def _sums(self, _: RealArray, weights: ComplexArray, __: RealArray) -> Sums:
+        return self._path.forward(weights)
+
+    def _transposed_sums(self, _: RealArray, weights: ComplexArray, __: RealArray) -> Sums:
+        sums, nearest = self._path.adjoint(weights.conj())
+        return sums.conj(), nearest
 
 
 def summation(eps: float | None, reach: float = 0.0) -> Summation:

@@ -82,11 +82,12 @@ class LatticeSum:
             require_memory(800.0 * math.prod(self._shape), "the convolution of a near field")
             offsets = np.stack(np.meshgrid(*(a.offsets for a in self._axes), indexing="ij"), -1)
             green = np.zeros((2, 3, columns, *self._shape), complex)
-            filled = green[(..., *map(slice, offsets.shape[:3]))]
+            nx, ny, nz, _ = offsets.shape
+            filled = green[..., :nx, :ny, :nz]
             for column, unit in enumerate(np.eye(2 * columns, dtype=complex)[:columns]):
                 weights = unit.reshape(1, 2, columns)
                 sums, _ = direct_sums(np.zeros((1, 3)), weights, offsets.reshape(-1, 3))
-                filled[:, :, column] = sums.swapaxes(1, 2).reshape(2, 3, *offsets.shape[:3])
+                filled[:, :, column] = sums.swapaxes(1, 2).reshape(2, 3, nx, ny, nz)
             self._spectra[columns] = _transformed(green, -1)
             self._spectra[columns] /= math.prod(self._shape)
         return self._spectra[columns]

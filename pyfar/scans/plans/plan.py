@@ -30,12 +30,78 @@ Rows = ComplexArray | Sequence[ComplexArray]
 _SHORT = 10_000
 
 
-class Plan(Record, Monochromatic, ABC):
+class LinearPlan(Record, Monochromatic, ABC):
+    """A prepared linear map from one or two fields to a result of two parts; see `Plan`."""
+
+    frequency: float
+    components: tuple[str, ...]
+    eps: float = 1e-8
+    medium: Medium = VACUUM
+
+    dtype: ClassVar[np.dtype[np.complex128]] = np.dtype(np.complex128)
+    _KNOWN: ClassVar[tuple[str, str]]
+    # Whether the operator refuses values that are not finite by itself.
+    _FINDS_NAN: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        given: Any = self.components
+        names = tuple(given) if isinstance(given, list | tuple) else (given,)
+        if not names or len({choice("components", n, self._KNOWN) for n in names}) < len(names):
+            raise PyfarError(f"components must name {' or '.join(self._KNOWN)} or both, once each")
+        frequency = positive("frequency", self.frequency)
+        self._set(frequency=frequency, components=names, eps=tolerance(self.eps))
+
+    @property
+    @abstractmethod
+    def field_shape(self) -> tuple[int, int]:
+        """The shape of each field that the plan takes."""
+
+    @property
+    @abstractmethod
+    def _result_shape(self) -> tuple[int, ...]:
+        """The shape of each part of the result."""
+
+    @property
+    @abstractmethod
+    def _operator(self) -> Any:
+        """An `Operator` that also takes a list of the rows of its argument."""
+
+    @cached
+    def shape(self) -> tuple[int, int]:
+        """(rows, columns) as a matrix. Both vectors are their components, flat and end to end."""
+        return 2 * math.prod(self._result_shape), len(self.components) * math.prod(self.field_shape)
+
+    def __call__(self, *fields: ArrayLike) -> ComplexArray:
+        """The two parts of the result, from one array of `field_shape` for each of `components`."""
+        if len(fields) != len(self.components):
+            raise PyfarError(
+                f"the plan takes {' and '.join(self.components)}, but was given {len(fields)} "
+                f"array{'s' * (len(fields) != 1)}; choose with components="
+            )
+        shape, checked = self.field_shape, []
+        for name, field in zip(self.components, fields, strict=True):
+            checked.append(checked_field(name, field, shape, not self._FINDS_NAN))
+        return self._operator.forward(checked).reshape(2, *self._result_shape)
+
+    def matvec(self, vector: ArrayLike) -> ComplexArray:
+        """The plan times a vector, or a column, of length ``shape[1]``."""
+        given = _vector(vector, self.shape[1])
+        fields = list(given.reshape(-1, *self.field_shape))
+        return self._operator.forward(fields).reshape(-1, *given.shape[1:])
+
+    def rmatvec(self, vector: ArrayLike) -> ComplexArray:
+        """The adjoint times a vector, or a column, of length ``shape[0]``."""
+        given = _vector(vector, self.shape[0])
+        return self._operator.adjoint(given.reshape(2, -1)).reshape(-1, *given.shape[1:])
+
+
+class Plan(LinearPlan):
     """A linear map from fields on a fixed geometry to the far field in fixed directions.
 
-    ``plan(*fields)`` applies it and `adjoint` applies its conjugate transpose. With `shape`,
-    `dtype`, `matvec` and `rmatvec`, it also serves wherever scipy takes a linear operator. A call
-    changes nothing in the plan, so threads may share one.
+    ``plan(*fields)`` gives (F_theta, F_phi) in peak volts, shape (2, *pattern_shape), and `adjoint`
+    applies the conjugate transpose. With `shape`, `dtype`, `matvec` and `rmatvec`, it also serves
+    wherever scipy takes a linear operator. A call changes nothing in the plan, so threads may share
+    one.
 
     Attributes
     ----------
@@ -49,32 +115,18 @@ class Plan(Record, Monochromatic, ABC):
         The numerical error allowed, down to 1e-12.
     """
 
-    frequency: float
     directions: tuple[RealArray, RealArray]
-    components: tuple[str, ...]
-    eps: float = 1e-8
-    medium: Medium = VACUUM
 
-    dtype: ClassVar[np.dtype[np.complex128]] = np.dtype(np.complex128)
-    _KNOWN: ClassVar[tuple[str, str]]
     _OPERATOR: ClassVar[type["PlanOperator"]]
-    # Whether the operator refuses values that are not finite by itself.
-    _FINDS_NAN: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         try:
             theta, phi = self.directions
         except (TypeError, ValueError):
             raise PyfarError("directions must be a pair (theta, phi), in radians") from None
-        given: Any = self.components
-        names = tuple(given) if isinstance(given, list | tuple) else (given,)
-        if not names or len({choice("components", n, self._KNOWN) for n in names}) < len(names):
-            raise PyfarError(f"components must name {' or '.join(self._KNOWN)} or both, once each")
         self._set(
-            frequency=positive("frequency", self.frequency),
             directions=(real_array("theta", theta), real_array("phi", phi)),
-            components=names,
-            eps=tolerance(self.eps),
         )
         for angles in self.directions:
             angles.flags.writeable = False
@@ -82,35 +134,10 @@ class Plan(Record, Monochromatic, ABC):
             raise PyfarError("a plan needs at least one direction")
         require_room(self.pattern_shape)
 
-    @property
-    @abstractmethod
-    def field_shape(self) -> tuple[int, int]:
-        """The shape of each field that the plan takes."""
-
     @cached
     def pattern_shape(self) -> tuple[int, ...]:
         """The shape of each component that the plan gives: that of the directions."""
         return broadcast_shape(theta=self.directions[0], phi=self.directions[1])
-
-    @cached
-    def shape(self) -> tuple[int, int]:
-        """(rows, columns) as a matrix. Both vectors are their components, flat and end to end."""
-        return 2 * math.prod(self.pattern_shape), len(self.components) * math.prod(self.field_shape)
-
-    def __call__(self, *fields: ArrayLike) -> ComplexArray:
-        """(F_theta, F_phi) in peak volts, shape (2, *pattern_shape).
-
-        It takes one array of `field_shape` for each of `components`.
-        """
-        if len(fields) != len(self.components):
-            raise PyfarError(
-                f"the plan takes {' and '.join(self.components)}, but was given {len(fields)} "
-                f"array{'s' * (len(fields) != 1)}; choose with components="
-            )
-        shape, checked = self.field_shape, []
-        for name, field in zip(self.components, fields, strict=True):
-            checked.append(_checked(name, field, shape, not self._FINDS_NAN))
-        return self._operator.forward(checked).reshape(2, *self.pattern_shape)
 
     def adjoint(self, f_theta: ArrayLike, f_phi: ArrayLike) -> ComplexArray:
         """The conjugate transpose, to rounding: shape (len(components), *field_shape).
@@ -118,19 +145,12 @@ class Plan(Record, Monochromatic, ABC):
         It takes two arrays of `pattern_shape`. It is not the inverse.
         """
         shape = self.pattern_shape
-        parts = _checked("f_theta", f_theta, shape), _checked("f_phi", f_phi, shape)
+        parts = checked_field("f_theta", f_theta, shape), checked_field("f_phi", f_phi, shape)
         return self._operator.adjoint([part.ravel() for part in parts])
 
-    def matvec(self, vector: ArrayLike) -> ComplexArray:
-        """The plan times a vector, or a column, of length ``shape[1]``."""
-        given = _vector(vector, self.shape[1])
-        fields = list(given.reshape(-1, *self.field_shape))
-        return self._operator.forward(fields).reshape(-1, *given.shape[1:])
-
-    def rmatvec(self, vector: ArrayLike) -> ComplexArray:
-        """The adjoint times a vector, or a column, of length ``shape[0]``."""
-        given = _vector(vector, self.shape[0])
-        return self._operator.adjoint(given.reshape(2, -1)).reshape(-1, *given.shape[1:])
+    @property
+    def _result_shape(self) -> tuple[int, ...]:
+        return self.pattern_shape
 
     @cached
     def _operator(self) -> "PlanOperator":
@@ -158,7 +178,7 @@ class PlanOperator(Operator):
     def adjoint(self, pattern: Rows) -> ComplexArray: ...
 
 
-def _checked(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -> ComplexArray:
+def checked_field(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -> ComplexArray:
     """`complex_array`, with a short way for a small array that is fit for the kernels."""
     if (
         type(value) is np.ndarray
@@ -175,4 +195,4 @@ def _checked(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -
 
 def _vector(value: Any, length: int) -> ComplexArray:
     column = getattr(value, "ndim", 1) == 2
-    return _checked("the vector", value, (length, 1) if column else (length,))
+    return checked_field("the vector", value, (length, 1) if column else (length,))

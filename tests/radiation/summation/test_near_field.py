@@ -1,6 +1,7 @@
 """Every fast path to a near field, against the direct sum. Lengths are in radians."""
 
 import logging
+import pickle
 
 import numpy as np
 import pytest
@@ -226,3 +227,25 @@ def test_a_long_exact_sum_says_that_eps_would_be_faster(rng, caplog, monkeypatch
     monkeypatch.setattr(near_field, "_LONG", 1000)
     currents.fields(np.ones((100, 3)) * 5)
     assert "with eps" in caplog.text
+
+
+@pytest.mark.parametrize("components", [("electric", "magnetic"), ("magnetic",)])
+@pytest.mark.parametrize("count", [5, 6000])
+def test_a_plan_is_the_near_field_and_its_adjoint(components, count, rng):
+    points, targets = block(rng, count, [20, 1, 1]) / TURN, block(rng, 6000, [20, 1, 1], 2) / TURN
+    plan = pyfar.NearFieldPlan(
+        points=points,
+        targets=targets.reshape(3, -1, 3),
+        frequency=C0,
+        components=components,
+        eps=1e-6,
+    )
+    moments = complex_normal(rng, 2, count, 3) * [[[len(components) - 1]], [[Z0]]]
+    given = moments[-len(components) :]
+    fields = pickle.loads(pickle.dumps(plan))(*given)
+    exact = pyfar.Currents(**vars(Dipoles(points, *moments))).fields(targets[:50])
+    assert error(fields[:, 0, :50], np.array(exact)) < 1e-6
+    np.testing.assert_array_equal(plan.matvec(given.ravel()), fields.ravel())
+    other = complex_normal(rng, *fields.shape)
+    assert np.vdot(plan.adjoint(*other), given) == pytest.approx(np.vdot(other, fields), rel=1e-11)
+    assert plan.rmatvec(other.ravel()).shape == plan.shape[1:]

@@ -1,0 +1,85 @@
+"""Near fields of large sets of currents: the fast paths against the direct sum and fmm3dpy."""
+
+import numpy as np
+import pytest
+
+from benchmarks.conftest import best_time, peak_memory
+from benchmarks.test_radiation import antenna, sphere
+from pyfar import Currents
+from tests.truth import Z0, residual
+
+# The targets' shell: its diameter in wavelengths, its centre, and its flattening along z.
+SHELLS = {
+    "separated": (47, 0, 1),
+    "separated, no sphere": (47, 0, 0.99),
+    "overlapping": (32, 3, 1),
+}
+
+
+def job(rng, count, shell):
+    """At the density of 100,000 currents on a sphere 32 wavelengths across."""
+    scale, (diameter, centre, flattening) = (count / 100_000) ** 0.5, SHELLS[shell]
+    currents = Currents(**vars(antenna(rng, count, 32 * scale)))
+    return currents, (sphere(rng, count, diameter * scale) + centre * scale) * [1, 1, flattening]
+
+
+def error_of(currents, targets):
+    expected = currents.fields(targets[:200])
+    return lambda fields: max(
+        residual(field[:200], true)
+        for field, true in zip(fields, expected, strict=True)
+        if field is not None
+    )
+
+
+@pytest.mark.parametrize("shell", SHELLS)
+def test_against_the_direct_sum(race, rng, shell):
+    currents, targets = job(rng, 100_000, shell)
+    race(
+        f"E and H, 100,000 by 100,000, {shell}, eps 1e-4",
+        lambda: currents.fields(targets, eps=1e-4),
+        {"pyfar's direct sum": lambda: currents.fields(targets)},
+        error_of(currents, targets),
+        rounds=1,
+    )
+
+
+def test_against_fmm3dpy(race, rng):
+    fmm3dpy = pytest.importorskip("fmm3dpy")
+    currents, targets = job(rng, 30_000, "separated, no sphere")
+
+    def peer():
+        # As in test_radiation.py, it is spared the charges and judged by H alone.
+        result = fmm3dpy.emfmm3d(
+            eps=1e-4,
+            zk=2 * np.pi,
+            sources=currents.points.T,
+            h_current=-currents.magnetic.conj().T,
+            e_current=2j * np.pi * Z0 * currents.electric.conj().T,
+            e_charge=None,
+            targets=targets.T,
+            ifE=1,
+            ifcurlE=1,
+        )
+        return None, 1j / (2 * np.pi * Z0) * result.curlE.reshape(3, -1).conj().T
+
+    race(
+        "E and H, 30,000 by 30,000, separated, no sphere, eps 1e-4",
+        lambda: currents.fields(targets, eps=1e-4),
+        {"fmm3dpy": peer},
+        error_of(currents, targets),
+        rounds=1,
+    )
+
+
+@pytest.mark.parametrize("shell", SHELLS)
+def test_scaling(figure, rng, shell):
+    def fields(currents, targets):
+        return lambda: currents.fields(targets, eps=1e-4)
+
+    small, large = job(rng, 100_000, shell), job(rng, 1_000_000, shell)
+    found, memory = peak_memory(fields(*large))
+    assert error_of(*large)(found) < 1e-4
+    ratio = best_time(fields(*large), 1) / best_time(fields(*small))
+    figure(f"near fields, {shell}: a million by a million over 100,000", ratio, "times")
+    figure("the memory of that million", memory / 1e9, "GB")
