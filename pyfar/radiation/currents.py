@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import given_fields, physical, point_array, real_array
+from pyfar._checks import given_fields, physical, point_array, real_array, tolerance
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
@@ -162,6 +162,16 @@ def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
     """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
     targets = point_array(points)
     return targets.reshape(-1, 3), targets.shape
+
+
+def fields_of(
+    source: Any, points: RealArray, eps: float | None
+) -> tuple[ComplexArray, ComplexArray]:
+    """E and H of anything that has `fields`; to `eps` if it is a sum that can be made faster."""
+    summed = getattr(source, "_tag", None) in ("currents", "surface_field", "grounded")
+    eps = None if eps is None else tolerance(eps, floor=1e-15)
+    e, h = source.fields(points, eps=eps) if summed else source.fields(points)
+    return e, h
 
 
 def summation_for(eps: float | None, spacing: RealArray | float | None, k: float) -> Summation:

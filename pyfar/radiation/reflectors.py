@@ -26,7 +26,7 @@ from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.base import checked_pattern
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import cartesian
-from pyfar.radiation.currents import Currents, as_targets
+from pyfar.radiation.currents import Currents, as_targets, fields_of
 from pyfar.radiation.elementary import require_transverse
 from pyfar.radiation.green import scalar_wave
 from pyfar.radiation.products import cross
@@ -125,7 +125,7 @@ class Feed(Record, Monochromatic, tag="feed"):
 
 
 @keeps_warnings
-def physical_optics(surface: Surface, incident: Any) -> Currents:
+def physical_optics(surface: Surface, incident: Any, *, eps: float | None = 1e-8) -> Currents:
     """The currents J = 2 n x H on the lit side of a perfect conductor.
 
     They radiate the scattered field; the incident one is not included. An open sheet is lit on
@@ -140,6 +140,8 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
     incident
         A `PlaneWave`, a `Feed`, a `FarField` (a feed at the origin), or any source with `fields`:
         currents, such as those of another reflector, a surface field or a spherical expansion.
+    eps
+        The error allowed in the field of currents or a surface field, as in `Currents.fields`.
     """
     checked_surface(surface)
     if isinstance(incident, FarField):
@@ -152,7 +154,7 @@ def physical_optics(surface: Surface, incident: Any) -> Currents:
     for notice in getattr(getattr(incident, "pattern", incident), "warnings", ()):
         said = notice._about("incident")
         warn(said.template, AccuracyWarning, said.code)
-    e, h = incident.fields(surface.points)
+    e, h = fields_of(incident, surface.points, eps)
     flow = cross(e, h.conj()).real
     cosines = -np.einsum("ij,ij->i", flow, surface.normals)
     cosines /= np.maximum(np.linalg.norm(flow, axis=1), 1e-300)

@@ -13,6 +13,7 @@ from pyfar.kernels import use_threads
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import report
+from pyfar.radiation.currents import fields_of
 from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.expansion import expand
 from pyfar.scans.grids import grid_scan
@@ -21,7 +22,7 @@ from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.scattered.scan import ScatteredScan
 
-_BLOCK = 1 << 17
+_BLOCK = 1 << 19
 
 
 @keeps_warnings
@@ -34,6 +35,7 @@ def simulate(
     position_error: float | tuple[float, float, float] = 0.0,
     known_positions: bool = True,
     seed: int | np.random.Generator | None = None,
+    eps: float | None = 1e-10,
     threads: int | None = None,
 ) -> Scan:
     """The scan that a probe would take of an antenna, with no reflection between the two.
@@ -55,6 +57,8 @@ def simulate(
         tracker would, or else the grid that was meant.
     seed
         Makes the errors and the noise repeatable.
+    eps
+        The error allowed in the field of currents or a surface field, as in `Currents.fields`.
     threads
         By default, all cores.
     """
@@ -81,7 +85,7 @@ def simulate(
             raise PyfarError("a ScatteredScan does not say where its probe points, so takes none")
         points = layout.points + spread * rng.normal(size=layout.points.shape)
         with use_threads(threads):
-            e, _ = source.fields(points)
+            e, _ = fields_of(source, points, eps)
         values = _noisy((e * layout.polarizations).sum(axis=1), noise_db, rng)
         points = points if known_positions else layout.points
         return ScatteredScan(
@@ -95,7 +99,9 @@ def simulate(
         parts = [IDEAL] if probe is None else sensors(ProbeResponse(probe, **common))
         # Where the poses are left-handed, the probe is turned over and its second signal reversed.
         hand = np.array([[1.0], [np.linalg.det(frames[0]).round()], [1.0]])
-        signals = np.concatenate([_read(source, part, points, hand * frames) for part in parts])
+        signals = np.concatenate(
+            [_read(source, part, points, hand * frames, eps) for part in parts]
+        )
     signals *= hand[:2]
     signals = _noisy(signals, noise_db, rng)
     if spread.any() and known_positions:
@@ -134,13 +140,15 @@ def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
     return kind(**fields, frequency=frequency, medium=medium)
 
 
-def _read(source: Any, sensor: Sensor, points: RealArray, frames: RealArray) -> ComplexArray:
+def _read(
+    source: Any, sensor: Sensor, points: RealArray, frames: RealArray, eps: float | None
+) -> ComplexArray:
     """The signals (ports, n) of the sensor in each pose."""
     signals = np.empty((len(sensor.electric), len(points)), complex)
     count = 1 + _BLOCK // len(sensor.points)
     for start in range(0, len(points), count):
         these = slice(start, start + count)
-        e, h = source.fields(points[these, None] + sensor.points @ frames[these])
+        e, h = fields_of(source, points[these, None] + sensor.points @ frames[these], eps)
         signals[:, these] = sum(
             np.einsum("npi,cpi->cn", field @ frames[these].swapaxes(1, 2), moments)
             for field, moments in ((e, sensor.electric), (h, -sensor.magnetic))

@@ -9,12 +9,12 @@ import pytest
 import pyfar
 from pyfar.geometry import surfaces
 from pyfar.kernels.sums.near import direct_sums
-from pyfar.radiation import Grounded
+from pyfar.radiation import Grounded, physical_optics
 from pyfar.radiation.summation import near_field
 from pyfar.radiation.summation.interactions import Interactions
 from pyfar.radiation.summation.multipole import MultipoleSum
 from pyfar.radiation.summation.spectral import LatticeSum, SphereSum
-from tests.truth import C0, Z0, Dipoles, complex_normal, random_dipoles
+from tests.truth import C0, Z0, Dipoles, complex_normal, random_dipoles, residual
 
 TURN = 2 * np.pi
 
@@ -249,3 +249,16 @@ def test_a_plan_is_the_near_field_and_its_adjoint(components, count, rng):
     other = complex_normal(rng, *fields.shape)
     assert np.vdot(plan.adjoint(*other), given) == pytest.approx(np.vdot(other, fields), rel=1e-11)
     assert plan.rmatvec(other.ravel()).shape == plan.shape[1:]
+
+
+def test_simulation_and_physical_optics_take_the_fast_path(rng, caplog):
+    caplog.set_level(logging.DEBUG, "pyfar")
+    points = block(rng, 5000, 1.5) / TURN
+    currents = pyfar.Currents(points=points, electric=complex_normal(rng, 5000, 3), frequency=C0)
+    layout = pyfar.plan_scan("planar", frequency=C0, antenna_size=3, distance=12, extent=30)
+    fast, exact = (pyfar.simulate(currents, layout, **eps).ex for eps in ({}, {"eps": None}))
+    assert residual(fast, exact) < 1e-10
+    dish = surfaces.paraboloid(12, 6, spacing=0.2)
+    fast, exact = (physical_optics(dish, currents, **eps).electric for eps in ({}, {"eps": None}))
+    assert residual(fast, exact) < 1e-8
+    assert paths_taken(caplog) == ["MultipoleSum"] * 2
