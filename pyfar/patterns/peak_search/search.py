@@ -210,8 +210,8 @@ class Search:
             return lobes
         equal = lobes[lobes.heights >= lobes.heights[0] * (1 - LEVEL / 10)]
         first = equal[[self._first(equal, 10 * LEVEL_PRECISION)]]
-        # Its direction is reported too, and one or two short steps settle that.
-        placed = self._fine.refine(first, 0.05)
+        # Its direction is reported too, and a few short steps settle that.
+        placed = self._fine.refine(first, LEVEL_PRECISION / 10)
         return Candidates((placed or first).vectors, np.minimum(lobes.heights[:1], self.height))
 
     @cached
