@@ -64,7 +64,7 @@ _SOLVER_FIELDS = ("distance", "kind", "time_convention")
 _NEAR = (*_SOLVER_FIELDS, "plane", "facing", *MEDIUM)
 _RANGE = ("kind", "radius", "power", "theta_sign", "time_convention")
 _GRASP = (*_SOLVER_FIELDS, "radius", "length_unit")
-_COLUMNS = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
+_COLUMNS: tuple[str, ...] = (*_GRASP, "angle_unit", "columns", "grid", "theta_sign", *MEDIUM)
 _COLUMNS += ("power", "plane", "facing", "zenith", "copolar")
 _TABLE = (*_COLUMNS, "decimal", "header_lines")
 _ARRAYS = (*_COLUMNS, "variables", "axis_order")
@@ -287,6 +287,9 @@ def format_to_read(path: FilePath, name: str | None = None) -> Format:
         folders = [format for format in FORMATS if format.folder]
         return next((format for format in folders if held & {*format.suffixes}), folders[0])
     start = first_bytes(path)
+    # No signature comes after this many rows with commas, and searching them all takes long.
+    if rows := re.search(rb"\n(?:[-+\d.eE]++,[-+\d.eE,]++\n){50}", start):
+        start = start[: rows.end()]
     by_suffix = [format for format in FORMATS if suffix_of(path) in format.suffixes]
     for format in (*by_suffix, *FORMATS):
         if format.signature is not None and re.search(format.signature, start):

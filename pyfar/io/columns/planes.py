@@ -36,7 +36,7 @@ def on_plane(points: RealArray, plane: tuple[str | None, float]) -> BoolArray:
         raise PyfarError(
             f"no `plane` lies at {'xyz'[axis]} = {level * 1e3:g} mm; it has {_listed(levels[axis])}"
         )
-    return np.abs(points[axis] - nearest) <= slack
+    return np.asarray(np.abs(points[axis] - nearest) <= slack)
 
 
 def chosen_plane(samples: SampleColumns, plane: tuple[str | None, float]) -> SampleColumns:

@@ -1,5 +1,6 @@
 """Rows with complex cells, such as ``1.5-2e-3i``. The kernel reads only real ones."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,9 @@ from pyfar._types import IntArray, RealArray
 from pyfar.io.text.cells import split_cells, to_complex, to_number
 from pyfar.io.text.decoding import decode_line
 from pyfar.kernels.text import NO_FAULT, NOT_A_NUMBER, TOO_FEW, TOO_MANY, Dialect, Parsed
+
+# Python takes this for a positive number, and a spreadsheet for a negative one.
+_BRACKETED = re.compile(rb"\([^ijJ)]*\)")
 
 
 def parse_rows(
@@ -35,7 +39,7 @@ def parse_rows(
             cells = line.replace(b"i", b"j").split(separator)
             row = [complex(cells[index].decode()) for index in kept]
             plain = len(cells) == len(slots) and dialect.decimal == "." and b"_" not in line
-            plain = plain and not any(row[i].imag for i in reals)
+            plain = plain and not any(row[i].imag for i in reals) and not _BRACKETED.search(line)
         except (ValueError, IndexError):
             plain = False
         if not plain:

@@ -186,6 +186,8 @@ def test_complex_cells(tmp_path, style, separator):
         assert_is_the_scan(read(tmp_path, content.replace(",", ";").replace(".", ",")), fields)
         with pytest.raises(FileError, match=r"line 3: '50\.0\+1i' in column 3 is complex"):
             read(tmp_path, content.replace("50.0", "50.0+1i"))
+        with pytest.raises(FileError, match=r"line 3: '\(12\.5\)' in column 1"):
+            read(tmp_path, content.replace("-12.5", "(12.5)"))
         with pytest.raises(FileError, match=r"line 22: .*cut short"):
             read(tmp_path, content[:-3])
 
@@ -245,10 +247,11 @@ CHAMBER = "Polarization\n" + "".join(
         (matrix("0", TOTAL).replace(",", " "), {"columns": "phi,theta,eirp_w"}),
         (rows(TOTAL.reshape(18, 13)), {"columns": "eirp_w", "grid": "phi=0:340:18,theta=0:180:13"}),
         (CHAMBER, {}),
+        (CHAMBER.replace("(MHz)\n", "(MHz)\nRoom 4\n\n", 1), {}),
         (CHAMBER.replace(",", "\t"), {}),
         (CHAMBER.replace(",", ";").replace(".", ","), {}),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_matrix(tmp_path, content, hints):
     far = quietly(tmp_path, content, frequency=C0, **hints)

@@ -41,10 +41,13 @@ def matrix_row(
     """
     rows = [*islice((i for i, line in enumerate(lines) if looks_like_a_row(line)), _MOST_TRIED)]
     for first, second in pairwise(rows):
+        if set(range(first - _MOST_LEADING, first)) <= {*rows}:
+            # These are rows of something else, and no header.
+            break
         separator = likeliest_separator(lines[second])
-        # The row of coordinates is the last above, or the last but one where titles follow it.
+        # The row of coordinates is the last above, unless titles follow it.
         above = (i for i in reversed(range(first)) if not NO_CONTENT.fullmatch(lines[i]))
-        for axis in islice(above, 2):
+        for axis in islice(above, 3):
             if columns := _columns(lines, axis, first, second, separator, hints, earlier):
                 return first, separator, columns
         if earlier is not None and first != rows[0]:
@@ -80,7 +83,9 @@ def _columns(
     if is_number(corner) and (count < 4 or np.ptp(steps) > 0.01 * abs(steps[0])):
         return None
     titles = [row_cells(uncommented(line), separator) for line in lines[axis + 1 : first]]
-    under = next((cells for cells in titles if len(cells) == len(row)), None)
+    under = next((cells for cells in titles if len(cells) > lead + 1), None)
+    if any(map(looks_like_a_row, lines[axis + 1 : first])):
+        return None
 
     assert ticks[0] is not None
     if hints.columns is not None:
@@ -93,7 +98,9 @@ def _columns(
     else:
         down, across = axes
         above = (cell for line in lines[:axis][::-1][:20] for cell in _phrases(line, separator))
-        found = _field([*(under or ())[-1:], *above]) or (earlier[-1] if earlier else None)
+        found = _field([*(under or ())[lead + 1 :][:1], *above]) or (
+            earlier[-1] if earlier else None
+        )
         if found is None:
             raise PyfarError(
                 "it is a matrix, but no line above it says what its cells are: name the two axes "
@@ -146,7 +153,7 @@ def _frequency(
 ) -> list[tuple[Column, float]]:
     """A number ahead of the row of coordinates, if a title above calls it the frequency."""
     number = next((number for cell in cells if (number := to_number(cell))), None)
-    titles = [_title(cell) for line in above[-1:] for cell in _phrases(line, separator)]
+    titles = [_title(cell) for line in above[-_MOST_LEADING:] for cell in _phrases(line, separator)]
     titles += [column for column, _ in earlier[-1].at] if earlier and earlier[-1] else []
     column = next((c for c in titles if c and c.quantity == "frequency"), None)
     return [] if column is None or number is None else [(column, number)]
