@@ -31,7 +31,8 @@ _MOST_SHOWN = 40
 
 def read(path: FilePath, hints: Hints) -> Contents:
     """The arrays that the hints name or, by default, those that are named as columns are."""
-    file = open_arrays(path, format_to_read(path, hints.format).name)
+    format = format_to_read(path, hints.format).name
+    file = open_arrays(path, format)
     pairs = hints.variables
     if pairs is None and hints.columns is not None and len(file.shapes) == 1:
         pairs = tuple(("", name) for name in file.shapes)
@@ -49,8 +50,9 @@ def read(path: FilePath, hints: Hints) -> Contents:
     in_rows = _matrix_columns(loader, matrices, hints) if matrices else []
     titled: list[Titled] = [*shaped, *in_rows]
     if not any(column.quantity in FIELDS for column, _ in titled):
+        foreign = "it is an HDF5 file, but not one that pyfar wrote, and " * (format == "hdf5")
         raise PyfarError(
-            f"no array is named as a field; it holds {inventory(file)}. "
+            f"{foreign}no array is named as a field; it holds {inventory(file)}. "
             "Name them with the `variables` hint, as in x=xs,y=ys,ex=Ex"
         )
     for column, values in titled:
