@@ -97,7 +97,7 @@ def checked_cuts(cuts: Any, phi: Any) -> RealArray | None:
         raise PyfarError("`cuts` and `phi` both choose the azimuths: give one")
     if isinstance(cuts, str) and re.match(r"\s*[A-Za-z]", cuts):
         names = [choice("`cuts`", name.strip().lower(), _PLANES) for name in cuts.split(",")]
-        return np.radians(np.unique([_PLANES[name] for name in names]))
+        return np.asarray(np.radians(np.unique([_PLANES[name] for name in names])))
     return _angles("`cuts`", cuts)
 
 
@@ -191,7 +191,9 @@ def sampled(
 
 def check_valid(far: FarField, theta: RealArray, phi: RealArray, values: ComplexArray) -> None:
     """`warn_of_valid_region`, for components on a grid."""
-    if far.valid is not far.extent:
+    # A reader finds again the region in which a pattern's own samples can be trusted.
+    own = far.samples is not None and far.samples.values.shape == values.shape
+    if far.valid is not far.extent and not (own and far.valid_cone is None):
         warn_of_valid_region(far, theta, phi, np.sum(np.abs(values) ** 2, axis=0))
 
 

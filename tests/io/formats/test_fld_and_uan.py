@@ -70,8 +70,11 @@ def test_other_exports_are_refused_with_the_reason(tmp_path, text, cause):
 
 def test_the_array_from_hfss(data):
     scan = pyfar.read(data / "formats/hfss_fld/array_E.fld", "5GHz")
+    # The plane lies just 5 mm above the array.
+    with pytest.warns(pyfar.PyfarWarning):
+        pattern = pyfar.transform(scan)
     # From a separate NumPy transform of the same file.
-    assert pyfar.transform(scan).summary().directivity_dbi == pytest.approx(19.03, abs=0.02)
+    assert pattern.summary().directivity_dbi == pytest.approx(19.03, abs=0.02)
 
 
 FIELD = far(THETA[:, None], PHI)
@@ -112,7 +115,9 @@ def test_a_uan_header_gives_the_frequency_and_the_power(tmp_path):
     assert error_of(pyfar.read(path)) < 1e-8
     with pytest.warns(PyfarWarning, match="power hint overrules"):
         assert pyfar.read(path, power=2).accepted_power == 2
-    assert not pyfar.read(saved(tmp_path, "a.uan", uan(phases=False)), FREQUENCY).has_phase
+    # Magnitudes are less smooth than the field, and need a finer grid than this.
+    with pytest.warns(pyfar.SamplingWarning):
+        assert not pyfar.read(saved(tmp_path, "a.uan", uan(phases=False)), FREQUENCY).has_phase
 
 
 def test_a_uan_file_that_contradicts_itself(tmp_path):

@@ -93,8 +93,8 @@ def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
     width = width or len(numbers_of(file.peek() or "") or ())
     numbers = file.numbers(_HEADER, width if width in (5, 6) else 7)
     three = len(numbers) < 7 and len(numbers_of(file.peek() or "") or ()) == 6
-    usual = [_POLAR, 3 if three else 2][len(numbers) - 5 :]
-    start, step, length, constant, icomp, icut, ncomp = [*numbers, *usual]
+    numbers += [_POLAR, 3 if three else 2][len(numbers) - 5 :]
+    start, step, length, constant, icomp, icut, ncomp = numbers
     count, basis = file.whole("V_NUM", length), grasp.basis_of(file, icomp)
     columns = 2 * grasp.component_count(file, ncomp)
     if icut not in (_POLAR, _CONICAL):

@@ -184,10 +184,13 @@ def _table(item: Item, grid: dict[str, Any], style: TableStyle) -> _Table:
             name: np.abs(fields[name]) for name in fields.keys() & {*item.components, "value"}
         }
     for name, field in fields.items():
-        if np.iscomplexobj(field):
-            parts[f"{name}_re"], parts[f"{name}_im"] = field.ravel().real, field.ravel().imag
-        elif field is not None:
-            parts[f"{name}_mag"] = field.ravel()
+        if field is None:
+            continue
+        flat = field.ravel()
+        if flat.dtype.kind == "c":
+            parts[f"{name}_re"], parts[f"{name}_im"] = flat.real, flat.imag
+        else:
+            parts[f"{name}_mag"] = flat
     warnings = [warning_line(each, item.frequency) for each in item.warnings]
     return _Table(kind, settings, axes, reals, parts, warnings, stated)
 
