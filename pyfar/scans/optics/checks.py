@@ -47,8 +47,9 @@ def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) ->
 
 
 def _check_step(survey: Survey) -> None:
+    # Where two periods meet, each holds half of the level, and one of them is the true field.
     for axis, step in enumerate(survey.steps):
-        if step > 0.51 and (level := survey.level_at(axis, 0.5 / step)) > ERROR_LIMIT:
+        if step > 0.51 and (level := survey.level_at(axis, 0.5 / step)) > 2 * ERROR_LIMIT:
             message = (
                 f"the step of {step:.4g} wavelengths is too coarse for the field, whose spectrum "
                 f"aliases at {level_of(level)}; scan with a step of half a wavelength"
