@@ -1,9 +1,12 @@
 """A dead element is hidden in a scan of an array, and plain in the hologram of its aperture."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
 import pyfar
+from pyfar.errors import TruncationWarning
 from pyfar.plot import near_field_amplitude
 
 FREQUENCY, HEIGHT, DEAD = 10e9, 0.15, (6, 2)
@@ -26,6 +29,8 @@ def measure():
 
 
 def main():
+    # The scan misses the widest sidelobes. That ripples the hologram, but hides no dead element.
+    warnings.simplefilter("ignore", TruncationWarning)
     scan = measure()
     elements = np.abs(pyfar.propagate(scan, -HEIGHT, x=COLUMNS, y=ROWS).ex)
     column, row = np.unravel_index(elements.argmin(), elements.shape)
