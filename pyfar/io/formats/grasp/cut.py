@@ -93,7 +93,8 @@ def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
     width = width or len(numbers_of(file.peek() or "") or ())
     numbers = file.numbers(_HEADER, width if width in (5, 6) else 7)
     three = len(numbers) < 7 and len(numbers_of(file.peek() or "") or ()) == 6
-    numbers += [_POLAR, 3 if three else 2][len(numbers) - 5 :]
+    width = len(numbers)
+    numbers += [_POLAR, 3 if three else 2][width - 5 :]
     start, step, length, constant, icomp, icut, ncomp = numbers
     count, basis = file.whole("V_NUM", length), grasp.basis_of(file, icomp)
     columns = 2 * grasp.component_count(file, ncomp)
@@ -105,9 +106,7 @@ def _read_cut(file: BlockFile, angular: bool, width: int | None) -> _Cut:
     if angular:
         file.require_angles(start, start + step * (count - 1), constant)
     rows = file.keep(file.rows(columns, count))
-    return _Cut(
-        start, step, count, constant, basis, int(icut), frequency, rows, len(numbers), level
-    )
+    return _Cut(start, step, count, constant, basis, int(icut), frequency, rows, width, level)
 
 
 def _item(path: FilePath, cuts: list[_Cut], frequency: float, hints: Hints) -> Item:

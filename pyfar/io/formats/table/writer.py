@@ -186,7 +186,7 @@ def _table(item: Item, grid: dict[str, Any], style: TableStyle) -> _Table:
     for name, field in fields.items():
         if field is None:
             continue
-        flat = field.ravel()
+        flat: Any = field.ravel()
         if flat.dtype.kind == "c":
             parts[f"{name}_re"], parts[f"{name}_im"] = flat.real, flat.imag
         else:
