@@ -259,8 +259,10 @@ def test_a_sector_may_cross_the_seam(tmp_path):
 def test_a_pattern_at_listed_directions_is_read_with_a_warning(tmp_path, rng):
     theta, phi, *parts = np.round(rng.uniform(10, 80, (6, 40)), 3)
     titles = "theta,phi,re(rETheta),im(rETheta),re(rEPhi),im(rEPhi)\n"
-    with pytest.warns(SamplingWarning, match="between the directions listed"):
+    # Random values are also too rough to interpolate, which has a warning of its own.
+    with pytest.warns(SamplingWarning):
         far = read(tmp_path, titles + rows(np.transpose([theta, phi, *parts])), frequency=1e9)
+    assert "between the directions listed" in far.warnings[0]
     np.testing.assert_allclose(far(*np.radians([theta, phi]))[1], parts[2] + 1j * parts[3], 1e-6)
 
 
