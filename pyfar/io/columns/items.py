@@ -174,7 +174,7 @@ def _scan(
 
 def _along_the_surface(samples: SampleColumns) -> SampleColumns:
     """Samples on a sphere or a cylinder, with tangential components for Cartesian ones."""
-    on_sphere, known, added = "theta" in samples.reals, samples.fields, {}
+    on_sphere, known, added = "theta" in samples.reals, samples.fields, dict[str, Any]()
     for field in "eh" if samples.has_phase else ():
         names = [field + axis for axis in "xyz"[: 2 + on_sphere]]
         if known.keys() >= {*names} and known.keys().isdisjoint({f"{field}_theta", f"{field}_phi"}):

@@ -262,7 +262,7 @@ def test_a_pattern_at_listed_directions_is_read_with_a_warning(tmp_path, rng):
     # Random values are also too rough to interpolate, which has a warning of its own.
     with pytest.warns(SamplingWarning):
         far = read(tmp_path, titles + rows(np.transpose([theta, phi, *parts])), frequency=1e9)
-    assert "between the directions listed" in far.warnings[0]
+    assert any("between the directions listed" in warning for warning in far.warnings)
     np.testing.assert_allclose(far(*np.radians([theta, phi]))[1], parts[2] + 1j * parts[3], 1e-6)
 
 

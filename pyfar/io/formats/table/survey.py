@@ -144,7 +144,7 @@ def _is_axis(values: RealArray) -> bool:
 
 def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
     """Hints for columns that start with coordinates and go on with a field."""
-    names, axes = [], []
+    names, axes = list[str](), list[int]()
     for values, is_complex in zip(columns, are_complex, strict=True):
         counts = _is_axis(values) and len(np.unique(values)) == len(values) and not axes
         if is_complex or (np.isfinite(values).any() and not _is_axis(values)):
@@ -154,13 +154,13 @@ def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
     turns = [
         i for i in axes if np.ptp(columns[i]) > 180 and np.abs(columns[i]).max() in range(300, 361)
     ]
-    order, fields = iter("xyz"), ("ex", "ey", "ez")
+    order, fields = iter("xyz"), ["ex", "ey", "ez"]
     for i in axes:
         if set(columns[i]) == {0, 90}:
-            names[i], fields = "pol", ("value",)
+            names[i], fields = "pol", ["value"]
         elif turns:
             names[i] = "phi" if i == turns[0] else "_" if "theta" in names else "theta"
-            fields = fields if "pol" in names else ("e_theta", "e_phi")
+            fields = fields if "pol" in names else ["e_theta", "e_phi"]
         else:
             names[i] = next(order, "_")
     rest = columns[len(names) :]
