@@ -1,13 +1,16 @@
 """Progress of long computations, reported to a caller's function."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
 from pyfar.errors import PyfarError
 
 Callback: TypeAlias = Callable[[str, int, int], object]
+
+# A stage that is made of steps counts in this many parts.
+_PARTS = 10_000
 
 _callback: ContextVar[Callback | None] = ContextVar("pyfar_progress", default=None)
 
@@ -20,11 +23,8 @@ def report_progress(callback: Callback | None) -> Iterator[None]:
     """
     if callback is not None and not callable(callback):
         raise PyfarError(f"progress is reported to a function, not a {type(callback).__name__}")
-    token = _callback.set(callback or _callback.get())
-    try:
+    with _reporting_to(callback or _callback.get()):
         yield
-    finally:
-        _callback.reset(token)
 
 
 def watched() -> bool:
@@ -39,10 +39,72 @@ def report(stage: str, done: int, total: int) -> None:
         callback(stage, done, total)
 
 
-@contextmanager
-def unwatched() -> Iterator[None]:
+def unwatched() -> AbstractContextManager[None]:
     """Within the block nothing is reported, as is right for work on another thread."""
-    token = _callback.set(None)
+    return _reporting_to(None)
+
+
+class Steps:
+    """One stage made of steps, whose costs in any one unit add up to `total`. See `in_steps`."""
+
+    def __init__(self, stage: str, total: float) -> None:
+        self._stage, self._total, self._outer = stage, total, _callback.get()
+        self._start = self._cost = self._reached = 0.0
+        self._follows = stage
+
+    def begin(self, cost: float, follows: str | None = None) -> None:
+        """End the last step and begin the next.
+
+        Reports of the stage that it `follows`, by default the whole's own, move through its share.
+        Any other report moves nothing, but still lets the caller cancel.
+        """
+        self._start += self._cost
+        self._cost, self._follows = cost, follows or self._stage
+        self._inner(self._follows, 0, 1)
+
+    def _inner(self, stage: str, done: int, total: int) -> None:
+        if stage == self._follows and total:
+            self._reached = max(self._reached, self._start + self._cost * done / total)
+        if self._outer is not None:
+            parts = int(_PARTS * self._reached / (self._total or 1))
+            self._outer(self._stage, min(parts, _PARTS - 1), _PARTS)
+
+
+@contextmanager
+def in_steps(stage: str, total: float) -> Iterator[Steps]:
+    """Within the block, all that is reported becomes one `stage` that never goes back.
+
+    A step may itself be in steps, so a kernel moves the outermost stage by its share of the work.
+    """
+    steps = Steps(stage, total)
+    with _reporting_to(steps._inner if watched() else None):
+        yield steps
+    report(stage, _PARTS, _PARTS)
+
+
+@contextmanager
+def one_stage() -> Iterator[None]:
+    """Within the block only the stage reported first is passed on, as suits an iteration.
+
+    A report of any other repeats the last of that stage, so that the caller can still cancel.
+    """
+    outer = _callback.get()
+    last: tuple[str, int, int] | None = None
+
+    def inner(stage: str, done: int, total: int) -> None:
+        nonlocal last
+        if last is None or stage == last[0]:
+            last = stage, done, total
+        if outer is not None:
+            outer(*last)
+
+    with _reporting_to(inner if watched() else None):
+        yield
+
+
+@contextmanager
+def _reporting_to(callback: Callback | None) -> Iterator[None]:
+    token = _callback.set(callback)
     try:
         yield
     finally:

@@ -66,6 +66,7 @@ class Fit(NamedTuple):
         return {"method": method, "residual": self.residual, "iterations": self.iterations}
 
 
+@progress.one_stage()
 def solve(
     operator: Operator,
     values: ComplexArray,
@@ -83,6 +84,7 @@ def solve(
     With it, the rule judges both terms, and the fit reports the first. `gradient` is the adjoint of
     the first misfit, if that is known. Progress is reported under the name `stage`.
     """
+    progress.report(stage, 0, rule.iterations)
     unit = float(np.abs(values).max()) or 1.0
     whole = norm(values / unit) or 1.0
     misfit = (values if start is None else values - operator.forward(start)) / unit
