@@ -84,7 +84,7 @@ def _pair(components: Collection[str]) -> list[str]:
 
 def _total(components: _Components) -> RealArray | None:
     """The squared magnitude of the whole field, if these components hold it."""
-    names: list[str] = [name for name in ("e_total", "value") if name in components][:1]
+    names = sorted(components.keys() & {"e_total", "value"})[:1]
     if not names and len(names := _pair(components)) < 2:
         return None
     return np.asarray(sum(np.abs(components[name]) ** 2 for name in names))
