@@ -1,12 +1,14 @@
 """Seeded jobs, well and badly set up, on antennas of dipoles. The wavelength is 1 m.
 
-The samples and the true far field come from `tests.truth`, which shares no code with pyfar.
+The samples and the true far field come from `tests.truth` and `Beam`, which share no code with
+pyfar.
 """
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.signal import windows
 from scipy.spatial.transform import Rotation
 
 import pyfar
@@ -15,11 +17,46 @@ from tests.truth import C0, Z0, Dipoles, complex_normal, frame
 X, Y, Z = np.eye(3)
 
 
+class Beam:
+    """A Gaussian beam: a Huygens source at the complex point `centre` - j `depth` `axes[2]`.
+
+    Its real sources fill a disc of radius `depth`. `points` outline the part that matters.
+    """
+
+    def __init__(self, centre, axes, depth, polarization):
+        self.place = centre - 1j * depth * axes[2]
+        self.electric = np.exp(-2 * np.pi * depth) * (polarization @ axes)
+        self.magnetic = Z0 * np.cross(axes[2], self.electric)
+        # At 2.5 times the waist's radius, the field is 54 dB down.
+        rim = min(depth, 2.5 * np.sqrt(depth / np.pi))
+        self.points = centre + rim * frame(np.pi / 2, np.arange(16) * np.pi / 8)[0] @ axes
+
+    def far(self, theta, phi):
+        return Dipoles(self.place[None], self.electric[None], self.magnetic[None]).far(theta, phi)
+
+    def fields(self, targets):
+        """A dipole's E and H, with a complex distance."""
+        k, apart = 2 * np.pi, targets - self.place
+        distance = np.sqrt((apart**2).sum(axis=-1, keepdims=True))
+        unit, x = apart / distance, 1j * k * distance
+        wave = 1j * k * np.exp(-x) / (4 * np.pi * distance)
+
+        def own(moment):
+            radial = unit * (unit @ moment)[..., None]
+            return wave * (radial - moment + (3 * radial - moment) * (1 + x) / x**2)
+
+        def curl(moment):
+            return wave * (1 + 1 / x) * np.cross(moment, unit)
+
+        j, m = self.electric, self.magnetic
+        return Z0 * own(j) - curl(m), own(m) / Z0 + curl(j)
+
+
 @dataclass
 class Job:
     """`source` is a scan, or a function that makes a sampled pattern. `setup` is for people."""
 
-    antenna: Dipoles
+    antenna: Dipoles | Beam
     source: Any = None
     options: dict = field(default_factory=dict)
     setup: dict = field(default_factory=dict)
@@ -69,6 +106,35 @@ class Draw:
         self.setup["offset"] = round(float(np.linalg.norm(offset)), 2)
         matrix = turn.as_matrix().T
         return Dipoles(points @ matrix + offset, electric @ matrix, magnetic @ matrix)
+
+    def directive(self, axes, shapes):
+        """A beam or a tapered array, of the kind that planes and cylinders are meant for.
+
+        The rows of `axes` are its polarization, the direction across that, and its front.
+        """
+        rng = self.rng
+        shape = str(rng.choice(shapes))
+        offset = rng.normal(size=3)
+        offset *= self.pick("offset", (0.01, 0.5), (0.3, 2)) / np.linalg.norm(offset)
+        offset *= self.chance(0.6)
+        self.setup |= {"antenna": shape, "offset": round(float(np.linalg.norm(offset)), 2)}
+        polarization = np.array([[1, 0, 0], [0, 1, 0], [1, 0.3 + 0.2j, 0], [1, 1j, 0]])
+        polarization = polarization[rng.integers(4)]
+        steer = rng.uniform(-0.35, 0.35, 2) * self.chance(0.5)
+        if shape == "beam":
+            self.setup["depth"] = depth = round(float(np.exp(rng.uniform(-0.7, 1.6))), 2)
+            turn = Rotation.from_rotvec([*steer, 0]).as_matrix()
+            return Beam(offset, turn @ axes, depth, polarization)
+        counts = (rng.integers(1, 4), rng.integers(8, 21))
+        counts = counts if shape == "line" else rng.integers(6, 12, 2)
+        self.setup["taper"] = taper = str(rng.choice(list(TAPERS)))
+        spacing = rng.uniform(0.45, 0.55)
+        x, y = np.meshgrid(*(spacing * (np.arange(n) - (n - 1) / 2) for n in counts), indexing="ij")
+        weights = np.outer(*map(TAPERS[taper], counts))
+        weights = weights * np.exp(-2j * np.pi * (steer[0] * x + steer[1] * y))
+        points = np.stack([x, y, 0 * x], -1).reshape(-1, 3) @ axes + offset
+        electric = weights.reshape(-1, 1) * (polarization @ axes)
+        return Dipoles(points, electric, Z0 * np.cross(axes[2], electric) * self.chance(0.8))
 
     def sizes(self, **true):
         """Half of all jobs state the antenna's size, and a careless one may understate it."""
@@ -156,13 +222,19 @@ SHAPES = {
 }
 
 
+TAPERS = {
+    "taylor": lambda count: windows.taylor(count, 4, 35),
+    "cosine": windows.cosine,
+    "cosine squared": lambda count: windows.cosine(count) ** 2,
+}
+
+
 def radius_of(antenna, axes=(0, 1, 2)):
     """About the origin, with a quarter of a wavelength for the elements themselves."""
     return float(np.linalg.norm(antenna.points[:, axes], axis=1).max()) + 0.25
 
 
-def _plane(draw, largest, most):
-    antenna = draw.antenna(Z, largest)
+def _plane(draw, antenna, most):
     gap = draw.pick("gap", (1.5, 4), (0.15, 15))
     z = max(antenna.points[:, 2].max(), 0) + gap
     widths = [2 * radius_of(antenna, [axis]) for axis in (0, 1)]
@@ -172,14 +244,19 @@ def _plane(draw, largest, most):
 
 
 def planar(draw):
-    antenna, x, y, z, options = _plane(draw, 7, 90)
+    directive = draw.chance(0.5)
+    antenna = draw.directive(np.eye(3), ["beam", "array"]) if directive else draw.antenna(Z, 7)
+    antenna, x, y, z, options = _plane(draw, antenna, 90)
     points = np.stack(np.broadcast_arrays(x[:, None], y, z), -1)
     ex, ey = draw.signals(antenna, points, X, Y, options)
     return Job(antenna, pyfar.PlanarScan(x=x, y=y, z=z, ex=ex, ey=ey, frequency=C0), options)
 
 
 def cylindrical(draw):
-    antenna = draw.antenna(X if draw.chance(0.7) else None, 6)
+    if draw.chance(0.5):
+        antenna = draw.directive(np.array([Y, Z, X]), ["beam", "line"])
+    else:
+        antenna = draw.antenna(X if draw.chance(0.7) else None, 6)
     reach, height = radius_of(antenna, [0, 1]), 2 * radius_of(antenna, [2])
     radius = reach + draw.pick("gap", (1, 2.5), (0.1, 10))
     z = draw.line("z", height, radius, draw.pick("step", (0.38, 0.5), (0.35, 1.3)), 110)
@@ -240,7 +317,7 @@ def spiral(count, last=np.pi):
 
 def scattered(draw):
     if on_plane := draw.chance(0.5):
-        antenna, x, y, z, options = _plane(draw, 5, 48)
+        antenna, x, y, z, options = _plane(draw, draw.antenna(Z, 5), 48)
         points = np.stack(np.broadcast_arrays(x[:, None], y, z), -1).reshape(-1, 3)
         points = points + draw.rng.normal(
             0, draw.pick("jitter", (0.01, 0.04), (0.02, 0.15)), points.shape
