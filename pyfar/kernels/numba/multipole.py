@@ -138,9 +138,9 @@ def translate(
             for channel in range(2):
                 total[:] = 0.0
                 for n in range(bounds[box], bounds[box + 1]):
-                    source, o = np.uint64(pairs[n, 0]), np.uint64(pairs[n, 1])
+                    source, which = np.uint64(pairs[n, 0]), np.uint64(pairs[n, 1])
                     for i in range(_CHUNK):
-                        a, b = operators[o, i], operators[o, _CHUNK + i]
+                        a, b = operators[which, i], operators[which, _CHUNK + i]
                         c, d = sent[source, channel, i], sent[source, channel, _CHUNK + i]
                         total[i] += a * c - b * d
                         total[_CHUNK + i] += a * d + b * c
@@ -160,7 +160,7 @@ def sum_neighbours(
 ) -> None:
     begin, end, first, last = tasks[task].tolist()
     runs = [slice(*each) for each in ranges[first:last].tolist()]
-    gathered = (np.concatenate([each[run] for run in runs]) for each in (points, weights))
+    gathered = np.concatenate([points[r] for r in runs]), np.concatenate([weights[r] for r in runs])
     sums = np.empty((len(out), end - begin, 3), complex)
     near_sum.dipoles(0, end - begin, *gathered, targets[begin:end], sums, nearest[begin:end])
     out[:, begin:end] += sums

@@ -80,7 +80,8 @@ class Octree:
 
 def runs(starts: IntArray, counts: IntArray) -> IntArray:
     """The ranges of `counts` numbers from each of `starts`, one after another."""
-    return np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    offsets = np.repeat(starts - counts.cumsum() + counts, counts)
+    return offsets + np.arange(len(offsets))
 
 
 def _spread(values: IntArray) -> IntArray:

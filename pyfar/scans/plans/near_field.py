@@ -8,11 +8,10 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.radiation.summation.near_field import DipoleFields
-from pyfar.scans.inverse.operators import Operator
-from pyfar.scans.plans.plan import LinearPlan, Rows, checked_field
+from pyfar.scans.plans.plan import LinearPlan, RowOperator, Rows, checked_field
 
 
-class _Fields(Operator):
+class _Fields(RowOperator):
     def __init__(self, plan: "NearFieldPlan") -> None:
         self.input_shape = len(plan.components), *plan.field_shape
         self.output_shape, self._names = (2, *plan.targets.shape), plan.components

@@ -63,8 +63,8 @@ class LinearPlan(Record, Monochromatic, ABC):
 
     @property
     @abstractmethod
-    def _operator(self) -> Any:
-        """An `Operator` that also takes a list of the rows of its argument."""
+    def _operator(self) -> "RowOperator":
+        """The work."""
 
     @cached
     def shape(self) -> tuple[int, int]:
@@ -157,11 +157,18 @@ class Plan(LinearPlan):
         return self._OPERATOR(self)
 
 
-class PlanOperator(Operator):
-    """A plan's work, from (len(components), *field_shape) to (2, directions).
+class RowOperator(Operator):
+    """Each direction also takes a list of the rows of its argument, which saves stacking them."""
 
-    Each direction also takes a list of the rows of its argument, which saves stacking them.
-    """
+    @abstractmethod
+    def forward(self, fields: Rows, /) -> ComplexArray: ...
+
+    @abstractmethod
+    def adjoint(self, pattern: Rows, /) -> ComplexArray: ...
+
+
+class PlanOperator(RowOperator):
+    """A plan's work, from (len(components), *field_shape) to (2, directions)."""
 
     def __init__(self, plan: Plan) -> None:
         theta, phi = (np.broadcast_to(a, plan.pattern_shape).flatten() for a in plan.directions)
@@ -170,12 +177,6 @@ class PlanOperator(Operator):
         self._angles, self._names = (theta, phi), plan.components
         # Where each of the components lies in the full pair.
         self._slots = [plan._KNOWN.index(name) for name in plan.components]
-
-    @abstractmethod
-    def forward(self, fields: Rows) -> ComplexArray: ...
-
-    @abstractmethod
-    def adjoint(self, pattern: Rows) -> ComplexArray: ...
 
 
 def checked_field(name: str, value: Any, shape: tuple[int, ...], scan: bool = True) -> ComplexArray:
