@@ -173,6 +173,8 @@ def _rows(state: Mapping[str, Any]) -> Rows:
             yield from () if value == VACUUM else _rows(value.__getstate__())
         elif isinstance(value, dict):
             yield from _rows(value)
+        elif name == "boresights":
+            yield "poses", "a boresight for each sample"
         elif name == "weights":
             yield "area", f"{value.sum():.6g} m^2"
         else:

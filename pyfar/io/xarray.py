@@ -13,7 +13,11 @@ from pyfar.scans.base import ANGLES, GridScan
 _VECTORS = ("point", "axis")
 # By the tag of each set of points: its dimensions, then its coordinates and fields, with units.
 _LAYOUTS: dict[str, tuple[tuple[str, str], dict[str, str], dict[str, str]]] = {
-    "scattered_scan": (_VECTORS, {"points": "m", "polarizations": "1"}, {"values": "V/m"}),
+    "scattered_scan": (
+        _VECTORS,
+        {"points": "m", "polarizations": "1", "boresights": "1"},
+        {"values": "V/m"},
+    ),
     "surface_field": (
         _VECTORS,
         {"points": "m", "normals": "1", "weights": "m2"},

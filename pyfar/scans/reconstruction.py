@@ -1,16 +1,23 @@
 """Source reconstruction: the currents on a surface round the antenna, from a scan."""
 
 from pyfar._checks import tolerance
+from pyfar.errors import keeps_warnings
 from pyfar.geometry.surfaces import Surface
 from pyfar.kernels import use_threads
 from pyfar.scans.scattered.equivalent import Reconstruction as Reconstruction
 from pyfar.scans.scattered.equivalent import fit_currents
-from pyfar.scans.scattered.samples import normalised
+from pyfar.scans.scattered.samples import Samples, normalised
 from pyfar.scans.scattered.scan import ScatteredScan
+from pyfar.scans.stated import with_stated_options
 
 
 def reconstruct(
-    scan: object, surface: Surface, *, eps: float = 1e-4, threads: int | None = None
+    scan: object,
+    surface: Surface,
+    *,
+    probe: object = None,
+    eps: float = 1e-4,
+    threads: int | None = None,
 ) -> Reconstruction:
     """The smallest currents on `surface` that radiate the samples of a scan.
 
@@ -23,8 +30,17 @@ def reconstruct(
     surface
         Closed round the antenna, or a sheet over its aperture, with points about a third of a
         wavelength apart or closer. On a closed one M = Z n x J, so each patch radiates outward.
+    probe
+        As for `transform`; by default the one that the scan states.
     eps
         The residual at which the fit stops. It stops sooner where the residual stalls.
     """
     with use_threads(threads):
-        return fit_currents(normalised(ScatteredScan.from_scan(scan)), surface, tolerance(eps))
+        samples = normalised(ScatteredScan.from_scan(scan))
+        return _fit(samples, surface, tolerance(eps), probe=probe)
+
+
+@keeps_warnings
+@with_stated_options
+def _fit(scan: Samples, surface: Surface, eps: float, *, probe: object) -> Reconstruction:
+    return fit_currents(scan, surface, eps, probe)

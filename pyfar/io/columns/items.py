@@ -14,6 +14,7 @@ from pyfar.geometry.sphere import tangent_vectors
 from pyfar.io.columns import point_sets
 from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows, find_grid
 from pyfar.io.columns.planes import facing_of, stack_of_planes
+from pyfar.io.columns.titles import BORESIGHT
 from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
@@ -53,7 +54,9 @@ def assemble(
             raise samples.error("sources need the phase of their field, but it has only magnitudes")
         return (point_sets.currents if are_currents else point_sets.surface_field)(samples, common)
     common["has_phase"] = samples.has_phase
-    if kind == "scattered":
+    # A grid has poses of its own, and would lose those that the columns give.
+    posed = hints.kind is None and not samples.reals.keys().isdisjoint(BORESIGHT)
+    if kind == "scattered" or posed:
         return point_sets.scattered_scan(samples, common)
 
     gridded = ("px" in samples.fields and point_sets.as_spherical(samples)) or samples

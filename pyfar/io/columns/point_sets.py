@@ -8,6 +8,7 @@ import numpy as np
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.io.columns.grids import Irregular, SampleColumns, distinct_rows, find_grid
+from pyfar.io.columns.titles import BORESIGHT
 from pyfar.io.sweep import Item
 
 NO_COMPONENT = (
@@ -43,12 +44,22 @@ def scattered_scan(
     if refuse_conflicts:
         coordinates = ("x", "y", "theta", "phi", "z", "radius", "pol")
         rows = distinct_rows(samples, [name for name in coordinates if name in reals])
+    boresights = None
+    if not reals.keys().isdisjoint(BORESIGHT):
+        if absent := [name for name in BORESIGHT if name not in reals]:
+            raise samples.error(
+                f"the probe's boresight needs three columns, but {absent[0]} is absent"
+            )
+        boresights = np.tile(
+            np.stack([reals[name][rows] for name in BORESIGHT], -1), (len(vectors), 1)
+        )
     return ScatteredScan(
         points=np.concatenate([points[rows]] * len(vectors)),
         polarizations=np.concatenate(
             [np.broadcast_to(vector, points.shape)[rows] for vector in vectors.values()]
         ),
         values=np.concatenate([fields[name][rows] for name in vectors]),
+        boresights=boresights,
         **common,
     )
 

@@ -29,6 +29,9 @@ class Column(NamedTuple):
     at: tuple[tuple["Column", float], ...] = ()
 
 
+BORESIGHT = tuple(f"boresight_{axis}" for axis in "xyz")
+"""The direction in which the probe pointed."""
+
 REAL_QUANTITIES = {
     **dict.fromkeys(("x", "y", "z", "radius", "spacing"), "length"),
     **dict.fromkeys(("theta", "phi", "pol", "azimuth", "elevation", "step", "scan"), "angle"),
@@ -36,6 +39,7 @@ REAL_QUANTITIES = {
     "weight": "area",
     **dict.fromkeys(("accepted_power", "incident_power", "total_power"), "power"),
     **dict.fromkeys(("nx", "ny", "nz", "relative_permittivity", "relative_permeability"), "ratio"),
+    **dict.fromkeys(BORESIGHT, "ratio"),
 }
 """The real quantities, each with the kind of its unit."""
 

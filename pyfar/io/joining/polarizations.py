@@ -85,7 +85,9 @@ def join_samples(first: Part, second: Part) -> ScatteredScan:
     state = common_state(first, second)
     state["warnings"] = [each for each in state["warnings"] if each.code != ONE_POLARIZATION]
     state["details"]["joined"] = f"{first.name} and {second.name}, as two polarizations"
-    names = ("points", "polarizations", "values")
+    if (a.boresights is None) != (b.boresights is None):
+        raise mismatch(first, second, "only one of them has the probe's boresights")
+    names = ["points", "polarizations", "values"] + ["boresights"] * (a.boresights is not None)
     state |= {name: np.concatenate([getattr(a, name), getattr(b, name)]) for name in names}
     return ScatteredScan(**state)
 

@@ -29,14 +29,17 @@ def distinct_points(points: RealArray) -> tuple[RealArray, IntArray]:
 
 
 class Readout(Sparse):
-    """Sample i is the sum over c of ``vectors[i, c] * field[c, index[i]]``."""
+    """Sample i is the sum over c of ``vectors[i, c] * field[c, index[i]]``.
+
+    A probe reads at several points: `index` is then (n, p), `vectors` (n, p, c), and p is summed.
+    """
 
     def __init__(self, index: IntArray, vectors: ComplexArray) -> None:
         from scipy.sparse import csr_array
 
-        (count, components), points = vectors.shape, int(index.max()) + 1
-        columns = index[:, None] + points * np.arange(components)
-        entries = (vectors.flatten(), columns.ravel(), components * np.arange(count + 1))
+        count, components, points = len(vectors), vectors.shape[-1], int(index.max()) + 1
+        columns = index[..., None] + points * np.arange(components)
+        entries = (vectors.flatten(), columns.ravel(), vectors[0].size * np.arange(count + 1))
         matrix = csr_array(entries, shape=(count, components * points))
         matrix.eliminate_zeros()
         super().__init__(matrix, (components, points), (count,))

@@ -91,7 +91,7 @@ def correct_drift(
     ties, tie_times
         Readings of one tie point, shape (visits,), or of several, shape (visits, points); and
         their times, shape (visits,) or that of `ties`. Without them, the ties are the samples of
-        a scattered scan that repeat a position and polarization exactly.
+        a scattered scan that repeat a position, polarization and boresight exactly.
     """
     fields = checked_scan(scan).components
     values = np.array(list(fields.values()))
@@ -107,7 +107,8 @@ def correct_drift(
     if ties is not None and tie_times is not None:
         readings = _given_ties(ties, tie_times)
     elif ties is None and tie_times is None and isinstance(scan, ScatteredScan):
-        keys = np.column_stack([scan.points, scan.polarizations.view(float)]) + 0.0
+        pose = [] if scan.boresights is None else [scan.boresights]
+        keys = np.column_stack([scan.points, scan.polarizations.view(float), *pose]) + 0.0
         points = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
         readings = _Ties(points, when[0], scan.values)
     else:

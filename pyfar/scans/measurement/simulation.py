@@ -20,6 +20,7 @@ from pyfar.scans.grids import grid_scan
 from pyfar.scans.measurement.planning import ScanLayout
 from pyfar.scans.probes.dipoles import IDEAL, Sensor, sensors
 from pyfar.scans.probes.response import ProbeResponse
+from pyfar.scans.scattered.poses import Poses, poses_of
 from pyfar.scans.scattered.scan import ScatteredScan
 
 _BLOCK = 1 << 19
@@ -45,7 +46,7 @@ def simulate(
     antenna
         Currents, a surface field, an expansion or a far field. It sets the frequency.
     layout
-        A `ScanLayout`, or a scan whose positions are used again.
+        A `ScanLayout`, or a scan whose positions and poses are used again.
     probe
         As for `transform`. By default the field is sampled.
     noise_db
@@ -81,15 +82,24 @@ def simulate(
     common: dict[str, Any] = {"frequency": source.frequency, "medium": source.medium}
 
     if isinstance(layout, ScatteredScan):
-        if probe is not None:
-            raise PyfarError("a ScatteredScan does not say where its probe points, so takes none")
-        points = layout.points + spread * rng.normal(size=layout.points.shape)
+        errors, boresights = spread * rng.normal(size=layout.points.shape), layout.boresights
         with use_threads(threads):
-            e, _ = fields_of(source, points, eps)
-        values = _noisy((e * layout.polarizations).sum(axis=1), noise_db, rng)
-        points = points if known_positions else layout.points
+            if probe is None:
+                points = layout.points + errors
+                values = (fields_of(source, points, eps)[0] * layout.polarizations).sum(axis=1)
+            else:
+                response = ProbeResponse(probe, **common)
+                poses = poses_of(layout, response, layout.facing)
+                points, boresights = layout.points + errors[poses.firsts], -poses.frames[:, 2]
+                values = _read_posed(source, response, points, poses, eps)
+                values *= np.linalg.norm(layout.polarizations, axis=1)
         return ScatteredScan(
-            points=points, polarizations=layout.polarizations, values=values, **common
+            points=points if known_positions else layout.points,
+            polarizations=layout.polarizations,
+            values=_noisy(values, noise_db, rng),
+            boresights=boresights,
+            facing=layout.facing,
+            **common,
         )
 
     blank = _blank(layout, **common)
@@ -107,10 +117,12 @@ def simulate(
     if spread.any() and known_positions:
         return ScatteredScan(
             points=np.repeat(points, 2, axis=0),
-            polarizations=frames[:, :2].reshape(-1, 3).astype(complex),
-            values=signals.T.ravel(),
+            polarizations=(hand * frames)[:, :2].reshape(-1, 3).astype(complex),
+            values=(hand[:2] * signals).T.ravel(),
+            boresights=np.repeat(0.0 - frames[:, 2], 2, axis=0),
+            facing=getattr(blank, "facing", None),
             **common,
-        )
+        )._with_unasked_boresights()
     fields = signals.reshape(2, *map(len, blank.axes))
     return blank.with_components(**dict(zip(blank.components, fields, strict=True)))
 
@@ -154,6 +166,22 @@ def _read(
             for field, moments in ((e, sensor.electric), (h, -sensor.magnetic))
         )
         report("simulated scan", min(start + count, len(points)), len(points))
+    return signals
+
+
+def _read_posed(
+    source: Any, probe: ProbeResponse, points: RealArray, poses: Poses, eps: float | None
+) -> ComplexArray:
+    """The signal (n,) of the port that takes each sample."""
+    signals = np.empty(len(points), complex)
+    ports = [
+        Sensor(sensor.points, j[None], m[None])
+        for sensor in sensors(probe)
+        for j, m in zip(sensor.electric, sensor.magnetic, strict=True)
+    ]
+    for port, sensor in enumerate(ports):
+        these = poses.ports == port
+        signals[these] = _read(source, sensor, points[these], poses.frames[these], eps)[0]
     return signals
 
 

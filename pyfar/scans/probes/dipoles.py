@@ -10,6 +10,7 @@ from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
+from pyfar.scans.probes.compact import Dipoles
 from pyfar.scans.probes.modes import ProbeModes
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.waves.spherical.coefficients import degree_power, limits, resized, sum_and_difference
@@ -48,6 +49,15 @@ def sensors(probe: ProbeResponse) -> list[Sensor]:
         )
         found.append(Sensor(port.points @ _AXES[turns], electric, magnetic))
     return found
+
+
+def port_dipoles(probe: ProbeResponse) -> list[Dipoles]:
+    """Each port by itself, with lengths in radians and M over the impedance."""
+    return [
+        Dipoles(probe.wavenumber * sensor.points, np.hstack([j, m / probe.impedance]))
+        for sensor in sensors(probe)
+        for j, m in zip(sensor.electric, sensor.magnetic, strict=True)
+    ]
 
 
 def _on_a_sphere(probe: ProbeResponse) -> Sensor:

@@ -6,28 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import complex_array
+from pyfar._checks import complex_array, require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, keeps_warnings, warn
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.geometry.sphere import angles_of, tangent_vectors
 from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.geometry.surfaces.surface import checked_surface
-from pyfar.kernels.sums.near import dipole_fields, dipole_fields_adjoint
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.result import Result
 from pyfar.radiation.currents import Currents
+from pyfar.radiation.summation.near_field import DipoleFields
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, distinct_points
-from pyfar.scans.inverse.solver import StoppingRule, solve, trial_unknowns
+from pyfar.scans.inverse.solver import StoppingRule, norm, solve, trial_unknowns
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.scattered.pickup import Antenna, pickup_of
 from pyfar.scans.scattered.samples import Samples
 
 _NEIGHBOURS = 16
 # Currents above this share of the strongest show where on a generous surface the antenna is.
 _STRONG = 0.1
+# For each point of the surface or of the samples: the solver's vectors, the fields and their sums.
+_BYTES = 2000.0
+# The error of the sums for a trial antenna, and the residual at which it is first looked at.
+_ROUGH, _FIRST_LOOK = 1e-2, 0.06
 
 
 class Reconstruction(Result, tag="reconstruction"):
@@ -79,12 +84,22 @@ class Reconstruction(Result, tag="reconstruction"):
 class SurfaceCurrents(Operator):
     """From tangential currents, scaled by the roots of their areas, to E (3, targets).
 
+    With `magnetic`, three more rows hold H times the impedance. The sums are fast, to `eps`.
     On a closed surface M = Z n x J, so that each patch radiates outward. Free J and M would share
     every beam between the side that it leaves and the side opposite.
     """
 
-    def __init__(self, surface: Surface, targets: RealArray, k: float, impedance: float) -> None:
-        self._points, self._targets, self._medium = surface.points, targets, (k, impedance)
+    def __init__(
+        self,
+        surface: Surface,
+        targets: RealArray,
+        k: float,
+        impedance: float,
+        eps: float,
+        magnetic: bool = False,
+    ) -> None:
+        self._fields = DipoleFields(surface.points, targets, k, impedance, eps)
+        self._impedance, self._magnetic = impedance, magnetic
         normals = -surface.normals if surface.orientation == "inward" else surface.normals
         first, second = tangent_vectors(*angles_of(normals))
         zero = np.zeros_like(first)
@@ -93,45 +108,56 @@ class SurfaceCurrents(Operator):
             pairs = [(first, second), (second, -first)]
         self._basis = np.array(pairs) * np.sqrt(surface.weights)[:, None]
         self._basis[:, 0] /= impedance
-        self.input_shape, self.output_shape = (len(pairs), len(normals)), (3, len(targets))
+        self.input_shape = (len(pairs), len(normals))
+        self.output_shape = (6 if magnetic else 3, len(targets))
 
     def moments(self, unknowns: ComplexArray) -> ComplexArray:
         """Electric and magnetic moments, shape (2, n, 3)."""
         return np.asarray(np.einsum("bi,bkix->kix", unknowns, self._basis))
 
-    def at(self, targets: RealArray, unknowns: ComplexArray) -> ComplexArray:
-        """E, shape (m, 3), at any points."""
-        electric, magnetic = self.moments(unknowns)
-        return dipole_fields(self._points, electric, magnetic, targets, *self._medium)[0]
-
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        return self.at(self._targets, unknowns).T
+        e, h = self._fields.forward(*self.moments(unknowns))
+        return np.vstack([e.T, self._impedance * h.T]) if self._magnetic else e.T
 
-    def adjoint(self, e: ComplexArray) -> ComplexArray:
-        moments = dipole_fields_adjoint(self._points, e.T, None, self._targets, *self._medium)
+    def adjoint(self, field: ComplexArray) -> ComplexArray:
+        h = self._impedance * field[3:].T if self._magnetic else None
+        moments = self._fields.adjoint(field[:3].T, h)
         return np.asarray(np.einsum("kix,bkix->bi", moments, self._basis))
 
 
 def sphere_round(antenna_radius: float, k: float) -> Surface:
     """A sphere about the origin with enough points for all that an antenna within radiates."""
     rings = degree_for(k * antenna_radius, 1e-3)
+    require_memory(_BYTES * 2 * rings**2, f"a fit of currents on a sphere of {rings} rings")
     return sphere(antenna_radius, spacing=math.pi * antenna_radius / rings)
 
 
 @keeps_warnings
-def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
-    """The currents on `surface` that best give the samples."""
+def fit_currents(
+    scan: Samples, surface: Surface, eps: float, probe: object = None
+) -> Reconstruction:
+    """The currents on `surface` that best give the samples, as a `probe` took them."""
     from scipy.spatial import KDTree
 
-    k = scan.wavenumber
-    targets, index = distinct_points(scan.points)
-    _check_surface(checked_surface(surface), targets, k)
+    k, impedance = scan.wavenumber, scan.medium.impedance
+    count = len(checked_surface(surface).points)
+    require_memory(
+        _BYTES * (count + len(scan.points)),
+        f"a fit of {count} currents to {len(scan.points)} samples",
+    )
+    places, index = distinct_points(scan.points)
+    _check_outside(surface, places, "the sample")
+    _check_spacing(surface, k)
+    pickup = pickup_of(scan, probe, Antenna.among(surface.points), eps)
+    if probe is not None:
+        _check_outside(surface, pickup.points, "the part of the probe")
+    eps = pickup.eps
+    currents = SurfaceCurrents(surface, pickup.points, k, impedance, eps / 10, pickup.magnetic)
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
-    roots = KDTree(targets).query(targets, [min(_NEIGHBOURS, len(targets))])[0][index, 0]
+    roots = KDTree(places).query(places, [min(_NEIGHBOURS, len(places))])[0][index, 0]
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
-    currents = SurfaceCurrents(surface, targets, k, scan.medium.impedance)
-    operator = Readout(index, roots[:, None] * scan.polarizations) @ currents
-    values = roots * scan.values
+    operator = Readout(pickup.index, roots[:, None, None] * pickup.vectors) @ currents
+    values = roots * scan.values / pickup.gain
     fit = solve(operator, values, StoppingRule(eps))
     areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
     electric, magnetic = currents.moments(fit.unknowns) / areas
@@ -146,19 +172,13 @@ def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
         frequency=scan.frequency,
         medium=scan.medium,
         eps=eps,
-        details=fit.details("equivalent currents"),
+        details=fit.details("equivalent currents") | pickup.details,
         **_seen(coverage, degree, sources, np.abs(fit.unknowns).max(axis=0) / areas[:, 0] ** 0.5),
     )
     if not checks.other_convention(fit, lambda: checks.conjugate_residual(operator, values, fit)):
-        known = trial_unknowns(operator.input_shape)
         between = surface.centre + coverage.between(degree)
-        checks.check_recovery(
-            currents.at(between, checks.refitted(operator, known)),
-            currents.at(between, known),
-            checks.POOR_FIT,
-            "sample both polarizations more densely, or draw the surface more tightly",
-        )
-        misfit = scan.values - operator.forward(fit.unknowns) / roots
+        _check_trial(operator, SurfaceCurrents(surface, between, k, impedance, _ROUGH))
+        misfit = (values - operator.forward(fit.unknowns)) / roots
         volts = np.abs(misfit) * np.linalg.norm(scan.points - surface.centre, axis=1)
         error = volts.max() / checks.peak_of(found.far_field(eps=1e-2), degree)
         advice = (
@@ -171,6 +191,23 @@ def fit_currents(scan: Samples, surface: Surface, eps: float) -> Reconstruction:
     coverage.check(found.valid)
     coverage.check_rim(degree, scan.values, fit)
     return found
+
+
+def _check_trial(operator: Operator, between: Operator) -> None:
+    """Fit a made-up antenna, and see if its field comes back `between` the samples.
+
+    With enough samples, that field is as close as the samples' own, and a few iterations show it.
+    Only where they do not is the trial taken further.
+    """
+    known = trial_unknowns(operator.input_shape)
+    values, wanted, found = operator.forward(known), between.forward(known), None
+    for residual in (_FIRST_LOOK, checks.POOR_FIT / 30):
+        found = solve(operator, values, StoppingRule(residual), start=found).unknowns
+        field = between.forward(found)
+        if norm(field - wanted) <= checks.POOR_FIT * norm(wanted):
+            return
+    advice = "sample both polarizations more densely, or draw the surface more tightly"
+    checks.check_recovery(field, wanted, checks.POOR_FIT, advice)
 
 
 def _seen(
@@ -190,7 +227,7 @@ def _seen(
     }
 
 
-def _check_surface(surface: Surface, targets: RealArray, k: float) -> None:
+def _check_outside(surface: Surface, targets: RealArray, what: str) -> None:
     from scipy.spatial import KDTree
 
     if surface.orientation == "mixed":
@@ -204,9 +241,12 @@ def _check_surface(surface: Surface, targets: RealArray, k: float) -> None:
     if wrong.any():
         place = ", ".join(f"{value:.4g}" for value in targets[wrong.argmax()])
         raise PyfarError(
-            f"the sample at ({place}) m lies on or inside the surface round the antenna; "
+            f"{what} at ({place}) m lies on or inside the surface round the antenna; "
             "every sample must be outside it"
         )
+
+
+def _check_spacing(surface: Surface, k: float) -> None:
     step = k * surface.spacing / (2 * math.pi)
     if step <= 0.55:
         return

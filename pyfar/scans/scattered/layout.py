@@ -1,4 +1,4 @@
-"""Finds the plane or the sphere that samples lie near."""
+"""Finds the plane, the sphere or the cylinder that samples lie near."""
 
 import math
 from typing import NamedTuple
@@ -83,6 +83,27 @@ def lies_on_plane(plane: Plane, sphere: Sphere) -> bool:
     """Whether to take the plane. A cap about the origin is a sphere; a sagging plane is not."""
     curved = sphere.near and not sphere.centre.any()
     return plane.near and not (curved and _PREFERENCE * sphere.scatter < plane.scatter)
+
+
+def outward_normals(
+    points: RealArray, wavelength: float, facing: int | None
+) -> dict[str, RealArray]:
+    """By the name of each shape that the samples lie near, its normals (n, 3); the best first."""
+    plane, sphere = nearest_plane(points, wavelength, facing), nearest_sphere(points, wavelength)
+    if lies_on_plane(plane, sphere):
+        normal = np.eye(3)[2] if plane.axes is None else plane.axes[2]
+        return {"plane": np.broadcast_to(normal, points.shape)}
+    shapes = [(sphere, "sphere", points - sphere.centre)]
+    # A cylinder's axis runs through the origin: along x, y or z, or the samples' principal axes.
+    offsets = points - points.mean(axis=0)
+    for axis in (*np.eye(3)[::-1], *np.linalg.eigh(offsets.T @ offsets)[1].T):
+        across = points - np.outer(points @ axis, axis)
+        shapes.append((_sphere_about(across, np.zeros(3), wavelength), "cylinder", across))
+    found: dict[str, RealArray] = {}
+    for shape, name, outward in sorted(shapes, key=lambda each: each[0].scatter):
+        if shape.near and outward.any(axis=1).all():
+            found.setdefault(name, outward / np.linalg.norm(outward, axis=1, keepdims=True))
+    return found
 
 
 def _sphere_about(points: RealArray, centre: RealArray, wavelength: float) -> Sphere:

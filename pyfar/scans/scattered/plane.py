@@ -15,6 +15,7 @@ from pyfar.scans.inverse.solver import Fit
 from pyfar.scans.planar import HALF_TURN
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.outline import assess_outline, outline_of, spectrum_of, within
+from pyfar.scans.scattered.pickup import Antenna, pickup_of
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
 from pyfar.scans.scattered.samples import Samples
 from pyfar.waves.planar.aperture import ApertureSpectrum
@@ -33,6 +34,8 @@ _MIMICKED = 0.75
 _THICK = 0.02
 # Samples this many wavelengths apart are refused.
 _HOPELESS = 3.0
+# In radians: a probe turned by less than this leaves an error below -60 dB.
+_ALIGNED = 1e-3
 
 
 def fit_plane(
@@ -42,26 +45,46 @@ def fit_plane(
     antenna_size: float | tuple[float, float] | None,
     probe: object,
 ) -> FarField:
-    """The far field of samples near a plane; `axes` holds its x, y and normal as rows."""
+    """The far field of samples near a plane; `axes` holds its x, y and normal as rows.
+
+    A probe that only slides has signals that are sums of plane waves, as the field is, so it is
+    divided out of the pattern. One that turns is part of the fit.
+    """
     k = scan.wavenumber
+    posed = probe is not None and not _slides(scan, axes)
     points, index = distinct_points(k * scan.points)
-    vectors = scan.polarizations
+    vectors, values = scan.polarizations, scan.values
     if axes is not None:
         points, vectors = points @ axes.T, vectors @ axes.T
-    points, index, vectors, values = _without_normal(points, index, vectors, scan.values)
+    if not posed:
+        points, index, vectors, values = _without_normal(points, index, vectors, values)
     level = float(points[:, 2].mean())
     heights, outline = points[:, 2] - level, outline_of(points[:, :2])
     _refuse_sparse(points[:, :2], outline)
     basis = _measured_basis(vectors)
-    lattice = Lattice(points[:, :2], _step(outline, heights))
+    places, details = points, {}
+    if posed:
+        frame = np.eye(3) if axes is None else axes
+        antenna = Antenna.among(_antenna_places(points, k, antenna_size) @ frame / k)
+        pickup = pickup_of(scan, probe, antenna, eps)
+        places, eps, details = k * pickup.points @ frame.T, pickup.eps, pickup.details
+    elif probe is not None and scan.boresights is None:
+        details = {"probe_pose": "taken as facing the antenna, square to the plane"}
+    lattice = Lattice(places[:, :2], _step(outline, heights, float(places[:, 2].min()) - level))
     scanned = within(outline, lattice, lattice.step / 2)
-    roots, density = _density(lattice, index, vectors[:, :2] @ basis.T, scanned)
+    roots, density = _density(lattice, points, index, vectors[:, :2] @ basis.T, scanned)
 
-    vectors = roots[:, None] * vectors
-    along = np.einsum("ia,ca->ic", vectors[:, :2], basis)
-    normal = bool(np.abs(vectors[:, 2]).max() > eps / 3 * np.abs(vectors).max())
-    readout = Readout(index, np.column_stack([along, vectors[:, 2]]) if normal else along)
-    waves = PlaneWaves(lattice, heights, basis, normal, eps / 3)
+    if posed:
+        values, vectors = values / pickup.gain, pickup.along(frame)
+        readout = Readout(pickup.index, roots[:, None, None] * vectors)
+        basis = np.eye(2, dtype=complex)
+        waves = PlaneWaves(lattice, places[:, 2] - level, basis, True, eps / 3, pickup.magnetic)
+    else:
+        vectors = roots[:, None] * vectors
+        along = np.einsum("ia,ca->ic", vectors[:, :2], basis)
+        normal = bool(np.abs(vectors[:, 2]).max() > eps / 3 * np.abs(vectors).max())
+        readout = Readout(index, np.column_stack([along, vectors[:, 2]]) if normal else along)
+        waves = PlaneWaves(lattice, heights, basis, normal, eps / 3)
     fit = solve_in_rounds(readout, waves, roots * values, eps)
     parts = waves.on_grid(fit.unknowns) * scanned
     if not parts.any():
@@ -101,14 +124,40 @@ def fit_plane(
         medium=scan.medium,
         extent=FORWARD,
         eps=eps,
-        details=fit.details("planar least squares"),
+        details=fit.details("planar least squares") | details,
         **validity,
     )
-    if probe is not None:
+    if probe is not None and not posed:
         from pyfar.scans.probes.planar import corrected
 
         far = corrected(far, model, probe)
     return far if axes is None else far.rotated(axes.T)
+
+
+def _slides(scan: Samples, axes: RealArray | None) -> bool:
+    """Whether the probe faced the plane squarely at every sample, along its x or its y."""
+    frame = np.eye(3) if axes is None else axes
+    if scan.boresights is not None:
+        away = -scan.boresights / np.linalg.norm(scan.boresights, axis=1, keepdims=True)
+        if np.abs(away - frame[2]).max() > _ALIGNED:
+            return False
+    elif axes is HALF_TURN:
+        # As on a grid that faces down, the components are along the true x and y.
+        frame = np.eye(3)
+    misses = np.abs(scan.polarizations[:, None] - frame[:2]).max(axis=2).min(axis=1)
+    return bool(misses.max() <= _ALIGNED)
+
+
+def _antenna_places(
+    points: RealArray, k: float, size: float | tuple[float, float] | None
+) -> RealArray:
+    """Places (m, 3) that the antenna may fill: round the origin, or else well behind the plane."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    widths = (high - low)[:2] / 2 if size is None else k * np.asarray(size)
+    rng = np.random.default_rng(0)
+    across = (low + high)[:2] / 2 * (size is None) + widths * rng.uniform(-0.5, 0.5, (1000, 2))
+    front = min(0, low[2] - 2 * math.tau)
+    return np.column_stack([across, front + rng.uniform(-1, 0.3, len(across)) * math.tau])
 
 
 def _without_normal(
@@ -161,13 +210,13 @@ def _refuse_sparse(points: RealArray, outline: RealArray) -> None:
         )
 
 
-def _step(outline: RealArray, heights: RealArray) -> float:
+def _step(outline: RealArray, heights: RealArray, lowest: float) -> float:
     """The lattice's step: finer where dense samples can tell evanescent waves apart."""
     x, y = (outline - outline[0]).T
     area = abs(float(np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)))) / 2
     band = min(max(0.7 * math.pi * math.sqrt(len(heights) / area), _BANDS[0]), _BANDS[1])
     # No wave may grow, down to the lowest sample, by more than it is faded.
-    return math.pi / min(band, math.hypot(1, FADE / max(-float(heights.min()), 1e-9)))
+    return math.pi / min(band, math.hypot(1, FADE / max(-lowest, 1e-9)))
 
 
 def _measured_basis(vectors: ComplexArray) -> ComplexArray:
@@ -183,23 +232,23 @@ def _measured_basis(vectors: ComplexArray) -> ComplexArray:
 
 
 def _density(
-    lattice: Lattice, index: IntArray, vectors: ComplexArray, scanned: BoolArray
+    lattice: Lattice, points: RealArray, index: IntArray, vectors: ComplexArray, scanned: BoolArray
 ) -> tuple[RealArray, RealArray]:
     """The root of the area that each sample stands for, and the samples a unit of area at each
     node, in the polarization that has the fewest there."""
     from scipy.ndimage import gaussian_filter
 
-    count = len(lattice.phases[0])
+    count, phases = len(points), lattice.phases_of(points)
     first, last = vectors[:, 0], vectors[:, -1]
     products = np.stack([np.abs(first) ** 2 + 1j * np.abs(last) ** 2, first * last.conj()])
     summed = np.zeros((2, count), complex)
     for row, product in zip(summed, products, strict=True):
         np.add.at(row, index, product)
     gridder = Gridder(lattice.shape, 1e-3, points=count)
-    spectra = gridder.adjoint(summed, *lattice.phases)
+    spectra = gridder.adjoint(summed, *phases)
     spectra *= np.exp(-(_BLUR**2) / 2 * (lattice.kx**2 + lattice.ky**2))
     spectra /= math.prod(lattice.shape) * lattice.step**2
-    own, mixed = gridder.interpolate(gridder.spectrum(spectra), *lattice.phases)[:, index]
+    own, mixed = gridder.interpolate(gridder.spectrum(spectra), *phases)[:, index]
     local = own.real * products[0].real + own.imag * products[0].imag
     local += 2 * (mixed * products[1].conj()).real
     roots = np.maximum(local / (4 if vectors.shape[1] == 1 else 1), 0.05 / _BLUR**2) ** -0.5

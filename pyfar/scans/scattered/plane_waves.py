@@ -61,7 +61,12 @@ class Lattice:
         pitches = [2 * math.pi / (n * step) for n in self.shape]
         self.x, self.y = (centre[i] + step * orders[i] for i in (0, 1))
         self.kx, self.ky = -pitches[0] * orders[0][:, None], -pitches[1] * orders[1]
-        self.phases = [pitches[i] * (points[:, i] - centre[i]) for i in (0, 1)]
+        self._centre, self._pitches = centre, pitches
+        self.phases = self.phases_of(points)
+
+    def phases_of(self, points: RealArray) -> list[RealArray]:
+        """Where points lie along x and y, in radians of the lattice's period."""
+        return [self._pitches[i] * (points[:, i] - self._centre[i]) for i in (0, 1)]
 
     def on_grid(self, spectra: ComplexArray) -> ComplexArray:
         """The sums of waves (..., nx, ny) at the nodes."""
@@ -73,16 +78,23 @@ class PlaneWaves(Operator):
     """From the amplitudes of plane waves (len(basis), nx, ny) to the field (components, points).
 
     The points lie at `heights` from z = 0. `basis` holds as rows the tangential vectors that the
-    field may have. Its components are along those and, if `normal` is set, along z.
+    field may have. Its components are along those and, if `normal` is set, along z. With x, y and z
+    and `magnetic`, three more hold H times the impedance.
     """
 
     _listing: Listing | None
 
     def __init__(
-        self, lattice: Lattice, heights: RealArray, basis: ComplexArray, normal: bool, eps: float
+        self,
+        lattice: Lattice,
+        heights: RealArray,
+        basis: ComplexArray,
+        normal: bool,
+        eps: float,
+        magnetic: bool = False,
     ) -> None:
         self._lattice, self.input_shape = lattice, (len(basis), *lattice.shape)
-        self.output_shape = (len(basis) + normal, len(heights))
+        self.output_shape = (len(basis) + normal + 3 * magnetic, len(heights))
         band = math.pi / lattice.step
         decay = math.sqrt(band**2 - 1)
         # Waves of one kz share their response, and symmetry makes most of them repeats.
@@ -93,11 +105,16 @@ class PlaneWaves(Operator):
         kz = np.sqrt(1 - squared + 0j).conj()
         # Faded waves are fitted last, and only if the samples insist.
         scale = np.exp(kz.imag * FADE / decay) * (squared < band**2)
-        self._normal = None
+        # Each further component, as a multiple of each amplitude.
+        self._derived: list[ComplexArray] = []
         if normal:
             scale *= np.minimum(np.abs(kz) / _GRAZING, 1)
             across = basis[:, :1, None] * lattice.kx + basis[:, 1:, None] * lattice.ky
-            self._normal = -across / np.where(kz == 0, 1, kz)[which]
+            self._derived.append(-across / np.where(kz == 0, 1, kz)[which])
+        if magnetic:
+            (ex, ey), (ez,) = basis.T[:, :, None, None], self._derived
+            kx, ky, up = lattice.kx, lattice.ky, kz[which]
+            self._derived += [ky * ez - up * ey, up * ex - kx * ez, kx * ey - ky * ex]
         waves, self._points = layers(
             lambda z: scale[:, None] * np.exp(-1j * np.outer(kz, z)), heights, max(decay, 1), eps
         )
@@ -106,9 +123,7 @@ class PlaneWaves(Operator):
         self._use_gridder(eps)
 
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
-        amplitudes = list(unknowns)
-        if self._normal is not None:
-            amplitudes.append((self._normal * amplitudes).sum(axis=0))
+        amplitudes = [*unknowns, *((each * unknowns).sum(axis=0) for each in self._derived)]
 
         def of_pair(pair: list[tuple[int, int]]) -> ComplexArray:
             grids = self._gridder.spectrum([self._waves[i] * amplitudes[c] for i, c in pair])
@@ -133,9 +148,9 @@ class PlaneWaves(Operator):
                 spectrum *= self._waves[layer]
             return spectra
 
-        amplitudes = self._summed(of_pair)
-        if self._normal is not None:
-            amplitudes = amplitudes[:-1] + self._normal * amplitudes[-1]
+        amplitudes, others = np.split(self._summed(of_pair), [self.input_shape[0]])
+        for factors, other in zip(self._derived, others, strict=True):
+            amplitudes += factors * other
         np.conjugate(amplitudes, out=amplitudes)
         return amplitudes
 

@@ -15,6 +15,7 @@ class Samples(Scan):
     points: RealArray
     polarizations: ComplexArray
     values: ComplexArray
+    boresights: RealArray | None = None
 
 
 def normalised(scan: Samples) -> Samples:

@@ -1,9 +1,11 @@
 """Samples of one field component each, at any positions and polarizations."""
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from pyfar._checks import choice, complex_array, integer, positive, real_array, sign, tolerance
-from pyfar._types import RealArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.surfaces import Surface
 from pyfar.patterns.far_field import FarField
@@ -11,13 +13,15 @@ from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
 from pyfar.scans.scattered.plane import fit_plane
+from pyfar.scans.scattered.poses import checked_boresights, frames_of, is_linear
 from pyfar.scans.scattered.samples import Samples, normalised
 from pyfar.scans.scattered.sphere import fit_sphere
 from pyfar.scans.stated import with_stated_options
 
 METHODS = ("auto", "planar", "spherical", "currents")
-# In radians: a probe turned by less than this leaves an error below -60 dB.
-_ALIGNED = 1e-3
+# Boresights that a grid brought. A program that knows nothing of them may drop or turn samples by
+# `dataclasses.replace`, so they are left out where they no longer fit, and not refused.
+_UNASKED: WeakValueDictionary[int, RealArray] = WeakValueDictionary()
 
 
 class ScatteredScan(Samples, tag="scattered_scan"):
@@ -31,6 +35,9 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         The vector that each sample was taken along, shape (n, 3); complex for a circular probe.
     values
         Complex peak values in V/m, shape (n,).
+    boresights
+        The probe's +z at each sample, which points toward the antenna, shape (n, 3). With a probe,
+        `polarizations` is its +x, and `values` are its signals.
     frequency
         In Hz.
     facing
@@ -51,6 +58,8 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         zero = np.flatnonzero(~polarizations.any(axis=1))
         if zero.size:
             raise PyfarError(f"polarizations[{zero[0]}] is the zero vector")
+        if self.boresights is not None:
+            self._set_boresights(self.boresights, polarizations)
         if self.facing is not None:
             self._set(facing=sign("facing", self.facing, "+z or -z"))
         self._set(
@@ -59,25 +68,54 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             values=complex_array("values", self.values, (len(points),)),
         )
 
+    def _set_boresights(self, given: RealArray, polarizations: ComplexArray) -> None:
+        unasked = _UNASKED.get(id(given)) is given
+        try:
+            self._set(boresights=checked_boresights(given, polarizations))
+        except PyfarError:
+            if not unasked:
+                raise
+            self._set(boresights=None)
+        if unasked:
+            self._with_unasked_boresights()
+
+    def _with_unasked_boresights(self) -> "ScatteredScan":
+        """This scan, whose boresights came from a grid and not from the caller."""
+        if self.boresights is not None:
+            _UNASKED[id(self.boresights)] = self.boresights
+        return self
+
     @property
     def positions(self) -> RealArray:
         return self.points
 
+    @property
+    def poses(self) -> RealArray | None:
+        """How the probe was held, shape (n, 3, 3), if there are `boresights`; see `Scan.poses`."""
+        if self.boresights is None or not is_linear(self.polarizations).all():
+            return None
+        return frames_of(self.polarizations.real, self.boresights)
+
     @classmethod
     def from_scan(cls, scan: object) -> "ScatteredScan":
-        """The samples of E of any scan: one component after the other, each row after row."""
+        """The samples of any scan in their poses: one component after the other, row after row."""
         if isinstance(scan, ScatteredScan):
             return scan
         if not isinstance(scan, GridScan):
             raise PyfarError(f"a scan is needed here, not a {type(scan).__name__}")
         rows = [row for row, name in enumerate(scan._schema.electric) if name not in scan.missing]
+        frames = scan.poses.reshape(-1, 3, 3)
+        # Where the poses are left-handed, the probe is turned over and its second signal reversed.
+        hand = np.array([1, np.linalg.det(frames[0]).round()])[rows, None]
+        along = hand[..., None] * frames.swapaxes(0, 1)[rows] + 0.0
         return cls(
             points=np.tile(scan.positions.reshape(-1, 3), (len(rows), 1)),
-            polarizations=np.moveaxis(scan.poses, 2, 0)[rows].reshape(-1, 3).astype(complex),
-            values=np.ravel(scan._electric()),
+            polarizations=along.reshape(-1, 3).astype(complex),
+            values=np.ravel(hand[..., None] * scan._electric()),
+            boresights=np.tile(0.0 - frames[:, 2], (len(rows), 1)),
             facing=getattr(scan, "facing", None),
             **scan._inherited(),
-        )
+        )._with_unasked_boresights()
 
     @keeps_warnings
     @with_stated_options
@@ -100,8 +138,8 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             The residual at which the fit stops, down to 1e-12. It stops sooner where the
             residual stalls, as it does at the noise.
         probe
-            As for a `PlanarScan`. The samples must lie near a plane z = constant, each along +x
-            or +y, since only then is it known how the probe was held.
+            As for a `PlanarScan`. It is taken in the pose of each sample. With no `boresights` it
+            faces the antenna, square to the plane, sphere or cylinder that the samples lie near.
         method
             ``planar`` fits plane waves, ``spherical`` spherical waves, and ``currents`` equivalent
             currents. ``auto`` takes the first two for samples near a plane or a sphere.
@@ -134,8 +172,6 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         ):
             if value is not None and method != user:
                 raise PyfarError(f"`{name}` applies to `method={user}`, but this fit is {method!r}")
-        if probe is not None:
-            _check_probe_poses(scan, level=method == "planar" and plane.level)
 
         if method == "planar":
             if antenna_size is None and antenna_radius is not None:
@@ -148,7 +184,7 @@ class ScatteredScan(Samples, tag="scattered_scan"):
                 f"(`antenna_radius` is {antenna_radius:g} m)"
             )
         if method == "spherical":
-            return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree)
+            return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree, probe)
         if surface is None and antenna_radius is not None:
             surface = sphere_round(antenna_radius, 2 * np.pi / wavelength)
         if surface is None:
@@ -157,19 +193,4 @@ class ScatteredScan(Samples, tag="scattered_scan"):
                 f"{cause}equivalent currents need `antenna_radius`, "
                 "or in Python a surface= round the antenna"
             )
-        return fit_currents(scan, surface, eps).far_field(eps=eps)
-
-
-def _check_probe_poses(scan: Samples, *, level: bool) -> None:
-    """A probe that only slides has signals that are sums of plane waves, as the field is."""
-    if not level:
-        raise PyfarError(
-            "a probe can be removed from scattered samples only near a plane z = constant; "
-            "on a sphere or a cylinder it needs the whole regular grid"
-        )
-    misses = np.abs(scan.polarizations[:, None] - np.eye(2, 3)).max(axis=2).min(axis=1)
-    if misses.max() > _ALIGNED:
-        raise PyfarError(
-            "a probe can be removed only if every sample was taken along +x or +y, but "
-            f"polarizations[{misses.argmax()}] is neither"
-        )
+        return fit_currents(scan, surface, eps, probe).far_field(eps=eps)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
+from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
@@ -18,6 +18,7 @@ from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, norm, solve, tri
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.checks import FAILED, POOR_FIT, TOLERATED
 from pyfar.scans.scattered.coverage import Coverage
+from pyfar.scans.scattered.pickup import Antenna, pickup_of
 from pyfar.scans.scattered.samples import Samples
 from pyfar.scans.scattered.spherical_waves import SphericalWaves
 from pyfar.scans.spherical.modes import OUTSIDE_ANTENNA
@@ -48,6 +49,8 @@ _GAIN = 0.93
 _GUESS = 0.95
 # A trial antenna must come back to this share of its rms field.
 _RECOVERY = 0.04
+# A probe is modelled for an antenna of at most this share of the scan's radius, if none is given.
+_LARGEST = 0.6
 
 
 class _Candidate(NamedTuple):
@@ -62,20 +65,30 @@ class _Candidate(NamedTuple):
 class _Problem:
     """Weighted samples about a centre, to be fitted at any degree."""
 
-    def __init__(self, scan: Samples, centre: RealArray, eps: float) -> None:
-        self.eps, self.k = eps, scan.wavenumber
+    def __init__(
+        self, scan: Samples, centre: RealArray, eps: float, probe: object, radius: float | None
+    ) -> None:
+        self.k = scan.wavenumber
         offsets = scan.points - centre
         self.coverage = Coverage(offsets, self.k)
-        points, self._index = distinct_points(offsets)
-        self.x, self._angles = self.k * np.linalg.norm(points, axis=1), angles_of(points)
-        areas = self.coverage.areas
-        self.values = np.sqrt(areas) * scan.values
-        self._to_volts = self.x[self._index] / self.k / np.sqrt(areas)
-        self.strongest = float(np.abs(self.values * self._to_volts).max())
-        vectors = self._components(scan.polarizations, self._index)
-        self.readout = Readout(self._index, np.sqrt(areas)[:, None] * vectors)
+        self._places, self._index = distinct_points(offsets)
+        areas, distances = self.coverage.areas, np.linalg.norm(offsets, axis=1)
         # As many equal samples over the whole sphere would tell as much.
         self._worth = areas.sum() ** 2 / (areas**2).sum() / max(self.coverage.share, 1e-4)
+        size = radius or min(self.highest_degree / self.k, _LARGEST * float(distances.min()))
+        self.pickup = pickup_of(scan, probe, Antenna.within(centre, size), eps)
+        self.eps, points = self.pickup.eps, self.pickup.points - centre
+        self.x, self._angles = self.k * np.linalg.norm(points, axis=1), angles_of(points)
+        if probe is not None and self.x.min() <= self.k * (radius or 0):
+            raise PyfarError(
+                f"the probe reaches to {self.x.min() / self.k:.4g} m from the centre, inside the "
+                "antenna's sphere; check `antenna_radius`, and that the positions are those of "
+                "the origin of the probe's pattern"
+            )
+        self.values = np.sqrt(areas) * scan.values / self.pickup.gain
+        self._to_volts = distances / np.sqrt(areas)
+        self.strongest = float(np.abs(self.values * self._to_volts).max())
+        self.readout = Readout(self.pickup.index, np.sqrt(areas)[:, None, None] * self._vectors())
 
     @property
     def highest_degree(self) -> int:
@@ -88,8 +101,11 @@ class _Problem:
         power = np.abs(self.values / np.abs(self.values).max()) ** 2
         return math.sqrt(2 * math.pi / np.average(self.coverage.areas, weights=power))
 
-    def waves(self, degree: int, eps: float) -> SphericalWaves:
-        return SphericalWaves(degree, self.x, self._angles, self.readout.input_shape[0] == 3, eps)
+    def waves(
+        self, degree: int, eps: float, angles: tuple[RealArray, RealArray] | None = None
+    ) -> SphericalWaves:
+        radial, magnetic = self.readout.input_shape[0] >= 3, self.pickup.magnetic
+        return SphericalWaves(degree, self.x, angles or self._angles, radial, eps, magnetic)
 
     def search(self, lowest: int, highest: int) -> _Candidate:
         """The fit, among rising degrees, that predicts best by generalised cross-validation.
@@ -169,15 +185,12 @@ class _Problem:
         """
         from scipy.spatial.transform import Rotation
 
-        directions = unit_vector(*self._angles)
-        beam = directions[self._index[np.abs(self.values * self._to_volts).argmax()]]
+        beam = self._places[self._index[np.abs(self.values * self._to_volts).argmax()]]
+        beam = beam / np.linalg.norm(beam)
         # Half a spacing, across the beam and along no row of a grid.
         axis = np.array([0.8, 0.6]) @ np.array(tangent_vectors(*angles_of(beam))) + beam / 2
         turn = Rotation.from_rotvec(axis * math.pi / 2 / self.local_degree)
-        radial = waves.output_shape[0] == 3
-        moved = SphericalWaves(
-            waves.degree, self.x, angles_of(turn.apply(directions)), radial, 1e-4
-        )
+        moved = self.waves(waves.degree, 1e-4, angles_of(turn.apply(unit_vector(*self._angles))))
         values = (self.readout @ moved).forward(fit.unknowns)
         found = self._smallest(moved, values, True, StoppingRule(1e-3, _JUDGING))
         misfit = (self.readout @ waves).forward(found.unknowns - fit.unknowns)
@@ -218,11 +231,12 @@ class _Problem:
         ]
         checks.check_recovery(fields[0], fields[1], _RECOVERY, _sampling_for(degree))
 
-    def _components(self, polarizations: ComplexArray, index: IntArray) -> ComplexArray:
-        """Along theta^, phi^ and, unless no sample has any, r^."""
-        frame = np.array([*tangent_vectors(*self._angles), unit_vector(*self._angles)])
-        vectors: ComplexArray = np.einsum("cix,ix->ic", frame[:, index], polarizations)
-        return vectors if np.abs(vectors[:, 2]).max() > self.eps else vectors[:, :2]
+    def _vectors(self) -> ComplexArray:
+        """The pickup along theta^, phi^ and, unless no sample has any, r^."""
+        frames = np.stack([*tangent_vectors(*self._angles), unit_vector(*self._angles)], axis=1)
+        vectors = self.pickup.along(frames)
+        flat = not self.pickup.magnetic and np.abs(vectors[..., 2]).max() <= self.eps
+        return vectors[..., :2] if flat else vectors
 
 
 def fit_sphere(
@@ -231,15 +245,16 @@ def fit_sphere(
     eps: float,
     antenna_radius: float | None,
     degree: int | None,
+    probe: object,
 ) -> FarField:
     """The far field of samples near a sphere about `centre`."""
     nearest = float(np.linalg.norm(scan.points - centre, axis=1).min())
     if nearest == 0:
         raise PyfarError("a sample lies at the centre of the sphere, where the antenna should be")
-    problem = _Problem(scan, centre, eps)
-    k = problem.k
     if antenna_radius is not None:
         antenna_radius = min(antenna_radius + float(np.linalg.norm(centre)), nearest)
+    problem = _Problem(scan, centre, eps, probe, antenna_radius)
+    k, eps = problem.k, problem.eps
     widest = degree_for(k * (antenna_radius or nearest), eps)
     highest = min(problem.highest_degree, widest)
     lowest = min(math.ceil(k * antenna_radius) if antenna_radius else 4, highest)
@@ -276,7 +291,7 @@ def fit_sphere(
         valid_cone=problem.coverage.cone(valid),
         valid_assumption=assumption,
         eps=eps,
-        details=fit.details("spherical least squares"),
+        details=fit.details("spherical least squares") | problem.pickup.details,
     )
     far = modes.far_field(eps=eps)
     error = best.worst / checks.peak_of(far, waves.degree)

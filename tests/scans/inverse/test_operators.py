@@ -38,8 +38,8 @@ def plane_waves(normal):
     return PlaneWaves(lattice, PLACES[:, 2], np.array([[0.6, 0.8j]]), normal, 1e-6)
 
 
-def spherical_waves(radial):
-    return SphericalWaves(6, 9 + PLACES[:, 2], (PLACES[:, 0], PLACES[:, 1]), radial, 1e-6)
+def spherical_waves(radial, magnetic=False):
+    return SphericalWaves(6, 9 + PLACES[:, 2], (PLACES[:, 0], PLACES[:, 1]), radial, 1e-6, magnetic)
 
 
 def readout(rng):
@@ -60,7 +60,17 @@ OPERATORS = {
     "focus": lambda rng: Focus(complex_normal(rng, 2, 12, 15), 0.3),
     "spherical waves": lambda _: spherical_waves(False),
     "sampled spherical waves": lambda rng: readout(rng) @ spherical_waves(True),
-    "currents": lambda _: SurfaceCurrents(box(1, spacing=0.4), 2 + PLACES, 6, Z0),
+    "currents": lambda _: SurfaceCurrents(box(1, spacing=0.4), 2 + PLACES, 6, Z0, 1e-6),
+    "currents with H": lambda _: SurfaceCurrents(
+        box(1, spacing=0.4), 2 + PLACES, 6, Z0, 1e-6, True
+    ),
+    "plane waves with H": lambda _: PlaneWaves(
+        Lattice(PLACES[:, :2], 2.5), PLACES[:, 2], np.eye(2), True, 1e-6, True
+    ),
+    "spherical waves with H": lambda _: spherical_waves(True, True),
+    "posed readout": lambda rng: Readout(
+        np.arange(80).reshape(20, 4) % 30, complex_normal(rng, 20, 4, 6)
+    ),
     "probe": probe_signals,
     "fold": lambda _: SphereFold(*map(np.radians, WHOLE["signed, overlapping"])).operator([1]),
     **{f"plan {name}": lambda _, make=make: make()._operator for name, make in PLANS.items()},

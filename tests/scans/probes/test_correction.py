@@ -130,8 +130,8 @@ def test_a_plane_with_position_errors_and_missing_samples_is_corrected_too(rng):
     assert error_db("planar", far) < -60
     assert far.details["eps"] >= 1e-4
     assert far.valid.half_angle == far.details["valid_angle"] < np.radians(75)
-    # Upside down, a squinted probe is another probe.
-    with pytest.raises(PyfarError, match=r"along \+x or \+y"):
+    # In other poses, only a sample's partner tells which port took it.
+    with pytest.raises(PyfarError, match="no such pair"):
         pyfar.transform(replace(scan, polarizations=-scan.polarizations), probe)
 
 

@@ -147,7 +147,7 @@ def test_other_shapes_take_equivalent_currents(egg, bound):
         ({"surface": "box"}, "must be a Surface"),
         ({"antenna_radius": 1.2, "degree": 9}, "degree applies to"),
         ({"method": "magic"}, "method must be one of"),
-        ({"probe": "WR90"}, "only near a plane"),
+        ({"probe": "circular:0.7m", "antenna_radius": 1.2}, "near no plane, sphere or cylinder"),
     ],
 )
 def test_refusals(egg, options, cause):

@@ -30,7 +30,7 @@ _UNITS = {
         "A m": "electric",
         "V m": "magnetic",
         "sqrt(W)": "coefficients",
-        "1": "normals polarizations matrix superposition.weights near_samples.points",
+        "1": "normals polarizations boresights matrix superposition.weights near_samples.points",
     }.items()
     for name in names.split()
 }

@@ -146,7 +146,7 @@ def _table(item: Item, grid: dict[str, Any], style: TableStyle) -> _Table:
         axes = _mesh(**places)
     elif tag == "scattered_scan":
         kind, fields = "scattered", {**_xyz("p{}", item.polarizations), "value": item.values}
-        reals = _xyz("{}_m", item.points)
+        reals = _xyz("{}_m", item.points) | _xyz("boresight_{}", item.boresights)
     elif tag == "surface_field":
         kind, fields = "surface", _xyz("e{}", item.e) | _xyz("h{}", item.h)
         reals = _xyz("{}_m", item.points) | _xyz("n{}", item.normals) | {"weight_m2": item.weights}
