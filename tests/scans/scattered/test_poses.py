@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pyfar.cli import main
 from scipy.spatial.transform import Rotation
 
 import pyfar
 from pyfar import PyfarError, ScatteredScan, transform
+from pyfar.cli import main
 from pyfar.geometry.surfaces import box
 from pyfar.scans import Probe, RectangularProbe
 from tests.ranges import error_db, plane_points
