@@ -8,7 +8,7 @@ import typer
 
 from pyfar.batch import run_batch
 from pyfar.batch.folder import SUMMARIES
-from pyfar.cli.console import complain, show
+from pyfar.cli.console import complain, ends_with, show
 from pyfar.cli.flags import HINTS, NATIVE, SETTINGS
 from pyfar.cli.options import with_flags
 
@@ -33,6 +33,7 @@ def batch(
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
     options = {**hints, **settings, **layout}
+    ends_with("batch")
     result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)
     if warned := sum(bool(row["warnings"]) for row in result.rows):
         complain(

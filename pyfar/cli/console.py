@@ -1,6 +1,7 @@
 """What the commands print: results to standard output, warnings and progress to standard error."""
 
 import logging
+import math
 import sys
 import time
 import warnings
@@ -13,19 +14,22 @@ import typer
 
 from pyfar._messages import spelled
 from pyfar._units import format_frequency
+from pyfar.cli.forecast import Forecast
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
 from pyfar.progress import report, report_progress
 
 if TYPE_CHECKING:
-    from rich.progress import Progress, TaskID
+    from rich.progress import Progress
 
     from pyfar.patterns.analysis.summary import Summary
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
+_BAR_SECONDS = 0.2
 
 _said: ContextVar[set[str]] = ContextVar("pyfar_said")
+_meter: ContextVar["_Meter"] = ContextVar("pyfar_meter")
 
 
 def complain(level: str, message: str) -> None:
@@ -55,12 +59,20 @@ def show_summary(summary: "Summary") -> None:
     show(("warning", spelled(warning)) for warning in summary.warnings)
 
 
-def counted(sweep: Sized) -> Iterator[int]:
-    """The index of each frequency, with the progress through them reported."""
+def counted(sweep: Sized, last_stage: str | None = None) -> Iterator[int]:
+    """The index of each frequency, timed. Nothing long follows a frequency's `last_stage`."""
+    ends_with(last_stage)
     for index in range(len(sweep)):
+        _meter.get().forecast.begin_frequency(index, len(sweep), time.monotonic())
         report("frequencies", index, len(sweep))
         yield index
+    _meter.get().forecast = Forecast()
     report("frequencies", len(sweep), len(sweep))
+
+
+def ends_with(stage: str | None) -> None:
+    """Say which stage is the command's last long one, so that its end is that of the job."""
+    _meter.get().forecast.last_stage = stage
 
 
 @contextmanager
@@ -68,6 +80,7 @@ def reporting() -> Iterator[None]:
     """Within the block, each different warning is one line, and long steps show their progress."""
     _said.set(set())
     meter, log, handler = _Meter(), logging.getLogger("pyfar"), _Complaints(logging.WARNING)
+    _meter.set(meter)
     log.addHandler(handler)
     with warnings.catch_warnings(), report_progress(meter.update):
         warnings.simplefilter("always", PyfarWarning)
@@ -85,46 +98,52 @@ class _Complaints(logging.Handler):
 
 
 class _Meter:
-    """Progress with the time remaining: bars on a terminal, a line now and then in a log."""
+    """Progress with the job's time remaining: a bar on a terminal, a line now and then in a log."""
 
     def __init__(self) -> None:
-        self._started: dict[str, float] = {}
-        self._logged = 0.0
-        self._bars: Progress | None = None
-        self._tasks: dict[str, TaskID] = {}
+        self.forecast = Forecast()
+        self._started: float | None = None
+        self._shown = -math.inf
+        self._bar: Progress | None = None
 
     def update(self, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
-        elapsed = now - self._started.setdefault(stage, now)
+        self._started = now if self._started is None else self._started
+        self.forecast.hear(stage, done, total, now)
+        terminal = sys.stderr.isatty()
         if done >= total:
-            del self._started[stage]
-            if self._bars is not None and stage in self._tasks:
-                self._bars.remove_task(self._tasks.pop(stage))
-            if not self._tasks:
-                self.close()
-        elif elapsed > _QUIET_SECONDS and sys.stderr.isatty():
-            self._draw(stage, done, total)
-        elif elapsed > _QUIET_SECONDS and done and now - self._logged > _LOG_SECONDS:
-            self._logged = now
-            remaining = elapsed * (total - done) / done
-            complain(stage, f"{done} of {total}, about {remaining:.0f} s remaining")
+            # Results may be printed next.
+            self.close()
+        elif now - self._started > _QUIET_SECONDS and now - self._shown > (
+            _BAR_SECONDS if terminal else _LOG_SECONDS
+        ):
+            self._shown = now
+            text = self.forecast.words(now)
+            if terminal:
+                self._draw(f"{stage}: {text}", self.forecast.share(now))
+            else:
+                complain(printable(stage), text)
 
     def close(self) -> None:
-        if self._bars is not None:
-            self._bars.stop()
-            self._bars = None
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
 
-    def _draw(self, stage: str, done: int, total: int) -> None:
+    def _draw(self, text: str, share: float | None) -> None:
         from rich.console import Console
-        from rich.markup import escape
-        from rich.progress import Progress
+        from rich.progress import BarColumn, Progress, TextColumn
 
-        if self._bars is None:
-            console = Console(stderr=True)
-            self._bars = Progress(
-                console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+        if self._bar is not None and (self._bar.tasks[0].total is None) != (share is None):
+            self.close()
+        if self._bar is None:
+            self._bar = Progress(
+                BarColumn(20),
+                TextColumn("{task.description}", markup=False),
+                console=Console(stderr=True),
+                transient=True,
+                redirect_stdout=sys.stdout.isatty(),
             )
-            self._bars.start()
-        if stage not in self._tasks:
-            self._tasks[stage] = self._bars.add_task(escape(printable(stage)))
-        self._bars.update(self._tasks[stage], completed=done, total=total)
+            # With no total, the bar only pulses.
+            self._bar.add_task(printable(text), total=None if share is None else 1.0)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], description=printable(text), completed=share)

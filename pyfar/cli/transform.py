@@ -81,7 +81,7 @@ def transform(
 
 def _patterns(sweep: Sweep, job: Job, as_json: bool, page: "Report | None") -> Iterator["FarField"]:
     """Each frequency's pattern, with its figures printed and reported as it passes."""
-    for index in counted(sweep):
+    for index in counted(sweep, "figures" if page is None else None):
         source, far, summary = job.run(sweep[index], sweep.path)
         complain_of(far.warnings)
         if as_json:

@@ -12,7 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar._units import format_frequency
 from pyfar.errors import Notice, PyfarError, SamplingWarning, checked_warnings, warn
 from pyfar.kernels.sums.far import far_moments
-from pyfar.kernels.sums.near import Summation, dipole_fields
+from pyfar.kernels.sums.near import Summation, dipole_fields, require_room_for_fields
 from pyfar.medium import VACUUM, Medium, Monochromatic
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import watched
@@ -160,6 +160,8 @@ def require_currents(value: object) -> None:
 
 def as_targets(points: ArrayLike) -> tuple[RealArray, tuple[int, ...]]:
     """A caller's points (..., 3) as checked rows (m, 3), and the shape that they came in."""
+    # The array may be only a view or a map of a file, so it is judged before it is copied.
+    require_room_for_fields(0, points.size // 3 if isinstance(points, np.ndarray) else 0)
     targets = point_array(points)
     return targets.reshape(-1, 3), targets.shape
 

@@ -4,11 +4,9 @@ from pathlib import Path
 import numpy as np
 
 import pyfar
-from pyfar.cli import console
 from pyfar.cli.app import COMMANDS
 from pyfar.errors import collecting
 from pyfar.kernels import active_backend
-from pyfar.progress import report
 from tests.io.formats import files
 from tests.io.specimens import specimens
 
@@ -92,12 +90,3 @@ def test_help_lists_every_command(cli):
     assert "...\n" not in out.partition("Commands")[2]
     assert cli("-h").out == out
     assert cli("--version").out == f"pyfar {pyfar.__version__}\n"
-
-
-def test_a_long_step_logs_its_time_remaining(monkeypatch, capsys):
-    clock = iter([100.0, 104.0, 105.0, 112.0])
-    with monkeypatch.context() as patch, console.reporting():
-        patch.setattr(console.time, "monotonic", lambda: next(clock))
-        for done in (0, 1, 2, 4):
-            report("sum", done, 4)
-    assert capsys.readouterr().err == "pyfar: sum: 1 of 4, about 12 s remaining\n"

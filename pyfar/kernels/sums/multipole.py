@@ -13,6 +13,7 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.sums.multilevel import azimuth_matrices, polar_matrices_at
+from pyfar.kernels.sums.near import STAGE
 
 # Nanoseconds of translation in one task, at about one for each direction of a pair of boxes.
 _TASK = 20_000_000
@@ -72,11 +73,11 @@ class Leaves:
 
     def radiate(self, weights: ComplexArray, patterns: ComplexArray) -> None:
         flat = self._flat(weights, patterns)
-        run("multipole.radiate", len(flat), *self._arguments, weights, flat)
+        run("multipole.radiate", len(flat), *self._arguments, weights, flat, stage=STAGE)
 
     def receive(self, patterns: ComplexArray, weights: ComplexArray) -> None:
         flat = self._flat(weights, patterns)
-        run("multipole.receive", len(flat), *self._arguments, flat, weights)
+        run("multipole.receive", len(flat), *self._arguments, flat, weights, stage=STAGE)
 
     def _flat(self, weights: ComplexArray, patterns: ComplexArray) -> ComplexArray:
         if (weights.shape, patterns.shape) != self._shapes:
@@ -109,12 +110,14 @@ class Interpolation:
     def merge(self, lower: ComplexArray, upper: ComplexArray) -> None:
         azimuth = azimuth_matrices(*self._azimuths(lower, upper), False)
         matrices = np.ascontiguousarray(self._polar), azimuth
-        run("multipole.merge", len(upper), *self._tree, *matrices, *self._angles, lower, upper)
+        arguments = *self._tree, *matrices, *self._angles, lower, upper
+        run("multipole.merge", len(upper), *arguments, stage=STAGE)
 
     def split(self, upper: ComplexArray, lower: ComplexArray) -> None:
         azimuth = azimuth_matrices(*self._azimuths(lower, upper)[::-1], True)
         matrices = np.ascontiguousarray(self._polar.swapaxes(1, 2)), azimuth
-        run("multipole.split", len(upper), *self._tree, *matrices, *self._angles, upper, lower)
+        arguments = *self._tree, *matrices, *self._angles, upper, lower
+        run("multipole.split", len(upper), *arguments, stage=STAGE)
 
     def _azimuths(self, lower: ComplexArray, upper: ComplexArray) -> tuple[int, int]:
         (bounds, children, _), (small, large) = self._tree, self._grids
@@ -164,6 +167,7 @@ def translate(
         pairs,
         outgoing.reshape(len(outgoing), 2, count),
         incoming.reshape(len(incoming), 2, count),
+        stage=STAGE,
     )
 
 
@@ -190,5 +194,6 @@ def sum_neighbours(
         targets,
         out,
         nearest,
+        stage=STAGE,
     )
     return nearest

@@ -16,6 +16,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 
+STAGE = "near field"
+"""The name under which every path reports its progress."""
+
 _PAIRS_A_TASK = 1 << 20
 # Points that differ by less than this share of their coordinates are one point, rounded twice.
 _ROUNDING = 8 * np.finfo(float).eps
@@ -38,8 +41,13 @@ def direct_sums(
     out, nearest = np.empty((weights.shape[1], count, 3 + transpose), complex), np.empty(count)
     size = 8 * min(max(_PAIRS_A_TASK // (8 * len(points) + 1), 1), 128)
     arguments = size, points, weights, targets, out, nearest
-    run(f"near_sum.{kernel}", task_count(count, size), *arguments, stage="near field")
+    run(f"near_sum.{kernel}", task_count(count, size), *arguments, stage=STAGE)
     return out, nearest
+
+
+def require_room_for_fields(sources: int, targets: int) -> None:
+    """Refuse a sum whose weights, fields and working copies would not fit in the memory."""
+    require_memory(288.0 * (sources + targets), f"fields at {targets:.3g} points")
 
 
 def in_radians(points: RealArray, targets: RealArray, k: float) -> tuple[RealArray, RealArray]:
@@ -203,7 +211,7 @@ def _sum(
         raise PyfarError("points and targets must have 3 columns, and each point its own weights")
     if weights.shape[2:] != (columns,):
         raise PyfarError("moments and fields must have 3 columns")
-    require_memory(192 * len(targets), f"fields at {len(targets):.3g} points")
+    require_room_for_fields(len(points), len(targets))
     sources, places = in_radians(points, targets, k)
     scaled = np.ascontiguousarray(k * k / (4 * math.pi) * weights, complex)
     out, nearest = summation(sources, scaled, places)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import flag, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.quadrature import quadrature
+from pyfar.geometry.quadrature import quadrature, solid_angle
 from pyfar.geometry.regions import Region, WholeSphere, cone_about
 from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
@@ -16,6 +16,7 @@ from pyfar.patterns.peak_search.coarse_grid import require_searchable
 from pyfar.patterns.peak_search.intensity import cartesian, squared
 from pyfar.patterns.peak_search.sampler import sampler_of
 from pyfar.patterns.peak_search.search import Search, within_extent
+from pyfar.progress import in_steps, watched
 
 _EPS = 1e-11
 
@@ -24,7 +25,12 @@ def integral(far: Pattern, region: Region) -> float:
     """The integral of |F|^2 over a region of the extent."""
     # |F|^2 is the far field of the sources' autocorrelation, which is twice their size.
     blocks = quadrature(region, degree_for(2 * far.model.size, _EPS) + 2)
-    return float(sum(np.sum(b.weights * squared(far, b.theta, b.phi)) for b in blocks))
+    total = 0.0
+    with in_steps("radiated power", solid_angle(region) if watched() else 0.0) as steps:
+        for block in blocks:
+            steps.begin(float(block.weights.sum()))
+            total += float(np.sum(block.weights * squared(far, block.theta, block.phi)))
+    return total
 
 
 def radiated_power(far: Pattern, region: Region | None = None) -> float:

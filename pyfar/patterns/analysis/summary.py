@@ -18,6 +18,7 @@ from pyfar.patterns.analysis.power import integral, stated_power
 from pyfar.patterns.analysis.widths import Ending, half_power_widths, near_horizon
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.peak_search.search import LEVEL_PRECISION, Search
+from pyfar.progress import Steps, in_steps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,13 @@ def listed_warnings(warnings: Sequence[Notice]) -> dict[str, list[str]]:
 
 def summarize(far: Pattern) -> Summary:
     """The peak, directivity, beamwidths, sidelobe and cross-polar level of a pattern."""
+    # The costs are in searches of the whole pattern, as measured on large sets of currents.
+    with in_steps("figures", 2.3) as steps:
+        return _summarize(far, steps)
+
+
+def _summarize(far: Pattern, steps: Steps) -> Summary:
+    steps.begin(1.0, "peak search")
     search = Search(far)
     angle = far.valid_angle
     known = Summary(
@@ -132,9 +140,12 @@ def summarize(far: Pattern) -> Summary:
     eirp = 4 * math.pi * watts * search.height
     power = stated_power(far)
     partial = power is None and not is_whole(search.region)
+    steps.begin(0.35, "radiated power")
     if power is None and search.cuts is None:
         power = watts * (search.sampler.integral() if search.sampler else integral(far, far.extent))
+    steps.begin(0.9, "peak search")
     polarization, cross = cross_polar_ratio(search)
+    steps.begin(0.05)
     widths = half_power_widths(search)
     missing = [f"hpbw_{name}_deg" for name, each in widths.items() if each.ending == Ending.LEAVES]
     missing += ["directivity_dbi", "radiated_power_w"] * (not power)

@@ -114,12 +114,16 @@ class CoarseGrid:
             return _maxima(patch, part(patch), bar, region)
 
         found, order, bar = Candidates.joined([]), np.argsort(-self._highest), WORST_SAMPLE * floor
+        looked = 0
         while len(order := order[self._highest[order] > bar]):
+            report("peak search", looked, looked + len(order))
+            looked += len(order[:_GROUP])
             found = Candidates.joined(
                 [found, *each(look, order[:_GROUP].tolist(), self._threads)], most
             )
             full = found.heights[most - 1 :].max(initial=bar)
             bar, order = max(full, WORST_SAMPLE * found.heights.max(initial=0)), order[_GROUP:]
+        report("peak search", 1, 1)
         return found
 
 

@@ -13,13 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import jv
 
+from pyfar._checks import require_memory
 from pyfar._types import IntArray, RealArray
 from pyfar.radiation.summation import costs
 from pyfar.radiation.summation.boxes import DEEPEST, Octree, runs
 
 _SMALLEST_SIDE = math.pi / 2
 _MOST_DEGREE = 700
+# Boxes larger than this are never translated, so any great degree will do for them.
+_NEVER_USED = 1e4
 _MOST_PAIRS = 30_000_000
+_PAIR_BYTES = 64.0
+POINT_BYTES = 400.0
+"""What the sum keeps of each source or target."""
+_PLANNING = "planning the fast multipole sum"
 
 
 class Pairs(NamedTuple):
@@ -46,6 +53,7 @@ class Interactions:
     """
 
     def __init__(self, sources: RealArray, targets: RealArray, eps: float, reach: float) -> None:
+        require_memory(POINT_BYTES * (len(sources) + len(targets)), "the fast multipole sum")
         side = max(float(np.ptp(each, axis=0).max()) for each in (sources, targets))
         side = max(side, _SMALLEST_SIDE)
         self.depth = min(int(math.log2(side / _SMALLEST_SIDE)), DEEPEST)
@@ -72,8 +80,9 @@ class Interactions:
 
     def pairs(self, top: int) -> Iterator[tuple[Pairs, Pairs]]:
         """For each level from `top` down, its pairs that are far apart and those that are not."""
-        counts = (len(tree[top].cells) for tree in (self.targets, self.sources))
-        pairs = Pairs(*np.indices(tuple(counts)).reshape(2, -1))
+        counts = [len(tree[top].cells) for tree in (self.targets, self.sources)]
+        require_memory(_PAIR_BYTES * math.prod(counts), _PLANNING)
+        pairs = Pairs(*np.indices(counts).reshape(2, -1))
         for halvings in range(top, self.depth + 1):
             targets, sources = self.targets[halvings], self.sources[halvings]
             squares = sum(
@@ -90,6 +99,7 @@ class Interactions:
             across, down = (np.diff(b)[boxes] for b, boxes in zip(below, pairs, strict=True))
             if across @ down > _MOST_PAIRS:
                 return
+            require_memory(_PAIR_BYTES * float(across @ down), _PLANNING)
             down = down.repeat(across)
             pairs = Pairs(
                 runs(below[0][pairs.targets], across).repeat(down),
@@ -125,16 +135,14 @@ class Interactions:
         last = math.inf
         for bottom, (far, near) in enumerate(self.pairs(0)):
             targets, sources = self.targets[bottom], self.sources[bottom]
-            own = self._translating(bottom, len(far.targets), *(len(np.unique(b)) for b in far))
+            own = self.translating(bottom, len(far.targets), *(len(np.unique(b)) for b in far))
             boxes = len(targets.cells), len(sources.cells)
             # With this level at the top, it takes all that the larger boxes would have.
             everything = math.prod(boxes) - len(near.targets)
             usable = 0 < everything <= _MOST_PAIRS and self.degree(bottom) <= _MOST_DEGREE
             above = [cost + own for cost in above]
-            above.append(self._translating(bottom, everything, *boxes) if usable else math.inf)
-            # The kernel takes eight targets at a time.
-            filled = 8 * -(-targets.counts[near.targets] // 8)
-            direct = costs.NEAR_PAIR * float(filled @ sources.counts[near.sources].astype(float))
+            above.append(self.translating(bottom, everything, *boxes) if usable else math.inf)
+            direct = self.summing(bottom, near)
             best = math.inf
             for top, cost in enumerate(above):
                 if cost < math.inf:
@@ -147,6 +155,21 @@ class Interactions:
                 return
             last = best
 
+    def summing(self, halvings: int, near: Pairs) -> float:
+        """The cost of summing these pairs of boxes directly."""
+        # The kernel takes eight targets at a time.
+        filled = 8 * -(-self.targets[halvings].counts[near.targets] // 8)
+        sources = self.sources[halvings].counts[near.sources]
+        return costs.NEAR_PAIR * float(filled @ sources.astype(float))
+
+    def patterns(self, tree: Octree, halvings: int, merged: bool) -> float:
+        """The cost of a level's patterns, `merged` from the next or made from its points."""
+        return (self._from_children if merged else self._from_points)(tree, halvings)
+
+    def to_translation_grid(self, tree: Octree, halvings: int) -> float:
+        """The cost of bringing one box's pattern there."""
+        return _interpolating(self.grid(tree, halvings), self.translation_grid(halvings))
+
     def _from_points(self, tree: Octree, halvings: int) -> float:
         work = len(tree.points) + costs.BOX_AS_POINTS * len(tree[halvings].cells)
         return costs.PAIR * work * math.prod(self.grid(tree, halvings)) / 2
@@ -155,10 +178,11 @@ class Interactions:
         grids = self.grid(tree, halvings + 1), self.grid(tree, halvings)
         return len(tree[halvings + 1].cells) * _interpolating(*grids)
 
-    def _translating(self, halvings: int, pairs: int, targets: int, sources: int) -> float:
+    def translating(self, halvings: int, pairs: int, targets: int, sources: int) -> float:
+        """The cost of so many `pairs` among so many boxes of `targets` and of `sources`."""
         grid, cost = self.translation_grid(halvings), 0.0
         for tree, boxes in ((self.targets, targets), (self.sources, sources)):
-            cost += boxes * _interpolating(self.grid(tree, halvings), grid)
+            cost += boxes * self.to_translation_grid(tree, halvings)
         spans = sum(np.ptp(tree[halvings].cells, axis=0) for tree in (self.targets, self.sources))
         operators = min(pairs, float(np.prod(spans + 1.0)), 40 * pairs**0.4)
         each = costs.TRANSLATION * pairs + costs.OPERATOR_TERM * operators * grid[0]
@@ -177,6 +201,8 @@ def translation_degree(size: float, eps: float) -> int:
     The vector patterns at the two ends each reach one degree further than a scalar.
     """
     size = max(size, 1e-3)
+    if size > _NEVER_USED:
+        return int(2 * min(size, 1e9))
     n = int(size) + np.arange(int(10 * size ** (1 / 3)) + 16)
     terms = (2 * n + 1) * np.abs(jv(n + 0.5, size)) * math.sqrt(math.pi / (2 * size))
     return int(n[np.argmax(terms[::-1].cumsum()[::-1] < eps / 2)]) + 1
@@ -185,5 +211,7 @@ def translation_degree(size: float, eps: float) -> int:
 @functools.lru_cache(maxsize=1024)
 def _pattern_order(radius: float, eps: float) -> int:
     """The first Fourier order round a circle that the pattern of a box can do without."""
+    if radius > _NEVER_USED:
+        return int(2 * min(radius, 1e9))
     n = int(radius) + 1 + np.arange(int(10 * radius ** (1 / 3)) + 16)
     return max(int(n[np.argmax(np.abs(jv(n, radius)) < eps / 4)]) + 1, 3)

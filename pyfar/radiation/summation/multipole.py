@@ -15,24 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfar import progress
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.geometry.line_rules import gauss_legendre
 from pyfar.kernels.sums import multipole as steps
 from pyfar.kernels.sums.multipole import Interpolation, Leaves, Operators, Rings
+from pyfar.kernels.sums.near import STAGE
+from pyfar.progress import Steps, in_steps
 from pyfar.radiation.summation.boxes import Octree, runs
-from pyfar.radiation.summation.interactions import Interactions, Pairs
+from pyfar.radiation.summation.interactions import POINT_BYTES, Interactions, Pairs
 from pyfar.waves.spherical.coefficients import powers_of_j
 from pyfar.waves.spherical.radial import radial_functions
 
 Projection = Callable[[RealArray], ComplexArray]
 """From r^, theta^ and phi^, shape (3, 3, n), to the map (2, 6, n) from six sums to two channels."""
 
-_STAGE = "near field"
 # The patterns of the boxes that take in plane waves are made this many bytes at a time.
 _BATCH_BYTES = 1 << 29
 _PAIRS_A_TASK = 1 << 21
+_PAIR_BYTES = 64.0
 
 
 class _Translation(NamedTuple):
@@ -50,16 +51,21 @@ class MultipoleSum:
 
     def __init__(self, interactions: Interactions) -> None:
         self._plan = plan = interactions
-        self._translations: dict[int, _Translation] = {}
+        self._far: dict[int, Pairs] = {}
         levels = range(plan.top, plan.bottom + 1)
         for halvings, (far, self._near) in zip(levels, plan.pairs(plan.top), strict=False):
             if len(far.targets):
-                self._translations[halvings] = self._translation(halvings, far)
+                self._far[halvings] = far
         self._merged = {
-            tree: plan.first_merged(tree, min(self._translations), max(self._translations))[1]
+            tree: plan.first_merged(tree, min(self._far), max(self._far))[1]
             for tree in (plan.sources, plan.targets)
         }
         require_memory(self.memory, "the fast multipole sum")
+        self._translations = {h: self._translation(h, far) for h, far in self._far.items()}
+        self._crossing = {
+            halvings: plan.translating(halvings, len(far[0]), *(len(np.unique(b)) for b in far))
+            for halvings, far in self._far.items()
+        }
 
     @property
     def memory(self) -> float:
@@ -71,10 +77,12 @@ class MultipoleSum:
             for halvings in levels
         )
         sent = max(
-            32.0 * len(plan.sources[halvings].cells) * math.prod(each.grid.shape)
-            for halvings, each in self._translations.items()
+            32.0 * len(plan.sources[halvings].cells) * math.prod(plan.translation_grid(halvings))
+            for halvings in self._far
         )
-        return own + sent + 400.0 * (len(plan.sources.points) + len(plan.targets.points))
+        listed = _PAIR_BYTES * sum(len(each.targets) for each in (*self._far.values(), self._near))
+        points = len(plan.sources.points) + len(plan.targets.points)
+        return own + sent + listed + POINT_BYTES * points
 
     def forward(self, weights: ComplexArray) -> tuple[ComplexArray, RealArray]:
         """The sums (sets, targets, 3) of weights (points, sets, 3 or 4).
@@ -89,6 +97,19 @@ class MultipoleSum:
         return self._sum(weights, adjoint=True)
 
     def _sum(self, weights: ComplexArray, adjoint: bool) -> tuple[ComplexArray, RealArray]:
+        plan, sets, charges = self._plan, weights.shape[1], weights.shape[2] == 4
+        total = plan.summing(plan.bottom, self._near) + (1 + charges) * sum(self._crossing.values())
+        for tree, levels in self._merged.items():
+            for halvings, merged in levels.items():
+                # The charges of each set make their patterns apart.
+                again = sets if tree is plan.sources and not merged else 1
+                total += (1 + charges * again) * plan.patterns(tree, halvings, merged)
+        with in_steps(STAGE, total) as progress:
+            return self._sum_in_steps(weights, adjoint, progress)
+
+    def _sum_in_steps(
+        self, weights: ComplexArray, adjoint: bool, progress: Steps
+    ) -> tuple[ComplexArray, RealArray]:
         start, end = (self._plan.sources, self._plan.targets)[:: -1 if adjoint else 1]
         weights, sets = weights[start.order], weights.shape[1]
         found = np.zeros((len(end.points), 6), complex)
@@ -96,13 +117,13 @@ class MultipoleSum:
         columns[:, :sets] = weights[:, :, :3]
         sent: list[tuple[ComplexArray, Projection]]
         sent = [(columns.reshape(-1, 6), _transverse if sets == 2 else _one_helicity)]
-        self._far_part(sent, _transverse, found, adjoint, scalar=False)
+        self._far_part(sent, _transverse, found, adjoint, progress, scalar=False)
         del sent, columns
         if weights.shape[2] == 4:
             # The Stratton-Chu sum is that of the dipoles, less the gradient of a scalar.
             padded = np.pad(weights, ((0, 0), (0, 0), (0, 2)))
             sent = [(padded[:, s].copy(), _charges(s)) for s in range(sets)]
-            self._far_part(sent, _gradients, found, adjoint, scalar=True)
+            self._far_part(sent, _gradients, found, adjoint, progress, scalar=True)
 
         out = np.ascontiguousarray(found.reshape(-1, 2, 3).swapaxes(0, 1)[:sets])
         if adjoint:
@@ -112,8 +133,8 @@ class MultipoleSum:
         lists = _neighbour_lists(
             near, start[self._plan.bottom].bounds, end[self._plan.bottom].bounds
         )
+        progress.begin(self._plan.summing(self._plan.bottom, self._near))
         nearest = steps.sum_neighbours(*lists, start.points, weights, end.points, out)
-        progress.report(_STAGE, 1, 1)
         places = np.empty_like(end.order)
         places[end.order] = np.arange(len(places))
         return (out.conj() if adjoint else out).take(places, axis=1), nearest[places]
@@ -124,25 +145,28 @@ class MultipoleSum:
         received: Projection,
         found: ComplexArray,
         adjoint: bool,
+        progress: Steps,
         scalar: bool,
     ) -> None:
         """Up one tree, across at each level, and down the other."""
         start, end = (self._plan.sources, self._plan.targets)[:: -1 if adjoint else 1]
         incoming: dict[int, ComplexArray] = {}
         below = np.empty(0, complex)
-        total = 2 * (len(self._merged[start]) + len(self._merged[end]))
-        for done, (halvings, merged) in enumerate(reversed(self._merged[start].items())):
-            progress.report(_STAGE, 2 * done, total)
+        for halvings, merged in reversed(self._merged[start].items()):
+            cost = self._plan.patterns(start, halvings, merged)
             patterns = self._grid(start, halvings).zeros(len(start[halvings].cells))
             if merged:
+                progress.begin(cost)
                 self._to_parents(start, halvings, scalar).merge(below, patterns)
             for weights, projection in () if merged else sent:
+                progress.begin(cost)
                 self._leaves(start, halvings, projection).radiate(weights, patterns)
             below = patterns
             if halvings in self._translations:
-                incoming[halvings] = self._across(halvings, patterns, adjoint, scalar)
+                incoming[halvings] = self._across(halvings, patterns, adjoint, progress, scalar)
         del below, patterns
-        for done, (halvings, merged) in enumerate(self._merged[end].items(), total // 2 + 1):
+        for halvings, merged in self._merged[end].items():
+            progress.begin(self._plan.patterns(end, halvings, merged))
             patterns = incoming.pop(halvings, self._grid(end, halvings).zeros(0))
             if len(patterns) and merged:
                 if halvings + 1 not in incoming:
@@ -151,10 +175,9 @@ class MultipoleSum:
                 self._to_parents(end, halvings, scalar).split(patterns, incoming[halvings + 1])
             elif len(patterns):
                 self._leaves(end, halvings, received).receive(patterns, found)
-            progress.report(_STAGE, min(done, total - 1), total)
 
     def _across(
-        self, halvings: int, patterns: ComplexArray, adjoint: bool, scalar: bool
+        self, halvings: int, patterns: ComplexArray, adjoint: bool, progress: Steps, scalar: bool
     ) -> ComplexArray:
         """The plane waves that arrive at a level's boxes from the other side's `patterns`."""
         start, end = (self._plan.sources, self._plan.targets)[:: -1 if adjoint else 1]
@@ -171,6 +194,8 @@ class MultipoleSum:
 
         senders, rows = np.unique(pairs.sources, return_inverse=True)
         outgoing = grid.zeros(len(senders))
+        sending, taking = (self._plan.to_translation_grid(tree, halvings) for tree in (start, end))
+        progress.begin(sending * len(senders))
         to_gauss_rings(start, senders).merge(patterns, outgoing)
         order = np.argsort(pairs.targets, kind="stable")
         listed = np.stack([rows[order], which[order]], axis=1)
@@ -178,10 +203,13 @@ class MultipoleSum:
         bounds = np.append(bounds, len(order))
         result = self._grid(end, halvings).zeros(len(end[halvings].cells))
         size = math.ceil(len(takers) / math.ceil(len(takers) * outgoing[0].nbytes / _BATCH_BYTES))
+        crossing = self._crossing[halvings] - sending * len(senders) - taking * len(takers)
         for first in range(0, len(takers), size):
             boxes = takers[first : first + size]
             own, incoming = bounds[first : first + size + 1], grid.zeros(len(boxes))
+            progress.begin(crossing * float(own[-1] - own[0]) / len(order))
             steps.translate(grid, ring_weights, operators, own, listed, outgoing, incoming)
+            progress.begin(taking * len(boxes))
             to_gauss_rings(end, boxes).split(incoming, result)
         return result
 

@@ -1,21 +1,25 @@
 """Sums of sources at any points, by the cheapest path that meets `eps`. Lengths are in radians."""
 
 import logging
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
 
 from pyfar._checks import tolerance
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import TooLargeError
 from pyfar.kernels.sums.near import (
+    STAGE,
     Summation,
     Sums,
     dipole_fields,
     dipole_fields_adjoint,
     direct_sums,
     in_radians,
+    require_room_for_fields,
 )
-from pyfar.progress import unwatched
+from pyfar.progress import in_steps
 from pyfar.radiation.summation import costs
 from pyfar.radiation.summation.interactions import Interactions
 from pyfar.radiation.summation.multipole import MultipoleSum
@@ -24,7 +28,10 @@ from pyfar.radiation.summation.spectral import LatticeSum, SphereSum
 FINEST_EPS = 1e-11
 """Below this, rounding in the fast paths would show, and the sum is direct."""
 
+_ROUNDING = 1e-15
 _CHECKED_TARGETS = 64
+# The share of the progress that is kept back in case a sum must be done again, more finely.
+_SECOND_TRY = 0.05
 # A direct sum that takes longer than about ten seconds is worth a word.
 _LONG = 1e10
 
@@ -64,12 +71,17 @@ def cheapest_path(
     best: Path = DirectSum(sources, targets)
     cost = costs.NEAR_PAIR * len(sources) * len(targets)
     planning = costs.PLANNING + costs.PLANNED_POINT * (len(sources) + len(targets))
+    # Each path rounds a long phase in its own way, and they then differ by that much.
+    longest = max(np.abs(each).max(initial=0.0) for each in (sources, targets))
+    reachable = eps >= max(FINEST_EPS, _ROUNDING * longest)
     for kind in (LatticeSum,) if charges else (LatticeSum, SphereSum):
-        if eps >= FINEST_EPS and cost > planning:
-            path = kind.of(sources, targets, eps, reach)
-            if path is not None and path.cost < cost:
-                best, cost = path, path.cost
-    if eps >= FINEST_EPS and cost > 4 * planning:
+        if reachable and cost > planning:
+            # Another path may fit in the memory where a spectrum does not.
+            with suppress(TooLargeError):
+                path = kind.of(sources, targets, eps, reach)
+                if path is not None and path.cost < cost:
+                    best, cost = path, path.cost
+    if reachable and cost > 4 * planning:
         interactions = Interactions(sources, targets, eps, reach)
         if interactions.cost * (1 + charges) + planning < cost:
             best = MultipoleSum(interactions)
@@ -83,6 +95,7 @@ class DipoleFields:
     def __init__(
         self, points: RealArray, targets: RealArray, k: float, impedance: float, eps: float
     ) -> None:
+        require_room_for_fields(len(points), len(targets))
         self._points, self._rest = points, (targets, k, impedance)
         self._path = cheapest_path(*in_radians(points, targets, k), eps)
 
@@ -116,17 +129,23 @@ def summation(eps: float | None, reach: float = 0.0) -> Summation:
         # A path bounds its error against each source's own field. Where the sources cancel that is
         # not enough, so a few targets are summed directly, and show how much finer it must be.
         aim, some = wanted, slice(None, None, len(targets) // _CHECKED_TARGETS + 1)
-        while True:
-            path = cheapest_path(sources, targets, aim, reach, charges=weights.shape[2] == 4)
-            sums, nearest = path.forward(weights)
-            if isinstance(path, DirectSum) or not np.isfinite(sums).all():
-                return sums, nearest
-            with unwatched():
-                exact, _ = direct_sums(sources, weights, np.ascontiguousarray(targets[some]))
-            errors, largest = (_largest(each) for each in (sums[:, some] - exact, sums))
-            if (errors <= wanted / 4 * largest).all():
-                return sums, nearest
-            aim *= float(np.min(wanted / 16 * largest / np.maximum(errors, 1e-300)))
+        exact, share = None, 1.0
+        with in_steps(STAGE, share) as steps:
+            while True:
+                steps.begin(0.0)
+                path = cheapest_path(sources, targets, aim, reach, charges=weights.shape[2] == 4)
+                steps.begin(share * (1 - _SECOND_TRY))
+                sums, nearest = path.forward(weights)
+                if isinstance(path, DirectSum) or not np.isfinite(sums).all():
+                    return sums, nearest
+                steps.begin(0.0)
+                if exact is None:
+                    exact, _ = direct_sums(sources, weights, np.ascontiguousarray(targets[some]))
+                errors, largest = (_largest(each) for each in (sums[:, some] - exact, sums))
+                if not (missed := errors > wanted / 4 * largest).any():
+                    return sums, nearest
+                aim *= wanted / 16 * float(np.min(largest[missed] / errors[missed]))
+                share *= _SECOND_TRY
 
     return to_tolerance
 

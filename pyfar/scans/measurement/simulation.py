@@ -12,7 +12,7 @@ from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.kernels import use_threads
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
-from pyfar.progress import report
+from pyfar.progress import in_steps
 from pyfar.radiation.currents import fields_of
 from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.expansion import expand
@@ -158,14 +158,15 @@ def _read(
     """The signals (ports, n) of the sensor in each pose."""
     signals = np.empty((len(sensor.electric), len(points)), complex)
     count = 1 + _BLOCK // len(sensor.points)
-    for start in range(0, len(points), count):
-        these = slice(start, start + count)
-        e, h = fields_of(source, points[these, None] + sensor.points @ frames[these], eps)
-        signals[:, these] = sum(
-            np.einsum("npi,cpi->cn", field @ frames[these].swapaxes(1, 2), moments)
-            for field, moments in ((e, sensor.electric), (h, -sensor.magnetic))
-        )
-        report("simulated scan", min(start + count, len(points)), len(points))
+    with in_steps("simulated scan", len(points)) as steps:
+        for start in range(0, len(points), count):
+            these = slice(start, start + count)
+            steps.begin(len(points[these]), "near field")
+            e, h = fields_of(source, points[these, None] + sensor.points @ frames[these], eps)
+            signals[:, these] = sum(
+                np.einsum("npi,cpi->cn", field @ frames[these].swapaxes(1, 2), moments)
+                for field, moments in ((e, sensor.electric), (h, -sensor.magnetic))
+            )
     return signals
 
 

@@ -7,6 +7,7 @@ from pyfar._checks import real_array
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.kernels.sums.near import require_room_for_fields
 from pyfar.radiation.summation.near_field import DipoleFields
 from pyfar.scans.plans.plan import LinearPlan, RowOperator, Rows, checked_field
 
@@ -53,6 +54,8 @@ class NearFieldPlan(LinearPlan):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        given = self.points, self.targets
+        require_room_for_fields(*(a.size // 3 if isinstance(a, np.ndarray) else 0 for a in given))
         self._set(points=real_array("points", self.points, (None, 3)))
         self._set(targets=real_array("targets", self.targets, (..., 3)))
         if not len(self.points) or not self.targets.size:

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import pyfar
 from pyfar.geometry import surfaces
 from pyfar.kernels.sums.near import direct_sums
+from pyfar.progress import Steps
 from pyfar.radiation import Grounded, physical_optics
 from pyfar.radiation.summation import near_field
 from pyfar.radiation.summation.interactions import Interactions
@@ -262,3 +264,99 @@ def test_simulation_and_physical_optics_take_the_fast_path(rng, caplog):
     fast, exact = (physical_optics(dish, currents, **eps).electric for eps in ({}, {"eps": None}))
     assert residual(fast, exact) < 1e-8
     assert paths_taken(caplog) == ["MultipoleSum"] * 2
+
+
+PATHS = {
+    "MultipoleSum": lambda rng: (block(rng, 5000, [20, 1, 1]), block(rng, 5000, [20, 1, 1], 0.7)),
+    "SphereSum": lambda rng: (block(rng, 3000, 2), shell(rng, 3000, 14)),
+    "LatticeSum": lambda rng: [lattice((50, 50, 1), (0.5, 0.5, 1), (0, 0, z)) for z in (0, 2)],
+}
+
+
+def currents_at(points, rng):
+    moments = complex_normal(rng, len(points), 3)
+    return pyfar.Currents(points=points / TURN, electric=moments, frequency=C0)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_every_path_is_one_stage_of_progress(path, rng, caplog):
+    caplog.set_level(logging.DEBUG, "pyfar")
+    (sources, targets), calls = PATHS[path](rng), []
+    with pyfar.report_progress(lambda *call: calls.append(call)):
+        currents_at(sources, rng).fields(targets / TURN, eps=1e-3)
+    stages, done, totals = zip(*calls, strict=True)
+    assert paths_taken(caplog) == [path]
+    assert set(stages) == {"near field"}
+    assert list(done) == sorted(done)
+    assert len(set(done)) > 5
+    assert done[-2] < done[-1] == max(totals) == min(totals)
+
+
+@pytest.mark.parametrize(("sets", "columns"), [(2, 3), (2, 4), (1, 4)])
+def test_the_multipole_steps_share_the_progress_by_their_cost(sets, columns, rng, monkeypatch):
+    plan = Interactions(*PATHS["MultipoleSum"](rng), 1e-3, 0.0)
+    begun, begin = [], Steps.begin
+    monkeypatch.setattr(Steps, "begin", lambda *given: (begun.append(given), begin(*given)))
+    MultipoleSum(plan).forward(complex_normal(rng, 5000, sets, columns))
+    shares = [cost / steps._total for steps, cost in begun]
+    assert sum(shares) == pytest.approx(1)
+    if columns == 3:
+        # The neighbours come last, and the cost model's total is the one that chose this path.
+        assert begun[-1][0]._total == pytest.approx(plan.cost, rel=0.2)
+        assert shares[-1] > 0.05
+
+
+def test_what_the_memory_cannot_hold_is_refused_before_it_is_allocated(rng, monkeypatch):
+    sources, targets = shell(rng, 20000, 16), shell(rng, 20000, 16, 1)
+    currents, many = currents_at(sources, rng), np.broadcast_to(np.ones(3), (10**6, 3))
+    monkeypatch.setattr("pyfar._checks._memory_limit", lambda: 3e7)
+    for work in (
+        lambda: currents.fields(many),
+        lambda: currents.fields(targets / TURN, eps=1e-6),
+        lambda: pyfar.NearFieldPlan(points=sources / TURN, targets=many, frequency=C0),
+        lambda: pyfar.NearFieldPlan(points=sources / TURN, targets=targets / TURN, frequency=C0),
+        lambda: pyfar.coupling(currents, currents, many),
+        lambda: Interactions(100 * sources, 100 * targets, 1e-6, 0.0).pairs(8).__next__(),
+    ):
+        tracemalloc.start()
+        with pytest.raises(pyfar.TooLargeError, match="GB of memory"):
+            work()
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert peak < 2e7
+
+
+def test_a_spectrum_that_does_not_fit_gives_way_to_another_path(monkeypatch):
+    points = [lattice((50, 50, 1), (0.5, 0.5, 1), (0, 0, z)) for z in (0, 1e4)]
+    assert isinstance(near_field.cheapest_path(*points, 1e-2), LatticeSum)
+    monkeypatch.setattr("pyfar._checks._memory_limit", lambda: 9e6)
+    assert not isinstance(near_field.cheapest_path(*points, 1e-2), LatticeSum)
+
+
+@pytest.mark.parametrize(
+    ("make", "eps"),
+    [
+        (lambda rng: (block(rng, 3000, 2), block(rng, 3000, 2, 1e9)), 1e-6),
+        (lambda rng: (block(rng, 3000, 2), block(rng, 3000, 2, 1e12)), 1e-2),
+        (lambda rng: (block(rng, 3000, 1e150), block(rng, 3000, 1e150)), 1e-2),
+        (lambda rng: (block(rng, 3000, 1e11), block(rng, 3000, 1e11)), 1e-2),
+        (lambda rng: (block(rng, 3000, 0), block(rng, 3000, 4, 9)), 1e-6),
+        (lambda rng: (block(rng, 3000, 2), block(rng, 3000, 0, 9)), 1e-6),
+        (
+            lambda rng: (
+                lattice((50, 50, 1), (0.1, 0.1, 1), 0),
+                lattice((50, 50, 1), (0.1, 0.1, 1), 0) + block(rng, 2500, [0, 0, 1.5e-5], 0.003),
+            ),
+            1e-2,
+        ),
+    ],
+)
+def test_a_plan_meets_eps_on_extreme_sets(make, eps, rng):
+    sources, targets = make(rng)
+    currents, targets = currents_at(sources, rng), targets / TURN
+    plan = pyfar.NearFieldPlan(
+        points=currents.points, targets=targets, frequency=C0, components="electric", eps=eps
+    )
+    exact = np.array(currents.fields(targets[::7]))
+    scale = np.abs(exact).max()
+    assert error(plan(currents.electric)[:, ::7] / scale, exact / scale) < eps / 2

@@ -173,3 +173,64 @@ def test_what_cannot_be_coupled_is_refused(pair):
     magnitudes = pyfar.FarField.from_samples(*axes, *sampled.values, frequency=C0, has_phase=False)
     with pytest.raises(pyfar.PyfarError, match="second antenna's pattern has no phase"):
         pyfar.coupling(a, magnitudes, [5, 0, 0])
+
+
+def test_an_antenna_is_found_where_it_is_and_not_where_it_was_scanned():
+    antenna = steered_array((6, 6), steer=(0, 0), centre=(0, 0, 0))
+    x = np.arange(-25, 26) * 0.45
+    e, _ = antenna.fields(np.stack(np.broadcast_arrays(x[:, None], x, 2.0), axis=-1))
+    scan = pyfar.PlanarScan(x=x, y=x, z=2.0, ex=e[..., 0], ey=e[..., 1], frequency=C0)
+    facing = Rotation.from_rotvec([np.pi, 0, 0])
+    # At this offset the two scans' planes are one.
+    found = pyfar.coupling(scan, scan, [0.3, 0, 4], facing)
+    assert found == pytest.approx(reaction(antenna, antenna, [0.3, 0, 4], facing), rel=1e-2)
+    with pytest.raises(pyfar.PyfarError, match="overlap"):
+        pyfar.coupling(scan, scan, [0, 0, 0.5], facing)
+
+
+def test_modes_about_a_distant_origin_couple_from_close_by(pair, rng):
+    aside = random_dipoles(rng, 9, 0.3, (3, 0, 0))
+    modes = pyfar.expand(pyfar.transform(currents(aside)))
+    found = pyfar.coupling(modes, currents(pair[1]), [0, 0, 2], TURN)
+    assert found == pytest.approx(reaction(aside, pair[1], [0, 0, 2]), rel=1e-6)
+
+
+def test_far_apart_a_pattern_with_an_edge_gives_its_own_gain(pair):
+    theta, phi = np.radians(np.arange(0, 61, 3)), np.radians(np.arange(0, 360, 6))
+    cap = pyfar.FarField.from_samples(theta, phi, *pair[0].far(theta[:, None], phi), frequency=C0)
+    offset = 1e6 * frame(0.6, 1.0)[0]
+    with collecting() as issued:
+        whole = cap.with_powers(incident_power=watts(pair[0]))
+        found = pyfar.coupling(whole, currents(pair[1]), offset, TURN)
+    assert found == pytest.approx(reaction(*pair, offset), rel=1e-3)
+    assert not issued
+
+
+def test_single_dipoles_couple_at_any_distance_but_none():
+    one = Dipoles(np.zeros((1, 3)), np.array([[1, 0.2j, 0.3]]), np.array([[0, 100, 50j]]))
+    offsets = np.outer([0.05, 0.3, 1], [0.6, 0, 0.8])
+    with collecting() as issued:
+        found = pyfar.coupling(currents(one), currents(one), offsets, TURN)
+    np.testing.assert_allclose(found, reaction(one, one, offsets), rtol=1e-10)
+    assert [(each.code, "1 of 3" in each) for each in issued] == [("coupling_too_strong", True)]
+    assert pyfar.coupling(currents(one), currents(one), np.empty((0, 3))).shape == (0,)
+    for offset, message in (([0, 0, 0], "overlap"), ([0, 0, 1e200], "too large")):
+        with pytest.raises(pyfar.PyfarError, match=message):
+            pyfar.coupling(currents(one), currents(one), offset)
+
+
+def test_cuts_alone_are_refused(pair):
+    theta, phi = np.radians(np.arange(0, 181, 3)), np.array([0.0])
+    cut = pyfar.FarField.from_samples(theta, phi, *pair[0].far(theta[:, None], phi), frequency=C0)
+    with pytest.raises(pyfar.PyfarError, match="first antenna's pattern has only cuts"):
+        pyfar.coupling(cut, currents(pair[1]), [0, 0, 9])
+
+
+def test_coupling_is_one_stage_of_progress(pair):
+    calls = []
+    with pyfar.report_progress(lambda *call: calls.append(call)):
+        pyfar.coupling(*map(currents, pair), [0, 0, 9])
+    stages, done, totals = zip(*calls, strict=True)
+    assert set(stages) == {"coupling"}
+    assert list(done) == sorted(done)
+    assert done[-1] == totals[-1]
