@@ -170,7 +170,8 @@ def test_what_cannot_be_coupled_is_refused(pair):
     higher = currents(Dipoles(*list(vars(pair[1]).values())[:3], frequency=2 * C0))
     with pytest.raises(pyfar.PyfarError, match="one frequency"):
         pyfar.coupling(a, higher, [5, 0, 0])
-    magnitudes = pyfar.FarField.from_samples(*axes, *sampled.values, frequency=C0, has_phase=False)
+    level = np.ones(sampled.values.shape)
+    magnitudes = pyfar.FarField.from_samples(*axes, *level, frequency=C0, has_phase=False)
     with pytest.raises(pyfar.PyfarError, match="second antenna's pattern has no phase"):
         pyfar.coupling(a, magnitudes, [5, 0, 0])
 
