@@ -91,9 +91,10 @@ def _folded(
 def _mismatch(table: Table, vector: bool) -> float:
     """How far samples of one direction differ, over the peak: repeats, and those of a pole."""
     worst = 0.0
+    poles = np.abs(np.sin(table.rows)) < 1e-9
     # One component alone, as a range of one polarization gives it, is no vector at a pole.
-    complete = table.values.any(axis=(1, 2)).all()
-    for row in np.flatnonzero(complete & (np.abs(np.sin(table.rows)) < 1e-9)):
+    complete = table.values[:, ~poles].any(axis=(1, 2)).all()
+    for row in np.flatnonzero(complete & poles):
         pole = table.values[:, row]
         if vector:
             pole = about_pole(pole, table.rows[row], -table.columns)

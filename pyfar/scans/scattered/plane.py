@@ -191,6 +191,8 @@ def _without_normal(
     samples[free[index], 2] = 0
     kept = (np.abs(samples[:, :3]) ** 2).sum(axis=1) > 1e-3
     if not samples[kept, 3].any():
+        # Samples along a line lie in any plane through it, and are refused as a line.
+        outline_of(points[:, :2])
         raise PyfarError("the samples hold only the field normal to their plane, not along it")
     used, index = np.unique(index[kept], return_inverse=True)
     return points[used], index, samples[kept, :3], samples[kept, 3]
