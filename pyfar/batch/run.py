@@ -90,6 +90,8 @@ def run_batch(
         raise PyfarError("a batch needs at least one input")
     for port in {"probe", "second_port"} & options.keys():
         options[port] = _with_absolute_paths(options[port])
+    if options.get("positions") and os.path.exists(options["positions"]):
+        options["positions"] = os.path.abspath(options["positions"])
     job = Job.of(**{"eps": 1e-8} | {k: v for k, v in options.items() if v is not None})
     layout: dict[str, Any] = dict(
         zip(("theta", "phi", "step"), checked_layout(theta, phi, step), strict=True)

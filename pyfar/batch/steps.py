@@ -15,6 +15,8 @@ from pyfar._units import format_frequency
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.errors import FileError, collecting, with_path
 from pyfar.io import read_sweep, write
+from pyfar.io.companions import hinted_files
+from pyfar.io.hints import Hints
 from pyfar.job import Job
 from pyfar.kernels import use_threads
 
@@ -42,7 +44,8 @@ class Prepared(NamedTuple):
 def prepare(work: Work, finished_key: str | None) -> Prepared:
     """Unless the finished result is current, parse the scan once into a file that slices."""
     with with_path(work.source):
-        key = fingerprint(work.source, work.recipe)
+        hinted = hinted_files(work.source, Hints.parse(**work.job.hints))
+        key = fingerprint(work.source, work.recipe, *hinted)
     if key == finished_key:
         return Prepared(key)
     folder = work.folder / key

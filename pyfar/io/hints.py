@@ -217,7 +217,7 @@ def ratio(name: str, value: Any) -> float:
     return positive(name, number)
 
 
-def s_parameter(name: str, value: Any) -> str:
+def s_parameter_named(name: str, value: Any) -> str:
     """An S-parameter's name, in capitals."""
     if not re.fullmatch(r"[Ss][1-9]{2}", str(value)):
         raise PyfarError(f"{name} must be an S-parameter, such as S21, not {quoted(str(value))}")
@@ -306,7 +306,7 @@ class Hints:
         "LENGTH", above_zero("length"), "The radius of a spherical or cylindrical scan."
     )
     plane: tuple[str | None, float] | None = _hint(
-        "LEVEL", plane_at, "The plane to read, of several in the file: 30mm, or y=30mm."
+        "[AXIS=]LENGTH", plane_at, "The plane to read, of several in the file: 30mm, or y=30mm."
     )
     facing: str | None = _hint(
         "AXIS",
@@ -376,8 +376,10 @@ class Hints:
     positions: str | None = _hint(
         "FILE", lambda _, value: str(value), "The list of positions of a scan in Touchstone files."
     )
-    parameter: str | None = _hint(
-        "NAME", s_parameter, "The S-parameter of Touchstone files that is the field; else S21."
+    s_parameter: str | None = _hint(
+        "NAME",
+        s_parameter_named,
+        "The S-parameter of Touchstone files that is the field; else S21.",
     )
     power: float | None = _hint(
         "WATTS",

@@ -254,7 +254,7 @@ FORMATS = (
         "touchstone.reader",
         suffixes=(*(f".s{ports}p" for ports in range(1, 10)), ".ts"),
         signature=rb"(?im)^[ \t]*# *[kMG]?Hz[ \t]+S[ \t]+(?:RI|MA|DB)[ \t]+R[ \t]+\d",
-        hints=("positions", "parameter", "columns", "angle_unit", *_GRASP, *MEDIUM),
+        hints=("positions", "s_parameter", "columns", "angle_unit", *_GRASP, *MEDIUM),
         folder=True,
     ),
     Format(

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -68,9 +70,9 @@ def test_an_unnamed_polarization_is_warned_of_and_can_be_stated(tmp_path):
         pyfar.read(tmp_path, "300MHz", length_unit="mm")
     hints = {"columns": "x,y,z,ey", "length_unit": "mm"}
     assert error(pyfar.read(tmp_path, "300MHz", **hints).ey, 1) < 1e-11
-    assert (pyfar.read(tmp_path, "300MHz", parameter="s12", **hints).ey == 0.25).all()
-    with pytest.raises(FileError, match="2 ports, so parameter cannot be S31"):
-        pyfar.read(tmp_path, parameter="S31", **hints)
+    assert (pyfar.read(tmp_path, "300MHz", s_parameter="s12", **hints).ey == 0.25).all()
+    with pytest.raises(FileError, match="2 ports, so s_parameter cannot be S31"):
+        pyfar.read(tmp_path, s_parameter="S31", **hints)
 
 
 def test_a_list_may_name_the_files_of_a_sphere_in_version_2(tmp_path):
@@ -120,3 +122,18 @@ def test_missing_files_and_sweeps_are_counted(tmp_path):
     for lost, cause in ((1, "1 of 2 frequencies"), (2, "11 sweep.*12 positions")):
         with pytest.raises(FileError, match=cause):
             pyfar.read(saved(tmp_path, "x.s2p", "".join(lines[:-lost])))
+
+
+def test_a_batch_sees_a_change_in_a_list_that_lies_elsewhere(tmp_path):
+    (folder := tmp_path / "scan").mkdir()
+    scan_in(scan_in(folder, "p{}_x.s2p"), "p{}_y.s2p", 1)
+    listed = (folder / "positions.csv").rename(tmp_path / "positions.csv")
+
+    def computed():
+        with ThreadPoolExecutor(1) as pool:
+            options = {"positions": listed, "frequency": "300MHz", "step": "30deg"}
+            return pyfar.run_batch([folder], tmp_path / "out", executor=pool, **options).computed
+
+    assert (computed(), computed()) == (1, 0)
+    listed.write_text(listed.read_text().replace("1500", "1400"))
+    assert computed() == 1

@@ -32,9 +32,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     """The scan of a folder; or the one that a file holds, or is one position of."""
     path = Path(path)
     folder = path if path.is_dir() else path.parent
-    listed = Path(hints.positions) if hints.positions else _list_in(folder, path)
-    if not listed.exists() and (folder / listed).exists():
-        listed = folder / listed
+    listed = hinted_list(path, hints.positions) if hints.positions else _list_in(folder, path)
     positions = read_positions(listed, hints)
     series = _series(path, folder, positions, hints)
     count = len(positions.lines)
@@ -48,6 +46,12 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return assemble(samples, frequency, hints)
 
     return Contents(sweeps[0].frequencies.tolist(), load)
+
+
+def hinted_list(path: Path, positions: str) -> Path:
+    """The file that the hint `positions` names: as it is given, or else in the scan's folder."""
+    beside = (path if path.is_dir() else path.parent) / positions
+    return beside if beside.exists() and not Path(positions).exists() else Path(positions)
 
 
 def files_beside(path: Path) -> list[Path]:
@@ -83,7 +87,7 @@ def _series(path: Path, folder: Path, positions: Positions, hints: Hints) -> lis
             raise PyfarError(f"the positions name {quoted(missing[0])}, which is not in the folder")
         return [[by_name[name] for name in names]]
     count = len(positions.lines)
-    if path != folder and len(read_sweeps(path, hints.parameter).values) > 1:
+    if path != folder and len(read_sweeps(path, hints.s_parameter).values) > 1:
         return [[path]]
     if not files:
         raise PyfarError("found no Touchstone files, such as p1.s2p")
@@ -120,7 +124,7 @@ def _joined(files: list[Path], count: int, listed: Path, hints: Hints) -> Sweeps
     """One sweep for each of `count` positions."""
     parts: list[Sweeps] = []
     for done, file in enumerate(files, 1):
-        parts.append(read_sweeps(file, hints.parameter))
+        parts.append(read_sweeps(file, hints.s_parameter))
         _require_same_frequencies(file, parts[-1], files[0], parts[0])
         if (held := len(parts[-1].values)) * len(files) != count:
             wanted = f"{literal(listed.name)} lists {count:,} positions for {len(files):,} file(s)"
@@ -128,8 +132,8 @@ def _joined(files: list[Path], count: int, listed: Path, hints: Hints) -> Sweeps
         report("reading", done, len(files))
     values = np.concatenate([part.values for part in parts])
     if not values.any():
-        name = hints.parameter or "the transmission"
-        raise FileError(files[0], f"{name} is zero throughout: choose another `parameter`")
+        name = hints.s_parameter or "the transmission"
+        raise FileError(files[0], f"{name} is zero throughout: choose another `s_parameter`")
     return Sweeps(parts[0].frequencies, values)
 
 

@@ -43,7 +43,7 @@ def read_sweeps(path: FilePath, parameter: str | None) -> Sweeps:
         ports = network.s.shape[-1]
         row, column = (int(digit) for digit in (parameter or ("S21" if ports > 1 else "S11"))[1:])
         if max(row, column) > ports:
-            raise PyfarError(f"it has {ports} ports, so `parameter` cannot be {parameter}")
+            raise PyfarError(f"it has {ports} ports, so `s_parameter` cannot be {parameter}")
     values = network.s[:, row - 1, column - 1]
     stated = np.array([numbers[0] for numbers in records.numbers]) * network.frequency_mult
     if (bad := ~((np.abs(values) < 1e100) & (stated > 0) & (stated < 1e30))).any():
