@@ -28,7 +28,20 @@ Also = Annotated[
 
 NUMERICS = (OPTIONS["eps"], OPTIONS["threads"])
 
-HINTS = Group("What the input does not say", tuple(Option(*hint) for hint in Hints.describe()))
+HINTS = Group(
+    "What the input does not say",
+    tuple(Option(*hint) for hint in Hints.describe()),
+    apart={
+        "How to read a table or arrays": (
+            *("columns", "grid", "variables", "axis_order", "sheet", "decimal", "header_lines"),
+            *("copolar", "zenith"),
+        ),
+        "How to read one program's files": (
+            *("request", "positions", "s_parameter", "basis", "phase_origin", "azimuth_sense"),
+            "symmetry",
+        ),
+    },
+)
 """The hints of `pyfar.read`."""
 
 SETTINGS = Group("How to transform", tuple(option for option in OPTIONS.values() if option.help))

@@ -114,7 +114,7 @@ def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
     for _ in range(_MOST_TRIES):
         named = dict(re.findall(r"`(\w+)(?:=([^`]+))?`", error.cause.template)[::-1])
         asked = [n for n in error.cause.parameters if n in _EXAMPLES and n not in hints | wanted]
-        if {"columns", "variables"} & {*asked} and guess:
+        if {"columns", "variables"} & {*asked} and guess and not named.get("columns"):
             added = {name: value for name, value in guess.items() if name not in hints | wanted}
         else:
             added = {
@@ -175,6 +175,10 @@ def _rows(state: Mapping[str, Any]) -> Rows:
             yield from _rows(value)
         elif name == "boresights":
             yield "poses", "a boresight for each sample"
+        elif name == "facing":
+            yield name, "+z" if value > 0 else "-z"
+        elif isinstance(value, bool):
+            yield name, "yes" if value else "no"
         elif name == "weights":
             yield "area", f"{value.sum():.6g} m^2"
         else:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -16,11 +16,21 @@ Command = Callable[..., int | None]
 
 
 class Group(NamedTuple):
-    """Flags under one `title` of the help. `finish` makes those that were given into keywords."""
+    """Flags under one `title` of the help. `finish` makes those that were given into keywords.
+
+    `apart` has further titles, each with the names of the flags that stand under it instead.
+    """
 
     title: str
     flags: tuple[Option, ...]
     finish: Callable[[dict[str, Any]], dict[str, Any]] = dict
+    apart: Mapping[str, Collection[str]] = {}
+
+    def sections(self) -> list[tuple[Option, str]]:
+        """Each flag with its title, in the order of the help."""
+        titles = {name: title for title, names in self.apart.items() for name in names}
+        titled = [(entry, titles.get(entry.name, self.title)) for entry in self.flags]
+        return sorted(titled, key=lambda pair: [self.title, *self.apart].index(pair[1]))
 
 
 class GroupedHelp(TyperCommand):
@@ -59,7 +69,7 @@ def with_flags(**groups: Group) -> Callable[[Command], Command]:
             for parameter in inspect.signature(command).parameters.values()
             if parameter.name not in groups
         ]
-        parameters += [_parameter(f, group.title) for group in groups.values() for f in group.flags]
+        parameters += [_parameter(*each) for group in groups.values() for each in group.sections()]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return wrapper

@@ -9,14 +9,12 @@ from pyfar._checks import choice
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
+from pyfar.io.columns.titles import POWERS
 from pyfar.io.hints import copolar_state
 from pyfar.patterns.analysis.power import radiated_power, stated_power
 from pyfar.patterns.datasets import COMPONENTS
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.search import Search
-
-POWERS = {"directivity": "total_power", "gain": "accepted_power", "realized_gain": "incident_power"}
-"""The levels that are ratios to an isotropic antenna, each with the power that it refers to."""
 
 # A linear polarization this near to an axis or a diagonal is meant to lie along it.
 _NOMINAL = math.radians(5)

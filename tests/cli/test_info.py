@@ -28,3 +28,36 @@ def test_prose_with_numbers_in_it_is_no_table(cli, tmp_path):
     refused = cli("info", "notes.txt")
     assert "no format that pyfar reads" in refused.err
     assert "try" not in refused.out
+
+
+def followed(cli, name):
+    """The result of the command that is printed for a file."""
+    (command,) = (line for line in cli("info", name).out.splitlines() if line.startswith("try"))
+    return cli(*shlex.split(command)[2:])
+
+
+def test_a_guess_keeps_what_the_titles_say(cli, tmp_path):
+    body = "".join(f"{x},{y},{-x - y * y},{x * y + 9}\n" for x in range(4) for y in range(3))
+    (tmp_path / "scan.csv").write_text(f"X (in),Y (in),S21 (dB),S21 (deg)\n{body}")
+    # Three inches, and the 0 dB of the first row.
+    out = followed(cli, "scan.csv").out
+    assert "0 to 0.0762 m" in out
+    assert "largest magnitude 1 V/m" in out
+
+
+@pytest.mark.parametrize("corner", ["", "0", "theta\\phi"])
+def test_a_matrix_with_no_names_is_seen_as_one(cli, tmp_path, corner):
+    phi = range(0, 360, 30)
+    body = [[t, *(-t / 50 - (p % 70) * (t % 180) / 9000 for p in phi)] for t in range(0, 181, 20)]
+    lines = (",".join(map(str, row)) for row in [[corner, *phi], *body])
+    (tmp_path / "gain.csv").write_text("\n".join(lines) + "\n")
+    assert "it is a matrix" in cli("info", "gain.csv").err
+    assert "10 x 12 on theta_phi" in followed(cli, "gain.csv").out
+
+
+def test_one_cut_over_an_unnamed_angle(cli, tmp_path):
+    body = "".join(f"{a},{5 * np.cos(np.radians(a - 20)):.4f}\n" for a in range(-180, 180, 5))
+    (tmp_path / "cut.csv").write_text(f"Angle (deg),Gain (dBi)\n{body}")
+    tried = followed(cli, "cut.csv")
+    assert tried.status == 0
+    assert "taken as the cut at phi = 0" in tried.err

@@ -94,8 +94,10 @@ def test_a_hint_is_followed_and_a_wrong_one_is_warned_of(tmp_path):
     theta, phi, truth, fields = written(antenna, *GRIDS["one cut"], "folded at theta < 0")
     path = save(tmp_path / "far.csv", theta, phi, fields, "kind: far field")
     assert residual(pyfar.read(path, theta_sign="folded").samples.values, truth) < 1e-12
-    with pytest.warns(pyfar.PyfarWarning, match="continuous if it is folded"):
+    # The jump that the wrong sign leaves at the pole may draw a warning of its own.
+    with pytest.warns(pyfar.PyfarWarning) as caught:
         far = pyfar.read(path, theta_sign="signed")
+    assert "continuous if it is folded" in str(caught[0].message)
     assert residual(far.samples.values, fields) < 1e-12
 
 

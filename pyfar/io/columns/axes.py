@@ -19,6 +19,13 @@ _SLACK = 2e-4
 _CLEARLY = 0.3
 # This is added to each misfit, since two small ones tell nothing.
 _NOISE = 0.01
+# The cut that a lone angle runs along: the other angle, and its degrees.
+_CUTS = {
+    "theta": ("phi", 0),
+    "phi": ("theta", 90),
+    "azimuth": ("elevation", 0),
+    "elevation": ("azimuth", 0),
+}
 
 
 def with_known_angles(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
@@ -68,6 +75,21 @@ def with_known_angles(samples: SampleColumns, hints: Hints, far: bool) -> Sample
             "phi; give `kind=far-field` if it is a pattern"
         )
     return samples
+
+
+def with_both_angles(samples: SampleColumns) -> SampleColumns:
+    """A pattern over one angle, as a cut through the front or round the horizon."""
+    held = samples.reals.keys() & {"x", "y", "z", "theta", "phi", "azimuth", "elevation"}
+    if len(held) != 1 or (name := held.pop()) not in _CUTS:
+        return samples
+    other, degrees = _CUTS[name]
+    cause = (
+        f"it has just one angle, so it is taken as the cut at {other} = {degrees} deg; "
+        f"add a column {other} to place it elsewhere"
+    )
+    warn_of_file(samples.path, cause, "basis_assumed")
+    fixed = np.full(len(samples.reals[name]), math.radians(degrees))
+    return replace(samples, reals={**samples.reals, other: fixed})
 
 
 def with_known_components(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:

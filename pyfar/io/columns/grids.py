@@ -15,6 +15,8 @@ from pyfar.kernels.backend import task_count
 from pyfar.kernels.threads import run_tasks, thread_count
 
 _TASK_ROWS = 1 << 17
+# Among more rows than this, repeats throughout are no accident.
+_FEW_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,13 @@ class SampleColumns:
             earlier, later = np.sort([rows[differ], repeats[differ]], axis=0)
             row, first = int(later.min()), int(earlier[np.argmin(later)])
             other = f"sample {first}" if self.lines is None else f"line {self.lines[first]}"
-            raise self.error(
-                f"the sample at {self.place(names, row)} conflicts with that of {other}", row
-            )
+            cause = f"the sample at {self.place(names, row)} conflicts with that of {other}"
+            if 3 * differ.sum() > len(self.reals[names[0]]) > _FEW_ROWS:
+                cause += (
+                    ", as do most others, so the file holds several measurements: give "
+                    "`frequencies` if they differ in that, or else save each in a file of its own"
+                )
+            raise self.error(cause, row)
 
 
 class Grid(NamedTuple):

@@ -14,7 +14,7 @@ from pyfar.geometry.sphere import tangent_vectors
 from pyfar.io.columns import point_sets
 from pyfar.io.columns.grids import Grid, Irregular, SampleColumns, distinct_rows, find_grid
 from pyfar.io.columns.planes import facing_of, stack_of_planes
-from pyfar.io.columns.titles import BORESIGHT
+from pyfar.io.columns.titles import BORESIGHT, REAL_QUANTITIES
 from pyfar.io.extents import lines_of, without_empty_half
 from pyfar.io.hints import MEDIUM, Hints
 from pyfar.io.sweep import Item
@@ -85,9 +85,10 @@ def _placed(samples: SampleColumns, hints: Hints, far: bool) -> SampleColumns:
         return samples
     angular = "phi" in reals and not {"x", "y"} <= reals.keys()
     if not ({"x", "y"} <= reals.keys() or (angular and reals.keys() & {"theta", "z"})):
+        held = [name for name in reals if REAL_QUANTITIES.get(name) in ("length", "angle")]
         raise samples.error(
             "the coordinates must be x and y, phi and z, or theta and phi, but the file has "
-            f"{', '.join(reals) or 'none'}; give the `columns` hint to name them, or `grid`"
+            f"{', '.join(held) or 'none'}; give the `columns` hint to name them, or `grid`"
         )
     shape = reals["phi" if angular else "x"].shape
     if angular and "theta" in reals:

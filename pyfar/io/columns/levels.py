@@ -8,16 +8,10 @@ import numpy as np
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import TruncationWarning, warn, warn_of_file
 from pyfar.io.columns.grids import SampleColumns
-from pyfar.io.columns.titles import LEVELS, PAIRS
+from pyfar.io.columns.titles import LEVELS, PAIRS, POWERS
 from pyfar.io.hints import MEDIUM, Hints
 from pyfar.patterns.result import ONE_POLARIZATION
 
-# The power that each ratio refers to.
-_POWERS = {
-    "gain": "accepted_power",
-    "realized_gain": "incident_power",
-    "directivity": "total_power",
-}
 # Two columns that state one pattern agree to this share of its peak, even when rounded to 0.1 dB.
 _AGREEMENT = 0.05
 
@@ -48,7 +42,7 @@ def as_field(
     stored = {name: float(samples.reals[name][0]) for name in MEDIUM if name in samples.reals}
     # The squared field, in peak volts, of one watt of EIRP.
     one_watt = hints.medium(**stored).impedance / (2 * np.pi) if far else 1.0
-    powers = {n: float(samples.reals[n][0]) for n in _POWERS.values() if n in samples.reals}
+    powers = {n: float(samples.reals[n][0]) for n in POWERS.values() if n in samples.reals}
     if own:
         fields = {name: samples.fields[name] for name in own}
         has_phase = magnitudes.isdisjoint(own)
@@ -59,18 +53,18 @@ def as_field(
         given = levels.pop(level)
         fields, has_phase = _components(samples, given, phases, far)
         watts = 1.0
-        if level in _POWERS and far:
-            watts = powers[_POWERS[level]] = hints.power or powers.get(_POWERS[level], 1.0)
+        if level in POWERS and far:
+            watts = powers[POWERS[level]] = hints.power or powers.get(POWERS[level], 1.0)
         elif level in ("eirp", "power") and hints.power:
             powers["accepted_power"] = hints.power
         scale = 1.0 if level == "field" else np.sqrt(watts * one_watt)
         fields = {name: field * scale for name, field in fields.items()}
-    for level in levels.keys() & _POWERS.keys():
+    for level in levels.keys() & POWERS.keys():
         if not far:
             cause = f"left out the {level.replace('_', ' ')}, which applies only to a pattern"
             warn_of_file(samples.path, cause, "unknown_columns")
         elif ratio := _ratio(samples, fields, level, levels[level]):
-            powers.setdefault(_POWERS[level], ratio / one_watt)
+            powers.setdefault(POWERS[level], ratio / one_watt)
     constants = {name: np.broadcast_to(watts, 1) for name, watts in powers.items()}
     return replace(
         samples, reals={**samples.reals, **constants}, fields=fields, has_phase=has_phase
@@ -134,5 +128,5 @@ def _ratio(samples: SampleColumns, fields: _Components, level: str, given: _Comp
             f"its {level.replace('_', ' ')} does not follow its field, and was matched only at its "
             "peak; leave one of the two out with the `columns` hint"
         )
-        warn_of_file(samples.path, cause, "stated_power")
+        warn_of_file(samples.path, cause, "stated_gain")
     return ratio

@@ -28,8 +28,8 @@ def ratios_of(levels_db: RealArray) -> RealArray:
 
 def check_rows(
     path: FilePath, stated: RealArray, held: RealArray, lines: IntArray, name: str
-) -> None:
-    """Warn if a column `name` of `stated` intensities differs from those `held` by the field.
+) -> bool:
+    """Whether a column `name` of `stated` intensities is that `held` by the field; else it warns.
 
     All have shape (n,). A stated NaN is not compared.
     """
@@ -45,6 +45,7 @@ def check_rows(
             f"{apart}); the field was used, so check how the file was made"
         )
         warn_of_error(FileError(path, cause, int(lines[row])), "stated_gain")
+    return not wrong.any()
 
 
 def check_powers(path: FilePath, far: FarField) -> None:

@@ -13,7 +13,12 @@ from numpy.typing import NDArray
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
 from pyfar._units import UNITS, format_frequency
 from pyfar.errors import FileError, warn_of_error, warn_of_file
-from pyfar.io.columns.axes import in_found_order, with_known_angles, with_known_components
+from pyfar.io.columns.axes import (
+    in_found_order,
+    with_both_angles,
+    with_known_angles,
+    with_known_components,
+)
 from pyfar.io.columns.grids import SampleColumns
 from pyfar.io.columns.items import no_radius
 from pyfar.io.columns.levels import as_field
@@ -206,6 +211,7 @@ def contents(table: ColumnTable, hints: Hints) -> Contents:
         samples = as_field(SampleColumns(table.path, own, fields, lines), block, hints, far)
         if table.guessed:
             samples = in_found_order(samples, table.guessed)
+        samples = with_both_angles(samples) if far else samples
         samples = with_known_components(with_known_angles(samples, hints, far), hints, far)
         return table_item(samples, frequency, hints, kind)
 

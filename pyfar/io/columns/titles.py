@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from pyfar._units import UNITS, parse_quantity
@@ -52,9 +53,12 @@ PAIRS = (
 )
 """The two components of each basis."""
 
+POWERS = {"directivity": "total_power", "gain": "accepted_power", "realized_gain": "incident_power"}
+"""The levels that are ratios to an isotropic antenna, each with the power that it refers to."""
+
 LEVELS = {
     level if name == "value" else f"{level}_{name[1:].lstrip('_')}": (level, name)
-    for level in ("gain", "realized_gain", "directivity", "eirp", "power")
+    for level in (*POWERS, "eirp", "power")
     for name in ("value", "e_total", *(name for pair in PAIRS for name in pair))
 }
 """Squares of the field, such as ``gain_theta``, each with its kind and the field's component."""
@@ -205,6 +209,13 @@ def parse_title(title: str) -> Column | None:
     places = [fixed_at(name, first or second) for name, first, second in _VARIATION.findall(title)]
     at = tuple(place for place in places if place and column.quantity in FIELDS)
     return column._replace(title=title, at=at)
+
+
+def known_title(title: str) -> Column | None:
+    """As `parse_title`, for text that need not be a title: an unknown unit is no error."""
+    with suppress(PyfarError):
+        return parse_title(title)
+    return None
 
 
 def fixed_at(name: str, value: str) -> tuple[Column, float] | None:

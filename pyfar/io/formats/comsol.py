@@ -33,7 +33,8 @@ def read(path: FilePath, hints: Hints) -> Contents:
     """E and H at the listed points, for each frequency that the titles name."""
     with open_text(path) as text:
         lines = text.peek(200)
-        start = next((i for i, line in enumerate(lines) if not is_remark(line)), len(lines))
+        top = next((i for i, line in enumerate(lines) if _SETTING.fullmatch(line)), 0)
+        start = next((i for i in range(top, len(lines)) if not is_remark(lines[i])), len(lines))
         header = [line for line in lines[:start] if line.strip(' \t",;')]
         if start == len(lines) or not header:
             raise text.error("there are no rows under a header of % lines", start or None)

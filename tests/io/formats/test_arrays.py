@@ -192,3 +192,12 @@ def test_matlabs_objects_are_passed_over(tmp_path):
             names = b"".join(element(1, text) for text in (name, b"MCOS", b"string"))
             stream.write(element(14, flags(17) + names + element(14, inner)))
     assert_is_the_scan(pyfar.read(path))
+
+
+def test_variables_name_a_group_of_parts_and_leave_the_rest_to_their_own_names(tmp_path):
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        for name, field in (("co", EX), ("cross", EY)):
+            file[f"run/{name}/real"], file[f"run/{name}/imag"] = field.real, field.imag
+        file["x_mm"], file["y_mm"] = X, Y
+        file.attrs.update(z_m=0.05, freq_GHz=10.5)
+    assert_is_the_scan(pyfar.read(tmp_path / "scan.h5", variables="ex=/run/co,ey=run.cross"))

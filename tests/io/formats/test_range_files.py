@@ -209,7 +209,7 @@ def test_satenv_pattern_keeps_its_gain_with_either_sign_of_e_theta(read, sign):
 def test_satenv_gain_column_scales_the_field_or_is_warned_of(read):
     gain = 20 * np.log10(np.linalg.norm(FAR, axis=0).T / UNIT_GAIN)
     assert error(read(satenv_pattern(**{"Gain . dB": gain + 20})), 10) < 1e-5
-    with pytest.warns(pyfar.PyfarWarning, match="disagrees"):
+    with pytest.warns(pyfar.PyfarWarning, match="gain contradicts the field"):
         read(satenv_pattern(**{"Gain . dB": gain[::-1]}))
 
 

@@ -96,7 +96,7 @@ def test_gains_with_phases_are_a_field_and_beside_one_they_give_its_power(tmp_pa
     field = *(1e3 * FAR.real), *(1e3 * FAR.imag)
     far = pattern(tmp_path, titles, *field, db(TOTAL / FED))
     assert (far.accepted_power, codes(far)) == (pytest.approx(FED), [])
-    assert codes(pattern(tmp_path, titles, *field, db(TOTAL[::-1]))) == ["stated_power"]
+    assert codes(pattern(tmp_path, titles, *field, db(TOTAL[::-1]))) == ["stated_gain"]
 
 
 def test_a_level_with_no_unit_that_could_be_either_is_flagged(tmp_path):
@@ -444,3 +444,24 @@ def test_only_the_start_of_a_long_remark_is_examined(tmp_path, monkeypatch):
     monkeypatch.setattr(layout, "parse_title", lambda title: titles.append(title) or parse(title))
     assert_is_the_scan(read(tmp_path, HEAD + "# " + "a " * 100_000 + "\n" + rows()))
     assert len(titles) < 100
+
+
+@pytest.mark.parametrize(
+    ("angle", "peak"), [("theta", (20, 0)), ("phi", (90, 20)), ("elevation", (20, 90))]
+)
+def test_a_gain_over_one_angle_is_a_cut(tmp_path, angle, peak):
+    # The level peaks at 5 dBi, at 20 degrees.
+    body = "".join(f"{a},{5 * np.cos(np.radians(a - 20)):.6f}\n" for a in range(-90, 91, 5))
+    far = quietly(tmp_path, f"{FREQUENCY}{angle}_deg,gain_dbi\n{body}")
+    assert "basis_assumed" in codes(far)
+    assert db(gain(far, *np.radians(peak))) == pytest.approx(5, abs=1e-4)
+
+
+def test_a_report_of_two_designs_is_refused_as_that(tmp_path):
+    body = "".join(
+        f"{length},{t},{p},{level / length}\n"
+        for length in (3, 4)
+        for t, p, level in zip(THETA, PHI, TOTAL, strict=True)
+    )
+    with pytest.raises(FileError, match="holds several measurements"):
+        quietly(tmp_path, f"{FREQUENCY}len [mm],Theta [deg],Phi [deg],abs(GainTotal)\n{body}")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError, warn_of_file
-from pyfar.io.columns.titles import FIELDS, LEVELS, Column, parse_title, without_extras
+from pyfar.io.columns.titles import FIELDS, LEVELS, Column, known_title, parse_title, without_extras
 from pyfar.io.formats.arrays.files import ArrayFile, Order
 from pyfar.io.hints import Hints
 from pyfar.io.out_of_core import LazyColumn, TemporaryStore
@@ -36,6 +36,8 @@ _PART = re.compile(r"re(al)?|im(ag(inary)?)?|mag(nitude)?|abs|db|phase(_\w+)?|de
 # These mean something only beside others, so a stray variable of such a name is passed over.
 _LESSER = {*LEVELS, "e_total", "e_co", "e_cross"}
 
+_COORDINATES = {"x", "y", "z", "theta", "phi", "radius", "azimuth", "elevation"}
+
 
 def inventory(file: ArrayFile) -> str:
     """The arrays and their shapes, for a message."""
@@ -43,11 +45,17 @@ def inventory(file: ArrayFile) -> str:
     return ", ".join(entries[:30]) + ", ..." * (len(entries) > 30) or "no arrays of numbers"
 
 
-def stored_name(file: ArrayFile, name: str) -> str:
-    """The file's spelling of a name in the `variables` hint: ``/run/Ex`` is ``run.Ex``."""
+def stored_pairs(file: ArrayFile, key: str, name: str) -> list[tuple[str, str]]:
+    """An entry of the `variables` hint in the file's spelling, where ``/run/Ex`` is ``run.Ex``.
+
+    A group of parts, such as ``Ex.real`` and ``Ex.imag``, gives an entry for each.
+    """
     for each in (name, name.strip("/").replace("/", ".")):
         if each in file.shapes:
-            return each
+            return [(key, each)]
+        parts = {n.removeprefix(f"{each}."): n for n in file.shapes if n.startswith(f"{each}.")}
+        if found := [(key and f"{key} {p}", n) for p, n in parts.items() if _PART.fullmatch(p)]:
+            return found
     raise PyfarError(f"there is no array {quoted(name)}; it holds {inventory(file)}")
 
 
@@ -94,7 +102,31 @@ def named_arrays(
                 f"{quoted(key)} in the `variables` hint is not a known quantity; "
                 "write ex=NAME, or name a matrix's columns with the `columns` hint"
             )
-    return file, columns if pairs is not None else _likely(file, columns)
+    if pairs is None:
+        return file, _likely(file, columns)
+    return file, columns + _unnamed(file, columns, hints)
+
+
+def _unnamed(file: ArrayFile, named: list[Column], hints: Hints) -> list[Column]:
+    """The frequency and the coordinates by their own names, if no hint gives any of them."""
+    if hints.columns is not None:
+        return []
+    given = {column.quantity for column in named}
+    wanted = set() if hints.grid or given & _COORDINATES else {*_COORDINATES}
+    if not (hints.frequency or hints.frequencies or any(column.frequency for column in named)):
+        wanted |= {"frequency"} - given
+    found = []
+    for name in file.shapes if wanted else ():
+        with suppress(PyfarError):
+            column = _column(file, name, _own_title(name), hints)
+            found += [column._replace(title=name)] if column and column.quantity in wanted else []
+    return _likely(file, found)
+
+
+def whole_name(name: str) -> str:
+    """The name of an array, or that of the group if it is a part, such as ``Ex.real``."""
+    group, _, last = name.rpartition(".")
+    return group if group and _PART.fullmatch(last) else name
 
 
 def _own_title(name: str) -> str:
@@ -108,10 +140,7 @@ def _column(file: ArrayFile, name: str, title: str, hints: Hints) -> Column | No
     column, unit = parse_title(title), file.units.get(name)
     if column is None or unit is None or (column.scale and column.quantity not in LEVELS):
         return column
-    with suppress(PyfarError):
-        if fuller := parse_title(f"{title} [{unit}]"):
-            return fuller
-    return column
+    return known_title(f"{title} [{unit}]") or column
 
 
 def _likely(file: ArrayFile, columns: list[Column]) -> list[Column]:

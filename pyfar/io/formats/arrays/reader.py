@@ -15,7 +15,13 @@ from pyfar.io import out_of_core
 from pyfar.io.columns.table import ColumnTable, Titled, contents, is_sweep
 from pyfar.io.columns.titles import FIELDS, Column, hinted_columns
 from pyfar.io.formats.arrays.files import ArrayFile, Order, open_arrays
-from pyfar.io.formats.arrays.names import inventory, named_arrays, stored_name, transposed
+from pyfar.io.formats.arrays.names import (
+    inventory,
+    named_arrays,
+    stored_pairs,
+    transposed,
+    whole_name,
+)
 from pyfar.io.hints import Hints
 from pyfar.io.out_of_core import LazyColumn, Values
 from pyfar.io.registry import format_to_read
@@ -37,7 +43,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     if pairs is None and hints.columns is not None and len(file.shapes) == 1:
         pairs = tuple(("", name) for name in file.shapes)
     if pairs is not None:
-        pairs = tuple((key, stored_name(file, name)) for key, name in pairs)
+        pairs = tuple(each for pair in pairs for each in stored_pairs(file, *pair))
     matrices = [name for key, name in pairs or () if not key and hints.columns is not None]
     if pairs is not None:
         pairs = tuple((key, name) for key, name in pairs if key or name not in matrices)
@@ -79,9 +85,9 @@ def survey(path: FilePath, hints: Hints) -> Survey:
         ("array", f"{name}: {' x '.join(map(str, s)) or 'one number'}") for name, s in sides.items()
     ]
     largest = max(sides.values(), key=math.prod, default=())
-    fields = sorted(name for name in sides if sides[name] == largest)
+    fields = sorted({whole_name(name) for name in sides if sides[name] == largest})
     pairs = [f"{key}={name}" for key, name in zip(("ex", "ey"), fields, strict=False)]
-    vectors = [name for name in sides if len(sides[name]) == 1 and name not in fields]
+    vectors = [name for name in sides if len(sides[name]) == 1 and sides[name] != largest]
     for key, length in zip("xy", largest, strict=False):
         if name := next((name for name in vectors if sides[name] == (length,)), ""):
             pairs.append(f"{key}={name}")

@@ -12,8 +12,9 @@ from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.io.columns.grids import SampleColumns
 from pyfar.io.columns.items import assemble
+from pyfar.io.columns.titles import POWERS
 from pyfar.io.hints import Hints
-from pyfar.io.pattern_levels import POWERS, reference_power
+from pyfar.io.pattern_levels import reference_power
 from pyfar.io.sweep import Item
 from pyfar.io.text.blocks import NUMBER, BlockFile
 from pyfar.io.text.cells import to_number

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._types import ComplexArray, FilePath, IntArray, RealArray
-from pyfar.errors import FileError, warn_of_file
+from pyfar.errors import FileError
 from pyfar.io.columns.grids import SampleColumns
 from pyfar.io.columns.items import assemble
 from pyfar.io.columns.patterns import far_field, field_of_gain, on_grid
+from pyfar.io.columns.stated_gain import check_rows
 from pyfar.io.hints import Hints
 from pyfar.io.sweep import Item
 from pyfar.io.text.blocks import LARGEST_DB
@@ -190,11 +191,8 @@ def _gain_scale(block: Block, fields: ComplexArray) -> float:
     if stated is None or not own.any() or not stated.any():
         return 1.0
     scale = float(stated.max() / own.max())
-    if (off := np.abs(stated - scale * own) > 0.02 * stated.max()).any():
-        cause = f"the field is used, but the gain at line {block.lines[off][0]} disagrees with it"
-        warn_of_file(block.path, cause, "stated_power")
-        return 1.0
-    return 1.0 if abs(scale - 1) < 2e-3 else scale
+    agrees = check_rows(block.path, stated**2, (scale * own) ** 2, block.lines, "gain")
+    return scale if agrees and abs(scale - 1) > 2e-3 else 1.0
 
 
 def _levels(block: Block, frequency: float, hints: Hints) -> Item:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 
@@ -12,7 +11,7 @@ import numpy as np
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.columns.table import ColumnTable
-from pyfar.io.columns.titles import FIELDS, REAL_QUANTITIES, Column, hinted_columns, parse_title
+from pyfar.io.columns.titles import FIELDS, REAL_QUANTITIES, Column, hinted_columns, known_title
 from pyfar.io.formats.table.spelling import (
     NO_CONTENT,
     FirstRow,
@@ -111,27 +110,25 @@ def _columns(
     return [*[None] * lead, down, *(field._replace(at=((across, v), *stated)) for v in values)]
 
 
-def _title(text: str) -> Column | None:
-    with suppress(PyfarError):
-        return parse_title(text)
-    return None
-
-
 def _axes(corner: str, under: str, tick: re.Match[str]) -> tuple[Column, Column] | None:
     """The coordinate of the rows and that of the columns, from ``Theta\\Phi (deg)`` or the like."""
-    names = [_title(part) for part in re.split(r"\\|/(?![^(\[]*[)\]])| vs\.? ", corner)]
+    names = [known_title(part) for part in re.split(r"\\|/(?![^(\[]*[)\]])| vs\.? ", corner)]
     if len(names) != 2 or None in names:
-        own = _title(f"{tick[1]} {tick[3]}") if tick[1] else None
-        names = [_title(under), _title(corner)] if _title(under) else [_title(corner), own]
+        own = known_title(f"{tick[1]} {tick[3]}") if tick[1] else None
+        names = (
+            [known_title(under), known_title(corner)]
+            if known_title(under)
+            else [known_title(corner), own]
+        )
     down, across = names
     if down is None or down.quantity not in (*_PARTNERS, "z"):
         return None
     if across is None and (partner := _PARTNERS.get(down.quantity)):
-        across = _title(f"{partner} {tick[3]}")
+        across = known_title(f"{partner} {tick[3]}")
     if across is None or across.quantity not in {*_PARTNERS, "z"} - {down.quantity}:
         return None
     if across.scale is None and tick[3]:
-        across = _title(f"{across.quantity} {tick[3]}") or across
+        across = known_title(f"{across.quantity} {tick[3]}") or across
     if REAL_QUANTITIES[down.quantity] != REAL_QUANTITIES[across.quantity]:
         return down, across
     # One unit may serve both.
@@ -145,7 +142,7 @@ def _phrases(line: str, separator: str) -> list[str]:
 
 
 def _field(titles: Iterable[str]) -> Column | None:
-    return next((c for c in map(_title, titles) if c and c.quantity in FIELDS), None)
+    return next((c for c in map(known_title, titles) if c and c.quantity in FIELDS), None)
 
 
 def _frequency(
@@ -153,7 +150,9 @@ def _frequency(
 ) -> list[tuple[Column, float]]:
     """A number ahead of the row of coordinates, if a title above calls it the frequency."""
     number = next((number for cell in cells if (number := to_number(cell))), None)
-    titles = [_title(cell) for line in above[-_MOST_LEADING:] for cell in _phrases(line, separator)]
+    titles = [
+        known_title(cell) for line in above[-_MOST_LEADING:] for cell in _phrases(line, separator)
+    ]
     titles += [column for column, _ in earlier[-1].at] if earlier and earlier[-1] else []
     column = next((c for c in titles if c and c.quantity == "frequency"), None)
     return [] if column is None or number is None else [(column, number)]

@@ -1,5 +1,6 @@
 """What a text file holds, for the reason that it is refused and for ``pyfar info``."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
-from pyfar.io.columns.titles import hinted_columns
+from pyfar.io.columns.titles import FIELDS, Column, hinted_columns, known_title
 from pyfar.io.formats.table.spelling import (
     is_remark,
     likeliest_separator,
@@ -24,6 +25,9 @@ MOST_HEADER_LINES = 5000
 
 _MOST_CELLS = 200_000
 _MOST_SHOWN = 12
+# In degrees, less the longest usual step.
+_HALF_TURN = 150
+_ENDS = {"re": "_re", "im": "_im", "mag": "_mag", "db": "_db", "phase": "_deg"}
 _MARKS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "blanks"}
 # By their first characters, as a Windows code page or UTF-8 shows them.
 _FOREIGN = {
@@ -82,6 +86,9 @@ def refusal(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
         )
     line, width = text.line + rows.first + 1, rows.width
     if hints.columns is None:
+        if matrix := _matrix_columns(lines, rows):
+            cause = "it is a matrix whose axes have no names: name the rows' axis, the columns'"
+            return text.error(f"{cause} and the cells, as in `columns={matrix}`")
         if width > 2 and all(map(to_complex, row_cells(lines[rows.first], rows.separator)[:3])):
             cause = "it is a bare matrix: give `grid`, the rows' axis first, as in y=5mm,x=5mm"
             return text.error(f"{cause}, and its component as `columns`, such as ex", line)
@@ -123,6 +130,11 @@ def survey_of(text: TextFile, is_text: bool = True) -> Survey:
             f"from line {first + 1}, with {width} columns" + f" between {_MARKS[mark]}" * is_text,
         )
     ]
+    if matrix := _matrix_columns(lines, rows):
+        return Survey(
+            [*seen, ("layout", "a matrix, with an axis in its first row and column")],
+            {"columns": matrix},
+        )
     for i, values in enumerate(columns[:_MOST_SHOWN]):
         what = "complex numbers" if to_complex(cells[0][i]) else f"text, such as {cells[0][i][:30]}"
         if np.isfinite(values).any():
@@ -133,7 +145,32 @@ def survey_of(text: TextFile, is_text: bool = True) -> Survey:
         seen.append((f"column {i + 1}", f"{titles[i][:60]}: {what}".removeprefix(": ")))
     if all(map(to_complex, cells[0][:3])) and width > 2:
         return Survey(seen[:2], {"columns": "ex", "grid": "y=STEP,x=STEP"})
-    return Survey(seen, _guess(columns, [to_complex(cell) is not None for cell in cells[0]]))
+    return Survey(seen, _guess(columns, [to_complex(c) is not None for c in cells[0]], titles))
+
+
+def _matrix_columns(lines: list[str], rows: _Rows) -> str | None:
+    """A guess at the `columns` hint, if the first row and the first column are axes."""
+    mark, width, first = rows
+    body = [row for line in lines[first:][:400] if len(row := row_cells(line, mark)) == width]
+    above = [row_cells(line, mark) for line in lines[:first][-1:]]
+    for head, below in [(row, body) for row in above] + [(body[0], body[1:])]:
+        across = np.array([to_number(cell) for cell in head[1 - width :]], float)
+        down = np.array([to_number(row[0]) for row in below], float)
+        if len(across) == width - 1 and all(map(_is_whole_axis, (across, down))):
+            in_db = any((to_number(cell) or 0) < 0 for row in below for cell in row[1:])
+            if (
+                max(np.ptp(across), np.ptp(down)) < _HALF_TURN
+                or np.abs([*across, *down]).max() > 360
+            ):
+                return f"y,x,ex_{'db' if in_db else 'mag'}"
+            axes = "theta,phi" if np.ptp(across) > np.ptp(down) else "phi,theta"
+            return f"{axes},gain_{'dbi' if in_db else 'linear'}"
+    return None
+
+
+def _is_whole_axis(values: RealArray) -> bool:
+    """Whether the numbers are a coordinate's, each once."""
+    return len(np.unique(values)) == len(values) > 3 and _is_axis(values)
 
 
 def _is_axis(values: RealArray) -> bool:
@@ -142,10 +179,13 @@ def _is_axis(values: RealArray) -> bool:
     return bool(np.isfinite(values).all() and (not len(steps) or np.ptp(steps) < 0.1 * steps.min()))
 
 
-def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
+def _guess(columns: list[RealArray], are_complex: list[bool], titles: list[str]) -> dict[str, str]:
     """Hints for columns that start with coordinates and go on with a field."""
     names, axes = list[str](), list[int]()
-    for values, is_complex in zip(columns, are_complex, strict=True):
+    titled = [_parsed(title) for title in titles]
+    for values, is_complex, column in zip(columns, are_complex, titled, strict=True):
+        if names and column is not None and column.quantity in FIELDS:
+            break
         counts = _is_axis(values) and len(np.unique(values)) == len(values) and not axes
         if is_complex or (np.isfinite(values).any() and not _is_axis(values)):
             break
@@ -155,6 +195,10 @@ def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
         i for i in axes if np.ptp(columns[i]) > 180 and np.abs(columns[i]).max() in range(300, 361)
     ]
     order, fields = iter("xyz"), ["ex", "ey", "ez"]
+    if names and not axes and re.search("(?i)ang|deg|°", titles[0]):
+        # It is one cut, whose angle looked like a count of the rows.
+        axes = [0]
+        order, fields = iter(["theta"]), ["e_theta", "e_phi"]
     for i in axes:
         if set(columns[i]) == {0, 90}:
             names[i], fields = "pol", ["value"]
@@ -176,4 +220,22 @@ def _guess(columns: list[RealArray], are_complex: list[bool]) -> dict[str, str]:
     named = [field + part for field in fields for part in parts][: len(rest)]
     if len(rest) > len(named):
         named, guess["frequencies"] = named[: len(parts)], f"START:STOP:{len(rest) // len(parts)}"
-    return {"columns": ",".join(names + named), **guess} if rest else {}
+    return {"columns": ",".join(_with_titles(names + named, titled)), **guess} if rest else {}
+
+
+def _parsed(title: str) -> Column | None:
+    """A title's meaning, if it has one and could stand in the `columns` hint."""
+    return None if "," in title else known_title(title)
+
+
+def _with_titles(names: list[str], titled: list[Column | None]) -> list[str]:
+    """Guessed names, corrected by what the titles do say: a whole column, a part or a unit."""
+    better = []
+    for name, column in zip(names, titled, strict=False):
+        if column is not None and column.quantity != "value":
+            name = column.title
+        elif column is not None and column.part and name.endswith(tuple(_ENDS.values())):
+            end = "_rad" if (column.part, column.scale) == ("phase", 1) else _ENDS[column.part]
+            name = name.rpartition("_")[0] + end
+        better.append(name)
+    return better
