@@ -11,7 +11,7 @@ from pyfar._types import RealArray
 from pyfar.errors import AccuracyWarning, Notice, SamplingWarning, warn
 from pyfar.geometry.axes import grid_lines, rounding_of
 from pyfar.geometry.regions import Region, Sector, Union, WholeSphere
-from pyfar.patterns.interpolation.centring import find_centre
+from pyfar.patterns.interpolation.centring import find_centre, place_text
 from pyfar.patterns.models.sampled import Sampled
 
 # Errors are shares of the peak field. This one is -33 dB.
@@ -21,8 +21,6 @@ _HOPELESS = 0.1
 _FEW_LINES = 8
 # The interpolant passes midway between samples of one direction, and so errs by half of this.
 _CONTRADICTION = 0.1
-# Radians of phase between neighbouring samples, from which on it may have been aliased.
-_FAST_TURN = 0.85 * math.pi
 
 _AXES = {
     "theta_phi": ("theta", "phi"),
@@ -43,7 +41,7 @@ def examined(given: Sampled, wavenumber: float) -> dict[str, Any]:
     _log.debug("samples %s: %s interpolation", model.samples.values.shape, found.method)
     details: dict[str, Any] = {"method": "samples", "interpolation": found.method}
     if model.centre is not None:
-        details["interpolated_about"] = _place(model, wavenumber)
+        details["interpolated_about"] = place_text(model.offset / wavenumber)
     if found.mismatch:
         details["repeat_mismatch"] = found.mismatch
     # Cuts of levels are often scaled one by one and rounded, and then differ where they cross.
@@ -82,21 +80,16 @@ def _with_phase_mended(model: Sampled, wavenumber: float) -> tuple[Sampled, list
                 "more finely, or refer the phase to a point in the antenna"
             )
             return levelled, [warn(message, SamplingWarning, "phase_step")]
-    if best is model or centre is None or centre.turn < _FAST_TURN:
+    # A centre that leaves the samples too far apart may be none, and the step is then to blame.
+    if max(best.errors) > _TOLERATED or centre is None or not centre.may_alias:
         return best, []
     message = (
-        f"the phase is undersampled: it turns by up to {math.degrees(centre.turn):.0f} degrees "
-        f"between samples, as if the antenna were at {_place(best, wavenumber)}. The pattern is "
-        "interpolated about that point; if the antenna is elsewhere, sample more finely, or refer "
-        "the phase to a point in the antenna"
+        f"the phase is undersampled: it turns by {math.degrees(centre.turn):.0f} degrees "
+        f"between samples, as if the antenna were at {place_text(best.offset / wavenumber)}. The "
+        "pattern is interpolated about that point; if the antenna is elsewhere, sample more "
+        "finely, or refer the phase to a point in the antenna"
     )
     return best, [warn(message, SamplingWarning, "phase_step")]
-
-
-def _place(model: Sampled, wavenumber: float) -> str:
-    position = model.offset / wavenumber
-    digits = max(0, 3 - math.floor(math.log10(np.abs(position).max() or 1)))
-    return f"({', '.join(f'{length:z.{digits}f}' for length in position)}) m"
 
 
 def _contradicted(model: Sampled) -> bool:

@@ -23,6 +23,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for, phase_factor
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.surface_field import SurfaceField
+from pyfar.scans.spherical.centring import with_phase_mended
 from pyfar.scans.spherical.modes import (
     checked_limits,
     ideal_waves,
@@ -110,7 +111,9 @@ def expand(
                 "antenna_radius": antenna_radius,
             }
             if not options:
-                modes = ideal_waves(scan_harmonics(source, eps=eps, **bounds), kind)
+                modes = with_phase_mended(
+                    source, lambda scan: ideal_waves(scan_harmonics(scan, eps=eps, **bounds), kind)
+                )
                 return modes if helicity is None else modes.truncated(helicity=helicity)
             options |= bounds
         if isinstance(source, SphericalScan) and not options:

@@ -10,6 +10,8 @@ _RAYS = 10
 # Rays fix a source only if they fan out: the least mean squared sine of their angle to any line.
 _FAN = 0.2
 _CLEARLY = 2.5
+_NEAR = np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])[..., None, None]
+_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
 
 def ray_indices(count: int) -> IntArray:
@@ -27,28 +29,30 @@ def check_time_convention(
     cross product points outward; and k times the `steps` (2, rows, columns) along them.
     """
     rows, columns = ray_indices(pair.shape[1])[:, None], ray_indices(pair.shape[2])
-    here = pair[:, rows, columns]
-    weights = (np.abs(here) ** 2).sum(axis=0) * np.abs(steps[0] * steps[1])
-    if weights.size < 12 or not weights.any():
+    # Each sample, then its neighbours ahead along both axes, then those behind.
+    near = pair[:, rows + _NEAR[0], columns + _NEAR[1]]
+    here = near[:, :1]
+    weights = (here.real**2 + here.imag**2).sum(axis=(0, 1)) * np.abs(steps[0] * steps[1])
+    total = weights.sum()
+    if weights.size < 12 or total == 0:
         return
-    along = np.zeros(points.shape)
-    for (i, j), tangent, step in zip(((1, 0), (0, 1)), tangents, steps, strict=True):
-        ahead, behind = pair[:, rows + i, columns + j], pair[:, rows - i, columns - j]
-        turn = (ahead * here.conj() + here * behind.conj()).sum(axis=0)
-        along -= (np.angle(turn) / step)[..., None] * tangent
-        # A change of sign between two lobes is no slope of the phase.
-        weights = weights * (turn.real > 0)
-    slant = (along**2).sum(axis=-1)
-    weights = (weights * (slant < 1)).ravel()
-    if weights.sum() <= 0.5 * ((np.abs(here) ** 2).sum(axis=0) * np.abs(steps.prod(axis=0))).sum():
+    turns = (near[:, 1:3] * here.conj() + here * near[:, 3:].conj()).sum(axis=0)
+    slopes = np.angle(turns) / steps
+    slant = slopes[0] ** 2 + slopes[1] ** 2
+    # A change of sign between two lobes is no slope of the phase.
+    weights = (weights * ((turns.real > 0).all(axis=0) & (slant < 1))).ravel()
+    if weights.sum() <= 0.5 * total:
         return
-    outward = np.sqrt(np.maximum(1 - slant, 0))[..., None] * np.cross(*tangents)
+    first, second = tangents.reshape(2, -1, 3)
+    along = -slopes[0].reshape(-1, 1) * first - slopes[1].reshape(-1, 1) * second
+    normals = first[:, _NEXT] * second[:, _LAST] - first[:, _LAST] * second[:, _NEXT]
+    outward = np.sqrt(np.maximum(1 - slant, 0)).reshape(-1, 1) * normals
     points = points.reshape(-1, 3)
-    given, fan = _source(points, (outward + along).reshape(-1, 3), weights)
+    given, normal = _source(points, outward + along, weights)
     # No source is told from a point by less than about a radian.
-    if fan <= _FAN or given <= 1:
+    if given <= 1 or given <= _CLEARLY * _source(points, outward - along, weights)[0]:
         return
-    if given > _CLEARLY * _source(points, (outward - along).reshape(-1, 3), weights)[0]:
+    if np.linalg.eigvalsh(normal)[0] > _FAN:
         message = (
             "the phase seems to have the wrong sign: the conjugate field comes from a much smaller "
             "source; if the data use exp(-iwt), conjugate them, or read them with `time_convention`"
@@ -56,12 +60,12 @@ def check_time_convention(
         warn(message, AccuracyWarning, "time_convention")
 
 
-def _source(points: RealArray, rays: RealArray, weights: RealArray) -> tuple[float, float]:
-    """The rms distance by which rays miss the point nearest to them all, and how they fan out."""
+def _source(points: RealArray, rays: RealArray, weights: RealArray) -> tuple[float, RealArray]:
+    """The rms distance by which rays miss the point nearest to them all, and that fit's matrix."""
     weights = weights / weights.sum()
     across = points - rays * (rays * points).sum(axis=1, keepdims=True)
     normal = np.eye(3) - (rays.T * weights) @ rays
     pull = weights @ across
     centre = np.linalg.solve(normal + 1e-9 * np.eye(3), pull)
     square = weights @ (across**2).sum(axis=1) - centre @ pull
-    return float(np.sqrt(max(square, 0))), float(np.linalg.eigvalsh(normal)[0])
+    return float(np.sqrt(max(square, 0))), normal

@@ -191,3 +191,19 @@ def test_cuts_whose_step_is_printed_to_different_digits_make_one_sphere():
 def test_a_finely_sampled_stretch_is_not_taken_for_rounding():
     fine = np.radians(0.005)
     assert rounding_of(np.append(fine * np.arange(200), span(2, 180, 2))) < fine / 2
+
+
+@pytest.mark.parametrize(
+    ("count", "radius", "last", "steps"),
+    [(6, 2.3, 180, (4, 20)), (8, 1.1, 90, (5, 30)), (6, 1.0, 90, (30, 15))],
+    ids=["order 12 as 6", "order 8 as 4", "four rings"],
+)
+def test_the_symmetry_of_a_ring_does_not_hide_a_coarse_step(count, radius, last, steps):
+    turns = 2 * np.pi * np.arange(count) / count
+    points = radius * np.stack([np.cos(turns), np.sin(turns), 0 * turns], axis=1)
+    ring = Dipoles(points, np.tile([0, 0, 1 + 0j], (count, 1)), np.zeros((count, 3), complex))
+    with collecting():
+        far = sampled(ring, span(0, last, steps[0]), span(0, 359, steps[1]))
+    assert error_db(far, ring) > -25
+    assert codes(far) == ["pattern_step"]
+    assert not sampled(ring, span(0, last, 3), span(0, 359, 6)).warnings

@@ -76,4 +76,6 @@ class AxisSum:
             target[..., place : place + stop - start] += source[..., start:stop] * shift[start:stop]
             start = stop
         fft_in_place(folded, axis, +1)
+        if len(self.places) == self.period and self.places[-1] > 0:
+            return folded
         return folded.take(self.places % self.period, axis=axis)

@@ -73,6 +73,9 @@ def tabulate(
     flat = values.reshape(len(values), -1)
     counts = np.bincount(cell, minlength=cells)
     table = np.zeros((len(values), cells), dtype=complex)
+    if counts.max() == 1:
+        table[:, cell] = flat
+        return Table(rows, columns, table.reshape(-1, *shape), counts.reshape(shape) > 0, 0.0)
     for total, component in zip(table, flat, strict=True):
         np.add.at(total, cell, component)
     table /= np.maximum(counts, 1)

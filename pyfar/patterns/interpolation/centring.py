@@ -25,18 +25,30 @@ _STARTS = 6
 _ROUNDS = 12
 # Of centres that explain the samples equally, as on a single cut, the nearest wins by this share.
 _NEARER = 0.01
+# The turn that counts is one that this share of the power stays within.
+_MOST_PAIRS = 0.98
+_FAST_TURN = 0.85 * math.pi
 
 
 class Centre(NamedTuple):
-    """k times the `position`, and the largest `turn` in radians that it causes between samples."""
+    """k times the `position`, and the `turn` in radians that it causes between strong samples."""
 
     position: RealArray
     turn: float
 
+    @property
+    def may_alias(self) -> bool:
+        """Whether the phase turns so fast that the samples may have aliased it."""
+        return self.turn >= _FAST_TURN
 
-def find_centre(samples: Samples) -> Centre | None:
-    """The centre of samples with phase; `None` if no two neighbours hold any field."""
-    chords, turns = _pairs(samples)
+
+def find_centre(samples: Samples, radius: float = math.inf) -> Centre | None:
+    """The centre of samples with phase; `None` if no two neighbours hold any field.
+
+    `radius` is k times that of the sphere on which they were taken, if that is not the far field.
+    """
+    ends, turns = _pairs(samples)
+    chords = ends[0] - ends[1]
     if not len(turns):
         return None
     lengths = np.linalg.norm(chords, axis=1)
@@ -54,11 +66,23 @@ def find_centre(samples: Samples) -> Centre | None:
         return agreement - _NEARER * float(np.linalg.norm(centre)) * usual / (2 * math.pi)
 
     best = max(found, key=merit)
-    return Centre(best, float(np.abs(chords @ best).max()))
+    if radius < math.inf:
+        best = max((_on_sphere(each, radius * ends, turns) for each in found), key=lambda c: c[0])[
+            1
+        ]
+    # A list's neighbours lie several deep, and only the nearer ones tell its step.
+    adjacent = samples.is_grid | (lengths <= np.median(lengths))
+    return Centre(best, float(np.quantile(np.abs(chords[adjacent] @ best), _MOST_PAIRS)))
+
+
+def place_text(position: RealArray) -> str:
+    """A point in metres, to four digits of its largest coordinate."""
+    digits = max(0, 3 - math.floor(math.log10(np.abs(position).max() or 1)))
+    return f"({', '.join(f'{length:z.{digits}f}' for length in position)}) m"
 
 
 def _pairs(samples: Samples) -> tuple[RealArray, RealArray]:
-    """The chords (n, 3) between neighbours, drawn in proportion to their power, and the turns."""
+    """The directions (2, n, 3) of neighbours, drawn in proportion to their power, and the turns."""
     theta, phi = samples._own_angles
     along_theta, along_phi = samples._decode(samples.values)
     field = np.stack(from_spherical("ludwig1", along_theta, along_phi, theta, phi)).reshape(3, -1)
@@ -69,11 +93,11 @@ def _pairs(samples: Samples) -> tuple[RealArray, RealArray]:
     chords = vectors[first] - vectors[second]
     power = np.cumsum(np.abs(products) * (np.abs(chords).max(axis=1) > 1e-7))
     if not len(power) or power[-1] == 0:
-        return np.empty((0, 3)), np.empty(0)
+        return np.empty((2, 0, 3)), np.empty(0)
     # Multiples of the golden ratio spread evenly, and so does any run of them.
     shares = (np.arange(1, _FITTED_PAIRS + 1) * (math.sqrt(5) - 1) / 2) % 1
     drawn = np.searchsorted(power, shares * power[-1])
-    return chords[drawn], np.angle(products[drawn])
+    return vectors[np.stack([first[drawn], second[drawn]])], np.angle(products[drawn])
 
 
 def _neighbours(samples: Samples, vectors: RealArray) -> tuple[IntArray, IntArray]:
@@ -107,3 +131,15 @@ def _fitted(centre: RealArray, chords: RealArray, turns: RealArray) -> RealArray
     for _ in range(_ROUNDS):
         centre = centre + inverse @ (np.sin(turns - chords @ centre) @ chords)
     return centre
+
+
+def _on_sphere(centre: RealArray, ends: RealArray, turns: RealArray) -> tuple[float, RealArray]:
+    """That mean and its nearest maximum, for pairs of points (2, n, 3) at a finite distance."""
+    ends, turns = ends[:, :_SEARCHED_PAIRS], turns[:_SEARCHED_PAIRS]
+    for _ in range(_ROUNDS):
+        rays = ends - centre
+        distances = np.linalg.norm(rays, axis=-1)
+        left = turns + distances[0] - distances[1]
+        slopes = np.subtract(*(rays / distances[..., None]))
+        centre = centre + np.linalg.lstsq(slopes, np.sin(left), rcond=1e-3)[0]
+    return float(np.cos(left).mean()), centre

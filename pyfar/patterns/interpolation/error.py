@@ -4,7 +4,10 @@ Each works on lines of samples, shape (components, lines, n), and gives the leng
 error in the units of the samples.
 """
 
+import math
+
 import numpy as np
+import scipy.fft
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 
@@ -15,16 +18,22 @@ _STRONGEST = 6
 _CORNERS = 4.0
 # Two splines share part of their error, so each is this many times further from the truth.
 _SHARED = 1.8
-# With no node to spare, only a cruder spline can judge; the better one errs by this share of it.
+# With few nodes, only a cruder spline can judge; the better one errs by this share of it.
 _CRUDER = 0.4
 # Where the spectrum does not fall, the orders past the top are taken to hold this many top bands.
 _LONGEST_TAIL = 2.0
+# An order this strong, beside the strongest, is present.
+_PRESENT = 0.03
+# Orders that add up to less than this, beside the strongest, need no closer look.
+_NOTHING = 1e-4
 
 
 def typical_lines(strengths: RealArray) -> IntArray:
     """The places of a few lines spread evenly, and of the strongest."""
-    spread = np.linspace(0, len(strengths) - 1, _LINES).round().astype(int)
-    return np.union1d(spread, np.argsort(strengths)[-_STRONGEST:])
+    chosen = np.zeros(len(strengths), dtype=bool)
+    chosen[np.arange(_LINES) * (len(strengths) - 1) // (_LINES - 1)] = True
+    chosen[np.argsort(strengths)[-_STRONGEST:]] = True
+    return np.flatnonzero(chosen)
 
 
 def series_error(lines: ComplexArray) -> float:
@@ -34,19 +43,40 @@ def series_error(lines: ComplexArray) -> float:
     the edge of an antenna's spectrum, and so also spans the orders that a symmetry empties.
     """
     count = lines.shape[-1]
-    orders, top = np.abs(np.fft.fftfreq(count, 1 / count)).round(), count // 2
-    width = max(2, round(1.3 * top ** (1 / 3)))
-    spectrum = np.fft.fft(lines)
+    places, top = np.arange(count), count // 2
+    orders = np.minimum(places, count - places)
+    spectrum = scipy.fft.fft(lines, norm="forward")
+    # The estimate needs few digits, and single precision halves its time.
+    scale = largest_part(spectrum) or 1.0
+    single = (spectrum / scale).astype(np.complex64)
+    levels = np.abs(single).max(axis=(0, 1))
+    width = max(2, round(1.3 * top ** (1 / 3)), _comb_spacing(levels, orders, top))
 
     def band(low: int, high: int) -> float:
-        return _longest(np.fft.ifft(spectrum * ((orders > low) & (orders <= high))))
+        inside = (orders > low) & (orders <= high)
+        field = scipy.fft.ifft(single * inside, norm="forward", overwrite_x=True)
+        return scale * math.sqrt((field.real**2 + field.imag**2).sum(axis=0).max())
 
     # Even a dipole has the first order.
     limit = max(top - width, 1)
+    if (bound := 2 * scale * float(levels[orders > limit].sum())) < _NOTHING * scale:
+        return bound
     last, before = band(limit, top), band(limit - width, limit)
     if last >= before * _LONGEST_TAIL / (1 + _LONGEST_TAIL):
         return 2 * _LONGEST_TAIL * last
     return 2 * last * last / (before - last)
+
+
+def _comb_spacing(levels: RealArray, orders: IntArray, top: int) -> int:
+    """The widest gap between the orders present, if one more such gap would lead past the `top`.
+
+    A ring of q equal elements has only every q-th order, so an empty band proves nothing.
+    """
+    present = np.flatnonzero(np.bincount(orders[levels > _PRESENT * levels.max()]))
+    if len(present) < 2:
+        return 0
+    gap = int(np.diff(present).max())
+    return gap if present[-1] + gap > top else 0
 
 
 def spline_error(
@@ -56,18 +86,14 @@ def spline_error(
 
     `counted` marks the nodes that are samples, and broadcasts to (lines, n).
     """
-    from scipy.interpolate import BarycentricInterpolator, make_interp_spline
+    from scipy.interpolate import make_interp_spline
 
     middles = (nodes[1:] + nodes[:-1]) / 2
     own = make_interp_spline(nodes, lines, k=degree, axis=-1)(middles)
     cruder = make_interp_spline(nodes, lines, k=max(degree - 2, min(degree - 1, 1)), axis=-1)
     apart = np.linalg.norm(own - cruder(middles), axis=0)
-    if len(nodes) > degree + 1:
-        finer = (
-            make_interp_spline(nodes, lines, k=degree + 2, axis=-1)
-            if len(nodes) > degree + 2
-            else BarycentricInterpolator(nodes, lines, axis=-1)
-        )
+    if len(nodes) > degree + 2:
+        finer = make_interp_spline(nodes, lines, k=degree + 2, axis=-1)
         # At the ends of an axis a higher degree amplifies noise, and the lower is the better judge.
         apart = np.minimum(apart, np.linalg.norm(own - finer(middles), axis=0))
         apart[:, 1:-1] *= _SHARED
@@ -77,5 +103,7 @@ def spline_error(
     return float(worst) * (1 if smooth else _CORNERS)
 
 
-def _longest(values: ComplexArray) -> float:
-    return float(np.linalg.norm(values, axis=0).max())
+def largest_part(values: ComplexArray) -> float:
+    """The largest real or imaginary part, by size: a scale that is quicker than any magnitude."""
+    parts = np.ascontiguousarray(values).view(np.float64)
+    return float(max(parts.max(), -parts.min()))

@@ -1,5 +1,6 @@
 """Interpolation of samples laid out by a polar angle and an azimuth: spheres, sectors and cuts."""
 
+import functools
 import math
 
 import numpy as np
@@ -11,9 +12,9 @@ from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.kernels.sphere.poles import through_poles
 from pyfar.patterns.interpolation.base import Interpolant, Table, tabulate
-from pyfar.patterns.interpolation.error import series_error, typical_lines
+from pyfar.patterns.interpolation.error import largest_part, series_error, typical_lines
 from pyfar.patterns.interpolation.patches import Patch, Patches, about_pole
-from pyfar.patterns.interpolation.spline import MARGIN, Spline
+from pyfar.patterns.interpolation.spline import MARGIN, Spline, rate_of
 from pyfar.patterns.models.sphere_series import SphereSeries
 
 # Cuts are few, and are customarily 45 or 90 degrees apart.
@@ -101,8 +102,10 @@ def _mismatch(table: Table, vector: bool) -> float:
         else:
             pole = np.linalg.norm(pole, axis=0, keepdims=True)
         worst = max(worst, 2 * np.abs(pole - pole.mean(axis=1, keepdims=True)).max())
-    share = float(worst / np.abs(table.values).max()) if worst else 0.0
-    return max(table.mismatch, share if share > 1e-9 else 0.0)
+    if worst <= 1e-9 * largest_part(table.values):
+        return table.mismatch
+    share = float(worst / np.abs(table.values).max())
+    return max(table.mismatch, share)
 
 
 def _are_cuts(axis: RealArray, along: RealArray) -> bool:
@@ -188,19 +191,26 @@ def _belt(table: Table, vector: bool) -> Patch:
     south = math.pi - high <= 0.75 * (high - rows[-2])
     above = np.flatnonzero((rows > 0) & north)[:MARGIN][::-1]
     below = np.flatnonzero((rows < math.pi) & south)[::-1][:MARGIN]
-    rings = Spline((rows, columns), values, closed=(False, True), smooth=vector)
     opposite = axes.wrapped(columns + math.pi, columns[0], 0.0)
 
-    def image(places: RealArray) -> ComplexArray:
-        turned = rings(np.repeat(places, len(columns)), np.tile(opposite, len(places)))
+    @functools.cache
+    def rings() -> Spline:
+        return Spline((rows, columns), values, closed=(False, True), smooth=vector)
+
+    def image(places: IntArray) -> ComplexArray:
+        if len(columns) % 2 == 0 and axes.divides_circle(columns):
+            turned = np.roll(values[:, places], len(columns) // 2, axis=2)
+        else:
+            turned = rings()(np.repeat(rows[places], len(columns)), np.tile(opposite, len(places)))
         return (-turned if vector else turned).reshape(len(values), len(places), len(columns))
 
-    spline = rings
-    if north or south:
+    if not (north or south):
+        spline = rings()
+    else:
         nodes = np.concatenate([-rows[above], rows, TURN - rows[below]])
-        continued = np.concatenate([image(rows[above]), values, image(rows[below])], axis=1)
-        spline = Spline((nodes, columns), continued, closed=(False, True), smooth=vector)
-        spline.rate = rings.rate
+        continued = np.concatenate([image(above), values, image(below)], axis=1)
+        rate = rate_of((rows, columns), values)
+        spline = Spline((nodes, columns), continued, closed=(False, True), smooth=vector, rate=rate)
     theta = (0.0 if north else low, math.pi if south else high)
     return Patch(spline, theta, (columns[0], columns[0] + TURN), len(values))
 

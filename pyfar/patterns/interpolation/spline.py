@@ -24,7 +24,8 @@ class Spline:
     """Interpolates values (components, rows, columns) on two ascending axes.
 
     An axis that is `closed` goes round a circle. Unless the values are `smooth`, which
-    magnitudes with their sharp nulls are not, the degree is at most three.
+    magnitudes with their sharp nulls are not, the degree is at most three. `rate` overrules
+    `rate_of` the values.
     """
 
     def __init__(
@@ -34,10 +35,11 @@ class Spline:
         *,
         closed: tuple[bool, bool] = (False, False),
         smooth: bool = True,
+        rate: float | None = None,
     ) -> None:
         from scipy.interpolate import NdBSpline, make_interp_spline
 
-        self.rate = max(_rate(nodes, values, i + 1) for i, nodes in enumerate(axes))
+        self.rate = rate_of(axes, values) if rate is None else rate
         self.methods: list[str] = []
         self.axes, self._values, self._closed, self._smooth = axes, values, closed, smooth
         knots, degrees = [], []
@@ -114,6 +116,11 @@ def _with_margins(
     """A closed axis and its values, carried on round the circle at both ends."""
     turns, places = np.divmod(np.arange(-MARGIN, len(nodes) + MARGIN), len(nodes))
     return nodes[places] + TURN * turns, values.take(places, axis=axis)
+
+
+def rate_of(axes: tuple[RealArray, RealArray], values: ComplexArray) -> float:
+    """The highest wavenumber of values (components, rows, columns) along either axis."""
+    return max(_rate(nodes, values, i + 1) for i, nodes in enumerate(axes))
 
 
 def _rate(nodes: RealArray, values: ComplexArray, axis: int) -> float:

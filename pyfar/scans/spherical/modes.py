@@ -120,8 +120,7 @@ class ScanHarmonics:
             )
             warn(message, TruncationWarning, "no_valid_region")
         return valid or ~WHOLE_SPHERE, (
-            f"rays from within {radius:.3g} m of the origin, the antenna's radius {source}, "
-            "must cross the scanned part of the sphere"
+            f"where the scan catches every ray of an antenna of radius {radius:.3g} m ({source})"
         )
 
     def _check_edge(self, coefficients: ComplexArray, valid: Region, kind: str) -> None:
@@ -321,14 +320,20 @@ def _check_noise(electric: ComplexArray, pair: ComplexArray, signal: int, degree
 
 
 def _check_phase_sign(scan: GridScan, fold: SphereFold, pair: ComplexArray) -> None:
-    rings, azimuths = fold.shape
-    down, around, size = math.pi / (rings - 1), TURN / azimuths, scan.wavenumber * scan._distance
+    size = scan.wavenumber * scan._distance
+    directions, tangents, steps = _ray_frames(*fold.shape)
+    check_time_convention(pair, size * directions, tangents, size * steps)
+
+
+@functools.lru_cache(maxsize=8)
+def _ray_frames(rings: int, azimuths: int) -> tuple[RealArray, RealArray, RealArray]:
+    """The points, tangents and steps where rays cross the unit sphere. A sweep shares them."""
+    down, around = math.pi / (rings - 1), TURN / azimuths
     theta, phi = np.broadcast_arrays(
         down * ray_indices(rings)[:, None], around * ray_indices(azimuths)
     )
-    steps = size * np.stack([np.full(theta.shape, down), around * np.sin(theta)])
-    tangents = np.stack(tangent_vectors(theta, phi))
-    check_time_convention(pair, size * unit_vector(theta, phi), tangents, steps)
+    steps = np.stack([np.full(theta.shape, down), around * np.sin(theta)])
+    return unit_vector(theta, phi), np.stack(tangent_vectors(theta, phi)), steps
 
 
 def _check_flux(

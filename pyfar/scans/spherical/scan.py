@@ -11,8 +11,10 @@ from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
+from pyfar.scans.spherical.centring import with_phase_mended
 from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
 from pyfar.scans.stated import with_stated_options
+from pyfar.waves.spherical import SphericalExpansion
 
 
 class SphericalScan(GridScan, tag="spherical_scan"):
@@ -77,7 +79,8 @@ class SphericalScan(GridScan, tag="spherical_scan"):
         """The far field over the whole sphere. `expand` gives its modes back at no cost.
 
         Where the scan stops short of a pole, the rest of the sphere is taken as zero and the
-        result's `valid` region says what can be trusted.
+        result's `valid` region says what can be trusted. Steps that are too long only for the
+        phase of an antenna far from the origin are interpolated about the antenna.
 
         Parameters
         ----------
@@ -98,11 +101,15 @@ class SphericalScan(GridScan, tag="spherical_scan"):
             "order": order,
             "antenna_radius": antenna_radius,
         }
-        if probe is None:
-            return ideal_waves(scan_harmonics(self, eps=eps, **bounds)).far_field(eps=eps)
-        from pyfar.scans.probes.spherical import corrected_waves
 
-        return corrected_waves(self, probe, eps=eps, **bounds).far_field(eps=eps)
+        def waves_of(scan: SphericalScan) -> SphericalExpansion:
+            if probe is None:
+                return ideal_waves(scan_harmonics(scan, eps=eps, **bounds))
+            from pyfar.scans.probes.spherical import corrected_waves
+
+            return corrected_waves(scan, probe, eps=eps, **bounds)
+
+        return with_phase_mended(self, waves_of).far_field(eps=eps)
 
 
 def angle_axis(name: str, value: RealArray) -> RealArray:

@@ -60,6 +60,14 @@ def _hankel(degree: int, x: RealArray) -> ComplexArray:
     h = np.empty((degree + 1, len(x)), dtype=complex)
     below = np.exp(-1j * x) / x
     h[0] = 1j * below
+    if len(x) == 1:
+        # A scan has one radius, and plain numbers recur far quicker than arrays of one.
+        at, last, now = float(x[0]), complex(below[0]), complex(h[0, 0])
+        for n in range(degree):
+            if abs(now.imag) < LARGEST:
+                last, now = now, (2 * n + 1) / at * now - last
+            h[n + 1, 0] = now
+        return h
     for n in range(degree):
         grown = (2 * n + 1) / x * h[n] - below
         below = h[n]

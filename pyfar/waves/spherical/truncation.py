@@ -48,7 +48,7 @@ def check_dropped_power(
             remedy = f"`antenna_radius`, which the field puts at up to {needed / wavenumber:.3g} m"
         warn(
             f"the mode spectrum has not decayed by {name} {limit}: the waves dropped hold "
-            f"{lost:.0f} dB of the power; unless they are echoes or noise, raise {remedy}",
+            f"{lost:z.0f} dB of the power; unless they are echoes or noise, raise {remedy}",
             TruncationWarning,
             "modes_dropped",
         )

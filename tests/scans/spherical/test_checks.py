@@ -78,14 +78,37 @@ def test_a_column_on_the_axis_needs_few_azimuths():
     assert_sound(sphere(column, 40, 12), column, antenna_radius=3.1)
 
 
-def test_an_antenna_far_from_the_origin_is_told_to_be_centred():
+AWAY = random_dipoles(np.random.default_rng(3), spread=0.25, centre=np.array([4.0, -2, 3]))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"radius": 600}, {"radius": 9}, {"radius": 20, "magnetic": True}],
+    ids=["distant", "close", "with H"],
+)
+def test_an_antenna_far_from_the_origin_is_interpolated_about_itself(options):
+    # It is 34 radians from the origin, and the grid holds degree 17.
+    scan = sphere(AWAY, 18, 36, **options)
+    assert_sound(scan, AWAY)
+    assert residual_db(expand(scan).far_field()(*GRID), AWAY.far(*GRID)) < -40
+    place = re.findall(r"-?[\d.]+", transform(scan).details["interpolated_about"])
+    assert np.array(place, float) == pytest.approx([4, -2, 3], abs=0.4)
+
+
+def test_a_wide_antenna_far_from_the_origin_is_not_saved_by_its_centre():
+    wide = replace(ring(6, 3), points=ring(6, 3).points + np.array([4.0, -2, 3]))
+    error, warned = judged(sphere(wide, 18, 36, radius=60), wide)
+    assert error > -25
+    assert "theta_step" in warned
+
+
+def test_an_antenna_beyond_the_search_for_its_centre_is_told_to_be_centred():
     centred = Dipoles(np.zeros((1, 3)), np.array([[1, 0.4j, 0.2]]), Z0 * np.array([[0, 1, 0.3]]))
-    away = replace(centred, points=np.array([[4.0, -2, 3]]))
-    error, warned = judged(sphere(away, 18, 36, radius=60), away)
+    away = replace(centred, points=np.array([[80.0, -40, 60]]))
+    error, warned = judged(sphere(away, 18, 36, radius=1200), away)
     assert error > -25
     assert "centre the antenna" in warned["theta_step"]
-    assert_sound(sphere(centred, 18, 36, radius=60), centred)
-    assert_sound(sphere(away, 54, 108, radius=60), away)
+    assert_sound(sphere(centred, 18, 36, radius=1200), centred)
     assert "centre" not in judged(sphere(ring(2, 3), 12, 72), ring(2, 3))[1]["theta_step"]
 
 
