@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 # A stage's pace is believed once it has run for this long, and has done this share of its work.
 _LEAST_SECONDS = 0.5
-_LEAST_SHARE = 0.005
+_LEAST_SHARE = 0.001
 # Where the job's time is not known, that of one step is worth telling from this many seconds.
 _LONG_STEP = 20.0
 

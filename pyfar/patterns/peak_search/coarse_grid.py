@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyfar._types import RealArray
+from pyfar._types import IntArray, RealArray
 from pyfar.errors import TooLargeError
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Region
@@ -24,6 +24,7 @@ from pyfar.progress import report
 WORST_SAMPLE = 0.19
 """The least share of a lobe's height that the nearest sample of the grid can show."""
 
+_STAGE = "peak search"
 # Patches looked at together. It is fixed, so that no result depends on the thread count.
 _GROUP = 8
 _PATCH = 1 << 17
@@ -95,12 +96,12 @@ class CoarseGrid:
         order = np.argsort((np.arange(len(self._patches)) * 0.618034 + 0.7) % 1)
         found, bar = [Candidates.joined([])], 0.0
         for start in range(0, len(order), _GROUP):
-            found += each(look, order[start : start + _GROUP].tolist(), self._threads)
+            found += self._look_at(look, order[start:], start)
             bar = max(bar, *(floor * part.heights.max(initial=0) for part in found[-_GROUP:]))
             if sum(map(len, found)) > 2 * most:
                 found = [Candidates.joined(found, int(most))]
                 bar = max(bar, found[0].heights[-1])
-            report("peak search", min(start + _GROUP, len(order)), len(order))
+        report(_STAGE, len(order), len(order))
         candidates = Candidates.joined(found)
         return candidates[candidates.heights >= bar]
 
@@ -116,15 +117,21 @@ class CoarseGrid:
         found, order, bar = Candidates.joined([]), np.argsort(-self._highest), WORST_SAMPLE * floor
         looked = 0
         while len(order := order[self._highest[order] > bar]):
-            report("peak search", looked, looked + len(order))
+            found = Candidates.joined([found, *self._look_at(look, order, looked)], most)
             looked += len(order[:_GROUP])
-            found = Candidates.joined(
-                [found, *each(look, order[:_GROUP].tolist(), self._threads)], most
-            )
             full = found.heights[most - 1 :].max(initial=bar)
             bar, order = max(full, WORST_SAMPLE * found.heights.max(initial=0)), order[_GROUP:]
-        report("peak search", 1, 1)
+        report(_STAGE, 1, 1)
         return found
+
+    def _look_at(
+        self, look: Callable[[int], Candidates], waiting: IntArray, done: int
+    ) -> list[Candidates]:
+        """The next group of the `waiting` patches, after so many are `done`."""
+        total = done + len(waiting)
+        report(_STAGE, done, total)
+        group = waiting[:_GROUP].tolist()
+        return each(look, group, self._threads, lambda last: report(_STAGE, done + last + 1, total))
 
 
 def require_searchable(directions: float, size: float) -> None:

@@ -196,7 +196,7 @@ def _radiation_centre(far: FarField) -> RealArray:
         weighted = (np.abs(turn) * np.sin(theta))[..., None] * tangent
         normal += np.einsum("ija,ijb->ab", weighted, tangent)
         pull += np.einsum("ija,ij->a", weighted, np.angle(turn) / arc)
-    centre = np.linalg.lstsq(normal, pull)[0]
+    centre = np.asarray(np.linalg.lstsq(normal, pull)[0], float)
     return centre if np.linalg.norm(centre) <= _reach(far) else np.zeros(3)
 
 
