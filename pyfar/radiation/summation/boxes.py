@@ -81,7 +81,7 @@ class Octree:
 def runs(starts: IntArray, counts: IntArray) -> IntArray:
     """The ranges of `counts` numbers from each of `starts`, one after another."""
     offsets = np.repeat(starts - counts.cumsum() + counts, counts)
-    return offsets + np.arange(len(offsets))
+    return np.asarray(offsets + np.arange(len(offsets)))
 
 
 def _spread(values: IntArray) -> IntArray:
