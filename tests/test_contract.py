@@ -240,9 +240,10 @@ def test_a_sum_is_valid_in_the_widest_cone_inside_both_parts(apart):
 def test_each_front_end_spells_a_parameter_its_own_way(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     pyfar.write("a`degree`.csv", spherical())
-    with pytest.warns(pyfar.TruncationWarning, match="raise degree to"):
-        far = pyfar.transform(spherical(), degree=3)
-    assert pickle.loads(pickle.dumps(far)).warnings[0].parameters == ("degree",)
+    with collecting():
+        far = pickle.loads(pickle.dumps(pyfar.transform(spherical(), degree=3)))
+    (dropped,) = (each for each in far.warnings if each.code == "modes_dropped")
+    assert ("raise degree to" in dropped, dropped.parameters) == (True, ("degree",))
     assert main(["transform", "a`degree`.csv", "--degree", "3", "--report", "report.html"]) == 0
     for text in (*capsys.readouterr(), html.unescape((tmp_path / "report.html").read_text())):
         assert "raise --degree to" in text
@@ -255,7 +256,7 @@ def test_each_front_end_spells_a_parameter_its_own_way(tmp_path, monkeypatch, ca
     assert main(["batch", "a`degree`.csv", "-o", "out", "--antenna-size", "1"]) == 1
     assert "a`degree`.csv: --antenna-size does not apply" in capsys.readouterr().err
     assert main(["batch", "a`degree`.csv", "-o", "out", "--degree", "3", "--json"]) == 0
-    assert "raise --degree to" in json.loads(capsys.readouterr().out)["warnings"][0]
+    assert "raise --degree to" in " ".join(json.loads(capsys.readouterr().out)["warnings"])
 
 
 def test_a_source_from_outside_pyfar_answers_for_its_own_options():

@@ -22,6 +22,9 @@ from tests.reports import count_pictures
 README = PAGES[0]
 OUTSIDE_FILES = {
     "Ku-band Plane 04.txt": "inpe-lens-horns/Ku-band Plane 04.txt",
+    "35GHz_NF_Copol.txt": "nsi-planar/35GHz_NF_Copol.txt",
+    "35GHz_NF_Xpol.txt": "nsi-planar/35GHz_NF_Xpol.txt",
+    "SPM_sweep.trx": "starlab-patch/SPM_sweep.trx",
     "horn.csv": "aau-spherical/Flann16240-20_CBC_010000.CSV",
 }
 

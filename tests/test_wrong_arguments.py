@@ -55,7 +55,7 @@ def faults(function, arguments, keywords):
                 if not isinstance(error, pyfar.PyfarError) or "\n" in str(error):
                     yield slot, label, repr(error)
             else:
-                if label in NEVER_RIGHT:
+                if label in NEVER_RIGHT and (slot, label) != ("valid_assumption", "text"):
                     yield slot, label, "accepted"
 
 

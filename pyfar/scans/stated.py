@@ -63,7 +63,7 @@ def _takes_a_size(scan: Any, options: Mapping[str, Any]) -> bool:
     if scan._schema.kind != "scattered":
         return True
     if (
-        options.get("method", "auto") not in ("auto", "planar")
+        str(options.get("method", "auto")) not in ("auto", "planar")
         or options.get("surface") is not None
     ):
         return False

@@ -37,8 +37,9 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     write_report(tmp_path / "r.html", far, scan, settings=settings, title=MARKUP)
     page = Page(tmp_path / "r.html")
     assert {MARKUP, f"w {MARKUP}", f"m {MARKUP}", f"k {MARKUP}"} <= set(page.texts)
-    figures = f"{square.DIRECTIVITY_DBI:.2f} dBi", f"{square.PEAK_THETA:.2f} deg"
-    assert {*figures, r"bad name \udcff\x1b"} <= set(page.texts)
+    # The square radiates in front of its plane alone, so its directivity is marked as partial.
+    assert any(text.startswith(f"{square.DIRECTIVITY_DBI:.2f} dBi (") for text in page.texts)
+    assert {f"{square.PEAK_THETA:.2f} deg", r"bad name \udcff\x1b"} <= set(page.texts)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     assert count_pictures(tmp_path / "r.html") == 3
 
@@ -58,7 +59,8 @@ def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):
     assert {"1 GHz", "2 GHz", "3 GHz", "2 GHz, 3 GHz: coarse"} <= set(texts)
     # The rectangle's width in h, from its closed form.
     half = brentq(lambda t: np.sinc(4 * np.sin(t)) * np.cos(t / 2) ** 2 - np.sqrt(0.5), 0, 0.2)
-    assert texts.count(f"{np.degrees(2 * half):.2f}") == 3
+    # It is also the least width, so each frequency gives it twice.
+    assert texts.count(f"{np.degrees(2 * half):.2f}") == 6
     assert count_pictures(tmp_path / "r.html") == 1
 
 

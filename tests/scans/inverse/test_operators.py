@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from pyfar import NearFieldPlan
 from pyfar.geometry.surfaces import box
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.inverse.operators import Diagonal, Operator
 from pyfar.scans.inverse.readout import Readout
-from pyfar.scans.plans.plan import PlanOperator
+from pyfar.scans.plans.plan import PlanOperator, RowOperator
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
 from pyfar.scans.scattered.plane_waves import Focus, Lattice, PlaneWaves
@@ -72,6 +73,9 @@ OPERATORS = {
         np.arange(80).reshape(20, 4) % 30, complex_normal(rng, 20, 4, 6)
     ),
     "probe": probe_signals,
+    "near fields": lambda _: (
+        NearFieldPlan(points=PLACES, targets=PLACES + 9, frequency=3e8)._operator
+    ),
     "fold": lambda _: SphereFold(*map(np.radians, WHOLE["signed, overlapping"])).operator([1]),
     **{f"plan {name}": lambda _, make=make: make()._operator for name, make in PLANS.items()},
 }
@@ -97,7 +101,8 @@ def test_no_kind_of_operator_is_left_out(rng):
 
     own = {kind for kind in kinds(Operator) if kind.__module__.startswith("pyfar")}
     tested = {type(make(rng)) for make in OPERATORS.values()}
-    assert own - tested == {PlanOperator, ProbeSignals}  # One is abstract, one inside a product.
+    # Two are abstract, and one is inside a product.
+    assert own - tested == {RowOperator, PlanOperator, ProbeSignals}
 
 
 def test_operators_of_other_shapes_do_not_compose(rng):

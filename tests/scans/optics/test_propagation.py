@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import io, signal, special
 
+import pyfar
 from pyfar import Medium, PlanarScan, PyfarError, propagate
 from pyfar.errors import SamplingWarning
 from pyfar.scans import (
@@ -205,7 +206,8 @@ def test_the_cst_horn_goes_from_20_to_40_mm(data):
     file = io.loadmat(data / "cst-horn-planes/DataCST.mat")
     x, y = file["x_mesh"][:, 0] / 1000, file["y_mesh"][0] / 1000
     scan = PlanarScan(x=x, y=y, z=0.02, ex=file["Ex_20mm"], ey=file["Ey_20mm"], frequency=10e9)
-    moved = propagate(scan, 0.02)
+    with pytest.warns(pyfar.TruncationWarning, match="still strong"):
+        moved = propagate(scan, 0.02)
     assert correlation([moved.ex, moved.ey], [file["Ex_40mm"], file["Ey_40mm"]]) > 0.999
 
 
@@ -218,8 +220,11 @@ def test_the_measured_lens_horn_goes_from_plane_00_to_04_and_back(data):
         return PlanarScan(**grid, ex=re + 1j * im, frequency=12.4e9 + 14 * 5.6e9 / 30)
 
     near, far = plane("00"), plane("04")
-    assert correlation(propagate(near, far.z - near.z).ex, far.ex) > 0.995
-    assert correlation(propagate(far, near.z - far.z).ex, near.ex) > 0.99
+    # A correlation of 0.995 is an error of -20 dB, so the warning of the cut edge is due.
+    with pytest.warns(pyfar.TruncationWarning, match="still strong"):
+        onward, back = propagate(near, far.z - near.z), propagate(far, near.z - far.z)
+    assert correlation(onward.ex, far.ex) > 0.995
+    assert correlation(back.ex, near.ex) > 0.99
 
 
 SMALL = wave(np.arange(4) / 2)
