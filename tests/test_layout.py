@@ -74,7 +74,9 @@ def test_the_table_of_options_gives_each_source_what_its_far_field_takes():
 
 def test_the_manual_lists_the_code_of_every_warning_and_no_other():
     table = (ROOT / "docs/warnings.md").read_text().partition("## Codes")[2]
-    listed = set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, flags=re.M))))
+    rows = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, flags=re.M)))
+    listed = set(rows)
+    assert len(rows) == len(listed)
     places = {"warn": 2, "warn_of_file": 2, "warn_of_error": 1, "Notice": 1}
     codes = {
         argument.value

@@ -13,6 +13,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, collecting, warn
 from pyfar.geometry.quadrature import theta_range
 from pyfar.geometry.regions import Cone, Region, WholeSphere
+from pyfar.kernels.fourier.series import centred_coefficients, sum_series
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
@@ -21,7 +22,11 @@ from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.probes.probe import as_probe
 from pyfar.scans.transform import far_field_of
 
-_MERIDIANS: RealArray = np.array([0, 0.5, 1, 1.5]) * math.pi
+# The meridians of cuts 45, 60 and 90 degrees apart, and the halves of the principal planes.
+_MERIDIANS = [
+    np.radians(np.arange(0, end, step))
+    for end, step in ((360, 45), (360, 60), (360, 90), (180, 90))
+]
 _NARROWEST = math.radians(5)
 # No probe is this many radians in radius; a pattern that seems so is noisy, or far off its origin.
 _LARGEST_SIZE = 180.0
@@ -154,7 +159,7 @@ class ProbeResponse:
 
 
 class _Port:
-    """A pattern that is known round a cone about +z, or else along its principal planes."""
+    """A pattern that is known round a cone about +z, or else along a few cuts."""
 
     def __init__(self, source: Any) -> None:
         self.far: FarField = far_field_of(source, eps=1e-12)
@@ -162,7 +167,7 @@ class _Port:
             raise PyfarError("the probe's pattern has no phase, and correction needs it")
         self.azimuths: RealArray | None = None
         self.reach = _reach(self.far.extent, None)
-        for meridians in (_MERIDIANS, _MERIDIANS[:2]):
+        for meridians in _MERIDIANS:
             if self.reach < _NARROWEST:
                 self.azimuths, self.reach = meridians, _reach(self.far.extent, meridians)
         if self.reach < _NARROWEST:
@@ -175,9 +180,11 @@ class _Port:
         phi = 2 * math.pi * np.arange(azimuths) / azimuths
         if self.azimuths is None:
             return np.stack(self.far(theta[:, None], phi))
-        # Two planes fix a first-order pattern.
-        cuts = np.stack(self.far(theta[:, None], self.azimuths))
-        return np.asarray(cuts @ np.cos(self.azimuths[:, None] - phi) * (2 / len(self.azimuths)))
+        cuts, count = np.stack(self.far(theta[:, None], self.azimuths)), len(self.azimuths)
+        # Two planes fix a first-order pattern, and more fix a Fourier series.
+        if count > 4:
+            return sum_series(centred_coefficients(cuts, 2), phi, 2)
+        return np.asarray(cuts @ np.cos(self.azimuths[:, None] - phi) * (2 / count))
 
 
 def _reach(region: Region, azimuths: RealArray | None) -> float:

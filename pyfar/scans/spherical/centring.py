@@ -7,6 +7,7 @@ interpolated onto a finer grid, where the factor is put back.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from pyfar._checks import regular_step
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import collecting, warn_again
+from pyfar.errors import PyfarError, collecting, warn_again
 from pyfar.geometry.arcs import TURN
 from pyfar.geometry.sphere import unit_vector
 from pyfar.patterns.interpolation.centring import find_centre, place_text
@@ -38,11 +39,12 @@ def with_phase_mended(scan: S, waves_of: Callable[[S], SphericalExpansion]) -> S
     with collecting() as issued:
         waves = waves_of(scan)
     if _STEP_CODES & {notice.code for notice in issued} and (found := _refined(scan)):
-        with collecting() as again:
+        # A range's odd steps may give a finer grid that does not fold; the warning then stands.
+        with suppress(PyfarError), collecting() as again:
             mended = waves_of(found[0])
-        if not _STEP_CODES & {notice.code for notice in again}:
-            details = mended.details | {"interpolated_about": place_text(found[1])}
-            waves, issued = replace(mended, details=details), again
+            if not _STEP_CODES & {notice.code for notice in again}:
+                details = mended.details | {"interpolated_about": place_text(found[1])}
+                waves, issued = replace(mended, details=details), again
     warn_again(issued)
     return waves
 
@@ -75,7 +77,9 @@ def _refined(scan: S) -> tuple[S, RealArray] | None:
     if any(max(model.errors) > _TOLERATED for model in models.values()):
         return None
     extra = degree_for(offset, 1e-4)
-    axes = _subdivided(theta, extra, False), _subdivided(phi, extra, True)
+    # With theta through a pole, half a turn of phi closes on itself.
+    around = (TURN, math.pi) if (np.sin(theta) < -1e-6).any() else (TURN,)
+    axes = _subdivided(theta, extra, (TURN,)), _subdivided(phi, extra, around)
     if len(axes[0]) * len(axes[1]) > _MOST_SAMPLES:
         return None
     fields, fine = {}, factor(*axes)
@@ -85,10 +89,10 @@ def _refined(scan: S) -> tuple[S, RealArray] | None:
     return finer, found.position / scan.wavenumber
 
 
-def _subdivided(angles: RealArray, extra: int, may_close: bool) -> RealArray:
-    """The same range in steps that hold `extra` more harmonics."""
+def _subdivided(angles: RealArray, extra: int, periods: tuple[float, ...]) -> RealArray:
+    """The same range in steps that hold `extra` more harmonics; up to a period that it fills."""
     step = regular_step("the angles", angles)
     parts = 1 + math.ceil(extra * abs(step) / math.pi)
-    closes = may_close and len(angles) * abs(step) > TURN - abs(step) / 2
+    closes = any(abs(len(angles) - period / abs(step)) < 1 - 1e-3 for period in periods)
     count = len(angles) * parts if closes else (len(angles) - 1) * parts + 1
     return np.asarray(angles[0] + step / parts * np.arange(count))

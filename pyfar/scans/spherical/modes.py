@@ -211,7 +211,8 @@ def scan_harmonics(
         # The two conventions differ by a phase of n (n + 1) / kr, which must be large to tell.
         if degree_holding(power, OUTSIDE_ANTENNA) ** 2 > 5 * k * radius:
             _check_phase_sign(scan, fold, pair)
-        if signal < held and coverage is None:
+        # One component alone has a step at each pole, whose spectrum is no noise.
+        if signal < held and coverage is None and not scan.missing:
             _check_noise(fields[0], pair, signal, degree)
     if order is not None or power[degree + 1 : signal + 1].sum() > _NOTHING * power.sum():
         cut = resized(radiated(), max(signal, degree))

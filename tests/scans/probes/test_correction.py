@@ -146,6 +146,19 @@ def test_two_principal_cuts_fix_a_first_order_probe():
     assert error_db("spherical", far) < -100
 
 
+def test_the_diagonal_cuts_of_a_probe_give_its_third_order():
+    points = np.array([[0, 0.25, 0], [0, -0.25, 0]])
+    probe = Dipoles(points, np.array([[1, 0, 0j]] * 2), np.array([[0, Z0, 0j]] * 2))
+    scan, theta = rig.spherical(rig.cluster(), probe), np.radians(np.arange(-180, 181, 3))
+
+    def error(planes):
+        values = probe.far(theta[:, None], planes)
+        cuts = pyfar.FarField.from_samples(theta, planes, *values, frequency=C0)
+        return error_db("spherical", pyfar.transform(scan, cuts, eps=1e-4))
+
+    assert error(np.radians([0, 45, 90, 135])) < -45 < error(np.radians([0, 90]))
+
+
 def test_a_first_order_probe_goes_the_direct_way_with_its_balance():
     probe = rig.first_order_probe()
     scan = rig.spherical(

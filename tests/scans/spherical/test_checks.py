@@ -95,6 +95,15 @@ def test_an_antenna_far_from_the_origin_is_interpolated_about_itself(options):
     assert np.array(place, float) == pytest.approx([4, -2, 3], abs=0.4)
 
 
+def test_a_signed_theta_is_interpolated_about_the_antenna_too():
+    assert_sound(scan_of(AWAY, np.arange(-180, 180, 10), np.arange(0, 180, 10), 30), AWAY)
+
+
+def test_one_component_is_not_taken_for_noise():
+    scan = replace(sphere(CLUSTER, 36, 72), e_phi=None)
+    assert list(judged(scan, CLUSTER)[1]) == ["one_polarization"]
+
+
 def test_a_wide_antenna_far_from_the_origin_is_not_saved_by_its_centre():
     wide = replace(ring(6, 3), points=ring(6, 3).points + np.array([4.0, -2, 3]))
     error, warned = judged(sphere(wide, 18, 36, radius=60), wide)
