@@ -254,7 +254,7 @@ def test_each_front_end_spells_a_parameter_its_own_way(tmp_path, monkeypatch, ca
         assert main([command, "a`degree`.csv", "--antenna-size", "1"]) == 2
         assert "a`degree`.csv: --antenna-size does not apply" in capsys.readouterr().err
     assert main(["batch", "a`degree`.csv", "-o", "out", "--antenna-size", "1"]) == 1
-    assert "a`degree`.csv: --antenna-size does not apply" in capsys.readouterr().err
+    assert "a`degree`.csv: at 299.792 MHz: --antenna-size does not apply" in capsys.readouterr().err
     assert main(["batch", "a`degree`.csv", "-o", "out", "--degree", "3", "--json"]) == 0
     assert "raise --degree to" in " ".join(json.loads(capsys.readouterr().out)["warnings"])
 
