@@ -102,7 +102,8 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         eps = tolerance(eps)
         seen = self._seen(antenna_size, antenna_radius)
         k, stated = self.wavenumber, order is not None
-        fields, step = self._one_turn()
+        step, rise = self.steps
+        fields, step = self._one_turn(step)
         held = math.ceil(math.pi / abs(step) - GRID_TOLERANCE) - 1
         if order is None:
             order = degree_for(k * (antenna_radius or self.radius), eps)
@@ -115,7 +116,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             around=fields[0],
             along=fields[1],
             corner=np.array([self.phi[0], k * self.z[0]]),
-            steps=np.array([step, k * self.steps[1]]),
+            steps=np.array([step, k * rise]),
             wavenumber=k,
             eps=eps,
         )
@@ -132,7 +133,8 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             band = rays if rays[0] < rays[1] else band
         if band[0] < band[1]:
             band = survey.check_ends(band)
-        valid = self._valid_region(band, max(antenna_radius or 0, (survey.width() - 2) / k))
+        reach = 0.0 if self._closed else max(antenna_radius or 0, (survey.width() - 2) / k)
+        valid = self._valid_region(band, reach)
         antenna = "a point on the axis" if antenna_size is None else "an antenna of the stated size"
         assumption = f"rays from {antenna} must cross the scan"
         if band != seen:
@@ -166,7 +168,8 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
     @property
     def _closed(self) -> bool:
         """Whether the azimuths go all the way round."""
-        return (len(self.phi) + 0.5) * abs(self.steps[0]) > 2 * math.pi
+        count = len(self.phi)
+        return bool((count + 0.5) * abs(self.phi[-1] - self.phi[0]) > 2 * math.pi * (count - 1))
 
     def _seen(self, antenna_size: float | None, antenna_radius: float | None) -> Band:
         """The elevations at which every ray from the antenna crosses the scan."""
@@ -206,11 +209,13 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         low, high = math.acos(band[1]), math.acos(band[0])
         return Sector(theta_min=low, theta_max=high, phi_min=first, phi_max=last)
 
-    def _one_turn(self) -> tuple[list[ComplexArray], float]:
+    def _one_turn(self, step: float) -> tuple[list[ComplexArray], float]:
         """E_phi and E_z with no azimuth twice, and their step, which divides a closed turn."""
-        fields, step = self._pair(), self.steps[0]
+        fields = self._pair()
         if not self._closed:
             return fields, step
         count = max(round(2 * math.pi / abs(step)), 1)
-        fold = TurnFold(np.arange(len(self.phi), dtype=float) * abs(step), abs(step), count)
-        return [fold(field, -2) for field in fields], math.copysign(2 * math.pi / count, step)
+        if count != len(self.phi):
+            fold = TurnFold(np.arange(len(self.phi), dtype=float) * abs(step), abs(step), count)
+            fields = [fold(field, -2) for field in fields]
+        return fields, math.copysign(2 * math.pi / count, step)

@@ -9,6 +9,7 @@ import scipy.fft
 from pyfar._record import Record, cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.cylinder import reciprocal_hankels
+from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.fourier.series import AxisSum
 from pyfar.patterns.models.base import Model, degree_for
@@ -16,6 +17,8 @@ from pyfar.progress import report
 
 # Pairs of an order and a direction that are worked on at once, so that they stay in the cache.
 _BLOCK = 1 << 15
+# Up to so many heights, a matrix product sums along z faster than an FFT can be interpolated.
+_SUMMED_HEIGHTS = 400
 # The axis is approached to this sine, where every order has reached its limit.
 _LEAST_SINE = 1e-30
 # The rings that fix the terms over a band of theta, and the phase that they can follow across it.
@@ -48,14 +51,32 @@ class CylinderSpectrum(Record, tag="cylinder_spectrum"):
 
     def at(self, order: int, cosine: RealArray) -> ComplexArray:
         """S, shape (2, 2 order + 1, n), for m = -order ... order and b = k `cosine`."""
+        azimuths, heights = self.along.shape
+        phi, height = self.corner + self.steps * (azimuths // 2, heights // 2)
+        area = abs(self.steps.prod()) / (4 * math.pi**2 * self.wavenumber)
+        shift = area * np.exp(1j * height * cosine)
+        whole_turn = abs(azimuths * abs(self.steps[0]) - 2 * math.pi) < 1e-14
+        if whole_turn and 2 * order < azimuths and heights <= _SUMMED_HEIGHTS and len(cosine):
+            middle = (azimuths - 1) // 2
+            waves = _turns(heights // 2, cosine * self.steps[1])[:heights]
+            waves *= shift
+            return self._orders[:, middle - order : middle + order + 1] @ waves
         gridder, grids = self._grids
         m = np.arange(-order, order + 1)
         s, t = np.repeat(-m * self.steps[0], len(cosine)), np.tile(cosine * self.steps[1], len(m))
         values = gridder.interpolate(grids, s, t).reshape(2, len(m), len(cosine))
-        phi, height = self.corner + self.steps * (np.array(gridder.shape) // 2)
-        area = abs(self.steps.prod()) / (4 * math.pi**2 * self.wavenumber)
-        values *= np.outer(area * np.exp(-1j * m * phi), np.exp(1j * height * cosine))
+        values *= np.outer(np.exp(-1j * m * phi), shift)
         return values
+
+    @cached
+    def _orders(self) -> ComplexArray:
+        """The sums round a whole turn, shape (2, orders, heights), with m = 0 in the middle."""
+        sums, highest = np.array([self.around, self.along], complex), (len(self.along) - 1) // 2
+        fft_in_place(sums, 1, -1 if self.steps[0] > 0 else 1)
+        m = np.arange(-highest, highest + 1)
+        sums = sums.take(m, axis=1)
+        sums *= np.exp(-1j * m * self.corner[0])[:, None]
+        return sums
 
     @cached
     def _grids(self) -> tuple[Gridder, Spectrum]:
@@ -137,7 +158,19 @@ class CylindricalModes(Model, tag="cylindrical_modes"):
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         out = np.empty((2, len(theta), len(phi)), dtype=complex)
-        if len(phi) > 1 and AxisSum(phi, 2 * self.order + 1).period:
+        period = AxisSum(phi, 2 * self.order + 1).period if len(phi) > 1 else 0
+        if 2 * self.order < period <= len(phi) and phi[1] > phi[0]:
+            # The usual grid holds a whole turn, so the FFT needs no room but the result's.
+            for block, terms in self._blocks(theta):
+                order, turn = terms.shape[1] // 2, out[:, block, :period]
+                terms *= np.exp(1j * phi[0] * np.arange(-order, order + 1))[:, None]
+                turn[..., : order + 1] = terms[:, order:].swapaxes(1, 2)
+                turn[..., order + 1 : period - order] = 0
+                turn[..., period - order :] = terms[:, :order].swapaxes(1, 2)
+                fft_in_place(turn, 2, +1)
+            out[..., period:] = out[..., np.arange(period, len(phi)) % period]
+            return out
+        if period:
             for block, terms in self._blocks(theta):
                 series = terms.swapaxes(1, 2)
                 out[:, block] = AxisSum(phi, series.shape[2])(series, 2)

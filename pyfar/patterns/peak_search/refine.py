@@ -15,6 +15,9 @@ LEVEL = 1e-3
 """Maxima on one ridge are as good as equal within this share of their height."""
 
 _STENCIL = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]], float)
+_WAYS = _STENCIL / np.linalg.norm(_STENCIL, axis=1, keepdims=True)
+# In steps. The short ones keep a lobe that the edge cuts off just beside a higher one.
+_FLANK = np.array([0.2, 0.5, 1.0, 2.0])
 _MOST_STEPS = 80
 
 
@@ -36,11 +39,30 @@ class Refiner:
         parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
         highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
         candidates = Candidates(points, heights)[highest[parted[1:-1] >= 0]]
-        return (
-            candidates
-            if self.region._outlined
-            else candidates[self.region._holds(candidates.vectors)]
-        )
+        if not self.region._outlined:
+            candidates = candidates[self.region._holds(candidates.vectors)]
+        return candidates[~self._on_flank(candidates)] if candidates else candidates
+
+    def _on_flank(self, candidates: Candidates) -> BoolArray:
+        """Whether the level climbs steadily from each into the region.
+
+        The lobe up there has a candidate of its own. A climb from here could only find it again,
+        or stop on a ripple of its flank, and the figures would depend on where the edge lies.
+        """
+        axes = np.stack(tangent_vectors(*angles_of(candidates.vectors)), axis=1)
+        rows, ways = np.divmod(np.arange(len(candidates) * len(_STENCIL)), len(_STENCIL))
+        heights = candidates.heights[rows]
+        for reach in _FLANK * self.step:
+            points = candidates.vectors[rows] + reach * (_WAYS[ways, None] @ axes[rows])[:, 0]
+            points /= np.linalg.norm(points, axis=1, keepdims=True)
+            ahead, rising = np.zeros(len(rows)), self.region._holds(points)
+            if rising.any():
+                ahead[rising] = self.height(points[rising])
+            rising = ahead > heights * (1 + LEVEL)
+            rows, ways, heights = rows[rising], ways[rising], ahead[rising]
+            if not len(rows):
+                break
+        return np.isin(np.arange(len(candidates)), rows)
 
     def refine(
         self, candidates: Candidates, precision: float, share: float = 0.0, floor: float = 0.0
