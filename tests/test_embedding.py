@@ -266,7 +266,7 @@ def test_choices_are_logged_and_doubts_are_warnings(caplog, capfd):
     kind, arguments = planar()
     with caplog.at_level(logging.DEBUG, "pyfar"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        far = pyfar.transform(build(kind, arguments | {"x": 2 * arguments["x"]}))
+        far = pyfar.transform(build(kind, arguments | {"ey": None}))
         far.summary()
     assert any(issubclass(warning.category, pyfar.PyfarWarning) for warning in caught)
     assert {record.levelno for record in caplog.records} == {logging.DEBUG}

@@ -1,5 +1,6 @@
 """Estimates, from the samples of a cylinder, of the errors that its steps and its ends leave."""
 
+import functools
 import math
 
 import numpy as np
@@ -9,7 +10,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
-from pyfar.scans.diagnostics import level_of
+from pyfar.scans.diagnostics import BEAM_SKIRT, HARMLESS_OVERLAP, level_of
 from pyfar.scans.time_convention import check_time_convention, ray_indices
 from pyfar.scans.turns import (
     EDGE_WAVE,
@@ -33,14 +34,22 @@ Band = tuple[float, float]
 # Ends, against the strongest sample, that surely spoil the pattern; that cut off little power; and
 # that cut off none that counts.
 _STRONG_END, _WEAK_END, _NO_END = 0.15, 10 ** (-30 / 20), 1e-3
-# Aliases that take a lobe this strong out of the valid region are warned of.
+# A lobe this strong may be the alias of a grating lobe.
 _STRONG_LOBE = 0.1
 # In radians: how far the reactive field reaches from an antenna, and how near a probe may come.
 _REACTIVE, _NEAREST = 4.0, 0.6
-# The elevations at which the waves of the ends are worked out.
-_ELEVATIONS = 17
+# How much more the waves of the ends may gain than the beam, from the scan to the far field.
+_FOCUS = 3.0
+# The shares of the way across a band at which the waves of the ends are worked out. They crowd
+# toward the rims, where the errors change fastest.
+_ELEVATIONS = np.sin(np.linspace(0, math.pi / 2, 17)) ** 2
 # Without a given radius, the antenna is as wide as the orders with all but this of its power.
 _OUTSIDE_ANTENNA = 1e-2
+
+
+@functools.lru_cache(maxsize=32)
+def _faded_ends(count: int) -> RealArray:
+    return fading(np.arange(count + 1) < count)[:-1]
 
 
 class CylinderSurvey:
@@ -48,25 +57,30 @@ class CylinderSurvey:
 
     def __init__(self, model: CylindricalModes, closed: bool) -> None:
         spectrum = model.spectrum
-        senses = [int(sense) for sense in np.sign(spectrum.steps)]
+        turn, rise = spectrum.steps.tolist()
+        senses = [1 if step > 0 else -1 for step in (turn, rise)]
         self.model, self.closed = model, closed
-        self.pair = np.stack([spectrum.around, spectrum.along])[:, :: senses[0], :: senses[1]]
-        self.turn, self.rise = (float(step) for step in np.abs(spectrum.steps))
-        self.z = np.sort(spectrum.corner[1] + spectrum.steps[1] * np.arange(self.pair.shape[2]))
+        self.pair = np.array([spectrum.around, spectrum.along])[:, :: senses[0], :: senses[1]]
+        self.turn, self.rise = abs(turn), abs(rise)
+        self.z = (spectrum.corner[1] + rise * np.arange(self.pair.shape[2]))[:: senses[1]]
         self.count = max(round(2 * math.pi / self.turn), self.pair.shape[1])
-        self.level = magnitude(self.pair)
-        self.strongest = float(self.level.max())
+        power = np.abs(self.pair)
+        power *= power
+        power = np.add(*power)
+        # The strongest sample at each azimuth, and at each height.
+        self.by_azimuth, self.by_height = np.sqrt(power.max(axis=1)), np.sqrt(power.max(axis=0))
+        self.strongest = float(self.by_height.max())
         if self.strongest == 0:
             raise PyfarError("every sample of the scan is zero")
-        rings = self.pair[..., some_lines(self.level.max(axis=0))].swapaxes(1, 2)
+        rings = self.pair[..., some_lines(self.by_height)].swapaxes(1, 2)
         if not closed:
             rings = np.pad(rings, ((0, 0), (0, 0), (0, self.count - rings.shape[2])))
             rings *= fading(np.arange(self.count) < self.pair.shape[1])
         self.orders = harmonic_levels(rings)
         self.order_power = (self.orders**2).sum(axis=0)
-        self._lines = lines = self.pair[:, some_lines(self.level.max(axis=1))]
-        faded = lines * fading(np.arange(len(self.z) + 1) < len(self.z))[:-1]
-        weights = (self.level**2).sum(axis=0)
+        self._lines = lines = self.pair[:, some_lines(self.by_azimuth)]
+        faded = lines * _faded_ends(len(self.z))
+        weights = power.sum(axis=0)
         self._middle = float(weights @ self.z / weights.sum())
         length = scipy.fft.next_fast_len(max(3 * len(self.z) // 2, 32))
         # The spectrum along z over one period, whose elevations are those of the far field.
@@ -87,8 +101,7 @@ class CylinderSurvey:
         kept = min(order, self.model.radius + 2)
         error = alias_level(self.orders, order_band(self.count), kept) / self.strongest
         message = None
-        # Nothing on a cylinder shows the aliases of a ring of elements, so its radius is believed.
-        if size is not None and (held < size or error > ERROR_LIMIT):
+        if size is not None and (error > ERROR_LIMIT or (held < size and self._may_hide(size))):
             needed = degree_for(size, 1e-2)
             if held < needed and not (stated and error <= ERROR_LIMIT):
                 message = (
@@ -104,6 +117,8 @@ class CylinderSurvey:
         if message is not None:
             warn(message, SamplingWarning, "phi_step")
             return True
+        if order >= min(self.orders.shape[1] - 1, math.ceil(self.model.radius) + 2):
+            return False
         radiating = self.orders[:, : math.ceil(self.model.radius) + 3]
         # What does not stand out of the floor of the last orders is noise, which is well lost.
         clear = np.maximum(radiating - 2 * self.orders[:, -2:].mean(), 0)
@@ -120,6 +135,17 @@ class CylinderSurvey:
             )
             warn(message, TruncationWarning, "modes_dropped")
         return False
+
+    def _may_hide(self, size: float) -> bool:
+        """Whether an antenna of this radius could alias, and leave the last orders empty.
+
+        A ring of elements can, but it radiates all round. So can a beam from far off the axis,
+        but its orders then miss zero, unless they have gone through a whole period.
+        """
+        around = self.by_azimuth
+        one_sided = np.count_nonzero(around < _STRONG_LOBE * self.strongest) > len(around) / 4
+        centred = self.order_power[0] > _OUTSIDE_ANTENNA * self.order_power.max()
+        return not (one_sided and centred and self.count > size)
 
     def check_scale(self) -> bool:
         """Warn, and say so, if the field varies faster along either axis than its waves can."""
@@ -168,7 +194,15 @@ class CylinderSurvey:
         beam = cosines[self.profile.argmax()]
         holds_beam = clear[0] < beam < clear[1]
         lost = self.profile[np.abs(cosines) >= period - 1].max(initial=0) / peak
-        if faulty := not holds_beam or lost > _STRONG_LOBE:
+        inward = period / 2 - np.abs(cosines - middle)
+        overlap = self.profile[inward <= max(period / 32, inward.min())].max() / peak
+        # Where two copies meet, each holds half of the level.
+        if holds_beam and lost > BEAM_SKIRT and overlap <= 2 * ERROR_LIMIT:
+            skirt = np.sort(cosines[self.profile > _STRONG_LOBE * peak])
+            # One lobe that dies away before its copies meet is the beam, and no alias.
+            if np.diff(skirt).max(initial=0) < 1.5 * self.cosines[1]:
+                return (max(own[0], seen[0]), min(own[1], seen[1])), own, False
+        if faulty := not holds_beam or lost > BEAM_SKIRT or overlap > HARMLESS_OVERLAP:
             start = math.degrees(math.asin(max(period - 1, 0)))
             message = (
                 f"the step in z is {waves:.4g} wavelengths, above half a wavelength: aliasing "
@@ -204,8 +238,9 @@ class CylinderSurvey:
         """The band `seen`, without the directions steeper than the rays that cross each end."""
         limits = list(seen)
         for side, sign in enumerate((-1, 1)):
-            rows = self.pair[..., ::sign][..., -max(min(len(self.z) // 4, 6), 2) :]
-            if magnitude(rows).max() > _NO_END * self.strongest:
+            last = slice(-max(min(len(self.z) // 4, 6), 2), None)
+            if self.by_height[::sign][last].max() > _NO_END * self.strongest:
+                rows = self.pair[..., ::sign][..., last]
                 turn = np.angle(np.vdot(rows[..., 1:], rows[..., :-1])) / self.rise
                 # Of the slopes that the samples allow, the nearest to that expected.
                 turn += self.period * round((sign * seen[side] - turn) / self.period)
@@ -214,9 +249,9 @@ class CylinderSurvey:
 
     def check_ends(self, band: Band) -> Band:
         """The `band` less its rims, where a weak end of the scan spoils them; or else a warning."""
-        ends = float(self.level[:, [0, -1]].max()) / self.strongest
-        sides = 0.0 if self.closed else float(self.level[[0, -1]].max()) / self.strongest
-        edge = max(ends, sides)
+        ends = max(self.by_height[0], self.by_height[-1]) / self.strongest
+        sides = 0.0 if self.closed else max(self.by_azimuth[[0, -1]]) / self.strongest
+        edge = float(max(ends, sides))
         if edge > _STRONG_END:
             warn_of_edge(edge, EDGE_WAVE * edge)
         if not _NO_END < edge <= _STRONG_END:
@@ -224,15 +259,16 @@ class CylinderSurvey:
         near = np.abs(self.cosines[:, None] + self.period * np.arange(-1, 2) - sum(band) / 2)
         inside = near.min(axis=1) <= (band[1] - band[0]) / 2
         best = int(np.argmax(self.profile * inside))
-        beam = np.clip(self.cosines[best] + self.period * (near[best].argmin() - 1), *band)
-        # The elevations crowd toward the rims, where the errors change fastest.
+        beam = min(max(self.cosines[best] + self.period * (near[best].argmin() - 1), band[0]), band[1])
         low, high = np.arccos(band)
-        theta = low + (high - low) * np.sin(np.linspace(0, math.pi / 2, _ELEVATIONS)) ** 2
-        cosine = np.r_[np.cos(theta), beam]
+        theta = low + (high - low) * _ELEVATIONS
+        cosine = np.append(np.cos(theta), beam)
+        lost = self._beyond(cosine)
+        if self.closed and self._surely_small(lost, cosine, float(self.profile[best])):
+            return band
         shifts = np.exp(1j * np.outer(self.z, cosine))
-        lost = self._beyond(cosine, -1) * shifts[0] + self._beyond(cosine, 1) * shifts[-1]
-        levels = self._pattern(np.dstack([lost, self.pair @ shifts]), np.tile(cosine, 2))
-        errors, found = levels.max(axis=0).reshape(2, -1)
+        sums = np.concatenate([lost, self.pair @ shifts], axis=2)
+        errors, found = self._pattern(sums, np.concatenate([cosine, cosine])).reshape(2, -1)
         peak = max((found - errors).max(), found.max() / 10) or 1
         errors = errors[:-1] / peak
         if not self.closed:
@@ -249,27 +285,40 @@ class CylinderSurvey:
         warn_of_edge(edge, float(errors.max()))
         return band
 
-    def _beyond(self, cosine: RealArray, sign: int) -> ComplexArray:
-        """The sum along z, toward each elevation, of the field carried on past one end.
+    def _surely_small(self, lost: ComplexArray, cosine: RealArray, beam: float) -> bool:
+        """Whether the sums `lost` past the ends are too weak to matter beside the `beam`'s profile.
+
+        The far field follows a sum along z, over the root of sin(theta), unless it comes to a focus
+        on the way. The margin allows for that.
+        """
+        weighted = magnitude(lost).max(axis=0) / np.maximum(1 - cosine**2, 1e-6) ** 0.25
+        return bool(_FOCUS * weighted.max() < ERROR_LIMIT * beam * len(self.profile))
+
+    def _beyond(self, cosine: RealArray) -> ComplexArray:
+        """The sum along z, toward each elevation, of the field carried on past both ends.
 
         Each azimuth keeps its last change from row to row. The phase of a real wave bends away
         from that within a Fresnel zone, so the sum is faded out over one.
         """
-        rows = self.pair[..., ::sign][..., -3:]
-        change = (rows[..., 1:] * rows[..., :-1].conj()).sum(axis=(0, 2))
-        size = (np.abs(rows[..., :-1]) ** 2).sum(axis=(0, 2))
-        distance = math.hypot(self.model.radius, self.z[::sign][-1])
-        zone = math.sqrt(math.pi * distance / 2) * distance / self.model.radius
-        fade = np.minimum(np.abs(change) / np.where(size > 0, size, 1), math.exp(-self.rise / zone))
-        ratio = np.outer(
-            fade * np.exp(1j * np.angle(change)), np.exp(1j * sign * self.rise * cosine)
-        )
-        return np.asarray(rows[..., -1:] * (ratio / (1 - ratio)))
+        # Shape (components, ends, azimuths, rows), with the rows running outward.
+        rows = np.stack([self.pair[..., 2::-1], self.pair[..., -3:]], axis=1)
+        inner = rows[..., :-1].conj()
+        change = np.einsum("ceaz,ceaz->ea", rows[..., 1:], inner)
+        size = np.einsum("ceaz,ceaz->ea", rows[..., :-1], inner).real
+        ends = self.z[[0, -1], None]
+        distance = np.hypot(self.model.radius, ends)
+        zone = np.sqrt(math.pi / 2 * distance) * distance / self.model.radius
+        change /= np.maximum(size, np.abs(change) * np.exp(self.rise / zone)) + 1e-300
+        ratio = change[..., None] * np.exp([[[-1j * self.rise]], [[1j * self.rise]]] * cosine)
+        ratio /= 1 - ratio
+        ratio *= np.exp(1j * ends * cosine)[:, None]
+        return np.asarray(rows[:, 0, :, -1:] * ratio[0] + rows[:, 1, :, -1:] * ratio[1])
 
     def _pattern(self, sums: ComplexArray, cosine: RealArray) -> RealArray:
-        """The far field's level (azimuths, n), to a scale, from sums along z (2, azimuths, n)."""
+        """The far field's highest level (n,), to a scale, from sums along z (2, azimuths, n)."""
         sine = np.sqrt(np.maximum(1 - cosine**2, 1e-6))
         order = min(self.model.order, (self.count - 1) // 2, degree_for(self.model.radius, 1e-2))
         signals = scipy.fft.fft(sums, self.count, axis=1)[:, np.arange(-order, order + 1)]
         terms = self.model.solve(signals / self.count, cosine, sine)
-        return magnitude(scipy.fft.fft(terms, scipy.fft.next_fast_len(3 * order + 1), axis=1))
+        rings = scipy.fft.fft(terms, scipy.fft.next_fast_len(3 * order + 1), axis=1)
+        return np.asarray(magnitude(rings).max(axis=0))

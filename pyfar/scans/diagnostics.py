@@ -12,6 +12,12 @@ EDGE_LIMIT_DB = -30.0
 ERROR_LIMIT = 10 ** (-33 / 20)
 """An estimated error above this share of the peak is warned of."""
 
+HARMLESS_OVERLAP = 0.1
+"""Copies of a spectrum that meet below this share of the peak hardly change its power."""
+
+BEAM_SKIRT = 0.5
+"""A valid region that ends below this share of the peak still holds the beam and its widths."""
+
 # The harmonics of an array next to its beam: there are four, each stronger than it at the array.
 _HARMONICS = 6.0
 

@@ -12,7 +12,9 @@ from pyfar._units import decibels
 from pyfar.errors import AccuracyWarning, PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.regions import FORWARD, Cone, Region
 from pyfar.scans.diagnostics import (
+    BEAM_SKIRT,
     ERROR_LIMIT,
+    HARMLESS_OVERLAP,
     check_edge,
     edge_level_db,
     evanescent_alias,
@@ -161,7 +163,9 @@ def _assumption(sized: bool, distance: float, centre: RealArray) -> str:
 def _check_step(survey: Survey, band: Band, *, trimmed: bool) -> None:
     step = max(survey.steps)
     start = 1 / step - 1
-    if band.overlap > ERROR_LIMIT and (not band.guarded or (trimmed and start < _TRIMMED)):
+    if band.overlap > ERROR_LIMIT and (
+        not band.guarded or (trimmed and start < _TRIMMED and _trimming_hurts(survey, band))
+    ):
         effect = f"aliasing starts at theta = {math.degrees(math.asin(max(start, 0))):.1f} degrees"
     elif not band.certain:
         effect = (
@@ -176,6 +180,19 @@ def _check_step(survey: Survey, band: Band, *, trimmed: bool) -> None:
         f"of half a wavelength{units}"
     )
     warn(message, SamplingWarning, "step")
+
+
+def _trimming_hurts(survey: Survey, band: Band) -> bool:
+    """Whether aliases change the power, or reach the beam or show a copy of it."""
+    if band.overlap > HARMLESS_OVERLAP:
+        return True
+    for axis, period in enumerate(survey.periods):
+        if period < 2:
+            reached = np.abs(survey.sines[axis]) >= period - 1
+            level = survey.power.compress(reached, axis).max(initial=0) / survey.power.max()
+            if level > BEAM_SKIRT**2:
+                return True
+    return False
 
 
 def _check_scale(survey: Survey, distance: float) -> bool:

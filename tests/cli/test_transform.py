@@ -56,6 +56,20 @@ def test_a_measured_lens_horn_gives_its_known_figures_on_four_planes(cli, data):
     assert np.ptp(levels) < 0.15
 
 
+def test_the_manuals_measured_job_keeps_its_figures(cli, data):
+    path = data / "inpe-lens-horns/Ku-band Plane 04.txt"
+    figures = json.loads(cli("transform", path, *LENS, "--frequency", "15.013GHz").out)
+    # As release 0.1 printed them. A ripple of 0.02 dB on a shoulder, at -21.77 dB, is no sidelobe.
+    released = {
+        "directivity_dbi": 22.356950930743743,
+        "hpbw_h_deg": 11.867710671,
+        "hpbw_v_deg": 12.363089316,
+        "sidelobe_db": -22.250629549,
+        "peak_theta_deg": 0.457072,
+    }
+    assert {key: figures[key] for key in released} == pytest.approx(released, abs=1e-5)
+
+
 def test_every_frequency_is_done_and_equals_its_own_run(cli, data):
     path = data / "inpe-lens-horns/Ku-band Plane 04.txt"
     lines = cli("transform", path, *LENS).out.splitlines()

@@ -91,6 +91,11 @@ class Refiner:
             active = active[(reach > precision) & ~hopeless]
         return Candidates.joined([Candidates(points, heights)[heights > 0]])
 
+    def polish(self, maxima: Candidates, reach: float) -> Candidates:
+        """Maxima that lie within this share of a step of their tops, after one step of Newton's."""
+        radii = np.full(len(maxima), reach * self.step)
+        return Candidates(*self._advance(maxima.vectors, maxima.heights, radii, 1 + 1e-12)[:2])
+
     def is_level(self, maxima: Candidates) -> BoolArray:
         """Whether each maximum lies on a ridge that falls by under `LEVEL` in a step."""
         reach = 1 / 50

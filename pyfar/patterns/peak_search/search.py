@@ -210,8 +210,11 @@ class Search:
             return lobes
         equal = lobes[lobes.heights >= lobes.heights[0] * (1 - LEVEL / 10)]
         first = equal[[self._first(equal, 10 * LEVEL_PRECISION)]]
-        # Its direction is reported too, and a few short steps settle that.
-        placed = self._fine.refine(first, LEVEL_PRECISION / 10)
+        # Its direction is reported too, and inside the region one short step settles that.
+        if self.is_on_edge(first.vectors[0]) or self.cuts is not None:
+            placed = self._fine.refine(first, LEVEL_PRECISION / 10)
+        else:
+            placed = self.refiner.polish(first, 2 * LEVEL_PRECISION)
         return Candidates((placed or first).vectors, np.minimum(lobes.heights[:1], self.height))
 
     @cached

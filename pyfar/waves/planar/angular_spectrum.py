@@ -85,6 +85,14 @@ class Planes:
         ]
         return np.sort(ends)
 
+    @property
+    def _places(self) -> list[RealArray]:
+        """The output's x and y, scaled so that the input runs from -1 to 1."""
+        return [
+            2 * (new.positions - old.start) / (old.step * (old.length - 1)) - 1
+            for old, new in zip(self._source, self._target, strict=True)
+        ]
+
     def carry(
         self, fields: Sequence[ComplexArray], method: str, noise: float | None
     ) -> ComplexArray:
@@ -127,7 +135,7 @@ class Planes:
             if noise is not None and index in back:
                 restored = np.empty_like(out[index])
                 tapered.filtered(self._restoring_filter(table, distance, noise, waves), restored)
-                out[index] += restored
+                out[index] += waves.worth(distance, noise, self._places) * restored
             report("propagation", index + 1, len(out))
         return out
 

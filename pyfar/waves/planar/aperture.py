@@ -20,6 +20,8 @@ from pyfar.waves.planar.sampler import ApertureSampler
 
 # Within this sine, a cell of the FFT has a smooth solid angle, so a plain sum gives the power.
 _CLEAR_OF_HORIZON = 0.9
+# Up to this size, quadrature is quick. The sum is rough where a small scan has a strong band edge.
+_QUICK_INTEGRAL = 60.0
 
 
 def band_region(region: Region, limits: RealArray) -> Region:
@@ -109,7 +111,8 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
             return fft.sampler(self.size)
         limits = self.band[:, None] + np.outer(math.pi / np.abs(self.steps), [-1, 1])
         sampler = fft.sampler(self.size, limits)
-        if sampler is None or math.hypot(*np.abs(limits).max(axis=1)) < _CLEAR_OF_HORIZON:
+        clear = math.hypot(*np.abs(limits).max(axis=1)) < _CLEAR_OF_HORIZON
+        if sampler is None or (clear and self.size > _QUICK_INTEGRAL):
             return sampler
         region = band_region(FORWARD, limits)
         return replace(sampler, integral=lambda: integral(far, region))

@@ -15,6 +15,8 @@ from pyfar.waves.planar.survey import raised_cosine
 _TAPER, _OTHER_TAPER = 0.4, 0.2
 # A ring with fewer nodes than this has too uneven a mean to show the noise.
 _FEWEST = 24
+# The error of an edge below this share of the strongest sample stays near the rim.
+_WEAK_EDGE = 0.05
 
 
 class EvanescentWaves:
@@ -29,21 +31,40 @@ class EvanescentWaves:
         self.fields = [field * taper for field in fields]
         kx, ky = (2 * np.pi * np.fft.fftfreq(n, step) for n, step in zip(shape, steps, strict=True))
         width = max(kx[1], ky[1], key=abs)
-        rings = np.rint(np.hypot(kx[:, None], ky) / abs(width)).astype(int).ravel()
+        self._nodes = np.hypot(kx[:, None], ky)
+        rings = np.rint(self._nodes / abs(width)).astype(int).ravel()
         counts = np.bincount(rings)
         unit = max(float(np.abs(field).max()) for field in fields) or 1.0
 
-        def ring_means(weights: RealArray) -> RealArray:
-            power = sum(np.abs(scipy.fft.fft2(field * (weights / unit))) ** 2 for field in fields)
-            return np.asarray(np.bincount(rings, np.ravel(power)) / np.maximum(counts, 1))
+        scaled = np.array(fields) / unit
+        self._spectra = scipy.fft.fft2(scaled * taper)
+        self._edge = max(float(np.abs(scaled.take([0, -1], axis)).max()) for axis in (1, 2))
 
-        power, leak = ring_means(taper), ring_means(taper - other)
+        def ring_means(spectra: ComplexArray) -> RealArray:
+            power = (np.abs(spectra) ** 2).sum(axis=0)
+            return np.asarray(np.bincount(rings, power.ravel()) / np.maximum(counts, 1))
+
+        power, leak = map(ring_means, (self._spectra, scipy.fft.fft2(scaled * (taper - other))))
         self._radii = abs(width) * np.arange(len(counts))
         quiet = power[(counts >= _FEWEST) & (self._radii > 1)]
         floor = quiet.min() if len(quiet) else 0.0
         # The least of the rings lies below the noise's mean.
         self._noise = np.minimum(3 * floor / (power + 1e-300), 1)
         self._leak = np.minimum(leak / (power + 1e-300), 1)
+
+    def worth(self, distance: float, noise: float, places: Sequence[RealArray]) -> RealArray:
+        """Weights, 0 to 1, for what is restored at this (negative) distance.
+
+        The cut leaves an error about as strong as the edge. Waves that do not stand above it are
+        as likely to add to it as to lessen it, so they count only well inside a weak edge.
+        The `places` along x and y run from -1 to 1 across the scan.
+        """
+        decay = np.exp(distance * np.sqrt(np.maximum(self._nodes**2 - 1, 0)))
+        gains = decay / (decay**2 + noise**2) * self.share(self._nodes, 1 / (decay + 1e-300))
+        restored = np.abs(scipy.fft.ifft2(self._spectra * (gains * (self._nodes > 1)))).max()
+        clear = np.clip(restored / (self._edge + 1e-300) - 1, 0, 1)
+        inside = np.outer(*(np.cos(np.pi / 2 * np.clip(each, -1, 1)) ** 4 for each in places))
+        return np.asarray(clear + (1 - clear) * np.clip(2 - self._edge / _WEAK_EDGE, 0, 1) * inside)
 
     def share(self, radii: RealArray, gains: RealArray) -> RealArray:
         """Wiener's weight, 0 to 1, for waves of these transverse wavenumbers and `gains`."""

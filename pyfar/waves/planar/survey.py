@@ -25,6 +25,8 @@ _PATCH, _PATCH_WIDTH = 48, 20.0
 _TAPER = 0.4
 # Past this sine, the waves are clear of the propagating ones.
 _EVANESCENT = 1.2
+# A floor below this share of the peak matters to no check, whatever makes it.
+_FAINT = 3e-4
 
 
 @functools.lru_cache(maxsize=32)
@@ -213,18 +215,25 @@ class Survey:
         beyond = self.power[self._radii > max(1.1, 0.5 * float(self._radii.max()))]
         if len(beyond) < 12:
             return 0.0
-        beyond = beyond[:: 1 + len(beyond) // 512]
+        return self._white_mean(beyond[:: 1 + len(beyond) // 512])
+
+    def _white_mean(self, power: RealArray) -> float:
+        """The mean of the noise in a spectrum, of which signal may fill the most."""
         # The lower quartile of a sum of one, or two, exponential variables, against its mean.
         quartile = (0.288, 0.481)[len(self.fields) - 1]
-        return float(np.partition(beyond, len(beyond) // 4)[len(beyond) // 4]) / quartile
+        return float(np.partition(power, len(power) // 4)[len(power) // 4]) / quartile
 
     @cached
     def noise(self) -> float:
         """The rms noise in the far field, against its peak."""
-        # A point source has a white spectrum too, but noise also fills the scan's rim.
-        rim = np.array([field[0] for field in self.fields.values()]) / self.unit
-        variance = min(self.floor / self._area, 2 * np.vdot(rim, rim).real / rim.shape[1])
-        return math.sqrt(variance * math.prod(map(len, self.axes))) / self.peak
+        variance, scale = self.floor / self._area, math.prod(map(len, self.axes)) / self.peak**2
+        if variance * scale > _FAINT**2:
+            # The spectrum of a source close by has a floor too, but that of the rim then has none.
+            rim = np.array([field[[0, -1]] for field in self.fields.values()]) / self.unit
+            taper = raised_cosine(rim.shape[2], 1.0)
+            power = (np.abs(scipy.fft.fft(rim * taper)) ** 2).sum(axis=0).ravel()
+            variance = min(variance, 3 * self._white_mean(power) / float(taper @ taper))
+        return math.sqrt(variance * scale)
 
     def evanescent_edge(self) -> float:
         """The strongest evanescent wave on the edge of the band, against the peak."""

@@ -5,10 +5,10 @@ import pytest
 
 import pyfar
 from pyfar import patterns
-from pyfar.errors import TooLargeError
 from pyfar.geometry.regions import Sector
 from pyfar.patterns.peak_search.sampler import sampler_of
 from pyfar.waves.planar import sampler
+from pyfar.waves.planar.aperture import band_region
 from tests.patterns.analysis.antennas import TURNS
 from tests.truth import C0, complex_normal
 
@@ -30,7 +30,12 @@ def test_fft_sampler_agrees_with_plain_sampling(rng, shape, dx, dy, given):
     ex, ey = (complex_normal(rng, *shape) if name in given else None for name in "xy")
     far = far_field(ex, ey, dx, dy, eps=1e-11)
     hemisphere = Sector(theta_max=np.pi / 2)
-    plain = replace(far, extent=hemisphere, valid=far.valid & hemisphere)
+    extent = hemisphere
+    if far.model.band is not None:
+        # The field stops at the band's edge, which plain quadrature has to be told of.
+        halves = np.outer(0.5 / np.abs([dx, dy]), [-1, 1])
+        extent = band_region(hemisphere, far.model.band[:, None] + halves)
+    plain = replace(far, extent=extent, valid=far.valid & hemisphere)
     assert far.model.sampler(far) is not None
     assert plain.model.sampler(plain) is None
     fast, slow = (vars(each.summary()) | {"warnings": None} for each in (far, plain))
@@ -73,9 +78,12 @@ def test_tenth_of_a_degree_beam_is_found_and_measured():
     assert 0.099 < summary.hpbw_h_deg < 0.11
 
 
-def test_millimetres_taken_for_metres_are_refused_quickly():
-    with pytest.raises(TooLargeError, match="check the units"):
-        far_field(np.ones((21, 21)), None, 500.0, 500.0).summary()
+def test_millimetres_taken_for_metres_are_warned_of_and_cost_one_period():
+    far = far_field(np.ones((21, 21)), None, 500.0, 500.0)
+    (step,) = (each for each in far.warnings if each.code == "step")
+    assert {"length_unit", "frequency"} <= set(step.parameters)
+    # 4 pi times the area, in square wavelengths.
+    assert patterns.directivity(far) == pytest.approx(4 * np.pi * (21 * 500) ** 2, rel=1e-3)
 
 
 @pytest.mark.parametrize("kept", [0, 1 << 20])
