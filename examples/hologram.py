@@ -1,36 +1,32 @@
 """A dead element is hidden in a scan of an array, and plain in the hologram of its aperture."""
 
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import pyfar
-from pyfar.errors import TruncationWarning
 from pyfar.plot import near_field_amplitude
 
-FREQUENCY, HEIGHT, DEAD = 10e9, 0.15, (6, 2)
-COLUMNS, ROWS = 0.018 * (np.arange(10) - 4.5), 0.018 * (np.arange(8) - 3.5)
+FREQUENCY, HEIGHT, DEAD = 10e9, 0.09, (6, 2)
+COLUMNS, ROWS = 0.015 * (np.arange(10) - 4.5), 0.015 * (np.arange(8) - 3.5)
 
 
 def measure():
-    """The field five wavelengths from the faulty array, with noise 55 dB below its peak."""
+    """The field three wavelengths from the faulty array, with noise 55 dB below its peak."""
     weights = np.ones((len(COLUMNS), len(ROWS)))
     weights[DEAD] = 0
     array = pyfar.Currents(
         points=[(x, y, 0.0) for x in COLUMNS for y in ROWS],
+        electric=np.outer(weights, [1e-3 / pyfar.Medium().impedance, 0, 0]),
         magnetic=np.outer(weights, [0, 1e-3, 0]),
         frequency=FREQUENCY,
     )
     layout = pyfar.plan_scan(
-        "planar", frequency=FREQUENCY, antenna_size=np.ptp(COLUMNS), distance=HEIGHT, extent=1.0
+        "planar", frequency=FREQUENCY, antenna_size=np.ptp(COLUMNS), distance=HEIGHT, extent=2.0
     )
     return pyfar.simulate(array, layout, noise_db=-55, seed=1)
 
 
 def main():
-    # The scan misses the widest sidelobes. That ripples the hologram, but hides no dead element.
-    warnings.simplefilter("ignore", TruncationWarning)
     scan = measure()
     elements = np.abs(pyfar.propagate(scan, -HEIGHT, x=COLUMNS, y=ROWS).ex)
     column, row = np.unravel_index(elements.argmin(), elements.shape)

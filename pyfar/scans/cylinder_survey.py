@@ -6,7 +6,7 @@ import math
 import numpy as np
 import scipy.fft
 
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.models.base import degree_for
@@ -60,33 +60,44 @@ class CylinderSurvey:
         turn, rise = spectrum.steps.tolist()
         senses = [1 if step > 0 else -1 for step in (turn, rise)]
         self.model, self.closed = model, closed
-        self.pair = np.array([spectrum.around, spectrum.along])[:, :: senses[0], :: senses[1]]
+        given = spectrum.around, spectrum.along
+        self.fields = [field[:: senses[0], :: senses[1]] for field in given]
+        self.azimuths, heights = spectrum.along.shape
         self.turn, self.rise = abs(turn), abs(rise)
-        self.z = (spectrum.corner[1] + rise * np.arange(self.pair.shape[2]))[:: senses[1]]
-        self.count = max(round(2 * math.pi / self.turn), self.pair.shape[1])
-        power = np.abs(self.pair)
+        self.z = (spectrum.corner[1] + rise * np.arange(heights))[:: senses[1]]
+        self.count = max(round(2 * math.pi / self.turn), self.azimuths)
+        power, other = (np.abs(field) for field in given)
         power *= power
-        power = np.add(*power)
+        power += np.square(other, out=other)
         # The strongest sample at each azimuth, and at each height.
-        self.by_azimuth, self.by_height = np.sqrt(power.max(axis=1)), np.sqrt(power.max(axis=0))
+        self.by_azimuth = np.sqrt(power.max(axis=1))[:: senses[0]]
+        self.by_height = np.sqrt(power.max(axis=0))[:: senses[1]]
         self.strongest = float(self.by_height.max())
         if self.strongest == 0:
             raise PyfarError("every sample of the scan is zero")
-        rings = self.pair[..., some_lines(self.by_height)].swapaxes(1, 2)
+        rings = self._rings(some_lines(self.by_height)).swapaxes(1, 2)
         if not closed:
             rings = np.pad(rings, ((0, 0), (0, 0), (0, self.count - rings.shape[2])))
-            rings *= fading(np.arange(self.count) < self.pair.shape[1])
+            rings *= fading(np.arange(self.count) < self.azimuths)
         self.orders = harmonic_levels(rings)
         self.order_power = (self.orders**2).sum(axis=0)
-        self._lines = lines = self.pair[:, some_lines(self.by_azimuth)]
+        self._lines = lines = self._columns(some_lines(self.by_azimuth))
         faded = lines * _faded_ends(len(self.z))
-        weights = power.sum(axis=0)
+        weights = power.sum(axis=0)[:: senses[1]]
         self._middle = float(weights @ self.z / weights.sum())
         length = scipy.fft.next_fast_len(max(3 * len(self.z) // 2, 32))
         # The spectrum along z over one period, whose elevations are those of the far field.
         self.profile = magnitude(scipy.fft.ifft(faded, length)).max(axis=0)
         self.period = 2 * math.pi / self.rise
         self.cosines = self.period * scipy.fft.fftfreq(length)
+
+    def _rings(self, heights: IntArray) -> ComplexArray:
+        """Both components at some heights, shape (2, azimuths, *heights.shape)."""
+        return np.array([field[:, heights] for field in self.fields])
+
+    def _columns(self, azimuths: IntArray) -> ComplexArray:
+        """Both components at some azimuths, shape (2, azimuths, heights)."""
+        return np.array([field[azimuths] for field in self.fields])
 
     def width(self) -> float:
         """The antenna's distance from the axis, as its orders suggest."""
@@ -165,13 +176,13 @@ class CylinderSurvey:
         if upward @ (self.z[1:] - self.rise / 2 - self._middle) >= 0:
             return
         phi, z = np.broadcast_arrays(
-            self.turn * ray_indices(self.pair.shape[1])[:, None], self.z[ray_indices(len(self.z))]
+            self.turn * ray_indices(self.azimuths)[:, None], self.z[ray_indices(len(self.z))]
         )
         up, radius = np.eye(3)[2], self.model.radius
         points = radius * unit_vector(math.pi / 2, phi) + z[..., None] * up
         tangents = np.stack(np.broadcast_arrays(tangent_vectors(math.pi / 2, phi)[1], up))
         steps = np.multiply.outer([radius * self.turn, self.rise], np.ones(z.shape))
-        check_time_convention(self.pair, points, tangents, steps)
+        check_time_convention(np.array(self.fields), points, tangents, steps)
 
     def without_aliases(self, seen: Band, height: float) -> tuple[Band, Band | None, bool]:
         """The part of the band `seen` that no alias along z reaches, the period of the spectrum
@@ -240,7 +251,7 @@ class CylinderSurvey:
         for side, sign in enumerate((-1, 1)):
             last = slice(-max(min(len(self.z) // 4, 6), 2), None)
             if self.by_height[::sign][last].max() > _NO_END * self.strongest:
-                rows = self.pair[..., ::sign][..., last]
+                rows = self._rings(np.arange(len(self.z))[::sign][last])
                 turn = np.angle(np.vdot(rows[..., 1:], rows[..., :-1])) / self.rise
                 # Of the slopes that the samples allow, the nearest to that expected.
                 turn += self.period * round((sign * seen[side] - turn) / self.period)
@@ -259,7 +270,9 @@ class CylinderSurvey:
         near = np.abs(self.cosines[:, None] + self.period * np.arange(-1, 2) - sum(band) / 2)
         inside = near.min(axis=1) <= (band[1] - band[0]) / 2
         best = int(np.argmax(self.profile * inside))
-        beam = min(max(self.cosines[best] + self.period * (near[best].argmin() - 1), band[0]), band[1])
+        beam = min(
+            max(self.cosines[best] + self.period * (near[best].argmin() - 1), band[0]), band[1]
+        )
         low, high = np.arccos(band)
         theta = low + (high - low) * _ELEVATIONS
         cosine = np.append(np.cos(theta), beam)
@@ -267,13 +280,13 @@ class CylinderSurvey:
         if self.closed and self._surely_small(lost, cosine, float(self.profile[best])):
             return band
         shifts = np.exp(1j * np.outer(self.z, cosine))
-        sums = np.concatenate([lost, self.pair @ shifts], axis=2)
+        sums = np.concatenate([lost, np.array([field @ shifts for field in self.fields])], axis=2)
         errors, found = self._pattern(sums, np.concatenate([cosine, cosine])).reshape(2, -1)
         peak = max((found - errors).max(), found.max() / 10) or 1
         errors = errors[:-1] / peak
         if not self.closed:
             # The far field that a side's samples would make if they went all the way round.
-            passed = magnitude(self.pair[:, [0, -1]] @ shifts).max()
+            passed = magnitude(self._columns(np.array([0, -1])) @ shifts).max()
             errors += EDGE_WAVE * passed * math.sqrt(2 * math.pi * self.model.radius) / peak
         bad = np.r_[-1, np.flatnonzero(errors > ERROR_LIMIT), len(errors)]
         if len(bad) == 2:
@@ -300,8 +313,9 @@ class CylinderSurvey:
         Each azimuth keeps its last change from row to row. The phase of a real wave bends away
         from that within a Fresnel zone, so the sum is faded out over one.
         """
+        heights = np.arange(len(self.z))
         # Shape (components, ends, azimuths, rows), with the rows running outward.
-        rows = np.stack([self.pair[..., 2::-1], self.pair[..., -3:]], axis=1)
+        rows = self._rings(np.array([heights[2::-1], heights[-3:]])).swapaxes(1, 2)
         inner = rows[..., :-1].conj()
         change = np.einsum("ceaz,ceaz->ea", rows[..., 1:], inner)
         size = np.einsum("ceaz,ceaz->ea", rows[..., :-1], inner).real

@@ -23,6 +23,8 @@ class Beam:
     Its real sources fill a disc of radius `depth`. `points` outline the part that matters.
     """
 
+    frequency = C0
+
     def __init__(self, centre, axes, depth, polarization):
         self.place = centre - 1j * depth * axes[2]
         self.electric = np.exp(-2 * np.pi * depth) * (polarization @ axes)

@@ -8,6 +8,7 @@ from scipy import special
 
 from pyfar import CylindricalScan, Medium, PyfarError, transform
 from pyfar.errors import SamplingWarning, TruncationWarning, collecting
+from tests.accuracy.jobs import Beam
 from tests.truth import (
     C0,
     Dipoles,
@@ -166,7 +167,7 @@ def test_the_antenna_radius_filters_noise(rng):
 @pytest.mark.parametrize(
     ("grid", "options", "category", "text"),
     [
-        ({"z": 0.7 * np.arange(-25, 26)}, {}, SamplingWarning, "aliasing starts 25.4 degrees"),
+        ({"z": 0.9 * np.arange(-20, 21)}, {}, SamplingWarning, "aliasing starts 6.4 degrees"),
         ({"phi": ROUND[::6]}, {}, SamplingWarning, "45 degrees, looks too coarse"),
         ({"phi": ROUND[::2]}, {"antenna_radius": 2.0}, SamplingWarning, "radiates orders up to"),
         ({"z": HEIGHTS[37:44]}, {}, TruncationWarning, "edge"),
@@ -177,6 +178,33 @@ def test_poor_sampling_is_warned_of_and_recorded(grid, options, category, text):
     with pytest.warns(category, match=text):
         far = transform(scan_of(**grid), **options)
     assert len(far.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("depth", "grid", "options"),
+    [
+        (None, {"z": 0.7 * np.arange(-25, 26)}, {}),
+        (4.0, {"z": 0.85 * np.arange(-20, 21), "radius": 5.0}, {}),
+        (3.0, {"phi": np.arange(40) * np.pi / 20, "radius": 4.5}, {"antenna_radius": 3.3}),
+    ],
+)
+def test_a_coarse_step_that_a_narrow_beam_allows_is_right_and_silent(depth, grid, options):
+    axes, centre = np.eye(3)[[1, 2, 0]], np.array([0.1, -0.2, 0.15])
+    antenna = Beam(centre, axes, depth, np.array([1, 0.4j, 0])) if depth else ANTENNA
+    far = transform(scan_of(antenna, **grid), **options)
+    valid = far.valid.contains(THETA, PHI)
+    assert valid[np.abs(THETA[:, 0] - np.pi / 2) < 0.4].all()
+    assert residual(np.array(far(THETA, PHI))[:, valid], antenna.far(THETA, PHI)[:, valid]) < 0.01
+    assert not far.warnings
+
+
+@pytest.mark.parametrize("phi", [ROUND + 0.3, 1 - ROUND, np.arange(47) * 2 * np.pi / 47])
+def test_summed_and_interpolated_spectra_agree(monkeypatch, phi):
+    scan, turn = scan_of(phi=phi, z=HEIGHTS[::-1]), np.radians(np.arange(-180, 186, 5.0))
+    summed = transform(scan)(THETA, turn)
+    monkeypatch.setattr("pyfar.waves.cylinder_spectrum._SUMMED_HEIGHTS", 0)
+    # Falling azimuths take the other way to the grid, too.
+    assert residual(np.flip(transform(scan)(THETA, turn[::-1]), 2), summed) < 1e-8
 
 
 def test_one_polarization_is_its_share_of_the_whole(scan):

@@ -8,7 +8,7 @@ import pytest
 import pyfar
 from pyfar import PlanarScan, plan_scan, propagate, transform
 from pyfar.scans import PlanarPlan, plane_fields, section
-from tests.accuracy.jobs import spiral
+from tests.accuracy.jobs import Beam, spiral
 from tests.scans.test_planar import scan_of
 from tests.truth import C0, Z0, Dipoles, complex_normal, random_dipoles, residual, steered_array
 
@@ -283,3 +283,24 @@ def test_restoring_evanescent_waves_amplifies_neither_the_edge_nor_the_noise(rng
     scan = scan.with_components(ex=scan.ex + noise)
     plain, restored = (propagate(scan, 0.25 - z, noise=n, eps=1e-4) for n in (None, 1e-8))
     assert field_error_db(restored, antenna) < field_error_db(plain, antenna) - gain_db
+
+
+def test_aliases_that_only_trim_the_skirt_of_a_beam_are_not_warned_of():
+    beam = Beam(np.array([0.1, -0.2, 0]), np.eye(3), 1.2, np.array([1, 0.4j, 0]))
+    far = transform(square(beam, 15, 2.5, step=0.6))
+    assert not far.valid.contains(np.radians(50), 0.0)
+    assert error_db(far, beam) < -45
+    assert not codes(far)
+
+
+def test_evanescent_waves_of_a_clean_scan_are_not_called_noise():
+    antenna = random_dipoles(np.random.default_rng(2), 4, 0.3, (0, 0, -0.3))
+    assert "noise" not in codes(transform(square(antenna, 8, 0.6, step=0.5)))
+
+
+@pytest.mark.parametrize(("half", "step", "z"), [(3, 0.28, 1.1), (3.5, 0.18, 0.9), (2, 0.25, 1.0)])
+def test_restoring_waves_does_not_spoil_a_small_cut_scan(half, step, z):
+    antenna = steered_array((4, 4))
+    scan = square(antenna, half, z, step)
+    cut, restored = (propagate(scan, -z / 2, noise=noise) for noise in (None, 1e-3))
+    assert field_error_db(restored, antenna) < field_error_db(cut, antenna) + 0.5

@@ -55,12 +55,13 @@ def test_an_echo_on_a_sphere_is_cut_by_15_db(rng):
     assert -30 < far.details["echo_level_db"] < -20
 
 
-@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 def test_an_echo_on_a_plane_is_cut_by_15_db(tmp_path):
     antenna, forward = steered_array(), slice(0, 30)
     with_it = with_echo(antenna, (13.0, -9.0, 0.0))
     scan = planar(with_it)
-    plain, far = transform(scan), suppress_echoes(scan, 2.5, centre=(0.4, -0.3, 0.0))
+    # The echo's source lies near the scan's edge, which cuts its field off.
+    with pytest.warns(TruncationWarning, match="scan a larger area"):
+        plain, far = transform(scan), suppress_echoes(scan, 2.5, centre=(0.4, -0.3, 0.0))
     assert rms_db(far, antenna, forward) < rms_db(plain, antenna, forward) - 15
     pyfar.write(tmp_path / "far.h5", far)
     again = pyfar.read(tmp_path / "far.h5")

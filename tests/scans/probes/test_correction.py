@@ -228,12 +228,12 @@ def test_blind_degrees_are_damped_and_reported():
     assert np.abs(far(*angles)).max() < np.abs(rig.cluster().far(*angles)).max()
 
 
-@pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 def test_a_large_scan_is_summarized_from_its_fft():
     antenna = rig.steered_array((7, 7), steer=(0.4, 0.3))
     probe = rig.currents(PROBE)
     plan = plan_scan("planar", frequency=C0, antenna_size=3, distance=2, extent=60)
-    far = pyfar.transform(pyfar.simulate(rig.currents(antenna), plan, probe), probe)
+    with pytest.warns(pyfar.TruncationWarning, match="scan a larger area"):
+        far = pyfar.transform(pyfar.simulate(rig.currents(antenna), plan, probe), probe)
     assert far.model.sampler(far) is not None
     # A sum has no sampler of its own, so it is sampled plainly.
     fast, plain = far.summary(), (far + 0 * far).summary()
