@@ -82,7 +82,8 @@ def _refined(scan: S) -> tuple[S, RealArray] | None:
     axes = _subdivided(theta, extra, (TURN,)), _subdivided(phi, extra, around)
     if len(axes[0]) * len(axes[1]) > _MOST_SAMPLES:
         return None
-    fields, fine = {}, factor(*axes)
+    fields: dict[str, ComplexArray] = {}
+    fine = factor(*axes)
     for names, model in models.items():
         fields |= dict(zip(names, model.evaluate_grid(*axes) * fine, strict=True))
     finer = replace(scan, theta=axes[0], phi=axes[1], **{name: fields[name] for name in given})  # type: ignore[call-arg]
