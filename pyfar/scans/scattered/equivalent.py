@@ -24,6 +24,7 @@ from pyfar.scans.inverse.solver import StoppingRule, norm, solve, trial_unknowns
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.coverage import Coverage
 from pyfar.scans.scattered.pickup import Antenna, pickup_of
+from pyfar.scans.scattered.preconditioner import solve_currents
 from pyfar.scans.scattered.samples import Samples
 
 _NEIGHBOURS = 16
@@ -158,13 +159,13 @@ def fit_currents(
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
     operator = Readout(pickup.index, roots[:, None, None] * pickup.vectors) @ currents
     values = roots * scan.values / pickup.gain
-    fit = solve(operator, values, StoppingRule(eps))
+    coverage = Coverage(scan.points - surface.centre, k)
+    fit, even = solve_currents(operator, values, eps, surface, scan.points, coverage, k)
     areas = np.where(surface.weights > 0, surface.weights, 1)[:, None]
     electric, magnetic = currents.moments(fit.unknowns) / areas
 
     sources = surface.points - surface.centre
     degree = k * float(np.linalg.norm(sources, axis=1).max()) + 2
-    coverage = Coverage(scan.points - surface.centre, k)
     found = Reconstruction(
         surface=surface,
         electric=electric,
@@ -175,9 +176,11 @@ def fit_currents(
         details=fit.details("equivalent currents") | pickup.details,
         **_seen(coverage, degree, sources, np.abs(fit.unknowns).max(axis=0) / areas[:, 0] ** 0.5),
     )
-    if not checks.other_convention(fit, lambda: checks.conjugate_residual(operator, values, fit)):
+    if not checks.other_convention(
+        fit, lambda: checks.conjugate_residual(operator @ even, values, fit)
+    ):
         between = surface.centre + coverage.between(degree)
-        _check_trial(operator, SurfaceCurrents(surface, between, k, impedance, _ROUGH))
+        _check_trial(operator, even, SurfaceCurrents(surface, between, k, impedance, _ROUGH))
         misfit = (values - operator.forward(fit.unknowns)) / roots
         volts = np.abs(misfit) * np.linalg.norm(scan.points - surface.centre, axis=1)
         error = volts.max() / checks.peak_of(found.far_field(eps=1e-2), degree)
@@ -193,7 +196,7 @@ def fit_currents(
     return found
 
 
-def _check_trial(operator: Operator, between: Operator) -> None:
+def _check_trial(operator: Operator, even: Operator, between: Operator) -> None:
     """Fit a made-up antenna, and see if its field comes back `between` the samples.
 
     With enough samples, that field is as close as the samples' own, and a few iterations show it.
@@ -202,8 +205,8 @@ def _check_trial(operator: Operator, between: Operator) -> None:
     known = trial_unknowns(operator.input_shape)
     values, wanted, found = operator.forward(known), between.forward(known), None
     for residual in (_FIRST_LOOK, checks.POOR_FIT / 30):
-        found = solve(operator, values, StoppingRule(residual), start=found).unknowns
-        field = between.forward(found)
+        found = solve(operator @ even, values, StoppingRule(residual), start=found).unknowns
+        field = between.forward(even.forward(found))
         if norm(field - wanted) <= checks.POOR_FIT * norm(wanted):
             return
     advice = "sample both polarizations more densely, or draw the surface more tightly"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfar import NearFieldPlan
-from pyfar.geometry.surfaces import box
+from pyfar.geometry.surfaces import box, sphere
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.inverse.operators import Diagonal, Operator
 from pyfar.scans.inverse.readout import Readout
@@ -10,6 +10,7 @@ from pyfar.scans.plans.plan import PlanOperator, RowOperator
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
 from pyfar.scans.scattered.plane_waves import Focus, Lattice, PlaneWaves
+from pyfar.scans.scattered.preconditioner import EvenDegrees
 from pyfar.scans.scattered.spherical_waves import SphericalWaves
 from pyfar.waves.spherical.coefficients import wave_exists
 from tests.scans.test_plans import PLANS
@@ -69,6 +70,7 @@ OPERATORS = {
         Lattice(PLACES[:, :2], 2.5), PLACES[:, 2], np.eye(2), True, 1e-6, True
     ),
     "spherical waves with H": lambda _: spherical_waves(True, True),
+    "even degrees": lambda _: EvenDegrees(sphere(0.5, spacing=0.15), 2 + PLACES[:, 0], 6, 6),
     "posed readout": lambda rng: Readout(
         np.arange(80).reshape(20, 4) % 30, complex_normal(rng, 20, 4, 6)
     ),

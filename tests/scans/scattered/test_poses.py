@@ -61,6 +61,7 @@ def test_a_robot_arms_path_needs_only_the_antennas_radius(rng):
     scan = round_scan(rng, stretch=np.array([1.0, 0.7, 1.5]))
     far = transform(scan, rig.currents(PROBE), antenna_radius=RADIUS)
     assert far.details["method"] == "equivalent currents"
+    assert far.details["iterations"] < 80
     assert error_db(far, ANTENNA) < -70
 
 
