@@ -146,9 +146,9 @@ class Draw:
         self.setup["size factor"] = round(factor, 2)
         return {name: np.multiply(size, factor).tolist() for name, size in true.items()}
 
-    def probe(self):
-        """For a quarter of the jobs, a Huygens source with two weaker dipoles behind it."""
-        if not self.chance(0.25):
+    def probe(self, share):
+        """For a share of the jobs, a Huygens source with two weaker dipoles behind it."""
+        if not self.chance(share):
             return None
         self.setup["probe"] = True
         points = np.vstack([[0, 0, 0], self.rng.uniform(-0.15, 0.15, (2, 3)) - 0.15 * Z])
@@ -161,9 +161,9 @@ class Draw:
         level = self.pick("noise", (1e-4, 1e-3), (1e-3, 3e-2)) * np.abs(values).max()
         return values + level * complex_normal(self.rng, *values.shape) / np.sqrt(2)
 
-    def signals(self, antenna, points, first, second, options, probe=True):
+    def signals(self, antenna, points, first, second, options, probe=0.25):
         """Both components at the points: the field, or a probe's signal, sum(J.E - M.H)."""
-        probe = self.probe() if probe else None
+        probe = self.probe(probe) if probe else None
         if probe is None:
             e = antenna.fields(points)[0]
             return self.noisy(np.array([(e * first).sum(-1), (e * second).sum(-1)]))
@@ -330,7 +330,7 @@ def scattered(draw):
         out, *tangents = frame(*spiral(2 * draw.steps_in_half_turn("steps", reach) ** 2, last))
         points = out * (radius + draw.rng.uniform(0, 0.1, (len(out), 1)) * draw.chance(0.5))
     draw.setup["on"] = "plane" if on_plane else "sphere"
-    values = draw.signals(antenna, points, *tangents, options, probe=on_plane).ravel()
+    values = draw.signals(antenna, points, *tangents, options, probe=0.25 * on_plane).ravel()
     kept = draw.rng.random(len(values)) >= draw.pick(
         "lost", (0.001, 0.01), (0.01, 0.4)
     ) * draw.chance(0.3)
@@ -338,6 +338,37 @@ def scattered(draw):
         points=np.tile(points, (2, 1))[kept],
         polarizations=np.reshape(tangents, (-1, 3))[kept],
         values=values[kept],
+        frequency=C0,
+    )
+    return Job(antenna, scan, options)
+
+
+def posed(draw):
+    """A probe that is turned and tilted at random: near a plane, a sphere, or neither."""
+    on = draw.setup["on"] = str(draw.rng.choice(["plane", "sphere", "egg"]))
+    if on == "plane":
+        antenna, x, y, z, options = _plane(draw, draw.antenna(Z, 5), 36)
+        points = np.stack(np.broadcast_arrays(x[:, None], y, z), -1).reshape(-1, 3)
+        out = 0 * points + Z
+    else:
+        antenna, reach, radius, last, options = _sphere(draw, 3)
+        out = frame(*spiral(2 * draw.steps_in_half_turn("steps", reach) ** 2, last))[0]
+        points = out * radius
+        if on == "egg":
+            points, options = (
+                points * [1, 1.2, 1.5],
+                {"antenna_radius": reach, "method": "currents"},
+            )
+    out = out + draw.rng.normal(0, draw.pick("tilt", (0.02, 0.15), (0.1, 0.6)), out.shape)
+    out /= np.linalg.norm(out, axis=1, keepdims=True)
+    first = np.cross(out, draw.rng.normal(size=out.shape))
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    tangents = first, np.cross(out, first)
+    scan = pyfar.ScatteredScan(
+        points=np.tile(points, (2, 1)),
+        polarizations=np.vstack(tangents),
+        boresights=np.tile(-out, (2, 1)),
+        values=draw.signals(antenna, points, *tangents, options, probe=1.0).ravel(),
         frequency=C0,
     )
     return Job(antenna, scan, options)
@@ -360,7 +391,9 @@ def sampled(draw):
     return Job(antenna, lambda: pyfar.FarField.from_samples(theta, phi, *values, frequency=C0))
 
 
-KINDS = {each.__name__: each for each in (planar, cylindrical, spherical, scattered, sampled)}
+KINDS = {
+    each.__name__: each for each in (planar, cylindrical, spherical, scattered, sampled, posed)
+}
 
 
 def draw_job(kind, seed):
