@@ -122,6 +122,8 @@ def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
                 for name in asked
                 if name != "columns" or named[name]
             }
+        if "frequencies" in added and not guess:
+            added["frequencies"] = _example_frequencies(file, hints | wanted)
         wanted |= added
         try:
             with collecting():
@@ -138,6 +140,16 @@ def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
         flags = [word for name, v in (hints | wanted).items() for word in (as_flag(name), str(v))]
         yield "try", shlex.join(["pyfar", "info", str(file), *flags])
         yield "", f"with your own values for {', '.join(map(as_flag, wanted))}: these are guesses"
+
+
+def _example_frequencies(file: Path, hints: dict[str, Any]) -> str:
+    """As many frequencies as the file has blocks, if they can be counted."""
+    with suppress(PyfarError), collecting():
+        parsed = Hints.parse(**hints)
+        found = implementation(format_to_read(file, parsed.format)).read(file, parsed)
+        if (count := len(found.frequencies)) > 1:
+            return f"9GHz:11GHz:{count}"
+    return _EXAMPLES["frequencies"]
 
 
 def _kind(record: object) -> str:

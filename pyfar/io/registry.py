@@ -304,9 +304,8 @@ def _is_foreign_hdf5(path: FilePath) -> bool:
 
     try:
         with open(path, "rb") as stream, h5py.File(stream, "r") as file:
-            return (
-                "pyfar" not in str([*file.attrs, file.attrs.get("format")]) and "Mesh" not in file
-            )
+            is_dump = "Mesh" in file and "FieldData" in file
+            return not is_dump and "pyfar" not in str([*file.attrs, file.attrs.get("format")])
     except (OSError, RuntimeError, LookupError, TypeError, ValueError):
         return False
 

@@ -61,3 +61,22 @@ def test_one_cut_over_an_unnamed_angle(cli, tmp_path):
     tried = followed(cli, "cut.csv")
     assert tried.status == 0
     assert "taken as the cut at phi = 0" in tried.err
+
+
+def test_hints_behind_the_frequencies_are_asked_for_too(cli, tmp_path):
+    # GRASP's near field on a sphere, with three components, at two frequencies.
+    cuts = (f"a cut\n0 90 3 {phi} 1 1 3\n" + "1 0 0 1 0.5 0\n" * 3 for phi in (0, 90, 180, 270))
+    (tmp_path / "near.cut").write_text("".join(cuts) * 2)
+    assert "--frequencies 9GHz:11GHz:2 --radius" in cli("info", "near.cut").out
+
+
+@pytest.mark.parametrize("form", ["meshes", "list"])
+def test_the_guess_at_arrays_follows_their_names_and_shapes(cli, tmp_path, form):
+    x, y = np.meshgrid(np.arange(13.0), np.arange(11.0), indexing="ij")
+    field = np.exp(0.1j * x + 0.2j * y)
+    arrays = {"x_mesh": x, "y_mesh": y, "Ex_a": field, "Ex_b": 3 * field, "Ey_a": 2 * field}
+    if form == "list":
+        parts = (x, y, 2 * field.real, 2 * field.imag)
+        arrays = {"rows": np.column_stack([part.ravel() for part in parts])}
+    np.savez(tmp_path / "scan.npz", **arrays)
+    assert "13 x 11 values, largest magnitude 2 V/m" in followed(cli, "scan.npz").out

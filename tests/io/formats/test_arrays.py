@@ -201,3 +201,10 @@ def test_variables_name_a_group_of_parts_and_leave_the_rest_to_their_own_names(t
         file["x_mm"], file["y_mm"] = X, Y
         file.attrs.update(z_m=0.05, freq_GHz=10.5)
     assert_is_the_scan(pyfar.read(tmp_path / "scan.h5", variables="ex=/run/co,ey=run.cross"))
+
+
+def test_a_group_named_mesh_makes_no_openems_dump(tmp_path):
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        for name, values in NAMED.items():
+            file[f"Mesh/{name}" if name[0] in "xy" else name] = values
+    assert_is_the_scan(pyfar.read(tmp_path / "scan.h5"))

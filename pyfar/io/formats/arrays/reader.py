@@ -33,6 +33,8 @@ _Shaped = tuple[Column, NDArray[Any]]
 # The order of a field's dimensions, where their lengths leave it open.
 _AXIS_ORDER = ("x", "y", "theta", "phi", "azimuth", "elevation", "z", "pol", "frequency")
 _MOST_SHOWN = 40
+# A matrix this many times as long as it is wide has a row a sample.
+_LIST_RATIO = 20
 
 
 def read(path: FilePath, hints: Hints) -> Contents:
@@ -86,13 +88,29 @@ def survey(path: FilePath, hints: Hints) -> Survey:
     ]
     largest = max(sides.values(), key=math.prod, default=())
     fields = sorted({whole_name(name) for name in sides if sides[name] == largest})
+    # Two names that differ as x and y do are the likeliest pair.
+    turned = {name: name.translate(str.maketrans("xX", "yY")) for name in fields}
+    fields = next(([x, y] for x, y in turned.items() if x != y and y in fields), fields)
     pairs = [f"{key}={name}" for key, name in zip(("ex", "ey"), fields, strict=False)]
     vectors = [name for name in sides if len(sides[name]) == 1 and sides[name] != largest]
     for key, length in zip("xy", largest, strict=False):
-        if name := next((name for name in vectors if sides[name] == (length,)), ""):
-            pairs.append(f"{key}={name}")
-            vectors.remove(name)
+        own = [n for n in sides if n[0].lower() == key and sides[n] in (largest, (length,))]
+        fitting = [n for n in own if n not in fields[:2]] + [
+            n for n in vectors if sides[n] == (length,)
+        ]
+        if fitting:
+            pairs.append(f"{key}={fitting[0]}")
+            vectors = [name for name in vectors if name != fitting[0]]
     guess = {"variables": ",".join(pairs)} if pairs else {}
+    is_list = len(largest) == 2 and max(largest) > _LIST_RATIO * min(largest)
+    if is_list and len(pairs) == len(fields[:2]):
+        matrices = [name for name in sides if len(sides[name]) == 2 and max(largest) in sides[name]]
+        width = sum(min(sides[name]) for name in matrices)
+        names = ["x", "y", *["z", *"_" * (width - 5)][: max(width - 4, 0)], "ex_re", "ex_im"][
+            :width
+        ]
+        guess = {"variables": ",".join(matrices), "columns": ",".join(names)}
+        return Survey(seen[:_MOST_SHOWN], guess)
     if len(pairs) == len(fields[:2]) and len(largest) > 1:
         guess["grid"] = "x=STEP,y=STEP"
     if len(largest) == 3:

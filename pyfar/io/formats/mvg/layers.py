@@ -152,7 +152,8 @@ def _scan(
 ) -> Item:
     if radius is None and hints.radius is None:
         raise FileError(
-            path, "it does not store the arch's radius: give `radius` (a StarLab's is 0.45 m)"
+            path,
+            "it does not store the arch's radius: give `radius=0.45m` for a StarLab, or your own",
         )
     meshes = np.meshgrid(theta, phi, indexing="ij")
     reals = {"theta": meshes[0].ravel(), "phi": meshes[1].ravel()}
