@@ -124,18 +124,26 @@ def table_item(samples: SampleColumns, frequency: float, hints: Hints, kind: str
     }
     field = NearField(samples.path, "cartesian", points, vectors, samples.lines)
     faces = _faces(field, whole=True)
-    if len(faces) == 1 and not faces[0].normal[2]:
+    lacking: list[str] = []
+    if upright := len(faces) == 1 and not faces[0].normal[2]:
         across = [axis for axis, part in zip("xyz", faces[0].normal, strict=True) if not part]
         lacking = [f + axis for f in vectors for axis in across if f + axis not in names]
         if len(lacking) > 1:
             raise samples.error(f"its plane needs the components {' and '.join(lacking)}")
-        for name in lacking:
-            warn_of_one_polarization(name)
     elif not (len(faces) > 1 and names == _CARTESIAN) and not _is_curved_scan(field, names):
         return assemble(samples, frequency, hints, kind)
     stored = {name: float(reals[name][0]) for name in MEDIUM if name in reals}
     medium: dict[str, Any] = hints.medium(**stored).__getstate__()
-    return near_item(field, frequency, replace(hints, kind=wanted, **medium))
+    item = near_item(field, frequency, replace(hints, kind=wanted, **medium))
+    if upright and wanted is None and hints.facing is None and "e" in vectors:
+        # A scan takes a probe and an antenna's size, but can only face away from the origin.
+        normal, point = item.normals[0], item.points[0]
+        if (normal @ point or normal.sum()) > 0:
+            electric = {name: f for name, f in samples.fields.items() if name[0] == "e"}
+            return assemble(replace(samples, fields=electric), frequency, hints, "scattered")
+    for name in lacking:
+        warn_of_one_polarization(name)
+    return item
 
 
 def _is_curved_scan(field: NearField, names: Collection[str]) -> bool:

@@ -141,6 +141,8 @@ def test_nsi_plane_in_inches_with_its_probe(read):
     assert np.allclose(scan.x, 0.0254 * x)
     assert residual(scan.ex, field) < 1e-6
     assert scan.ey is None
+    turned = read(text("None\r\n   Probe-1: Lin-90(Ey), Probe-2:Lin-0(Ex)"))
+    assert (turned.ex, residual(turned.ey, field) < 1e-6) == (None, True)
     assert (scan.z, scan.antenna_size, scan.probe) == (0.1016, (0.0508, 0.0254), "WR90")
     assert read(text(), distance="4in").z == 0.1016
     with pytest.warns(pyfar.PyfarWarning, match="overrules the file's probe spacing"):

@@ -465,3 +465,25 @@ def test_a_report_of_two_designs_is_refused_as_that(tmp_path):
     )
     with pytest.raises(FileError, match="holds several measurements"):
         quietly(tmp_path, f"{FREQUENCY}len [mm],Theta [deg],Phi [deg],abs(GainTotal)\n{body}")
+
+
+@pytest.mark.parametrize("level", [0.5, -0.5])
+def test_a_plane_across_y_is_a_scan_unless_it_faces_the_origin(tmp_path, level):
+    x, z = (a.ravel() for a in np.meshgrid(np.arange(-6, 7) * 0.2, np.arange(-5, 6) * 0.2))
+    points = np.column_stack([x, np.full_like(x, level), z])
+
+    def item(source, titles):
+        fields = np.hstack(source.fields(points))[:, : len(titles)]
+        path = tmp_path / "plane.npz"
+        np.savez(path, points_m=points, **dict(zip(titles, fields.T, strict=True)))
+        with collecting():
+            return pyfar.read(path, C0)
+
+    both = ["ex", "ey", "ez", "hx", "hy", "hz"]
+    within, beyond = (
+        random_dipoles(np.random.default_rng(1), 3, 0.05, (0, y, 0)) for y in (0, 2 * level)
+    )
+    for titles in (both[:3], both):
+        scan = item(within, titles)
+        assert (type(scan), codes(scan)) == (pyfar.ScatteredScan, [])
+    assert (item(beyond, both).normals[:, 1] == -np.sign(level)).all()

@@ -102,6 +102,9 @@ def _scan(chosen: Listing, frequency: float, hints: Hints) -> Item:
         places |= {} if radius is None else {"radius": np.full(len(lines), radius)}
         stated["antenna_size"] = size[1] if size and "z" in places else None
         stated["antenna_radius"] = header.length("mre")
+    if header.find(r"probe-1: [^\s(]* \((?:ey|eph)\w*\)") and names[0] in ("ex", "e_theta"):
+        # As in "Probe-1: Lin-90(Ey)".
+        names = names[::-1]
     named = {names[slot]: field for slot, field in fields.items()}
     scan = assemble(
         SampleColumns(path, places, named, lines, chosen.titles.has_phase), frequency, hints
