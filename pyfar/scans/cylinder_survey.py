@@ -323,7 +323,7 @@ class CylinderSurvey:
         distance = np.hypot(self.model.radius, ends)
         zone = np.sqrt(math.pi / 2 * distance) * distance / self.model.radius
         change /= np.maximum(size, np.abs(change) * np.exp(self.rise / zone)) + 1e-300
-        ratio = change[..., None] * np.exp([[[-1j * self.rise]], [[1j * self.rise]]] * cosine)
+        ratio = change[..., None] * np.exp(1j * self.rise * np.outer([-1, 1], cosine))[:, None]
         ratio /= 1 - ratio
         ratio *= np.exp(1j * ends * cosine)[:, None]
         return np.asarray(rows[:, 0, :, -1:] * ratio[0] + rows[:, 1, :, -1:] * ratio[1])

@@ -40,6 +40,8 @@ _FORMLESS = 0.5
 _TRIMMED = 0.8
 # Few antennas are meant to focus to a spot of fewer wavelengths than this.
 _TIGHT_FOCUS = 2.2
+# Within so many wavelengths, evanescent waves can fill the spectrum as noise does.
+_REACTIVE = 1.2
 
 
 class Validity(NamedTuple):
@@ -103,7 +105,8 @@ def assess_plane(
     elif _check_scale(survey, distance):
         check_distance(survey, distance, wavelength)
         error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
-        _check_edge_and_noise(error, _CREST * survey.noise if survey.sharp else 0.0)
+        noise = _CREST * survey.noise if survey.sharp else 0.0
+        _check_edge_and_noise(error, noise, close=0 < distance < _REACTIVE)
         if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:
             _check_size(profiles, halves, reach)
 
@@ -229,9 +232,9 @@ def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
         warn(message, SamplingWarning, "close_scan")
 
 
-def _check_edge_and_noise(truncation: float, noise: float) -> None:
+def _check_edge_and_noise(truncation: float, noise: float, *, close: bool) -> None:
     # Each is named only where mending it would help.
-    if truncation > max(ERROR_LIMIT, noise / 2):
+    if truncation > max(ERROR_LIMIT, 0 if close else noise / 2):
         message = (
             "the scan stops while the field is still strong: what lies beyond its edge would "
             f"change the valid pattern by about {level_of(truncation)}; scan a larger area"
@@ -242,6 +245,8 @@ def _check_edge_and_noise(truncation: float, noise: float) -> None:
             f"noise in the samples reaches about {level_of(noise)} in the pattern; average more "
             "readings, or raise the signal"
         )
+        if close:
+            message += "; so close, it may be the antenna's reactive field: scan further and wider"
         warn(message, AccuracyWarning, "noise")
 
 
