@@ -207,3 +207,13 @@ def test_the_symmetry_of_a_ring_does_not_hide_a_coarse_step(count, radius, last,
     assert error_db(far, ring) > -25
     assert codes(far) == ["pattern_step"]
     assert not sampled(ring, span(0, last, 3), span(0, 359, 6)).warnings
+
+
+def test_a_grid_of_direction_cosines_that_is_all_rim_is_still_judged():
+    antenna, u = random_dipoles(np.random.default_rng(4), spread=1.0), np.linspace(-1, 1, 7)
+    theta, phi = np.arcsin(np.minimum(np.hypot(u[:, None], u), 1)), np.arctan2(u, u[:, None])
+    with collecting():
+        values = antenna.far(theta, phi)
+        far = FarField.from_samples(u, u, *values, grid="direction_cosines", frequency=C0)
+    assert error_db(far, antenna) > -25
+    assert "pattern_step" in codes(far)

@@ -122,7 +122,8 @@ class _Chart(Interpolant):
     def _near_horizon(self, cells: float) -> BoolArray:
         """The nodes of a grid of direction cosines within so many steps of its rim."""
         radius = np.hypot(self._table.rows[:, None], self._table.columns)
-        fine = self._chart == "direction_cosines" and cells * self._step < 1
+        # A grid with hardly a node clear of the rim is judged as a whole.
+        fine = self._chart == "direction_cosines" and (_RIM_CELLS + 1.5) * self._step < 1
         return np.asarray(fine & (radius > 1 - cells * self._step))
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:

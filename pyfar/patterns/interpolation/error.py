@@ -48,7 +48,7 @@ def series_error(lines: ComplexArray) -> float:
     spectrum = scipy.fft.fft(lines, norm="forward")
     # The estimate needs few digits, and single precision halves its time.
     scale = largest_part(spectrum) or 1.0
-    single = (spectrum / scale).astype(np.complex64)
+    single = (spectrum * (1 / scale)).astype(np.complex64)
     levels = np.abs(single).max(axis=(0, 1))
     width = max(2, round(1.3 * top ** (1 / 3)), _comb_spacing(levels, orders, top))
 

@@ -70,7 +70,9 @@ class Sampled(Model, tag="sampled_model"):
     @cached
     def peak(self) -> float:
         """|F| of the strongest sample."""
-        return float(np.linalg.norm(self.samples.values, axis=0).max())
+        parts = np.ascontiguousarray(self.samples.values).view(np.float64)
+        squares = np.einsum("c...,c...->...", parts, parts).ravel()
+        return math.sqrt((squares[::2] + squares[1::2]).max())
 
     @cached
     def errors(self) -> tuple[float, ...]:

@@ -89,8 +89,9 @@ class SphereSeries(Model, tag="sphere_series"):
         return self._gridder.spectrum(list(self._coefficients))
 
     def _bandwidth(self) -> float:
-        magnitude = np.abs(self._coefficients)
-        energy = ((magnitude / (magnitude.max() or 1)) ** 2).sum(axis=0)
+        energy = np.abs(self._coefficients)
+        energy /= energy.max() or 1
+        energy = np.einsum("cij,cij->ij", energy, energy)
         highest = 0
         for line in (energy.sum(axis=0), energy.sum(axis=1)):
             middle = len(line) // 2
