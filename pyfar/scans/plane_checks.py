@@ -30,7 +30,7 @@ from pyfar.scans.plane_region import (
     seen_region,
 )
 from pyfar.waves.planar.survey import Profile, Survey
-from pyfar.waves.planar.truncation import Directions, truncation_error
+from pyfar.waves.planar.truncation import Directions, truncation_bound, truncation_error
 
 # The highest of many values of noise, over their rms.
 _CREST = 3.0
@@ -104,7 +104,8 @@ def assess_plane(
         check_edge(edge_level_db(list(survey.fields.values()), axes=(0, 1)))
     elif _check_scale(survey, distance):
         check_distance(survey, distance, wavelength)
-        error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
+        if (error := truncation_bound(survey)) > ERROR_LIMIT:
+            error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
         noise = _CREST * survey.noise if survey.sharp else 0.0
         _check_edge_and_noise(error, noise, close=0 < distance < _REACTIVE)
         if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:

@@ -94,6 +94,16 @@ def truncation_error(survey: Survey, directions: Directions, middle: tuple[float
     return _OVERLAP * math.sqrt(sum(worst)) / survey.peak
 
 
+def truncation_bound(survey: Survey) -> float:
+    """A quick limit to `truncation_error`: every edge in phase, and as slow to fade as any can."""
+    total = 0.0
+    for axis, places in enumerate(survey.axes):
+        rims = np.array([(f.T if axis else f)[:: len(places) - 1] for f in survey.fields.values()])
+        sums = np.abs(rims).sum(axis=2) / survey.unit
+        total += float(np.vdot(sums, sums)) * ((len(places) - 1) / 4) ** 2
+    return _OVERLAP * math.sqrt(total) / survey.peak
+
+
 def _between(values: RealArray, low: RealArray, high: RealArray) -> RealArray:
     """As `np.clip`, which takes several times as long on small arrays."""
     return np.minimum(np.maximum(values, low), high)
