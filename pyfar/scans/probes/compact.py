@@ -51,7 +51,10 @@ def compact(probe: Dipoles, targets: RealArray, eps: float) -> tuple[Dipoles, fl
     distances = np.linalg.norm(targets - candidates.mean(axis=0), axis=1)[:, None]
     wanted = (probe.fields(targets) * distances).reshape(2, -1, 1)
     offsets = (targets[:, None] - candidates).reshape(-1, 3)
-    units = [Dipoles(np.zeros((1, 3)), unit[None] + 0j).fields(offsets) for unit in np.eye(3, 6)]
+    units = [
+        Dipoles(np.zeros((1, 3)), unit[None].astype(complex)).fields(offsets)
+        for unit in np.eye(3, 6)
+    ]
     columns = np.stack(units, -1).reshape(2, len(targets), -1, 3, 3).swapaxes(2, 3)
     columns = (columns * distances[..., None, None]).reshape(2, wanted.shape[1], -1)
     size, count = float(np.linalg.norm(wanted)), columns.shape[2]

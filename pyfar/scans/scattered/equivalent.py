@@ -157,7 +157,7 @@ def fit_currents(
     # The distance to a fixed number of neighbours goes as the root of a sample's share of area.
     roots = KDTree(places).query(places, [min(_NEIGHBOURS, len(places))])[0][index, 0]
     roots = np.minimum(roots / (np.median(roots) or 1), 10) + 1e-3
-    operator = Readout(pickup.index, roots[:, None, None] * pickup.vectors) @ currents
+    operator = Readout(pickup.where, roots[:, None, None] * pickup.vectors) @ currents
     values = roots * scan.values / pickup.gain
     coverage = Coverage(scan.points - surface.centre, k)
     fit, even = solve_currents(operator, values, eps, surface, scan.points, coverage, k)

@@ -9,6 +9,7 @@ import numpy as np
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, TruncationWarning, warn
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.result import Detail
 from pyfar.scans.inverse.readout import distinct_points
 from pyfar.scans.probes.compact import FINEST_EPS, Dipoles, compact
@@ -20,6 +21,8 @@ from pyfar.scans.scattered.samples import Samples
 
 # The probe's dipoles are fitted toward so many places of the antenna, each from another pose.
 _VIEWS = 320
+# Its nulls are sought on so many meridians, in so many poses.
+_AZIMUTHS, _POSES = 48, 32
 # Poses at random face away half of the time; more than this shows a wrong sign.
 _FACING_AWAY = 2 / 3
 # The share of the signal's power that may come from beyond a probe's pattern: -30 dB.
@@ -29,13 +32,13 @@ _BYTES = 1500.0
 
 
 class Pickup(NamedTuple):
-    """Sample i is `gain` times the sum over p of ``vectors[i, p] . field[index[i, p]]``.
+    """Sample i is `gain` times the sum over p of ``vectors[i, p] . field[where[i, p]]``.
 
     Attributes
     ----------
     points
         Where the field is needed, in metres, shape (m, 3).
-    index
+    where
         Shape (n, p).
     vectors
         Shape (n, p, 3) for E; or (n, p, 6) for E, and then H times the impedance.
@@ -48,7 +51,7 @@ class Pickup(NamedTuple):
     """
 
     points: RealArray
-    index: IntArray
+    where: IntArray
     vectors: ComplexArray
     gain: float
     eps: float
@@ -57,13 +60,26 @@ class Pickup(NamedTuple):
     @property
     def magnetic(self) -> bool:
         """Whether H is needed too."""
-        return self.vectors.shape[2] == 6
+        return bool(self.vectors.shape[2] == 6)
 
     def along(self, axes: RealArray) -> ComplexArray:
         """The `vectors` along other `axes`: the rows of (3, 3), or of (m, 3, 3) at each point."""
-        axes = axes if axes.ndim == 2 else axes[self.index]
-        triples = self.vectors.reshape(*self.index.shape, -1, 3)
+        axes = axes if axes.ndim == 2 else axes[self.where]
+        triples = self.vectors.reshape(*self.where.shape, -1, 3)
         return np.asarray(triples @ axes.swapaxes(-1, -2)).reshape(self.vectors.shape)
+
+    def weakest(self, theta: RealArray, axes: RealArray, k: float) -> RealArray:
+        """The least rms response, over poses, to a plane wave at each `theta` from `axes[2]`."""
+        phi = np.arange(_AZIMUTHS) * math.tau / _AZIMUTHS
+        rays = unit_vector(theta[:, None], phi) @ axes
+        e = np.stack(tangent_vectors(theta[:, None], phi), axis=2) @ axes
+        waves = np.concatenate([e, np.cross(rays[:, :, None], e)], 3)[..., : self.vectors.shape[2]]
+        products = np.zeros((*rays.shape[:2], 2, 2), complex)
+        for i in np.random.default_rng(0).choice(len(self.where), _POSES):
+            moments = np.exp(-1j * k * rays @ self.points[self.where[i]].T) @ self.vectors[i]
+            signals = waves @ moments[..., None]
+            products += signals * signals.conj().swapaxes(2, 3) / _POSES
+        return np.asarray(np.sqrt(np.abs(np.linalg.eigvalsh(products)[..., 0])).min(axis=1))
 
 
 class Antenna(NamedTuple):

@@ -6,16 +6,17 @@ import numpy as np
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError, collecting
-from pyfar.geometry.regions import FORWARD
+from pyfar.geometry.regions import FORWARD, Cone
 from pyfar.kernels.fourier.nufft import Gridder
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
 from pyfar.scans.inverse.readout import Readout, distinct_points
 from pyfar.scans.inverse.solver import Fit
 from pyfar.scans.planar import HALF_TURN
+from pyfar.scans.probes.nulls import narrowed
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.outline import assess_outline, outline_of, spectrum_of, within
-from pyfar.scans.scattered.pickup import Antenna, pickup_of
+from pyfar.scans.scattered.pickup import Antenna, Pickup, pickup_of
 from pyfar.scans.scattered.plane_waves import FADE, Lattice, PlaneWaves, solve_in_rounds
 from pyfar.scans.scattered.samples import Samples
 from pyfar.waves.planar.aperture import ApertureSpectrum
@@ -36,6 +37,8 @@ _THICK = 0.02
 _HOPELESS = 3.0
 # In radians: a probe turned by less than this leaves an error below -60 dB.
 _ALIGNED = 1e-3
+# Where the probe responds with less than this share of its best, truncation ripple takes over.
+_FAINT = 0.2
 
 
 def fit_plane(
@@ -76,8 +79,8 @@ def fit_plane(
 
     if posed:
         values, vectors = values / pickup.gain, pickup.along(frame)
-        readout = Readout(pickup.index, roots[:, None, None] * vectors)
-        basis = np.eye(2, dtype=complex)
+        readout = Readout(pickup.where, roots[:, None, None] * vectors)
+        paired, basis = len(basis) == 2, np.eye(2, dtype=complex)
         waves = PlaneWaves(lattice, places[:, 2] - level, basis, True, eps / 3, pickup.magnetic)
     else:
         vectors = roots[:, None] * vectors
@@ -127,6 +130,8 @@ def fit_plane(
         details=fit.details("planar least squares") | details,
         **validity,
     )
+    if posed and paired:
+        far = _within_view(far, pickup, frame, fit.residual)
     if probe is not None and not posed:
         from pyfar.scans.probes.planar import corrected
 
@@ -146,6 +151,18 @@ def _slides(scan: Samples, axes: RealArray | None) -> bool:
         frame = np.eye(3)
     misses = np.abs(scan.polarizations[:, None] - frame[:2]).max(axis=2).min(axis=1)
     return bool(misses.max() <= _ALIGNED)
+
+
+def _within_view(far: FarField, pickup: Pickup, frame: RealArray, residual: float) -> FarField:
+    """The pattern, valid only as far out as the probe responds clearly in some of its poses."""
+    theta = np.radians(np.arange(90.0))
+    levels = pickup.weakest(theta, frame, far.medium.wavenumber(far.frequency))
+    least = min(max(_FAINT, residual / checks.TOLERATED), 0.3) * levels.max()
+    faint = levels < least * np.cos(theta)
+    if not faint.any():
+        return far
+    angle = float(theta[max(int(faint.argmax()) - 1, 0)])
+    return narrowed(far, Cone(half_angle=angle), angle, "the probe barely responds further out")
 
 
 def _antenna_places(
@@ -247,7 +264,7 @@ def _density(
     for row, product in zip(summed, products, strict=True):
         np.add.at(row, index, product)
     gridder = Gridder(lattice.shape, 1e-3, points=count)
-    spectra = gridder.adjoint(summed, *phases)
+    spectra = gridder.adjoint(summed, phases[0], phases[1])
     spectra *= np.exp(-(_BLUR**2) / 2 * (lattice.kx**2 + lattice.ky**2))
     spectra /= math.prod(lattice.shape) * lattice.step**2
     own, mixed = gridder.interpolate(gridder.spectrum(spectra), *phases)[:, index]

@@ -88,7 +88,7 @@ class _Problem:
         self.values = np.sqrt(areas) * scan.values / self.pickup.gain
         self._to_volts = distances / np.sqrt(areas)
         self.strongest = float(np.abs(self.values * self._to_volts).max())
-        self.readout = Readout(self.pickup.index, np.sqrt(areas)[:, None, None] * self._vectors())
+        self.readout = Readout(self.pickup.where, np.sqrt(areas)[:, None, None] * self._vectors())
 
     @property
     def highest_degree(self) -> int:

@@ -79,6 +79,20 @@ def test_a_tilted_plane_with_a_wobbling_probe(rng):
     assert error_db(far.rotated(turn.T), antenna, 45) < -55
 
 
+@pytest.mark.slow
+def test_a_turned_probes_null_is_not_valid():
+    # Two elements a wavelength apart have a null at 30 degrees.
+    electric = np.array([[0.5, 0, 0]] * 2, complex)
+    pair = Dipoles(np.array([[0, 0.5, 0], [0, -0.5, 0]]), electric, 0 * electric)
+    antenna, points = steered_array(), np.tile(plane_points(37), (2, 1))
+    along = np.repeat([[0.8, 0.6, 0], [-0.6, 0.8, 0]], 37**2, axis=0)
+    scan = posed_scan(antenna, pair, points, along, 0 * points - [0, 0, 1])
+    far = transform(scan, rig.currents(pair), eps=1e-4)
+    assert 20 < np.degrees(far.valid_cone.half_angle) < 30
+    # No fit may be off by more than -31 dB without a warning.
+    assert error_db(far, antenna, np.degrees(far.valid_cone.half_angle)) < -31
+
+
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_grid_brings_its_poses_and_ports_even_past_a_pole(shared):
     grid = rig.spherical(ANTENNA, PROBE, OTHER, theta=(-180, 179), phi=(0, 179), step=12)
