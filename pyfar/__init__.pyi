@@ -25,6 +25,7 @@ from pyfar.io import read_sweep as read_sweep
 from pyfar.io import to_xarray as to_xarray
 from pyfar.io import write as write
 from pyfar.job import transform as transform
+from pyfar.job import uncertainty as uncertainty
 from pyfar.kernels import use_threads as use_threads
 from pyfar.medium import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from pyfar.medium import VACUUM as VACUUM

@@ -7,7 +7,7 @@ import typer
 
 from pyfar.cli.options import Group
 from pyfar.io.hints import Hints
-from pyfar.scans.options import OPTIONS, Option
+from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, Option
 
 
 def _write_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -44,8 +44,14 @@ HINTS = Group(
 )
 """The hints of `pyfar.read`."""
 
-SETTINGS = Group("How to transform", tuple(option for option in OPTIONS.values() if option.help))
+SETTINGS = Group(
+    "How to transform",
+    tuple(option for option in OPTIONS.values() if option.help and option not in BUDGET_OPTIONS),
+)
 """The keywords of `pyfar.transform`."""
+
+BUDGET = Group("Uncertainty", BUDGET_OPTIONS)
+"""The keywords of `pyfar.uncertainty`, and the switch that asks for it."""
 
 NATIVE = Group(
     "How to write",

@@ -1,4 +1,5 @@
 from pyfar.scans.base import Scan as Scan
+from pyfar.scans.budget.result import Budget as Budget
 from pyfar.scans.cylindrical import CylindricalScan as CylindricalScan
 from pyfar.scans.expansion import expand as expand
 from pyfar.scans.expansion import separate_waves as separate_waves

@@ -40,6 +40,14 @@ def _lengths(text: str) -> float | tuple[float, ...]:
     return tuple(map(length, text.split(","))) if "," in text else length(text)
 
 
+def _angle(text: str) -> float:
+    return parse_quantity(text, "angle")
+
+
+def _level(text: str) -> float:
+    return float(text.lower().removesuffix("db"))
+
+
 def _balance(text: str) -> complex:
     level, _, phase = text.lower().partition(",")
     decibels = finite("its level", float(level.strip().removesuffix("db")))
@@ -130,4 +138,55 @@ _OPTIONS = (
     Option("eps", "ERROR", "The numerical error, relative to the peak. By default 1e-8.", float),
     Option("threads", "COUNT", "Threads to use. By default, one a core.", int),
 )
-OPTIONS = {option.name: option for option in _OPTIONS}
+BUDGET_OPTIONS = (
+    Option("uncertainty", "", "Give each figure a 95 % interval. The flags below add to it."),
+    Option(
+        "noise_db",
+        "DB",
+        "The rms noise against the strongest sample. By default it is found from the scan.",
+        _level,
+    ),
+    Option(
+        "position_error",
+        "LENGTH[,LENGTH,LENGTH]",
+        "The rms error of the probe's position: one for x, y and z, or one each.",
+        _lengths,
+    ),
+    Option(
+        "position_correlation",
+        "LENGTH",
+        "The distance over which position errors stay alike. By default each is independent.",
+        length,
+    ),
+    Option("other_probe", "FILE|MODEL", "A second model of the probe, as likely as the first."),
+    Option(
+        "probe_polarization_db",
+        "DB",
+        "The probe's cross-polar response that is not corrected, such as -40.",
+        _level,
+    ),
+    Option("probe_gain_error_db", "DB", "The bound on the probe's or standard's gain.", _level),
+    Option("probe_alignment", "ANGLE", "The bound on the probe's turn about each axis.", _angle),
+    Option("normalization_error_db", "DB", "The bound on the reference level.", _level),
+    Option("mismatch_error_db", "DB", "The bound on the ripple from mismatch.", _level),
+    Option(
+        "antenna_alignment", "ANGLE", "The bound on the antenna's turn about each axis.", _angle
+    ),
+    Option(
+        "nonlinearity_db",
+        "DB",
+        "The bound on the receiver's error for each 10 dB below the strongest sample.",
+        _level,
+    ),
+    Option("phase_error", "ANGLE", "The rms of a smooth phase error, as from cables.", _angle),
+    Option("drift_db", "DB", "The bound on the level's drift over the whole scan.", _level),
+    Option("drift_phase", "ANGLE", "The bound on the phase's drift over the whole scan.", _angle),
+    Option("repeat_scan", "FILE", "The same scan, taken again."),
+    Option("shifted_scan", "FILE", "The same scan, a quarter of a wavelength further away."),
+    Option("leakage_scan", "FILE", "The same scan, with a port terminated."),
+    Option("trials", "COUNT", "The draws of each random term. By default 32, or 16 if slow.", int),
+    Option("seed", "N", "Chooses the draws. By default 0.", int),
+)
+"""The switch that asks a job for a budget, and then the keywords of `pyfar.uncertainty`."""
+
+OPTIONS = {option.name: option for option in _OPTIONS + BUDGET_OPTIONS}

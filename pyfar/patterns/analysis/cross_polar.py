@@ -39,11 +39,25 @@ def cross_polar_ratio(search: Search) -> tuple[str | None, float | None]:
     definition about the beam. That is singular behind the beam, so the search stops 90 degrees
     from it. The ratio is `None` if no cross-polar field rises above the numerical error.
     """
-    far, axis = search.far, search.axis
+    far = search.far
     if any(warning.code == ONE_POLARIZATION for warning in far.warnings):
         return None, None
     if not far.has_phase:
         return _from_magnitudes(search)
+    name, co_level, tops = _against_nominal(search)
+    top = _level(search, tops)
+    return name, top and top / co_level
+
+
+def cross_polar_lobe(search: Search) -> RealArray:
+    """The direction of that highest level, for a pattern that has one, and its phase."""
+    tops = _against_nominal(search)[2]
+    return np.asarray(tops.vectors[tops.heights.argmax()])
+
+
+def _against_nominal(search: Search) -> tuple[str, float, Candidates]:
+    """The nominal polarization, its intensity at the peak, and the orthogonal state's tops."""
+    far, axis = search.far, search.axis
     at_peak = cartesian(far, *angles_of(axis))
     name, co = nominal_polarization(at_peak, axis)
     # The product with this, unconjugated, picks out the state orthogonal to `co`.
@@ -57,8 +71,7 @@ def cross_polar_ratio(search: Search) -> tuple[str | None, float | None]:
         field = cartesian(far, *angles_of(vectors))
         return part(Patch(tuple(np.moveaxis(vectors, -1, 0)), tuple(np.moveaxis(field, -1, 0))))
 
-    top = _highest(search, height, part)
-    return name, top and top / float(abs(np.vdot(co, at_peak))) ** 2
+    return name, float(abs(np.vdot(co, at_peak))) ** 2, _tops(search, height, part)
 
 
 def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
@@ -74,13 +87,14 @@ def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
     def height(vectors: RealArray) -> RealArray:
         return np.asarray(np.abs(search.far(*angles_of(vectors), *basis)[weak]) ** 2)
 
-    top = _highest(search, height, lambda p: height(np.stack(np.broadcast_arrays(*p.vectors), -1)))
+    tops = _tops(search, height, lambda p: height(np.stack(np.broadcast_arrays(*p.vectors), -1)))
+    top = _level(search, tops)
     name = ("left", "right")[weak] if basis[0] in ("circular", "helical") else "linear"
     return name, top and top / float(at_peak.max()) ** 2
 
 
-def _highest(search: Search, height: Height, part: Callable[[Patch], NDArray[Any]]) -> float | None:
-    """The top of `height` within 90 degrees of the peak; `part` is the same on a patch."""
+def _tops(search: Search, height: Height, part: Callable[[Patch], NDArray[Any]]) -> Candidates:
+    """The highest tops of `height` within 90 degrees of the peak; `part` is the same on a patch."""
     axis = search.axis
     region = search.region & cone_about(axis, math.pi / 2)
     refiner = Refiner(height, region, search.refiner.step)
@@ -94,7 +108,9 @@ def _highest(search: Search, height: Height, part: Callable[[Patch], NDArray[Any
     candidates = candidates[
         candidates.heights > WORST_SAMPLE * candidates.heights.max(initial=search.floor)
     ]
-    top = refiner.refine(candidates[:MOST_REFINED], LEVEL_PRECISION, share=1.0).heights.max(
-        initial=0.0
-    )
+    return refiner.refine(candidates[:MOST_REFINED], LEVEL_PRECISION, share=1.0)
+
+
+def _level(search: Search, tops: Candidates) -> float | None:
+    top = tops.heights.max(initial=0.0)
     return float(top) if top > search.floor else None
