@@ -217,10 +217,10 @@ def room_scattering(trials: Trials) -> Term | None:
     if far.model.size + np.linalg.norm(far.model.offset) > _LARGEST_FILTER:
         return None
     waves = _waves(far, 1)
-    size = float(degree_holding(degree_power(waves), OUTSIDE_ANTENNA))
-    if (radius := trials.option("antenna_radius")) and trials.scan._schema.kind == "spherical":
-        size = max(min(size, far.wavenumber * radius), size - 2)
-    kept = resized(waves, min(degree_for(size, 1e-2), len(degree_power(waves)) - 1))
+    radius, widths = trials.option("antenna_radius"), trials.option("antenna_size")
+    if radius is None and widths is not None:
+        radius = float(np.max(widths)) / 2
+    kept = resized(waves, _antenna_degree(degree_power(waves), far.wavenumber * (radius or 0)))
     modes = SphericalExpansion(coefficients=kept, frequency=far.frequency, medium=far.medium)
     power = 1 - degree_power(kept).sum() / degree_power(waves).sum()
     quiet = replace(far, model=ModeSum(expansion=modes, eps=1e-8))
@@ -229,3 +229,12 @@ def room_scattering(trials: Trials) -> Term | None:
     # As much of an echo again is taken to lie in the degrees that it shares with the antenna.
     change = Change(quiet, far, math.sqrt(2), power, any_phase=True)
     return Term([change], holds=dict.fromkeys(spread, 1.0))
+
+
+def _antenna_degree(power: RealArray, stated: float) -> int:
+    """Where the antenna's own waves end: past its size, once the spectrum stops falling steeply."""
+    size = max(degree_holding(power, OUTSIDE_ANTENNA), stated)
+    degree, span = degree_for(size, 1e-1), max(round(size / 4), 2)
+    while power[degree + span : degree + 2 * span].sum() < power[degree : degree + span].sum() / 2:
+        degree += span
+    return min(degree, len(power) - 1)

@@ -79,7 +79,7 @@ def test_errors_of_scale_add_in_quadrature_and_cancel_in_ratios():
 
 
 def test_a_level_moves_as_a_stray_signal_moves_it_and_has_no_floor_in_a_null():
-    budget = budget_of(plane(BEAM * (1 + AXIS[:, None] * 3j)), noise_db=-40)
+    budget = budget_of(plane(BEAM * AXIS[:, None]), noise_db=-40)
     peak, theta = budget.summary.peak_field_v, np.radians(np.linspace(-10, 10, 201))
     level = np.linalg.norm(budget.far(theta, 0), axis=0)
     low, high = budget.level_interval(theta, 0)
