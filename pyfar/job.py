@@ -31,6 +31,12 @@ class Outcome(NamedTuple):
     source: Item
     far: FarField
     summary: "Summary"
+    budget: "Budget | None" = None
+
+    def figures(self) -> dict[str, Any]:
+        """The summary as plain values; with a budget, that too, under ``uncertainty``."""
+        found = {} if self.budget is None else {"uncertainty": self.budget.as_dict()}
+        return self.summary.as_dict() | found
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,10 @@ class Job:
         """Transform and summarise an item of the file at `path`, which any error names."""
         with with_path(path):
             far = self.far_field(source)
-            return Outcome(source, far, far.summary())
+            outcome = Outcome(source, far, far.summary())
+            if self.stated is None:
+                return outcome
+            return outcome._replace(budget=self.budget(source, outcome))
 
     def budget(self, source: object, outcome: Outcome | None = None) -> "Budget":
         """The uncertainty of a scan, whose `outcome` may be known already."""

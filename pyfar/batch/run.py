@@ -24,6 +24,7 @@ from pyfar.io.pattern_writing import checked_layout
 from pyfar.job import Job
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
+from pyfar.scans.budget.stated import SECOND_SCANS
 from pyfar.scans.probes.probe import Probe, resolve_probe
 from pyfar.scans.stated import is_no_probe
 
@@ -83,21 +84,31 @@ def run_batch(
     theta, phi, step, preview
         As in `pyfar.write`: the samples that each native file holds for other readers.
     **options
-        The hints of `pyfar.read` and the keywords of `pyfar.transform`.
+        The hints of `pyfar.read` and the keywords of `pyfar.transform`. With
+        ``uncertainty=True``, those of `pyfar.uncertainty` too.
     """
     given = [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     if not given:
         raise PyfarError("a batch needs at least one input")
-    for port in {"probe", "second_port"} & options.keys():
+    for port in {"probe", "second_port", "other_probe"} & options.keys():
         options[port] = _with_absolute_paths(options[port])
     if options.get("positions") and os.path.exists(options["positions"]):
         options["positions"] = os.path.abspath(options["positions"])
+    for name in SECOND_SCANS:
+        if isinstance(second := options.get(name), str | os.PathLike):
+            if len(given) > 1:
+                raise PyfarError(f"`{name}` belongs to one scan, so the batch takes one input")
+            if not os.path.exists(second):
+                raise FileError(second, f"the file of `{name}` does not exist")
+            options[name] = Path(second).resolve()
     job = Job.of(**{"eps": 1e-8} | {k: v for k, v in options.items() if v is not None})
     layout: dict[str, Any] = dict(
         zip(("theta", "phi", "step"), checked_layout(theta, phi, step), strict=True)
     )
     layout["preview"] = flag("preview", preview)
     recipe = fingerprint(__version__, Hints.parse(**job.hints), job.options, layout)
+    if job.stated is not None:
+        recipe = fingerprint(recipe, job.stated)
     folder = Folder(Path(output).resolve())
     with (
         _pool(executor, scheduler, workers, threads) as (pool, window, threads),

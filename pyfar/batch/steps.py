@@ -75,12 +75,13 @@ def transform_one(work: Work, key: str, index: int) -> None:
         else:
             item = work.job.read(work.source)[index]
         try:
-            _, far, summary = work.job.run(item, work.source)
+            outcome = work.job.run(item, work.source)
         except FileError as error:
             cause = f"at {format_frequency(item.frequency)}: {error.cause.template}"
             raise FileError(error.path, cause, error.line) from None
-        figures = summary.as_dict() | {"warnings": [each.template for each in summary.warnings]}
-        write(folder / f"{index}.h5", far, **work.layout)
+        templates = [each.template for each in outcome.summary.warnings]
+        figures = outcome.figures() | {"warnings": templates}
+        write(folder / f"{index}.h5", outcome.far, **work.layout)
     save_json(folder / f"{index}.json", figures)
 
 

@@ -8,12 +8,13 @@ import typer
 
 from pyfar.batch import run_batch
 from pyfar.batch.folder import SUMMARIES
+from pyfar.cli.config import Config
 from pyfar.cli.console import complain, ends_with, show
-from pyfar.cli.flags import HINTS, NATIVE, SETTINGS
+from pyfar.cli.flags import BUDGET, HINTS, NATIVE, SETTINGS
 from pyfar.cli.options import with_flags
 
 
-@with_flags(hints=HINTS, settings=SETTINGS, layout=NATIVE)
+@with_flags(hints=HINTS, settings=SETTINGS, stated=BUDGET, layout=NATIVE)
 def batch(
     inputs: Annotated[list[str], typer.Argument(help="The files to transform.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The folder for the results.")],
@@ -26,13 +27,15 @@ def batch(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one line of JSON a file and frequency.")
     ] = False,
+    config: Config = None,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
+    stated: dict[str, Any],
     layout: dict[str, Any],
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
-    options = {**hints, **settings, **layout}
+    options = {**hints, **settings, **stated, **layout}
     ends_with("batch")
     result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)
     if warned := sum(bool(row["warnings"]) for row in result.rows):

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pyfar.cli.config import Config
 from pyfar.cli.console import complain_of, counted, show, show_summary
-from pyfar.cli.flags import HINTS, OUTPUT, SETTINGS, Also
+from pyfar.cli.flags import BUDGET, HINTS, OUTPUT, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
 from pyfar.io import Sweep, write
 from pyfar.io.registry import format_to_write
 from pyfar.job import Job
+from pyfar.scans.budget.stated import SECOND_SCANS
 
 if TYPE_CHECKING:
     from pyfar.patterns.far_field import FarField
@@ -29,7 +31,7 @@ _INSTEAD = {
 }
 
 
-@with_flags(hints=HINTS, settings=SETTINGS, layout=OUTPUT)
+@with_flags(hints=HINTS, settings=SETTINGS, stated=BUDGET, layout=OUTPUT)
 def transform(
     scan: Annotated[Path, typer.Argument(help="A scan, a surface field, modes or a pattern.")],
     output: Annotated[
@@ -42,9 +44,11 @@ def transform(
         Path | None, typer.Option(help="Write a self-contained HTML report to this file.")
     ] = None,
     also: Also = None,
+    config: Config = None,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
+    stated: dict[str, Any],
     layout: dict[str, Any],
 ) -> None:
     """Transform a near field, and print the main figures."""
@@ -54,8 +58,10 @@ def transform(
         raise FileError(report, "cannot write: a report is a page, and must end in .html")
     if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
         raise FileError(output, f"-o writes the pattern's numbers; {advice}")
-    job = Job.of(**hints, **settings)
-    for port in map(settings.get, ("probe", "second_port")):
+    job = Job.of(**hints, **settings, **stated)
+    for port in map(
+        (settings | stated).get, ("probe", "second_port", "other_probe", *SECOND_SCANS)
+    ):
         if isinstance(port, str):
             refuse_overwriting(Path(port), output, report)
     if layout and output is None:
@@ -81,19 +87,23 @@ def transform(
 
 def _patterns(sweep: Sweep, job: Job, as_json: bool, page: "Report | None") -> Iterator["FarField"]:
     """Each frequency's pattern, with its figures printed and reported as it passes."""
-    for index in counted(sweep, "figures" if page is None else None):
-        source, far, summary = job.run(sweep[index], sweep.path)
+    for index in counted(sweep, "figures" if page is None and job.stated is None else None):
+        source, far, summary, budget = outcome = job.run(sweep[index], sweep.path)
         complain_of(far.warnings)
         if as_json:
-            typer.echo(json.dumps(summary.as_dict(), allow_nan=False))
+            typer.echo(json.dumps(outcome.figures(), allow_nan=False))
         else:
             typer.echo("\n" if index else "", nl=False)
             show_summary(summary)
+            if budget is not None:
+                from pyfar.scans.budget.wording import budget_rows
+
+                show(budget_rows(budget))
             notes = getattr(source, "details", {}).items()
             show((name, str(note)) for name, note in notes if name.startswith("join"))
         if page is not None:
-            page.add(far, summary, source)
-        del source
+            page.add(far, summary, source, budget)
+        del source, budget, outcome
         yield far
         # The next frequency is done without this one in memory.
         del far

@@ -17,8 +17,10 @@ from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import figures, page
+from pyfar.plot.budget import section as budget_section
 from pyfar.plot.figures import figures_against_frequency
 from pyfar.scans.base import GridScan
+from pyfar.scans.budget.result import Budget
 
 # The key in a summary, its title, and its unit.
 _FIGURES = (
@@ -107,8 +109,12 @@ class Report:
         self._details: list[Mapping[str, Any]] = []
         self._pictures: list[str] = []
 
-    def add(self, far: FarField, summary: Summary, source: object) -> None:
-        """Take the next pattern, with its summary and what it came from."""
+    def add(
+        self, far: FarField, summary: Summary, source: object, budget: Budget | None = None
+    ) -> None:
+        """Take the next pattern, with its summary, what it came from, and any budget."""
+        if budget is not None:
+            self._pictures += budget_section(budget, drawn=len(self._summaries) in self.chosen)
         if len(self._summaries) in self.chosen:
             self.draw(far, source)
         self._summaries.append(summary)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import choice, real_arrays
-from pyfar._messages import Message, spelled
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError, collecting
 from pyfar.patterns.analysis.lobes import sidelobes
@@ -59,8 +58,10 @@ TERMS = {
 }
 """The 18 terms in their usual order: what each needs if it is not assessed, and what reduces it."""
 
+_UNITS = ("_hz", "_deg", "_v", "_dbi", "_w", "_db")
+NUMERIC = tuple(field.name for field in fields(Summary) if field.name.endswith(_UNITS))
 EXACT = ("frequency_hz", "valid_angle_deg")
-"""Figures that are settings of the job."""
+"""The keys of the summary's numbers, and those among them that are settings of the job."""
 
 # Standard deviations in half of a 95 % interval.
 _COVERAGE = 2.0
@@ -127,8 +128,7 @@ class Budget:
         return sum(self._variances.get(key, {}).values())
 
     def _value(self, key: str) -> float:
-        numeric = [name for name in vars(self.summary) if name.endswith(_UNITS)]
-        value = getattr(self.summary, choice("the figure", key, numeric))
+        value = getattr(self.summary, choice("the figure", key, NUMERIC))
         if value is None:
             raise PyfarError(f"this pattern has no {key}, and so no uncertainty of it")
         return float(value)
@@ -258,14 +258,6 @@ class Budget:
             figures[key] |= {"stray_db": stray, "shares": shares}  # type: ignore[dict-item]
         verdict = {"partial": self.partial, "largest": self.largest, "advice": self.advice}
         return verdict | {"terms": dict(self.terms), "figures": figures}
-
-
-_UNITS = ("_hz", "_deg", "_v", "_dbi", "_w", "_db")
-
-
-def need_of(name: str) -> str:
-    """What a term that is not assessed needs, in the words of the front end in use."""
-    return spelled(Message(TERMS[name][0]))
 
 
 def _direction(where: Any) -> list[float]:

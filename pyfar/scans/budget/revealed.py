@@ -11,7 +11,6 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angle_between
 from pyfar.patterns.far_field import FarField
-from pyfar.patterns.models.base import degree_for
 from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.budget import spectra
 from pyfar.scans.budget.change import Change, Term
@@ -234,7 +233,7 @@ def room_scattering(trials: Trials) -> Term | None:
 def _antenna_degree(power: RealArray, stated: float) -> int:
     """Where the antenna's own waves end: past its size, once the spectrum stops falling steeply."""
     size = max(degree_holding(power, OUTSIDE_ANTENNA), stated)
-    degree, span = degree_for(size, 1e-1), max(round(size / 4), 2)
+    degree, span = math.ceil(size) + 1, max(round(size / 4), 2)
     while power[degree + span : degree + 2 * span].sum() < power[degree : degree + span].sum() / 2:
         degree += span
     return min(degree, len(power) - 1)
