@@ -27,7 +27,7 @@ NAMESPACES = [
 ]
 # pyfar returns these, or other classes derive from them: their constructors are not public.
 RESULTS = """
-    BatchResult ClearTime Comparison Cut Echo FarField Launcher Lobe Notice Null PhaseCentre
+    BatchResult Budget ClearTime Comparison Cut Echo FarField Launcher Lobe Notice Null PhaseCentre
     Plan PolarizationEllipse Potential Potentials RangeResponse RangeSizes Reconstruction
     Region Samples Sampling Scan ScanLayout Section Summary Sweep
 """
