@@ -211,7 +211,7 @@ def score(rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=308)
-    parser.add_argument("--first", type=int, default=2000)
+    parser.add_argument("--first", type=int, default=3000)
     parser.add_argument("--each", action="store_true", help="print every simulation")
     arguments, groups = parser.parse_args(), defaultdict(list)
     for geometry, fault, seed in cases(arguments.count, arguments.first):

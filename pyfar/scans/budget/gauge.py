@@ -112,6 +112,10 @@ class Gauge:
         first, second = h[1] + h[2] - 2 * h[0], h[3] + h[4] - 2 * h[0]
         mixed = (h[5] + h[6] - 2 * h[0] - first - second) / 2
         bends, axes = np.linalg.eigh(np.array([[first, mixed], [mixed, second]]) / self._step**2)
+        if top[0] == 0 and self._fell[: 2 * _HEADINGS].all():
+            # The crest of a ripple is sharper than the beam beneath it, here taken as Gaussian.
+            beam = 8 * math.log(2) * h[0] / self._widths[:_HEADINGS].min() ** 2
+            bends = np.minimum(np.abs(bends), beam)
         # Along a ring the top is free to go anywhere.
         return np.asarray(axes / np.maximum(np.abs(bends), 1e-9 * h[0]) @ axes.T)
 

@@ -52,7 +52,7 @@ def noise_variance(trials: Trials, explained: ComplexArray | None) -> float | No
         if min(fields.shape[1:]) < 6:
             return None
         known = 0.0 if explained is None else spectra.noise_variance(scan, explained[: len(fields)])
-        return max(spectra.noise_variance(scan, fields) - known, 0.0)
+        return _unexplained(spectra.noise_variance(scan, fields), known)
 
     # A fit absorbs part of any noise. Adding some of known strength shows how much.
     def misfit(error: ComplexArray | None) -> float:
@@ -65,7 +65,12 @@ def noise_variance(trials: Trials, explained: ComplexArray | None) -> float | No
     if rise < 0.1 * own or rise <= 0:
         return None
     known = 0.0 if explained is None else max(misfit(explained) - own, 0.0)
-    return added * max(own - known, 0.0) / rise
+    return added * _unexplained(own, known) / rise
+
+
+def _unexplained(floor: float, known: float) -> float:
+    """Both are estimates, good to about a fifth. A floor far below `known` does not hold it."""
+    return floor if known > 2 * floor else max(floor - known, floor / 5)
 
 
 def dynamic_range(trials: Trials, variance: float) -> Term:
@@ -216,10 +221,14 @@ def room_scattering(trials: Trials) -> Term | None:
     if far.model.size + np.linalg.norm(far.model.offset) > _LARGEST_FILTER:
         return None
     waves = _waves(far, 1)
+    spectrum, k = degree_power(waves), far.wavenumber
     radius, widths = trials.option("antenna_radius"), trials.option("antenna_size")
-    if radius is None and widths is not None:
-        radius = float(np.max(widths)) / 2
-    kept = resized(waves, _antenna_degree(degree_power(waves), far.wavenumber * (radius or 0)))
+    half = 0.0 if widths is None else float(np.max(widths)) / 2
+    size = max(degree_holding(spectrum, OUTSIDE_ANTENNA), k * half)
+    # Only a radius says where the antenna is. On a cylinder it needs the height too.
+    if radius is not None and (half or trials.scan._schema.kind != "cylindrical"):
+        size = k * math.hypot(radius, half)
+    kept = resized(waves, _antenna_degree(spectrum, size))
     modes = SphericalExpansion(coefficients=kept, frequency=far.frequency, medium=far.medium)
     power = 1 - degree_power(kept).sum() / degree_power(waves).sum()
     quiet = replace(far, model=ModeSum(expansion=modes, eps=1e-8))
@@ -230,10 +239,14 @@ def room_scattering(trials: Trials) -> Term | None:
     return Term([change], holds=dict.fromkeys(spread, 1.0))
 
 
-def _antenna_degree(power: RealArray, stated: float) -> int:
+def _antenna_degree(power: RealArray, size: float) -> int:
     """Where the antenna's own waves end: past its size, once the spectrum stops falling steeply."""
-    size = max(degree_holding(power, OUTSIDE_ANTENNA), stated)
     degree, span = math.ceil(size) + 1, max(round(size / 4), 2)
-    while power[degree + span : degree + 2 * span].sum() < power[degree : degree + span].sum() / 2:
-        degree += span
+    # An antenna's tail falls ever faster, so a fall that slows is another source.
+    slowest = 0.5
+    while (here := power[degree : degree + span].sum()) > 0:
+        fall = power[degree + span : degree + 2 * span].sum() / here
+        if fall > slowest:
+            break
+        degree, slowest = degree + span, min(slowest, 1.5 * fall)
     return min(degree, len(power) - 1)

@@ -194,7 +194,7 @@ def test_a_wrong_stated_value_is_refused(stated, words):
 @pytest.mark.slow
 def test_intervals_hold_the_truth_in_a_slice_of_the_calibration():
     held, ratio = intervals.score(
-        [r for c in intervals.cases(28, 2000) for r in intervals.trial(*c)]
+        [r for c in intervals.cases(28, 3000) for r in intervals.trial(*c)]
     )
     # The whole run must give 90 to 99 %. The figures of one scan err together, so a slice scatters.
     assert 0.87 <= held < 1
