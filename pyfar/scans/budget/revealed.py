@@ -11,6 +11,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angle_between
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.models.base import degree_for
 from pyfar.scans.base import GridScan, Scan
 from pyfar.scans.budget import spectra
 from pyfar.scans.budget.change import Change, Term
@@ -224,7 +225,7 @@ def room_scattering(trials: Trials) -> Term | None:
     spectrum, k = degree_power(waves), far.wavenumber
     radius, widths = trials.option("antenna_radius"), trials.option("antenna_size")
     half = 0.0 if widths is None else float(np.max(widths)) / 2
-    size = max(degree_holding(spectrum, OUTSIDE_ANTENNA), k * half)
+    size = float(degree_for(max(degree_holding(spectrum, OUTSIDE_ANTENNA), k * half), 0.1) - 1)
     # Only a radius says where the antenna is. On a cylinder it needs the height too.
     if radius is not None and (half or trials.scan._schema.kind != "cylindrical"):
         size = k * math.hypot(radius, half)
@@ -242,11 +243,6 @@ def room_scattering(trials: Trials) -> Term | None:
 def _antenna_degree(power: RealArray, size: float) -> int:
     """Where the antenna's own waves end: past its size, once the spectrum stops falling steeply."""
     degree, span = math.ceil(size) + 1, max(round(size / 4), 2)
-    # An antenna's tail falls ever faster, so a fall that slows is another source.
-    slowest = 0.5
-    while (here := power[degree : degree + span].sum()) > 0:
-        fall = power[degree + span : degree + 2 * span].sum() / here
-        if fall > slowest:
-            break
-        degree, slowest = degree + span, min(slowest, 1.5 * fall)
+    while power[degree + span : degree + 2 * span].sum() < power[degree : degree + span].sum() / 2:
+        degree += span
     return min(degree, len(power) - 1)

@@ -167,7 +167,8 @@ def test_all_terms_can_be_assessed_and_do_not_depend_on_the_threads():
     assert sum(one.terms.values()) == pytest.approx(1)
     assert one.terms["probe_pattern"] > 0
     assert one.shares("gain_dbi")["probe_gain"] > 0
-    assert budget_of(noise_db=-40).terms != budget_of(noise_db=-40, seed=1).terms
+    first, second = (budget_of(noise_db=-40, seed=seed) for seed in (0, 1))
+    assert first.interval("hpbw_h_deg") != second.interval("hpbw_h_deg")
 
 
 @pytest.mark.parametrize(
