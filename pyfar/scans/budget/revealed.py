@@ -178,7 +178,7 @@ def _depths(scan: Scan, wavelength: float) -> tuple[RealArray, float]:
     depth = np.full(points.shape[:-1], np.inf)
 
     def inside(values: RealArray) -> RealArray:
-        return np.minimum(values - values.min(), values.max() - values)
+        return np.asarray(np.minimum(values - values.min(), values.max() - values))
 
     if scan._schema.kind == "cylindrical":
         assert isinstance(scan, GridScan)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.far_field import FarField
@@ -102,7 +102,7 @@ class Positions:
         self._points = points = scan.positions
         if isinstance(scan, GridScan):
             self._normal, slopes = scan.poses[..., 2, :], spectra.gradient(scan, trials.fields)
-            self._place = np.arange(trials.fields[0].size).reshape(points.shape[:-1])
+            self._place: IntArray = np.arange(trials.fields[0].size).reshape(points.shape[:-1])
         else:
             # With no grid to take slopes on, the field is taken to run along rays from the origin.
             rays = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-300)
