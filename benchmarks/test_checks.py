@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pyfar
-from pyfar.scans import planar
-from pyfar.scans.cylinder_survey import CylinderSurvey
+from pyfar.scans.cylindrical.checks import CylinderChecks
+from pyfar.scans.planar import scan as planar
 from pyfar.scans.spherical import modes
 from tests.accuracy.jobs import Beam, X, Y, Z
 from tests.truth import C0, frame
@@ -16,7 +16,7 @@ THETA, PHI = np.radians(np.arange(181.0))[:, None], np.radians(np.arange(360.0))
 POLARIZATION, CENTRE = np.array([1, 0.3j, 0]), np.array([0.1, 0.2, 0])
 CHECKS = [
     (planar, "assess_plane"),
-    *((CylinderSurvey, name) for name, each in vars(CylinderSurvey).items() if callable(each)),
+    *((CylinderChecks, name) for name, each in vars(CylinderChecks).items() if callable(each)),
     *((modes, name) for name in vars(modes) if name.lstrip("_").startswith("check_")),
 ]
 

@@ -8,7 +8,7 @@ import pytest
 import pyfar
 from benchmarks.conftest import peak_memory
 from pyfar.kernels import thread_count
-from tests.scans.test_planar import direct_sum
+from tests.scans.planar.test_scan import direct_sum
 from tests.truth import C0, complex_normal, residual
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")

@@ -14,7 +14,7 @@ from pyfar.medium import VACUUM
 from pyfar.plot import overview
 from pyfar.plot.figures import save
 from pyfar.radiation.currents import Currents
-from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar.scan import PlanarScan
 
 _FREQUENCY = 10e9
 _WAVELENGTH = VACUUM.wavelength(_FREQUENCY)

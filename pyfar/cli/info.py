@@ -84,7 +84,7 @@ def info(
         sweep = read_sweep([file, *(also or ())], **hints)
         item, frequencies = sweep[0], sweep.frequencies.tolist()
     except FileError as error:
-        # What stopped the reader may stop the survey, and is reported once.
+        # What stopped the reader may stop the description, and is reported once.
         with suppress(PyfarError, OSError):
             show([] if also else [*_unread(file, hints, error)])
         raise
@@ -103,10 +103,10 @@ def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:
     """What can be seen of a file that was refused, and the command to try next."""
     parsed = Hints.parse(**hints)
     format = format_to_read(file, parsed.format)
-    survey = getattr(implementation(format), "survey", None)
-    seen, guess = survey(file, parsed) if survey else ([], {})
+    describe = getattr(implementation(format), "describe", None)
+    seen, guess = describe(file, parsed) if describe else ([], {})
     yield "file", str(file)
-    if survey is None or format.signature or guess or error.cause.parameters:
+    if describe is None or format.signature or guess or error.cause.parameters:
         yield "likely format", format.name
     yield from seen
     wanted: dict[str, str] = {}

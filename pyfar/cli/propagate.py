@@ -22,7 +22,7 @@ from pyfar.plot.figures import panels, save
 from pyfar.plot.near import near_field_amplitude, near_field_phase, section_amplitude
 from pyfar.scans.optics import propagation
 from pyfar.scans.options import Option, length
-from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar.scan import PlanarScan
 
 _RANGE_DB = 40.0
 # An error that lies as far again below the darkest colour.

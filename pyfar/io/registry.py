@@ -4,7 +4,7 @@ A format is one entry of `FORMATS` and one module, imported when it is first use
 
 ``read(path, hints) -> Contents``
     Its errors need not name the file. The registry chooses among the frequencies.
-``survey(path, hints) -> Survey``
+``describe(path, hints) -> Description``
     Optional: what ``pyfar info`` shows of a file that `read` refuses.
 ``write(path, items, *, options...)``
     If the entry has `options`. `items` is an iterator of at least one item. Just the options

@@ -43,8 +43,8 @@ class Opened(NamedTuple):
     contents: Contents
 
 
-class Survey(NamedTuple):
-    """What a format's ``survey(path, hints)`` sees in a file that could not be read.
+class Description(NamedTuple):
+    """What a format's ``describe(path, hints)`` sees in a file that could not be read.
 
     `seen` holds labelled lines for a person, and `guess` likely values of hints.
     """

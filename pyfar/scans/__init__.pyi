@@ -1,6 +1,6 @@
 from pyfar.scans.base import Scan as Scan
 from pyfar.scans.budget.result import Budget as Budget
-from pyfar.scans.cylindrical import CylindricalScan as CylindricalScan
+from pyfar.scans.cylindrical.scan import CylindricalScan as CylindricalScan
 from pyfar.scans.expansion import expand as expand
 from pyfar.scans.expansion import separate_waves as separate_waves
 from pyfar.scans.measurement.coupling import coupling as coupling
@@ -24,7 +24,7 @@ from pyfar.scans.optics.screens import apply_mask as apply_mask
 from pyfar.scans.optics.screens import circular_mask as circular_mask
 from pyfar.scans.optics.screens import focal_plane as focal_plane
 from pyfar.scans.optics.screens import rectangular_mask as rectangular_mask
-from pyfar.scans.planar import PlanarScan as PlanarScan
+from pyfar.scans.planar.scan import PlanarScan as PlanarScan
 from pyfar.scans.plans.currents import CurrentsPlan as CurrentsPlan
 from pyfar.scans.plans.near_field import NearFieldPlan as NearFieldPlan
 from pyfar.scans.plans.plan import Plan as Plan

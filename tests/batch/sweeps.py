@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import pyfar
-from tests.scans.test_planar import scan_of
+from tests.scans.planar.test_scan import scan_of
 from tests.truth import C0, steered_array
 
 

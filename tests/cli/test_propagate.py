@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from tests.scans.test_cylindrical import ANTENNA, scan_of
+from tests.scans.cylindrical.test_scan import ANTENNA, scan_of
 from tests.truth import C0, residual
 from tests.waves.planar.test_angular_spectrum import beam, grid
 

@@ -8,7 +8,7 @@ import pytest
 import pyfar
 from pyfar.plot import report
 from tests.reports import count_pictures
-from tests.scans.test_planar import scan_of
+from tests.scans.planar.test_scan import scan_of
 from tests.truth import residual_db, steered_array
 
 LENS = ["--columns", "_,x,y,z,ex_re,ex_im", "--length-unit", "mm", "--distance", "50mm"]

@@ -1,7 +1,7 @@
 import numpy as np
 
 from pyfar import PlanarScan, SphericalScan, transform
-from tests.scans.test_cylindrical import scan_of
+from tests.scans.cylindrical.test_scan import scan_of
 from tests.truth import C0, frame, residual_db, steered_array
 
 

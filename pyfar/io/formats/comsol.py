@@ -8,8 +8,8 @@ from pyfar._units import parse_quantity
 from pyfar.errors import PyfarError, warn_of_file
 from pyfar.io.columns.titles import FIELDS, Column, parse_title
 from pyfar.io.formats.table.layout import Layout, layout_at, warn_of_unknown
+from pyfar.io.formats.table.reader import describe as describe
 from pyfar.io.formats.table.reader import read_table
-from pyfar.io.formats.table.reader import survey as survey
 from pyfar.io.formats.table.spelling import is_remark, likeliest_separator, row_cells
 from pyfar.io.hints import LOWEST_BARE_FREQUENCY, Hints
 from pyfar.io.sweep import Contents

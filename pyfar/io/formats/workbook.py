@@ -12,10 +12,10 @@ from typing import Any
 from pyfar._messages import literal
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError, warn_of_file
+from pyfar.io.formats.table.description import description_of
 from pyfar.io.formats.table.reader import read_table
-from pyfar.io.formats.table.survey import survey_of
 from pyfar.io.hints import Hints
-from pyfar.io.sweep import Contents, Survey
+from pyfar.io.sweep import Contents, Description
 from pyfar.io.text.cells import quoted
 from pyfar.io.text.decoding import ANY_EXPANSION, MOST_EXPANSION, plain_text
 from pyfar.io.text.lines import TextFile
@@ -39,13 +39,13 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return read_table(_as_text(path, sheets[name]), hints)
 
 
-def survey(path: FilePath, hints: Hints) -> Survey:
+def describe(path: FilePath, hints: Hints) -> Description:
     """The sheets, and the columns of the one that is read."""
     with _sheets(path) as sheets:
         filled = [name for name, sheet in sheets.items() if _has_rows(sheet)]
         name = hints.sheet if hints.sheet in sheets else (filled or [*sheets])[0]
-        seen, guess = survey_of(_as_text(path, sheets[name]), is_text=False)
-    return Survey([("sheets", ", ".join(sheets)), *seen], guess | {"sheet": name})
+        seen, guess = description_of(_as_text(path, sheets[name]), is_text=False)
+    return Description([("sheets", ", ".join(sheets)), *seen], guess | {"sheet": name})
 
 
 def _listed(names: list[str]) -> str:

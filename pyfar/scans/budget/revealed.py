@@ -18,11 +18,11 @@ from pyfar.scans.budget.change import Change, Term
 from pyfar.scans.budget.trials import Trials
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.measurement.mode_filter import _waves
-from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar.scan import PlanarScan
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.scan import ScatteredScan
 from pyfar.scans.spherical.modes import OUTSIDE_ANTENNA, scanned_sector
-from pyfar.waves.planar.survey import raised_cosine
+from pyfar.waves.planar.quick_spectrum import raised_cosine
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.coefficients import degree_power, resized
 from pyfar.waves.spherical.expansion import ModeSum

@@ -12,7 +12,7 @@ from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import step_for_gap
-from pyfar.scans.plane_checks import two_sizes
+from pyfar.scans.planar.checks import two_sizes
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")
 _USUAL_ANGLE = math.radians(60)

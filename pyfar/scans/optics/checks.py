@@ -8,10 +8,10 @@ from pyfar._types import ComplexArray
 from pyfar.errors import SamplingWarning, TruncationWarning, warn
 from pyfar.kernels.plane.aperture import strongest
 from pyfar.scans.diagnostics import ERROR_LIMIT, edge_level_db, level_of
-from pyfar.scans.planar import PlanarScan
-from pyfar.scans.plane_checks import check_distance
+from pyfar.scans.planar.checks import check_distance
+from pyfar.scans.planar.scan import PlanarScan
 from pyfar.waves.planar.angular_spectrum import Planes
-from pyfar.waves.planar.survey import Survey
+from pyfar.waves.planar.quick_spectrum import QuickSpectrum
 from pyfar.waves.planar.truncation import Directions, truncation_error
 
 
@@ -21,10 +21,10 @@ def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) ->
     if not distances.any() or not (peak := math.sqrt(strongest(*fields))):
         return
     wavelength = scan.medium.wavelength(scan.frequency)
-    survey = Survey(scan.x / wavelength, scan.y / wavelength, (scan.ex, scan.ey))
-    _check_step(survey)
+    quick = QuickSpectrum(scan.x / wavelength, scan.y / wavelength, (scan.ex, scan.ey))
+    _check_step(quick)
     if scan.facing * scan.z > 0:
-        check_distance(survey, scan.facing * scan.z / wavelength, wavelength)
+        check_distance(quick, scan.facing * scan.z / wavelength, wavelength)
 
     edge = 10 ** (edge_level_db(fields, axes=(0, 1)) / 20)
     # At the rim of the window, the cut halves the field.
@@ -37,7 +37,7 @@ def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) ->
         # The beam has spread so far that a weak but wide edge may count, as in the far field.
         band = np.array([[-1.0, 1.0], [-1.0, 1.0]])
         sides = np.sin(np.arctan2(planes.window, planes.distances.max()))
-        error = truncation_error(survey, Directions(sides, band), (0.0, 0.0))
+        error = truncation_error(quick, Directions(sides, band), (0.0, 0.0))
     if error > ERROR_LIMIT:
         message = (
             "the scan stops while the field is still strong: unless it really is zero outside, "
@@ -46,10 +46,10 @@ def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) ->
         warn(message, TruncationWarning, "edge")
 
 
-def _check_step(survey: Survey) -> None:
+def _check_step(quick: QuickSpectrum) -> None:
     # Where two periods meet, each holds half of the level, and one of them is the true field.
-    for axis, step in enumerate(survey.steps):
-        if step > 0.51 and (level := survey.level_at(axis, 0.5 / step)) > 2 * ERROR_LIMIT:
+    for axis, step in enumerate(quick.steps):
+        if step > 0.51 and (level := quick.level_at(axis, 0.5 / step)) > 2 * ERROR_LIMIT:
             message = (
                 f"the step of {step:.4g} wavelengths is too coarse for the field, whose spectrum "
                 f"aliases at {level_of(level)}; scan with a step of half a wavelength"

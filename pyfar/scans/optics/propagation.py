@@ -17,7 +17,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import Notice, PyfarError, checked_warnings, keeps_warnings
 from pyfar.kernels import use_threads
 from pyfar.scans.optics.checks import check_propagation
-from pyfar.scans.planar import PlanarScan, with_fields
+from pyfar.scans.planar.scan import PlanarScan, with_fields
 from pyfar.waves.planar.angular_spectrum import Planes
 
 

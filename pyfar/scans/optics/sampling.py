@@ -9,7 +9,7 @@ from pyfar._checks import choice, finite, instance, positive, real_array
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.fourier.fft import fft_in_place
-from pyfar.scans.planar import PlanarScan
+from pyfar.scans.planar.scan import PlanarScan
 from pyfar.waves.planar.angular_spectrum import LAWS
 from pyfar.waves.planar.optics import checked_focal_length
 

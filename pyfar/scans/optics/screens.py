@@ -11,7 +11,7 @@ from pyfar._types import RealArray
 from pyfar.errors import SamplingWarning, keeps_warnings, warn
 from pyfar.geometry.surfaces.shapes import side_lengths
 from pyfar.scans.optics.sampling import check_sampling
-from pyfar.scans.planar import PlanarScan, with_fields
+from pyfar.scans.planar.scan import PlanarScan, with_fields
 from pyfar.waves.planar.optics import Point, centred_axes, focal_field, thin_lens
 
 

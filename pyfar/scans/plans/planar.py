@@ -12,7 +12,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import SamplingWarning, warn
 from pyfar.kernels.fourier.nufft import FixedGridder
 from pyfar.kernels.plane.aperture import phase_steps, project
-from pyfar.scans.planar import checked_facing
+from pyfar.scans.planar.scan import checked_facing
 from pyfar.scans.plans.plan import Plan, PlanOperator, Rows
 
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfar._types import RealArray
-from pyfar.scans.planar import HALF_TURN
+from pyfar.scans.planar.scan import HALF_TURN
 
 # Samples are near a shape if their rms distance from it is within both of these: so many
 # wavelengths, and such a share of the shape's size.

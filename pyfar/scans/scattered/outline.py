@@ -11,7 +11,7 @@ import numpy as np
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, collecting, warn
 from pyfar.geometry.regions import Cone
-from pyfar.scans.plane_checks import assess_plane, two_sizes
+from pyfar.scans.planar.checks import assess_plane, two_sizes
 from pyfar.scans.scattered.checks import TOLERATED, decibels
 from pyfar.scans.scattered.plane_waves import Lattice
 

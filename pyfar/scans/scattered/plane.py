@@ -12,7 +12,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import warn_of_one_polarization
 from pyfar.scans.inverse.readout import Readout, distinct_points
 from pyfar.scans.inverse.solver import Fit
-from pyfar.scans.planar import HALF_TURN
+from pyfar.scans.planar.scan import HALF_TURN
 from pyfar.scans.probes.nulls import narrowed
 from pyfar.scans.scattered import checks
 from pyfar.scans.scattered.outline import assess_outline, outline_of, spectrum_of, within

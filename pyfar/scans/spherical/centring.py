@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -86,7 +86,8 @@ def _refined(scan: S) -> tuple[S, RealArray] | None:
     fine = factor(*axes)
     for names, model in models.items():
         fields |= dict(zip(names, model.evaluate_grid(*axes) * fine, strict=True))
-    finer = replace(scan, theta=axes[0], phi=axes[1], **{name: fields[name] for name in given})  # type: ignore[call-arg]
+    changes: dict[str, Any] = {name: fields[name] for name in given}
+    finer = replace(scan, **changes | {"theta": axes[0], "phi": axes[1]})
     return finer, found.position / scan.wavenumber
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.waves.planar.survey import raised_cosine
+from pyfar.waves.planar.quick_spectrum import raised_cosine
 
 # The shares of the way to each edge that two tapers cover. Their spectra differ by what they leak.
 _TAPER, _OTHER_TAPER = 0.4, 0.2

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.fft
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.waves.planar.survey import Survey
+from pyfar.waves.planar.quick_spectrum import QuickSpectrum
 
 # The four edges' errors peak in different directions. This factor on their root sum of squares
 # makes the estimate unbiased over the planes of tests/accuracy.
@@ -39,9 +39,11 @@ class Directions(NamedTuple):
     cone: float = 1.0
 
 
-def truncation_error(survey: Survey, directions: Directions, middle: tuple[float, float]) -> float:
+def truncation_error(
+    quick: QuickSpectrum, directions: Directions, middle: tuple[float, float]
+) -> float:
     """The largest error in the `directions`, against the peak. `middle` is that of their band."""
-    found = [_crossing_waves(survey, axis, directions, middle) for axis in (0, 1)]
+    found = [_crossing_waves(quick, axis, directions, middle) for axis in (0, 1)]
     # One pass serves both axes. u runs along the axis that an edge ends, and v along the edge.
     counts = [len(v) for v, _ in found]
     v, near = (np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))
@@ -50,12 +52,12 @@ def truncation_error(survey: Survey, directions: Directions, middle: tuple[float
             *directions.sides[axis],
             *directions.band[axis],
             middle[axis],
-            _lag(survey, axis),
-            _lag(survey, axis) * survey.steps[axis],
+            _lag(quick, axis),
+            _lag(quick, axis) * quick.steps[axis],
             (places[-1] - places[0]) / 2,
-            *(i == axis for i in survey.fields),
+            *(i == axis for i in quick.fields),
         )
-        for axis, places in enumerate(survey.axes)
+        for axis, places in enumerate(quick.axes)
     ]
     columns = np.repeat(np.array(table).T, counts, axis=1)
     sides, band, (centre, lag, step, half), normal = (
@@ -84,24 +86,24 @@ def truncation_error(survey: Survey, directions: Directions, middle: tuple[float
     gap = 1 + decay * (decay - 2 * turn) + 4 * step**2 * spread
     slants = np.where(normal[:, None], room, np.maximum(1 - u**2, 0.1))
     # Noise on an edge would pass for waves that go on. It stays below 8 times its mean power.
-    noise = 8 * survey.sharp * (survey.noise * survey.peak) ** 2 / (2 * half * lag / step + 1)
+    noise = 8 * quick.sharp * (quick.noise * quick.peak) ** 2 / (2 * half * lag / step + 1)
     level = np.maximum((power[:, :2, 1] * slants).sum(axis=0) - noise, 0)
     errors = level * lag**2 * decay / gap
     worst = (
         part.max(axis=1, initial=0).sum()
         for part in (errors[:, : counts[0]], errors[:, counts[0] :])
     )
-    return _OVERLAP * math.sqrt(sum(worst)) / survey.peak
+    return _OVERLAP * math.sqrt(sum(worst)) / quick.peak
 
 
-def truncation_bound(survey: Survey) -> float:
+def truncation_bound(quick: QuickSpectrum) -> float:
     """A quick limit to `truncation_error`: every edge in phase, and as slow to fade as any can."""
     total = 0.0
-    for axis, places in enumerate(survey.axes):
-        rims = np.array([(f.T if axis else f)[:: len(places) - 1] for f in survey.fields.values()])
-        sums = np.abs(rims).sum(axis=2) / survey.unit
+    for axis, places in enumerate(quick.axes):
+        rims = np.array([(f.T if axis else f)[:: len(places) - 1] for f in quick.fields.values()])
+        sums = np.abs(rims).sum(axis=2) / quick.unit
         total += float(np.vdot(sums, sums)) * ((len(places) - 1) / 4) ** 2
-    return _OVERLAP * math.sqrt(total) / survey.peak
+    return _OVERLAP * math.sqrt(total) / quick.peak
 
 
 def _between(values: RealArray, low: RealArray, high: RealArray) -> RealArray:
@@ -109,27 +111,27 @@ def _between(values: RealArray, low: RealArray, high: RealArray) -> RealArray:
     return np.minimum(np.maximum(values, low), high)
 
 
-def _lag(survey: Survey, axis: int) -> int:
+def _lag(quick: QuickSpectrum, axis: int) -> int:
     """The samples in the last step. One far below a wavelength would show only the noise."""
-    return max(min(int(0.4 / survey.steps[axis]), len(survey.axes[axis]) // 8), 1)
+    return max(min(int(0.4 / quick.steps[axis]), len(quick.axes[axis]) // 8), 1)
 
 
 def _crossing_waves(
-    survey: Survey, axis: int, directions: Directions, middle: tuple[float, float]
+    quick: QuickSpectrum, axis: int, directions: Directions, middle: tuple[float, float]
 ) -> tuple[RealArray, ComplexArray]:
     """The sines (n,) along the two edges that end an axis, and the spectra there.
 
     Their shape is (components, 4, 3, n): on each edge and a step inside it, at each sine and its
     two neighbours.
     """
-    other, lag = 1 - axis, _lag(survey, axis)
+    other, lag = 1 - axis, _lag(quick, axis)
     ends = [0, -1, lag, -1 - lag]
-    rows = np.array([(field.T if axis else field)[ends] for field in survey.fields.values()])
+    rows = np.array([(field.T if axis else field)[ends] for field in quick.fields.values()])
     count = scipy.fft.next_fast_len(max(3 * rows.shape[2] // 2, 16))
-    spectra = scipy.fft.ifft(rows / survey.unit, count, norm="forward")
-    pitch, (least, most) = 1 / (count * survey.steps[other]), directions.band[other].tolist()
-    least = max(least, middle[other] - survey.periods[other] / 2)
-    most = min(most, middle[other] + survey.periods[other] / 2)
+    spectra = scipy.fft.ifft(rows / quick.unit, count, norm="forward")
+    pitch, (least, most) = 1 / (count * quick.steps[other]), directions.band[other].tolist()
+    least = max(least, middle[other] - quick.periods[other] / 2)
+    most = min(most, middle[other] + quick.periods[other] / 2)
     low, high = (min(max(side, least), most) for side in directions.sides[other].tolist())
     reach = math.floor(directions.cone / pitch * (1 - 1e-12))
     nodes = np.arange(max(round(low / pitch), -reach), min(round(high / pitch), reach) + 1)

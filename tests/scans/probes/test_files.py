@@ -6,8 +6,8 @@ import pytest
 import pyfar
 from pyfar.errors import FileError, collecting
 from pyfar.scans.probes.probe import Probe, resolve_probe
+from tests.scans.planar.test_scan import scan_of
 from tests.scans.probes import rig
-from tests.scans.test_planar import scan_of
 from tests.truth import C0, residual, steered_array
 
 FAR = pyfar.transform(rig.currents(rig.directive_probe()))

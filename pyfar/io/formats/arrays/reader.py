@@ -25,7 +25,7 @@ from pyfar.io.formats.arrays.names import (
 from pyfar.io.hints import Hints
 from pyfar.io.out_of_core import LazyColumn, Values
 from pyfar.io.registry import format_to_read
-from pyfar.io.sweep import Contents, Survey
+from pyfar.io.sweep import Contents, Description
 from pyfar.io.text.cells import quoted
 
 _Shaped = tuple[Column, NDArray[Any]]
@@ -79,7 +79,7 @@ def read(path: FilePath, hints: Hints) -> Contents:
     return contents(ColumnTable(path, columns + in_rows, whole=True, guessed=guessed), hints)
 
 
-def survey(path: FilePath, hints: Hints) -> Survey:
+def describe(path: FilePath, hints: Hints) -> Description:
     """The arrays of a file that could not be read, and a guess at which is which."""
     shapes = open_arrays(path, format_to_read(path, hints.format).name).shapes
     sides = {name: tuple(n for n in shape if n != 1) for name, shape in shapes.items()}
@@ -110,12 +110,12 @@ def survey(path: FilePath, hints: Hints) -> Survey:
             :width
         ]
         guess = {"variables": ",".join(matrices), "columns": ",".join(names)}
-        return Survey(seen[:_MOST_SHOWN], guess)
+        return Description(seen[:_MOST_SHOWN], guess)
     if len(pairs) == len(fields[:2]) and len(largest) > 1:
         guess["grid"] = "x=STEP,y=STEP"
     if len(largest) == 3:
         guess["frequencies"] = f"START:STOP:{largest[2]}"
-    return Survey(seen[:_MOST_SHOWN], guess)
+    return Description(seen[:_MOST_SHOWN], guess)
 
 
 def _square_axes(shape: tuple[int, ...], titled: list[_Shaped], hints: Hints) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ from pyfar.io.columns.titles import (
     without_extras,
 )
 from pyfar.io.formats.table.blocks import has_no_component
+from pyfar.io.formats.table.description import MOST_HEADER_LINES, refusal
 from pyfar.io.formats.table.matrix import bare_row, matrix_row
 from pyfar.io.formats.table.spelling import (
     NO_CONTENT,
@@ -33,7 +34,6 @@ from pyfar.io.formats.table.spelling import (
     separators_in,
     uncommented,
 )
-from pyfar.io.formats.table.survey import MOST_HEADER_LINES, refusal
 from pyfar.io.hints import Hints
 from pyfar.io.text.cells import is_number, quoted, split_cells, to_number
 from pyfar.io.text.lines import TextFile

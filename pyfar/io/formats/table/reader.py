@@ -15,6 +15,7 @@ from pyfar.io import out_of_core
 from pyfar.io.columns.table import ColumnTable, Titled, contents, is_sweep
 from pyfar.io.columns.titles import FIELDS, LEVELS, REAL_QUANTITIES, VECTORS, Column, parse_title
 from pyfar.io.formats.table.blocks import has_no_component, joined, labelled
+from pyfar.io.formats.table.description import description_of
 from pyfar.io.formats.table.layout import (
     Layout,
     find_layout,
@@ -31,7 +32,6 @@ from pyfar.io.formats.table.spelling import (
     polarization_in,
 )
 from pyfar.io.formats.table.stated import parse_stated, with_stated
-from pyfar.io.formats.table.survey import survey_of
 from pyfar.io.formats.table.warnings import label, parse_warning
 from pyfar.io.formats.table.writer import write as write
 from pyfar.io.hints import (
@@ -42,7 +42,7 @@ from pyfar.io.hints import (
     kind_named,
     time_sign,
 )
-from pyfar.io.sweep import Contents, Item, Survey, listing
+from pyfar.io.sweep import Contents, Description, Item, listing
 from pyfar.io.text.cells import quoted, to_number
 from pyfar.io.text.lines import Overflow, Rows, TextFile, open_text
 
@@ -71,10 +71,10 @@ def read(path: FilePath, hints: Hints) -> Contents:
         return read_table(text, hints)
 
 
-def survey(path: FilePath, hints: Hints) -> Survey:
+def describe(path: FilePath, hints: Hints) -> Description:
     """The columns of a table that could not be read."""
     with open_text(path) as text:
-        return survey_of(text)
+        return description_of(text)
 
 
 def read_table(

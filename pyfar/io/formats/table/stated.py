@@ -18,7 +18,7 @@ _LINE = re.compile(
 
 def stated_lines(item: Item) -> list[str]:
     """The settings that keep what a scan states."""
-    from pyfar.scans.planar import PlanarScan
+    from pyfar.scans.planar.scan import PlanarScan
 
     if not isinstance(item, Scan):
         return []

@@ -18,10 +18,10 @@ from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.regions import FORWARD
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.plane_checks import assess_plane, check_taper
+from pyfar.scans.planar.checks import assess_plane, check_taper
 from pyfar.scans.stated import with_stated_options
 from pyfar.waves.planar.aperture import ApertureSpectrum
-from pyfar.waves.planar.survey import raised_cosine
+from pyfar.waves.planar.quick_spectrum import raised_cosine
 
 HALF_TURN = np.diag([1.0, -1.0, -1.0])
 """About the x axis: it takes a scan that faces -z to one that faces +z, and back."""

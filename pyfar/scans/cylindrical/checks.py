@@ -52,7 +52,7 @@ def _faded_ends(count: int) -> RealArray:
     return fading(np.arange(count + 1) < count)[:-1]
 
 
-class CylinderSurvey:
+class CylinderChecks:
     """The samples behind a `model`, on rising axes. Lengths are multiplied by k."""
 
     def __init__(self, model: CylindricalModes, closed: bool) -> None:

@@ -17,7 +17,7 @@ from pyfar.io.formats.table.spelling import (
     uncommented,
 )
 from pyfar.io.hints import Hints
-from pyfar.io.sweep import Survey
+from pyfar.io.sweep import Description
 from pyfar.io.text.cells import is_number, to_complex, to_number
 from pyfar.io.text.lines import TextFile
 
@@ -111,13 +111,13 @@ def refusal(text: TextFile, lines: list[str], hints: Hints) -> PyfarError:
     )
 
 
-def survey_of(text: TextFile, is_text: bool = True) -> Survey:
+def description_of(text: TextFile, is_text: bool = True) -> Description:
     """The rows' spelling, each column's title and range, and a guess at the `columns` hint."""
     lines = text.peek(200)
     if _foreign(lines) or any("\0" in line for line in lines):
-        return Survey([("content", (_foreign(lines) or "not text").partition(":")[0])], {})
+        return Description([("content", (_foreign(lines) or "not text").partition(":")[0])], {})
     if (rows := _usual_rows(lines)) is None:
-        return Survey([("starts with", line[:80]) for line in lines if line.strip()][:3], {})
+        return Description([("starts with", line[:80]) for line in lines if line.strip()][:3], {})
     mark, width, first = rows
     lines = text.peek(first + _MOST_CELLS // width + 2)
     cells = [row for line in lines[first:] if len(row := row_cells(line, mark)) == width]
@@ -131,7 +131,7 @@ def survey_of(text: TextFile, is_text: bool = True) -> Survey:
         )
     ]
     if matrix := _matrix_columns(lines, rows):
-        return Survey(
+        return Description(
             [*seen, ("layout", "a matrix, with an axis in its first row and column")],
             {"columns": matrix},
         )
@@ -144,8 +144,8 @@ def survey_of(text: TextFile, is_text: bool = True) -> Survey:
             )
         seen.append((f"column {i + 1}", f"{titles[i][:60]}: {what}".removeprefix(": ")))
     if all(map(to_complex, cells[0][:3])) and width > 2:
-        return Survey(seen[:2], {"columns": "ex", "grid": "y=STEP,x=STEP"})
-    return Survey(seen, _guess(columns, [to_complex(c) is not None for c in cells[0]], titles))
+        return Description(seen[:2], {"columns": "ex", "grid": "y=STEP,x=STEP"})
+    return Description(seen, _guess(columns, [to_complex(c) is not None for c in cells[0]], titles))
 
 
 def _matrix_columns(lines: list[str], rows: _Rows) -> str | None:

@@ -18,7 +18,7 @@ from pyfar.errors import PyfarError
 
 Pair = tuple[float, float]
 
-# A large scan is surveyed in a patch of at least so many samples and wavelengths each way, and
+# A large scan is examined in a patch of at least so many samples and wavelengths each way, and
 # along the two strips that cross there.
 _PATCH, _PATCH_WIDTH = 48, 20.0
 # The share of the way to each edge that is tapered, so that the cut leaks nothing.
@@ -81,7 +81,7 @@ class Profile(NamedTuple):
         return float(self.shares[0] @ (self.apart > radius))
 
 
-class Survey:
+class QuickSpectrum:
     """The spectrum of E_x and E_y, one of which may be `None`, on the axes `x` and `y`.
 
     Attributes

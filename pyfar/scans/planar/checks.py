@@ -21,7 +21,7 @@ from pyfar.scans.diagnostics import (
     level_of,
     step_for_gap,
 )
-from pyfar.scans.plane_region import (
+from pyfar.scans.planar.region import (
     Band,
     choose_band,
     free_of_aliases,
@@ -29,7 +29,7 @@ from pyfar.scans.plane_region import (
     nominal_centre,
     seen_region,
 )
-from pyfar.waves.planar.survey import Profile, Survey
+from pyfar.waves.planar.quick_spectrum import Profile, QuickSpectrum
 from pyfar.waves.planar.truncation import Directions, truncation_bound, truncation_error
 
 # The highest of many values of noise, over their rms.
@@ -77,20 +77,20 @@ def assess_plane(
         raise PyfarError(
             f"the scan lies behind the antenna at the origin: z = {-z if turned else z:g} m"
         )
-    survey = Survey(x / wavelength, y / wavelength, fields)
+    quick = QuickSpectrum(x / wavelength, y / wavelength, fields)
     distance, halves = max(z, 0) / wavelength, halves / wavelength
-    nominal = nominal_centre(survey, halves)
-    if margins_of(survey, nominal, halves).min() <= 0:
+    nominal = nominal_centre(quick, halves)
+    if margins_of(quick, nominal, halves).min() <= 0:
         raise PyfarError("the scan is no wider than `antenna_size`, so no direction is valid")
-    band = choose_band(survey, distance, nominal)
-    profiles = survey.profiles(distance, band.middle) if distance or sized else []
+    band = choose_band(quick, distance, nominal)
+    profiles = quick.profiles(distance, band.middle) if distance or sized else []
     centre = _antenna_centre(profiles, nominal, halves)
-    margins = margins_of(survey, centre, halves)
+    margins = margins_of(quick, centre, halves)
 
     sides = np.sin(np.arctan2(margins, distance)) * [-1, 1]
     angle = math.atan2(margins.min(), distance)
-    beam = survey.true_beam(band.middle)
-    formless = _CREST * survey.noise > _FORMLESS
+    beam = quick.true_beam(band.middle)
+    formless = _CREST * quick.noise > _FORMLESS
     round_only = _cone_serves(margins, sides, angle, [0.0, 0.0] if formless else beam, sized=sized)
     cone = math.sin(angle) if round_only else 1.0
     reach = np.clip(sides, -cone, cone)
@@ -98,15 +98,15 @@ def assess_plane(
     valid = free_of_aliases(seen, band, reach)
     angle = min(angle, math.asin(max(float((band.limits * [-1, 1]).min()), -1)))
 
-    _check_step(survey, band, trimmed=valid is not seen)
+    _check_step(quick, band, trimmed=valid is not seen)
     if formless:
         # Nothing can be continued past the edge, or traced back, so only the edge's level is left.
-        check_edge(edge_level_db(list(survey.fields.values()), axes=(0, 1)))
-    elif _check_scale(survey, distance):
-        check_distance(survey, distance, wavelength)
-        if (error := truncation_bound(survey)) > ERROR_LIMIT:
-            error = truncation_error(survey, Directions(sides, band.limits, cone), band.middle)
-        noise = _CREST * survey.noise if survey.sharp else 0.0
+        check_edge(edge_level_db(list(quick.fields.values()), axes=(0, 1)))
+    elif _check_scale(quick, distance):
+        check_distance(quick, distance, wavelength)
+        if (error := truncation_bound(quick)) > ERROR_LIMIT:
+            error = truncation_error(quick, Directions(sides, band.limits, cone), band.middle)
+        noise = _CREST * quick.noise if quick.sharp else 0.0
         _check_edge_and_noise(error, noise, close=0 < distance < _REACTIVE)
         if band.guarded and profiles and _check_focus(profiles, turned=turned) and sized:
             _check_size(profiles, halves, reach)
@@ -115,12 +115,12 @@ def assess_plane(
     if valid is not seen:
         assumption += "; aliases of the step are left out"
     inscribed = valid if isinstance(valid, Cone) else Cone(half_angle=max(angle, 0))
-    whole = min(survey.periods) > 1.98 and band.guarded
+    whole = min(quick.periods) > 1.98 and band.guarded
     return Validity(
         valid,
         inscribed if angle > 0 and (sized or valid is not FORWARD) else None,
         assumption,
-        None if whole or min(survey.periods) >= 2 else np.array(band.middle),
+        None if whole or min(quick.periods) >= 2 else np.array(band.middle),
     )
 
 
@@ -164,11 +164,11 @@ def _assumption(sized: bool, distance: float, centre: RealArray) -> str:
     return f"a point antenna at {place}, as no size was given"
 
 
-def _check_step(survey: Survey, band: Band, *, trimmed: bool) -> None:
-    step = max(survey.steps)
+def _check_step(quick: QuickSpectrum, band: Band, *, trimmed: bool) -> None:
+    step = max(quick.steps)
     start = 1 / step - 1
     if band.overlap > ERROR_LIMIT and (
-        not band.guarded or (trimmed and start < _TRIMMED and _trimming_hurts(survey, band))
+        not band.guarded or (trimmed and start < _TRIMMED and _trimming_hurts(quick, band))
     ):
         effect = f"aliasing starts at theta = {math.degrees(math.asin(max(start, 0))):.1f} degrees"
     elif not band.certain:
@@ -186,24 +186,24 @@ def _check_step(survey: Survey, band: Band, *, trimmed: bool) -> None:
     warn(message, SamplingWarning, "step")
 
 
-def _trimming_hurts(survey: Survey, band: Band) -> bool:
+def _trimming_hurts(quick: QuickSpectrum, band: Band) -> bool:
     """Whether aliases change the power, or reach the beam or show a copy of it."""
     if band.overlap > HARMLESS_OVERLAP:
         return True
-    for axis, period in enumerate(survey.periods):
+    for axis, period in enumerate(quick.periods):
         if period < 2:
-            reached = np.abs(survey.sines[axis]) >= period - 1
-            level = survey.power.compress(reached, axis).max(initial=0) / survey.power.max()
+            reached = np.abs(quick.sines[axis]) >= period - 1
+            level = quick.power.compress(reached, axis).max(initial=0) / quick.power.max()
             if level > BEAM_SKIRT**2:
                 return True
     return False
 
 
-def _check_scale(survey: Survey, distance: float) -> bool:
+def _check_scale(quick: QuickSpectrum, distance: float) -> bool:
     """Whether the waves could have come so far. Those past this sine lose 26 dB on the way."""
-    if distance == 0 or not survey.sharp:
+    if distance == 0 or not quick.sharp:
         return True
-    share = survey.share_beyond(math.hypot(1.05, 3 / (2 * math.pi * distance)))
+    share = quick.share_beyond(math.hypot(1.05, 3 / (2 * math.pi * distance)))
     if share < 0.2:
         return True
     message = (
@@ -215,11 +215,11 @@ def _check_scale(survey: Survey, distance: float) -> bool:
     return False
 
 
-def check_distance(survey: Survey, distance: float, wavelength: float) -> None:
+def check_distance(quick: QuickSpectrum, distance: float, wavelength: float) -> None:
     """Warn of evanescent waves that alias, from those on the band's edge or from the distance."""
-    step = max(survey.steps)
+    step = max(quick.steps)
     # The band's edge lies about half-way to the waves that alias, which have decayed further.
-    error = survey.evanescent_edge() ** max(2 - 2 * step, 1.3) if survey.sharp else 0.0
+    error = quick.evanescent_edge() ** max(2 - 2 * step, 1.3) if quick.sharp else 0.0
     if distance > 0.01 and step < 0.6:
         # The harmonics of an array can fall on the beam, and leave no other trace in the samples.
         error = max(error, evanescent_alias(step, distance))
@@ -294,7 +294,7 @@ def check_taper(
     tapered: Sequence[ComplexArray | None],
 ) -> None:
     """Warn of a taper that takes away part of the beam. `x` and `y` are in wavelengths."""
-    before, after = Survey(x, y, given), Survey(x, y, tapered)
+    before, after = QuickSpectrum(x, y, given), QuickSpectrum(x, y, tapered)
     loss = 1 - (after.peak * after.unit) / (before.peak * before.unit)
     if loss > ERROR_LIMIT:
         message = (

@@ -22,7 +22,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.models.operations import Confined
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.cylinder_survey import Band, CylinderSurvey
+from pyfar.scans.cylindrical.checks import Band, CylinderChecks
 from pyfar.scans.fold import TurnFold
 from pyfar.scans.stated import with_stated_options
 from pyfar.scans.turns import CLOSE
@@ -121,19 +121,19 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             eps=eps,
         )
         model = CylindricalModes(spectrum=spectrum, radius=k * self.radius, order=order)
-        survey = CylinderSurvey(model, self._closed)
-        faulty = survey.check_orders(held, antenna_radius and k * antenna_radius, stated)
+        checks = CylinderChecks(model, self._closed)
+        faulty = checks.check_orders(held, antenna_radius and k * antenna_radius, stated)
         if (antenna_radius or 0) < CLOSE * self.radius:
-            faulty |= survey.check_scale()
-        band, period, coarse = survey.without_aliases(seen, k * self._height)
+            faulty |= checks.check_scale()
+        band, period, coarse = checks.without_aliases(seen, k * self._height)
         if not (faulty or coarse):
-            survey.check_phase_sign()
+            checks.check_phase_sign()
             # Rays that cross the ends at a shallower slope show a taller antenna than was assumed.
-            rays = survey.within_rays(band)
+            rays = checks.within_rays(band)
             band = rays if rays[0] < rays[1] else band
         if band[0] < band[1]:
-            band = survey.check_ends(band)
-        reach = 0.0 if self._closed else max(antenna_radius or 0, (survey.width() - 2) / k)
+            band = checks.check_ends(band)
+        reach = 0.0 if self._closed else max(antenna_radius or 0, (checks.width() - 2) / k)
         valid = self._valid_region(band, reach)
         antenna = "a point on the axis" if antenna_size is None else "an antenna of the stated size"
         assumption = f"rays from {antenna} must cross the scan"

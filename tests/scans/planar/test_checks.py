@@ -9,7 +9,7 @@ import pyfar
 from pyfar import PlanarScan, plan_scan, propagate, transform
 from pyfar.scans import PlanarPlan, plane_fields, section
 from tests.accuracy.jobs import Beam, spiral
-from tests.scans.test_planar import scan_of
+from tests.scans.planar.test_scan import scan_of
 from tests.truth import C0, Z0, Dipoles, complex_normal, random_dipoles, residual, steered_array
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.errors.PyfarWarning")

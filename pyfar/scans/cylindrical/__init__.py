@@ -1,0 +1,1 @@
+"""A scan on a cylinder: its transform and its checks."""

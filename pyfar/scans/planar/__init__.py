@@ -1,0 +1,1 @@
+"""A scan on a plane: its transform, its valid region and its checks."""
