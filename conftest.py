@@ -23,7 +23,7 @@ DATA = Path(NAMED_DATA or Path(__file__).parent.parent / "shared/data").resolve(
 SLOW = (
     *("docs/", "README.md", "tests/batch/", "tests/cli/", "tests/examples/", "tests/plot/"),
     *("tests/test_contract", "tests/test_manual", "tests/test_embedding", "tests/test_wrong_arg"),
-    *("tests/io/columns/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
+    *("tests/io/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
 )
 
 

@@ -20,7 +20,7 @@ def process_time(function, rounds):
     return min(times)
 
 
-def test_the_default_budget_costs_at_most_40_transforms_and_summaries():
+def test_the_default_budget_costs_at_most_40_transforms_and_summaries(figure):
     x = 0.45 * (np.arange(257) - 128)
     taper = np.exp(-((x / 20) ** 4))
     beam = np.outer(taper, taper * np.exp(0.3j * x))
@@ -30,5 +30,7 @@ def test_the_default_budget_costs_at_most_40_transforms_and_summaries():
     scan = pyfar.PlanarScan(x=x, y=x, z=3.0, ex=ex, ey=ey, frequency=C0)
     plain = process_time(lambda: pyfar.transform(scan).summary(), 3)
     budget = process_time(lambda: pyfar.uncertainty(scan), 1)
-    print(f"transform and summary {plain:.3f} s, budget {budget:.2f} s: {budget / plain:.1f} times")
+    figure(
+        "the default budget of 257 x 257 over its transform and summary", budget / plain, "times"
+    )
     assert budget <= 40 * plain

@@ -200,8 +200,8 @@ def _grid(rng, largest, tapered):
 
 
 def _sparse(rng, largest):
-    points = rng.uniform(-1, 1, (rng.integers(2, 7), 3)) * [1, 1, 0] * rng.uniform(1, largest / 3.5)
-    return points, np.ones(len(points), complex)
+    points = rng.uniform(-1, 1, (rng.integers(2, 7), 3)) * [1, 1, 0]
+    return points * rng.uniform(min(1, largest / 4), largest / 3.5), np.ones(len(points), complex)
 
 
 def _ring(rng, largest):

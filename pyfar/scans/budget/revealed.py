@@ -17,7 +17,7 @@ from pyfar.scans.budget import spectra
 from pyfar.scans.budget.change import Change, Term
 from pyfar.scans.budget.trials import Trials
 from pyfar.scans.fold import SphereFold
-from pyfar.scans.measurement.mode_filter import _waves
+from pyfar.scans.measurement.mode_filter import spherical_waves
 from pyfar.scans.planar.scan import PlanarScan
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.scan import ScatteredScan
@@ -221,7 +221,7 @@ def room_scattering(trials: Trials) -> Term | None:
     far = trials.far
     if far.model.size + np.linalg.norm(far.model.offset) > _LARGEST_FILTER:
         return None
-    waves = _waves(far, 1)
+    waves = spherical_waves(far, 1)
     spectrum, k = degree_power(waves), far.wavenumber
     radius, widths = trials.option("antenna_radius"), trials.option("antenna_size")
     half = 0.0 if widths is None else float(np.max(widths)) / 2

@@ -72,7 +72,9 @@ def suppress_echoes(
         raise PyfarError("echoes cannot be told from the antenna in a pattern with no phase")
     size = far.wavenumber * radius
     with use_threads(threads):
-        coefficients = _waves(far.with_origin(centre), degree or degree_for(size, _ANTENNA_LEVEL))
+        coefficients = spherical_waves(
+            far.with_origin(centre), degree or degree_for(size, _ANTENNA_LEVEL)
+        )
     power = degree_power(coefficients)
     degree = degree or _last_degree(power, size)
     level = share_db(power[degree + 1 :].sum(), power.sum())
@@ -96,7 +98,7 @@ def suppress_echoes(
     return replace(far, model=model, eps=max(eps, far.eps), details=details)
 
 
-def _waves(far: FarField, lowest: int) -> ComplexArray:
+def spherical_waves(far: FarField, lowest: int) -> ComplexArray:
     """The coefficients of the whole pattern, to some degrees past `lowest` at least."""
     reach = far.model.size + float(np.linalg.norm(far.model.offset))
     degree = max(degree_for(reach, 1e-10), lowest + _ECHO_DEGREES)
