@@ -1,5 +1,7 @@
 """Near fields of large sets of currents: the fast paths against the direct sum and fmm3dpy."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -32,16 +34,19 @@ def error_of(currents, targets):
     )
 
 
-@pytest.mark.parametrize("shell", SHELLS)
-def test_against_the_direct_sum(race, rng, shell):
-    currents, targets = job(rng, 100_000, shell)
-    race(
-        f"E and H, 100,000 by 100,000, {shell}, eps 1e-4",
-        lambda: currents.fields(targets, eps=1e-4),
-        {"pyfar's direct sum": lambda: currents.fields(targets)},
-        error_of(currents, targets),
-        rounds=1,
-    )
+def test_against_the_direct_sum(figure, rng):
+    """The direct sum takes the same time wherever the points lie, so it is timed once."""
+    jobs = {shell: job(rng, 100_000, shell) for shell in SHELLS}
+    currents, targets = jobs["separated"]
+    direct = best_time(partial(currents.fields, targets), 1)
+    figure("near fields, 100,000 by 100,000: the direct sum", direct, "s")
+    for shell, (currents, targets) in jobs.items():
+        fast = partial(currents.fields, targets, eps=1e-4)
+        error, seconds = error_of(currents, targets)(fast()), best_time(fast, 2)
+        assert error < 1e-4
+        figure(f"{shell}, eps 1e-4: time", seconds, "s")
+        figure(f"{shell}: the direct sum's time over that", direct / seconds, "times")
+        figure(f"{shell}: error", error, "")
 
 
 def test_against_fmm3dpy(race, rng):
