@@ -87,8 +87,8 @@ def _refined(scan: S) -> tuple[S, RealArray] | None:
     for names, model in models.items():
         fields |= dict(zip(names, model.evaluate_grid(*axes) * fine, strict=True))
     changes: dict[str, Any] = {name: fields[name] for name in given}
-    finer = replace(scan, **changes | {"theta": axes[0], "phi": axes[1]})
-    return finer, found.position / scan.wavenumber
+    changes.update(theta=axes[0], phi=axes[1])
+    return replace(scan, **changes), found.position / scan.wavenumber
 
 
 def _subdivided(angles: RealArray, extra: int, periods: tuple[float, ...]) -> RealArray:
