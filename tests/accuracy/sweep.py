@@ -1,6 +1,6 @@
 """Right or flagged, measured: run seeded jobs, and count the wrong ones that gave no warning.
 
-python -m tests.accuracy.sweep --jobs 380    # of each kind; docs/accuracy.md has the figures
+python -m tests.accuracy.sweep --jobs 400    # of each kind; docs/accuracy.md has the figures
 """
 
 import argparse
@@ -75,7 +75,7 @@ def row(name, verdicts):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--kind", choices=KINDS, action="append")
-    parser.add_argument("--jobs", type=int, default=380, help="of each kind")
+    parser.add_argument("--jobs", type=int, default=400, help="of each kind")
     parser.add_argument("--seed", type=int, default=0, help="of the first job")
     parser.add_argument("--all", action="store_true", help="list every job")
     given = parser.parse_args()
