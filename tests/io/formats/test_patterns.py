@@ -104,7 +104,9 @@ def test_the_poles_show_what_cst_s_circular_components_are_built_on(tmp_path, ic
     belt = saved(tmp_path, "a.txt", text(THETA[1:-1]))
     with pytest.raises(FileError, match="give basis"):
         pyfar.read(belt, FREQUENCY)
-    pattern = pyfar.read(belt, FREQUENCY, basis={1: "spherical", 3: "ludwig3"}[icomp])
+    # Without the poles theta has no period, and its few samples are interpolated locally.
+    with pytest.warns(pyfar.SamplingWarning, match="too far apart in theta"):
+        pattern = pyfar.read(belt, FREQUENCY, basis={1: "spherical", 3: "ludwig3"}[icomp])
     assert error_of(pattern, THETA[1:-1]) < 1e-9
 
 
