@@ -3,11 +3,13 @@
 import gc
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
+from pyfar.cli import console
 from pyfar.kernels import available_backends, use_backend
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -19,11 +21,13 @@ settings.load_profile("seeded")
 NAMED_DATA = os.environ.get("PYFAR_TEST_DATA")
 DATA = Path(NAMED_DATA or Path(__file__).parent.parent / "shared/data").resolve()
 
-# Whole jobs, pictures and other processes. A single slow test elsewhere has `pytest.mark.slow`.
+# Whole jobs, iterative fits, pictures and other processes. A single slow test elsewhere has
+# `pytest.mark.slow`.
 SLOW = (
     *("docs/", "README.md", "tests/batch/", "tests/cli/", "tests/examples/", "tests/plot/"),
     *("tests/test_contract", "tests/test_manual", "tests/test_embedding", "tests/test_wrong_arg"),
     *("tests/io/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
+    *("tests/io/formats/test_damaged", "tests/scans/scattered/", "tests/scans/budget/"),
 )
 
 
@@ -56,6 +60,14 @@ def backend(request):
 @pytest.fixture
 def rng():
     return np.random.default_rng(20261220)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _commands_take_no_time():
+    """A command tells its progress after some seconds. No test may depend on the machine's pace."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(console, "time", SimpleNamespace(monotonic=lambda: 0.0))
+        yield
 
 
 @pytest.fixture(autouse=True)

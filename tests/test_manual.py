@@ -106,10 +106,21 @@ def test_shell_examples_succeed(page, readme, request, tmp_path, monkeypatch):
         run(line)
 
 
+def test_the_job_file_runs(readme, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (job,) = [text for page in PAGES for language, text in blocks(page) if language == "toml"]
+    Path("job.toml").write_text(job)
+    shutil.copy(readme[0] / "scan.csv", "scan.csv")
+    pyfar.write("again.h5", pyfar.read("scan.csv"))
+    out, _ = run("pyfar transform scan.csv --config job.toml")
+    missing = re.search(r"not assessed: (.*)", out)[1]
+    assert not re.search("position|antenna alignment|random errors", missing)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_block_of_code_is_run_or_is_marked_as_text(page):
     for language, text in blocks(page):
-        assert language in ("python", "sh", "text"), f"nothing runs this:\n{text}"
+        assert language in ("python", "sh", "toml", "text"), f"nothing runs this:\n{text}"
         if language == "python":
             assert text.startswith(">>> "), f"this is no doctest:\n{text}"
             assert "SKIP" not in text

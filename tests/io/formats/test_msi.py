@@ -37,6 +37,7 @@ def sector(turn=0, tilt=0, through_beam=(True, True), gain="16 dBi"):
         (-15, 3, (False, False)),
     ],
 )
+@pytest.mark.slow
 def test_the_peak_both_widths_and_the_gain_are_the_antenna_s(tmp_path, turn, tilt, through_beam):
     far = pyfar.read(saved(tmp_path, "a.msi", sector(turn, tilt, through_beam)))
     summary = far.summary()

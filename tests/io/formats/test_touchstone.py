@@ -124,6 +124,7 @@ def test_missing_files_and_sweeps_are_counted(tmp_path):
             pyfar.read(saved(tmp_path, "x.s2p", "".join(lines[:-lost])))
 
 
+@pytest.mark.slow
 def test_a_batch_sees_a_change_in_a_list_that_lies_elsewhere(tmp_path):
     (folder := tmp_path / "scan").mkdir()
     scan_in(scan_in(folder, "p{}_x.s2p"), "p{}_y.s2p", 1)

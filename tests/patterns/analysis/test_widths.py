@@ -55,6 +55,7 @@ def test_the_peak_is_given_in_a_range_s_az_and_el():
 
 @pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
 @pytest.mark.parametrize("sides", [(4.0, 3.0), (12.0, 0.7)])
+@pytest.mark.slow
 def test_the_least_and_greatest_widths_do_not_depend_on_the_heading(turn, sides):
     def level(t, heading):
         u, v = np.sin(t) * np.array([np.cos(heading), np.sin(heading)]) * sides
@@ -96,6 +97,7 @@ def test_the_sidelobe_has_a_direction_and_says_if_it_is_cut_off():
 
 @pytest.mark.parametrize(("count", "beta"), [(24, 9.5), (33, 11), (48, 12), (40, 13)])
 @pytest.mark.parametrize("turn", ["north pole", "anywhere"])
+@pytest.mark.slow
 def test_the_narrow_first_sidelobe_of_a_deep_taper_is_found(count, beta, turn):
     x, taper = 0.25 * (np.arange(count) - (count - 1) / 2), np.kaiser(count, beta)
 

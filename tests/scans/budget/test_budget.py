@@ -148,7 +148,6 @@ def test_what_is_not_known_is_not_assessed():
     assert budget.partial
 
 
-@pytest.mark.slow
 def test_all_terms_can_be_assessed_and_do_not_depend_on_the_threads():
     small = ("probe_alignment", "antenna_alignment", "phase_error", "drift_phase", "drift_db")
     small += ("probe_gain_error_db", "mismatch_error_db", "nonlinearity_db", "position_error")
@@ -192,7 +191,6 @@ def test_a_wrong_stated_value_is_refused(stated, words):
         budget_of(**stated)
 
 
-@pytest.mark.slow
 def test_intervals_hold_the_truth_in_a_slice_of_the_calibration():
     held, ratio = intervals.score(
         [r for c in intervals.cases(28, 3000) for r in intervals.trial(*c)]

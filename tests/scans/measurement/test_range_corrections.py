@@ -126,6 +126,7 @@ def test_the_delay_profile_shows_the_arrivals(arrivals):
 
 # The samples are random numbers, which no grid resolves.
 @pytest.mark.filterwarnings("ignore::pyfar.errors.SamplingWarning")
+@pytest.mark.slow
 def test_patterns_and_scattered_scans_are_gated_too(arrivals, rng):
     direct, echoes = arrivals
     theta, phi = np.linspace(0.2, 0.6, 5), np.linspace(0, 0.3, 4)

@@ -137,7 +137,6 @@ def pencil_beam(count):
     return antenna, sampled(antenna, 60 * radial, np.array(tangents))
 
 
-@pytest.mark.slow
 def test_fewer_samples_than_waves_serve_if_they_crowd_round_the_beam():
     antenna, scan = pencil_beam(300)
     far, codes = fitted(scan)

@@ -32,7 +32,6 @@ def scan():
     return round_scan(np.random.default_rng(0))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spherical", "currents"])
 @pytest.mark.parametrize("form", ["currents", "pattern", "WR90"])
 def test_a_higher_order_probe_in_random_poses(rng, form, method):
@@ -56,7 +55,6 @@ def test_a_higher_order_probe_in_random_poses(rng, form, method):
     assert "probe_pose" not in far.details
 
 
-@pytest.mark.slow
 def test_a_robot_arms_path_needs_only_the_antennas_radius(rng):
     scan = round_scan(rng, stretch=np.array([1.0, 0.7, 1.5]))
     far = transform(scan, rig.currents(PROBE), antenna_radius=RADIUS)
@@ -65,7 +63,6 @@ def test_a_robot_arms_path_needs_only_the_antennas_radius(rng):
     assert error_db(far, ANTENNA) < -70
 
 
-@pytest.mark.slow
 def test_a_tilted_plane_with_a_wobbling_probe(rng):
     antenna, points = steered_array(), plane_points(37)
     along, boresights = random_poses(rng, 0 * points - [0, 0, 1], 0.1)
@@ -79,7 +76,6 @@ def test_a_tilted_plane_with_a_wobbling_probe(rng):
     assert error_db(far.rotated(turn.T), antenna, 45) < -55
 
 
-@pytest.mark.slow
 def test_a_turned_probes_null_is_not_valid():
     # Two elements a wavelength apart have a null at 30 degrees.
     electric = np.array([[0.5, 0, 0]] * 2, complex)
@@ -123,7 +119,6 @@ def test_a_plane_that_faces_down_has_its_probe_turned_over():
         assert np.allclose(scan.poses[:, 2], [0, 0, -1])
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pyfar.errors.TruncationWarning")
 @pytest.mark.parametrize("shape", ["sphere", "cylinder"])
 def test_without_boresights_the_probe_faces_the_antenna(shape):
@@ -139,7 +134,6 @@ def test_without_boresights_the_probe_faces_the_antenna(shape):
     assert residual(far(*directions), ANTENNA.far(*directions)) < 1e-3
 
 
-@pytest.mark.slow
 def test_a_reconstruction_removes_the_probe(scan):
     surface = box((1.6, 1.6, 1.6), spacing=0.25)
     found = pyfar.reconstruct(scan, surface, probe=rig.currents(PROBE), eps=1e-3)
@@ -230,7 +224,6 @@ def test_a_probe_that_faces_away_warns(scan):
     assert "probe_pose" in codes(replace(scan, boresights=-scan.boresights), rig.currents(PROBE))
 
 
-@pytest.mark.slow
 def test_a_pattern_that_ends_too_soon_warns(scan):
     theta, phi = np.radians(np.arange(0, 21, 2.0)), np.radians(np.arange(0, 360, 10.0))
     cone = pyfar.FarField.from_samples(theta, phi, *PROBE.far(theta[:, None], phi), frequency=C0)

@@ -108,6 +108,7 @@ def test_synthesis_holds_at_degree_4000_by_the_poles_and_through_underflow(backe
     assert_close(synthesis(coefficients, theta, 1, helicity=1)[0, :, 0], expected, 1e-10)
 
 
+@pytest.mark.slow
 def test_analysis_undoes_synthesis_at_degree_2047(rng):
     coefficients = random_coefficients(rng, 2047, 2047)
     error = analysis(synthesis(coefficients, 2049, 4096), 2047)
