@@ -21,13 +21,14 @@ settings.load_profile("seeded")
 NAMED_DATA = os.environ.get("PYFAR_TEST_DATA")
 DATA = Path(NAMED_DATA or Path(__file__).parent.parent / "shared/data").resolve()
 
-# Whole jobs, iterative fits, pictures and other processes. A single slow test elsewhere has
-# `pytest.mark.slow`.
+# Whole jobs, iterative fits, makers' formats, pictures and other processes. A single slow test
+# elsewhere has `pytest.mark.slow`.
 SLOW = (
     *("docs/", "README.md", "tests/batch/", "tests/cli/", "tests/examples/", "tests/plot/"),
     *("tests/test_contract", "tests/test_manual", "tests/test_embedding", "tests/test_wrong_arg"),
     *("tests/io/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
-    *("tests/io/formats/test_damaged", "tests/scans/scattered/", "tests/scans/budget/"),
+    *("tests/io/formats/", "tests/io/test_native", "tests/radiation/summation/test_near_field"),
+    *(f"tests/scans/{folder}/" for folder in ("scattered", "budget", "probes", "measurement")),
 )
 
 
