@@ -6,6 +6,7 @@ from pyfar.geometry.surfaces import box, sphere
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.inverse.operators import Diagonal, Operator
 from pyfar.scans.inverse.readout import Readout
+from pyfar.scans.inverse.support import Support, SupportToPlane
 from pyfar.scans.plans.plan import PlanOperator, RowOperator
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
@@ -75,6 +76,13 @@ OPERATORS = {
         np.arange(80).reshape(20, 4) % 30, complex_normal(rng, 20, 4, 6)
     ),
     "probe": probe_signals,
+    "support to plane": lambda _: SupportToPlane(
+        Support.within((2, 1), 1, (0.4, 0.4), disc=True),
+        np.arange(7.0),
+        -0.437 * np.arange(9),
+        2,
+        6,
+    ),
     "near fields": lambda _: (
         NearFieldPlan(points=PLACES, targets=PLACES + 9, frequency=3e8)._operator
     ),
