@@ -4,6 +4,7 @@ import difflib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyfar._checks import flag, tolerance
@@ -73,6 +74,15 @@ class Job:
                 f"`{next(iter(stated))}` is part of a budget: give `uncertainty=True` too"
             )
         return cls(hints, given, stated if wanted else None)
+
+    def files(self) -> list[Path]:
+        """The files that its settings may name, such as the probe's."""
+        settings = {**self.options, **(self.stated or {})}
+        return [
+            Path(value)
+            for name, value in settings.items()
+            if "FILE" in OPTIONS[name].kind and isinstance(value, str | os.PathLike)
+        ]
 
     def read(self, path: FilePath | Sequence[FilePath]) -> Sweep:
         """The frequencies of a file, or of several that make one measurement."""

@@ -5,16 +5,17 @@ import math
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar.cli.forecast import Forecast
+from pyfar.cli.sweep_warnings import gathered
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
 from pyfar.progress import report, report_progress
@@ -29,6 +30,8 @@ _LOG_SECONDS = 5.0
 _BAR_SECONDS = 0.2
 
 _said: ContextVar[set[str]] = ContextVar("pyfar_said")
+# The frequencies of the sweep in hand, and the warnings of each that has been begun.
+_held: ContextVar[tuple[Sequence[float], list[list[object]]] | None] = ContextVar("pyfar_held")
 _meter: ContextVar["_Meter"] = ContextVar("pyfar_meter")
 
 
@@ -38,11 +41,23 @@ def complain(level: str, message: str) -> None:
 
 
 def complain_of(warnings: Iterable[object]) -> None:
-    """Those warnings that this command has not yet given."""
-    for text in map(spelled, warnings):
-        if text not in _said.get():
+    """Those warnings that this command has not yet given. In a sweep they wait for its end."""
+    for warning in warnings:
+        if (text := spelled(warning)) in _said.get():
+            continue
+        if (held := _held.get()) is not None:
+            held[1][-1].append(warning)
+        else:
             _said.get().add(text)
             complain("warning", text)
+
+
+def _release_warnings() -> None:
+    if (held := _held.get()) is not None:
+        _held.set(None)
+        _said.get().update(spelled(warning) for own in held[1] for warning in own)
+        for line in gathered(*held):
+            complain("warning", line)
 
 
 def show(rows: Iterable[tuple[str, str]]) -> None:
@@ -56,13 +71,35 @@ def show_summary(summary: "Summary") -> None:
     from pyfar.patterns.analysis.wording import summary_rows
 
     show([("frequency", format_frequency(summary.frequency_hz)), *summary_rows(summary)])
-    show(("warning", spelled(warning)) for warning in summary.warnings)
 
 
-def counted(sweep: Sized, last_stage: str | None = None) -> Iterator[int]:
-    """The index of each frequency, timed. Nothing long follows a frequency's `last_stage`."""
+def show_table(rows: Sequence[Mapping[str, str]]) -> None:
+    """Rows of cells by their titles, which may have a second line. Empty columns are left out."""
+    titles = dict.fromkeys(title for row in rows for title in row)
+    columns = [
+        [*title.partition("\n")[::2], *(printable(row.get(title) or "-") for row in rows)]
+        for title in titles
+        if any(row.get(title) for row in rows)
+    ]
+    widths = [max(map(len, column)) for column in columns]
+    for cells in zip(*columns, strict=True):
+        if any(cells):
+            typer.echo("  ".join(map(str.rjust, cells, widths)).rstrip())
+
+
+def counted(sweep: Any, last_stage: str | None = None) -> Iterator[int]:
+    """The index of each frequency of a `Sweep`, or of a list of frequencies, timed.
+
+    Nothing long follows a frequency's `last_stage`. The warnings of several frequencies are
+    gathered, and given when the command ends.
+    """
     ends_with(last_stage)
+    _release_warnings()
+    warned: list[list[object]] = []
+    if len(sweep) > 1:
+        _held.set((getattr(sweep, "frequencies", sweep), warned))
     for index in range(len(sweep)):
+        warned.append([])
         _meter.get().forecast.begin_frequency(index, len(sweep), time.monotonic())
         report("frequencies", index, len(sweep))
         yield index
@@ -79,6 +116,7 @@ def ends_with(stage: str | None) -> None:
 def reporting() -> Iterator[None]:
     """Within the block, each different warning is one line, and long steps show their progress."""
     _said.set(set())
+    _held.set(None)
     meter, log, handler = _Meter(), logging.getLogger("pyfar"), _Complaints(logging.WARNING)
     _meter.set(meter)
     log.addHandler(handler)
@@ -89,6 +127,7 @@ def reporting() -> Iterator[None]:
             yield
         finally:
             meter.close()
+            _release_warnings()
             log.removeHandler(handler)
 
 
