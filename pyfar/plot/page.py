@@ -5,9 +5,12 @@ from __future__ import annotations
 import base64
 import html
 import io
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from pyfar._files import replacing
+from pyfar._types import FilePath
 from pyfar.io.text.cells import printable
 
 if TYPE_CHECKING:
@@ -26,7 +29,11 @@ th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; vertical-align: top;
          border-bottom: 1px solid #eaeef2; }
 thead + tbody td, thead th { text-align: right; overflow-wrap: normal; }
 tbody th { white-space: nowrap; font-weight: 500; }
-ul { background: #fff8e1; border-left: 4px solid #d4a72c; padding: .6rem 1rem .6rem 2rem; }
+.pairs { display: flex; flex-wrap: wrap; gap: 0 2rem; }
+.pairs > div { flex: 1 1 18rem; }
+.pairs table { width: 100%; }
+.warnings ul { background: #fff8e1; border-left: 4px solid #d4a72c;
+               padding: .6rem 1rem .6rem 2rem; }
 figure { margin: 1.2rem 0; break-inside: avoid; }
 figcaption { color: #57606a; }
 img { max-width: 100%; max-height: 50rem; }
@@ -48,6 +55,18 @@ def bullets(items: Iterable[str]) -> str:
     return f"<ul>{''.join(element('li', item) for item in items)}</ul>"
 
 
+def warnings(items: Iterable[str]) -> str:
+    """A list of texts that must not be overlooked."""
+    return f'<div class="warnings">{bullets(items)}</div>'
+
+
+def pairs(rows: Sequence[Sequence[object]]) -> str:
+    """Names and values, in tables side by side where the page is wide enough."""
+    height = math.ceil(len(rows) / 3)
+    tables = (table(rows[start : start + height]) for start in range(0, len(rows), height))
+    return f'<div class="pairs">{"".join(tables)}</div>'
+
+
 def table(rows: Iterable[Sequence[object]], titles: Sequence[str] = ()) -> str:
     """A table whose rows each start with their own title."""
     head = "".join(element("th", title) for title in titles)
@@ -66,6 +85,17 @@ def picture(figure: Figure, caption: str) -> str:
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
     image = f'<img alt="{text(caption)}" src="{source}">'
     return f"<figure>{image}{element('figcaption', caption)}</figure>"
+
+
+def section(heading: str, *parts: str) -> list[str]:
+    """A heading over tables, lists and pictures from this module; nothing if there are none."""
+    return [element("h2", heading), *filter(None, parts)] if any(parts) else []
+
+
+def write(path: FilePath, title: str, parts: Iterable[str]) -> None:
+    """Write a page, whole or not at all."""
+    with replacing(path) as scratch:
+        scratch.write_text(document(title, parts), encoding="utf-8")
 
 
 def document(title: str, parts: Iterable[str]) -> str:

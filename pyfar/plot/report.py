@@ -1,59 +1,24 @@
 """A report on one pattern or a sweep: one HTML page that needs no other file."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
 
 from pyfar._checks import integer
-from pyfar._files import replacing
-from pyfar._messages import spelled
 from pyfar._types import FilePath
 from pyfar._units import format_frequency
-from pyfar._version import __version__
 from pyfar.errors import PyfarError
 from pyfar.patterns.analysis.summary import Summary
-from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.far_field import FarField
-from pyfar.plot import figures, page
+from pyfar.plot import figures, page, tables
 from pyfar.plot.budget import section as budget_section
 from pyfar.plot.figures import figures_against_frequency
+from pyfar.plot.views import View
 from pyfar.scans.base import GridScan
 from pyfar.scans.budget.result import Budget
 
-# The key in a summary, its title, and its unit.
-_FIGURES = (
-    ("peak_theta_deg", "Peak theta", "deg"),
-    ("peak_phi_deg", "Peak phi", "deg"),
-    ("peak_azimuth_deg", "Peak azimuth", "deg"),
-    ("peak_elevation_deg", "Peak elevation", "deg"),
-    ("peak_az_deg", "Peak Az", "deg"),
-    ("peak_el_deg", "Peak El", "deg"),
-    ("directivity_dbi", "Directivity", "dBi"),
-    ("gain_dbi", "Gain", "dBi"),
-    ("realized_gain_dbi", "Realized gain", "dBi"),
-    ("hpbw_h_deg", "Beamwidth h", "deg"),
-    ("hpbw_v_deg", "Beamwidth v", "deg"),
-    ("hpbw_azimuth_deg", "Beamwidth in azimuth", "deg"),
-    ("hpbw_elevation_deg", "Beamwidth in elevation", "deg"),
-    ("hpbw_min_deg", "Least beamwidth", "deg"),
-    ("hpbw_max_deg", "Greatest beamwidth", "deg"),
-    ("sidelobe_db", "Sidelobe", "dB"),
-    ("sidelobe_theta_deg", "Sidelobe theta", "deg"),
-    ("sidelobe_phi_deg", "Sidelobe phi", "deg"),
-    ("cross_polar_db", "Cross-polar", "dB"),
-    ("polarization", "Polarization", ""),
-    ("valid_angle_deg", "Valid angle", "deg"),
-    ("valid_assumption", "Valid region", ""),
-)
 _PICTURED = 3
-_ALWAYS = ("peak_theta_deg", "peak_phi_deg", "directivity_dbi", "sidelobe_db", "cross_polar_db")
-# By whether the beam is near the horizon: the keys that tell where it points and how wide it is.
-_BY_BEAM = {
-    True: ("peak_azimuth_deg", "peak_elevation_deg", "hpbw_azimuth_deg", "hpbw_elevation_deg"),
-    False: ("peak_az_deg", "peak_el_deg", "hpbw_h_deg", "hpbw_v_deg"),
-}
 
 
 def write_report(
@@ -91,52 +56,111 @@ def write_report(
     for index, each in enumerate(sweep):
         if not isinstance(each, FarField):
             raise PyfarError(f"a report needs far fields, not a {type(each).__name__}")
-        report.add(each, each.summary(), _source(source, index) if index in report.chosen else None)
+        summary = each.summary()
+        report.add(each, summary, _source(source, index) if index in report.chosen else None)
     if index < 0:
         raise PyfarError("a report needs at least one pattern")
     if pictured > 1 and index not in report.chosen:
-        report.draw(each, _source(source, index))
+        report.draw(View(each, summary), _source(source, index))
     report.write(settings or {}, title or "Far-field report")
 
 
 class Report:
-    """A page that takes `count` patterns one at a time, and draws those whose index is `chosen`."""
+    """A page that takes `count` patterns one at a time, and draws those whose index is `chosen`.
 
-    def __init__(self, path: FilePath, count: int, pictured: int = _PICTURED) -> None:
+    `half_angle`, `range_db` and `level` are as for a `View`. Further sections, made with
+    `page.section`, go into `lead`, which follows the figures and the warnings, or into `closing`,
+    which precedes the settings.
+    """
+
+    def __init__(
+        self,
+        path: FilePath,
+        count: int,
+        pictured: int = _PICTURED,
+        *,
+        half_angle: float | None = None,
+        range_db: float | None = None,
+        level: str = "auto",
+    ) -> None:
         self.chosen = set(np.linspace(0, count - 1, pictured).round().astype(int).tolist())
+        self.lead: list[str] = []
+        self.closing: list[str] = []
+        self.summaries: list[Summary] = []
         self._path = path
-        self._summaries: list[Summary] = []
+        self._look: dict[str, Any] = {"half_angle": half_angle, "range_db": range_db}
+        self._look["level"] = level
         self._details: list[Mapping[str, Any]] = []
-        self._pictures: list[str] = []
+        self._scan: list[tuple[str, str]] = []
+        self._budgets: list[str] = []
+        self._pictures: list[tuple[float, list[str]]] = []
 
     def add(
         self, far: FarField, summary: Summary, source: object, budget: Budget | None = None
     ) -> None:
         """Take the next pattern, with its summary, what it came from, and any budget."""
+        drawn = len(self.summaries) in self.chosen
+        view = View(far, summary, **self._look)
         if budget is not None:
-            self._pictures += budget_section(budget, drawn=len(self._summaries) in self.chosen)
-        if len(self._summaries) in self.chosen:
-            self.draw(far, source)
-        self._summaries.append(summary)
+            self._budgets += budget_section(budget, drawn=drawn)
+        if drawn:
+            self.draw(view, source)
+        # A step is largest, in wavelengths, at the highest frequency.
+        if not self._scan or all(far.frequency > s.frequency_hz for s in self.summaries):
+            self._scan = tables.scan_rows(far if source is None else source) or self._scan
+        self.summaries.append(summary)
         self._details.append(far.details)
 
-    def draw(self, far: FarField, source: object) -> None:
+    def draw(self, view: View, source: object) -> None:
         """Add the pictures of a pattern."""
-        self._pictures += _pictures(far, source)
+        self._pictures.append((view.far.frequency, self.pictures(view, source)))
+
+    def pictures(self, view: View, source: object) -> list[str]:
+        """The pictures of one frequency, the one that matters most first."""
+        far = view.far
+        parts = [page.picture(figures.overview(far), "The pattern.")]
+        if isinstance(source, GridScan):
+            parts.append(page.picture(figures.scan_figure(source), "The near field as sampled."))
+        return parts
+
+    def trends(self) -> str:
+        """The picture of a sweep's figures against frequency."""
+        rows = [summary.as_dict() for summary in self.summaries]
+        return page.picture(figures_against_frequency({"": rows}), "Figures against frequency.")
+
+    def parts(self, settings: Mapping[str, object]) -> list[str]:
+        """The body of the page."""
+        warnings = tables.warning_lines(self.summaries)
+        scan = tables.with_probe(self._scan, settings.get("probe"))
+        pictures = [(frequency, list(parts)) for frequency, parts in self._pictures]
+        if len(self.summaries) == 1:
+            opening = [page.pairs(tables.figure_rows(self.summaries[0]))]
+            opening += [parts.pop(0) for _, parts in pictures[:1] if parts]
+            by_frequency = []
+        else:
+            opening = [self.trends()]
+            by_frequency = [page.table(*tables.sweep_rows(self.summaries))]
+            regions = dict.fromkeys(filter(None, (s.valid_assumption for s in self.summaries)))
+            scan += [("Valid region", region) for region in regions][:1]
+        return [
+            *page.section("Figures", *opening),
+            *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
+            *self.lead,
+            *page.section("Scan", page.table(scan) if scan else ""),
+            *page.section("Figures by frequency", *by_frequency),
+            *self._budgets,
+            *(
+                part
+                for frequency, parts in pictures
+                for part in page.section(f"Pictures at {format_frequency(frequency)}", *parts)
+            ),
+            *self.closing,
+            *page.section("Settings", page.table(tables.setting_rows(settings, self._details))),
+        ]
 
     def write(self, settings: Mapping[str, object], title: str) -> None:
         """Write the page, whole or not at all."""
-        parts = [
-            page.element("h2", "Figures"),
-            *_figures(self._summaries),
-            page.element("h2", "Warnings"),
-            _warnings(self._summaries),
-            *self._pictures,
-            page.element("h2", "Settings"),
-            page.table(_settings(settings, self._details)),
-        ]
-        with replacing(self._path) as scratch:
-            scratch.write_text(page.document(title, parts), encoding="utf-8")
+        page.write(self._path, title, self.parts(settings))
 
 
 def _source(sources: object, index: int) -> object:
@@ -145,72 +169,3 @@ def _source(sources: object, index: int) -> object:
     if index >= len(sources):
         raise PyfarError(f"there are only {len(sources)} sources, which is fewer than the patterns")
     return sources[index]
-
-
-def _figures(summaries: list[Summary]) -> list[str]:
-    wanted = {key for summary in summaries for key in _keys(summary)}
-    shown = [(key, name, unit) for key, name, unit in _FIGURES if key in wanted]
-    if len(summaries) == 1:
-        rows = [(name, figure_text(summaries[0], key, unit)) for key, name, unit in shown]
-        return [page.table([("Frequency", format_frequency(summaries[0].frequency_hz)), *rows])]
-    titles = ["Frequency", *(f"{name} ({unit})" if unit else name for _, name, unit in shown)]
-    lines = [
-        [format_frequency(s.frequency_hz), *(figure_text(s, key, "") for key, *_ in shown)]
-        for s in summaries
-    ]
-    trends = figures_against_frequency({"": [summary.as_dict() for summary in summaries]})
-    return [page.picture(trends, "Figures against frequency."), page.table(lines, titles)]
-
-
-def _keys(summary: Summary) -> list[str]:
-    """The figures that are shown even if absent, and those others that the summary has."""
-    suited, other = _BY_BEAM[is_near_horizon(summary)], _BY_BEAM[not is_near_horizon(summary)]
-    known = [key for key, *_ in _FIGURES if key not in other and getattr(summary, key) is not None]
-    return [*_ALWAYS, *suited, *known]
-
-
-def _warnings(summaries: list[Summary]) -> str:
-    places: dict[str, list[str]] = {}
-    for summary in summaries:
-        for warning in map(spelled, summary.warnings):
-            places.setdefault(warning, []).append(format_frequency(summary.frequency_hz))
-    if not places:
-        return page.element("p", "None.")
-    return page.bullets(
-        warning if len(where) >= len(summaries) else f"{', '.join(where)}: {warning}"
-        for warning, where in places.items()
-    )
-
-
-def _pictures(far: FarField, source: object) -> list[str]:
-    parts = [
-        page.element("h2", f"Pictures at {format_frequency(far.frequency)}"),
-        page.picture(
-            figures.overview(far),
-            "The pattern in dB from its peak, its two components, and two cuts through the "
-            "peak. Hatched directions are not valid; grey ones are not known.",
-        ),
-        page.picture(figures.wide_figure(far), "All directions, and the same cuts in full."),
-    ]
-    if isinstance(source, GridScan):
-        parts.append(page.picture(figures.scan_figure(source), "The near field as it was sampled."))
-    if (modes := figures.modes_behind(far)) is not None:
-        parts.append(page.picture(figures.mode_figure(modes), "The spectrum of spherical waves."))
-    return parts
-
-
-def _settings(
-    settings: Mapping[str, object], details: Sequence[Mapping[str, Any]]
-) -> Iterator[tuple[str, str]]:
-    yield from ((name, str(value)) for name, value in settings.items())
-    for name in dict.fromkeys(name for each in details for name in each):
-        values = dict.fromkeys(_detail(name, each[name]) for each in details if name in each)
-        if ", ".join(values) != str(settings.get(name)):
-            yield f"{name} (as used)" if name in settings else name, ", ".join(values)
-    yield "pyfar", __version__
-
-
-def _detail(name: str, value: object) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return f"{math.degrees(value):.4g} deg" if name.endswith("angle") else f"{value:.6g}"
