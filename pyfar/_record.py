@@ -8,12 +8,13 @@ from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform
 import numpy as np
 
 from pyfar._checks import flag, instance
+from pyfar._shown import Shown
 
 T = TypeVar("T")
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
-class Record:
+class Record(Shown):
     """A frozen, keyword-only dataclass; subclasses need no decorator.
 
     The fields are the whole state: numbers, strings, arrays, other records, and tuples or

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyfar._shown import Shown
 from pyfar._types import FilePath, RealArray
 from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError, with_path
@@ -53,7 +54,7 @@ class Description(NamedTuple):
     guess: dict[str, str]
 
 
-class Sweep(Sequence[Item]):
+class Sweep(Sequence[Item], Shown):
     """What `read_sweep` gives: a file's items, one a frequency, each built when asked for.
 
     Attributes

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyfar._shown import Shown
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import decibels
 from pyfar.errors import PyfarError, TooLargeError
@@ -25,7 +26,7 @@ Block = tuple[RealArray, RealArray, RealArray, ComplexArray, ComplexArray]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Shown):
     """The difference between `scale` times a pattern and a reference.
 
     Attributes

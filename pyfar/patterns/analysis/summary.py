@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyfar._messages import spelled
+from pyfar._shown import Shown
 from pyfar._types import RealArray
 from pyfar._units import decibels
 from pyfar.errors import Notice
@@ -22,7 +23,7 @@ from pyfar.progress import Steps, in_steps
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(Shown):
     """The main figures of a pattern. Each name ends in its unit; `None` means it does not exist.
 
     Attributes

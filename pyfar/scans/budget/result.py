@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import choice, real_arrays
+from pyfar._shown import Shown
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError, collecting
 from pyfar.patterns.analysis.lobes import sidelobes
@@ -72,7 +73,7 @@ _HEADLINE = ("peak_field_v", "directivity_dbi", "hpbw_h_deg", "hpbw_v_deg", *LOB
 Where = str | tuple[float, float]
 
 
-class Budget:
+class Budget(Shown):
     """The uncertainty of a scan's far field. One comes from `pyfar.uncertainty`.
 
     Attributes
