@@ -25,13 +25,14 @@ UNITS = {
         "mil": 2.54e-5,
     },
     "angle": {"deg": math.pi / 180, "\N{DEGREE SIGN}": math.pi / 180, "rad": 1.0},
+    "delay": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9, "ps": 1e-12},
 }
-_BARE = {"frequency": "hz", "length": "m", "angle": "deg"}
+_BARE = {"frequency": "hz", "length": "m", "angle": "deg", "delay": "s"}
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)")
 
 
 def unit_scale(unit: str, kind: str) -> float:
-    """The SI value of a unit, in any letter case, of one `kind`: frequency, length or angle."""
+    """The SI value of a unit, in any letter case, of one `kind`, such as length."""
     try:
         return UNITS[kind][unit.strip().lower()]
     except KeyError:
@@ -40,7 +41,7 @@ def unit_scale(unit: str, kind: str) -> float:
 
 
 def parse_quantity(text: str, kind: str) -> float:
-    """Read ``10GHz`` or ``50 mm`` into SI. A bare number is in hertz, metres or degrees."""
+    """Read ``10GHz`` or ``50 mm`` into SI. A bare number is in SI units, or in degrees."""
     match = _QUANTITY.fullmatch(text.strip())
     if match is None:
         raise PyfarError(f"cannot read {text!r} as a {kind}: give a number and its unit")
@@ -55,6 +56,11 @@ def format_frequency(frequency: float) -> str:
         if frequency >= scale:
             return f"{frequency / scale:.6g} {unit}"
     return f"{frequency:.6g} Hz"
+
+
+def format_delay(delay: float) -> str:
+    """A delay in seconds as people write it, such as ``4.52 ns``."""
+    return f"{1e9 * delay:z.6g} ns"
 
 
 def decibels(ratio: float) -> float:

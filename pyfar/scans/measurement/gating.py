@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from pyfar._checks import GRID_TOLERANCE, finite, require_memory
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError, TruncationWarning, warn, with_warnings
+from pyfar.errors import Notice, PyfarError, TruncationWarning, warn, with_warnings
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.sampled import Sampled
 from pyfar.scans.base import checked_scan
+from pyfar.scans.measurement.toeplitz import Covariance
 
 _FEWEST = 8
 # Delays are looked at this many times more finely than the bandwidth resolves them.
@@ -21,7 +23,38 @@ _REFINEMENTS = 6
 _FLOOR = 1e-9
 # A gate whose expected error is above this share of the power, -28 dB, cuts through an arrival.
 _BLURRED = 1.6e-3
+# The expected error is found at so many frequencies, which crowd toward the band's edge.
+_PROBED = 24
+# An arrival ends in a valley this far below its peak, from which the profile rises by so much; or
+# else where the profile has reached its floor.
+_VALLEY_DB, _RISE_DB, _FLOOR_DB = -20.0, 3.0, -60.0
+# With less of the power than this, the strongest arrival may not be the antenna's.
+_CLEARLY_STRONGEST = 0.7
+_BLOCK = 256
 _NODES = ("first_axis", "second_axis", "grid", "basis", "reference")
+
+
+class Gate(NamedTuple):
+    """The `start` and `stop` of a gate, and the `delay_profile` that it was laid on."""
+
+    start: float
+    stop: float
+    delays: RealArray
+    levels: RealArray
+
+
+class _Stack(NamedTuple):
+    """A sweep's items, its frequency step, and a row of samples for each rising frequency.
+
+    `order` has each row's item. `factor` has at most as many columns as rows, and times its
+    adjoint gives the covariance of the rows, scaled to a mean of one on the diagonal.
+    """
+
+    items: list[Any]
+    step: float
+    values: ComplexArray
+    order: list[int]
+    factor: ComplexArray
 
 
 def delay_profile(sweep: Iterable[Any]) -> tuple[RealArray, RealArray]:
@@ -34,18 +67,15 @@ def delay_profile(sweep: Iterable[Any]) -> tuple[RealArray, RealArray]:
     levels
         The power at each delay, summed over the samples, in dB from its peak.
     """
-    _, step, values, order = _stacked(sweep)
-    window = np.kaiser(len(order), 8.0)
-    power = _by_delay(_covariance(values) * np.outer(window, window), _OVERSAMPLING * len(order))
-    delays = np.arange(len(power)) / (len(power) * step)
-    return delays, 10 * np.log10(np.maximum(power / power.max(), 1e-15))
+    return _profile(_stacked(sweep))
 
 
 def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
     """The items of a sweep, in their order, with only what arrives from `start` to `stop`.
 
     The gate is the least-squares filter for the arrivals that the sweep is seen to hold, so the
-    first and last frequencies need not be thrown away as they are with a fixed window.
+    first and last frequencies need not be thrown away as they are with a fixed window. They
+    remain the least accurate, and carry a warning where the filter expects to miss.
 
     Parameters
     ----------
@@ -56,59 +86,144 @@ def time_gate(sweep: Iterable[Any], start: float, stop: float) -> list[Any]:
         Delays in seconds, with any cables' included, as `delay_profile` shows them. They must take
         in the antenna's signal at every position, with about one over the bandwidth to spare.
     """
+    return gated(sweep, checked_span(start, stop))[0]
+
+
+def checked_span(start: Any, stop: Any) -> tuple[float, float]:
+    """A caller's ends of a gate."""
     start, stop = finite("start", start), finite("stop", stop)
     if stop <= start:
         raise PyfarError(f"the gate must start before it stops, not run from {start:g} to {stop:g}")
-    items, step, values, order = _stacked(sweep)
+    return start, stop
+
+
+def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[Any], Gate]:
+    """As `time_gate`, with the gate itself. With no `span`, it holds the strongest arrival."""
+    items, step, values, order, factor = stack = _stacked(sweep)
+    profile = _profile(stack)
+    start, stop = span or _round_the_peak(*profile)
     count, width = len(items), (stop - start) * step
     if width >= 1:
         raise PyfarError(
             f"a gate of {stop - start:.3g} s takes in everything, as delays repeat every "
-            f"{1 / step:.3g} s at this frequency step; delays are in seconds"
+            f"{1 / step:.3g} s at this frequency step; delays with no unit are in seconds"
         )
     if width * (count - 1) < 1:
         raise PyfarError(
             f"a gate of {stop - start:.3g} s is shorter than the {1 / (step * (count - 1)):.3g} s "
             "that this bandwidth resolves; widen the gate or the sweep"
         )
-    covariance = _covariance(values)
-    arrivals = _arrivals(covariance)
+    arrivals = _arrivals(factor)
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
-    wanted = _model(arrivals * inside, count)
-    gate: Any = np.linalg.solve(_model(arrivals, count), wanted).conj().T
-    kept = np.einsum("ij,ij", gate @ covariance, gate.conj()).real / count
-    issued = []
-    if kept < 0.25:
-        strongest = arrivals.argmax() / (len(arrivals) * step)
-        notice = warn(
-            f"the gate keeps only {kept:.0%} of the power; the strongest arrival is at "
-            f"{strongest:.4g} s, give or take a multiple of {1 / step:.4g} s",
-            TruncationWarning,
-            "gate_loss",
-        )
-        issued.append(notice)
-    elif (error := _gate_error(gate, wanted)) > _BLURRED:
-        message = (
-            "the signal is still strong at an end of the gate, so the gated samples may be off by "
-            f"{10 * np.log10(error):.0f} dB or more; put both ends where delay_profile is low, or "
-            "widen the sweep"
-        )
-        issued.append(warn(message, TruncationWarning, "gate_edge"))
-    rows = (gate @ values)[np.argsort(order)]
-    return [
-        with_warnings(_with_values(item, row), issued)
-        for item, row in zip(items, rows, strict=True)
+    whole, wanted = Covariance(arrivals, count), Covariance(arrivals * inside, count)
+    if values.shape[1] > count:
+        rows = whole.solve(wanted.columns(np.arange(count))).conj().T @ values
+    else:
+        rows = wanted.times(whole.solve(values))
+    scale = np.abs(values).max()
+    powers = np.linalg.norm(rows / scale, axis=1) ** 2 / np.linalg.norm(values / scale) ** 2
+    issued = _warn_of_loss(float(powers.sum()), arrivals, step, chosen=span is None)
+    own: dict[int, Notice] = {}
+    if not issued:
+        errors = _expected_errors(whole, wanted)
+        issued = _warn_of_blur(float(np.median(errors) / wanted.lags[0].real))
+        if not issued:
+            frequencies = [items[index].frequency for index in order]
+            own = _warn_of_frequencies(errors / np.maximum(count * powers, 1e-300), frequencies)
+    results = [
+        with_warnings(_with_values(item, rows[row]), [own[row]] if row in own else issued)
+        for item, row in zip(items, np.argsort(order).tolist(), strict=True)
     ]
+    return results, Gate(start, stop, *profile)
 
 
-def _gate_error(gate: ComplexArray, wanted: ComplexArray) -> float:
-    """The share of the wanted power that the gate is expected to miss, at a typical frequency."""
-    missed = wanted.diagonal() - np.einsum("ij,ji->i", gate, wanted)
-    return float(np.median(missed.real) / wanted[0, 0].real)
+def _profile(stack: _Stack) -> tuple[RealArray, RealArray]:
+    power = _by_delay(stack.factor * np.kaiser(len(stack.order), 8.0)[:, None])
+    delays = np.arange(len(power)) / (len(power) * stack.step)
+    return delays, 10 * np.log10(np.maximum(power / power.max(), 1e-15))
 
 
-def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list[int]]:
-    """The items, the frequency step, a row of samples for each rising frequency, and its item."""
+def _round_the_peak(delays: RealArray, levels: RealArray) -> tuple[float, float]:
+    """The delays on either side of the strongest arrival at which it ends."""
+    peak = int(levels.argmax())
+    onward = np.roll(levels, -peak)
+    after = _end_of_arrival(onward)
+    before = _end_of_arrival(np.roll(onward[::-1], 1))
+    if after is None or before is None:
+        raise PyfarError(
+            f"the delay profile never falls {-_VALLEY_DB:g} dB below its peak, so no arrival "
+            "stands out: give `gate` as START:STOP, or use a sweep with finer steps or a wider band"
+        )
+    # Both sides end in the same valley if there is but one arrival.
+    before = min(before, len(levels) - after - 1)
+    return float(delays[1] * (peak - before - 0.25)), float(delays[1] * (peak + after + 0.25))
+
+
+def _end_of_arrival(levels: RealArray) -> int | None:
+    """The index of the first deep valley, in levels that start at the peak."""
+    deep = levels < _VALLEY_DB
+    if not deep.any():
+        return None
+    first = int(deep.argmax())
+    rest = np.maximum(levels[first:], _FLOOR_DB)
+    lowest = np.minimum.accumulate(rest)
+    risen = rest > lowest + _RISE_DB
+    return first + int(rest[: risen.argmax() if risen.any() else None].argmin())
+
+
+def _warn_of_loss(kept: float, arrivals: RealArray, step: float, chosen: bool) -> list[Notice]:
+    if kept >= (_CLEARLY_STRONGEST if chosen else 0.25):
+        return []
+    strongest = arrivals.argmax() / (len(arrivals) * step)
+    message = (
+        f"the gate keeps only {kept:.0%} of the power; the strongest arrival is at "
+        f"{strongest:.4g} s, give or take a multiple of {1 / step:.4g} s"
+    )
+    if chosen:
+        message = (
+            f"the gate keeps only {kept:.0%} of the power, so its arrival may be an echo; find "
+            "the antenna's in the delay profile, and give `gate` as START:STOP"
+        )
+    return [warn(message, TruncationWarning, "gate_loss")]
+
+
+def _warn_of_blur(error: float) -> list[Notice]:
+    if error <= _BLURRED:
+        return []
+    message = (
+        "the signal is still strong at an end of the gate, so the gated samples may be off by "
+        f"{10 * np.log10(error):.0f} dB or more; put both ends where the delay profile is low, or "
+        "widen the sweep"
+    )
+    return [warn(message, TruncationWarning, "gate_edge")]
+
+
+def _warn_of_frequencies(errors: RealArray, frequencies: list[float]) -> dict[int, Notice]:
+    """A warning for each row whose expected error is too large a share of its own power."""
+    poor = np.flatnonzero(errors > _BLURRED)
+    if not len(poor):
+        return {}
+    message = (
+        "the gate has too few neighbouring frequencies here, or too little signal, so the gated "
+        f"samples may be off by up to {10 * np.log10(errors.max()):.0f} dB; sweep a wider band "
+        "than is needed"
+    )
+    return dict.fromkeys(poor.tolist(), warn(message, TruncationWarning, "gate_band"))
+
+
+def _expected_errors(whole: Covariance, wanted: Covariance) -> RealArray:
+    """The power by which the gate is expected to miss, at each frequency."""
+    # It is the same at equal distances from either edge of the band.
+    depth = np.minimum(np.arange(whole.count), np.arange(whole.count)[::-1])
+    probed = np.unique(depth)
+    if len(probed) > 2 * _PROBED:
+        probed = np.unique(np.geomspace(1, len(probed), _PROBED).round().astype(int)) - 1
+    kept = wanted.columns(probed)
+    missed = np.einsum("ij,ij->j", whole.solve(kept).conj(), whole.columns(probed) - kept)
+    return np.asarray(np.interp(depth, probed, missed.real))
+
+
+def _stacked(sweep: Iterable[Any]) -> _Stack:
     if not isinstance(sweep, Iterable) or isinstance(sweep, str):
         raise PyfarError(f"a sweep is a sequence of scans, not a {type(sweep).__name__}")
     items = list(sweep)
@@ -131,7 +246,7 @@ def _stacked(sweep: Iterable[Any]) -> tuple[list[Any], float, ComplexArray, list
     values = np.array([np.ravel(list(_fields(items[index]).values())) for index in order])
     if not values.any():
         raise PyfarError("every sample of the sweep is zero")
-    return items, float(step), values, order
+    return _Stack(items, float(step), values, order, _factor(values))
 
 
 def _fields(item: Any) -> dict[str, ComplexArray]:
@@ -160,38 +275,32 @@ def _with_values(item: Any, row: ComplexArray) -> Any:
     return item.with_components(**dict(zip(fields, parts, strict=True)))
 
 
-def _covariance(values: ComplexArray) -> ComplexArray:
-    """Between frequencies, over all samples, scaled to a mean of one on the diagonal."""
+def _factor(values: ComplexArray) -> ComplexArray:
     scaled = values / np.abs(values).max()
-    covariance: ComplexArray = scaled @ scaled.conj().T
-    covariance /= covariance.diagonal().real.mean()
-    return covariance
+    if scaled.shape[1] > len(scaled):
+        powers, vectors = np.linalg.eigh(scaled @ scaled.conj().T)
+        scaled = vectors * np.sqrt(np.maximum(powers, 0))
+    return np.asarray(scaled * (np.sqrt(len(scaled)) / np.linalg.norm(scaled)))
 
 
-def _by_delay(matrix: ComplexArray, delays: int) -> RealArray:
-    """a^H `matrix` a, for the sweep a of a unit arrival at each of so many delays."""
-    lags = np.zeros(delays, complex)
-    for lag in range(1 - len(matrix), len(matrix)):
-        lags[lag] = matrix.trace(-lag)
-    return np.fft.ifft(lags).real * delays
+def _by_delay(columns: ComplexArray) -> RealArray:
+    """The sum of |a^H column|^2, for the sweep a of a unit arrival at each delay."""
+    power = np.zeros(_OVERSAMPLING * len(columns))
+    for first in range(0, columns.shape[1], _BLOCK):
+        spectra = fft.ifft(columns.T[first : first + _BLOCK], len(power), norm="forward")
+        power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    return power
 
 
-def _model(arrivals: RealArray, count: int) -> ComplexArray:
-    """The covariance that unrelated arrivals of these powers would give."""
-    lags = np.arange(count)
-    return np.asarray(np.fft.fft(arrivals)[lags[:, None] - lags])
-
-
-def _arrivals(covariance: ComplexArray) -> RealArray:
+def _arrivals(factor: ComplexArray) -> RealArray:
     """The power at each delay, by the iterative adaptive approach.
 
     Each estimate gives filters that null the other arrivals, and so a sharper estimate.
     """
-    count = len(covariance)
-    delays = _OVERSAMPLING * count
-    power = np.ones(delays)
+    count = len(factor)
+    power = np.ones(_OVERSAMPLING * count)
     for _ in range(_REFINEMENTS):
-        inverse: Any = np.linalg.inv(_model(power, count))
-        power = _by_delay(inverse @ covariance @ inverse, delays) / _by_delay(inverse, delays) ** 2
+        model = Covariance(power, count)
+        power = _by_delay(model.solve(factor)) / model.inverse_by_delay() ** 2
         power = np.maximum(power, _FLOOR / count)
     return power
