@@ -22,6 +22,7 @@ from pyfar.errors import FileError, PyfarError
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_writing import checked_layout
 from pyfar.job import Job
+from pyfar.job.record import as_flags, job_text
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.budget.stated import SECOND_SCANS
@@ -85,18 +86,21 @@ def run_batch(
         As in `pyfar.write`: the samples that each native file holds for other readers.
     **options
         The hints of `pyfar.read` and the keywords of `pyfar.transform`. With
-        ``uncertainty=True``, those of `pyfar.uncertainty` too.
+        ``uncertainty=True``, those of `pyfar.uncertainty` too. ``gate`` is ``"auto"`` or two
+        delays in seconds, and ``drift`` is ``"repeats"`` or a file of ties.
     """
     given = [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     if not given:
         raise PyfarError("a batch needs at least one input")
+    asked = dict(options)
     for port in {"probe", "second_port", "other_probe"} & options.keys():
         options[port] = _with_absolute_paths(options[port])
     if options.get("positions") and os.path.exists(options["positions"]):
         options["positions"] = os.path.abspath(options["positions"])
-    for name in SECOND_SCANS:
-        if isinstance(second := options.get(name), str | os.PathLike):
-            if len(given) > 1:
+    for name in (*SECOND_SCANS, "drift", "standard", "standard_gain_dbi"):
+        second = options.get(name)
+        if isinstance(second, str | os.PathLike) and (name, second) != ("drift", "repeats"):
+            if len(given) > 1 and not name.startswith("standard"):
                 raise PyfarError(f"`{name}` belongs to one scan, so the batch takes one input")
             if not os.path.exists(second):
                 raise FileError(second, f"the file of `{name}` does not exist")
@@ -109,7 +113,12 @@ def run_batch(
     recipe = fingerprint(__version__, Hints.parse(**job.hints), job.options, layout)
     if job.stated is not None:
         recipe = fingerprint(recipe, job.stated)
+    if job.corrections.given():
+        recipe = fingerprint(recipe, job.corrections.given())
     folder = Folder(Path(output).resolve())
+    if asked.get("rotate") is not None:
+        asked["rotate"] = job.options["rotate"]
+    flags = as_flags(asked)
     with (
         _pool(executor, scheduler, workers, threads) as (pool, window, threads),
         folder.locked(),
@@ -117,8 +126,9 @@ def run_batch(
     ):
         entries = folder.entries_for(given)
         scans = [
-            Input(e, Work(Path(e.absolute), folder.work(e), job, layout, recipe, threads))
+            Input(e, Work(Path(e.absolute), folder.work(e), job, layout, recipe, threads, text))
             for e in entries
+            for text in [job_text("transform", {"input": Path(e.absolute)} | flags, folder.path)]
         ]
         for entry in entries:
             folder.save(entry)

@@ -6,7 +6,7 @@ finished just when that file exists, and running one twice, even at once, does n
 
 import json
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,12 +18,16 @@ from pyfar.io import read_sweep, write
 from pyfar.io.companions import hinted_files
 from pyfar.io.hints import Hints
 from pyfar.job import Job
+from pyfar.job.record import JOB
 from pyfar.kernels import use_threads
 
 
 @dataclass(frozen=True)
 class Work:
-    """One scan's work. `recipe` is the fingerprint of all but the scan itself."""
+    """One scan's work. `recipe` is the fingerprint of all but the scan itself.
+
+    `record` is the job file that does this scan again.
+    """
 
     source: Path
     folder: Path
@@ -31,6 +35,7 @@ class Work:
     layout: dict[str, Any]
     recipe: str
     threads: int
+    record: str = ""
 
 
 class Prepared(NamedTuple):
@@ -42,7 +47,10 @@ class Prepared(NamedTuple):
 
 
 def prepare(work: Work, finished_key: str | None) -> Prepared:
-    """Unless the finished result is current, parse the scan once into a file that slices."""
+    """Unless the finished result is current, parse the scan once into a file that slices.
+
+    The corrections, which may need all frequencies at once, are made here.
+    """
     with with_path(work.source):
         hinted = hinted_files(work.source, Hints.parse(**work.job.hints))
         key = fingerprint(work.source, work.recipe, *hinted)
@@ -58,9 +66,12 @@ def prepare(work: Work, finished_key: str | None) -> Prepared:
     if plan is None or (plan["staged"] and _pending(folder, plan) and not staged.exists()):
         with use_threads(work.threads), collecting():
             sweep = work.job.read(work.source)
-            if sweep.format != "native":
+            plan = {"count": len(sweep), "staged": sweep.format != "native"}
+            plan["staged"] |= bool(work.job.corrections.given())
+            if isinstance(standard := work.job.options.get("standard"), Path):
+                write(folder / "standard.h5", work.job.read_beside(standard), preview=False)
+            if plan["staged"]:
                 write(staged, sweep, preview=False)
-        plan = {"count": len(sweep), "staged": sweep.format != "native"}
         save_json(folder / "plan.json", plan)
     return Prepared(key, plan["count"], _pending(folder, plan))
 
@@ -74,8 +85,13 @@ def transform_one(work: Work, key: str, index: int) -> None:
             item = read_sweep(folder / "scan.h5")[index]
         else:
             item = work.job.read(work.source)[index]
+        job = work.job
+        if isinstance(path := job.options.get("standard"), Path):
+            standard = read_sweep(folder / "standard.h5")
+            standard.path = path
+            job = replace(job, options={**job.options, "standard": standard})
         try:
-            outcome = work.job.run(item, work.source)
+            outcome = job.run(item, work.source)
         except FileError as error:
             cause = f"at {format_frequency(item.frequency)}: {error.cause.template}"
             raise FileError(error.path, cause, error.line) from None
@@ -90,7 +106,7 @@ def assemble(work: Work, key: str, count: int) -> list[dict[str, Any]]:
     from pyfar.io.formats.native.files import join
 
     folder = work.folder / key
-    settings = work.job.record(work.source.name)
+    settings = work.job.record(work.source.name) | {JOB: work.record}
     with with_path(folder):
         (folder / "scan.h5").unlink(missing_ok=True)
     join(folder / "result.h5", [folder / f"{index}.h5" for index in range(count)], settings)

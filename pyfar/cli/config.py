@@ -1,68 +1,134 @@
 """A job's file: TOML that holds any flag of a command under its Python name."""
 
 import difflib
+import os
 import tomllib
+from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from pyfar._messages import literal
+from pyfar.cli.flags import NATIVE
 from pyfar.errors import FileError, with_path
+from pyfar.scans.options import BUDGET_OPTIONS
 
 _MOST_BYTES = 1 << 20
 _WRITTEN = ("output", "report")
+# These say where the results go and how they are computed, and change no figure.
+_UNRECORDED = (*_WRITTEN, "config", "json", "threads", "workers", "scheduler")
+_INPUT = "input"
+
+_running: ContextVar[typer.Context | None] = ContextVar("pyfar_command", default=None)
+
+
+def _parameters(context: typer.Context) -> dict[str, Any]:
+    """A command's parameters by their keys in a job's file. Its first argument is the input."""
+    arguments = [each for each in context.command.params if each.param_type_name == "argument"]
+    named = {str(each.name): each for each in arguments[1:]}
+    return (
+        dict(zip([_INPUT], arguments, strict=False))
+        | named
+        | {
+            max(each.opts, key=len).removeprefix("--").replace("-", "_"): each
+            for each in context.command.params
+            if each.param_type_name == "option" and each.name != "config"
+        }
+    )
 
 
 def _load(context: typer.Context, path: Path | None) -> Path | None:
     """Make the file's values the defaults of the flags, so that a flag overrides them."""
+    _running.set(context)
+    context.call_on_close(lambda: _running.set(None))
     if path is None:
         return None
-    flags = {
-        max(each.opts, key=len).removeprefix("--").replace("-", "_"): each
-        for each in context.command.params
-        if each.param_type_name == "option" and each.name != "config"
-    }
+    from pyfar.job.record import recorded_job
+
+    flags, recorded = _parameters(context), recorded_job(path)
     defaults: dict[str, Any] = {}
-    for key, value in _table(path).items():
-        if key not in flags:
+    for key, value in _table(path, recorded).items():
+        if key in flags:
+            defaults[str(flags[key].name)] = _as_typed(path, key, value, flags[key])
+        elif recorded is not None and _changes_no_pattern(key):
+            continue
+        else:
             close = difflib.get_close_matches(key, flags, 1)
             advice = f"; did you mean {close[0]}?" if close else "; see --help"
             raise FileError(path, f"{literal(key)} is no flag of this command{advice}")
-        defaults[str(flags[key].name)] = _as_typed(path, key, value, flags[key])
     context.default_map = defaults
     return path
 
 
-def _table(path: Path) -> dict[str, Any]:
-    with with_path(path), path.open("rb") as stream:
-        data = stream.read(_MOST_BYTES + 1)
-    if len(data) > _MOST_BYTES:
-        raise FileError(path, "it is over a megabyte, and so no job's file")
+def _changes_no_pattern(key: str) -> bool:
+    """Whether a command that only draws may pass over this part of a recorded job."""
+    return key in ("limits", "figures", *(option.name for option in BUDGET_OPTIONS))
+
+
+def _table(path: Path, text: str | None) -> dict[str, Any]:
     try:
-        return tomllib.loads(data.decode("utf-8-sig"))
+        if text is None:
+            with with_path(path), path.open("rb") as stream:
+                data = stream.read(_MOST_BYTES + 1)
+            if len(data) > _MOST_BYTES:
+                raise FileError(path, "it is over a megabyte, and so no job's file")
+            text = data.decode("utf-8-sig")
+        return tomllib.loads(text)
+    except FileError:
+        raise
     except UnicodeDecodeError:
         raise FileError(path, "a job's file is TOML, and must be saved as UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise FileError(path, f"it is not valid TOML: {literal(error)}") from None
 
 
+def _names_a_file(key: str, flag: Any, text: str, folder: Path) -> bool:
+    """Some flags take either a file or a word, such as a probe's model."""
+    if key in _WRITTEN or flag.param_type_name == "argument":
+        return True
+    kind = flag.metavar or ""
+    if kind.endswith(".toml") or (kind == "FILE" and key != "positions"):
+        return True
+    return "FILE" in kind and text not in kind.split("|") and os.path.exists(folder / text)
+
+
 def _as_typed(path: Path, key: str, value: object, flag: Any) -> object:
     """A value as it would be given on the command line."""
-    if flag.is_flag:
+    if getattr(flag, "is_flag", False):
         if not isinstance(value, bool):
             raise FileError(path, f"{key} must be true or false")
         return value
     parts = value if isinstance(value, list) else [value]
     if not parts or any(type(part) not in (str, int, float) for part in parts):
         raise FileError(path, f"{key} must be a number, a text in quotes, or a list of them")
-    texts = [str(part) for part in parts]
     # Files are named from the job's own folder.
-    if flag.metavar == "FILE" or key in _WRITTEN:
-        texts = [str(path.parent / text) for text in texts]
-    elif "FILE" in (flag.metavar or ""):
-        texts = [str(path.parent / t) if (path.parent / t).exists() else t for t in texts]
-    return texts if flag.multiple else ",".join(texts)
+    texts = [
+        str(path.parent / text) if _names_a_file(key, flag, text, path.parent) else text
+        for text in map(str, parts)
+    ]
+    return texts if flag.multiple or flag.nargs != 1 else ",".join(texts)
+
+
+def with_job(settings: Mapping[str, Any], kept_in: Path) -> dict[str, Any]:
+    """The settings of a result, with the job file that runs the command in hand again."""
+    from pyfar.job.record import JOB, job_text
+
+    if (context := _running.get()) is None:
+        return dict(settings)
+    given: dict[str, Any] = {}
+    for key, flag in _parameters(context).items():
+        value = context.params.get(flag.name)
+        writes = getattr(flag, "rich_help_panel", None) == NATIVE.title
+        if key in _UNRECORDED or writes or value in (None, (), []) or value == flag.default:
+            continue
+        parts = [
+            Path(part) if _names_a_file(key, flag, str(part), Path()) else part
+            for part in (value if isinstance(value, list | tuple) else [value])
+        ]
+        given[key] = parts if isinstance(value, list | tuple) else parts[0]
+    return {**settings, JOB: job_text(str(context.info_name), given, kept_in.parent)}
 
 
 Config = Annotated[
@@ -71,7 +137,8 @@ Config = Annotated[
         metavar="JOB.toml",
         is_eager=True,
         callback=_load,
-        help='Any of these flags, as in antenna_size = "0.2m". A flag overrides it.',
+        help='Any of these flags, as in antenna_size = "0.2m"; or a report or a native file, to '
+        "run its job again. A flag overrides it.",
     ),
 ]
 """The flag that names a job's file."""

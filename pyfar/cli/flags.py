@@ -7,7 +7,7 @@ import typer
 
 from pyfar.cli.options import Group
 from pyfar.io.hints import Hints
-from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, Option
+from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, RANGE_OPTIONS, Option
 
 
 def _write_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -47,6 +47,7 @@ HINTS = Group(
 SETTINGS = Group(
     "How to transform",
     tuple(option for option in OPTIONS.values() if option.help and option not in BUDGET_OPTIONS),
+    apart={"Corrections, in the order made": [option.name for option in RANGE_OPTIONS]},
 )
 """The keywords of `pyfar.transform`."""
 

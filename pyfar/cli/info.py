@@ -3,6 +3,7 @@
 import re
 import shlex
 from contextlib import suppress
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,8 @@ from pyfar.io import read_sweep
 from pyfar.io.hints import Hints
 from pyfar.io.registry import format_to_read, implementation
 from pyfar.io.sweep import listing
+from pyfar.io.text.cells import printable
+from pyfar.job.record import JOB, is_report, native_settings, recorded_job
 from pyfar.kernels import active_backend, available_backends, thread_count
 from pyfar.plot.contents import Rows, contents, kind_of
 
@@ -41,13 +44,16 @@ _EXAMPLES = {
 def info(
     file: Annotated[Path | None, typer.Argument(help="The file to describe.")] = None,
     also: Also = None,
+    job: Annotated[
+        bool, typer.Option("--job", help="Print just the job of a report or native file, as TOML.")
+    ] = False,
     *,
     hints: dict[str, Any],
 ) -> None:
     """Describe a file or, with no file, the kernels in use."""
     if file is None:
-        if hints or also:
-            raise PyfarError(f"{as_flag(next(iter(hints), 'also'))} describes a file: name one")
+        if given := [*hints, *["also"] * bool(also), *["job"] * job]:
+            raise PyfarError(f"{as_flag(given[0])} describes a file: name one")
         backend = active_backend()
         show(
             [
@@ -59,6 +65,11 @@ def info(
             ]
         )
         return
+    if job or (not hints and is_report(file)):
+        if (text := recorded_job(file)) is None:
+            raise FileError(file, "only a report or a native file records its job")
+        typer.echo("\n".join(map(printable, text.splitlines())))
+        return
     try:
         sweep = read_sweep([file, *(also or ())], **hints)
         item, frequencies = sweep[0], sweep.frequencies.tolist()
@@ -69,13 +80,21 @@ def info(
         raise
     rows = [*(("file", str(each)) for each in (file, *(also or ()))), ("format", sweep.format)]
     if sweep.format == "native" and not also:
-        from pyfar.io.formats.native.files import provenance
-
-        rows += provenance(file).items()
+        rows += _provenance(file)
     rows.append(("frequencies", f"{len(sweep)}: {listing(frequencies)}"))
     if len(sweep) > 1:
         rows.append(("described below", f"the first, at {listing(frequencies[:1])}"))
     show([*rows, ("kind", kind_of(item)), *contents(item)])
+
+
+def _provenance(file: Path) -> Rows:
+    """How a native file was made. Its job, where it has one, says all that its settings do."""
+    from pyfar.io.formats.native.files import provenance
+
+    found, job = provenance(file), native_settings(file).get(JOB)
+    yield from (row for row in found.items() if job is None or row[0] != "settings")
+    if job is not None:
+        yield from zip_longest([JOB], str(job).splitlines(), fillvalue="")
 
 
 def _unread(file: Path, hints: dict[str, Any], error: FileError) -> Rows:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pyfar.cli.config import with_job
 from pyfar.cli.console import complain_of, counted, show, show_summary, show_table
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from pyfar.job import Outcome
     from pyfar.patterns.far_field import FarField
     from pyfar.plot.report import Report
+    from pyfar.scans.measurement.gating import Gate
 
 OutputFile = Annotated[
     Path | None, typer.Option("-o", "--output", help="Write the pattern to this file.")
@@ -74,10 +76,12 @@ class Delivery:
         settings: Mapping[str, Any],
         *,
         last_stage: str | None = None,
+        gate: "Gate | None" = None,
     ) -> int:
         """Print, write and report ``outcome_at(index)`` for each frequency; return the exit status.
 
-        One outcome is in memory at a time. A report and a native file keep the `settings`.
+        One outcome is in memory at a time. A report and a native file keep the `settings`,
+        and the command's flags if it takes ``--config``. A report draws the `gate`.
         `last_stage` names the last long step of one outcome, for the time that remains.
         """
         page = None
@@ -113,8 +117,12 @@ class Delivery:
             # If one frequency fails, those before it are still shown.
             show_table(table)
             show(notes)
-        if page is not None:
-            page.write(settings, self.inputs[0].name)
+        if page is not None and self.report is not None:
+            if gate is not None:
+                from pyfar.plot import delay
+
+                page.closing[:0] = delay.section(gate)
+            page.write(with_job(settings, self.report), self.inputs[0].name)
         if not self.as_json:
             show(("wrote", str(path)) for path in (self.output, self.report) if path is not None)
         return 0
@@ -124,7 +132,8 @@ class Delivery:
             deque(patterns, maxlen=0)
             return
         native = format_to_write(self.output, self.layout.get("format")).name == "native"
-        write(self.output, patterns, **self.layout, settings=settings if native else None)
+        kept = with_job(settings, self.output) if native else None
+        write(self.output, patterns, **self.layout, settings=kept)
 
 
 def _add_to(page: "Report", outcome: "Outcome") -> None:
@@ -138,6 +147,9 @@ def _show_one(outcome: "Outcome") -> None:
         from pyfar.scans.budget.wording import budget_rows
 
         show(budget_rows(outcome.budget))
+    if (level := outcome.far.details.get("echo_level_db")) is not None:
+        degree = outcome.far.details.get("echo_degree")
+        show([("echoes", f"{level:.1f} dB of the power dropped, above degree {degree}")])
     show(_source_notes(outcome))
 
 
@@ -145,7 +157,10 @@ def _cells(outcome: "Outcome") -> dict[str, str]:
     """One row of a sweep's table, by the titles of its columns."""
     from pyfar.cli.sweep_table import summary_cells
 
-    return summary_cells(outcome.summary, outcome.budget)
+    cells = summary_cells(outcome.summary, outcome.budget)
+    if (level := outcome.far.details.get("echo_level_db")) is not None:
+        cells["echoes\ndB"] = f"{level:.1f}"
+    return cells
 
 
 def _notes(outcome: "Outcome") -> Iterator[tuple[str, str]]:
@@ -158,4 +173,4 @@ def _notes(outcome: "Outcome") -> Iterator[tuple[str, str]]:
 
 def _source_notes(outcome: "Outcome") -> Iterator[tuple[str, str]]:
     notes = getattr(outcome.source, "details", {}).items()
-    return ((name, str(note)) for name, note in notes if name.startswith("join"))
+    return ((name, str(note)) for name, note in notes if name.startswith(("join", "gate")))

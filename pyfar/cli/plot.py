@@ -8,6 +8,7 @@ import typer
 import pyfar
 from pyfar._checks import choice, positive
 from pyfar._units import format_frequency
+from pyfar.cli.config import Config
 from pyfar.cli.console import complain_of, counted, show
 from pyfar.cli.flags import HINTS, SETTINGS, Also
 from pyfar.cli.options import with_flags
@@ -48,6 +49,7 @@ def plot(
         float | None, typer.Option(help="How many dB below the peak to show.")
     ] = None,
     also: Also = None,
+    config: Config = None,
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],

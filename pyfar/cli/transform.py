@@ -36,4 +36,5 @@ def transform(
         lambda index: job.run(sweep[index], sweep.path),
         job.record(", ".join(file.name for file in files)),
         last_stage="figures" if job.stated is None else None,
+        gate=getattr(sweep, "gate", None),
     )

@@ -25,7 +25,8 @@ def read(
         measurement: two polarizations, a file a frequency, or two hemispheres.
     frequency
         In Hz, or text such as ``"10GHz"``. It chooses the file's frequency within 0.1 %, or
-        gives one that the file does not store. A file with several needs it.
+        gives one that the file does not store. ``"nearest:10GHz"`` chooses the nearest. A file
+        with several needs it.
     **hints
         What the file does not say, in SI units or as text with units: `columns`,
         `length_unit`, `radius`, `distance`, `frequencies` and so on. Each is also a flag, and

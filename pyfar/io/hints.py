@@ -41,6 +41,13 @@ class Axis(NamedTuple):
         return centred if self.values is None else self.values
 
 
+class Nearest(float):
+    """A frequency that stands for the nearest one that a file holds."""
+
+    def __repr__(self) -> str:
+        return f"nearest:{float(self)!r}Hz"
+
+
 def quantity(name: str, value: Any, kind: str) -> float:
     """A number in SI units, or text with a unit, as a frequency, length or angle."""
     if not isinstance(value, str):
@@ -194,6 +201,13 @@ def above_zero(kind: str) -> Callable[[str, Any], float]:
     return lambda name, value: positive(name, quantity(name, value, kind))
 
 
+def frequency_wanted(name: str, value: Any) -> float:
+    """A frequency in Hz; a `Nearest` for text such as ``nearest:10GHz``."""
+    if isinstance(value, str) and value.strip().lower().startswith("nearest:"):
+        return Nearest(above_zero("frequency")(name, value.partition(":")[2]))
+    return above_zero("frequency")(name, value)
+
+
 def one_of(allowed: tuple[str, ...]) -> Callable[[str, Any], str]:
     """The parser of a word, in any letter case."""
     return lambda name, value: choice(name, str(value).lower(), allowed)
@@ -277,8 +291,9 @@ class Hints:
 
     frequency: float | None = _hint(
         "FREQUENCY",
-        above_zero("frequency"),
-        "Choose the frequency within 0.1 % of this, or give one that the file does not store.",
+        frequency_wanted,
+        "Choose the frequency within 0.1 % of this, or give one that the file does not store. "
+        "nearest:10GHz chooses the nearest.",
     )
     frequencies: tuple[float, ...] | None = _hint(
         "START:STOP:COUNT",

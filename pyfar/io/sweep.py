@@ -11,7 +11,7 @@ from pyfar._shown import Shown
 from pyfar._types import FilePath, RealArray
 from pyfar._units import SAME_FREQUENCY, format_frequency
 from pyfar.errors import PyfarError, with_path
-from pyfar.io.hints import Hints
+from pyfar.io.hints import Hints, Nearest
 
 Item: TypeAlias = Any
 """A scan, a surface field, currents, a far field or an expansion: the file decides which."""
@@ -125,8 +125,13 @@ class LazySweep(Sweep):
             return self._load(*self._blocks[index])
 
 
-def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, float]]:
-    """The index and frequency of each block that the hints ask for."""
+def choose(
+    stored: Sequence[float | None], hints: Hints, *, advise: bool = True
+) -> list[tuple[int, float]]:
+    """The index and frequency of each block that the hints ask for.
+
+    With `advise`, the error for a frequency that is not there says how to ask for the nearest.
+    """
     known = [frequency for frequency in stored if frequency is not None]
     if not stored:
         raise PyfarError("it holds no data")
@@ -148,16 +153,19 @@ def choose(stored: Sequence[float | None], hints: Hints) -> list[tuple[int, floa
             raise PyfarError(
                 f"it holds {len(stored)} blocks but not their frequencies: {GIVE_FREQUENCIES}"
             )
-        if hints.frequency is None:
+        if hints.frequency is None or isinstance(hints.frequency, Nearest):
             raise PyfarError(NO_FREQUENCY)
         known = [hints.frequency]
     if hints.frequency is None:
         return list(enumerate(known))
     offsets = np.abs(np.array(known) - hints.frequency)
-    if offsets.min() > SAME_FREQUENCY * hints.frequency:
+    if offsets.min() > SAME_FREQUENCY * hints.frequency and not isinstance(
+        hints.frequency, Nearest
+    ):
+        wanted = format_frequency(hints.frequency)
+        advice = f"; `frequency=nearest:{wanted.replace(' ', '')}` takes the nearest" * advise
         raise PyfarError(
-            f"no frequency is within 0.1 % of {format_frequency(hints.frequency)}; "
-            f"it holds {listing(known)}"
+            f"no frequency is within 0.1 % of {wanted}; it holds {listing(known)}{advice}"
         )
     nearest = known[int(np.argmin(offsets))]
     return [(index, frequency) for index, frequency in enumerate(known) if frequency == nearest]

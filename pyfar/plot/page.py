@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from pyfar._files import replacing
 from pyfar._types import FilePath
 from pyfar.io.text.cells import printable
+from pyfar.job.record import JOB
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +35,7 @@ tbody th { white-space: nowrap; font-weight: 500; }
 .pairs table { width: 100%; }
 .warnings ul { background: #fff8e1; border-left: 4px solid #d4a72c;
                padding: .6rem 1rem .6rem 2rem; }
+pre { background: #f6f8fa; padding: .6rem 1rem; white-space: pre-wrap; overflow-wrap: anywhere; }
 figure { margin: 1.2rem 0; break-inside: avoid; }
 figcaption { color: #57606a; }
 img { max-width: 100%; max-height: 50rem; }
@@ -85,6 +87,15 @@ def picture(figure: Figure, caption: str) -> str:
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
     image = f'<img alt="{text(caption)}" src="{source}">'
     return f"<figure>{image}{element('figcaption', caption)}</figure>"
+
+
+def job(toml: object) -> list[str]:
+    """A job's file, where ``--config`` finds it; nothing for `None`."""
+    if toml is None:
+        return []
+    advice = "To run it again, give this report, or the text below in a file, to --config."
+    lines = "\n".join(map(text, str(toml).split("\n")))
+    return [element("p", advice), f'<pre id="{JOB}">{lines}</pre>']
 
 
 def section(heading: str, *parts: str) -> list[str]:

@@ -9,6 +9,7 @@ from pyfar._checks import integer
 from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError
+from pyfar.job.record import JOB
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import figures, page, tables
@@ -156,6 +157,7 @@ class Report:
             ),
             *self.closing,
             *page.section("Settings", page.table(tables.setting_rows(settings, self._details))),
+            *page.section("Job", *page.job(settings.get(JOB))),
         ]
 
     def write(self, settings: Mapping[str, object], title: str) -> None:

@@ -11,6 +11,7 @@ from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar._version import __version__
 from pyfar.errors import Notice
+from pyfar.job.record import JOB
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.far_field import FarField
@@ -168,7 +169,7 @@ def setting_rows(
     settings: Mapping[str, object], details: Sequence[Mapping[str, Any]]
 ) -> Iterator[tuple[str, str]]:
     """What was asked for, then what the transform used, then the version."""
-    yield from ((name, str(value)) for name, value in settings.items())
+    yield from ((name, str(value)) for name, value in settings.items() if name != JOB)
     for name in dict.fromkeys(name for each in details for name in each):
         values = dict.fromkeys(_detail(name, each[name]) for each in details if name in each)
         if (text := _listed(list(values))) != str(settings.get(name)):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pyfar._checks import finite
+from pyfar._messages import literal
 from pyfar._units import parse_quantity
 from pyfar.errors import PyfarError
 
@@ -58,6 +59,28 @@ def _balance(text: str) -> complex:
 
 def _gain(text: str) -> float | str:
     return text if text == "pattern" else float(text.lower().removesuffix("dbi"))
+
+
+def _gate(text: str) -> str | tuple[float, ...]:
+    if text.strip().lower() == "auto":
+        return "auto"
+    ends = text.replace(",", ":").split(":")
+    if len(ends) != 2:
+        raise PyfarError(f"give auto or START:STOP, such as 3ns:8ns, not {literal(repr(text))}")
+    return tuple(parse_quantity(end, "delay") for end in ends)
+
+
+def _point(text: str) -> tuple[float, ...]:
+    if text.count(",") != 2:
+        raise PyfarError(f"give X,Y,Z, such as 0,0,-50mm, not {literal(repr(text))}")
+    return tuple(map(length, text.split(",")))
+
+
+def _gain_or_table(text: str) -> float | str:
+    try:
+        return float(text.lower().removesuffix("dbi"))
+    except ValueError:
+        return text
 
 
 _PLANAR, _CYLINDRICAL = "planar_scan", "cylindrical_scan"
@@ -138,6 +161,47 @@ _OPTIONS = (
     Option("eps", "ERROR", "The numerical error, relative to the peak. By default 1e-8.", float),
     Option("threads", "COUNT", "Threads to use. By default, one a core.", int),
 )
+RANGE_OPTIONS = (
+    Option(
+        "drift",
+        "FILE|repeats",
+        "Correct the receiver's drift, from a table of tie readings or from the samples that the "
+        "scan repeats.",
+    ),
+    Option(
+        "gate",
+        "START:STOP|auto",
+        "Keep what arrives between two delays, as 3ns:8ns; auto keeps the strongest arrival. It "
+        "uses the whole sweep, whichever frequency is asked for.",
+        _gate,
+    ),
+    Option(
+        "standard",
+        "FILE",
+        "Give the antenna's gain, by comparison with this scan of a standard antenna.",
+    ),
+    Option(
+        "standard_gain_dbi",
+        "DBI|FILE",
+        "The standard's gain: one number, or a table with the titles frequency_ghz,gain_dbi.",
+        _gain_or_table,
+    ),
+    Option(
+        "suppress_echoes",
+        "RADIUS",
+        "Drop the waves that an antenna within this radius of the origin cannot radiate. Give "
+        "--origin if its centre is elsewhere.",
+        length,
+    ),
+    Option("origin", "X,Y,Z", "Refer the phase to this point, in the scan's coordinates.", _point),
+    Option(
+        "rotate",
+        "AXIS=ANGLE[,...]",
+        "Turn the antenna about the fixed axes, one after another, as in z=90,x=-10.",
+    ),
+)
+"""The corrections, in the order in which a job makes them."""
+
 BUDGET_OPTIONS = (
     Option("uncertainty", "", "Give each figure a 95 % interval. The flags below add to it."),
     Option(
@@ -189,4 +253,4 @@ BUDGET_OPTIONS = (
 )
 """The switch that asks a job for a budget, and then the keywords of `pyfar.uncertainty`."""
 
-OPTIONS = {option.name: option for option in _OPTIONS + BUDGET_OPTIONS}
+OPTIONS = {option.name: option for option in _OPTIONS + RANGE_OPTIONS + BUDGET_OPTIONS}

@@ -13,6 +13,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import Scan
 from pyfar.scans.budget.change import Change, disposable
 from pyfar.scans.budget.stated import Stated
+from pyfar.scans.options import RANGE_OPTIONS
 from pyfar.waves.spherical.coefficients import limits
 from pyfar.waves.spherical.expansion import ModeSum
 
@@ -61,8 +62,9 @@ class Trials:
         """Noise that is added must not change how many modes are kept."""
         if self.scan._schema.kind not in ("spherical", "scattered"):
             return
-        gain = self.options.get("probe_gain_dbi") is not None
-        model = (self.transform(self.scan, probe_gain_dbi=None) if gain else self.far).model
+        later = ["probe_gain_dbi", *(option.name for option in RANGE_OPTIONS)]
+        plain = {name: None for name in later if self.options.get(name) is not None}
+        model = (self.transform(self.scan, **plain) if plain else self.far).model
         if isinstance(model, ModeSum) and self.options.get("degree") is None:
             self.options["degree"] = limits(model.expansion.coefficients)[0]
 

@@ -124,7 +124,9 @@ def gain_by_comparison(
     toward = [] if direction is None else real_array("direction", direction, (2,)).tolist()
     if toward and not known.valid.contains(*toward):
         raise PyfarError("direction must be a (theta, phi) in the valid region of the standard")
-    power = _power_for(float(eirp(known, *toward)), "standard_gain_dbi", standard_gain_dbi) / share
+    power = (
+        _power_for(float(eirp(known, *toward)), "`standard_gain_dbi`", standard_gain_dbi) / share
+    )
     notes = tuple(notice._about("standard") for notice in known.warnings)
     far = replace(_scaled(far, power**-0.5), warnings=far.warnings + notes)
     return far.with_powers(incident_power=1.0, accepted_power=accepted)

@@ -68,27 +68,41 @@ def suppress_echoes(
     degree = None if degree is None else integer("`degree`", degree, 1)
     eps = tolerance(eps)
     far = far_field_of(source, eps=eps, threads=threads, **options)
+    with use_threads(threads):
+        return without_echoes(far, radius, centre, degree=degree, eps=eps)
+
+
+@keeps_warnings
+def without_echoes(
+    far: FarField,
+    radius: float,
+    centre: ArrayLike,
+    *,
+    degree: int | None = None,
+    eps: float,
+    sphere: str = "`antenna_radius` and centre",
+) -> FarField:
+    """`suppress_echoes` of a pattern. `sphere` names the caller's own parameters for a warning."""
     if not far.has_phase:
         raise PyfarError("echoes cannot be told from the antenna in a pattern with no phase")
     size = far.wavenumber * radius
-    with use_threads(threads):
-        coefficients = spherical_waves(
-            far.with_origin(centre), degree or degree_for(size, _ANTENNA_LEVEL)
-        )
+    coefficients = spherical_waves(
+        far.with_origin(centre), degree or degree_for(size, _ANTENNA_LEVEL)
+    )
     power = degree_power(coefficients)
     degree = degree or _last_degree(power, size)
     level = share_db(power[degree + 1 :].sum(), power.sum())
     if level > _SUSPECT_DB:
         message = (
             f"the waves dropped as echoes hold {level:.1f} dB of the power; "
-            "check that `antenna_radius` and centre take in the whole antenna"
+            f"check that {sphere} take in the whole antenna"
         )
         warn(message, TruncationWarning, "echo_level")
     modes = SphericalExpansion(
         coefficients=resized(coefficients, degree),
         frequency=far.frequency,
         medium=far.medium,
-        centre=centre,
+        centre=np.asarray(centre, float),
         antenna_radius=radius,
     )
     model: Model = ModeSum(expansion=modes, eps=eps)

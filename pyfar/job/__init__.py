@@ -1,29 +1,38 @@
-"""The one job behind `transform`, the commands and batches: read, transform, summarise."""
+"""The one job behind `transform`, the commands and batches: read, correct, transform, sum up."""
 
 import difflib
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pyfar._checks import flag, tolerance
+from pyfar._checks import flag, positive, real_array, tolerance
 from pyfar._types import FilePath
-from pyfar.errors import PyfarError, with_path
+from pyfar.errors import PyfarError, collecting, with_path
 from pyfar.io.files import read_sweep
 from pyfar.io.hints import Hints
+from pyfar.io.registry import format_to_read
 from pyfar.io.sweep import Item, Sweep
+from pyfar.job.corrections import Corrections
+from pyfar.job.frame import checked_origin, checked_rotation
+from pyfar.job.standard import gain_at, item_at
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.base import checked_scan
 from pyfar.scans.budget.stated import SECOND_SCANS, Stated
-from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS
+from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, RANGE_OPTIONS
 from pyfar.scans.transform import far_field_of
 
 if TYPE_CHECKING:
     from pyfar.patterns.analysis.summary import Summary
     from pyfar.scans.budget.result import Budget
+
+# The options that belong to the range, and so to the scan of a gain standard as well.
+_OF_THE_RANGE = ("probe", "second_port", "balance", "eps", "threads")
 
 
 class Outcome(NamedTuple):
@@ -44,12 +53,16 @@ class Outcome(NamedTuple):
 class Job:
     """What to do with a file: the `hints` of `read`, and the `options` of `transform`.
 
-    If it is to find the uncertainty too, `stated` holds the keywords for that.
+    The `corrections` come between the two. If it is to find the uncertainty too, `stated` holds
+    the keywords for that.
     """
 
     hints: Mapping[str, Any] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     stated: Mapping[str, Any] | None = None
+    corrections: Corrections = field(default_factory=Corrections, kw_only=True)
+    # Whether `origin` only places the antenna, and the phase stays about the scan's own origin.
+    keeps_origin: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, **keywords: Any) -> "Job":
@@ -66,6 +79,10 @@ class Job:
         for name in ("second_port", "balance", "probe_gain_dbi"):
             if name in given and "probe" not in given:
                 raise PyfarError(f"`{name}` describes a probe: give `probe` too")
+        corrections = Corrections.of(given.pop("drift", None), given.pop("gate", None))
+        _check_corrections(given)
+        if not isinstance(given.get("rotate", ""), str):
+            given["rotate"] = checked_rotation(given["rotate"])
         wanted = flag("uncertainty", given.pop("uncertainty", False))
         stated = {each.name: given.pop(each.name) for each in BUDGET_OPTIONS if each.name in given}
         Stated(**stated)
@@ -73,11 +90,11 @@ class Job:
             raise PyfarError(
                 f"`{next(iter(stated))}` is part of a budget: give `uncertainty=True` too"
             )
-        return cls(hints, given, stated if wanted else None)
+        return cls(hints, given, stated if wanted else None, corrections=corrections)
 
     def files(self) -> list[Path]:
         """The files that its settings may name, such as the probe's."""
-        settings = {**self.options, **(self.stated or {})}
+        settings = {**self.corrections.given(), **self.options, **(self.stated or {})}
         return [
             Path(value)
             for name, value in settings.items()
@@ -85,12 +102,75 @@ class Job:
         ]
 
     def read(self, path: FilePath | Sequence[FilePath]) -> Sweep:
-        """The frequencies of a file, or of several that make one measurement."""
-        return read_sweep(path, **self.hints)
+        """The frequencies of a file, or of several that make one measurement, corrected."""
+        return self.corrections.read(path, self.hints)
+
+    def read_beside(self, path: FilePath) -> Sweep:
+        """Another scan on the same range, such as a gain standard's, read like the scan itself.
+
+        A native file needs no hints, and a pattern has had its corrections.
+        """
+        if path not in self._beside:
+            with with_path(path), collecting():
+                native = format_to_read(path, None).name == "native"
+                hints = {} if native else self.hints
+                sweep = read_sweep(path, **hints)
+                # A file of ties belongs to one scan.
+                own = self.corrections.without_ties()
+                if own.given() and not isinstance(sweep[0], FarField):
+                    sweep = own.read(path, hints)
+            self._beside[path] = sweep
+        return self._beside[path]
+
+    @cached_property
+    def _beside(self) -> dict[FilePath, Sweep]:
+        return {}
 
     def far_field(self, source: object) -> FarField:
         """The pattern of one source, with every warning that it and its transform gave."""
+        _check_corrections(self.options)
         options = dict(self.options)
+        after = {each.name: options.pop(each.name, None) for each in RANGE_OPTIONS}
+        far = self._transformed(source, options)
+        if "gate" in (notes := getattr(source, "details", {})):
+            far = replace(far, details=far.details | {"gate": notes["gate"]})
+        if after["standard"] is not None:
+            from pyfar.scans.measurement.gain import gain_by_comparison
+
+            gain = gain_at(after["standard_gain_dbi"], far.frequency)
+            far = gain_by_comparison(far, self._standard(far.frequency), gain)
+        origin = None if after["origin"] is None else checked_origin(after["origin"])
+        if after["suppress_echoes"] is not None:
+            from pyfar.scans.measurement.mode_filter import without_echoes
+
+            with use_threads(options.get("threads")):
+                far = without_echoes(
+                    far,
+                    after["suppress_echoes"],
+                    (0.0, 0.0, 0.0) if origin is None else origin,
+                    eps=max(options.get("eps", 1e-8), 1e-12),
+                    sphere="`suppress_echoes` and `origin`",
+                )
+        if origin is not None and not self.keeps_origin:
+            far = far.with_origin(origin)
+        return far if after["rotate"] is None else far.rotated(checked_rotation(after["rotate"]))
+
+    def _standard(self, frequency: float) -> FarField:
+        """The pattern of the gain standard. Its warnings are given as the standard's, later."""
+        standard = self.options["standard"]
+        if isinstance(standard, str | os.PathLike):
+            standard = self.read_beside(standard)
+        options = {name: self.options[name] for name in _OF_THE_RANGE if name in self.options}
+        with (
+            collecting(),
+            with_path(standard.path) if isinstance(standard, Sweep) else nullcontext(),
+        ):
+            item = item_at(standard, frequency) if isinstance(standard, Sweep) else standard
+            return item if isinstance(item, FarField) else self._transformed(item, options)
+
+    @staticmethod
+    def _transformed(source: object, options: Mapping[str, Any]) -> FarField:
+        options = dict(options)
         second, balance, gain = (
             options.pop(name, None) for name in ("second_port", "balance", "probe_gain_dbi")
         )
@@ -124,27 +204,65 @@ class Job:
         scan, stated = checked_scan(source), Stated(**self.stated or {})
         for name in SECOND_SCANS:
             if isinstance(path := getattr(stated, name), str | os.PathLike):
-                hints = {**self.hints, "frequency": scan.frequency}
-                if name == "shifted_scan" and hints.keys() & {"distance", "radius"}:
+                if name == "shifted_scan" and self.hints.keys() & {"distance", "radius"}:
                     raise PyfarError(
                         "`shifted_scan` is read as the scan is, so both must state their own "
                         "distance; convert each to a native file first"
                     )
-                stated = replace(stated, **{name: read_sweep(path, **hints)[0]})
+                if name == "leakage_scan" and self.corrections.gate == "auto":
+                    raise PyfarError(
+                        "`leakage_scan` has no arrival for `gate=auto` to find: give START:STOP"
+                    )
+                if self.corrections.given():
+                    second = item_at(self.read_beside(path), scan.frequency)
+                else:
+                    second = read_sweep(path, **{**self.hints, "frequency": scan.frequency})[0]
+                stated = replace(stated, **{name: second})
         stated.check_against(scan)
-        far = self.far_field(scan) if outcome is None else outcome.far
-        summary = far.summary() if outcome is None else outcome.summary
         options = {name: value for name, value in self.options.items() if name != "progress"}
+        if options.get("standard") is not None:
+            options["standard"] = self._standard(scan.frequency)
+        # The terms are found about the scan's own origin. No figure depends on it.
+        far = _transform(scan, options) if outcome is None or "origin" in options else outcome.far
+        summary = far.summary() if outcome is None else outcome.summary
         with use_threads(options.get("threads")):
             return assess(scan, far, summary, _transform, options, stated)
 
     def record(self, name: str) -> dict[str, Any]:
         """The settings that a report or a native file keeps, for the input of this `name`."""
-        return {"input": name, **self.hints, **self.options, **(self.stated or {})}
+        return {
+            "input": name,
+            **self.hints,
+            **self.corrections.given(),
+            **self.options,
+            **(self.stated or {}),
+        }
+
+
+def _check_corrections(options: Mapping[str, Any]) -> None:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name, function in (("gate", "time_gate"), ("drift", "correct_drift")):
+        if name in given:
+            raise PyfarError(f"`{name}` corrects the scans of a file: here, call {function} first")
+    if ("standard" in given) != ("standard_gain_dbi" in given):
+        raise PyfarError("a gain by comparison needs both `standard` and `standard_gain_dbi`")
+    if "standard" in given and "probe_gain_dbi" in given:
+        raise PyfarError("`standard` and `probe_gain_dbi` both give the gain: choose one")
+    if "suppress_echoes" in given:
+        radius = positive("`suppress_echoes`", given["suppress_echoes"])
+        if 2 * radius < 0.999 * real_array("`antenna_size`", given.get("antenna_size", 0)).max():
+            raise PyfarError(
+                f"`suppress_echoes` is the radius of a sphere that holds the antenna, and "
+                f"{radius:g} m is too small for `antenna_size`"
+            )
+    if "origin" in given:
+        checked_origin(given["origin"])
+    if "rotate" in given:
+        checked_rotation(given["rotate"])
 
 
 def _transform(source: object, options: Mapping[str, Any]) -> FarField:
-    return Job(options=options).far_field(source)
+    return Job(options=options, keeps_origin=True).far_field(source)
 
 
 def transform(
@@ -174,7 +292,10 @@ def transform(
     **options
         What one kind of source takes, as its ``far_field`` method documents. With a probe,
         also its ``second_port`` and ``balance`` (see `Probe`), and ``probe_gain_dbi``: a number
-        or ``"pattern"``, which asks for `gain_from_probe`.
+        or ``"pattern"``, which asks for `gain_from_probe`. These follow the transform, in this
+        order: ``standard`` and ``standard_gain_dbi`` (see `gain_by_comparison`);
+        ``suppress_echoes``, the antenna's radius about ``origin``; ``origin``, a point in metres
+        to refer the phase to; and ``rotate``, a rotation or text such as ``"z=90,x=-10"``.
     """
     options |= {"probe": probe, "eps": eps, "threads": threads, "progress": progress}
     return Job(options=options).far_field(source)
