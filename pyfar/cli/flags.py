@@ -1,10 +1,13 @@
 """The groups of flags that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from pyfar._checks import positive
+from pyfar._units import parse_quantity
 from pyfar.cli.options import Group
 from pyfar.io.hints import Hints
 from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, RANGE_OPTIONS, Option
@@ -14,6 +17,14 @@ def _write_options(given: dict[str, Any]) -> dict[str, Any]:
     if given.pop("no_preview", False):
         given["preview"] = False
     return {name.removeprefix("output_"): value for name, value in given.items()}
+
+
+def _look(given: dict[str, Any]) -> dict[str, Any]:
+    if "range_db" in given:
+        positive("--range-db", given["range_db"])
+    if "zoom" in given:
+        given["half_angle"] = math.radians(positive("--zoom", math.degrees(given.pop("zoom"))))
+    return given
 
 
 Also = Annotated[
@@ -53,6 +64,22 @@ SETTINGS = Group(
 
 BUDGET = Group("Uncertainty", BUDGET_OPTIONS)
 """The keywords of `pyfar.uncertainty`, and the switch that asks for it."""
+
+LOOK = Group(
+    "How to draw",
+    (
+        Option(
+            "zoom",
+            "ANGLE",
+            "How far pictures reach on either side of the beam; 180 shows all. By default, six "
+            "beamwidths.",
+            lambda text: parse_quantity(text, "angle"),
+        ),
+        Option("range_db", "DB", "How many dB below the peak pictures show.", float),
+    ),
+    _look,
+)
+"""The keywords of `pyfar.plot.write_report` that say how much of a pattern is drawn."""
 
 NATIVE = Group(
     "How to write",

@@ -48,6 +48,8 @@ class Delivery:
         The files that must not be replaced. The first gives the report its title.
     layout
         The options of `pyfar.write`, from the flags of `OUTPUT`.
+    look
+        How much the report's pictures show, from the flags of `LOOK`.
     """
 
     inputs: Sequence[Path]
@@ -55,6 +57,7 @@ class Delivery:
     report: Path | None = None
     as_json: bool = False
     layout: Mapping[str, Any] = field(default_factory=dict)
+    look: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         output, report = self.output, self.report
@@ -88,7 +91,7 @@ class Delivery:
         if self.report is not None:
             from pyfar.plot.report import Report
 
-            page, last_stage = Report(self.report, len(frequencies)), None
+            page, last_stage = Report(self.report, len(frequencies), **self.look), None
         table: list[dict[str, str]] = []
         notes: dict[tuple[str, str], None] = {}
 

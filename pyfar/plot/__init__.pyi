@@ -1,3 +1,5 @@
+from pyfar.plot.beam import beam_cut as beam_cut
+from pyfar.plot.beam import beam_map as beam_map
 from pyfar.plot.currents import surface_currents as surface_currents
 from pyfar.plot.cuts import cut as cut
 from pyfar.plot.cuts import polar_cut as polar_cut

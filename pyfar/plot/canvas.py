@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfar._checks import positive
-from pyfar._types import RealArray
+from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.sphere import angles_of
+from pyfar.io.text.cells import printable
 from pyfar.patterns.analysis.beam import beamwidth
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import magnitude_basis
@@ -42,6 +44,7 @@ COMPONENTS = {
 # A beam under this many radians wide would be a few pixels in a picture of a hemisphere.
 _NARROW = math.radians(2.0)
 _WIDTHS_IN_VIEW = 10
+_LONGEST_NAME = 40
 # Each panel of a figure asks, and a pattern never changes.
 _REACHES: WeakKeyDictionary[FarField, float] = WeakKeyDictionary()
 
@@ -119,3 +122,64 @@ def axes_for(ax: Axes | None, projection: str = "rectilinear") -> Any:
 def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, **options: Any) -> None:
     """A colour bar beside the axes."""
     ax.figure.colorbar(colours, ax=ax, label=label, fraction=0.05, pad=0.03, shrink=0.9, **options)
+
+
+def hatch(ax: Axes, x: RealArray, y: RealArray, invalid: BoolArray) -> None:
+    """Veil the pixels of a map that are not valid."""
+    veil = ax.contourf(x, y, 1.0 * invalid, [0.5, 2], colors=[(1, 1, 1, 0.4)], hatches=[HATCH])
+    veil.set(edgecolor="0.25", linewidth=0.5)
+    ax.fill([], [], fc="w", ec="0.25", hatch=HATCH, lw=0.5, label="not valid")
+
+
+def degree_ticks(axis: Any, span: float, most: int) -> None:
+    """Ticks at round angles, which over a wide span are the simple shares of a turn."""
+    from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+    if span > 100:
+        step = next((step for step in (20, 30, 45, 60) if span / step <= most + 0.1), 90)
+        axis.set_major_locator(MultipleLocator(step))
+    else:
+        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+
+
+def polar_ticks(ax: Any, unit: str = "", spoke: float = 195) -> None:
+    """Signed angles round polar axes, and levels along one spoke."""
+    from matplotlib.ticker import MaxNLocator
+
+    degrees = np.arange(0, 360, 30)
+    ax.set_thetagrids(degrees, [f"{180 - (180 - angle) % 360}°" for angle in degrees])
+    ax.set_rlabel_position(spoke)
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
+    ax.yaxis.set_major_formatter(f"{{x:g}} {unit}".strip())
+    ax.tick_params(axis="y", labelsize="small")
+
+
+def legend(owner: Any, handles: Sequence[Any], names: Sequence[str], **options: Any) -> None:
+    """A legend of axes or a figure, if there is anything to name. Each name stays as it is."""
+    if not handles:
+        return
+    place: dict[str, Any] = {"loc": "upper right"}
+    if getattr(owner, "name", None) == "polar":
+        place = {"loc": "upper left", "bbox_to_anchor": (1.06, 1.08)}
+    style = {"fontsize": "small", "framealpha": 0.85, "borderaxespad": 0.3, "handlelength": 1.6}
+    # matplotlib would leave out a name that starts with an underscore.
+    drawn = owner.legend(handles, ["name"] * len(names), **style | place | options)
+    for text, name in zip(drawn.get_texts(), names, strict=True):
+        set_plain(text, name)
+
+
+def set_plain(text: Any, words: str) -> None:
+    """Give a matplotlib text outside words: no formula, and what cannot be drawn spelled out."""
+    from matplotlib.font_manager import findfont, get_font
+
+    words = printable(words)
+    if not words.isascii():
+        known = get_font(findfont(text.get_fontproperties())).get_charmap()
+        words = "".join(c if ord(c) in known else ascii(c)[1:-1] for c in words)
+    text.set(text=words, parse_math=False, usetex=False)
+
+
+def shortened(name: str) -> str:
+    """A name that fits a legend. Files differ at either end, so its middle is what goes."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

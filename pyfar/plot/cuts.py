@@ -12,7 +12,7 @@ from pyfar.patterns.cuts import Cut
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import step_of
 from pyfar.plot import canvas
-from pyfar.plot.maps import cut_name
+from pyfar.plot.planes import cut_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,11 +62,8 @@ def cut(far: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOption
 def polar_cut(far: FarField | Cut, ax: Axes | None = None, **options: Unpack[CutOptions]) -> Axes:
     """As `cut`, on polar axes, with the angle running clockwise from the top."""
     polar: Any = _draw(far, ax, "polar", **options)[0]
-    polar.set(theta_zero_location="N", theta_direction=-1, rlabel_position=195)
-    degrees = np.arange(0, 360, 30)
-    polar.set_thetagrids(degrees, [f"{180 - (180 - angle) % 360}°" for angle in degrees])
-    polar.yaxis.set_major_formatter("{x:g} dB")
-    polar.tick_params(axis="y", labelsize="x-small")
+    polar.set(theta_zero_location="N", theta_direction=-1)
+    canvas.polar_ticks(polar, "dB")
     polar.legend(loc="upper left", bbox_to_anchor=(0.98, 1.12), fontsize="x-small")
     return polar  # type: ignore[no-any-return]
 

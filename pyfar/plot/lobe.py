@@ -13,6 +13,7 @@ from pyfar.geometry.sphere import unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.peak_search.intensity import total
 from pyfar.plot import canvas
+from pyfar.plot.views import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,18 +22,25 @@ _RINGS, _SPOKES = 80, 72
 
 
 def lobe_3d(
-    far: FarField, ax: Axes | None = None, *, range_db: float = 40.0, colorbar: bool = True
+    far: FarField,
+    ax: Axes | None = None,
+    *,
+    range_db: float = 40.0,
+    level: str = "relative",
+    colorbar: bool = True,
 ) -> Axes:
     """The total level as a radius that runs from `range_db` below the peak, on 3D axes.
 
-    Directions that are not valid are grey.
+    Directions that are not valid are grey. `level` is as for `beam_cut`.
     """
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     beam = canvas.beam_of(far)
-    colours = ScalarMappable(Normalize(-positive("range_db", range_db), 0.0), "viridis")
+    scale = View(far, level=level).scale
+    norm = Normalize(scale.peak - positive("range_db", range_db), scale.peak)
+    colours = ScalarMappable(norm, "viridis")
     # The mesh has its pole on the peak, and half its rings round a narrow beam.
     reach = min(canvas.reach_of(far, None) / 2, math.pi / 2)
     apart = np.interp(np.arange(_RINGS + 1), [0, 0.6 * _RINGS, _RINGS], [0, reach, math.pi])
@@ -40,7 +48,8 @@ def lobe_3d(
     vectors = circle_about(axis, apart[:, None], spokes)
     levels = np.clip(canvas.level_db(total(far)(vectors), beam.height), -range_db, 0)
     points = vectors * (1 + levels / range_db)[..., None]
-    faces = np.asarray(colours.to_rgba((levels + np.roll(levels, (-1, -1), (0, 1))) / 2))
+    middles = (levels + np.roll(levels, (-1, -1), (0, 1))) / 2
+    faces = np.asarray(colours.to_rgba(middles + scale.peak))
     faces[~far.valid._holds(vectors)] = (0.75, 0.75, 0.75, 1.0)
 
     space = canvas.axes_for(ax, "3d")
@@ -52,8 +61,8 @@ def lobe_3d(
     half = max((high - low).max() / 2, 0.1)
     for name, middle in zip("xyz", (low + high) / 2, strict=True):
         space.set(**{f"{name}lim": (middle - half, middle + half), f"{name}ticklabels": []})
-        getattr(space, f"set_{name}label")(f"${name}$", labelpad=-10)
+        getattr(space, f"set_{name}label")(name, labelpad=-10)
     space.set(box_aspect=(1, 1, 1), title="Total intensity")
     if colorbar:
-        space.figure.colorbar(colours, ax=space, label=canvas.LEVEL_LABEL, shrink=0.75)
+        space.figure.colorbar(colours, ax=space, label=scale.label, shrink=0.75)
     return space  # type: ignore[no-any-return]

@@ -19,6 +19,8 @@ from pyfar.geometry.sphere import angles_of, unit_vector
 from pyfar.patterns.analysis.beam import CircleCut
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
+from pyfar.plot.planes import cut_name
+from pyfar.plot.views import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +42,7 @@ class MapOptions(TypedDict, total=False):
     cuts: Sequence[float | str]
     half_angle: float | None
     range_db: float
+    level: str
     colorbar: bool
 
 
@@ -70,6 +73,8 @@ def stereographic_map(
         zoomed; pi never zooms.
     range_db
         How far below the peak the colours reach.
+    level
+        As for `beam_cut`, but by default ``"relative"``.
     colorbar
         Whether to add one.
     """
@@ -132,15 +137,17 @@ def _draw(
     cuts: Sequence[float | str] = (),
     half_angle: float | None = None,
     range_db: float = canvas.RANGE_DB,
+    level: str = "relative",
     colorbar: bool = True,
 ) -> Axes:
     from matplotlib.colors import ListedColormap, Normalize
 
     beam = canvas.beam_of(far)
     choice("component", component, ["total", *_PLACES])
-    norm = Normalize(-positive("range_db", range_db), 0.0)
+    scale = View(far, level=level).scale
+    norm = Normalize(scale.peak - positive("range_db", range_db), scale.peak)
     reach = canvas.reach_of(far, half_angle)
-    view = _View(chart, far, beam, reach)
+    window = _Window(chart, far, beam, reach)
     basis, index = _PLACES.get(component, ("spherical", slice(None)))
     if component != "total":
         basis, reference = canvas.basis_of(far, basis, reference) or (basis, reference)
@@ -148,51 +155,39 @@ def _draw(
 
     def levels(vectors: RealArray) -> RealArray:
         values = np.abs(far(*angles_of(vectors), basis, reference)[index]) ** 2
-        return canvas.level_db(values.sum(axis=0) if values.ndim > 1 else values, beam.height)
+        squared = values.sum(axis=0) if values.ndim > 1 else values
+        return canvas.level_db(squared, beam.height) + scale.peak
 
-    x, y, vectors, shown = view.pixels()
+    x, y, vectors, shown = window.pixels()
     known = shown & far.extent._holds(vectors)
     image = np.full(shown.shape, np.nan)
     image[known] = levels(vectors[known])
-    placed: dict[str, Any] = {"extent": view.limits, "origin": "lower"}
+    placed: dict[str, Any] = {"extent": window.limits, "origin": "lower"}
     ax.imshow(np.where(shown, 0, np.nan), cmap=ListedColormap([canvas.UNKNOWN_COLOUR]), **placed)
     colours = ax.imshow(image, norm=norm, cmap="viridis", **placed)
     if (edge := far.extent._boundary()) and known.mean() < 0.05 and not solid_angle(far.extent):
         # A pattern known only along cuts has no area to colour.
         points = np.concatenate(list(edge.sampled(reach / _PIXELS)))
-        ax.scatter(*view.project(points), c=levels(points), norm=norm, cmap="viridis", s=9)
+        ax.scatter(*window.project(points), c=levels(points), norm=norm, cmap="viridis", s=9)
     elif (invalid := known & ~far.valid._holds(vectors)).any():
-        _hatch(ax, x, y, invalid)
-    view.graticule(ax)
+        canvas.hatch(ax, x, y, invalid)
+    window.graticule(ax)
     axis = unit_vector(beam.theta, beam.phi)
     for index, heading in enumerate(cuts):
         points = CircleCut(far, axis, heading).vectors(np.linspace(-reach, reach, 721))
         colour, style = _CUT_STYLES[index % len(_CUT_STYLES)]
-        ax.plot(*view.project(points), color=colour, ls=style, lw=1.1, label=cut_name(heading))
+        ax.plot(*window.project(points), color=colour, ls=style, lw=1.1, label=cut_name(heading))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="lower left", fontsize="x-small", framealpha=0.85, borderaxespad=0.2)
     title = "Total intensity" if component == "total" else f"Component {component}"
     side = ", back hemisphere" if chart.endswith("_back") else ""
-    ax.set(xlim=view.limits[:2], ylim=view.limits[2:], title=title + side)
+    ax.set(xlim=window.limits[:2], ylim=window.limits[2:], title=title + side)
     if colorbar:
-        canvas.add_colorbar(ax, colours, canvas.LEVEL_LABEL)
+        canvas.add_colorbar(ax, colours, scale.label)
     return ax
 
 
-def cut_name(heading: float | str) -> str:
-    """What to call the cut at a heading."""
-    return f"{heading} cut" if isinstance(heading, str) else f"cut at {math.degrees(heading):.4g}°"
-
-
-def _hatch(ax: Axes, x: RealArray, y: RealArray, invalid: BoolArray) -> None:
-    veil = ax.contourf(
-        x, y, 1.0 * invalid, [0.5, 2], colors=[(1, 1, 1, 0.4)], hatches=[canvas.HATCH]
-    )
-    veil.set(edgecolor="0.25", linewidth=0.5)
-    ax.fill([], [], fc="w", ec="0.25", hatch=canvas.HATCH, lw=0.5, label="not valid")
-
-
-class _View:
+class _Window:
     """The rectangle of a chart that a map shows."""
 
     def __init__(self, chart: str, far: FarField, beam: canvas.Beam, reach: float) -> None:

@@ -48,7 +48,7 @@ def mode_spectrum(
         image = drawn.imshow(
             levels, extent=limits, origin="lower", aspect="auto", vmin=floor, vmax=0
         )
-        drawn.set(xlabel="order $m$", ylabel="degree $n$", title="Power by mode")
+        drawn.set(xlabel="order m", ylabel="degree n", title="Power by mode")
         drawn.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
         if colorbar:
             canvas.add_colorbar(drawn, image, _LABEL)
@@ -63,9 +63,9 @@ def mode_spectrum(
         colour, marker = None if helicity else "0.7", "." if len(x) < 40 else None
         drawn.plot(x, canvas.level_db(share, power), label=name, lw=width, c=colour, marker=marker)
     if by == "degree" and modes.antenna_radius:
-        drawn.axvline(modes.wavenumber * modes.antenna_radius, c="k", ls=":", lw=1, label="$kr$")
+        drawn.axvline(modes.wavenumber * modes.antenna_radius, c="k", ls=":", lw=1, label="kr")
     symbol = "n" if by == "degree" else "m"
-    drawn.set(xlabel=f"{by} ${symbol}$", ylabel=_LABEL, ylim=(floor, 3), title=f"Power by {by}")
+    drawn.set(xlabel=f"{by} {symbol}", ylabel=_LABEL, ylim=(floor, 3), title=f"Power by {by}")
     drawn.grid(alpha=0.4)
-    drawn.legend(loc="upper right", fontsize="x-small")
+    drawn.legend(loc="upper right", fontsize="small")
     return drawn

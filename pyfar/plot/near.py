@@ -18,13 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PIXELS = 1200
-_SYMBOLS = {
-    "ex": "E_x",
-    "ey": "E_y",
-    "e_z": "E_z",
-    "e_theta": r"E_\theta",
-    "e_phi": r"E_\phi",
-}
+# Plain letters: matplotlib takes a fifth of a second to start on its first formula.
+_SYMBOLS = {"ex": "Ex", "ey": "Ey", "e_z": "Ez", "e_theta": "Eθ", "e_phi": "Eφ"}
+_ANGLES = {"theta": "θ", "phi": "φ"}
 
 
 def near_field_amplitude(
@@ -42,7 +38,7 @@ def near_field_amplitude(
     name, field, peak = _chosen(scan, component)
     colours = canvas.level_colours(range_db)
     ax, image = _show(scan, ax, canvas.level_db(np.abs(field) ** 2, peak**2), colours)
-    ax.set_title(f"Amplitude of ${_SYMBOLS[name]}$")
+    ax.set_title(f"Amplitude of {_SYMBOLS[name]}")
     if colorbar:
         canvas.add_colorbar(ax, image, canvas.LEVEL_LABEL)
     return ax
@@ -55,7 +51,7 @@ def near_field_phase(
     name, field, _ = _chosen(scan, component)
     phase = np.where((field == 0) | (not scan.has_phase), np.nan, np.angle(field, deg=True))
     ax, image = _show(scan, ax, phase, canvas.PHASE_COLOURS)
-    ax.set(title=f"Phase of ${_SYMBOLS[name]}$", facecolor=canvas.UNKNOWN_COLOUR)
+    ax.set(title=f"Phase of {_SYMBOLS[name]}", facecolor=canvas.UNKNOWN_COLOUR)
     if colorbar:
         canvas.add_colorbar(ax, image, "phase (deg)", ticks=range(-180, 181, 90))
     return ax
@@ -95,9 +91,9 @@ def _show(
         axis = scale * getattr(scan, name)
         half_step = (axis[-1] - axis[0]) / (len(axis) - 1) / 2
         limits += [axis[0] - half_step, axis[-1] + half_step]
-        axis_of_plot.set_label_text(
-            f"${name}$ ({unit})" if name in "xyz" else f"$\\{name}$ ({unit})"
-        )
+        axis_of_plot.set_label_text(f"{_ANGLES.get(name, name)} ({unit})")
+        if name in _ANGLES:
+            canvas.degree_ticks(axis_of_plot, abs(axis[-1] - axis[0]), 6)
     left, right, bottom, top = limits
     true_shape = len(lengths) == 2 and 0.2 < abs((right - left) / (top - bottom)) < 5
     shape: Any = "equal" if true_shape else "auto"
@@ -132,9 +128,9 @@ def section_amplitude(
     )
     across, fixed = ("x", "y") if section.plane == "xz" else ("y", "x")
     axes.set(
-        title=f"Section at ${fixed}$ = {scale * section.offset:z.4g} {unit}",
-        xlabel=f"$z$ ({unit})",
-        ylabel=f"${across}$ ({unit})",
+        title=f"Section at {fixed} = {scale * section.offset:z.4g} {unit}",
+        xlabel=f"z ({unit})",
+        ylabel=f"{across} ({unit})",
     )
     if colorbar:
         canvas.add_colorbar(axes, mesh, canvas.LEVEL_LABEL)

@@ -17,7 +17,7 @@ from pyfar.job.record import JOB
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DPI = 110
+_DPI = 108
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
@@ -36,9 +36,10 @@ tbody th { white-space: nowrap; font-weight: 500; }
 .warnings ul { background: #fff8e1; border-left: 4px solid #d4a72c;
                padding: .6rem 1rem .6rem 2rem; }
 pre { background: #f6f8fa; padding: .6rem 1rem; white-space: pre-wrap; overflow-wrap: anywhere; }
+.notice { background: #fff8e1; border-left: 4px solid #d4a72c; padding: .2rem 1rem; }
 figure { margin: 1.2rem 0; break-inside: avoid; }
 figcaption { color: #57606a; }
-img { max-width: 100%; max-height: 50rem; }
+img { max-width: 100%; }
 """
 
 
@@ -62,6 +63,11 @@ def warnings(items: Iterable[str]) -> str:
     return f'<div class="warnings">{bullets(items)}</div>'
 
 
+def notice(words: str) -> str:
+    """One line that must not be overlooked."""
+    return f'<p class="notice">{text(words)}</p>'
+
+
 def pairs(rows: Sequence[Sequence[object]]) -> str:
     """Names and values, in tables side by side where the page is wide enough."""
     height = math.ceil(len(rows) / 3)
@@ -83,7 +89,7 @@ def table(rows: Iterable[Sequence[object]], titles: Sequence[str] = ()) -> str:
 def picture(figure: Figure, caption: str) -> str:
     """A matplotlib figure, embedded as a PNG."""
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=_DPI)
+    figure.savefig(stream, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
     image = f'<img alt="{text(caption)}" src="{source}">'
     return f"<figure>{image}{element('figcaption', caption)}</figure>"

@@ -1,5 +1,6 @@
 """A report on one pattern or a sweep: one HTML page that needs no other file."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any
 
@@ -13,6 +14,7 @@ from pyfar.job.record import JOB
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import figures, page, tables
+from pyfar.plot.beam import PHASE_RANGE_DB
 from pyfar.plot.budget import section as budget_section
 from pyfar.plot.figures import figures_against_frequency
 from pyfar.plot.views import View
@@ -30,6 +32,9 @@ def write_report(
     settings: Mapping[str, object] | None = None,
     title: str | None = None,
     pictured: int = _PICTURED,
+    half_angle: float | None = None,
+    range_db: float | None = None,
+    level: str = "auto",
 ) -> None:
     """Write the figures, warnings, pictures and settings of a job as one HTML page.
 
@@ -45,6 +50,8 @@ def write_report(
     pictured
         The most frequencies that get pictures, spread evenly. All get figures. An iterator,
         whose length is unknown, gets pictures of its first and last.
+    half_angle, range_db, level
+        As for `beam_cut`.
     """
     pictured = integer("pictured", pictured, 0)
     sweep = [far] if isinstance(far, FarField) else far
@@ -52,7 +59,8 @@ def write_report(
         raise PyfarError(f"a report needs far fields, not a {type(sweep).__name__}: transform it")
     if isinstance(source, Iterator):
         source = list(source)
-    report = Report(path, len(sweep) if isinstance(sweep, Sized) else 1, pictured)
+    look: dict[str, Any] = {"half_angle": half_angle, "range_db": range_db, "level": level}
+    report = Report(path, len(sweep) if isinstance(sweep, Sized) else 1, pictured, **look)
     index = -1
     for index, each in enumerate(sweep):
         if not isinstance(each, FarField):
@@ -62,7 +70,7 @@ def write_report(
     if index < 0:
         raise PyfarError("a report needs at least one pattern")
     if pictured > 1 and index not in report.chosen:
-        report.draw(View(each, summary), _source(source, index))
+        report.draw(View(each, summary, **look), _source(source, index))
     report.write(settings or {}, title or "Far-field report")
 
 
@@ -103,7 +111,7 @@ class Report:
         drawn = len(self.summaries) in self.chosen
         view = View(far, summary, **self._look)
         if budget is not None:
-            self._budgets += budget_section(budget, drawn=drawn)
+            self._budgets += budget_section(budget, view if drawn else None)
         if drawn:
             self.draw(view, source)
         # A step is largest, in wavelengths, at the highest frequency.
@@ -118,11 +126,7 @@ class Report:
 
     def pictures(self, view: View, source: object) -> list[str]:
         """The pictures of one frequency, the one that matters most first."""
-        far = view.far
-        parts = [page.picture(figures.overview(far), "The pattern.")]
-        if isinstance(source, GridScan):
-            parts.append(page.picture(figures.scan_figure(source), "The near field as sampled."))
-        return parts
+        return [page.picture(figures.sheet(drawn), text) for drawn, text in _sheets(view, source)]
 
     def trends(self) -> str:
         """The picture of a sweep's figures against frequency."""
@@ -143,6 +147,9 @@ class Report:
             by_frequency = [page.table(*tables.sweep_rows(self.summaries))]
             regions = dict.fromkeys(filter(None, (s.valid_assumption for s in self.summaries)))
             scan += [("Valid region", region) for region in regions][:1]
+        if warnings:
+            count = "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
+            opening.insert(0, page.notice(f"These figures come with {count}, listed below."))
         return [
             *page.section("Figures", *opening),
             *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
@@ -171,3 +178,35 @@ def _source(sources: object, index: int) -> object:
     if index >= len(sources):
         raise PyfarError(f"there are only {len(sources)} sources, which is fewer than the patterns")
     return sources[index]
+
+
+def _sheets(view: View, source: object) -> Iterator[tuple[list[figures.Panel], str]]:
+    """The panels of each picture of one frequency, with its caption."""
+    unit = "in dB from the peak" if view.scale.unit == "dB" else "in dBi"
+    which = "The pattern's own cuts" if view.thin else "Cuts through the peak"
+    marks = "The marks are each cut's half-power width and highest sidelobe."
+    lobes = [lobe[1] - view.scale.peak for p in view.planes if (lobe := view.trace(p).sidelobe)]
+    if max(lobes, default=-math.inf) > (view.summary.sidelobe_db or -math.inf) + 0.1:
+        marks += (
+            " A marked lobe is not the table's sidelobe if, beside the cut, it is a ridge that "
+            "rises into the main lobe."
+        )
+    yield figures.cut_panels(view), f"{which}, {unit}. {marks}"
+    if view.slant:
+        yield figures.cut_panels(view, view.field_planes()), "The E-plane and the H-plane."
+    maps, wide, phase = (
+        figures.map_panels(view),
+        figures.wide_panels(view),
+        figures.phase_panels(view),
+    )
+    sentences = (
+        (maps, "The beam as a map."),
+        (wide, "Cuts in all the directions that are known."),
+        (phase, f"The phase, where the level is within {PHASE_RANGE_DB:g} dB of the peak."),
+    )
+    if drawn := [*maps, *wide, *phase]:
+        yield drawn, " ".join(sentence for shown, sentence in sentences if shown)
+    if isinstance(source, GridScan):
+        yield figures.scan_panels(source), "The near field as it was sampled."
+    if (modes := figures.modes_behind(view.far)) is not None:
+        yield figures.mode_panels(modes)[:2], "The spectrum of spherical waves."

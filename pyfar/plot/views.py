@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfar._checks import choice, positive
+from pyfar._checks import choice, finite, positive
 from pyfar._record import cached
 from pyfar._types import BoolArray, ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -28,7 +28,8 @@ from pyfar.patterns.result import ONE_POLARIZATION
 from pyfar.plot import canvas, planes
 from pyfar.plot.planes import Plane
 
-LEVELS = ("auto", "peak", "directivity", "gain", "realized_gain")
+LEVELS = ("auto", "relative", "directivity", "gain", "realized_gain")
+PLANES = ("E", "H", "h", "v", "azimuth", "elevation")
 
 # A zoomed picture reaches so many half-power widths either way, which shows four or five sidelobes.
 _WIDTHS_IN_VIEW = 6
@@ -73,6 +74,12 @@ class Trace(NamedTuple):
     half_power: tuple[float, float, float] | None
     sidelobe: tuple[float, float] | None
 
+    @property
+    def known(self) -> bool:
+        """Whether the pattern is known along the cut, and not only where others cross it."""
+        given = np.isfinite(self.total)
+        return bool((given[1:] & given[:-1]).any())
+
 
 class Chart(NamedTuple):
     """A pattern over a window round the beam. The arrays have shape (len(y), len(x)).
@@ -115,10 +122,15 @@ class View:
         self.far, self.beam = far, canvas.beam_of(far)
         self.axis = unit_vector(self.beam.theta, self.beam.phi)
         self.horizon = near_horizon(self.axis)
-        self._summary, self._level = summary, choice("level", level, LEVELS)
+        self._summary, self.level = summary, choice("level", level, LEVELS)
         self._half_angle = None if half_angle is None else positive("half_angle", half_angle)
         self._range_db = None if range_db is None else positive("range_db", range_db)
-        self._whole: dict[Plane, Trace] = {}
+        self._traces: dict[tuple[Plane, float, float], Trace] = {}
+
+    def from_peak(self) -> "View":
+        """The same view, in dB from the peak."""
+        look = {"half_angle": self._half_angle, "range_db": self._range_db}
+        return View(self.far, self.summary, level="relative", **look)
 
     @cached
     def summary(self) -> Summary:
@@ -128,14 +140,14 @@ class View:
     @cached
     def scale(self) -> Scale:
         """The unit of the levels."""
-        if self._level == "peak":
+        if self.level == "relative":
             return RELATIVE
-        for name in reversed(LEVELS[2:]) if self._level == "auto" else [self._level]:
+        for name in reversed(LEVELS[2:]) if self.level == "auto" else [self.level]:
             if (peak := getattr(self.summary, f"{name}_dbi")) is not None:
                 partial = name == "directivity" and bool(self.summary.directivity_partial)
                 return Scale(f"{name.replace('_', ' ')}{', partial' * partial} (dBi)", "dBi", peak)
-        if self._level != "auto":
-            words = self._level.replace("_", " ")
+        if self.level != "auto":
+            words = self.level.replace("_", " ")
             raise PyfarError(f"the pattern's {words} is not known; `level=auto` shows what is")
         return RELATIVE
 
@@ -181,6 +193,27 @@ class View:
         found = found or [planes.through(theta, phi, heading) for heading in "hv"]
         return [self._titled(self._anchored(plane)) for plane in found]
 
+    @property
+    def slant(self) -> bool:
+        """Whether the beam has E- and H-planes that its `planes` are not."""
+        if self.thin or self.electric is None:
+            return False
+        return not any(map(self._field_name, self.planes))
+
+    def plane(self, which: str | float) -> Plane:
+        """The cut with one of the names in `PLANES`, or at a fixed phi in radians."""
+        theta, phi, _ = self.beam
+        if not isinstance(which, str):
+            return self._titled(self.phi_planes([finite("plane", which)])[0])
+        if choice("plane", which, PLANES) in ("E", "H"):
+            return self.field_planes()[which == "H"]
+        if which in ("h", "v"):
+            return self._titled(planes.through(theta, phi, which))
+        if math.sin(theta) < 1e-6 and which == "azimuth":
+            raise PyfarError("a beam along the z axis has no azimuth cut; ask for h or v")
+        found = planes.azimuth_cut(theta) if which == "azimuth" else planes.elevation_cut(phi)
+        return self._titled(found.anchored(self.axis))
+
     def field_planes(self) -> list[Plane]:
         """The E-plane and the H-plane, through the peak."""
         if self.electric is None:
@@ -195,10 +228,10 @@ class View:
         ]
 
     def phi_planes(self, phis: Sequence[float] | None = None) -> list[Plane]:
-        """Cuts at fixed phi, in radians: by default 0, 90 degrees, and 45 or a steered beam's."""
+        """Cuts at fixed phi, in radians: by default 0, 90 degrees, and the beam's own or 45."""
         if phis is None:
             width = math.radians(self.summary.hpbw_min_deg or 180)
-            steered = math.sin(self.beam.theta) > width / 4
+            steered = np.abs(self.axis[:2]).min() > width / 8
             own = round(math.degrees(self.beam.phi)) % 180 if steered else 45
             phis = np.radians(sorted({0, 90, own})).tolist()
         return [self._anchored(planes.at_phi(phi)) for phi in phis]
@@ -212,12 +245,15 @@ class View:
 
     def _titled(self, plane: Plane) -> Plane:
         """With "E-plane" or "H-plane" in its title, if it is one."""
+        name = self._field_name(plane)
+        return replace(plane, title=f"{plane.title} ({name}-plane)") if name else plane
+
+    def _field_name(self, plane: Plane) -> str:
         middle = plane.nearest(self.axis)
         if self.electric is None or plane.vectors(middle) @ self.axis < math.cos(_ALIGNED):
-            return plane
+            return ""
         along = abs(plane.tangents(middle) @ self.electric)
-        name = "E" if along > math.cos(_ALIGNED) else "H" if along < math.sin(_ALIGNED) else ""
-        return replace(plane, title=f"{plane.title} ({name}-plane)") if name else plane
+        return "E" if along > math.cos(_ALIGNED) else "H" if along < math.sin(_ALIGNED) else ""
 
     def reach(self, plane: Plane) -> float:
         """How many radians of a cut to show on either side of the beam; pi for all of it."""
@@ -233,22 +269,26 @@ class View:
 
     def whole(self, plane: Plane) -> Trace:
         """All of a cut that is known."""
-        if plane not in self._whole:
-            # A beam near the seam goes to the middle.
-            start = math.pi * (abs(plane.nearest(self.axis)) > 0.6 * math.pi)
-            self._whole[plane] = self._trace(plane, start - math.pi, start + math.pi)
-        return self._whole[plane]
+        # A beam near the seam goes to the middle.
+        middle = math.pi * (abs(plane.nearest(self.axis)) > 0.6 * math.pi)
+        return self.span(plane, middle - math.pi, middle + math.pi)
 
-    def trace(self, plane: Plane) -> Trace:
-        """The part of a cut that suits the beam."""
-        if (reach := self.reach(plane)) >= math.pi:
+    def trace(self, plane: Plane, *, whole: bool = False) -> Trace:
+        """The part of a cut that suits the beam; if `whole`, all, unless a zoom was asked for."""
+        if (whole and self._half_angle is None) or (reach := self.reach(plane)) >= math.pi:
             return self.whole(plane)
         middle = plane.nearest(self.axis)
         middle += 2 * math.pi * (middle < -0.6 * math.pi)
-        zoomed = self._trace(plane, middle - reach, middle + reach)
-        return zoomed if np.isfinite(zoomed.total).any() else self.whole(plane)
+        zoomed = self.span(plane, middle - reach, middle + reach)
+        return zoomed if zoomed.known else self.whole(plane)
 
-    def _trace(self, plane: Plane, start: float, stop: float) -> Trace:
+    def span(self, plane: Plane, start: float, stop: float) -> Trace:
+        """A cut between two angles in radians, less any ends where the field is not known."""
+        if (plane, start, stop) not in self._traces:
+            self._traces[plane, start, stop] = self._sampled(plane, start, stop)
+        return self._traces[plane, start, stop]
+
+    def _sampled(self, plane: Plane, start: float, stop: float) -> Trace:
         count = max(720, 360 * math.ceil((stop - start) / step_of(self.far) / 90))
         angles = np.linspace(start, stop, count + 1)
         known = self.far.extent._holds(plane.vectors(angles))
@@ -267,8 +307,8 @@ class View:
         shown = self._worth_drawing(levels, valid, sidelobe[1] if sidelobe else math.inf)
         return Trace(plane, degrees, shown, total, phase, valid, half_power, sidelobe)
 
-    def chart(self, pixels: int = 240) -> Chart:
-        """The pattern over azimuth and elevation, centred on the beam."""
+    def chart(self, pixels: int = 240, *, every: bool = False) -> Chart:
+        """The pattern round the beam; with `every`, even the maps that show nothing new."""
         middle = np.array(self.place(self.axis))
         middle[0] += 360 * (middle[0] < -108)
         across, up = (math.degrees(self.reach(plane)) for plane in self._map_planes)
@@ -295,7 +335,7 @@ class View:
         if "co" in shown:
             shown.pop("total", None)
         labels = ("azimuth", "elevation") if self.horizon else ("Az", "El")
-        return Chart(x, y, labels, shown, phase, valid, marks)
+        return Chart(x, y, labels, levels if every else shown, phase, valid, marks)
 
     @property
     def _map_planes(self) -> list[Plane]:
@@ -404,7 +444,9 @@ def _marks(
         low = int(np.argmin(y >= half))
         if not y[low] < half:
             continue
-        ends.append(float(np.interp(half, y[[low, low - 1]], x[[low, low - 1]])))
+        # Here the amplitude is nearly a straight line, which the level in dB is not.
+        pair = [low, low - 1]
+        ends.append(float(np.interp(1.0, 10 ** ((y[pair] - half) / 20), x[pair])))
         x, y = x[low:], y[low:]
         # On a closed cut, a back lobe may have its top just where the circle was opened.
         beyond = levels[-2 if side.step else 1] if closed else np.nan

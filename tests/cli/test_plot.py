@@ -23,10 +23,10 @@ def test_each_frequency_gets_its_picture(cli, scan_file):
     assert not np.array_equal(*map(imread, names))
 
 
-@pytest.mark.parametrize("view", ["az-el", "near-field"])
-def test_one_frequency_goes_to_the_named_file(cli, scan_file, tmp_path, view):
+@pytest.mark.parametrize(("view", "label"), [("az-el", "(dBi)"), ("near-field", "level (dB)")])
+def test_one_frequency_goes_to_the_named_file(cli, scan_file, tmp_path, view, label):
     assert cli("plot", scan_file, "--frequency", "200MHz", "--view", view, "-o", "a.svg")[0] == 0
-    assert "level (dB)" in (tmp_path / "a.svg").read_text()
+    assert label in (tmp_path / "a.svg").read_text()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pyfar
 from pyfar import plot
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Cone, Sector
-from pyfar.plot.figures import cut_options
+from pyfar.plot.views import View
 from tests import square_aperture as square
 from tests.patterns.analysis.antennas import (
     TURNS,
@@ -105,13 +105,13 @@ def test_pattern_known_only_on_cuts_is_drawn_along_them():
     ends = np.radians([45, 135, 225, 315])
     first, *rest = (Sector(phi_min=phi, phi_max=phi) for phi in ends)
     far = rectangle(extent=first | rest[0] | rest[1] | rest[2])
-    assert [options["heading"] for options in cut_options(far)] == pytest.approx(ends[:2])
+    assert sorted(plane.title for plane in View(far).planes) == ["φ = 135°", "φ = 45°"]
     assert plot.stereographic_map(far, axes()).collections[0].get_array().max() == pytest.approx(0)
 
 
 def test_zero_pattern_can_be_drawn():
     figure = plot.overview(pattern(lambda r: 0 * r, 1.0))
-    assert brightest(figure.axes[0])[1] < -200
+    assert figure.axes[0].lines[0].get_ydata().max() < figure.axes[0].get_ylim()[0]
 
 
 def test_near_field_plots_keep_each_sample_in_its_place():
@@ -169,7 +169,7 @@ def test_a_pattern_with_no_phase_is_drawn_in_the_basis_of_its_samples():
     far = magnitudes(rectangle(1, 1, (1.1, -0.9j, 0)), "circular")
     right, left = plot.component_maps(far, [axes(), axes()], half_angle=0.1)
     assert brightest(right)[1] - brightest(left)[1] == pytest.approx(20)
-    assert labels(plot.cut(far, axes(), **cut_options(far)[0])) == ["total", "right", "left"]
+    assert labels(plot.cut(far, axes())) == ["total", "right", "left"]
     assert labels(plot.cut(far.rotated(TURNS["seam"]), axes())) == ["total"]
     with pytest.raises(PyfarError, match="no ludwig3 components, only total, right, left"):
         plot.az_el_map(far, axes(), component="h")

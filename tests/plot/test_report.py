@@ -41,7 +41,7 @@ def test_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     assert any(text.startswith(f"{square.DIRECTIVITY_DBI:.2f} dBi (") for text in page.texts)
     assert {f"{square.PEAK_THETA:.2f} deg", r"bad name \udcff\x1b"} <= set(page.texts)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
-    assert count_pictures(tmp_path / "r.html") == 2
+    assert count_pictures(tmp_path / "r.html") == 3
 
 
 def test_modes_are_found_behind_their_pattern():
