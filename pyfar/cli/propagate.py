@@ -10,13 +10,13 @@ import typer
 
 from pyfar._types import RealArray
 from pyfar._units import format_frequency
-from pyfar.cli.console import counted, show
+from pyfar.cli.console import counted, show, show_table
 from pyfar.cli.flags import HINTS, NUMERICS
 from pyfar.cli.options import Group, with_flags
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_picture
 from pyfar.errors import PyfarError, collecting, with_path
 from pyfar.io import Sweep, read_sweep, write
-from pyfar.io.hints import quantities
+from pyfar.io.hints import quantities, quantity
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import panels, save
 from pyfar.plot.near import near_field_amplitude, near_field_phase, section_amplitude
@@ -24,6 +24,7 @@ from pyfar.scans.optics import propagation
 from pyfar.scans.options import Option, length
 from pyfar.scans.planar.scan import PlanarScan
 
+_TITLES = ("frequency", "peak\nV/m", "at x\nm", "at y\nm", "in the window\n% of |E|^2")
 _RANGE_DB = 40.0
 # An error that lies as far again below the darkest colour.
 _PICTURE_EPS = 1e-4
@@ -41,6 +42,7 @@ _SETTINGS = Group(
     "How to propagate",
     (
         Option("to", "Z", "The z of the new plane; 0 is the antenna's aperture.", length),
+        Option("by", "LENGTH", "How far to travel: onward, or back if negative.", length),
         Option(
             "x",
             "START:STOP:COUNT",
@@ -80,18 +82,25 @@ def propagate(
 ) -> None:
     """Carry a planar scan back to the aperture, or onward.
 
-    With --to Z it goes to that plane, after any --distance has been added to the file's z.
-    With --distance alone it travels that far. With neither it goes to z = 0.
+    It goes to the plane --to Z, or travels --by a length; with neither it goes to z = 0.
+    Beside either, --distance is added to the file's z, as in other commands. Alone, it means --by.
     """
-    height, travel = settings.pop("to", None), None
-    if height is None and "distance" in hints:
-        travel = length(hints.pop("distance"))
+    height, travel = settings.pop("to", None), settings.pop("by", None)
+    if height is not None and travel is not None:
+        raise PyfarError("`to` and `by` both give the new plane: choose one")
+    taken = []
+    if height is None and travel is None and "distance" in hints:
+        text = hints.pop("distance")
+        travel = quantity("`distance`", text, "length")
+        meant = f"--by {text}; if the antenna is that far behind the scan, add --to 0 to reach it"
+        taken.append(("--distance", f"taken as {meant}"))
     if picture is None and (output is None or output.suffix.lower() in PICTURE_SUFFIXES):
         picture, output = output or Path(f"{scan.stem}_propagated.png"), None
     if picture is not None:
         require_picture(picture)
     sweep = read_sweep(scan, **hints)
     refuse_overwriting(scan, output, picture)
+    show(taken)
     with use_threads(settings.pop("threads", None)):
         scans = _carried(sweep, height, travel, settings, picture)
         if output is None:
@@ -109,6 +118,7 @@ def _carried(
     picture: Path | None,
 ) -> Iterator[PlanarScan]:
     """Each frequency's new scan, described as it passes; the middle one is drawn."""
+    rows = []
     for index in counted(sweep):
         with with_path(sweep.path):
             start = sweep[index]
@@ -118,27 +128,31 @@ def _carried(
                 )
             if height is None and travel is None and start.z == 0:
                 raise PyfarError(
-                    "the scan is at z = 0 already: give --distance to travel, or add --to 0 "
-                    "to go back to an antenna that far behind it"
+                    "the scan is at z = 0 already: give --by to travel, or --to 0 with the "
+                    "--distance of the antenna behind it"
                 )
             distance = start.facing * ((height or 0.0) - start.z) if travel is None else travel
             end = propagation.propagate(start, distance, **options)
         peak, x, y = _peak(end)
-        show(
-            [
-                ("frequency", format_frequency(start.frequency)),
-                ("planes", f"z = {start.z:z.6g} m to z = {end.z:z.6g} m"),
-                ("peak", f"{peak:.4g} V/m at x = {x:z.4g} m, y = {y:z.4g} m"),
-                (
-                    "in the window",
-                    f"{100 * _energy(end) / _energy(start):.1f} % of the sum of |E|^2",
-                ),
-            ]
-        )
+        share = 100 * _energy(end) / _energy(start)
+        if len(sweep) == 1:
+            show([("frequency", format_frequency(start.frequency))])
+        if index == 0:
+            way = "away from the antenna" if distance >= 0 else "back toward the antenna"
+            planes = f"z = {start.z:z.6g} m to z = {end.z:z.6g} m"
+            show([("planes", planes), ("travelled", f"{abs(distance):.6g} m {way}")])
+        if len(sweep) == 1:
+            show([("peak", f"{peak:.4g} V/m at x = {x:z.4g} m, y = {y:z.4g} m")])
+            show([("in the window", f"{share:.1f} % of the sum of |E|^2")])
+        else:
+            cells = format_frequency(start.frequency), *(f"{v:z.4g}" for v in (peak, x, y))
+            rows.append(dict(zip(_TITLES, (*cells, f"{share:.1f}"), strict=True)))
         if picture is not None and index == len(sweep) // 2:
             _draw(start, end, options, picture)
-            show([("wrote", str(picture))])
         yield end
+    show_table(rows)
+    if picture is not None:
+        show([("wrote", str(picture))])
 
 
 def _power(scan: PlanarScan) -> RealArray:

@@ -30,8 +30,9 @@ def delay_figure(gate: Gate) -> "Figure":
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     for ax, (low, high) in zip(np.atleast_1d(figure.subplots(1, len(spans))), spans, strict=True):
         ax.axvspan(1e9 * gate.start, 1e9 * gate.stop, color="tab:green", alpha=0.18, label="gate")
-        ax.plot(1e9 * delays[order], gate.levels[order], color="tab:blue", linewidth=1.2)
-        floor = max(10 * np.floor(gate.levels.min() / 10), -_RANGE_DB)
+        ax.plot(1e9 * delays[order], gate.levels[order], color="0.55", label="delay profile")
+        ax.plot(1e9 * delays[order], gate.resolved[order], linewidth=1.2, label="resolved arrivals")
+        floor = max(10 * np.floor(gate.resolved.min() / 10), -_RANGE_DB)
         ax.set(xlim=(1e9 * low, 1e9 * high), ylim=(min(floor, -10), 2), xlabel="delay (ns)")
         ax.set_ylabel("power (dB from the peak)")
         ax.grid(alpha=0.3)

@@ -23,6 +23,8 @@ _REFINEMENTS = 6
 _FLOOR = 1e-9
 # A gate whose expected error is above this share of the power, -28 dB, cuts through an arrival.
 _BLURRED = 1.6e-3
+# One frequency is flagged from this share, -25 dB.
+_POOR = 3.2e-3
 # The expected error is found at so many frequencies, which crowd toward the band's edge.
 _PROBED = 24
 # An arrival ends in a valley this far below its peak, from which the profile rises by so much; or
@@ -35,12 +37,16 @@ _NODES = ("first_axis", "second_axis", "grid", "basis", "reference")
 
 
 class Gate(NamedTuple):
-    """The `start` and `stop` of a gate, and the `delay_profile` that it was laid on."""
+    """The `start` and `stop` of a gate, and the `delay_profile` that it was laid on.
+
+    `resolved` is a sharper profile, in dB at the same `delays`: the arrivals that the filter found.
+    """
 
     start: float
     stop: float
     delays: RealArray
     levels: RealArray
+    resolved: RealArray
 
 
 class _Stack(NamedTuple):
@@ -100,8 +106,10 @@ def checked_span(start: Any, stop: Any) -> tuple[float, float]:
 def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[Any], Gate]:
     """As `time_gate`, with the gate itself. With no `span`, it holds the strongest arrival."""
     items, step, values, order, factor = stack = _stacked(sweep)
-    profile = _profile(stack)
-    start, stop = span or _round_the_peak(*profile)
+    delays, levels = _profile(stack)
+    arrivals = _arrivals(factor)
+    resolved = _resolved(arrivals)
+    start, stop = span or _round_the_peak(delays, resolved)
     count, width = len(items), (stop - start) * step
     if width >= 1:
         raise PyfarError(
@@ -113,7 +121,6 @@ def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[
             f"a gate of {stop - start:.3g} s is shorter than the {1 / (step * (count - 1)):.3g} s "
             "that this bandwidth resolves; widen the gate or the sweep"
         )
-    arrivals = _arrivals(factor)
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
     whole, wanted = Covariance(arrivals, count), Covariance(arrivals * inside, count)
     if values.shape[1] > count:
@@ -134,13 +141,20 @@ def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[
         with_warnings(_with_values(item, rows[row]), [own[row]] if row in own else issued)
         for item, row in zip(items, np.argsort(order).tolist(), strict=True)
     ]
-    return results, Gate(start, stop, *profile)
+    return results, Gate(start, stop, delays, levels, resolved)
 
 
 def _profile(stack: _Stack) -> tuple[RealArray, RealArray]:
     power = _by_delay(stack.factor * np.kaiser(len(stack.order), 8.0)[:, None])
     delays = np.arange(len(power)) / (len(power) * stack.step)
     return delays, 10 * np.log10(np.maximum(power / power.max(), 1e-15))
+
+
+def _resolved(arrivals: RealArray) -> RealArray:
+    """Their levels, smoothed over one over the bandwidth so that no gap opens within an arrival."""
+    window = np.hanning(_OVERSAMPLING + 3)[1:-1]
+    power = np.convolve(np.pad(arrivals, len(window) // 2, "wrap"), window, "valid")
+    return np.asarray(10 * np.log10(power / power.max()))
 
 
 def _round_the_peak(delays: RealArray, levels: RealArray) -> tuple[float, float]:
@@ -200,7 +214,7 @@ def _warn_of_blur(error: float) -> list[Notice]:
 
 def _warn_of_frequencies(errors: RealArray, frequencies: list[float]) -> dict[int, Notice]:
     """A warning for each row whose expected error is too large a share of its own power."""
-    poor = np.flatnonzero(errors > _BLURRED)
+    poor = np.flatnonzero(errors > _POOR)
     if not len(poor):
         return {}
     message = (
