@@ -1,14 +1,19 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and reading a small one of settings."""
 
 import os
 import shutil
+import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from pyfar._messages import literal
 from pyfar._types import FilePath
-from pyfar.errors import FileError
+from pyfar.errors import FileError, with_path
+
+_MOST_BYTES = 1 << 20
 
 
 @contextmanager
@@ -32,3 +37,17 @@ def replacing(path: FilePath) -> Iterator[Path]:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise FileError(path, f"cannot write: {cause}") from error
+
+
+def read_toml(path: FilePath, kind: str) -> dict[str, Any]:
+    """The table in a TOML file. Errors call the file by its `kind`, such as "specification"."""
+    with with_path(path), open(path, "rb") as stream:
+        data = stream.read(_MOST_BYTES + 1)
+    if len(data) > _MOST_BYTES:
+        raise FileError(path, f"it is over a megabyte, and so no {kind}")
+    try:
+        return tomllib.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise FileError(path, f"a {kind} is TOML, and must be saved as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise FileError(path, f"it is not valid TOML: {literal(error)}") from None

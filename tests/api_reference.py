@@ -30,6 +30,7 @@ RESULTS = """
     BatchResult Budget ClearTime Comparison Cut Echo FarField Launcher Lobe Notice Null PhaseCentre
     Plan PolarizationEllipse Potential Potentials RangeResponse RangeSizes Reconstruction
     Region Samples Sampling Scan ScanLayout Section Summary Sweep
+    Compliance Coverage FurtherFigures Verdict
 """
 INTRODUCTION = """# API reference
 

@@ -98,6 +98,9 @@ def of_patterns():
         "sidelobes",
     ]:
         call(getattr(patterns, name), far=far)
+    call(patterns.further_figures, far=far)
+    call(patterns.check_limits, far=far, limits={"directivity_dbi": {"min": 3}})
+    call(patterns.spherical_coverage, beams=[far])
     for name in ["beam_efficiency", "mean_field", "radiated_power"]:
         call(getattr(patterns, name), far=far, region=geometry.Cone(half_angle=0.5))
 

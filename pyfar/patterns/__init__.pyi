@@ -3,6 +3,10 @@ from pyfar.patterns.analysis.beam import beamwidth as beamwidth
 from pyfar.patterns.analysis.beam import nulls as nulls
 from pyfar.patterns.analysis.centre import PhaseCentre as PhaseCentre
 from pyfar.patterns.analysis.centre import phase_centre as phase_centre
+from pyfar.patterns.analysis.coverage import Coverage as Coverage
+from pyfar.patterns.analysis.coverage import spherical_coverage as spherical_coverage
+from pyfar.patterns.analysis.further import FurtherFigures as FurtherFigures
+from pyfar.patterns.analysis.further import further_figures as further_figures
 from pyfar.patterns.analysis.lobes import Lobe as Lobe
 from pyfar.patterns.analysis.lobes import front_to_back_db as front_to_back_db
 from pyfar.patterns.analysis.lobes import peak as peak
@@ -19,4 +23,7 @@ from pyfar.patterns.analysis.summary import Summary as Summary
 from pyfar.patterns.comparison import Comparison as Comparison
 from pyfar.patterns.cuts import Cut as Cut
 from pyfar.patterns.far_field import FarField as FarField
+from pyfar.patterns.limits.verdicts import Compliance as Compliance
+from pyfar.patterns.limits.verdicts import Verdict as Verdict
+from pyfar.patterns.limits.verdicts import check_limits as check_limits
 from pyfar.patterns.samples import Samples as Samples

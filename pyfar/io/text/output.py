@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,10 @@ from pyfar.kernels.text import format_rows
 
 _NUMBERS_A_BLOCK = 1 << 18
 _LONGEST_TEXT = 500
+# Where a spreadsheet may start a cell, if a formula follows once blanks and quotes are dropped.
+_BEFORE_FORMULA = re.compile(
+    r"(^|[;\t\n\r\v\f\x85\u2028\u2029])(?=[\s\"\0\ufeff]*+[-=+@\uff0b\uff0d\uff1d\uff20])"
+)
 
 
 @contextmanager
@@ -77,3 +82,12 @@ def safe_text(text: str) -> str:
     return " ".join(
         "'" + word if word[0] in "=+-@" and word.strip("+-.0123456789") else word for word in words
     )
+
+
+def safe_cell(text: str) -> str:
+    """Text for a cell of a CSV file, which stays text whatever a spreadsheet splits it at.
+
+    One that splits at semicolons or tabs ignores the quotes round a cell between commas. So an
+    apostrophe goes before a formula there too, and after a line break.
+    """
+    return _BEFORE_FORMULA.sub(r"\1'", text)

@@ -11,6 +11,7 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import cone_about
 from pyfar.geometry.sphere import angles_of
 from pyfar.kernels.peaks import carried
+from pyfar.patterns.analysis.widths import near_horizon
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
 from pyfar.patterns.peak_search.intensity import Height, cartesian, magnitude_basis
 from pyfar.patterns.peak_search.refine import Refiner
@@ -74,15 +75,24 @@ def _against_nominal(search: Search) -> tuple[str, float, Candidates]:
     return name, float(abs(np.vdot(co, at_peak))) ** 2, _tops(search, height, part)
 
 
-def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
-    """With no phase, the weaker of the two given components, if it is clearly so at the peak."""
+def weaker_magnitude(search: Search, *, spherical: bool = False) -> int | None:
+    """With no phase, which of the two given components is clearly the weaker at the peak.
+
+    Spherical components serve only if they are allowed, and the beam is near the horizon.
+    """
     basis = magnitude_basis(search.far)
-    if basis is None or basis[0] == "spherical":
+    if basis is None or (basis[0] == "spherical" and not (spherical and near_horizon(search.axis))):
+        return None
+    at_peak = np.abs(search.far(*angles_of(search.axis), *basis))
+    return int(at_peak.argmin()) if at_peak.min() <= _MINOR * at_peak.max() else None
+
+
+def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
+    """With no phase, the figures of the weaker of the two given components."""
+    basis, weak = magnitude_basis(search.far), weaker_magnitude(search)
+    if basis is None or weak is None:
         return None, None
     at_peak = np.abs(search.far(*angles_of(search.axis), *basis))
-    weak = int(at_peak.argmin())
-    if at_peak[weak] > _MINOR * at_peak.max():
-        return None, None
 
     def height(vectors: RealArray) -> RealArray:
         return np.asarray(np.abs(search.far(*angles_of(vectors), *basis)[weak]) ** 2)

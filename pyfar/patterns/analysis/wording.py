@@ -1,8 +1,17 @@
 """A summary's figures in words, as the command line and the report show them."""
 
+from pyfar._messages import spelled
+from pyfar.patterns.analysis.further import FurtherFigures
 from pyfar.patterns.analysis.summary import Summary
 
 NOT_MEASURED = "not measured"
+_ZONES = {
+    "trp_valid_dbm": "in the valid region",
+    "trp_beam_dbm": "in the beam's cone",
+    "trp_upper_dbm": "in the upper hemisphere",
+    "trp_horizon_45_dbm": "within 45 deg of the horizon",
+    "trp_horizon_30_dbm": "within 30 deg of the horizon",
+}
 
 
 def figure_text(summary: Summary, key: str, unit: str = "") -> str:
@@ -66,3 +75,51 @@ def summary_rows(summary: Summary) -> list[tuple[str, str]]:
         ("cross-polar", figure_text(summary, "cross_polar_db", "dB")),
         *known,
     ]
+
+
+def further_text(found: FurtherFigures, key: str) -> str:
+    """One further figure with its unit, or nothing."""
+    if (value := getattr(found, key)) is None:
+        return ""
+    if key.endswith("_m"):
+        return f"{1e3 * value:z.2f} mm"
+    if key == "beam_efficiency":
+        return f"{100 * value:.1f} %"
+    unit = {"db": "dB", "dbm": "dBm", "deg": "deg"}[key.rpartition("_")[2]]
+    return f"{value:z.2f} {unit}" + " or more" * (key in found.at_least)
+
+
+def further_rows(found: FurtherFigures, summary: Summary) -> list[tuple[str, str]]:
+    """The further figures, each with its label; or why it is missing."""
+
+    def row(label: str, key: str, text: str = "{}") -> tuple[str, str]:
+        if key in found.reasons:
+            return label, f"none: {spelled(found.reasons[key])}"
+        return label, text.format(further_text(found, key))
+
+    y, z, residual, cone = (
+        further_text(found, key)
+        for key in (
+            *("phase_centre_y_m", "phase_centre_z_m"),
+            *("phase_centre_residual_deg", "beam_half_angle_deg"),
+        )
+    )
+    partial = " (partial: from part of the sphere)" * bool(summary.directivity_partial)
+    fed = f" for {found.input_power_w:.4g} W at the port" if found.input_power_w else ""
+    rows = [
+        row("axial ratio", "axial_ratio_db", "{} at the peak"),
+        row("tilt", "tilt_from_theta_deg", "{} from theta toward phi")
+        if is_near_horizon(summary)
+        else row("tilt", "tilt_deg", "{} from h toward v"),
+        row("front to back", "front_to_back_db"),
+        row("phase centre", "phase_centre_x_m", f"x {{}}, y {y}, z {z}; {residual} rms is left"),
+        row("beam efficiency", "beam_efficiency", f"{{}} within {cone} of the peak{partial}"),
+    ]
+    if found.eirp_dbm is None:
+        return [*rows, row("EIRP and TRP", "eirp_dbm")]
+    rows += [row("EIRP", "eirp_dbm", "{}" + fed), row("TRP", "trp_dbm")]
+    zones = [(k, words) for k, words in _ZONES.items() if getattr(found, k) is not None]
+    # Where the TRP is known, the valid region seldom holds less.
+    zones = [each for each in zones if each[0] != "trp_valid_dbm" or found.trp_dbm is None]
+    listed = [row("partial TRP", key, f"{{}} {words}") for key, words in zones]
+    return rows + (listed or [row("partial TRP", "trp_valid_dbm")])
