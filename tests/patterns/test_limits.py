@@ -119,7 +119,8 @@ def test_a_step_holds_to_its_stricter_side_and_a_lower_mask_finds_a_null():
     assert verdict(rectangle(), min=[[0, -9], [10, -9]]).margin == pytest.approx(sinc_db(4, 10) + 9)
     null = verdict(rectangle(), min=[[0, -60], [16, -60]])
     assert (null.status, null.min) == ("fail", -60)
-    assert null.angle_deg == pytest.approx(np.degrees(np.arcsin(1 / 4)), abs=0.05)
+    x = frame(*np.radians([null.theta_deg, null.phi_deg]))[0][0]
+    assert abs(x) == pytest.approx(1 / 4, abs=1e-3)
 
 
 def test_the_narrow_first_sidelobe_of_a_deep_taper_is_found():
@@ -129,8 +130,8 @@ def test_the_narrow_first_sidelobe_of_a_deep_taper_is_found():
         factor = (np.cos(K * r[..., :2, None] * x) @ weights).prod(axis=-1, keepdims=True)
         return huygens(r) * factor / (1 + r[..., 2:] + 1e-9)
 
-    # Every sidelobe of Dolph's array is at its design level. The first null is at 15.31 degrees.
-    found = verdict(pattern(vector, 6.0), max=[[15.4, -80.1], [16.4, -80.1]], cuts="h")
+    # Every sidelobe of Dolph's array is at its design level. The first null is at 15.63 degrees.
+    found = verdict(pattern(vector, 6.0), max=[[15.7, -80.1], [17, -80.1]])
     assert found.margin == pytest.approx(-0.1, abs=0.005)
 
 

@@ -237,8 +237,7 @@ def _beam(search: Search, summary: Summary, half_angle: float | None) -> _Found:
         half_angle = min(_BEAM_WIDTHS * math.radians(summary.hpbw_max_deg), math.pi)
     cone, degrees = cone_about(search.axis, half_angle), math.degrees(half_angle)
     share: float | str = Message(
-        f"the beam's cone of {degrees:.3g} degrees reaches outside the valid region: give a "
-        "smaller `beam_half_angle`"
+        "the beam's cone reaches outside the valid region: give a smaller `beam_half_angle`"
     )
     if _is_valid_in(search.far, cone):
         share = min(radiated_power(search.far, cone) / summary.radiated_power_w, 1.0)

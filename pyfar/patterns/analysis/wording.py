@@ -5,6 +5,21 @@ from pyfar.patterns.analysis.further import FurtherFigures
 from pyfar.patterns.analysis.summary import Summary
 
 NOT_MEASURED = "not measured"
+_NONE = "none: "
+# The columns of a sweep's table: each key's name, its unit, and the factor to that.
+_COLUMNS = {
+    "axial_ratio_db": ("axial ratio", "dB", 1),
+    "tilt_deg": ("tilt", "deg", 1),
+    "tilt_from_theta_deg": ("tilt from theta", "deg", 1),
+    "front_to_back_db": ("front to back", "dB", 1),
+    **{f"phase_centre_{axis}_m": (f"centre {axis}", "mm", 1000) for axis in "xyz"},
+    "beam_efficiency": ("beam efficiency", "%", 100),
+    "beam_half_angle_deg": ("within", "deg", 1),
+    "eirp_dbm": ("EIRP", "dBm", 1),
+    "trp_dbm": ("TRP", "dBm", 1),
+    "trp_valid_dbm": ("TRP, valid", "dBm", 1),
+    "trp_upper_dbm": ("TRP, upper", "dBm", 1),
+}
 _ZONES = {
     "trp_valid_dbm": "in the valid region",
     "trp_beam_dbm": "in the beam's cone",
@@ -94,7 +109,7 @@ def further_rows(found: FurtherFigures, summary: Summary) -> list[tuple[str, str
 
     def row(label: str, key: str, text: str = "{}") -> tuple[str, str]:
         if key in found.reasons:
-            return label, f"none: {spelled(found.reasons[key])}"
+            return label, _NONE + spelled(found.reasons[key])
         return label, text.format(further_text(found, key))
 
     y, z, residual, cone = (
@@ -123,3 +138,26 @@ def further_rows(found: FurtherFigures, summary: Summary) -> list[tuple[str, str
     zones = [each for each in zones if each[0] != "trp_valid_dbm" or found.trp_dbm is None]
     listed = [row("partial TRP", key, f"{{}} {words}") for key, words in zones]
     return rows + (listed or [row("partial TRP", "trp_valid_dbm")])
+
+
+def further_cells(found: FurtherFigures, summary: Summary) -> dict[str, str]:
+    """A row of a sweep's table, by titles of two lines. A cell is empty if there is no figure."""
+    unsuited = {"tilt_deg" if is_near_horizon(summary) else "tilt_from_theta_deg"}
+    unsuited |= set() if found.trp_dbm is None else {"trp_valid_dbm"}
+    unsuited |= {"beam_half_angle_deg"} if found.beam_efficiency is None else set()
+    cells = {}
+    for key, (name, unit, factor) in _COLUMNS.items():
+        value = None if key in unsuited else getattr(found, key)
+        text = "" if value is None else f"{factor * value:z.2f}"
+        cells[f"{name}\n{unit}"] = ">" * (key in found.at_least) + text
+    return cells
+
+
+def further_notes(found: FurtherFigures, summary: Summary) -> list[tuple[str, str]]:
+    """The labelled lines under that table: why cells are empty, and what they rest on."""
+    notes = [row for row in further_rows(found, summary) if row[1].startswith(_NONE)]
+    if found.beam_efficiency is not None and summary.directivity_partial:
+        notes.append(("beam efficiency", "partial: from part of the sphere"))
+    if found.input_power_w is not None:
+        notes.append(("EIRP and TRP", f"for {found.input_power_w:.4g} W at the port"))
+    return notes

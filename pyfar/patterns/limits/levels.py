@@ -37,10 +37,11 @@ class Points(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A cut: its name, and its points at signed angles from the axis."""
+    """A cut: its name, its points at signed angles from the axis, and a great circle's heading."""
 
     name: str
     points: Callable[[RealArray], Points]
+    heading: float | None = None
 
 
 class MaskedLevel:
@@ -120,7 +121,7 @@ class MaskedLevel:
             # The elevation rises toward +z, against theta^.
             name = cut
             heading = {"h": 0.0, "v": math.pi / 2, "elevation": self._phi + math.pi}[cut]
-        return Path(name, lambda angles: self.around(angles, np.array(heading)))
+        return Path(name, lambda angles: self.around(angles, np.array(heading)), heading)
 
     def _on_cone(self, angles: RealArray) -> Points:
         """Round the cone about z, on which the reference keeps its angle to the meridian."""

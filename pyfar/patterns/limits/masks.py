@@ -35,6 +35,7 @@ class Worst(NamedTuple):
     excess: float
     level: float
     limit: float
+    is_upper: bool
     angle: float
     path: Path
 
@@ -81,9 +82,8 @@ class _EnvelopeSearch:
             excess = self._tallied(locate(angles, angles), angles, np.gradient(angles))
             tops = _local_maxima(excess[:, None])[:, 0]
             places = np.column_stack([angles[tops], np.zeros(tops.sum())])
-            if (
-                top := self._climb(locate, places, excess[tops], spacing, _COMPASS[::3])
-            ) is not None:
+            top = self._climb(locate, places, excess[tops], spacing, _COMPASS[::3])
+            if top is not None:
                 self._keep(path, side * top[0])
 
     def all_round(self) -> None:
@@ -182,7 +182,9 @@ class _EnvelopeSearch:
         level, limit = float(self._level(path.points(at))[0]), float(self._envelope(at)[0])
         excess = self._envelope.sign * (level - limit)
         if not math.isnan(excess) and (worst is None or excess > worst.excess):
-            self._finding.worst = Worst(excess, level, limit, float(angle), path)
+            self._finding.worst = Worst(
+                excess, level, limit, self._envelope.sign > 0, float(angle), path
+            )
 
 
 def _local_maxima(values: RealArray) -> BoolArray:

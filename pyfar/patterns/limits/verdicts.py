@@ -59,8 +59,9 @@ class Verdict:
         Why it was not tested, or what had to be assumed.
     applies
         False at a frequency outside the limit's band, where it does not count.
-    cut, angle_deg, theta_deg, phi_deg
-        A mask's worst place: on which cut, how far along it, and in which direction.
+    cut, cut_deg, angle_deg, theta_deg, phi_deg
+        A mask's worst place: the cut's name, its heading from h toward v if it is a great circle,
+        the angle along it, and the direction.
     tested_share
         The share of a mask's angles, or of its solid angle, that could be tested.
     """
@@ -75,6 +76,7 @@ class Verdict:
     note: str | None = None
     applies: bool = True
     cut: str | None = None
+    cut_deg: float | None = None
     angle_deg: float | None = None
     theta_deg: float | None = None
     phi_deg: float | None = None
@@ -100,6 +102,12 @@ class Compliance:
             for each in self.verdicts
         ]
         return {"status": self.status, "verdicts": verdicts}
+
+
+def stored_compliance(figures: Mapping[str, Any]) -> Compliance:
+    """The verdicts among a frequency's plain figures, as a batch keeps them."""
+    verdicts = tuple(Verdict(**each) for each in figures["limits"]["verdicts"])
+    return Compliance(frequency=figures["frequency_hz"], verdicts=verdicts)
 
 
 def overall(statuses: Iterable[str]) -> str:
@@ -228,7 +236,6 @@ def _of_mask(mask: LevelMask, search: Search, summary: Summary, drive: Drive) ->
         return Verdict(name=mask.name, unit=level.unit, note=_gaps(finding), tested_share=0.0)
     theta, phi = angles_of(worst.path.points(np.array(worst.angle)).vectors)
     margin = 0.0 if abs(worst.excess) < _TOUCHING_DB else -worst.excess
-    is_upper = worst.level - worst.limit == worst.excess and mask.envelopes[0].sign > 0
     notes = [level.label] * (mask.level != "relative") + level.notes
     verdict = Verdict(
         name=mask.name,
@@ -236,10 +243,11 @@ def _of_mask(mask: LevelMask, search: Search, summary: Summary, drive: Drive) ->
         margin=margin,
         value=worst.level,
         unit=level.unit,
-        min=None if is_upper else worst.limit,
-        max=worst.limit if is_upper else None,
+        min=None if worst.is_upper else worst.limit,
+        max=worst.limit if worst.is_upper else None,
         note="; ".join(notes) or None,
         cut=worst.path.name,
+        cut_deg=None if worst.path.heading is None else math.degrees(worst.path.heading),
         angle_deg=math.degrees(worst.angle),
         theta_deg=math.degrees(theta),
         phi_deg=math.degrees(phi) % 360,

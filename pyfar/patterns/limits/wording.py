@@ -25,7 +25,7 @@ def verdict_cells(sweep: Sequence[Compliance]) -> list[tuple[str, ...]]:
     """A row for each limit. Of a sweep, it tells the frequency with the least margin."""
     rows = []
     for column in _by_limit(sweep):
-        place = min(range(len(sweep)), key=lambda index: _rank(column[index]))
+        place = min(range(len(sweep)), key=lambda index: rank(column[index]))
         worst, status = column[place], status_text(_status(column))
         where = [_where(worst)]
         if len(sweep) > 1 and worst.applies:
@@ -40,7 +40,9 @@ def verdict_cells(sweep: Sequence[Compliance]) -> list[tuple[str, ...]]:
             note = "; ".join(filter(None, (note, others)))
         value = _amount(worst.value, worst.unit)
         place_text = ", ".join(filter(None, where))
-        rows.append((worst.name, status, _margin(worst), value, _range(worst), place_text, note))
+        rows.append(
+            (worst.name, status, margin_text(worst), value, _range(worst), place_text, note)
+        )
     return rows
 
 
@@ -54,6 +56,17 @@ def verdict_rows(sweep: Sequence[Compliance]) -> list[tuple[str, str]]:
     return [*rows, ("limits", status_text(status_of(sweep)))]
 
 
+def margins_by_frequency(sweep: Sequence[Compliance]) -> tuple[list[list[str]], list[str]]:
+    """A row of margins for each frequency, and the columns' titles. Only a pass is unmarked."""
+
+    def cell(verdict: Verdict) -> str:
+        status = "" if verdict.status == PASS else status_text(verdict.status)
+        return f"{status} {margin_text(verdict)}".strip() or PASS if verdict.applies else ""
+
+    rows = [[format_frequency(each.frequency), *map(cell, each.verdicts)] for each in sweep]
+    return rows, ["Margin at", *(each.name for each in sweep[0].verdicts)]
+
+
 def _by_limit(sweep: Sequence[Compliance]) -> list[tuple[Verdict, ...]]:
     return list(zip(*(each.verdicts for each in sweep), strict=True))
 
@@ -62,7 +75,8 @@ def _status(column: Sequence[Verdict]) -> str:
     return overall(each.status for each in column if each.applies)
 
 
-def _rank(verdict: Verdict) -> tuple[bool, bool, bool, float]:
+def rank(verdict: Verdict) -> tuple[bool, bool, bool, float]:
+    """Sorts the verdicts of one limit, the worst first."""
     return not verdict.applies, verdict.status != FAIL, verdict.value is None, verdict.margin or 0
 
 
@@ -73,7 +87,8 @@ def _amount(value: float | str | None, unit: str, sign: str = "") -> str:
     return f"{value:{sign}z{'.2f' if plain else '.4g'}} {unit}".rstrip()
 
 
-def _margin(verdict: Verdict) -> str:
+def margin_text(verdict: Verdict) -> str:
+    """The margin with its sign and unit, or nothing."""
     return _amount(verdict.margin, "dB" if verdict.unit.startswith("dB") else verdict.unit, "+")
 
 

@@ -1,0 +1,73 @@
+"""What a job asks of each pattern beyond its summary: the further figures, and the limits."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyfar._checks import flag
+from pyfar.errors import PyfarError
+from pyfar.patterns.analysis.further import FurtherFigures, beyond_summary, checked_half_angle
+from pyfar.patterns.analysis.levels import Drive
+from pyfar.patterns.analysis.summary import Summary
+from pyfar.patterns.base import Pattern
+from pyfar.patterns.limits.spec import Spec, checked_spec
+from pyfar.patterns.limits.verdicts import Compliance, judged
+
+
+@dataclass(frozen=True)
+class Requests:
+    """Whether the `further` figures are wanted, how to find them, and any specification."""
+
+    further: bool = False
+    spec: Spec | None = None
+    half_angle: float | None = None
+    drive: Drive = field(default_factory=Drive)
+
+    @classmethod
+    def of(
+        cls,
+        further_figures: bool = False,
+        limits: object = None,
+        beam_half_angle: float | None = None,
+        transmit_power: float | None = None,
+        calibrated: bool = False,
+    ) -> "Requests":
+        """From a job's keywords. Whatever concerns a further figure asks for them."""
+        spec = None if limits is None else checked_spec(limits)
+        half_angle, drive = checked_half_angle(beam_half_angle), Drive(transmit_power, calibrated)
+        implied = half_angle is not None or drive != Drive() or bool(spec and spec.needs_further)
+        return cls(flag("further_figures", further_figures) or implied, spec, half_angle, drive)
+
+    def answered(self, far: Pattern, summary: Summary) -> "Answers":
+        """What was asked, of a pattern with this summary."""
+        further = None
+        if self.further:
+            further = beyond_summary(far, summary, self.half_angle, self.drive)
+        compliance = self.spec and judged(far, self.spec, summary, further, self.drive)
+        return Answers(self, further, compliance)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """The `further` figures and the `compliance` of one pattern, as far as they were `asked`."""
+
+    asked: Requests = field(default_factory=Requests)
+    further: FurtherFigures | None = None
+    compliance: Compliance | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values to add to those of the summary. The verdicts are under ``limits``."""
+        found = {} if self.further is None else self.further.as_dict()
+        return found if self.compliance is None else found | {"limits": self.compliance.as_dict()}
+
+
+def parse_power(text: str) -> float:
+    """Watts from a text such as ``23dBm``, ``200mW`` or ``0.2``."""
+    number = text.strip().rstrip("dDbBmMwWk").strip()
+    unit = text.strip()[len(number) :].strip()
+    try:
+        value = float(number)
+        if unit.lower() in ("dbm", "dbw"):
+            return float(10 ** (value / 10 - 3 * (unit.lower() == "dbm")))
+        return value * {"": 1.0, "W": 1.0, "w": 1.0, "mW": 1e-3, "mw": 1e-3, "kW": 1e3}[unit]
+    except (ValueError, KeyError, OverflowError):
+        raise PyfarError("give a power such as 23dBm, 200mW or 0.2W") from None
