@@ -42,6 +42,12 @@ class Comparison(Shown):
         Where the difference is largest, in radians.
     count
         How many directions were compared.
+    stray_db, stray_rms_db
+        The equivalent stray signal: the difference of the two total amplitudes, over the largest
+        reference, in dB. They are its largest value and its rms. No phase enters, so they hold
+        for patterns with different phase origins.
+    amplitude_scale
+        The real factor that was fitted for those two, or 1.
     """
 
     residual_db: float
@@ -50,6 +56,9 @@ class Comparison(Shown):
     theta: float
     phi: float
     count: int
+    stray_db: float = math.nan
+    stray_rms_db: float = math.nan
+    amplitude_scale: float = 1.0
 
 
 def compare(far: Pattern, reference: Pattern, region: Region, fit: bool) -> Comparison:
@@ -58,11 +67,14 @@ def compare(far: Pattern, reference: Pattern, region: Region, fit: bool) -> Comp
     count = _count(directions, region)
     if count == 0:
         raise PyfarError("the two patterns are valid in no common direction")
-    product, norm = 0j, 0.0
+    product, plain_product, norm = 0j, 0.0, 0.0
     for _, _, weight, ours, theirs in _blocks(far, reference, region, directions if fit else []):
         product += (weight * ours.conj() * theirs).sum()
+        plain_product += (weight * _amplitude(ours) * _amplitude(theirs)).sum()
         norm += (weight * np.abs(ours) ** 2).sum()
     scale = complex(product / norm) if norm else 1 + 0j
+    plain_scale = float(plain_product / norm) if norm else 1.0
+    stray, stray_power, area = 0.0, 0.0, 0.0
     worst, peak, error, power = (-1.0, 0.0, 0.0), 0.0, 0.0, 0.0
     for theta, phi, weight, ours, theirs in _blocks(far, reference, region, directions):
         difference = (np.abs(scale * ours - theirs) ** 2).sum(axis=0)
@@ -71,6 +83,9 @@ def compare(far: Pattern, reference: Pattern, region: Region, fit: bool) -> Comp
         worst = max(worst, (float(difference[place]), float(theta[place]), float(phi[place])))
         peak = max(peak, level.max())
         error, power = error + (weight * difference).sum(), power + (weight * level).sum()
+        apart = (plain_scale * _amplitude(ours) - _amplitude(theirs)) ** 2
+        stray, stray_power = max(stray, apart.max()), stray_power + (weight * apart).sum()
+        area += weight.sum()
     if peak == 0:
         raise PyfarError("the reference pattern is zero wherever the two can be compared")
     return Comparison(
@@ -80,7 +95,14 @@ def compare(far: Pattern, reference: Pattern, region: Region, fit: bool) -> Comp
         theta=worst[1],
         phi=worst[2],
         count=count,
+        stray_db=decibels(stray / peak),
+        stray_rms_db=decibels(stray_power / area / peak),
+        amplitude_scale=plain_scale,
     )
+
+
+def _amplitude(field: ComplexArray) -> RealArray:
+    return np.asarray(np.linalg.norm(field, axis=0))
 
 
 def _blocks(

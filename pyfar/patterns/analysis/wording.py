@@ -1,7 +1,13 @@
-"""A summary's figures in words, as the command line and the report show them."""
+"""A pattern's figures in words, as the command line and the report show them."""
+
+import math
+from collections.abc import Sequence
 
 from pyfar._messages import spelled
+from pyfar._units import format_frequency
+from pyfar.patterns.analysis.coverage import Coverage
 from pyfar.patterns.analysis.further import FurtherFigures
+from pyfar.patterns.analysis.levels import NAMES
 from pyfar.patterns.analysis.summary import Summary
 
 NOT_MEASURED = "not measured"
@@ -161,3 +167,37 @@ def further_notes(found: FurtherFigures, summary: Summary) -> list[tuple[str, st
     if found.input_power_w is not None:
         notes.append(("EIRP and TRP", f"for {found.input_power_w:.4g} W at the port"))
     return notes
+
+
+def coverage_rows(coverage: Coverage, percentiles: Sequence[float]) -> list[tuple[str, str]]:
+    """A coverage in labelled lines."""
+    levels = [(f"{p:g} %", _percentile(coverage, p, f" {coverage.unit}")) for p in percentiles]
+    return [
+        ("frequency", format_frequency(coverage.frequency)),
+        ("level", f"the {NAMES[coverage.quantity]} of the best of {len(coverage.shares)} beams"),
+        *levels,
+        ("peak", f"{coverage.peak_db:z.2f} {coverage.unit}"),
+        ("valid", f"{100 * coverage.valid_share:.1f} % of the solid angle, for all the beams"),
+    ]
+
+
+def coverage_cells(coverage: Coverage, percentiles: Sequence[float]) -> dict[str, str]:
+    """The same as a row of a sweep's table, by titles of two lines."""
+    return {
+        "frequency\n": format_frequency(coverage.frequency),
+        **{f"{p:g} %\n{coverage.unit}": _percentile(coverage, p, "") for p in percentiles},
+        f"peak {NAMES[coverage.quantity]}\n{coverage.unit}": f"{coverage.peak_db:z.2f}",
+        "valid\n%": f"{100 * coverage.valid_share:.1f}",
+    }
+
+
+def _percentile(coverage: Coverage, percent: float, unit: str) -> str:
+    """The level, or what is known of it."""
+    low, high = coverage.bounds(percent)
+    if coverage.percentile(percent) is not None:
+        return f"{low:z.2f}{unit}"
+    if math.isfinite(low):
+        return (
+            f"{low:z.2f} to {high:z.2f}{unit}" if high < math.inf else f"at least {low:z.2f}{unit}"
+        )
+    return f"at most {high:z.2f}{unit}" if math.isfinite(high) else NOT_MEASURED
