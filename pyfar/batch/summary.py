@@ -10,6 +10,8 @@ from pyfar._files import replacing
 from pyfar._messages import Message, spelled
 from pyfar.batch.folder import Entry, Folder
 from pyfar.errors import with_path
+from pyfar.io.text.output import safe_cell
+from pyfar.patterns.analysis.further import FURTHER_KEYS
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.plot.figures import figures_against_frequency, save
 from pyfar.scans.budget.result import EXACT, NUMERIC
@@ -27,23 +29,38 @@ _BUDGET_COLUMNS = (
 def rows_of(folder: Folder, entry: Entry) -> list[dict[str, Any]]:
     """One row for each frequency of an input whose last run did not fail."""
     names = {"file": entry.given, "output": folder.output(entry).name}
-    return [
-        {**names, **figures, "warnings": [spelled(Message(each)) for each in figures["warnings"]]}
-        for figures in ([] if entry.failed else entry.rows)
-    ]
+    return [names | _spelled(figures) for figures in ([] if entry.failed else entry.rows)]
+
+
+def _spelled(figures: dict[str, Any]) -> dict[str, Any]:
+    """Stored figures, with each template in the words of the front end."""
+
+    def words(template: str | None) -> str | None:
+        return template and spelled(Message(template))
+
+    row = figures | {"warnings": [*map(words, figures["warnings"])]}
+    if "reasons" in row:
+        row["reasons"] = {key: words(reason) for key, reason in row["reasons"].items()}
+    if "limits" in row:
+        verdicts = [each | {"note": words(each["note"])} for each in row["limits"]["verdicts"]]
+        row["limits"] = row["limits"] | {"verdicts": verdicts}
+    return row
 
 
 def write_table(folder: Folder) -> None:
     """``summary.csv``, for all that any run has finished in the folder."""
     scratch = folder.state / "summary.csv"
-    rows = [row | _intervals(row) for entry in _listed(folder) for row in rows_of(folder, entry)]
+    rows = [row for entry in _listed(folder) for row in rows_of(folder, entry)]
     columns = [*COLUMNS, *(_BUDGET_COLUMNS if any("uncertainty" in row for row in rows) else ())]
+    asked = [_further(row) | _verdicts(row) for row in rows]
+    columns += dict.fromkeys(column for cells in asked for column in cells)
+    rows = [row | _intervals(row) | cells for row, cells in zip(rows, asked, strict=True)]
     with (
         replacing(scratch) as path,
         path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as stream,
     ):
         writer = csv.writer(stream)
-        writer.writerow(columns)
+        writer.writerow(map(_cell, columns))
         writer.writerows([_cell(row.get(c)) for c in columns] for row in rows)
     _publish(folder, scratch)
 
@@ -61,6 +78,29 @@ def _intervals(row: dict[str, Any]) -> dict[str, Any]:
         cells[f"{key}_low"] = -math.inf if figure["low"] is None else figure["low"]
         cells[f"{key}_high"] = figure["high"]
     return cells
+
+
+def _further(row: dict[str, Any]) -> dict[str, Any]:
+    """A row's further figures as cells, if they were asked for."""
+    if "reasons" not in row:
+        return {}
+    keys: dict[str, list[str]] = {}
+    for key, reason in row["reasons"].items():
+        keys.setdefault(reason, []).append(key)
+    reasons = [f"{' '.join(named)}: {reason}" for reason, named in keys.items()]
+    return {key: row[key] for key in (*FURTHER_KEYS, "at_least")} | {"reasons": reasons}
+
+
+def _verdicts(row: dict[str, Any]) -> dict[str, Any]:
+    """A row's verdicts as cells, if it had limits. Those outside their band stay empty."""
+    if (limits := row.get("limits")) is None:
+        return {}
+    noted = [each for each in limits["verdicts"] if each["applies"] and each["note"]]
+    cells = {"limits": limits["status"]}
+    for each in limits["verdicts"]:
+        cells[f"{each['name']}_verdict"] = each["status"] if each["applies"] else None
+        cells[f"{each['name']}_margin"] = each["margin"]
+    return cells | {"limit_notes": [f"{each['name']}: {each['note']}" for each in noted]}
 
 
 def write_picture(folder: Folder) -> None:
@@ -86,6 +126,4 @@ def _cell(value: object) -> object:
     """Text is kept from being taken for a spreadsheet's formula."""
     if isinstance(value, list):
         value = " | ".join(value)
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + value
-    return value
+    return safe_cell(value) if isinstance(value, str) else value

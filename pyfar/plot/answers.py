@@ -65,16 +65,9 @@ class AnswerSections:
         """The further figures: a list for one frequency, and a table for several."""
         if len(self._cells) == 1:
             return page.section("Further figures", page.table(map(_capital, self._rows)))
-        titles = [t for t in self._cells[0] if any(row[t] for row in self._cells)]
-        rows = [[row[title] or "none" for title in titles] for row in self._cells]
-        named = [_capital(title.split("\n")) for title in titles]
-        return page.section(
-            "Further figures",
-            page.table(rows, [f"{name} ({unit})" if unit else name for name, unit in named])
-            * (len(titles) > 1),
-            page.table(map(_capital, self._notes)) * bool(self._notes),
-        )
+        notes = page.table(map(_capital, self._notes)) * bool(self._notes)
+        return page.section("Further figures", page.columns(self._cells), notes)
 
 
-def _capital(row: tuple[str, str] | list[str]) -> tuple[str, str]:
+def _capital(row: tuple[str, str]) -> tuple[str, str]:
     return row[0][:1].upper() + row[0][1:], row[1]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyfar._checks import flag
-from pyfar.errors import PyfarError
+from pyfar._messages import Message
 from pyfar.patterns.analysis.further import FurtherFigures, beyond_summary, checked_half_angle
 from pyfar.patterns.analysis.levels import Drive
 from pyfar.patterns.analysis.summary import Summary
@@ -59,15 +59,13 @@ class Answers:
         found = {} if self.further is None else self.further.as_dict()
         return found if self.compliance is None else found | {"limits": self.compliance.as_dict()}
 
-
-def parse_power(text: str) -> float:
-    """Watts from a text such as ``23dBm``, ``200mW`` or ``0.2``."""
-    number = text.strip().rstrip("dDbBmMwWk").strip()
-    unit = text.strip()[len(number) :].strip()
-    try:
-        value = float(number)
-        if unit.lower() in ("dbm", "dbw"):
-            return float(10 ** (value / 10 - 3 * (unit.lower() == "dbm")))
-        return value * {"": 1.0, "W": 1.0, "w": 1.0, "mW": 1e-3, "mw": 1e-3, "kW": 1e3}[unit]
-    except (ValueError, KeyError, OverflowError):
-        raise PyfarError("give a power such as 23dBm, 200mW or 0.2W") from None
+    def as_templates(self) -> dict[str, Any]:
+        """`as_dict` for storing: its texts are templates, which a front end spells later."""
+        found = self.as_dict()
+        if self.further is not None:
+            found["reasons"] = {k: Message(why).template for k, why in self.further.reasons.items()}
+        if self.compliance is not None:
+            stored = found["limits"]["verdicts"]
+            for plain, verdict in zip(stored, self.compliance.verdicts, strict=True):
+                plain["note"] = verdict.note and Message(verdict.note).template
+        return found
