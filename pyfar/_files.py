@@ -39,14 +39,16 @@ def replacing(path: FilePath) -> Iterator[Path]:
         raise FileError(path, f"cannot write: {cause}") from error
 
 
-def read_toml(path: FilePath, kind: str) -> dict[str, Any]:
-    """The table in a TOML file. Errors call the file by its `kind`, such as "specification"."""
-    with with_path(path), open(path, "rb") as stream:
-        data = stream.read(_MOST_BYTES + 1)
+def read_toml(path: FilePath, kind: str, text: str | None = None) -> dict[str, Any]:
+    """The table in a TOML file, or in a `text` taken from it. Errors call it by its `kind`."""
+    data = b""
+    if text is None:
+        with with_path(path), open(path, "rb") as stream:
+            data = stream.read(_MOST_BYTES + 1)
     if len(data) > _MOST_BYTES:
         raise FileError(path, f"it is over a megabyte, and so no {kind}")
     try:
-        return tomllib.loads(data.decode("utf-8-sig"))
+        return tomllib.loads(text or data.decode("utf-8-sig"))
     except UnicodeDecodeError:
         raise FileError(path, f"a {kind} is TOML, and must be saved as UTF-8") from None
     except (ValueError, RecursionError) as error:

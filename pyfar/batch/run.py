@@ -87,7 +87,9 @@ def run_batch(
     **options
         The hints of `pyfar.read` and the keywords of `pyfar.transform`. With
         ``uncertainty=True``, those of `pyfar.uncertainty` too. ``gate`` is ``"auto"`` or two
-        delays in seconds, and ``drift`` is ``"repeats"`` or a file of ties.
+        delays in seconds, and ``drift`` is ``"repeats"`` or a file of ties. ``limits`` and the
+        other keywords of `pyfar.patterns.check_limits` add verdicts to each row, and
+        ``further_figures=True`` adds those.
     """
     given = [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     if not given:
@@ -113,6 +115,8 @@ def run_batch(
     recipe = fingerprint(__version__, Hints.parse(**job.hints), job.options, layout)
     if job.stated is not None:
         recipe = fingerprint(recipe, job.stated)
+    if job.asked:
+        recipe = fingerprint(recipe, job.requests)
     if job.corrections.given():
         recipe = fingerprint(recipe, job.corrections.given())
     folder = Folder(Path(output).resolve())

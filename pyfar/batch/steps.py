@@ -96,7 +96,7 @@ def transform_one(work: Work, key: str, index: int) -> None:
             cause = f"at {format_frequency(item.frequency)}: {error.cause.template}"
             raise FileError(error.path, cause, error.line) from None
         templates = [each.template for each in outcome.summary.warnings]
-        figures = outcome.figures() | {"warnings": templates}
+        figures = outcome.figures() | outcome.answers.as_templates() | {"warnings": templates}
         write(folder / f"{index}.h5", outcome.far, **work.layout)
     save_json(folder / f"{index}.json", figures)
 

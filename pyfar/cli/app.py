@@ -14,11 +14,24 @@ from pyfar.cli.console import complain, reporting
 from pyfar.cli.options import GroupedHelp
 from pyfar.errors import PyfarError
 
-COMMANDS = ("demo", "transform", "info", "convert", "plot", "propagate", "batch")
+COMMANDS = (
+    "demo",
+    "transform",
+    "info",
+    "convert",
+    "plot",
+    "compare",
+    "coverage",
+    "propagate",
+    "batch",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0, 1 for a failed batch item, 2 for bad input, 130 for Ctrl-C."""
+    """Run a command, and return its exit status.
+
+    That is 0, 1 for a failed batch item, 2 for bad input, 3 for a broken limit, or 130 for Ctrl-C.
+    """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with spelling_flags():
         return _run(arguments)

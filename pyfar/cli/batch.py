@@ -8,13 +8,14 @@ import typer
 
 from pyfar.batch import run_batch
 from pyfar.batch.folder import SUMMARIES
+from pyfar.cli.answers import batch_verdicts
 from pyfar.cli.config import Config
 from pyfar.cli.console import complain, ends_with, show
-from pyfar.cli.flags import BUDGET, HINTS, NATIVE, SETTINGS
+from pyfar.cli.flags import BUDGET, FIGURES, HINTS, NATIVE, SETTINGS
 from pyfar.cli.options import with_flags
 
 
-@with_flags(hints=HINTS, settings=SETTINGS, stated=BUDGET, layout=NATIVE)
+@with_flags(hints=HINTS, settings=SETTINGS, asked=FIGURES, stated=BUDGET, layout=NATIVE)
 def batch(
     inputs: Annotated[list[str], typer.Argument(help="The files to transform.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The folder for the results.")],
@@ -31,26 +32,29 @@ def batch(
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
+    asked: dict[str, Any],
     stated: dict[str, Any],
     layout: dict[str, Any],
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
-    options = {**hints, **settings, **stated, **layout}
+    options = {**hints, **settings, **asked, **stated, **layout}
     ends_with("batch")
     result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)
     if warned := sum(bool(row["warnings"]) for row in result.rows):
         complain(
             "warning", f"{warned} of {len(result.rows)} results have warnings: see summary.csv"
         )
+    verdicts, status = batch_verdicts(result.rows)
     if as_json:
         for row in result.rows:
             typer.echo(json.dumps(row))
     else:
         show(
             [
+                *verdicts,
                 ("files", f"{len(result.outputs)} done, {len(result.failures)} failed"),
                 ("frequencies", f"{len(result.rows)}, with {result.computed} computed in this run"),
                 *(("wrote", str(output / name)) for name in SUMMARIES),
             ]
         )
-    return 1 if result.failures else 0
+    return 1 if result.failures else status

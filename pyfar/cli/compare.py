@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from pyfar._messages import literal
-from pyfar.cli.config import Config
+from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import complain_of, counted, show, show_table
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import Group, parsed, with_flags
@@ -79,7 +79,7 @@ def compare(
         show_table(table)
     if page is not None and report is not None:
         used = {"fit_scale": fit_scale, "for_a": for_a, "for_b": for_b} | part | hints | settings
-        page.write(report, {name: value for name, value in used.items() if value})
+        page.write(report, with_job({k: value for k, value in used.items() if value}, report))
         notes["wrote", str(report)] = None
     if not as_json:
         show(notes)

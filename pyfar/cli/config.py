@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import tomllib
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -10,12 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
+from pyfar._files import read_toml
 from pyfar._messages import literal
 from pyfar.cli.flags import NATIVE
-from pyfar.errors import FileError, with_path
-from pyfar.scans.options import BUDGET_OPTIONS
+from pyfar.errors import FileError
+from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS
 
-_MOST_BYTES = 1 << 20
 _WRITTEN = ("output", "report")
 # These say where the results go and how they are computed, and change no figure.
 _UNRECORDED = (*_WRITTEN, "config", "json", "threads", "workers", "scheduler")
@@ -49,7 +48,7 @@ def _load(context: typer.Context, path: Path | None) -> Path | None:
 
     flags, recorded = _parameters(context), recorded_job(path)
     defaults: dict[str, Any] = {}
-    for key, value in _table(path, recorded).items():
+    for key, value in read_toml(path, "job's file", recorded).items():
         if key in flags:
             defaults[str(flags[key].name)] = _as_typed(path, key, value, flags[key])
         elif recorded is not None and _changes_no_pattern(key):
@@ -64,24 +63,7 @@ def _load(context: typer.Context, path: Path | None) -> Path | None:
 
 def _changes_no_pattern(key: str) -> bool:
     """Whether a command that only draws may pass over this part of a recorded job."""
-    return key in ("limits", "figures", *(option.name for option in BUDGET_OPTIONS))
-
-
-def _table(path: Path, text: str | None) -> dict[str, Any]:
-    try:
-        if text is None:
-            with with_path(path), path.open("rb") as stream:
-                data = stream.read(_MOST_BYTES + 1)
-            if len(data) > _MOST_BYTES:
-                raise FileError(path, "it is over a megabyte, and so no job's file")
-            text = data.decode("utf-8-sig")
-        return tomllib.loads(text)
-    except FileError:
-        raise
-    except UnicodeDecodeError:
-        raise FileError(path, "a job's file is TOML, and must be saved as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise FileError(path, f"it is not valid TOML: {literal(error)}") from None
+    return key in (option.name for option in BUDGET_OPTIONS + FIGURE_OPTIONS)
 
 
 def _names_a_file(key: str, flag: Any, text: str, folder: Path) -> bool:

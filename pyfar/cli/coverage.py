@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from pyfar._checks import choice
-from pyfar.cli.config import Config
+from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import complain_of, counted, show, show_table
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import Group, with_flags
@@ -73,6 +73,8 @@ def coverage(
     if report is not None:
         from pyfar.plot.coverage import write_coverage
 
-        write_coverage(report, found, [str(path) for path in beams], percentiles, used)
+        write_coverage(
+            report, found, [str(path) for path in beams], percentiles, with_job(used, report)
+        )
     if not as_json:
         show([*left_out(sweeps, len(matches)), *[("wrote", str(report))] * bool(report)])

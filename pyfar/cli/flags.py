@@ -10,7 +10,7 @@ from pyfar._checks import positive
 from pyfar._units import parse_quantity
 from pyfar.cli.options import Group
 from pyfar.io.hints import Hints
-from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, RANGE_OPTIONS, Option
+from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS, OPTIONS, RANGE_OPTIONS, Option
 
 
 def _write_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -57,10 +57,17 @@ HINTS = Group(
 
 SETTINGS = Group(
     "How to transform",
-    tuple(option for option in OPTIONS.values() if option.help and option not in BUDGET_OPTIONS),
+    tuple(
+        option
+        for option in OPTIONS.values()
+        if option.help and option not in BUDGET_OPTIONS + FIGURE_OPTIONS
+    ),
     apart={"Corrections, in the order made": [option.name for option in RANGE_OPTIONS]},
 )
 """The keywords of `pyfar.transform`."""
+
+FIGURES = Group("Limits and further figures", FIGURE_OPTIONS)
+"""What is asked of each pattern beyond its summary."""
 
 BUDGET = Group("Uncertainty", BUDGET_OPTIONS)
 """The keywords of `pyfar.uncertainty`, and the switch that asks for it."""

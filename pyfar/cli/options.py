@@ -60,7 +60,7 @@ def with_flags(**groups: Group) -> Callable[[Command], Command]:
         def wrapper(**given: Any) -> int | None:
             for name, group in groups.items():
                 texts = [(entry, given.pop(entry.name)) for entry in group.flags]
-                values = {f.name: _parse(f, text) for f, text in texts if text not in (None, False)}
+                values = {f.name: parsed(f, text) for f, text in texts if text not in (None, False)}
                 given[name] = group.finish(values)
             return command(**given)
 
@@ -89,7 +89,8 @@ def _parameter(entry: Option, title: str) -> inspect.Parameter:
     )
 
 
-def _parse(entry: Option, text: str) -> object:
+def parsed(entry: Option, text: str) -> object:
+    """A flag's value, from its text."""
     try:
         return entry.parse(text) if entry.kind else True
     except PyfarError as error:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pyfar.cli.answers import Answered
 from pyfar.cli.config import with_job
 from pyfar.cli.console import complain_of, counted, show, show_summary, show_table
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
@@ -94,11 +95,13 @@ class Delivery:
             page, last_stage = Report(self.report, len(frequencies), **self.look), None
         table: list[dict[str, str]] = []
         notes: dict[tuple[str, str], None] = {}
+        answered = Answered()
 
         def patterns() -> Iterator["FarField"]:
             for index in counted(frequencies, last_stage):
                 outcome = outcome_at(index)
                 complain_of(outcome.summary.warnings)
+                answered.add(outcome.answers, outcome.summary)
                 if self.as_json:
                     typer.echo(json.dumps(outcome.figures(), allow_nan=False))
                 elif len(frequencies) == 1:
@@ -120,6 +123,8 @@ class Delivery:
             # If one frequency fails, those before it are still shown.
             show_table(table)
             show(notes)
+            if not self.as_json:
+                answered.show()
         if page is not None and self.report is not None:
             if gate is not None:
                 from pyfar.plot import delay
@@ -128,7 +133,7 @@ class Delivery:
             page.write(with_job(settings, self.report), self.inputs[0].name)
         if not self.as_json:
             show(("wrote", str(path)) for path in (self.output, self.report) if path is not None)
-        return 0
+        return answered.exit_status()
 
     def _write(self, patterns: Iterator["FarField"], settings: Mapping[str, Any]) -> None:
         if self.output is None:
@@ -140,7 +145,7 @@ class Delivery:
 
 
 def _add_to(page: "Report", outcome: "Outcome") -> None:
-    page.add(outcome.far, outcome.summary, outcome.source, outcome.budget)
+    page.add(outcome.far, outcome.summary, outcome.source, outcome.budget, outcome.answers)
 
 
 def _show_one(outcome: "Outcome") -> None:

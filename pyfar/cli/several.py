@@ -7,15 +7,20 @@ from typing import Any
 import numpy as np
 
 from pyfar._messages import literal
-from pyfar._units import SAME_FREQUENCY, format_frequency
+from pyfar._units import SAME_FREQUENCY, format_frequency, parse_quantity
 from pyfar.errors import PyfarError, with_path
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region
 from pyfar.io import Sweep
 from pyfar.job import Job
 from pyfar.patterns.far_field import FarField
-from pyfar.scans.options import OPTIONS, Option, angle
+from pyfar.scans.options import OPTIONS, Option
 
-WITHIN = Option("within", "ANGLE", "Count only the directions within this angle of +z.", angle)
+WITHIN = Option(
+    "within",
+    "ANGLE",
+    "Count only the directions within this angle of +z.",
+    lambda text: parse_quantity(text, "angle"),
+)
 
 # A pattern has had these already.
 _FOR_SCANS = {name for name, option in OPTIONS.items() if option.sources}

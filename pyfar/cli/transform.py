@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from pyfar.cli.config import Config
-from pyfar.cli.flags import BUDGET, HINTS, LOOK, OUTPUT, SETTINGS, Also
+from pyfar.cli.flags import BUDGET, FIGURES, HINTS, LOOK, OUTPUT, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outcomes import AsJson, Delivery, OutputFile, ReportFile
 from pyfar.job import Job
 
 
-@with_flags(hints=HINTS, settings=SETTINGS, stated=BUDGET, layout=OUTPUT, look=LOOK)
+@with_flags(hints=HINTS, settings=SETTINGS, asked=FIGURES, stated=BUDGET, layout=OUTPUT, look=LOOK)
 def transform(
     scan: Annotated[Path, typer.Argument(help="A scan, a surface field, modes or a pattern.")],
     output: OutputFile = None,
@@ -23,13 +23,14 @@ def transform(
     *,
     hints: dict[str, Any],
     settings: dict[str, Any],
+    asked: dict[str, Any],
     stated: dict[str, Any],
     layout: dict[str, Any],
     look: dict[str, Any],
 ) -> int:
     """Transform a near field, and print the main figures."""
     files = [scan, *(also or ())]
-    job = Job.of(**hints, **settings, **stated)
+    job = Job.of(**hints, **settings, **asked, **stated)
     delivery = Delivery([*files, *job.files()], output, report, as_json, layout, look)
     sweep = job.read(files)
     return delivery.deliver(

@@ -21,10 +21,11 @@ from pyfar.job.frame import checked_origin, checked_rotation
 from pyfar.job.standard import gain_at, item_at
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.limits.requests import Answers, Requests
 from pyfar.progress import Callback, report_progress
 from pyfar.scans.base import checked_scan
 from pyfar.scans.budget.stated import SECOND_SCANS, Stated
-from pyfar.scans.options import BUDGET_OPTIONS, OPTIONS, RANGE_OPTIONS
+from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS, OPTIONS, RANGE_OPTIONS
 from pyfar.scans.transform import far_field_of
 
 if TYPE_CHECKING:
@@ -42,11 +43,12 @@ class Outcome(NamedTuple):
     far: FarField
     summary: "Summary"
     budget: "Budget | None" = None
+    answers: Answers = Answers()
 
     def figures(self) -> dict[str, Any]:
-        """The summary as plain values; with a budget, that too, under ``uncertainty``."""
+        """The summary and the answers as plain values, and any budget under ``uncertainty``."""
         found = {} if self.budget is None else {"uncertainty": self.budget.as_dict()}
-        return self.summary.as_dict() | found
+        return self.summary.as_dict() | self.answers.as_dict() | found
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,16 @@ class Job:
     """What to do with a file: the `hints` of `read`, and the `options` of `transform`.
 
     The `corrections` come between the two. If it is to find the uncertainty too, `stated` holds
-    the keywords for that.
+    the keywords for that. `asked` holds those for limits and further figures, and `requests` the
+    same once checked.
     """
 
     hints: Mapping[str, Any] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     stated: Mapping[str, Any] | None = None
     corrections: Corrections = field(default_factory=Corrections, kw_only=True)
+    asked: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    requests: Requests = field(default_factory=Requests, kw_only=True)
     # Whether `origin` only places the antenna, and the phase stays about the scan's own origin.
     keeps_origin: bool = field(default=False, kw_only=True)
 
@@ -90,11 +95,13 @@ class Job:
             raise PyfarError(
                 f"`{next(iter(stated))}` is part of a budget: give `uncertainty=True` too"
             )
-        return cls(hints, given, stated if wanted else None, corrections=corrections)
+        asked = {each.name: given.pop(each.name) for each in FIGURE_OPTIONS if each.name in given}
+        job = cls(hints, given, stated if wanted else None, corrections=corrections)
+        return replace(job, asked=asked, requests=Requests.of(**asked))
 
     def files(self) -> list[Path]:
         """The files that its settings may name, such as the probe's."""
-        settings = {**self.corrections.given(), **self.options, **(self.stated or {})}
+        settings = {**self.corrections.given(), **self.options, **self.asked, **(self.stated or {})}
         return [
             Path(value)
             for name, value in settings.items()
@@ -192,7 +199,8 @@ class Job:
         """Transform and summarise an item of the file at `path`, which any error names."""
         with with_path(path):
             far = self.far_field(source)
-            outcome = Outcome(source, far, far.summary())
+            summary = far.summary()
+            outcome = Outcome(source, far, summary, answers=self.requests.answered(far, summary))
             if self.stated is None:
                 return outcome
             return outcome._replace(budget=self.budget(source, outcome))
@@ -235,6 +243,7 @@ class Job:
             **self.hints,
             **self.corrections.given(),
             **self.options,
+            **self.asked,
             **(self.stated or {}),
         }
 

@@ -94,7 +94,7 @@ def _as_flag(name: str, kind: str, value: Any) -> Any:
         return "{!r}s:{!r}s".format(*value)
     if name == "grid" and isinstance(value, Mapping):
         return ",".join(f"{axis}={_axis(axis, entry)}" for axis, entry in value.items())
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and name != "limits":
         return [f"{key}={entry}" if key else str(entry) for key, entry in value.items()]
     if isinstance(value, int | float):
         return f"{value!r}rad" if kind == "ANGLE" or name in _ANGLE_HINTS else value

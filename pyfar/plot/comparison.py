@@ -11,6 +11,7 @@ from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of
+from pyfar.job.record import JOB
 from pyfar.patterns.analysis.agreement import Agreement
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas, page, tables
@@ -63,6 +64,7 @@ class ComparisonReport:
         if len(sweep) > 1:
             parts += page.section("By frequency", page.columns([each.cells() for each in sweep]))
         parts += page.section("Settings", page.table(tables.setting_rows(settings, [])))
+        parts += page.section("Job", *page.job(settings.get(JOB)))
         page.write(path, " against ".join(self._names), parts)
 
 

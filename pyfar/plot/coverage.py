@@ -10,6 +10,7 @@ import numpy as np
 from pyfar._messages import spelled
 from pyfar._types import FilePath
 from pyfar._units import format_frequency
+from pyfar.job.record import JOB
 from pyfar.patterns.analysis.coverage import Coverage
 from pyfar.patterns.analysis.levels import NAMES
 from pyfar.patterns.analysis.wording import coverage_cells, coverage_rows
@@ -44,6 +45,7 @@ def write_coverage(
         *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
         *page.section("Beams", page.table(beams, ["File", "Where it is the best"])),
         *page.section("Settings", page.table(tables.setting_rows(settings, []))),
+        *page.section("Job", *page.job(settings.get(JOB))),
     ]
     page.write(path, "Spherical coverage", parts)
 

@@ -6,7 +6,7 @@ import base64
 import html
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pyfar._files import replacing
@@ -30,6 +30,8 @@ th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; vertical-align: top;
          border-bottom: 1px solid #eaeef2; }
 thead + tbody td, thead th { text-align: right; overflow-wrap: normal; }
 tbody th { white-space: nowrap; font-weight: 500; }
+.prose thead + tbody td, .prose thead th { text-align: left; }
+.prose tbody th { white-space: normal; }
 .pairs { display: flex; flex-wrap: wrap; gap: 0 2rem; }
 .pairs > div { flex: 1 1 18rem; }
 .pairs table { width: 100%; }
@@ -75,15 +77,26 @@ def pairs(rows: Sequence[Sequence[object]]) -> str:
     return f'<div class="pairs">{"".join(tables)}</div>'
 
 
-def table(rows: Iterable[Sequence[object]], titles: Sequence[str] = ()) -> str:
-    """A table whose rows each start with their own title."""
+def table(
+    rows: Iterable[Sequence[object]], titles: Sequence[str] = (), *, prose: bool = False
+) -> str:
+    """A table whose rows each start with their own title. `prose` has words, not numbers."""
     head = "".join(element("th", title) for title in titles)
     body = "\n".join(
         f"<tr>{element('th', first)}{''.join(element('td', cell) for cell in rest)}</tr>"
         for first, *rest in rows
     )
     head = head and f"<thead><tr>{head}</tr></thead>"
-    return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+    return f'<div class="table{" prose" * prose}"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def columns(rows: Sequence[Mapping[str, str]]) -> str:
+    """Rows of cells by their titles, whose second line is a unit. Empty columns are left out."""
+    kept = dict.fromkeys(title for row in rows for title in row)
+    kept = dict.fromkeys(title for title in kept if any(row.get(title) for row in rows))
+    named = [(title[0].upper() + title[1:]).partition("\n") for title in kept]
+    titles = [f"{name} ({unit})" if unit else name for name, _, unit in named]
+    return table(([row.get(title) or "none" for title in kept] for row in rows), titles)
 
 
 def picture(figure: Figure, caption: str) -> str:

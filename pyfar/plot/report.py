@@ -13,8 +13,10 @@ from pyfar.errors import PyfarError
 from pyfar.job.record import JOB
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.limits.requests import Answers
 from pyfar.plot import figures, page, tables
 from pyfar.plot.beam import PHASE_RANGE_DB
+from pyfar.plot.answers import AnswerSections
 from pyfar.plot.budget import section as budget_section
 from pyfar.plot.figures import figures_against_frequency
 from pyfar.plot.views import View
@@ -102,12 +104,18 @@ class Report:
         self._details: list[Mapping[str, Any]] = []
         self._scan: list[tuple[str, str]] = []
         self._budgets: list[str] = []
+        self._answers = AnswerSections()
         self._pictures: list[tuple[float, list[str]]] = []
 
     def add(
-        self, far: FarField, summary: Summary, source: object, budget: Budget | None = None
+        self,
+        far: FarField,
+        summary: Summary,
+        source: object,
+        budget: Budget | None = None,
+        answers: Answers | None = None,
     ) -> None:
-        """Take the next pattern, with its summary, what it came from, and any budget."""
+        """Take the next pattern, with its summary, its source, any budget, and what was asked."""
         drawn = len(self.summaries) in self.chosen
         view = View(far, summary, **self._look)
         if budget is not None:
@@ -117,6 +125,7 @@ class Report:
         # A step is largest, in wavelengths, at the highest frequency.
         if not self._scan or all(far.frequency > s.frequency_hz for s in self.summaries):
             self._scan = tables.scan_rows(far if source is None else source) or self._scan
+        self._answers.add(far, summary, answers or Answers())
         self.summaries.append(summary)
         self._details.append(far.details)
 
@@ -153,9 +162,11 @@ class Report:
         return [
             *page.section("Figures", *opening),
             *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
+            *self._answers.limits(),
             *self.lead,
             *page.section("Scan", page.table(scan) if scan else ""),
             *page.section("Figures by frequency", *by_frequency),
+            *self._answers.further(),
             *self._budgets,
             *(
                 part

@@ -83,6 +83,18 @@ def _gain_or_table(text: str) -> float | str:
         return text
 
 
+def _power(text: str) -> float:
+    """Watts, from ``23dBm``, ``200mW`` or ``0.2``."""
+    number = text.strip().rstrip("dDbBmMwWk").strip()
+    unit = text.strip().removeprefix(number).strip()
+    try:
+        if unit.lower() in ("dbm", "dbw"):
+            return float(10 ** (float(number) / 10 - 3 * (unit.lower() == "dbm")))
+        return float(number) * {"": 1.0, "W": 1.0, "mW": 1e-3, "kW": 1e3}[unit.replace("w", "W")]
+    except (ValueError, KeyError, OverflowError):
+        raise PyfarError("give a power such as 23dBm, 200mW or 0.2W") from None
+
+
 _PLANAR, _CYLINDRICAL = "planar_scan", "cylindrical_scan"
 _SPHERICAL, _SCATTERED = "spherical_scan", "scattered_scan"
 
@@ -253,4 +265,34 @@ BUDGET_OPTIONS = (
 )
 """The switch that asks a job for a budget, and then the keywords of `pyfar.uncertainty`."""
 
-OPTIONS = {option.name: option for option in _OPTIONS + RANGE_OPTIONS + BUDGET_OPTIONS}
+FIGURE_OPTIONS = (
+    Option(
+        "limits",
+        "FILE",
+        "Hold the figures and the pattern to this specification, in TOML. A failure exits 3.",
+    ),
+    Option(
+        "further_figures",
+        "",
+        "Also give axial ratio and tilt, front to back, phase centre, beam efficiency, EIRP and "
+        "TRP. The flags below ask for them too.",
+    ),
+    Option(
+        "beam_half_angle",
+        "ANGLE",
+        "The cone about the peak for the beam efficiency. By default 1.25 half-power widths.",
+        _angle,
+    ),
+    Option(
+        "transmit_power",
+        "POWER",
+        "The power at the port of an antenna of known gain, such as 23dBm, for its EIRP and TRP.",
+        _power,
+    ),
+    Option("calibrated", "", "The field is in true volts, as in a simulation or a file of EIRP."),
+)
+"""What a job is asked of each pattern, beyond its summary."""
+
+OPTIONS = {
+    option.name: option for option in _OPTIONS + RANGE_OPTIONS + BUDGET_OPTIONS + FIGURE_OPTIONS
+}
