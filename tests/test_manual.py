@@ -87,6 +87,8 @@ def provide(word, demo, request):
         Path(word).symlink_to(request.getfixturevalue("data") / OUTSIDE_FILES[word])
     elif word in ("scan.csv", "scan.txt", "pattern.csv"):
         shutil.copy(demo / Path(word).with_suffix(".csv"), word)
+    elif word == "spec.toml":
+        Path(word).write_text(next(t for k, t in blocks(ROOT / "docs/limits.md") if k == "toml"))
     elif word == "scans/*.csv":
         os.mkdir("scans")
         for name in "ab":
@@ -108,7 +110,7 @@ def test_shell_examples_succeed(page, readme, request, tmp_path, monkeypatch):
 
 def test_the_job_file_runs(readme, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (job,) = [text for page in PAGES for language, text in blocks(page) if language == "toml"]
+    (job,) = [text for language, text in blocks(ROOT / "docs/uncertainty.md") if language == "toml"]
     Path("job.toml").write_text(job)
     shutil.copy(readme[0] / "scan.csv", "scan.csv")
     pyfar.write("again.h5", pyfar.read("scan.csv"))

@@ -45,7 +45,9 @@ def compare(
     region = region_within(part.get("within"))
     inputs = [Input(path, hints | settings, _own(own)) for path, own in ((a, for_a), (b, for_b))]
     Delivery([a, b, *(file for each in inputs for file in each.job.files())], report=report)
-    sweeps = [each.job.read(each.path) for each in inputs]
+    # Warnings stay with each pattern, and are given below with the letter of its file.
+    with collecting():
+        sweeps = [each.job.read(each.path) for each in inputs]
     pairs, page = common_frequencies(sweeps), None
     if report is not None:
         from pyfar.plot.comparison import ComparisonReport
@@ -55,7 +57,6 @@ def compare(
     notes = dict.fromkeys(left_out(sweeps, len(pairs)))
     try:
         for index in counted([sweeps[1].frequencies[pair[1]] for pair in pairs]):
-            # The warnings are given below, each with the letter of its file.
             with collecting():
                 first, second = map(Input.far_field, inputs, sweeps, pairs[index])
             complain_of(w._about("file A") for w in first.warnings)

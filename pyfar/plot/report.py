@@ -15,8 +15,8 @@ from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.limits.requests import Answers
 from pyfar.plot import figures, page, tables
-from pyfar.plot.beam import PHASE_RANGE_DB
 from pyfar.plot.answers import AnswerSections
+from pyfar.plot.beam import PHASE_RANGE_DB
 from pyfar.plot.budget import section as budget_section
 from pyfar.plot.figures import figures_against_frequency
 from pyfar.plot.views import View

@@ -127,7 +127,7 @@ def test_the_narrow_first_sidelobe_of_a_deep_taper_is_found():
     weights, x = chebwin(24, 80), 0.5 * (np.arange(24) - 11.5)
 
     def vector(r):
-        factor = (np.cos(K * r[..., :2, None] * x) @ weights).prod(axis=-1, keepdims=True)
+        factor = (np.cos(K * np.hypot(r[..., :1], r[..., 1:2]) * x) @ weights)[..., None]
         return huygens(r) * factor / (1 + r[..., 2:] + 1e-9)
 
     # Every sidelobe of Dolph's array is at its design level. The first null is at 15.63 degrees.
