@@ -23,7 +23,10 @@ from pyfar.io.sweep import Sweep
 from pyfar.job import Job
 from pyfar.plot import beam, figures, maps
 from pyfar.plot.figures import Panel, save, sheet
+from pyfar.plot.graph import Graph
 from pyfar.plot.lobe import lobe_3d
+from pyfar.plot.modes import BY, mode_graph, modes_behind
+from pyfar.plot.near import scan_graphs
 from pyfar.plot.planes import Plane
 from pyfar.plot.views import LEVELS, PLANES, View
 from pyfar.scans.base import GridScan
@@ -214,11 +217,10 @@ def _overlay(
     return sheet(drawn, title=format_frequency(frequencies[0]) * alike if title is None else title)
 
 
-def _overlaid(view: str, views: dict[str, View], plane: Plane) -> Panel:
+def _overlaid(view: str, views: dict[str, View], plane: Plane) -> Graph:
     if view == "phase":
-        curves = [(name, each, each.trace(plane)) for name, each in views.items()]
-        return Panel("c", partial(beam.draw_phase, curves=curves, title=plane.title))
-    return Panel("co"[view == "polar"], partial(beam.draw_overlay, views=views, plane=plane))
+        return beam.phase_overlay(views, plane)
+    return beam.overlay_graph(views, plane, polar=view == "polar")
 
 
 def _figure(
@@ -227,26 +229,26 @@ def _figure(
     depth = {name: look[name] for name in look.keys() & {"range_db"}}
     levels_alone = isinstance(item, GridScan) and not item.has_phase
     if kind == "near-field" or (kind == "overview" and levels_alone):
-        return sheet(figures.scan_panels(item, **depth), title=title)
+        return sheet(scan_graphs(item, **depth), title=title)
     if kind == "modes":
         if not isinstance(item, SphericalExpansion):
             far = job.far_field(item)
             complain_of(far.warnings)
-            item = figures.modes_behind(far) or pyfar.expand(far)
-        return sheet(figures.mode_panels(item, **depth), 3, title=title)
+            item = modes_behind(far) or pyfar.expand(far)
+        return sheet([mode_graph(item, by, **depth) for by in BY], 3, title=title)
     view = _view("", item, job, look)
     if kind == "overview":
         return figures.overview_of(view, item, title=title)
     return sheet(_panels(kind, view, [*map(view.plane, cuts)] or view.planes), title=title)
 
 
-def _panels(kind: str, view: View, planes: list[Plane]) -> list[Panel]:
+def _panels(kind: str, view: View, planes: list[Plane]) -> Sequence[Graph | Panel]:
     if kind == "phase":
         return [_overlaid(kind, {"": view}, plane) for plane in planes]
     if kind in _ALONG_CUTS:
-        return figures.cut_panels(view, planes, polar=kind == "polar")
+        return beam.cut_graphs(view, planes, polar=kind == "polar")
     if kind == "components" and not view.thin:
-        return figures.map_panels(view)
+        return beam.map_graphs(view)
     scale: dict[str, Any] = {"level": view.level, "range_db": view.range_db}
     if kind == "3d":
         return [Panel("3", partial(lobe_3d, view.far, **scale))]

@@ -12,20 +12,36 @@ import numpy as np
 from pyfar._checks import choice, flag
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.arcs import circle_about
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import canvas
+from pyfar.plot.axes import draw
+from pyfar.plot.graph import (
+    BLACK,
+    COLOURS,
+    GREY,
+    NOT_VALID,
+    PHASE,
+    RED,
+    Axis,
+    Curve,
+    Graph,
+    Polar,
+    Raster,
+    runs,
+)
 from pyfar.plot.planes import Plane
 from pyfar.plot.views import RELATIVE, Chart, Trace, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STYLES: dict[str, dict[str, Any]] = {
-    "total": {"color": "0.72", "lw": 3.2},
-    "co": {"color": "C0", "lw": 1.6},
-    "cross": {"color": "C3", "lw": 1.1, "ls": "--"},
+_STYLES = {
+    "total": Curve(colour=GREY, width=3.2),
+    "co": Curve(width=1.6),
+    "cross": Curve(colour=COLOURS[3], width=1.1, dashed=True),
 }
-_TITLES = {"total": "Total", "co": "Co-polar", "cross": "Cross-polar"}
+_TITLES = {"total": "Total", "co": "Co-polar", "cross": "Cross-polar", "phase": "Co-polar phase"}
 # Further below the peak than this, phase is mostly the jumps at nulls.
 PHASE_RANGE_DB = 30.0
 
@@ -81,12 +97,10 @@ def beam_cut(
     first = next(iter(views.values()))
     chosen = first.plane(plane)
     if phase:
-        curves = [(name, view, view.trace(chosen)) for name, view in views.items()]
-        return draw_phase(ax, curves, chosen.title)
-    axes: Axes = canvas.axes_for(ax, "polar" if polar else "rectilinear")
+        return draw(phase_overlay(views, chosen), ax)
     if isinstance(far, Mapping):
-        return draw_overlay(axes, views, chosen)
-    return draw_cut(axes, first, first.trace(chosen, whole=polar))
+        return draw(overlay_graph(views, chosen, polar=polar), ax)
+    return draw(cut_graphs(first, [chosen], polar=polar)[0], ax)
 
 
 def beam_map(
@@ -128,7 +142,7 @@ def beam_map(
     known = [*chart.levels, *["phase"] * (chart.phase is not None)]
     if component not in known:
         raise PyfarError(f"this pattern has no {component} map, only {', '.join(known)}")
-    return draw_map(canvas.axes_for(ax), view, chart, component, colorbar=colorbar)
+    return draw(_map_graph(view, chart, component), ax, colorbar=colorbar)
 
 
 def on_one_scale(views: Mapping[str, View]) -> dict[str, View]:
@@ -138,194 +152,208 @@ def on_one_scale(views: Mapping[str, View]) -> dict[str, View]:
     return {name: view.from_peak() for name, view in views.items()}
 
 
-def draw_cut(ax: Axes, view: View, trace: Trace) -> Axes:
-    """One pattern's curves on rectangular or polar axes, and on the former their marks."""
-    _require_known(trace)
-    low, high = _limits(view, [trace])
-    for name, levels in trace.levels.items():
-        style = _STYLES["co"] if len(trace.levels) == 1 else _STYLES.get(name, {"lw": 1.3})
-        _curve(ax, trace.angles, levels, low, label=name, **style)
-    if ax.name != "polar":
-        _mark(ax, view, trace)
-    _hatch(ax, trace, low, high)
-    _frame(ax, trace.plane, view.scale.label, [trace], (low, high))
-    canvas.legend(ax, *ax.get_legend_handles_labels())
-    return ax
+def cut_graphs(
+    view: View, planes: Sequence[Plane] | None = None, *, polar: bool = False
+) -> list[Graph]:
+    """The curves along some cuts, by default the view's own; if not `polar`, with their marks."""
+    graphs = []
+    for plane in planes or view.planes:
+        trace = view.trace(plane, whole=polar)
+        if not trace.known:
+            raise PyfarError(f"the pattern is not known along this cut ({plane.title})")
+        graphs.append(_cut_graph(view, trace, polar))
+    return graphs
 
 
-def draw_planes(ax: Axes, view: View, planes: Sequence[Plane], title: str) -> Axes:
-    """The total level along the whole of several cuts that share an axis."""
-    traces = [view.whole(plane) for plane in planes]
-    low, high = _limits(view, traces)
-    lines = [
-        _valid_curve(ax, trace, trace.total, low, color=f"C{index}", lw=1.2)
-        for index, trace in enumerate(traces)
-    ]
-    _frame(ax, replace(planes[0], title=title), view.scale.label, traces, (low, high))
-    _faint_legend(ax, lines, [plane.title for plane in planes], traces)
-    return ax
+def wide_graphs(view: View) -> list[Graph]:
+    """All directions: cuts at fixed phi of a beam near a pole, and otherwise polar cuts."""
+    if view.thin or view.horizon:
+        traces = [view.whole(plane) for plane in view.planes]
+        return [_cut_graph(view, trace, True) for trace in traces if np.ptp(trace.angles) > 60]
+    traces = [trace for plane in view.phi_planes() if (trace := view.whole(plane)).known]
+    if not traces:
+        return []
+    plane = replace(traces[0].plane, title="Cuts at fixed φ, total level")
+    graph = _frame(plane, _level_axis(view.scale.label, [view], traces), traces)
+    for trace, colour in zip(traces, COLOURS, strict=False):
+        _add(graph, trace, Curve(y=trace.total, name=trace.plane.title, colour=colour, width=1.1))
+    return [_with_faint_named(graph)]
 
 
-def draw_overlay(ax: Axes, views: Mapping[str, View], plane: Plane) -> Axes:
+def overlay_graph(views: Mapping[str, View], plane: Plane, *, polar: bool = False) -> Graph:
     """Several patterns along one cut: a colour each, with the cross-polar level dashed."""
-    spans = [view.trace(plane, whole=ax.name == "polar").angles for view in views.values()]
+    traces = _on_one_span(list(views.values()), plane, whole=polar)
+    labels = {view.scale.label for view in views.values()}
+    label = min(labels) if len(labels) == 1 else "level (dBi)"
+    label = "level from each peak (dB)" if label == RELATIVE.label and len(views) > 1 else label
+    graph = _frame(plane, _level_axis(label, list(views.values()), traces), traces, polar)
+    for index, ((name, view), trace) in enumerate(zip(views.items(), traces, strict=True)):
+        notes = [view.scale.label.removesuffix(" (dBi)")] * (len(labels) > 1)
+        notes += ["not known on this cut"] * (not trace.known)
+        name = canvas.shortened(name) + (f" ({'; '.join(notes)})" if notes else "")
+        curve = _numbered(index, trace.levels.get("co", trace.total), name)
+        _add(graph, trace, curve)
+        if (cross := trace.levels.get("cross")) is not None:
+            _add(graph, trace, Curve(y=cross, colour=curve.colour, width=0.9, dashed=True))
+    if any("cross" in trace.levels for trace in traces):
+        graph.curves.append(Curve(name="cross", colour=BLACK, width=0.9, dashed=True))
+    return _with_faint_named(graph)
+
+
+def phase_graphs(view: View) -> list[Graph]:
+    """The phase along the view's cuts, if it has any, against the angle from the peak."""
+    if not view.far.has_phase or view.summary.peak_field_v is None:
+        return []
+    traces = {}
+    for plane in view.planes:
+        trace, middle = view.trace(plane), math.degrees(plane.nearest(view.axis))
+        middle += 360 * round((trace.angles.mean() - middle) / 360)
+        traces[plane.title.split(",")[0]] = _as_phase(
+            view, trace._replace(angles=trace.angles - middle)
+        )
+    plane = replace(view.planes[0], title="Co-polar phase", label="angle from the peak")
+    return [_phase_graph(plane, traces)]
+
+
+def phase_overlay(views: Mapping[str, View], plane: Plane) -> Graph:
+    """The phase of one or more patterns along one cut."""
+    traces = map(_as_phase, views.values(), _on_one_span(list(views.values()), plane))
+    return _phase_graph(plane, dict(zip(views, traces, strict=True)))
+
+
+def map_graphs(view: View) -> list[Graph]:
+    """A map of each component that has something to show."""
+    if view.thin:
+        return []
+    chart = view.chart()
+    return [_map_graph(view, chart, name) for name in list(chart.levels)[-2:]]
+
+
+def globe_graphs(view: View) -> list[Graph]:
+    """The total level in all directions, of a pattern that is known behind its beam too."""
+    behind = circle_about(view.axis, math.radians(120), np.radians(np.arange(0.0, 360, 10)))
+    if view.thin or not view.far.extent._holds(behind).any():
+        return []
+    graph = _map_graph(view, view.chart(360, whole=True), "total")
+    return [replace(graph, title="Total, in all directions")]
+
+
+def _map_graph(view: View, chart: Chart, name: str) -> Graph:
+    """One of a chart's levels, or its "phase"."""
+    x, y = (
+        Axis(f"{label} (deg)", 1.5 * a[0] - a[1] / 2, 1.5 * a[-1] - a[-2] / 2, "degrees")
+        for label, a in zip(chart.labels, (chart.x, chart.y), strict=True)
+    )
+    if name == "phase" and chart.phase is not None:
+        values, colours, scale = chart.phase, "twilight", PHASE
+    else:
+        values, colours = chart.levels[name], "viridis"
+        scale = Axis(view.scale.label, view.scale.peak - view.range_db, view.scale.peak)
+    invalid = np.isfinite(values) & ~chart.valid
+    true_shape = 0.6 < (x.stop - x.start) / (y.stop - y.start) < 2.1
+    graph = Graph(_TITLES.get(name, f"Component {name}"), x, y)
+    graph.raster = Raster(values, colours, scale, true_shape, invalid if invalid.any() else None)
+    if name not in ("cross", "phase"):
+        for (mark, place), shape in zip(chart.marks.items(), "+o", strict=False):
+            across, up = np.array(place)[:, None]
+            graph.curves.append(Curve(across, up, mark, RED, width=0, marker=shape))
+    return graph
+
+
+def _cut_graph(view: View, trace: Trace, polar: bool) -> Graph:
+    graph = _frame(trace.plane, _level_axis(view.scale.label, [view], [trace]), [trace], polar)
+    for index, (name, levels) in enumerate(trace.levels.items()):
+        style = _STYLES["co"] if len(trace.levels) == 1 else _STYLES.get(name)
+        curve = style or Curve(colour=COLOURS[index - 1])
+        graph.curves.append(curve._replace(x=trace.angles, y=_held(graph, levels), name=name))
+    for run in runs(np.isfinite(trace.total) & ~trace.valid):
+        graph.invalid.append((float(trace.angles[run][0]), float(trace.angles[run][-1])))
+    if trace.half_power is not None and not polar:
+        left, right, level = trace.half_power
+        name = f"beamwidth {right - left:.{max(1, 2 - math.floor(math.log10(right - left)))}f}°"
+        # A beam across the end of a whole turn has its mark at both ends.
+        turns = [0, -360 * (right > graph.x.stop), 360 * (left < graph.x.start)]
+        x = (np.array([left, right, np.nan]) + np.unique(turns)[:, None]).ravel()
+        graph.curves.append(Curve(x, 0 * x + level, name, BLACK, width=1, marker="|"))
+    if trace.sidelobe is not None and not polar:
+        name = f"sidelobe {trace.sidelobe[1] - view.scale.peak:z.1f} dB"
+        x, y = np.array(trace.sidelobe)[:, None]
+        graph.curves.append(Curve(x, y, name, BLACK, width=0, marker="v"))
+    return graph
+
+
+def _on_one_span(views: Sequence[View], plane: Plane, *, whole: bool = False) -> list[Trace]:
+    """Each pattern along as much of a cut as suits any of them."""
+    traces = [view.trace(plane, whole=whole) for view in views]
+    if not (spans := [trace.angles for trace in traces if trace.known]):
+        raise PyfarError(f"the pattern is not known along this cut ({plane.title})")
     # Every span is taken on the same turn of the circle as the first.
     spans = [span - 360 * round((span.mean() - spans[0].mean()) / 360) for span in spans]
     start, stop = np.radians([min(s[0] for s in spans), max(s[-1] for s in spans)])
-    traces = [view.span(plane, start, min(stop, start + 2 * math.pi)) for view in views.values()]
-    limits = [_limits(view, [trace]) for view, trace in zip(views.values(), traces, strict=True)]
-    low, high = min(each[0] for each in limits), max(each[1] for each in limits)
-    labels = {view.scale.label for view in views.values()}
-    lines, names = [], []
-    for index, ((name, view), trace) in enumerate(zip(views.items(), traces, strict=True)):
-        # After ten the colours repeat, and the width tells them apart.
-        style = {"color": f"C{index}", "lw": 1.3 + index // 10}
-        lines.append(_valid_curve(ax, trace, trace.levels.get("co", trace.total), low, **style))
-        if "cross" in trace.levels:
-            _valid_curve(ax, trace, trace.levels["cross"], low, **style | {"lw": 0.9, "ls": "--"})
-        notes = [view.scale.label.removesuffix(" (dBi)")] * (len(labels) > 1)
-        notes += ["not known on this cut"] * (not trace.known)
-        names.append(canvas.shortened(name) + (f" ({'; '.join(notes)})" if notes else ""))
-    if any("cross" in trace.levels for trace in traces):
-        lines += ax.plot([], [], color="0.3", lw=0.9, ls="--")
-        names.append("cross")
-    label = labels.pop() if len(labels) == 1 else "level (dBi)"
-    label = "level from each peak (dB)" if label == RELATIVE.label and len(views) > 1 else label
-    _frame(ax, plane, label, traces, (low, high))
-    _faint_legend(ax, lines, names, traces)
-    return ax
+    return [view.span(plane, start, min(stop, start + 2 * math.pi)) for view in views]
 
 
-def draw_phase(given: Axes | None, curves: Sequence[tuple[str, View, Trace]], title: str) -> Axes:
-    """The co-polar phase of named traces. Different cuts are drawn from the peak."""
-    phases = [trace.phase for *_, trace in curves if trace.phase is not None]
-    if len(phases) < len(curves):
+def _as_phase(view: View, trace: Trace) -> Trace:
+    """The trace with the phase that is worth drawing in place of its total."""
+    if trace.phase is None:
         raise PyfarError("a pattern of magnitudes has no phase to draw")
-    ax: Axes = canvas.axes_for(given)
-    plane = curves[0][2].plane
-    shared = all(trace.plane is plane for *_, trace in curves)
-    lines, traces = [], []
-    for index, ((_, view, trace), phase) in enumerate(zip(curves, phases, strict=True)):
-        if not shared:
-            middle = math.degrees(trace.plane.nearest(view.axis))
-            middle += 360 * round((trace.angles.mean() - middle) / 360)
-            trace = trace._replace(angles=trace.angles - middle)
-        strong = trace.levels["co"] > view.scale.peak - PHASE_RANGE_DB
-        # No line is drawn across a jump from 180 to -180 degrees.
-        strong &= ~(np.abs(np.diff(phase, prepend=phase[0])) > 180)
-        shown = np.where(strong, phase, np.nan)
-        lines.append(_valid_curve(ax, trace, shown, -180, color=f"C{index}", lw=1.3))
-        traces.append(trace._replace(total=shown))
-    label = plane.label if shared else "angle from the peak"
-    _frame(ax, replace(plane, title=title, label=label), "phase (deg)", traces, (-185, 260))
-    ax.set_yticks(range(-180, 181, 90))
-    _faint_legend(ax, lines, [canvas.shortened(name) for name, *_ in curves], traces)
-    return ax
+    strong = trace.levels["co"] > view.scale.peak - PHASE_RANGE_DB
+    # No line is drawn across a jump from 180 to -180 degrees.
+    strong &= ~(np.abs(np.diff(trace.phase, prepend=trace.phase[0])) > 180)
+    return trace._replace(total=np.where(strong, trace.phase, np.nan))
 
 
-def draw_map(ax: Axes, view: View, chart: Chart, name: str, *, colorbar: bool = True) -> Axes:
-    """One of a chart's levels, or its "phase"."""
-    x, y, peak = chart.x, chart.y, view.scale.peak
-    colours: dict[str, Any] = {"cmap": "viridis", "vmin": peak - view.range_db, "vmax": peak}
-    values = chart.phase if name == "phase" else chart.levels[name]
-    assert values is not None
-    half_x, half_y = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
-    limits = (x[0] - half_x, x[-1] + half_x, y[0] - half_y, y[-1] + half_y)
-    image = ax.imshow(
-        values,
-        extent=limits,
-        origin="lower",
-        aspect="equal" if 0.6 < half_x / half_y < 2.1 else "auto",
-        **canvas.PHASE_COLOURS if name == "phase" else colours,
-    )
-    if (invalid := np.isfinite(values) & ~chart.valid).any():
-        canvas.hatch(ax, x, y, invalid)
-    if name not in ("cross", "phase"):
-        for (mark, place), shape in zip(chart.marks.items(), "+o", strict=False):
-            ax.plot(*place, shape, color="r", mfc="none", ms=8, mew=1.3, label=mark)
-    title = "Co-polar phase" if name == "phase" else _TITLES.get(name, f"Component {name}")
-    ax.set(xlim=limits[:2], ylim=limits[2:], title=title, facecolor=canvas.UNKNOWN_COLOUR)
-    ax.set(xlabel=f"{chart.labels[0]} (deg)", ylabel=f"{chart.labels[1]} (deg)")
-    canvas.degree_ticks(ax.xaxis, limits[1] - limits[0], 6)
-    canvas.degree_ticks(ax.yaxis, limits[3] - limits[2], 6)
-    strip = {"ncols": 3, "handlelength": 1.0, "handletextpad": 0.3, "columnspacing": 0.8}
-    canvas.legend(ax, *ax.get_legend_handles_labels(), loc="lower left", **strip)
-    if colorbar and name == "phase":
-        canvas.add_colorbar(ax, image, "phase (deg)", ticks=range(-180, 181, 90))
-    elif colorbar:
-        canvas.add_colorbar(ax, image, view.scale.label)
-    return ax
+def _phase_graph(plane: Plane, traces: Mapping[str, Trace]) -> Graph:
+    graph = _frame(plane, PHASE._replace(start=-190, stop=190), list(traces.values()))
+    for index, (name, trace) in enumerate(traces.items()):
+        _add(graph, trace, _numbered(index, trace.total, canvas.shortened(name)))
+    return _with_faint_named(graph)
 
 
-def _require_known(trace: Trace) -> None:
-    if not trace.known:
-        raise PyfarError(f"the pattern is not known along this cut ({trace.plane.title})")
+def _numbered(index: int, values: RealArray, name: str) -> Curve:
+    """When the colours run out they repeat, and the width tells them apart."""
+    rounds, colour = divmod(index, len(COLOURS))
+    return Curve(y=values, name=name, colour=COLOURS[colour], width=1.3 + rounds)
 
 
-def _limits(view: View, traces: Sequence[Trace]) -> tuple[float, float]:
-    """The axis reaches over any invalid lobe that is higher than the peak, and a legend."""
-    top = max([view.scale.peak, *(np.nanmax(trace.total) for trace in traces if trace.known)])
-    return view.scale.peak - view.range_db, top + view.range_db / 25
+def _level_axis(label: str, views: Sequence[View], traces: Sequence[Trace]) -> Axis:
+    """It reaches over any lobe that is not valid and is higher than the peak."""
+    tops = [view.scale.peak for view in views] + [np.nanmax(t.total) for t in traces if t.known]
+    low = min(view.scale.peak - view.range_db for view in views)
+    return Axis(label, low, float(max(tops)) + views[0].range_db / 20)
 
 
-def _curve(ax: Axes, angles: RealArray, levels: RealArray, floor: float, **style: Any) -> Any:
-    if ax.name == "polar":
-        return ax.plot(np.radians(angles), np.maximum(levels, floor), **style)[0]
-    return ax.plot(angles, np.maximum(levels, floor - 10), **style)[0]
+def _held(graph: Graph, values: RealArray) -> RealArray:
+    """Deep nulls stop at the centre of a polar graph, and a little under any other."""
+    return np.asarray(np.maximum(values, graph.y.start - 10 * (graph.polar is None)))
 
 
-def _valid_curve(ax: Axes, trace: Trace, values: RealArray, floor: float, **style: Any) -> Any:
-    """A curve that is faint where it is not valid."""
-    if (np.isfinite(values) & ~trace.valid).any():
-        _curve(ax, trace.angles, values, floor, alpha=0.25, **style)
-    return _curve(ax, trace.angles, np.where(trace.valid, values, np.nan), floor, **style)
+def _add(graph: Graph, trace: Trace, curve: Curve) -> None:
+    """Add a curve along a trace, faint where that is not valid."""
+    curve = curve._replace(x=trace.angles, y=_held(graph, curve.y))
+    if (np.isfinite(curve.y) & ~trace.valid).any():
+        graph.curves.append(curve._replace(name="", faint=True))
+    graph.curves.append(curve._replace(y=np.where(trace.valid, curve.y, np.nan)))
 
 
-def _faint_legend(ax: Axes, lines: list[Any], names: list[str], traces: Sequence[Trace]) -> None:
-    entries = [(line, name) for line, name in zip(lines, names, strict=True) if name]
-    if any((np.isfinite(trace.total) & ~trace.valid).any() for trace in traces):
-        entries.append((ax.plot([], [], color="k", alpha=0.25)[0], "not valid"))
-    canvas.legend(ax, [line for line, _ in entries], [name for _, name in entries])
+def _with_faint_named(graph: Graph) -> Graph:
+    if any(curve.faint for curve in graph.curves):
+        graph.curves.append(Curve(name=NOT_VALID, colour=BLACK, faint=True))
+    return graph
 
 
-def _mark(ax: Axes, view: View, trace: Trace) -> None:
-    if trace.half_power is not None:
-        left, right, level = trace.half_power
-        label = f"beamwidth {right - left:.{max(1, 2 - math.floor(math.log10(right - left)))}f}°"
-        # A beam across the end of a whole turn has its mark at both ends.
-        x = np.array([left, right, np.nan]) + np.array([[0], [-360], [360]])
-        ax.plot(x.ravel(), np.full(x.size, level), "|-", color="k", lw=1, ms=9, label=label)
-    if trace.sidelobe is not None:
-        angle, level = trace.sidelobe
-        label = f"sidelobe {level - view.scale.peak:z.1f} dB"
-        ax.plot(angle, level, marker=7, color="k", ms=8, ls="", label=label)
-
-
-def _hatch(ax: Axes, trace: Trace, low: float, high: float) -> None:
-    if (invalid := np.isfinite(trace.total) & ~trace.valid).any():
-        x = np.radians(trace.angles) if ax.name == "polar" else trace.angles
-        marks: dict[str, Any] = {"fc": "none", "ec": "0.7", "hatch": canvas.HATCH, "lw": 0}
-        top = high if ax.name == "polar" else high + (high - low)
-        ax.fill_between(x, low, top, where=invalid.tolist(), label="not valid", **marks)
-
-
-def _frame(
-    ax: Any, plane: Plane, label: str, traces: Sequence[Trace], limits: tuple[float, float]
-) -> None:
-    """The limits, ticks, labels and title of a cut."""
-    ax.set(ylim=limits, title=plane.title)
-    ax.grid(alpha=0.4)
-    if ax.name == "polar":
-        # An elevation cut has the horizon to the right; any other has its zero at the top.
-        upright = plane.label == "elevation"
-        anticlockwise = upright or plane.label in ("azimuth", "φ")
-        ax.set(theta_zero_location="E" if upright else "N", theta_direction=2 * anticlockwise - 1)
-        # The levels are written where the beam is not.
-        top = traces[0].angles[np.nan_to_num(traces[0].total, nan=-np.inf).argmax()]
-        canvas.polar_ticks(ax, spoke=30 * round(top / 30) + 135)
-        ax.set_xlabel(f"{label} against {plane.label}", labelpad=2)
-        return
+def _frame(plane: Plane, y: Axis, traces: Sequence[Trace], polar: bool = False) -> Graph:
+    """A graph with no curves yet, as wide as the traces are known."""
     spans = [t.angles[np.isfinite(t.total)] for t in traces if t.known] or [traces[0].angles]
     start, stop = min(span[0] for span in spans), max(span[-1] for span in spans)
-    ax.set(xlim=(start - 1e-9, stop + 1e-9), xlabel=f"{plane.label} (deg)", ylabel=label)
-    canvas.degree_ticks(ax.xaxis, stop - start, 8)
+    graph = Graph(
+        plane.title, Axis(f"{plane.label} (deg)", start - 1e-9, stop + 1e-9, "degrees"), y
+    )
+    if polar:
+        # An elevation cut has the horizon to the right; any other has its zero at the top.
+        upright = plane.label == "elevation"
+        sense = 1 if upright or plane.label in ("azimuth", "φ") else -1
+        # The levels are written where the beam is not.
+        top = traces[0].angles[np.nan_to_num(traces[0].total, nan=-np.inf).argmax()]
+        graph.polar = Polar(0 if upright else 90, sense, 30 * round(top / 30) + 135)
+    return graph

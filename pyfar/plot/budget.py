@@ -1,21 +1,16 @@
 """A budget in a report: its intervals, its table of terms, and bands round the cuts."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyfar._units import format_frequency
 from pyfar.geometry.sphere import angles_of
-from pyfar.plot import canvas, figures, page
+from pyfar.plot import beam, page, svg
+from pyfar.plot.graph import Band, Graph
 from pyfar.plot.views import View
 from pyfar.scans.budget import wording
 from pyfar.scans.budget.result import NOT_ASSESSED, Budget
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def section(budget: Budget, view: View | None) -> list[str]:
@@ -42,19 +37,18 @@ def section(budget: Budget, view: View | None) -> list[str]:
         caption = (
             "Two cuts through the peak, with the 95 % band of the total level where it is valid."
         )
-        parts.append(page.picture(band_figure(budget, view), caption))
+        parts.append(svg.picture(band_graphs(budget, view), caption))
     return parts
 
 
-def band_figure(budget: Budget, view: View) -> Figure:
+def band_graphs(budget: Budget, view: View) -> list[Graph]:
     """The report's cuts, each with the interval of its total level."""
-    figure = figures.sheet(figures.cut_panels(view))
-    for ax, plane in zip(figure.axes, view.planes, strict=True):
+    graphs = beam.cut_graphs(view)
+    for graph, plane in zip(graphs, view.planes, strict=True):
         trace = view.trace(plane)
         ends = budget.level_interval(*angles_of(plane.vectors(np.radians(trace.angles))))
         shift = view.scale.peak - 10 * math.log10(view.beam.height)
-        low, high = np.clip(np.array(ends) + shift, *ax.get_ylim())
-        band: dict[str, Any] = {"color": "C1", "alpha": 0.4, "lw": 0, "label": "95 %"}
-        ax.fill_between(trace.angles, low, high, where=trace.valid.tolist(), **band)
-        canvas.legend(ax, *ax.get_legend_handles_labels())
-    return figure
+        levels = np.clip(np.array(ends) + shift, graph.y.start, graph.y.stop)
+        low, high = np.where(trace.valid, levels, np.nan)
+        graph.band = Band(trace.angles, low, high, "95 %")
+    return graphs

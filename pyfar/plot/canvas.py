@@ -124,22 +124,11 @@ def add_colorbar(ax: Axes, colours: ScalarMappable, label: str, **options: Any) 
     ax.figure.colorbar(colours, ax=ax, label=label, fraction=0.05, pad=0.03, shrink=0.9, **options)
 
 
-def hatch(ax: Axes, x: RealArray, y: RealArray, invalid: BoolArray) -> None:
-    """Veil the pixels of a map that are not valid."""
+def hatch(ax: Axes, x: RealArray, y: RealArray, invalid: BoolArray) -> Any:
+    """Veil the pixels of a map that are not valid, and return the sample for a legend."""
     veil = ax.contourf(x, y, 1.0 * invalid, [0.5, 2], colors=[(1, 1, 1, 0.4)], hatches=[HATCH])
     veil.set(edgecolor="0.25", linewidth=0.5)
-    ax.fill([], [], fc="w", ec="0.25", hatch=HATCH, lw=0.5, label="not valid")
-
-
-def degree_ticks(axis: Any, span: float, most: int) -> None:
-    """Ticks at round angles, which over a wide span are the simple shares of a turn."""
-    from matplotlib.ticker import MaxNLocator, MultipleLocator
-
-    if span > 100:
-        step = next((step for step in (20, 30, 45, 60) if span / step <= most + 0.1), 90)
-        axis.set_major_locator(MultipleLocator(step))
-    else:
-        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+    return ax.fill([], [], fc="w", ec="0.25", hatch=HATCH, lw=0.5, label="not valid")[0]
 
 
 def polar_ticks(ax: Any, unit: str = "", spoke: float = 195) -> None:

@@ -1,4 +1,4 @@
-"""Figures of several plots, for the report, the command line and batches."""
+"""Figures of several plots, drawn by matplotlib, for the command line and batches."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyfar._files import replacing
-from pyfar._types import FilePath, RealArray
+from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar.patterns.far_field import FarField
 from pyfar.plot import beam, canvas
+from pyfar.plot.axes import draw
+from pyfar.plot.graph import Graph
 from pyfar.plot.lobe import lobe_3d
-from pyfar.plot.modes import mode_spectrum
-from pyfar.plot.near import measured, near_field_amplitude, near_field_phase
-from pyfar.plot.planes import Plane
+from pyfar.plot.near import scan_graphs
+from pyfar.plot.trends import Rows, trend_graphs
 from pyfar.plot.views import View
 from pyfar.scans.base import GridScan
-from pyfar.waves.spherical import SphericalExpansion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,28 +34,6 @@ _MARGINS = {
 }
 _HEADING = 0.3
 _PROJECTIONS = {"o": "polar", "3": "3d"}
-# What a panel of a sweep shows, its unit, and its curves' keys and names.
-_TRENDS = (
-    (
-        "level",
-        "dBi",
-        {
-            "directivity_dbi": "directivity",
-            "gain_dbi": "gain",
-            "realized_gain_dbi": "realized gain",
-        },
-    ),
-    ("half-power width", "deg", {"hpbw_h_deg": "h", "hpbw_v_deg": "v"}),
-    ("sidelobe", "dB", {"sidelobe_db": ""}),
-    ("cross-polar level", "dB", {"cross_polar_db": ""}),
-    ("peak", "deg", {"peak_az_deg": "Az", "peak_el_deg": "El"}),
-)
-_AT_HORIZON = {
-    "half-power width": {"hpbw_azimuth_deg": "azimuth", "hpbw_elevation_deg": "elevation"},
-    "peak": {"peak_azimuth_deg": "azimuth", "peak_elevation_deg": "elevation"},
-}
-# As many as there are colours.
-_MOST_NAMED = 10
 
 
 class Panel(NamedTuple):
@@ -107,9 +85,19 @@ def panels(
 
 
 def sheet(
-    drawn: Sequence[Panel], columns: int = 2, *, title: str = "", figure: Figure | None = None
+    items: Sequence[Graph | Panel],
+    columns: int = 2,
+    *,
+    title: str = "",
+    figure: Figure | None = None,
 ) -> Figure:
     """Panels in rows. A lone cut gets the width of two."""
+    drawn = [
+        Panel("o" if each.polar else "-" if each.raster else "c", partial(draw, each))
+        if isinstance(each, Graph)
+        else each
+        for each in items
+    ]
     kinds = "".join(panel.kind for panel in drawn)
     rows = [kinds[start : start + columns] for start in range(0, len(kinds), columns)]
     width = 2 * _PANEL[0] if kinds == "c" else _PANEL[0] if len(rows[0]) < 3 else 4.9
@@ -157,149 +145,28 @@ def overview(
 
 def overview_of(view: View, source: object, *, title: str, figure: Figure | None = None) -> Figure:
     """`overview`, from a view."""
-    drawn = [*cut_panels(view), *wide_panels(view)[: 2 if view.thin else 1], *map_panels(view)]
+    wide = beam.wide_graphs(view)[: 2 if view.thin else 1]
+    drawn: list[Graph | Panel] = [*beam.cut_graphs(view), *wide, *beam.map_graphs(view)]
     if not view.thin:
         lobe = partial(lobe_3d, view.far, range_db=min(view.range_db, 40), level=view.level)
         drawn.append(Panel("3", lobe))
-    drawn += phase_panels(view)
+    drawn += beam.phase_graphs(view)
     if isinstance(source, GridScan):
-        drawn += scan_panels(source, view.range_db, both=False)
+        drawn += scan_graphs(source, view.range_db, both=False)
     return sheet(drawn, 3 if len(drawn) > 4 else 2, title=title, figure=figure)
-
-
-def cut_panels(
-    view: View, planes: Sequence[Plane] | None = None, *, polar: bool = False
-) -> list[Panel]:
-    """The level along some cuts, by default the view's own."""
-    traces = (view.trace(plane, whole=polar) for plane in planes or view.planes)
-    return [Panel("co"[polar], partial(beam.draw_cut, view=view, trace=each)) for each in traces]
-
-
-def wide_panels(view: View) -> list[Panel]:
-    """All directions: cuts at fixed phi of a beam near a pole, and otherwise polar cuts."""
-    if view.thin or view.horizon:
-        wide = [plane for plane in view.planes if np.ptp(view.whole(plane).angles) > 60]
-        return [
-            Panel("o", partial(beam.draw_cut, view=view, trace=view.whole(plane))) for plane in wide
-        ]
-    planes = [plane for plane in view.phi_planes() if view.whole(plane).known]
-    draw = partial(beam.draw_planes, view=view, planes=planes, title="Cuts at fixed φ, total level")
-    return [Panel("c", draw)] if planes else []
-
-
-def map_panels(view: View) -> list[Panel]:
-    """A map of each component that has something to show."""
-    if view.thin:
-        return []
-    chart = view.chart()
-    draw = partial(beam.draw_map, view=view, chart=chart)
-    return [Panel("-", partial(draw, name=name)) for name in list(chart.levels)[-2:]]
-
-
-def phase_panels(view: View) -> list[Panel]:
-    """The phase along the view's cuts, if it has any."""
-    if not view.far.has_phase or view.summary.peak_field_v is None:
-        return []
-    curves = [(plane.title, view, view.trace(plane)) for plane in view.planes]
-    return [Panel("c", partial(beam.draw_phase, curves=curves, title="Co-polar phase"))]
-
-
-def scan_panels(
-    scan: GridScan, range_db: float = canvas.RANGE_DB, *, both: bool = True
-) -> list[Panel]:
-    """The amplitude and phase of the stronger component, and with `both` of a visible other."""
-    peaks = {name: np.abs(field).max() for name, field in measured(scan).items()}
-    strongest = max(peaks, key=peaks.__getitem__)
-    floor = peaks[strongest] * 10 ** ((1 - range_db) / 20)
-    drawn = []
-    for name, peak in peaks.items():
-        if name == strongest or (both and peak > floor):
-            amplitude = partial(near_field_amplitude, scan, component=name, range_db=range_db)
-            drawn.append(Panel("-", amplitude))
-            drawn += [Panel("-", partial(near_field_phase, scan, component=name))] * scan.has_phase
-    return drawn
-
-
-def mode_panels(modes: SphericalExpansion, **options: Any) -> list[Panel]:
-    """The power by degree, by order and by mode."""
-    return [
-        Panel(kind, partial(mode_spectrum, modes, by=by, **options))
-        for kind, by in zip("cc-", ("degree", "order", "mode"), strict=True)
-    ]
 
 
 def cut_figure(far: FarField) -> Figure:
     """The two cuts that open a report."""
-    return sheet(cut_panels(View(far)))
+    return sheet(beam.cut_graphs(View(far)))
 
 
-def modes_behind(far: FarField) -> SphericalExpansion | None:
-    """The expansion that a pattern was made from, if it was."""
-    modes = getattr(far.model, "expansion", None)
-    return modes if isinstance(modes, SphericalExpansion) else None
-
-
-def figures_against_frequency(
-    sweeps: Mapping[str, Sequence[Mapping[str, Any]]], *, title: str = ""
-) -> Figure:
+def figures_against_frequency(sweeps: Mapping[str, Rows], *, title: str = "") -> Figure:
     """A panel for each figure that exists, with a line for each named list of `Summary.as_dict`."""
-    every = [row for rows in sweeps.values() for row in rows]
-    highest = max((row["frequency_hz"] for row in every), default=0)
-    scale, unit = (1e9, "GHz") if highest >= 1e9 else (1e6, "MHz")
-
-    def curve(rows: Sequence[Mapping[str, Any]], key: str) -> RealArray:
-        pairs = [(row["frequency_hz"] / scale, row.get(key)) for row in rows]
-        table = np.array(pairs, dtype=float).reshape(-1, 2)
-        return np.asarray(table[np.argsort(table[:, 0])].T)
-
-    def draw(ax: Any, label: str, keys: Mapping[str, str]) -> None:
-        for rows in sweeps.values():
-            for key, name in keys.items():
-                ax.plot(*curve(rows, key), ".-", label=name, ms=5 if len(rows) < 60 else 2.5)
-        ax.set(xlabel=f"frequency ({unit})", ylabel=label)
-        ax.ticklabel_format(useOffset=False)
-        ax.locator_params(nbins=6)
-        ax.grid(alpha=0.4)
-        if len(keys) > 1:
-            ax.legend(fontsize="small")
-        if not keys:
-            ax.set_axis_off()
-            ax.text(0.5, 0.5, "no valid direction holds any field", ha="center")
-
-    def name_lines(ax: Any) -> None:
-        ax.set_axis_off()
-        names = [canvas.shortened(name) for name in sweeps]
-        canvas.legend(ax, ax.figure.axes[0].lines, names, loc="center", fontsize="medium")
-
-    trends = trend_keys(every, one_line=len(sweeps) > 1) or [("", {})]
-    drawn = [Panel("c", partial(draw, label=label, keys=keys)) for label, keys in trends]
-    if trends and 1 < len(sweeps) <= _MOST_NAMED:
-        drawn.append(Panel("c", name_lines))
-    return sheet(drawn, 3 if len(drawn) > 6 else 2, title=title)
+    graphs = trend_graphs(sweeps)
+    return sheet(graphs or [Panel("c", _say_nothing)], 3 if len(graphs) > 6 else 2, title=title)
 
 
-def trend_keys(
-    rows: Sequence[Mapping[str, Any]], *, one_line: bool = False
-) -> list[tuple[str, dict[str, str]]]:
-    """For each panel of a sweep: its axis's label, and the names of its curves by their keys.
-
-    Figures that no row has are left out. With `one_line`, each figure has a panel of its own.
-    """
-    beams = [row for row in rows if row["peak_theta_deg"] is not None]
-    horizon = 2 * sum(row.get("peak_elevation_deg") is not None for row in beams) > len(beams)
-    partly = any(row.get("directivity_partial") for row in beams)
-    trends = []
-    for subject, unit, keys in _TRENDS:
-        keys = dict(_AT_HORIZON.get(subject, keys) if horizon else keys)
-        if partly and "directivity_dbi" in keys:
-            keys["directivity_dbi"] = "directivity, partial"
-        keys = {k: name for k, name in keys.items() if any(r.get(k) is not None for r in rows)}
-        if one_line or len(keys) == 1:
-            lead = "" if unit == "dBi" else subject
-            trends += [
-                (f"{', '.join(filter(None, (lead, name)))} ({unit})", {key: name})
-                for key, name in keys.items()
-            ]
-        elif keys:
-            trends.append((f"{subject} ({unit})", keys))
-    return trends
+def _say_nothing(ax: Any) -> None:
+    ax.set_axis_off()
+    ax.text(0.5, 0.5, "no valid direction holds any field", ha="center")

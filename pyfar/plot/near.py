@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyfar._checks import choice
-from pyfar._types import ComplexArray
+from pyfar._checks import choice, positive
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.plot import canvas
+from pyfar.plot.axes import draw
+from pyfar.plot.graph import PHASE, Axis, Graph, Raster
 from pyfar.scans.base import GridScan
 from pyfar.scans.optics.propagation import Section
 
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PIXELS = 1200
-# Plain letters: matplotlib takes a fifth of a second to start on its first formula.
 _SYMBOLS = {"ex": "Ex", "ey": "Ey", "e_z": "Ez", "e_theta": "Eθ", "e_phi": "Eφ"}
 _ANGLES = {"theta": "θ", "phi": "φ"}
 
@@ -35,26 +36,42 @@ def near_field_amplitude(
 
     `component` is named as in the scan (``"ex"``, ``"e_phi"``); by default it is the stronger.
     """
-    name, field, peak = _chosen(scan, component)
-    colours = canvas.level_colours(range_db)
-    ax, image = _show(scan, ax, canvas.level_db(np.abs(field) ** 2, peak**2), colours)
-    ax.set_title(f"Amplitude of {_SYMBOLS[name]}")
-    if colorbar:
-        canvas.add_colorbar(ax, image, canvas.LEVEL_LABEL)
-    return ax
+    return draw(_amplitude(scan, component, range_db), ax, colorbar=colorbar)
 
 
 def near_field_phase(
     scan: GridScan, ax: Axes | None = None, *, component: str | None = None, colorbar: bool = True
 ) -> Axes:
     """A component's phase in degrees, grey where it has none; see `near_field_amplitude`."""
+    return draw(_phase(scan, component), ax, colorbar=colorbar)
+
+
+def scan_graphs(
+    scan: GridScan, range_db: float = canvas.RANGE_DB, *, both: bool = True
+) -> list[Graph]:
+    """The amplitude and phase of the stronger component, and with `both` of a visible other."""
+    peaks = {name: np.abs(field).max() for name, field in measured(scan).items()}
+    strongest = max(peaks, key=peaks.__getitem__)
+    floor = peaks[strongest] * 10 ** ((1 - range_db) / 20)
+    graphs = []
+    for name, peak in peaks.items():
+        if name == strongest or (both and peak > floor):
+            graphs.append(_amplitude(scan, name, range_db))
+            graphs += [_phase(scan, name)] * scan.has_phase
+    return graphs
+
+
+def _amplitude(scan: GridScan, component: str | None, range_db: float) -> Graph:
+    name, field, peak = _chosen(scan, component)
+    scale = Axis(canvas.LEVEL_LABEL, -positive("range_db", range_db), 0.0)
+    levels = canvas.level_db(np.abs(field) ** 2, peak**2)
+    return _graph(f"Amplitude of {_SYMBOLS[name]}", scan, levels, "magma", scale)
+
+
+def _phase(scan: GridScan, component: str | None) -> Graph:
     name, field, _ = _chosen(scan, component)
     phase = np.where((field == 0) | (not scan.has_phase), np.nan, np.angle(field, deg=True))
-    ax, image = _show(scan, ax, phase, canvas.PHASE_COLOURS)
-    ax.set(title=f"Phase of {_SYMBOLS[name]}", facecolor=canvas.UNKNOWN_COLOUR)
-    if colorbar:
-        canvas.add_colorbar(ax, image, "phase (deg)", ticks=range(-180, 181, 90))
-    return ax
+    return _graph(f"Phase of {_SYMBOLS[name]}", scan, phase, "twilight", PHASE)
 
 
 def measured(scan: GridScan) -> dict[str, ComplexArray]:
@@ -76,33 +93,25 @@ def _chosen(scan: GridScan, component: str | None) -> tuple[str, ComplexArray, f
     return name, field[::rows, ::columns], max(peaks.values())
 
 
-def _show(
-    scan: GridScan, given: Axes | None, values: Any, colours: dict[str, Any]
-) -> tuple[Axes, Any]:
+def _graph(title: str, scan: GridScan, values: RealArray, colours: str, scale: Axis) -> Graph:
     names = scan._schema.coordinates[:2]
     if names[0] == "theta":
         names, values = (names[1], names[0]), values.T
     lengths = [np.abs(getattr(scan, name)).max() for name in names if name in "xyz"]
     length = canvas.length_unit(max(lengths, default=0))
-    ax: Axes = canvas.axes_for(given)
-    limits: list[float] = []
-    for name, axis_of_plot in zip(names, (ax.xaxis, ax.yaxis), strict=True):
-        scale, unit = length if name in "xyz" else (180 / math.pi, "deg")
-        axis = scale * getattr(scan, name)
-        half_step = (axis[-1] - axis[0]) / (len(axis) - 1) / 2
-        limits += [axis[0] - half_step, axis[-1] + half_step]
-        axis_of_plot.set_label_text(f"{_ANGLES.get(name, name)} ({unit})")
-        if name in _ANGLES:
-            canvas.degree_ticks(axis_of_plot, abs(axis[-1] - axis[0]), 6)
-    left, right, bottom, top = limits
-    true_shape = len(lengths) == 2 and 0.2 < abs((right - left) / (top - bottom)) < 5
-    shape: Any = "equal" if true_shape else "auto"
-    image = ax.imshow(
-        values.T, extent=(left, right, bottom, top), origin="lower", aspect=shape, **colours
-    )
-    # theta runs down the page, as on a globe.
-    ax.set(xlim=sorted(limits[:2]), ylim=sorted(limits[2:], reverse=names[1] == "theta"))
-    return ax, image
+    axes = []
+    for index, name in enumerate(names):
+        factor, unit = (180 / math.pi, "deg") if name in _ANGLES else length
+        places = factor * getattr(scan, name)
+        # theta runs down the page, as on a globe.
+        if (places[0] > places[-1]) != (name == "theta"):
+            places, values = places[::-1], np.flip(values, index)
+        half_step = (places[-1] - places[0]) / (len(places) - 1) / 2
+        label, ticks = f"{_ANGLES.get(name, name)} ({unit})", "degrees" * (name in _ANGLES)
+        axes.append(Axis(label, places[0] - half_step, places[-1] + half_step, ticks))
+    x, y = axes
+    true_shape = len(lengths) == 2 and 0.2 < (x.stop - x.start) / (y.stop - y.start) < 5
+    return Graph(title, x, y, raster=Raster(values.T, colours, scale, true_shape))
 
 
 def section_amplitude(

@@ -28,7 +28,8 @@ h2 { margin-top: 2rem; border-bottom: 1px solid #d0d7de; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; vertical-align: top;
          border-bottom: 1px solid #eaeef2; }
-thead + tbody td, thead th { text-align: right; overflow-wrap: normal; }
+thead + tbody td, thead th { text-align: right; overflow-wrap: normal;
+                             font-size: 13.5px; padding-right: .7rem; }
 tbody th { white-space: nowrap; font-weight: 500; }
 .prose thead + tbody td, .prose thead th { text-align: left; }
 .prose tbody th { white-space: normal; }
@@ -39,8 +40,13 @@ tbody th { white-space: nowrap; font-weight: 500; }
                padding: .6rem 1rem .6rem 2rem; }
 pre { background: #f6f8fa; padding: .6rem 1rem; white-space: pre-wrap; overflow-wrap: anywhere; }
 .notice { background: #fff8e1; border-left: 4px solid #d4a72c; padding: .2rem 1rem; }
-figure { margin: 1.2rem 0; break-inside: avoid; }
-figcaption { color: #57606a; }
+figure { margin: 1.2rem 0; }
+img, svg { break-inside: avoid; }
+.graphs { display: flex; flex-wrap: wrap; justify-content: center; gap: 1rem 0; }
+.graphs > .half { width: 50%; }
+.graphs > .wide { width: 100%; }
+@media screen and (max-width: 56rem) { .graphs > .half { width: 100%; max-width: 40rem; } }
+figcaption { margin-top: .4rem; color: #57606a; }
 img { max-width: 100%; }
 """
 

@@ -14,11 +14,14 @@ from pyfar.job.record import JOB
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.limits.requests import Answers
-from pyfar.plot import figures, page, tables
+from pyfar.plot import beam, page, svg, tables
 from pyfar.plot.answers import AnswerSections
 from pyfar.plot.beam import PHASE_RANGE_DB
 from pyfar.plot.budget import section as budget_section
-from pyfar.plot.figures import figures_against_frequency
+from pyfar.plot.graph import Graph
+from pyfar.plot.modes import BY, mode_graph, modes_behind
+from pyfar.plot.near import scan_graphs
+from pyfar.plot.trends import trend_graphs
 from pyfar.plot.views import View
 from pyfar.scans.base import GridScan
 from pyfar.scans.budget.result import Budget
@@ -135,12 +138,13 @@ class Report:
 
     def pictures(self, view: View, source: object) -> list[str]:
         """The pictures of one frequency, the one that matters most first."""
-        return [page.picture(figures.sheet(drawn), text) for drawn, text in _sheets(view, source)]
+        return [svg.picture(drawn, text) for drawn, text in _sheets(view, source)]
 
     def trends(self) -> str:
         """The picture of a sweep's figures against frequency."""
         rows = [summary.as_dict() for summary in self.summaries]
-        return page.picture(figures_against_frequency({"": rows}), "Figures against frequency.")
+        graphs = trend_graphs({"": rows})
+        return svg.picture(graphs, "Figures against frequency.", height=300) if graphs else ""
 
     def parts(self, settings: Mapping[str, object]) -> list[str]:
         """The body of the page."""
@@ -165,14 +169,14 @@ class Report:
             *self._answers.limits(),
             *self.lead,
             *page.section("Scan", page.table(scan) if scan else ""),
-            *page.section("Figures by frequency", *by_frequency),
             *self._answers.further(),
-            *self._budgets,
             *(
                 part
                 for frequency, parts in pictures
                 for part in page.section(f"Pictures at {format_frequency(frequency)}", *parts)
             ),
+            *page.section("Figures by frequency", *by_frequency),
+            *self._budgets,
             *self.closing,
             *page.section("Settings", page.table(tables.setting_rows(settings, self._details))),
             *page.section("Job", *page.job(settings.get(JOB))),
@@ -191,8 +195,8 @@ def _source(sources: object, index: int) -> object:
     return sources[index]
 
 
-def _sheets(view: View, source: object) -> Iterator[tuple[list[figures.Panel], str]]:
-    """The panels of each picture of one frequency, with its caption."""
+def _sheets(view: View, source: object) -> Iterator[tuple[list[Graph], str]]:
+    """The graphs of each picture of one frequency, with its caption."""
     unit = "in dB from the peak" if view.scale.unit == "dB" else "in dBi"
     which = "The pattern's own cuts" if view.thin else "Cuts through the peak"
     marks = "The marks are each cut's half-power width and highest sidelobe."
@@ -202,22 +206,22 @@ def _sheets(view: View, source: object) -> Iterator[tuple[list[figures.Panel], s
             " A marked lobe is not the table's sidelobe if, beside the cut, it is a ridge that "
             "rises into the main lobe."
         )
-    yield figures.cut_panels(view), f"{which}, {unit}. {marks}"
+    yield beam.cut_graphs(view), f"{which}, {unit}. {marks}"
     if view.slant:
-        yield figures.cut_panels(view, view.field_planes()), "The E-plane and the H-plane."
+        yield beam.cut_graphs(view, view.field_planes()), "The E-plane and the H-plane."
     maps, wide, phase = (
-        figures.map_panels(view),
-        figures.wide_panels(view),
-        figures.phase_panels(view),
+        beam.map_graphs(view),
+        [*beam.wide_graphs(view), *beam.globe_graphs(view)],
+        beam.phase_graphs(view),
     )
     sentences = (
         (maps, "The beam as a map."),
-        (wide, "Cuts in all the directions that are known."),
+        (wide, "All the directions that are known."),
         (phase, f"The phase, where the level is within {PHASE_RANGE_DB:g} dB of the peak."),
     )
     if drawn := [*maps, *wide, *phase]:
         yield drawn, " ".join(sentence for shown, sentence in sentences if shown)
     if isinstance(source, GridScan):
-        yield figures.scan_panels(source), "The near field as it was sampled."
-    if (modes := figures.modes_behind(view.far)) is not None:
-        yield figures.mode_panels(modes)[:2], "The spectrum of spherical waves."
+        yield scan_graphs(source), "The near field as it was sampled."
+    if (modes := modes_behind(view.far)) is not None:
+        yield [mode_graph(modes, by) for by in BY[:2]], "The spectrum of spherical waves."

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -37,6 +38,8 @@ _WIDTHS_IN_VIEW = 6
 _ALIGNED = math.radians(10)
 # The total is drawn beside the co-polar level where they differ by more than this many dB.
 _APART_DB = 0.3
+# Each panel of a figure may make a view, and a pattern never changes.
+_SUMMARIES: WeakKeyDictionary[FarField, Summary] = WeakKeyDictionary()
 
 
 class Scale(NamedTuple):
@@ -122,7 +125,9 @@ class View:
         self.far, self.beam = far, canvas.beam_of(far)
         self.axis = unit_vector(self.beam.theta, self.beam.phi)
         self.horizon = near_horizon(self.axis)
-        self._summary, self.level = summary, choice("level", level, LEVELS)
+        if summary is not None:
+            _SUMMARIES[far] = summary
+        self.level = choice("level", level, LEVELS)
         self._half_angle = None if half_angle is None else positive("half_angle", half_angle)
         self._range_db = None if range_db is None else positive("range_db", range_db)
         self._traces: dict[tuple[Plane, float, float], Trace] = {}
@@ -130,12 +135,14 @@ class View:
     def from_peak(self) -> "View":
         """The same view, in dB from the peak."""
         look = {"half_angle": self._half_angle, "range_db": self._range_db}
-        return View(self.far, self.summary, level="relative", **look)
+        return View(self.far, level="relative", **look)
 
     @cached
     def summary(self) -> Summary:
         """The pattern's figures."""
-        return self._summary or self.far.summary()
+        if self.far not in _SUMMARIES:
+            _SUMMARIES[self.far] = self.far.summary()
+        return _SUMMARIES[self.far]
 
     @cached
     def scale(self) -> Scale:
@@ -307,13 +314,21 @@ class View:
         shown = self._worth_drawing(levels, valid, sidelobe[1] if sidelobe else math.inf)
         return Trace(plane, degrees, shown, total, phase, valid, half_power, sidelobe)
 
-    def chart(self, pixels: int = 240, *, every: bool = False) -> Chart:
-        """The pattern round the beam; with `every`, even the maps that show nothing new."""
+    def chart(self, pixels: int = 240, *, every: bool = False, whole: bool = False) -> Chart:
+        """The pattern round the beam; with `every`, even the maps that show nothing new.
+
+        Co- and cross-polar lose their meaning behind the beam, so by default the window ends 90
+        degrees from it. With `whole`, it holds all directions, and only the total.
+        """
         middle = np.array(self.place(self.axis))
         middle[0] += 360 * (middle[0] < -108)
         across, up = (math.degrees(self.reach(plane)) for plane in self._map_planes)
         if max(across, up) < 2 * min(across, up):
             across = up = max(across, up)
+        if whole:
+            across = up = 180
+        elif self._half_angle is None:
+            across, up = min(across, 90), min(up, 90)
         x = middle[0] + np.linspace(-across, across, 2 * pixels + 1)[1::2]
         y = np.linspace(max(middle[1] - up, -90), min(middle[1] + up, 90), 2 * pixels + 1)[1::2]
         known = self.far.extent._holds(self._vectors(x, y))
@@ -332,7 +347,9 @@ class View:
             if x[0] <= place[0] <= x[-1] and y[0] <= place[1] <= y[-1]:
                 marks["sidelobe"] = place
         shown = self._worth_drawing(levels, valid, math.inf)
-        if "co" in shown:
+        if whole:
+            shown = {"total": levels["total"]}
+        elif "co" in shown:
             shown.pop("total", None)
         labels = ("azimuth", "elevation") if self.horizon else ("Az", "El")
         return Chart(x, y, labels, levels if every else shown, phase, valid, marks)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import pyfar
 from pyfar.errors import PyfarError
 from pyfar.plot import write_report
-from pyfar.plot.figures import modes_behind
+from pyfar.plot.modes import modes_behind
 from tests import square_aperture as square
 from tests.patterns.analysis.antennas import rectangle, steered_square
 from tests.reports import count_pictures
