@@ -159,8 +159,8 @@ def test_one_run_prints_writes_and_reports_from_one_summary_a_frequency(
     for far, line in zip(pyfar.read_sweep("far.h5"), out.splitlines(), strict=True):
         assert summary(far).as_dict() == json.loads(line)
         assert f"<td>{json.loads(line)['directivity_dbi']:.2f} (partial)<" in page
-    # The figures against frequency, and two sheets of the pattern and one of the scan for each.
-    assert count_pictures("far.html") == 1 + 2 * 3
+    # The figures against frequency; for each, cuts, a slant beam's E- and H-plane, maps, the scan.
+    assert count_pictures("far.html") == 1 + 2 * 4
     assert b'"taper": 0.1' in Path("far.h5").read_bytes()
     assert b"patterns" not in Path("far.h5").read_bytes()
 
