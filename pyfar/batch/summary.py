@@ -38,7 +38,7 @@ def _spelled(figures: dict[str, Any]) -> dict[str, Any]:
     def words(template: str | None) -> str | None:
         return template and spelled(Message(template))
 
-    row = figures | {"warnings": [*map(words, figures["warnings"])]}
+    row: dict[str, Any] = figures | {"warnings": [*map(words, figures["warnings"])]}
     if "reasons" in row:
         row["reasons"] = {key: words(reason) for key, reason in row["reasons"].items()}
     if "limits" in row:

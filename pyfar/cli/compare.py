@@ -69,7 +69,7 @@ def compare(
             elif len(pairs) == 1:
                 show(found.rows())
                 typer.echo()
-                titles = ("figure", "A", "B", "A - B")
+                titles = ("in its own valid region", "A", "B", "A - B")
                 show_table([dict(zip(titles, row, strict=True)) for row in found.figures()])
             else:
                 table.append(found.cells())

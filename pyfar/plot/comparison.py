@@ -51,6 +51,7 @@ class ComparisonReport:
             parts += page.section("Difference against frequency", trend)
             heading = f"Largest difference, at {format_frequency(worst.b.frequency_hz)}"
         cuts = page.picture(difference_figure(*self._worst, self._region), _CAPTION)
+        figures = page.table(worst.figures(), ["", "A", "B", "A - B"])
         warnings = [
             f"{name}: {line}"
             for name in "AB"
@@ -58,7 +59,7 @@ class ComparisonReport:
         ]
         parts += [
             *page.section(heading, page.table(worst.rows()), cuts),
-            *page.section("Figures", page.table(worst.figures(), ["", "A", "B", "A - B"])),
+            *page.section("Figures, each from its own valid region", figures),
             *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
         ]
         if len(sweep) > 1:

@@ -62,7 +62,8 @@ def mask_figure(cuts: MaskedCuts) -> Figure:
     lowest = min(*corners, verdict.value if isinstance(verdict.value, float) else top)
     # A mask of a few dB, on the main beam, needs a closer look than one on the sidelobes.
     depth = top - max(lowest, min(corners) - 40)
-    low, high = top - depth - np.clip(depth, 3, 20), top + np.clip(depth / 8, 1, 5)
+    below = 20 if cuts.mask.component == "cross" else np.clip(depth, 3, 20)
+    low, high = top - depth - below, top + np.clip(depth / 8, 1, 5)
     for (name, level), colour in zip(cuts.levels.items(), _CUT_COLOURS, strict=False):
         ax.plot(degrees, level, color=colour, lw=1.2, label=f"cut {name}")
     for index, envelope in enumerate(cuts.mask.envelopes):

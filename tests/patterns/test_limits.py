@@ -123,6 +123,13 @@ def test_a_step_holds_to_its_stricter_side_and_a_lower_mask_finds_a_null():
     assert abs(x) == pytest.approx(1 / 4, abs=1e-3)
 
 
+def test_a_mask_at_0_db_holds_where_the_co_polar_top_is_beside_the_peak():
+    far = pattern(lambda r: huygens(r) + huygens(r, (0, 1j, 0)) * (r[..., :1] + 0.5) * 0.4, 0.0)
+    assert far.summary().peak_theta_deg > 5
+    found = verdict(far, max=[[0, 0], [30, 0]])
+    assert (found.status, found.margin) == ("pass", 0)
+
+
 def test_the_narrow_first_sidelobe_of_a_deep_taper_is_found():
     weights, x = chebwin(24, 80), 0.5 * (np.arange(24) - 11.5)
 
@@ -175,7 +182,9 @@ def test_azimuth_and_elevation_cuts_of_a_tilted_beam():
     around = verdict(far, max=[[150, 0], [180, 0]], cuts="azimuth")
     expected = (2 + np.cos(tilt) * np.cos(np.radians(150))) / (2 + np.cos(tilt))
     assert around.value == pytest.approx(20 * np.log10(expected), abs=1e-3)
-    assert verdict(far, max=[[0, -90], [180, -90]], cuts="azimuth", component="cross").margin > 50
+    # It has no cross-polar field, and nothing is claimed below -120 dB.
+    cross = verdict(far, max=[[0, -90], [180, -90]], cuts="azimuth", component="cross")
+    assert cross.margin == pytest.approx(30)
     below = verdict(far, max=[[-40, 0], [-20, 0]], cuts="elevation")
     assert below.theta_deg == pytest.approx(110 - np.degrees(tilt))
 

@@ -16,7 +16,8 @@ from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.widths import near_horizon
 from pyfar.patterns.limits.spec import LevelMask
 from pyfar.patterns.peak_search.intensity import cartesian, magnitude_basis, total
-from pyfar.patterns.peak_search.search import Search
+from pyfar.patterns.peak_search.refine import Refiner
+from pyfar.patterns.peak_search.search import LEVEL_PRECISION, Search
 from pyfar.patterns.result import ONE_POLARIZATION
 
 _Z = np.array([0.0, 0.0, 1.0])
@@ -76,7 +77,7 @@ class MaskedLevel:
         self._co: ComplexArray | None = None
         self._power = self._component(search, at_peak)
         self._least = _DEEPEST * search.height
-        self._scale, quantity, self.unit = self._reference(search, summary, drive, at_peak)
+        self._scale, quantity, self.unit = self._reference(search, summary, drive)
         self.floor_db = decibels(self._scale * search.floor)
         names = {"co": "co-polar", "cross": "cross-polar", "total": "total"}
         self.label = f"{names[mask.component]} {quantity}"
@@ -173,14 +174,11 @@ class MaskedLevel:
             return np.asarray(np.array([1, -1j if stated == "right" else 1j]) / math.sqrt(2))
         return np.array([math.cos(stated), math.sin(stated)], dtype=complex)
 
-    def _reference(
-        self, search: Search, summary: Summary, drive: Drive, at_peak: Points
-    ) -> tuple[float, str, str]:
+    def _reference(self, search: Search, summary: Summary, drive: Drive) -> tuple[float, str, str]:
         """The factor from |F|^2 to the mask's level, with that level's name and unit."""
         quantity = self.mask.level
         if quantity == "relative":
-            top = self._power(at_peak, "total" if self.mask.component == "total" else "co")
-            return 1 / max(float(top), search.floor), "level", "dB"
+            return 1 / self._top(search), "level", "dB"
         if quantity == "dBi":
             gains = (each for each in ("gain", "realized_gain") if drive.scale(self.far, each))
             quantity = next(gains, "directivity")
@@ -190,3 +188,15 @@ class MaskedLevel:
         if quantity == "directivity" and summary.directivity_partial:
             self.notes.append("the directivity is from part of the sphere")
         return scale, NAMES[quantity], UNITS[quantity]
+
+    def _top(self, search: Search) -> float:
+        """The |F|^2 that reads 0 dB. The co-polar top may lie a little off the total's peak."""
+        component = "total" if self.mask.component == "total" else "co"
+
+        def height(vectors: RealArray) -> RealArray:
+            return self._power(self.around(*self.polar(vectors)), component)
+
+        refiner = Refiner(height, self.region, search.refiner.step)
+        return float(
+            refiner.refine(search.peak, LEVEL_PRECISION / 5).heights.max(initial=search.floor)
+        )

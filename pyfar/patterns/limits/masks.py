@@ -154,8 +154,8 @@ class _EnvelopeSearch:
         """The indices of those that may end highest. Samples do not show how deep a null is."""
         order = np.argsort(-heights, kind="stable")
         near = np.count_nonzero(heights >= heights.max(initial=-np.inf) - window)
-        count = max(near, _FEWEST_REFINED) if self._envelope.sign > 0 else len(order)
-        return list(order[: min(int(count), most)].tolist())
+        count = max(int(near), _FEWEST_REFINED) if self._envelope.sign > 0 else len(order)
+        return list(order[: min(count, most)].tolist())
 
     def _climb(
         self, locate: _Locate, places: RealArray, heights: RealArray, size: float, moves: RealArray
@@ -180,6 +180,9 @@ class _EnvelopeSearch:
     def _keep(self, path: Path, angle: float) -> None:
         at, worst = np.array([angle]), self._finding.worst
         level, limit = float(self._level(path.points(at))[0]), float(self._envelope(at)[0])
+        if self._envelope.sign > 0:
+            # No margin can be claimed below the numerical error.
+            level = max(level, min(self._level.floor_db, limit))
         excess = self._envelope.sign * (level - limit)
         if not math.isnan(excess) and (worst is None or excess > worst.excess):
             self._finding.worst = Worst(

@@ -42,8 +42,9 @@ class Requests:
         further = None
         if self.further:
             further = beyond_summary(far, summary, self.half_angle, self.drive)
-        compliance = self.spec and judged(far, self.spec, summary, further, self.drive)
-        return Answers(self, further, compliance)
+        if self.spec is None:
+            return Answers(self, further)
+        return Answers(self, further, judged(far, self.spec, summary, further, self.drive))
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ _PERIODS |= {"peak_az_deg": 360, "tilt_deg": 180, "tilt_from_theta_deg": 180}
 _FROM_ALL_POWER = ("directivity_dbi", "radiated_power_w", "beam_efficiency")
 _NO_PEAK_NEEDED = ("frequency_hz", "valid_angle_deg")
 # A mask that touches the peak at 0 dB is not broken by the rounding of that peak.
-_TOUCHING_DB = 1e-6
+_TOUCHING_DB = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ def status_of(sweep: Sequence[Compliance]) -> str:
 
 def verdict_cells(sweep: Sequence[Compliance]) -> list[tuple[str, ...]]:
     """A row for each limit. Of a sweep, it tells the frequency with the least margin."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for column in _by_limit(sweep):
         place = min(range(len(sweep)), key=lambda index: rank(column[index]))
         worst, status = column[place], status_text(_status(column))
