@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from pyfar._messages import literal
+from pyfar._units import format_frequency
 from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import complain_of, counted, show, show_table
 from pyfar.cli.flags import HINTS, SETTINGS
@@ -55,6 +56,7 @@ def compare(
         page = ComparisonReport([str(a), str(b)] if a.name == b.name else [a.name, b.name], region)
     table: list[dict[str, str]] = []
     notes = dict.fromkeys(left_out(sweeps, len(pairs)))
+    worst = None
     try:
         for index in counted([sweeps[1].frequencies[pair[1]] for pair in pairs]):
             with collecting():
@@ -73,11 +75,14 @@ def compare(
                 show_table([dict(zip(titles, row, strict=True)) for row in found.figures()])
             else:
                 table.append(found.cells())
-                notes |= dict.fromkeys(found.notes())
+                worst = max(worst or found, found, key=lambda each: each.comparison.residual_db)
             if page is not None:
                 page.add(found, first, second)
     finally:
         show_table(table)
+    if worst is not None:
+        where = format_frequency(worst.b.frequency_hz)
+        notes |= dict.fromkeys((label, f"at {where}, {text}") for label, text in worst.notes())
     if page is not None and report is not None:
         used = {"fit_scale": fit_scale, "for_a": for_a, "for_b": for_b} | part | hints | settings
         page.write(report, with_job({k: value for k, value in used.items() if value}, report))

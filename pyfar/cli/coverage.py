@@ -15,7 +15,7 @@ from pyfar.cli.outcomes import AsJson, Delivery, ReportFile
 from pyfar.cli.several import WITHIN, Input, common_frequencies, left_out, region_within
 from pyfar.patterns.analysis.coverage import PERCENTILES, checked_percent, spherical_coverage
 from pyfar.patterns.analysis.levels import UNITS, Drive
-from pyfar.patterns.analysis.wording import coverage_cells, coverage_rows
+from pyfar.patterns.analysis.wording import coverage_cells, coverage_notes, coverage_rows
 from pyfar.scans.options import OPTIONS, Option
 
 _ASKED = Group(
@@ -77,4 +77,5 @@ def coverage(
             report, found, [str(path) for path in beams], percentiles, with_job(used, report)
         )
     if not as_json:
+        show(coverage_notes(found))
         show([*left_out(sweeps, len(matches)), *[("wrote", str(report))] * bool(report)])

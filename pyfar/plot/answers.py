@@ -9,7 +9,7 @@ from pyfar.patterns.limits import wording
 from pyfar.patterns.limits.levels import MaskedLevel, Untestable
 from pyfar.patterns.limits.requests import Answers
 from pyfar.patterns.limits.spec import LevelMask
-from pyfar.patterns.limits.verdicts import Compliance
+from pyfar.patterns.limits.verdicts import PASS, Compliance
 from pyfar.patterns.peak_search.search import Search
 from pyfar.plot import page
 from pyfar.plot.masks import MaskedCuts, mask_figure, masked_cuts
@@ -46,6 +46,14 @@ class AnswerSections:
                     self._masks[mask.name] = far.frequency, masked_cuts(level, verdict)
                 except Untestable:
                     continue
+
+    def verdict(self) -> list[str]:
+        """The line that opens a report with limits."""
+        if not self._compliances:
+            return []
+        status = wording.status_of(self._compliances)
+        words = f"Verdict on the limits: {wording.status_text(status)}. They are listed below."
+        return [page.element("p", words) if status == PASS else page.notice(words)]
 
     def limits(self) -> list[str]:
         """The verdicts, and the pictures of the masks; nothing if there were no limits."""

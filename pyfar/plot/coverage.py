@@ -62,7 +62,14 @@ def coverage_figure(sweep: Sequence[Coverage]) -> Figure:
         each = sweep[index]
         low, high = (np.clip(x, ends[0] - 1, ends[1] + 1) for x in (each.low_db, each.high_db))
         (line,) = ax.plot(low, each.percents, label=format_frequency(each.frequency))
-        ax.fill_betweenx(each.percents, low, high, color=line.get_color(), alpha=0.2, lw=0)
+        ax.fill_betweenx(
+            each.percents,
+            low,
+            high,
+            color=line.get_color(),
+            alpha=0.2 / min(len(sweep), _MOST_CURVES),
+            lw=0,
+        )
     label = f"{NAMES[sweep[0].quantity]} of the best beam ({sweep[0].unit})"
     ax.set(xlim=ends, ylim=(0, 100), xlabel=label, ylabel="share of the solid angle (%)")
     ax.grid(alpha=0.3)

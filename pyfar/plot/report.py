@@ -164,7 +164,7 @@ class Report:
             count = "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
             opening.insert(0, page.notice(f"These figures come with {count}, listed below."))
         return [
-            *page.section("Figures", *opening),
+            *page.section("Figures", *self._answers.verdict(), *opening),
             *page.section("Warnings", page.warnings(warnings) if warnings else "<p>None.</p>"),
             *self._answers.limits(),
             *self.lead,

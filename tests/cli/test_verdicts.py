@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -155,7 +156,9 @@ def test_compare_matches_frequencies_and_tells_phase_from_amplitude(cli):
     # The phase is kd cos theta, so the difference is near kd cos theta sin theta: kd / 2 at most.
     assert fitted["residual_db"] == pytest.approx(20 * np.log10(0.419 / 2), abs=0.2)
     assert fitted["stray_db"] < -200
-    assert "phase origin" in fitted["note"]
+    advice = re.search(r"--for-a (\S+mm)", fitted["note"])[1]
+    cured = cli("compare", "a.h5", "b.h5", "--json", "--fit-scale", "--for-a", advice)
+    assert json.loads(cured.out)["residual_db"] < -60
     same = cli("compare", "b.h5", "b.h5", "--json").out.splitlines()
     assert [json.loads(line)["residual_db"] for line in same] == [-300] * 3
 

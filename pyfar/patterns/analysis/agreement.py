@@ -2,12 +2,15 @@
 
 import cmath
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pyfar._messages import Message, spelled
 from pyfar._units import decibels, format_frequency
+from pyfar.errors import PyfarError
 from pyfar.geometry.regions import Region
+from pyfar.patterns.analysis.centre import phase_centre
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.comparison import Comparison
@@ -124,15 +127,41 @@ class Agreement:
 
 def agreement(a: FarField, b: FarField, fit_scale: bool, region: Region) -> Agreement:
     """Compare `a` with the reference `b` in a region, where both are valid."""
-    found = best = a.compare(b, fit_scale=fit_scale, region=region)
-    has_phase, note = a.has_phase and b.has_phase, None
+    found, note = a.compare(b, fit_scale=fit_scale, region=region), None
     if found.residual_db > _POOR_DB:
         best = found if fit_scale else a.compare(b, fit_scale=True, region=region)
+        causes = []
         if best.residual_db < found.residual_db - _EXPLAINS_DB:
-            note = Message("A and B differ largely by one factor, which `fit_scale=True` takes out")
-        elif has_phase and best.stray_db < best.residual_db - 2 * _EXPLAINS_DB:
-            note = Message(
-                "A and B differ largely in phase or polarization: check that they share their "
-                "phase origin, time convention and axes"
+            causes.append("A and B differ largely by one factor, which `fit_scale=True` takes out")
+        if best.residual_db > max(_POOR_DB, best.stray_db + 2 * _EXPLAINS_DB):
+            causes.append(_phase_cause(a, b, region, best.residual_db - _EXPLAINS_DB))
+        note = Message("; ".join(causes)) if causes else None
+    return Agreement(found, a.summary(), b.summary(), fit_scale, a.has_phase and b.has_phase, note)
+
+
+def _phase_cause(a: FarField, b: FarField, region: Region, bar_db: float) -> str:
+    """Why amplitudes agree though vectors do not. A remedy is named only if it reaches the bar."""
+
+    def residual(changed: FarField) -> float:
+        return max(changed.compare(b, fit_scale=True, region=region).residual_db, _EQUAL_DB)
+
+    # A pattern of cuts has no phase centre.
+    with suppress(PyfarError):
+        shift = phase_centre(a).position - phase_centre(b).position
+        digits = max(0, math.ceil(math.log10(a.wavenumber)))
+        shift = shift.round(digits + 3)
+        if (left := residual(a.with_origin(shift))) < bar_db:
+            point = ",".join(f"{1e3 * part:z.{digits}f}mm" for part in shift)
+            return (
+                f"the phase origins differ: moving A's by {point}, as with `for_a=origin={point}`, "
+                f"leaves {left:.0f} dB after a fitted scale"
             )
-    return Agreement(found, a.summary(), b.summary(), fit_scale, has_phase, note)
+    if (left := residual(a.conjugated())) < bar_db:
+        return (
+            f"the conjugate of A leaves {left:.0f} dB after a fitted scale, so one of the two has "
+            "the other `time_convention`"
+        )
+    return (
+        "the amplitudes agree far better than the phases or polarizations: check that A and B "
+        "share their phase origin, time convention and axes"
+    )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pyfar._messages import spelled
+from pyfar._messages import Message, spelled
 from pyfar._units import format_frequency
 from pyfar.patterns.analysis.coverage import Coverage
 from pyfar.patterns.analysis.further import FurtherFigures
@@ -19,6 +19,7 @@ _COLUMNS = {
     "tilt_from_theta_deg": ("tilt from theta", "deg", 1),
     "front_to_back_db": ("front to back", "dB", 1),
     **{f"phase_centre_{axis}_m": (f"centre {axis}", "mm", 1000) for axis in "xyz"},
+    "phase_centre_residual_deg": ("phase left", "deg rms", 1),
     "beam_efficiency": ("beam efficiency", "%", 100),
     "beam_half_angle_deg": ("within", "deg", 1),
     "eirp_dbm": ("EIRP", "dBm", 1),
@@ -189,6 +190,14 @@ def coverage_cells(coverage: Coverage, percentiles: Sequence[float]) -> dict[str
         f"peak {NAMES[coverage.quantity]}\n{coverage.unit}": f"{coverage.peak_db:z.2f}",
         "valid\n%": f"{100 * coverage.valid_share:.1f}",
     }
+
+
+def coverage_notes(sweep: Sequence[Coverage]) -> list[tuple[str, str]]:
+    """What to do about percentiles that are only bounded."""
+    if all(each.valid_share == 1 for each in sweep):
+        return []
+    advice = "where a beam is not valid its level is not known; `within` counts only a cone"
+    return [("note", spelled(Message(advice)))]
 
 
 def _percentile(coverage: Coverage, percent: float, unit: str) -> str:

@@ -94,7 +94,11 @@ def margin_text(verdict: Verdict) -> str:
 
 def _range(verdict: Verdict) -> str:
     ends = {"at least": verdict.min, "at most": verdict.max}
-    given = {words: f"{end:z.6g}" for words, end in ends.items() if end is not None}
+    given = {
+        words: f"{end if verdict.cut is None else round(end, 2):z.6g}"
+        for words, end in ends.items()
+        if end is not None
+    }
     if len(given) == 2:
         return f"{' to '.join(given.values())} {verdict.unit}".rstrip()
     return "".join(f"{words} {end} {verdict.unit}".rstrip() for words, end in given.items())
