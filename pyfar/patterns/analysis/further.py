@@ -221,7 +221,10 @@ def _centre(search: Search, summary: Summary) -> _Found:
         return dict.fromkeys(_CENTRE, _ONLY_CUTS)
     if {"hpbw_h_deg", "hpbw_v_deg"} & set(summary.not_measured):
         return dict.fromkeys(_CENTRE, "the half-power beam reaches outside the valid region")
-    centre = phase_centre(search.far)
+    try:
+        centre = phase_centre(search.far)
+    except PyfarError:
+        return dict.fromkeys(_CENTRE, "the pattern is valid in no solid angle round its peak")
     values = *centre.position.tolist(), math.degrees(centre.residual)
     return dict(zip(_CENTRE, values, strict=True))
 
