@@ -22,6 +22,7 @@ from pyfar.errors import FileError, PyfarError
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_writing import checked_layout
 from pyfar.job import Job
+from pyfar.job.corrections import REPEATS
 from pyfar.job.record import as_flags, job_text
 from pyfar.kernels import thread_count
 from pyfar.progress import Callback, report_progress
@@ -101,7 +102,7 @@ def run_batch(
         options["positions"] = os.path.abspath(options["positions"])
     for name in (*SECOND_SCANS, "drift", "standard", "standard_gain_dbi"):
         second = options.get(name)
-        if isinstance(second, str | os.PathLike) and (name, second) != ("drift", "repeats"):
+        if isinstance(second, str | os.PathLike) and second not in REPEATS:
             if len(given) > 1 and not name.startswith("standard"):
                 raise PyfarError(f"`{name}` belongs to one scan, so the batch takes one input")
             if not os.path.exists(second):

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -27,15 +28,12 @@ def _parameters(context: typer.Context) -> dict[str, Any]:
     """A command's parameters by their keys in a job's file. Its first argument is the input."""
     arguments = [each for each in context.command.params if each.param_type_name == "argument"]
     named = {str(each.name): each for each in arguments[1:]}
-    return (
-        dict(zip([_INPUT], arguments, strict=False))
-        | named
-        | {
-            max(each.opts, key=len).removeprefix("--").replace("-", "_"): each
-            for each in context.command.params
-            if each.param_type_name == "option" and each.name != "config"
-        }
-    )
+    flags = {
+        max(each.opts, key=len).removeprefix("--").replace("-", "_"): each
+        for each in context.command.params
+        if each.param_type_name == "option" and each.name != "config"
+    }
+    return dict(zip([_INPUT], arguments, strict=False)) | named | flags
 
 
 def _load(context: typer.Context, path: Path | None) -> Path | None:
@@ -47,6 +45,9 @@ def _load(context: typer.Context, path: Path | None) -> Path | None:
     from pyfar.job.record import recorded_job
 
     flags, recorded = _parameters(context), recorded_job(path)
+    if empty := re.search(r"^(\w+) = +#", recorded or "", flags=re.M):
+        cause = f"its job lacks the {empty[1]}: print it with pyfar info --job, and fill that in"
+        raise FileError(path, cause)
     defaults: dict[str, Any] = {}
     for key, value in read_toml(path, "job's file", recorded).items():
         if key in flags:

@@ -21,6 +21,7 @@ from pyfar.cli.outputs import refuse_overwriting, require_picture
 from pyfar.errors import FileError, PyfarError, with_path
 from pyfar.io.sweep import Sweep
 from pyfar.job import Job
+from pyfar.job.corrections import GatedSweep
 from pyfar.plot import beam, figures, maps
 from pyfar.plot.figures import Panel, save, sheet
 from pyfar.plot.graph import Graph
@@ -41,7 +42,17 @@ _MAPS = {
     "az-el": maps.az_el_map,
 }
 _ALONG_CUTS = ("cuts", "polar", "phase")
-_VIEWS = ("overview", *_ALONG_CUTS, "components", *_MAPS, "3d", "near-field", "modes", "sweep")
+_VIEWS = (
+    "overview",
+    *_ALONG_CUTS,
+    "components",
+    *_MAPS,
+    "3d",
+    "near-field",
+    "modes",
+    "sweep",
+    "delay",
+)
 _MOST_CUTS = 12
 
 
@@ -104,8 +115,12 @@ def plot(
     job = Job.of(**hints, **settings)
     sweeps = {name: job.read([path, *(also or ())]) for name, path in _named(paths).items()}
     first = next(iter(sweeps.values()))
-    targets = [output] if view == "sweep" else _names(output, first.frequencies.tolist())
+    targets = [output] if view in ("sweep", "delay") else _names(output, first.frequencies.tolist())
     refuse_overwriting([*paths, *(also or ())], *targets)
+    if view == "delay":
+        save(_delays(first, file.name if title is None else title), output)
+        show([("wrote", str(output))])
+        return
     if view == "sweep":
         rows = {name: _figures(name if others else "", each, job) for name, each in sweeps.items()}
         save(figures.figures_against_frequency(rows, title=title or ""), output)
@@ -123,6 +138,17 @@ def plot(
                 figure = _figure(view, first[index], job, look, cuts, heading)
         save(figure, targets[index])
         show([("wrote", str(targets[index]))])
+
+
+def _delays(sweep: Sweep, title: str) -> "Figure":
+    """The delay profile, with the job's gate or else the one that auto would choose."""
+    from pyfar.plot.delay import delay_figure
+    from pyfar.scans.measurement.gating import proposed
+
+    if isinstance(sweep, GatedSweep):
+        return delay_figure(sweep.gate, title=title)
+    with with_path(sweep.path):
+        return delay_figure(proposed(sweep), "auto", title)
 
 
 def _parsed(texts: Sequence[str]) -> list[str | float]:

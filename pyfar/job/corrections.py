@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from pyfar._checks import real_array
 from pyfar._types import FilePath
 from pyfar._units import format_delay
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
     from pyfar.scans.measurement.gating import Gate
 
 
+REPEATS = ("repeats", "repeats:together", "repeats:in-turn")
+"""The values of `drift` that name no file."""
+
+
 class GatedSweep(LazySweep):
     """A sweep that is held in memory, with the `gate` that it has been through."""
 
@@ -25,7 +31,7 @@ class GatedSweep(LazySweep):
 
 
 class Corrections(NamedTuple):
-    """A `drift` is ``"repeats"`` or a file of ties; a `gate` is ``"auto"`` or two delays."""
+    """A `drift` is one of `REPEATS` or a file of ties; a `gate` is ``"auto"`` or two delays."""
 
     drift: FilePath | None = None
     gate: str | tuple[float, float] | None = None
@@ -48,7 +54,7 @@ class Corrections(NamedTuple):
 
     def without_ties(self) -> "Corrections":
         """Those that serve any scan on the range."""
-        return self if self.drift == "repeats" else self._replace(drift=None)
+        return self if self.drift in REPEATS else self._replace(drift=None)
 
     def read(self, path: FilePath | Sequence[FilePath], hints: Mapping[str, Any]) -> Sweep:
         """The corrected items that the hints ask for. A gate sees every frequency all the same."""
@@ -76,8 +82,8 @@ class Corrections(NamedTuple):
     def _steadied(self, sweep: Sweep, hints: Mapping[str, Any]) -> Sweep:
         if self.drift is None:
             return sweep
-        correct: Callable[[Item], Item] = _by_repeats
-        if self.drift != "repeats":
+        correct: Callable[[Item], Item] = self._by_repeats
+        if self.drift not in REPEATS:
             from pyfar.job.ties import Ties
 
             ties = Ties(self.drift, Hints.parse(**hints).length_unit)
@@ -90,14 +96,26 @@ class Corrections(NamedTuple):
         blocks = list(enumerate(sweep.frequencies.tolist()))
         return LazySweep(sweep.path, sweep.format, blocks, lambda index, _: correct(sweep[index]))
 
+    def _by_repeats(self, item: Item) -> Item:
+        from pyfar.scans.base import checked_scan
+        from pyfar.scans.measurement.drift import correct_drift
+        from pyfar.scans.scattered.scan import ScatteredScan
 
-def _by_repeats(item: Item) -> Item:
-    from pyfar.scans.base import GridScan
-    from pyfar.scans.measurement.drift import correct_drift
-
-    if isinstance(item, GridScan):
-        raise PyfarError(
-            "a grid keeps no repeated samples: give `kind=scattered` to read them in the order "
-            "taken, or give `drift` a file of ties"
-        )
-    return correct_drift(item)
+        if not isinstance(scan := checked_scan(item), ScatteredScan):
+            raise PyfarError(
+                "a grid keeps no repeated samples: give `kind=scattered` to read them in the "
+                "order taken, or give `drift` a file of ties"
+            )
+        # A reader puts each component after the last, even if they shared the file's rows.
+        times, points = np.arange(len(scan.points)), scan.points
+        for count in (2, 3):
+            blocks = np.split(points, count) if len(points) % count == 0 else []
+            if blocks and all(np.array_equal(block, blocks[0]) for block in blocks):
+                if self.drift == "repeats":
+                    raise PyfarError(
+                        "say when its polarizations were read: `drift=repeats:together` at each "
+                        "point, or `drift=repeats:in-turn` in one pass each"
+                    )
+                times = times % len(blocks[0]) if self.drift == "repeats:together" else times
+                break
+        return correct_drift(scan, times)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyfar._units import format_delay
+from pyfar.io.text.cells import printable
 from pyfar.plot import page
 from pyfar.scans.measurement.gating import Gate
 
@@ -16,7 +17,7 @@ _RANGE_DB = 80.0
 _NARROW = 0.08
 
 
-def delay_figure(gate: Gate) -> "Figure":
+def delay_figure(gate: Gate, label: str = "gate", title: str = "") -> "Figure":
     """The power against delay over one period, which holds the whole gate."""
     from matplotlib.figure import Figure
 
@@ -25,11 +26,13 @@ def delay_figure(gate: Gate) -> "Figure":
     delays = (gate.delays - first) % period + first
     order = delays.argsort()
     spans = [(first, first + period)]
-    if width < _NARROW * period:
+    if 0 < width < _NARROW * period:
         spans.append((gate.start - width, gate.stop + 3 * width))
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     for ax, (low, high) in zip(np.atleast_1d(figure.subplots(1, len(spans))), spans, strict=True):
-        ax.axvspan(1e9 * gate.start, 1e9 * gate.stop, color="tab:green", alpha=0.18, label="gate")
+        if width:
+            named = f"{label}: {format_delay(gate.start)} to {format_delay(gate.stop)}"
+            ax.axvspan(1e9 * gate.start, 1e9 * gate.stop, color="C2", alpha=0.18, label=named)
         ax.plot(1e9 * delays[order], gate.levels[order], color="0.55", label="delay profile")
         ax.plot(1e9 * delays[order], gate.resolved[order], linewidth=1.2, label="resolved arrivals")
         floor = max(10 * np.floor(gate.resolved.min() / 10), -_RANGE_DB)
@@ -37,6 +40,7 @@ def delay_figure(gate: Gate) -> "Figure":
         ax.set_ylabel("power (dB from the peak)")
         ax.grid(alpha=0.3)
     ax.legend(loc="upper right")
+    figure.suptitle(printable(title), parse_math=False)
     return figure
 
 

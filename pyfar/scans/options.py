@@ -178,7 +178,7 @@ RANGE_OPTIONS = (
         "drift",
         "FILE|repeats",
         "Correct the receiver's drift, from a table of tie readings or from the samples that the "
-        "scan repeats.",
+        "scan repeats. Say repeats:together or repeats:in-turn of two polarizations.",
     ),
     Option(
         "gate",

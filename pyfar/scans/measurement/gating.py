@@ -130,6 +130,8 @@ def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[
     scale = np.abs(values).max()
     powers = np.linalg.norm(rows / scale, axis=1) ** 2 / np.linalg.norm(values / scale) ** 2
     issued = _warn_of_loss(float(powers.sum()), arrivals, step, chosen=span is None)
+    if span is None and not issued:
+        issued = _warn_of_echoes(arrivals * inside, step, items[0])
     own: dict[int, Notice] = {}
     if not issued:
         errors = _expected_errors(whole, wanted)
@@ -142,6 +144,17 @@ def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[
         for item, row in zip(items, np.argsort(order).tolist(), strict=True)
     ]
     return results, Gate(start, stop, delays, levels, resolved)
+
+
+def proposed(sweep: Iterable[Any]) -> Gate:
+    """The gate round a sweep's strongest arrival; one of no width if no arrival stands out."""
+    stack = _stacked(sweep)
+    (delays, levels), resolved = _profile(stack), _resolved(_arrivals(stack.factor))
+    try:
+        start, stop = _round_the_peak(delays, resolved)
+    except PyfarError:
+        start = stop = 0.0
+    return Gate(start, stop, delays, levels, resolved)
 
 
 def _profile(stack: _Stack) -> tuple[RealArray, RealArray]:
@@ -199,6 +212,23 @@ def _warn_of_loss(kept: float, arrivals: RealArray, step: float, chosen: bool) -
             "the antenna's in the delay profile, and give `gate` as START:STOP"
         )
     return [warn(message, TruncationWarning, "gate_loss")]
+
+
+def _warn_of_echoes(kept: RealArray, step: float, item: Any) -> list[Notice]:
+    """Whether a gate holds more delays than the paths from one antenna to the samples differ by."""
+    reach = 0.25
+    if not isinstance(item, FarField):
+        size = float(np.linalg.norm(np.ptp(item.positions.reshape(-1, 3), axis=0)))
+        crossing = size / (item.frequency * item.medium.wavelength(item.frequency))
+        reach = crossing * step + 2 * _OVERSAMPLING / len(kept)
+    offsets = ((np.arange(len(kept)) - kept.argmax()) / len(kept) + 0.5) % 1 - 0.5
+    if (share := kept[np.abs(offsets) > reach].sum() / kept.sum()) <= _POOR:
+        return []
+    message = (
+        f"no deep valley parts the antenna from what follows it, so {10 * np.log10(share):.0f} dB "
+        "of the gated power may be echoes; look at the delay profile, and give `gate` as START:STOP"
+    )
+    return [warn(message, TruncationWarning, "gate_echo")]
 
 
 def _warn_of_blur(error: float) -> list[Notice]:

@@ -7,10 +7,20 @@ import pyfar
 from pyfar import FarField, PlanarScan, PyfarError, ScatteredScan, SphericalScan, transform
 from pyfar.errors import AccuracyWarning, TruncationWarning
 from pyfar.scans.measurement.drift import correct_drift
-from pyfar.scans.measurement.gating import delay_profile, time_gate
+from pyfar.scans.measurement.gating import delay_profile, gated, time_gate
 from pyfar.scans.measurement.mode_filter import suppress_echoes
+from pyfar.scans.measurement.toeplitz import Covariance
 from tests.ranges import X_AND_Y, error_db, plane_points, reflector, sampled, sphere_points
-from tests.truth import C0, Dipoles, complex_normal, frame, random_dipoles, residual, steered_array
+from tests.truth import (
+    C0,
+    Dipoles,
+    complex_normal,
+    frame,
+    random_dipoles,
+    residual,
+    residual_db,
+    steered_array,
+)
 
 THETA, PHI = np.radians(np.arange(0, 181, 2.0))[:, None], np.radians(np.arange(0, 360, 4.0))
 
@@ -280,3 +290,67 @@ def test_the_poles_of_measured_spheres_are_not_taken_for_drift(data):
     for scan in horn, reflector(data, "theta2.25phi2.25"):
         with pytest.warns(AccuracyWarning, match="establish no drift"):
             np.testing.assert_array_equal(correct_drift(scan).values, scan.values)
+
+
+def arrivals_sweep(rng, count, delays, levels, size=2):
+    """Scans from 8 to 12 GHz with unrelated arrivals, and the samples of the first one alone."""
+    frequencies, x = np.linspace(8e9, 12e9, count), 0.01 * np.arange(size)
+    phases = np.exp(-2j * np.pi * frequencies[:, None] * delays) * levels
+    parts = phases[:, None, None] * complex_normal(rng, size, size, len(delays))
+    fields = parts.sum(-1) + 1e-4 * complex_normal(rng, count, size, size)
+    pairs = zip(frequencies, fields, strict=True)
+    return [pyfar.PlanarScan(x=x, y=x, z=0.1, ex=ex, frequency=f) for f, ex in pairs], parts[..., 0]
+
+
+def test_a_long_sweep_is_gated_to_its_ends(rng):
+    sweep, truth = arrivals_sweep(rng, 401, [5.03e-9, 12.1e-9, 30e-9], [1, 0.3, 0.1])
+    assert np.abs([scan.ex for scan in time_gate(sweep, 3e-9, 8e-9)] - truth).max() < 3e-4
+
+
+@pytest.mark.parametrize(("count", "columns"), [(9, 3), (300, 2), (300, 40)])
+def test_the_toeplitz_covariance_equals_its_dense_matrix(rng, count, columns):
+    powers = 1e-9 + rng.random(8 * count) ** 200
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(8 * count)) / (8 * count))
+    matrix, right = waves * powers @ waves.conj().T, complex_normal(rng, count, columns)
+    covariance = Covariance(powers, count)
+    assert residual_db(covariance.times(right), matrix @ right) < -200
+    assert residual_db(covariance.solve(right), np.linalg.solve(matrix, right)) < -70
+    by_delay = (waves.conj() * np.linalg.solve(matrix, waves)).sum(0).real
+    assert covariance.inverse_by_delay() == pytest.approx(by_delay, rel=1e-3)
+
+
+def gated_in_a_room(rng, level):
+    """Each frequency's error and warnings. Echoes crowd so that no filter can null them all."""
+    delays = np.concatenate([np.linspace(1e-9, 1.2e-9, 6), np.linspace(1.7e-9, 7.9e-9, 60)])
+    frequencies, x = np.linspace(8e9, 12e9, 31), 0.01 * np.arange(12)
+    parts = np.exp(-2j * np.pi * frequencies[:, None, None, None] * delays)
+    parts = parts * complex_normal(rng, 12, 12, 66) * np.where(delays < 1.5e-9, 1, level)
+    sweep = [
+        PlanarScan(x=x, y=x, z=0.1, ex=each.sum(-1), frequency=frequency)
+        for frequency, each in zip(frequencies, parts, strict=True)
+    ]
+    with pytest.warns(TruncationWarning):
+        results = gated(sweep, None)[0]
+    truth = parts[..., :6].sum(-1)
+    misses = np.linalg.norm([scan.ex for scan in results] - truth, axis=(1, 2))
+    errors = 20 * np.log10(misses / np.linalg.norm(truth, axis=(1, 2)))
+    return errors, [[warning.code for warning in scan.warnings] for scan in results]
+
+
+def test_the_ends_of_the_band_are_right_or_flagged(rng):
+    errors, codes = gated_in_a_room(rng, 0.12)
+    flagged = np.array([each == ["gate_band"] for each in codes])
+    assert errors[0] > -28 > errors[~flagged].max()
+    assert not flagged[6:-6].any()
+
+
+def test_a_gate_that_cannot_part_the_echoes_from_the_antenna_says_so(rng):
+    errors, codes = gated_in_a_room(rng, 0.3)
+    assert errors.min() > -25
+    assert all(codes)
+
+
+def test_no_gate_is_found_in_noise(rng):
+    sweep, _ = arrivals_sweep(rng, 16, [1e-9], [0], size=8)
+    with pytest.raises(pyfar.PyfarError, match="no arrival stands out"):
+        gated(sweep, None)
