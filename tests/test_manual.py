@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import json
 import os
 import re
 import shlex
@@ -9,6 +10,7 @@ import shutil
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.image import imread
 
@@ -19,7 +21,7 @@ from tests import api_reference
 from tests.manual import PAGES, ROOT, blocks, cluster_example, shell_blocks, words
 from tests.reports import count_pictures
 
-README = PAGES[0]
+README, JOBS = PAGES[0], ROOT / "docs/jobs.md"
 OUTSIDE_FILES = {
     "Ku-band Plane 04.txt": "inpe-lens-horns/Ku-band Plane 04.txt",
     "35GHz_NF_Copol.txt": "nsi-planar/35GHz_NF_Copol.txt",
@@ -99,13 +101,39 @@ def provide(word, demo, request):
         pyfar.write(word, pyfar.transform(huygens), step="15deg")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES[1:] if shell_lines(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES[1:] if shell_lines(p) and p != JOBS], ids=lambda p: p.name
+)
 def test_shell_examples_succeed(page, readme, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for word in {word for line in shell_lines(page) for word in shlex.split(line, comments=True)}:
         provide(word, readme[0], request)
     for line in shell_lines(page):
         run(line)
+
+
+@pytest.mark.slow
+def test_one_job_file_takes_the_horn_from_its_sweep_to_a_report(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    provide("Ku-band Plane 04.txt", None, request)
+    for text in (text for language, text in blocks(JOBS) if language == "toml"):
+        Path(text.split()[1]).write_text(text)
+    (table, warned), (job, _), (one, _) = map(run, shell_lines(JOBS))
+    rows = {row[0]: row for line in table.splitlines() if (row := line.split())[1:2] == ["GHz"]}
+    directivities = [float(row[4].rstrip("*")) for row in rows.values()]
+    # The page's own figures.
+    assert len(directivities) == 31
+    assert np.std(np.diff(directivities)) < 0.04
+    assert re.search(r"(?m)^limits +pass", table)
+    assert warned.count("pyfar: warning") == 3
+    assert 'probe = "WR62"' in job
+    assert f"directivity        {rows['15.0133'][4].rstrip('*')} dBi" in one
+    assert "<h2>Time gate</h2>" in Path("horn.html").read_text()
+    Path("plain.toml").write_text(job.replace('gate = "auto"', "").replace("limits =", "#"))
+    lines = run("pyfar transform --config plain.toml --json")[0].splitlines()
+    ungated = [json.loads(line)["directivity_dbi"] for line in lines]
+    assert np.std(np.diff(ungated)) > 0.9
+    assert min(ungated) < 21
 
 
 def test_the_job_file_runs(readme, tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from pyfar.cli.flags import NATIVE
 from pyfar.errors import FileError
 from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS
 
-_WRITTEN = ("output", "report")
+_WRITTEN = ("output", "report", "picture")
 # These say where the results go and how they are computed, and change no figure.
 _UNRECORDED = (*_WRITTEN, "config", "json", "threads", "workers", "scheduler")
 _INPUT = "input"

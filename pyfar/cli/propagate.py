@@ -10,6 +10,7 @@ import typer
 
 from pyfar._types import RealArray
 from pyfar._units import format_frequency
+from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import counted, show, show_table
 from pyfar.cli.flags import HINTS, NUMERICS
 from pyfar.cli.options import Group, with_flags
@@ -17,6 +18,7 @@ from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting, require_pict
 from pyfar.errors import PyfarError, collecting, with_path
 from pyfar.io import Sweep, read_sweep, write
 from pyfar.io.hints import quantities, quantity
+from pyfar.io.registry import format_to_write
 from pyfar.kernels import use_threads
 from pyfar.plot.figures import panels, save
 from pyfar.plot.near import near_field_amplitude, near_field_phase, section_amplitude
@@ -72,10 +74,12 @@ def propagate(
     picture: Annotated[
         Path | None,
         typer.Option(
+            metavar="FILE",
             help="Draw both planes and a section in this file. With no output, that is "
             "SCAN_propagated.png in the current folder. Of a sweep, the middle is drawn."
         ),
     ] = None,
+    config: Config = None,
     *,
     settings: dict[str, Any],
     hints: dict[str, Any],
@@ -106,7 +110,8 @@ def propagate(
         if output is None:
             deque(scans, maxlen=0)
         else:
-            write(output, scans)
+            native = format_to_write(output, None).name == "native"
+            write(output, scans, settings=with_job({}, output) if native else None)
             show([("wrote", str(output))])
 
 

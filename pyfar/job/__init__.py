@@ -186,8 +186,12 @@ class Job:
 
             if options.get("probe") is None:
                 raise PyfarError("`second_port` and `balance` describe a probe: give `probe` too")
-            balance = 1.0 if balance is None else balance
-            options["probe"] = Probe(pattern=options["probe"], second=second, balance=balance)
+            probe = options["probe"]
+            ports = {"second": second, "balance": balance}
+            options["probe"] = replace(
+                probe if isinstance(probe, Probe) else Probe(pattern=probe),
+                **{name: value for name, value in ports.items() if value is not None},
+            )
         if gain is None:
             return far_field_of(source, **options)
         from pyfar.scans.measurement.gain import gain_from_probe

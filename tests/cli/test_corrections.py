@@ -92,11 +92,12 @@ def test_a_tie_scan_corrects_the_drift(cli):
 
 def test_repeated_samples_correct_the_drift(cli):
     rows = [
-        (X[i], Y[j], clean().ex[i, j], clean().ey[i, j], line)
+        (X[i], Y[j], clean().ex[i, j], clean().ey[i, j])
         for line in range(len(Y))
         for i, j in [(13, 10), *((i, line) for i in range(len(X)))]
     ]
-    x, y, ex, ey, lines = map(np.array, zip(*rows, strict=True))
+    x, y, ex, ey = map(np.array, zip(*rows, strict=True))
+    lines = np.arange(len(x)) / len(X)
     ex, ey = ex * drifting(lines), ey * drifting(lines)
     table = np.transpose([x, y, 1 + 0 * x, ex.real, ex.imag, ey.real, ey.imag])
     np.savetxt("scan.csv", table, header="x_m y_m z_m ex_re ex_im ey_re ey_im", comments="")

@@ -119,4 +119,6 @@ def test_propagate_says_what_it_made_of_a_distance(cli):
     assert "0.5 m away from the antenna" in out
     assert "taken" not in cli("propagate", "scan.h5", "--by", "50cm", "-o", "b.h5").out
     assert (pyfar.read("a.h5").z, pyfar.read("b.h5").z) == (1.5, 1.5)
+    assert cli("propagate", "--config", "b.h5", "-o", "c.h5").status == 0
+    assert pyfar.read("c.h5").z == 1.5
     assert "choose one" in cli("propagate", "scan.h5", "--by", 1, "--to", 0).err

@@ -319,12 +319,12 @@ def test_the_toeplitz_covariance_equals_its_dense_matrix(rng, count, columns):
     assert covariance.inverse_by_delay() == pytest.approx(by_delay, rel=1e-3)
 
 
-def gated_in_a_room(rng, level):
+def gated_in_a_room(rng, level, first):
     """Each frequency's error and warnings. Echoes crowd so that no filter can null them all."""
-    delays = np.concatenate([np.linspace(1e-9, 1.2e-9, 6), np.linspace(1.7e-9, 7.9e-9, 60)])
+    delays = np.concatenate([np.linspace(1e-9, 1.2e-9, 6), np.linspace(first, 7.9e-9, 60)])
     frequencies, x = np.linspace(8e9, 12e9, 31), 0.01 * np.arange(12)
     parts = np.exp(-2j * np.pi * frequencies[:, None, None, None] * delays)
-    parts = parts * complex_normal(rng, 12, 12, 66) * np.where(delays < 1.5e-9, 1, level)
+    parts = parts * complex_normal(rng, 12, 12, 66) * np.where(delays < first, 1, level)
     sweep = [
         PlanarScan(x=x, y=x, z=0.1, ex=each.sum(-1), frequency=frequency)
         for frequency, each in zip(frequencies, parts, strict=True)
@@ -338,16 +338,16 @@ def gated_in_a_room(rng, level):
 
 
 def test_the_ends_of_the_band_are_right_or_flagged(rng):
-    errors, codes = gated_in_a_room(rng, 0.12)
+    errors, codes = gated_in_a_room(rng, 0.12, 1.7e-9)
     flagged = np.array([each == ["gate_band"] for each in codes])
     assert errors[0] > -28 > errors[~flagged].max()
     assert not flagged[6:-6].any()
 
 
 def test_a_gate_that_cannot_part_the_echoes_from_the_antenna_says_so(rng):
-    errors, codes = gated_in_a_room(rng, 0.3)
+    errors, codes = gated_in_a_room(rng, 0.2, 1.5e-9)
     assert errors.min() > -25
-    assert all(codes)
+    assert all(each == ["gate_echo"] for each in codes)
 
 
 def test_no_gate_is_found_in_noise(rng):
