@@ -18,7 +18,7 @@ from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS
 
 _WRITTEN = ("output", "report", "picture")
 # These say where the results go and how they are computed, and change no figure.
-_UNRECORDED = (*_WRITTEN, "config", "json", "threads", "workers", "scheduler")
+_UNRECORDED = (*_WRITTEN, "config", "json", "interactive", "threads", "workers", "scheduler")
 _INPUT = "input"
 
 _running: ContextVar[typer.Context | None] = ContextVar("pyfar_command", default=None)

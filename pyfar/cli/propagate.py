@@ -76,7 +76,7 @@ def propagate(
         typer.Option(
             metavar="FILE",
             help="Draw both planes and a section in this file. With no output, that is "
-            "SCAN_propagated.png in the current folder. Of a sweep, the middle is drawn."
+            "SCAN_propagated.png in the current folder. Of a sweep, the middle is drawn.",
         ),
     ] = None,
     config: Config = None,

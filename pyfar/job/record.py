@@ -108,7 +108,7 @@ def _axis(name: str, entry: Any) -> str:
     if isinstance(entry, str):
         return entry
     unit = "rad" * (name.lower() in _GRID_ANGLES)
-    if not np.iterable(entry):
+    if not isinstance(entry, list | tuple | np.ndarray):
         return f"{float(entry)!r}{unit}"
     first, last = (
         e if isinstance(e, str) else f"{float(e)!r}{unit}" for e in (entry[0], entry[-1])
