@@ -1,9 +1,12 @@
 """Linear maps that are applied without their matrix, and that compose with ``@``."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyfar._types import BoolArray, ComplexArray, RealArray
 
@@ -69,3 +72,27 @@ class Sparse(Operator):
 
     def adjoint(self, outputs: ComplexArray) -> ComplexArray:
         return np.asarray(self._adjoint @ outputs.ravel()).reshape(self.input_shape)
+
+
+class Stacked(Operator):
+    """Several maps of the same inputs, with their outputs flattened and joined end to end."""
+
+    def __init__(self, parts: Sequence[Operator]) -> None:
+        self._parts = parts
+        self._ends = np.cumsum([math.prod(part.output_shape) for part in parts])
+        self.input_shape, self.output_shape = parts[0].input_shape, (int(self._ends[-1]),)
+
+    def forward(self, inputs: ComplexArray) -> ComplexArray:
+        return np.concatenate([part.forward(inputs).ravel() for part in self._parts])
+
+    def adjoint(self, outputs: ComplexArray) -> ComplexArray:
+        pairs = zip(self._parts, self.split(outputs), strict=True)
+        return np.asarray(sum(part.adjoint(own) for part, own in pairs))
+
+    def split(self, outputs: NDArray[Any]) -> list[NDArray[Any]]:
+        """Views of each map's share of the outputs, in its own shape."""
+        shares = zip(self._parts, self._ends, strict=True)
+        return [
+            outputs[end - math.prod(part.output_shape) : end].reshape(part.output_shape)
+            for part, end in shares
+        ]

@@ -1,0 +1,1 @@
+"""The far field from magnitudes alone, measured on two or more planes or spheres."""
