@@ -24,6 +24,8 @@ class Pattern(Result):
     has_phase: bool = True
     threads: int | None = None
     total_power: float | None = None
+    has_polarization_phase: bool = True
+    agreement_db: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):

@@ -62,6 +62,12 @@ class FarField(Pattern, tag="far_field"):
         sphere. It gives a sector or a cut its directivity.
     has_phase
         False if only the magnitudes are known; the phases then mean nothing.
+    has_polarization_phase
+        False if the phase between the two measured polarizations is a guess, as it is after
+        `transform_phaseless` on planes. There are then no polarization figures.
+    agreement_db
+        After `transform_phaseless`: the most by which the patterns from its starts differ in the
+        valid region, against the peak.
     threads
         The threads that evaluation uses; `None` follows `pyfar.use_threads`.
     """

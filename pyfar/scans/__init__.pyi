@@ -24,6 +24,7 @@ from pyfar.scans.optics.screens import apply_mask as apply_mask
 from pyfar.scans.optics.screens import circular_mask as circular_mask
 from pyfar.scans.optics.screens import focal_plane as focal_plane
 from pyfar.scans.optics.screens import rectangular_mask as rectangular_mask
+from pyfar.scans.phaseless.transform import transform_phaseless as transform_phaseless
 from pyfar.scans.planar.scan import PlanarScan as PlanarScan
 from pyfar.scans.plans.currents import CurrentsPlan as CurrentsPlan
 from pyfar.scans.plans.near_field import NearFieldPlan as NearFieldPlan

@@ -43,6 +43,8 @@ def cross_polar_ratio(search: Search) -> tuple[str | None, float | None]:
     far = search.far
     if any(warning.code == ONE_POLARIZATION for warning in far.warnings):
         return None, None
+    if not far.has_polarization_phase:
+        return None, None
     if not far.has_phase:
         return _from_magnitudes(search)
     name, co_level, tops = _against_nominal(search)
