@@ -8,7 +8,7 @@ import numpy as np
 from pyfar import progress
 from pyfar._types import ComplexArray, RealArray
 from pyfar.scans.inverse.operators import Operator
-from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, _inner
+from pyfar.scans.inverse.solver import Fit, Stop, StoppingRule, _inner, norm, trial_unknowns
 
 # The steps whose curvature is remembered.
 _MEMORY = 10
@@ -88,3 +88,46 @@ def _downhill(
     for (step, change, bend), share in zip(memory, reversed(shares), strict=True):
         direction += (share - _inner(change, direction) / bend) * step
     return direction
+
+
+def reflect_magnitudes(
+    operator: Operator,
+    magnitudes: RealArray,
+    steps: int,
+    *,
+    start: ComplexArray,
+    squared_norm: float,
+    penalty: RealArray | float = 0.0,
+    stage: str = "phase retrieval",
+) -> ComplexArray:
+    """A better start for `solve_magnitudes`, by Douglas and Rachford's reflections.
+
+    Each step gives the field the measured magnitudes, after adding all that earlier steps missed.
+    That sum grows wherever the fit is stuck, until it pushes a false null out of the field. The
+    steps never settle, so the last quarter are averaged. `squared_norm` is the operator's, or more,
+    and the `penalty` on the square of each unknown fades to nothing on the way.
+    """
+    unknowns, field = start, operator.forward(start)
+    missed, total = np.zeros_like(field), np.zeros_like(start)
+    averaged = max(steps // 4, 1)
+    for step in range(steps):
+        progress.report(stage, step, steps)
+        pushed = field + missed
+        measured = pushed * (magnitudes / np.maximum(np.abs(pushed), 1e-30))
+        weights = penalty * (1 - step / steps) ** 2
+        gradient = operator.adjoint(pushed - measured) + weights * unknowns
+        unknowns = unknowns - gradient / (squared_norm + weights)
+        field = operator.forward(unknowns)
+        missed += field - measured
+        if step >= steps - averaged:
+            total += unknowns / averaged
+    return total
+
+
+def squared_norm_of(operator: Operator) -> float:
+    """The square of the most that the operator magnifies, or slightly more, by power iteration."""
+    vector, size = trial_unknowns(operator.input_shape), 1.0
+    for _ in range(12):
+        vector = operator.adjoint(operator.forward(vector / norm(vector)))
+        size = norm(vector)
+    return 1.06 * size

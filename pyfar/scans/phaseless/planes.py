@@ -38,6 +38,8 @@ class Outline(NamedTuple):
 class PlanarProblem(Problem):
     """The `planes`, nearest first, with sources that reach a `margin` past the antenna's rim."""
 
+    direct_starts = 3
+
     def __init__(
         self, planes: Sequence[Plane], outline: Outline, margin: float, k: float, valid: Region, support: Support | None = None
     ) -> None:

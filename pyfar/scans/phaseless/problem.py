@@ -1,11 +1,13 @@
 """What the search for a phase needs of planes and of spheres alike."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.scans.inverse.magnitudes import squared_norm_of
 from pyfar.scans.inverse.operators import Stacked
 from pyfar.scans.inverse.solver import StoppingRule, solve
 
@@ -25,6 +27,10 @@ class Problem(ABC):
         Flat: the weighted samples, which are at most about one, and the weights within them.
     damping
         On the unknowns: it keeps those that hardly reach the samples small.
+    penalty
+        On the square of each unknown, early in a fit: it favours a compact antenna.
+    direct_starts
+        How many of the first `starts` are good enough to go straight downhill.
     freedom
         About how many real numbers it takes to describe the antenna's field.
     """
@@ -33,6 +39,8 @@ class Problem(ABC):
     magnitudes: RealArray
     weights: RealArray
     damping: RealArray | float
+    penalty: RealArray | float = 0.0
+    direct_starts: int = 0
     freedom: float
 
     @abstractmethod
@@ -54,6 +62,11 @@ class Problem(ABC):
     @abstractmethod
     def widened(self) -> "Problem | None":
         """The same samples with a larger antenna; `None` if the surfaces have no room for one."""
+
+    @functools.cached_property
+    def squared_norm(self) -> float:
+        """That of the operator."""
+        return squared_norm_of(self.operator)
 
     def with_phase(self, fields: ComplexArray) -> ComplexArray:
         """Unknowns that roughly give the measured magnitudes with the phase of these `fields`."""

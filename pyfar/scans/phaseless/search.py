@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfar import progress
 from pyfar._types import ComplexArray, RealArray
-from pyfar.scans.inverse.magnitudes import solve_magnitudes
+from pyfar.scans.inverse.magnitudes import reflect_magnitudes, solve_magnitudes
 from pyfar.scans.inverse.solver import Fit, StoppingRule, norm, solve
 from pyfar.scans.phaseless.problem import Problem
 
@@ -19,10 +19,13 @@ STAGE = "phase retrieval"
 # parts of the field, whose nulls trap a fit, until the strong parts have their phase.
 _VEILS = ((0.3, 30), (0.08, 30), (0.02, 40), (0.003, 150))
 _SCOUTING, _POLISHING = ((10, 0.985),), ((15, 0.995),)
+_REFLECTIONS = 200
 _FEWEST_STARTS, _MOST_STARTS, _CONFIRMING = 4, 14, 3
 # The samples cannot tell two fits apart if the worse has at most this many times the squared
 # misfit of the better, plus the square of a misfit that no range gets below.
-_RIVAL, _UNSEEN = 1.25, 0.007
+_RIVAL, _UNSEEN = 1.15, 0.004
+# Fits that differ by more than this share are two antennas, and have no useful mean.
+_ALIKE = 0.35
 # A wider antenna is needed if it leaves less than this share of the squared misfit.
 _WIDER, _MOST_WIDENINGS = 0.6, 6
 # Levels are matched between the surfaces until they differ by less than this share.
@@ -92,8 +95,8 @@ class Search:
             best = self._fits[0]
             fields = self.problem.operator.forward(best.unknowns)
             self.problem, self._starts, self._fits = wider, wider.starts(self._rng), []
-            self._add(solve(wider.operator, fields, StoppingRule(1e-3, 15)).unknowns)
-            if best.residual > _BRIGHT:
+            self._add(solve(wider.operator, fields, StoppingRule(1e-3, 15)).unknowns, near=True)
+            if best.residual > _BRIGHT / 2:
                 self._try(1)
             # More unknowns fit more of the noise.
             spare = self._spare(wider) / self._spare(narrow[0])
@@ -113,7 +116,7 @@ class Search:
             return Retrieval(self._fits[0], 1, 1, peak, peak, peak, 0.0, 0.0)
         self._try(max((2 if other_peak else _FEWEST_STARTS) - len(self._fits), 0))
         for twin in problem.twins(self._fits[0].unknowns):
-            self._add(twin, hopeful=False)
+            self._add(twin, near=True)
         most = _MOST_STARTS if peak > 3 * _BRIGHT * other_peak else _FEWEST_STARTS + 1
         while len(self._rivals()) < _CONFIRMING and len(self._fits) < most:
             if len(self._fits) % 2:
@@ -144,11 +147,24 @@ class Search:
         for start in islice(self._starts, count):
             self._add(start)
 
-    def _add(self, start: ComplexArray, *, hopeful: bool = True) -> None:
-        """Fit from a start. One that is not `hopeful` gets the short way, without the veils."""
-        sizes = np.abs(self.problem.operator.forward(start))
-        start = start * (norm(self._magnitudes + 0j) / (norm(sizes + 0j) or 1))
-        self._fits.append(self._descend(start, _VEILS if hopeful else _VEILS[2:], _SCOUTING))
+    def _add(self, start: ComplexArray, *, near: bool = False) -> None:
+        """Fit from a start. One that is `near` a minimum needs few veils and no reflections."""
+        problem, magnitudes = self.problem, self._magnitudes
+        start = start * (norm(magnitudes + 0j) / (norm(problem.operator.forward(start)) or 1))
+        direct = near or len(self._fits) < problem.direct_starts
+        if not direct:
+            self._iterations += _REFLECTIONS
+            start = reflect_magnitudes(
+                problem.operator,
+                magnitudes,
+                _REFLECTIONS,
+                start=start,
+                squared_norm=problem.squared_norm,
+                penalty=problem.penalty,
+                stage="descent",
+            )
+        veils = _VEILS if direct and not near else _VEILS[2:]
+        self._fits.append(self._descend(start, veils, _SCOUTING))
         self._fits.sort(key=lambda fit: fit.residual)
         progress.report(STAGE, min(len(self._fits), _MOST_STARTS), _MOST_STARTS + 1)
 
@@ -182,8 +198,9 @@ class Search:
     def _merged(self) -> Fit:
         """The rivals differ in weak parts of the field, where their mean starts better than any."""
         best, rivals = self._fits[0], self._rivals()
-        mean = sum(_aligned(fit.unknowns, best.unknowns) for fit in rivals) / len(rivals)
-        merged = self._descend(np.asarray(mean), _VEILS[2:], _POLISHING)
+        aligned = [_aligned(fit.unknowns, best.unknowns) for fit in rivals]
+        alike = [x for x in aligned if norm(x - best.unknowns) <= _ALIKE * norm(best.unknowns)]
+        merged = self._descend(np.mean(alike, axis=0), _VEILS[2:], _POLISHING)
         if merged.residual <= best.residual * 1.02:
             return merged
         return self._descend(best.unknowns, _VEILS[3:], _POLISHING)

@@ -104,7 +104,7 @@ class SphericalProblem(Problem):
         parts, weights, self.probe_gain = [], [], 1.0
         for sphere in spheres:
             d_theta, d_phi = (abs(axis[1] - axis[0]) for axis in sphere[:2])
-            areas = d_theta * d_phi * np.maximum(np.abs(np.sin(sphere.theta)), d_theta)
+            areas = d_theta * d_phi * np.maximum(np.abs(np.sin(sphere.theta)), d_theta / 8)
             weights.append(np.broadcast_to(sphere.radius * np.sqrt(areas)[:, None], sphere.levels.shape))
             signals = self._signals(sphere)
             parts.append(
@@ -121,6 +121,7 @@ class SphericalProblem(Problem):
             [w.ravel() / sphere.radius for w, sphere in zip(weights, spheres, strict=True)]
         )
         self.damping = _DAMPING
+        self.penalty = 2 * (np.arange(degree + 1)[:, None] / (k * radius)) ** 4
         self.freedom = 4 * (k * radius) ** 2
         theta, phi = exact_grid(2 * degree)
         self._grid = len(theta), len(phi)
