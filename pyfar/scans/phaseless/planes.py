@@ -10,12 +10,12 @@ from scipy import fft
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.regions import Region
 from pyfar.kernels.fourier.fft import fast_length
-from pyfar.scans.inverse.operators import Stacked
+from pyfar.scans.inverse.operators import Diagonal, Stacked
 from pyfar.scans.inverse.support import Support, SupportToPlane
 from pyfar.scans.phaseless.drift import beam_line, ray_phase
 from pyfar.scans.phaseless.problem import Problem, ripple
 
-_DAMPING = 3e-3
+_DAMPING = 0.02
 
 
 class Plane(NamedTuple):
@@ -50,9 +50,17 @@ class PlanarProblem(Problem):
         self.support = support = support or Support.within(
             self.sizes.tolist(), math.tau / k, steps, centre=outline.centre.tolist(), disc=outline.disc
         )
-        self.operator = Stacked([SupportToPlane(support, *p[:3], k, ["ex"]) for p in planes])
-        self.magnitudes = np.concatenate([plane.levels.ravel() for plane in planes])
-        self.weights, self.damping = np.ones_like(self.magnitudes), _DAMPING
+        weights = _weights(planes)
+        self.operator = Stacked(
+            [
+                Diagonal(np.array(weight), (1, *plane.levels.shape))
+                @ SupportToPlane(support, *plane[:3], k, ["ex"])
+                for plane, weight in zip(planes, weights, strict=True)
+            ]
+        )
+        self.weights = np.repeat(weights, [plane.levels.size for plane in planes])
+        self.magnitudes = self.weights * np.concatenate([plane.levels.ravel() for plane in planes])
+        self.damping = _DAMPING
         self.freedom = 2 * support.mask.sum() * math.prod(support.steps) * k**2 / (4 * math.pi)
         self._places = np.stack(np.broadcast_arrays(support.x[:, None], support.y), -1)
         self._places -= outline.centre[:2]
@@ -125,3 +133,12 @@ class PlanarProblem(Problem):
         fields = np.zeros(self.operator.output_shape, complex)
         self.operator.split(fields)[index][0] = self._planes[index].levels * np.exp(1j * phase)
         return self.operator.adjoint(fields)
+
+
+def _weights(planes: Sequence[Plane]) -> RealArray:
+    """One for the two planes with the widest view, and less for any other.
+
+    A narrow view spends all its samples on a few directions, where its errors would prevail.
+    """
+    views = [math.sin(math.atan2(min(np.ptp(p.x), np.ptp(p.y)) / 2, p.z)) for p in planes]
+    return np.minimum(np.array(views) / sorted(views)[-2], 1.0)
