@@ -49,9 +49,9 @@ from pyfar.scans import coupling as coupling
 from pyfar.scans import expand as expand
 from pyfar.scans import plan_scan as plan_scan
 from pyfar.scans import propagate as propagate
-from pyfar.scans import transform_phaseless as transform_phaseless
 from pyfar.scans import reconstruct as reconstruct
 from pyfar.scans import simulate as simulate
+from pyfar.scans import transform_phaseless as transform_phaseless
 from pyfar.waves import CircularWaveguideMode as CircularWaveguideMode
 from pyfar.waves.spherical import SphericalExpansion as SphericalExpansion
 from pyfar.waves.tem import Hyperboloid as Hyperboloid

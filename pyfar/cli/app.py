@@ -22,6 +22,7 @@ COMMANDS = (
     "plot",
     "compare",
     "coverage",
+    "phaseless",
     "propagate",
     "batch",
 )

@@ -158,6 +158,8 @@ def _show_one(outcome: "Outcome") -> None:
     if (level := outcome.far.details.get("echo_level_db")) is not None:
         degree = outcome.far.details.get("echo_degree")
         show([("echoes", f"{level:.1f} dB of the power dropped, above degree {degree}")])
+    if (level := outcome.far.agreement_db) is not None:
+        show([("starts", f"agree to {level:.1f} dB of the peak")])
     show(_source_notes(outcome))
 
 
@@ -168,6 +170,8 @@ def _cells(outcome: "Outcome") -> dict[str, str]:
     cells = summary_cells(outcome.summary, outcome.budget)
     if (level := outcome.far.details.get("echo_level_db")) is not None:
         cells["echoes\ndB"] = f"{level:.1f}"
+    if (level := outcome.far.agreement_db) is not None:
+        cells["starts agree\ndB"] = f"{level:.1f}"
     return cells
 
 
@@ -181,4 +185,6 @@ def _notes(outcome: "Outcome") -> Iterator[tuple[str, str]]:
 
 def _source_notes(outcome: "Outcome") -> Iterator[tuple[str, str]]:
     notes = getattr(outcome.source, "details", {}).items()
-    return ((name, str(note)) for name, note in notes if name.startswith(("join", "gate")))
+    yield from ((name, str(note)) for name, note in notes if name.startswith(("join", "gate")))
+    if (unknown := outcome.far.details.get("unknown")) is not None:
+        yield "unknown", str(unknown)

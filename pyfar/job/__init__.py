@@ -47,7 +47,11 @@ class Outcome(NamedTuple):
 
     def figures(self) -> dict[str, Any]:
         """The summary and the answers as plain values, and any budget under ``uncertainty``."""
-        found = {} if self.budget is None else {"uncertainty": self.budget.as_dict()}
+        found: dict[str, Any] = (
+            {} if self.budget is None else {"uncertainty": self.budget.as_dict()}
+        )
+        if self.far.agreement_db is not None:
+            found |= {n: getattr(self.far, n) for n in ("agreement_db", "has_polarization_phase")}
         return self.summary.as_dict() | self.answers.as_dict() | found
 
 

@@ -12,7 +12,7 @@ from pyfar.geometry.regions import WHOLE_SPHERE, Region, WholeSphere
 from pyfar.kernels.threads import use_threads
 from pyfar.patterns.models.base import Model, evaluate_anywhere
 from pyfar.patterns.models.sampled import Sampled
-from pyfar.patterns.result import Result
+from pyfar.patterns.result import POLARIZATION_PHASE, Result
 from pyfar.patterns.samples import Samples
 
 
@@ -32,6 +32,9 @@ class Pattern(Result):
             raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
         super().__post_init__()
         self._set(valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid)
+        # A table keeps the warning, though not the attribute.
+        if any(warning.code == POLARIZATION_PHASE for warning in self.warnings):
+            self._set(has_polarization_phase=False)
         if self.total_power is not None:
             self._set(total_power=positive("total_power", self.total_power))
 

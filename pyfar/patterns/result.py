@@ -22,6 +22,9 @@ Detail: TypeAlias = str | int | float | bool
 ONE_POLARIZATION = "one_polarization"
 """The code of the warning that leaves a pattern without cross-polar figures."""
 
+POLARIZATION_PHASE = "polarization_phase"
+"""And of the one that says that the phase between the two polarizations is a guess."""
+
 
 class Result(Record, Monochromatic):
     """The state that each step hands to the next. `FarField` describes the attributes."""

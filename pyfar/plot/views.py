@@ -395,7 +395,8 @@ class View:
             co = np.einsum("...i,...i", state.conj(), field)
             cross = np.einsum("...i,...i", np.cross(vectors, state), field)
             squares = {"total": (field.real**2 + field.imag**2).sum(axis=-1), "co": abs(co) ** 2}
-            if all(warning.code != ONE_POLARIZATION for warning in far.warnings):
+            both = all(warning.code != ONE_POLARIZATION for warning in far.warnings)
+            if both and far.has_polarization_phase:
                 squares["cross"] = abs(cross) ** 2
             phase = np.where(known, np.angle(co, deg=True), np.nan)
         else:

@@ -53,8 +53,8 @@ class Scan(Record, Monochromatic, ABC):
     warnings
         What was warned of while the scan was read or corrected. Its far field inherits that.
     has_phase
-        False if the samples are magnitudes. Such a scan can be plotted and stored, but has no far
-        field.
+        False if the samples are magnitudes. Such a scan can be plotted and stored, but has a far
+        field only by `transform_phaseless`.
     antenna_size, antenna_radius, probe
         What is known of the measurement, as a range's file states it: lengths in metres, and the
         name of a built-in probe such as ``"WR90"``. They are the defaults of the transform's
@@ -90,7 +90,7 @@ class Scan(Record, Monochromatic, ABC):
         if not self.has_phase:
             raise PyfarError(
                 "the scan holds magnitudes alone, and waves cannot be found from it without the "
-                "phase; it can still be plotted and converted"
+                "phase; with a second plane or sphere, use transform_phaseless (pyfar phaseless)"
             )
 
     @property

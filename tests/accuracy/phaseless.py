@@ -49,7 +49,9 @@ def levels(rng, fields, noise_db):
 
 def plane(antenna, x, y, z, rng, noise_db=-50, components=("ex", "ey")):
     field = antenna.fields(np.stack(np.broadcast_arrays(x[:, None], y, z), -1))[0]
-    both = dict(zip(("ex", "ey"), levels(rng, np.moveaxis(field, -1, 0)[:2], noise_db), strict=True))
+    both = dict(
+        zip(("ex", "ey"), levels(rng, np.moveaxis(field, -1, 0)[:2], noise_db), strict=True)
+    )
     measured = {name: both[name] for name in components}
     return pyfar.PlanarScan(x=x, y=y, z=z, **measured, frequency=C0, has_phase=False)
 

@@ -186,6 +186,8 @@ def _ellipse(search: Search) -> _Found:
     far = search.far
     if any(warning.code == ONE_POLARIZATION for warning in far.warnings):
         return dict.fromkeys(_ELLIPSE, "only one polarization, or the total, is known")
+    if not far.has_polarization_phase:
+        return dict.fromkeys(_ELLIPSE, "the phase between the polarizations is not known")
     if not far.has_phase:
         return dict.fromkeys(_ELLIPSE, _NO_PHASE)
     by_h, by_theta = (

@@ -141,6 +141,7 @@ class MaskedLevel:
         """|F|^2 of a named component, as far as the pattern can tell them apart."""
         far, mask = self.far, self.mask
         single = any(warning.code == ONE_POLARIZATION for warning in far.warnings)
+        single |= not far.has_polarization_phase
         if far.has_phase:
             self._co = self._co_polar(self._field(at_peak))
         weak = None if far.has_phase or single else weaker_magnitude(search, spherical=True)

@@ -9,12 +9,19 @@ import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar._units import decibels
-from pyfar.errors import AccuracyWarning, PyfarError, SamplingWarning, TruncationWarning, collecting, warn
-from pyfar.geometry.regions import FORWARD, Cone, Region
+from pyfar.errors import (
+    AccuracyWarning,
+    PyfarError,
+    SamplingWarning,
+    TruncationWarning,
+    collecting,
+    warn,
+)
+from pyfar.geometry.regions import Cone, Region
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.result import POLARIZATION_PHASE
 from pyfar.progress import Steps
 from pyfar.scans.diagnostics import ERROR_LIMIT, level_of
-from pyfar.scans.inverse.support import COMPONENTS
 from pyfar.scans.phaseless.drift import beam_line
 from pyfar.scans.phaseless.planes import Outline, PlanarProblem, Plane
 from pyfar.scans.phaseless.search import Search
@@ -48,13 +55,15 @@ def planar_pattern(
     scans = [turned_over(scan) if turned else scan for scan in scans]
     if scans[0].z < 0:
         raise PyfarError(f"a plane lies behind the antenna at the origin: z = {first.z:g} m")
-    unit = max(np.abs(getattr(scan, names[0])).max() for scan in scans if names[0] in scan.components)
+    unit = max(
+        np.abs(getattr(scan, names[0])).max() for scan in scans if names[0] in scan.components
+    )
     planes = {name: _planes(scans, name, unit, wavelength) for name in names}
     main = planes[names[0]]
 
     margin, height = _SPILL * wavelength, 0.0
     if probe is not None:
-        # The signals are the field of an antenna that is wider by the probe, and nearer by its depth.
+        # The signals are the field of an antenna that the probe makes wider, and brings nearer.
         response = ProbeResponse(probe, first.frequency, first.medium)
         margin, height = margin + min(response.size / k / 2, wavelength), response.depth / k
     behind = max(height + _GAP * wavelength - scans[0].z, 0)
@@ -97,6 +106,7 @@ def planar_pattern(
 
     stated = seen | judged(found, search.gains, "plane")
     if len(names) > 1:
+        stated["details"]["unknown"] += ", and the phase between ex and ey"
         with collecting():
             strong, weak = (far_field({name: sources[name]}) for name in names)
         sources[names[1]] = sources[names[1]] * _joining(strong, weak, stated["valid"])
@@ -203,7 +213,10 @@ def _joining(strong: FarField, weak: FarField, valid: Region) -> complex:
     Any other is put in quadrature, where the level is midway between its bounds.
     """
     count = math.ceil(strong.model.size) + 16
-    theta, phi = np.linspace(0, math.pi / 2, count)[:, None], np.arange(4 * count) * math.pi / 2 / count
+    theta, phi = (
+        np.linspace(0, math.pi / 2, count)[:, None],
+        np.arange(4 * count) * math.pi / 2 / count,
+    )
     inside = valid.contains(theta, phi)
     if not inside.any():
         return 1.0
@@ -222,6 +235,6 @@ def _joining(strong: FarField, weak: FarField, valid: Region) -> complex:
             f"({decibels((high[top] / low[top]) ** 2):.2f} dB at the peak); turn the antenna so "
             "that one component holds its field, or measure on spheres or with phase"
         )
-        warn(message, AccuracyWarning, "polarization_phase")
+        warn(message, AccuracyWarning, POLARIZATION_PHASE)
     least = -np.exp(-1j * np.angle(shared.sum()))
-    return complex(least if share < 2 * _MINOR else 1j * least)
+    return complex(least if share < 3 * _MINOR else 1j * least)

@@ -41,14 +41,24 @@ class PlanarProblem(Problem):
     direct_starts = 3
 
     def __init__(
-        self, planes: Sequence[Plane], outline: Outline, margin: float, k: float, valid: Region, support: Support | None = None
+        self,
+        planes: Sequence[Plane],
+        outline: Outline,
+        margin: float,
+        k: float,
+        valid: Region,
+        support: Support | None = None,
     ) -> None:
         self._given = planes, outline, margin, k, valid
         self._planes, self._outline, self._k = planes, outline, k
         self.margin, self.sizes = margin, outline.sizes + 2 * margin
         steps = [axis[1] - axis[0] for axis in planes[-1][:2]]
         self.support = support = support or Support.within(
-            self.sizes.tolist(), math.tau / k, steps, centre=outline.centre.tolist(), disc=outline.disc
+            self.sizes.tolist(),
+            math.tau / k,
+            steps,
+            centre=outline.centre.tolist(),
+            disc=outline.disc,
         )
         weights = _weights(planes)
         self.operator = Stacked(
@@ -87,23 +97,31 @@ class PlanarProblem(Problem):
         yield self._from_plane(0, rays)
         yield beam
         x, y, z = self._outline.centre
-        yield self._from_plane(-1, -k * np.hypot(np.hypot(far.x[:, None] - x, far.y - y), far.z - z))
+        yield self._from_plane(
+            -1, -k * np.hypot(np.hypot(far.x[:, None] - x, far.y - y), far.z - z)
+        )
         for curvature in (-2, 2):
             yield beam * np.exp(1j * curvature * np.square(scaled).sum(axis=-1))
         while True:
             yield beam * np.exp(1j * ripple(rng, scaled, 1.0, 1.5))
-            yield self.with_phase(self.operator.forward(taper * np.exp(2j * np.pi * rng.random(beam.shape))))
+            yield self.with_phase(
+                self.operator.forward(taper * np.exp(2j * np.pi * rng.random(beam.shape)))
+            )
             yield beam * np.exp(1j * ripple(rng, scaled, 2.0, 2.0))
 
     def twins(self, unknowns: ComplexArray) -> list[ComplexArray]:
         return [unknowns[:, ::-1, ::-1].conj()]
 
     def disturbed(self, unknowns: ComplexArray, rng: np.random.Generator) -> ComplexArray:
-        return np.asarray(unknowns * np.exp(1j * ripple(rng, 2 * self._places / self.sizes, 2.0, 1.0)))
+        return np.asarray(
+            unknowns * np.exp(1j * ripple(rng, 2 * self._places / self.sizes, 2.0, 1.0))
+        )
 
     def pattern(self, unknowns: ComplexArray) -> ComplexArray:
         spectrum = fft.ifft2(unknowns * self.support.mask, self._lengths, norm="forward")
-        return np.asarray(spectrum[:, self._inside] * self._obliquity * math.prod(self.support.steps))
+        return np.asarray(
+            spectrum[:, self._inside] * self._obliquity * math.prod(self.support.steps)
+        )
 
     def widened(self) -> "PlanarProblem | None":
         planes, outline, margin, k, valid = self._given
@@ -118,7 +136,7 @@ class PlanarProblem(Problem):
         return PlanarProblem(planes, *self._given[1:], self.support)
 
     def like(self, unknowns: ComplexArray) -> list[ComplexArray]:
-        """Starts from the other component's sources: the same, and their usual cross-polar field."""
+        """Starts from the other component's sources: the same, and their cross-polar field."""
         return [unknowns, np.gradient(np.gradient(unknowns, axis=1), axis=2) * self.support.mask]
 
     def share_outside(self, sources: ComplexArray, margin: float) -> float:

@@ -24,6 +24,7 @@ _FEWEST_STARTS, _MOST_STARTS, _CONFIRMING = 4, 14, 3
 # The samples cannot tell two fits apart if the worse has at most this many times the squared
 # misfit of the better, plus the square of a misfit that no range gets below.
 _RIVAL, _UNSEEN = 1.15, 0.004
+_CLOSE = 1.03
 # Fits that differ by more than this share are two antennas, and have no useful mean.
 _ALIKE = 0.35
 # A wider antenna is needed if it leaves less than this share of the squared misfit.
@@ -48,8 +49,8 @@ class Retrieval(NamedTuple):
     peak
         Of the pattern.
     spread, level_spread
-        The most by which a rival's pattern differs: as a vector, and in magnitude alone. With no
-        rival, it is that of the next best start.
+        The most by which the patterns of the best starts differ from it: as vectors, and in
+        magnitude alone.
     noise
         How far noise as strong as the misfit moves the pattern.
     misfit
@@ -126,7 +127,10 @@ class Search:
 
         best, rivals = self._merged(), self._rivals()
         pattern = problem.pattern(best.unknowns)
-        others = [problem.pattern(each.unknowns) for each in self._fits[: max(len(rivals), 2)]]
+        # Once the best is confirmed, a start that fits less well has merely stopped short of it.
+        close = sum(fit.residual <= _CLOSE * rivals[0].residual for fit in rivals)
+        counted = max(close, min(len(rivals), _CONFIRMING), 2)
+        others = [problem.pattern(each.unknowns) for each in self._fits[:counted]]
         return Retrieval(
             best._replace(iterations=self._iterations),
             starts=len(self._fits),

@@ -18,7 +18,8 @@ from pyfar.scans.probes.modes import ProbeModes, scan_distance, translated_respo
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.waves.spherical.coefficients import sum_and_difference, wave_exists
-from pyfar.waves.spherical.projection import exact_grid, harmonics as analysed, ideal_response
+from pyfar.waves.spherical.projection import exact_grid, ideal_response
+from pyfar.waves.spherical.projection import harmonics as analysed
 from pyfar.waves.spherical.transforms import synthesis
 
 _DAMPING = 3e-3
@@ -71,7 +72,9 @@ class _Measured(Operator):
         self._components, self._weights = sphere.components, weights
 
     def forward(self, field: ComplexArray) -> ComplexArray:
-        return np.asarray(field.reshape(2, *self.output_shape[1:])[self._components] * self._weights)
+        return np.asarray(
+            field.reshape(2, *self.output_shape[1:])[self._components] * self._weights
+        )
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
         field = np.zeros((2, *self.output_shape[1:]), complex)
@@ -93,7 +96,13 @@ class SphericalProblem(Problem):
         valid: Region,
         probe: ProbeResponse | None,
     ) -> None:
-        self._spheres, self.radius, self._k, self._valid, self._probe = spheres, radius, k, valid, probe
+        self._spheres, self.radius, self._k, self._valid, self._probe = (
+            spheres,
+            radius,
+            k,
+            valid,
+            probe,
+        )
         self.degree = degree = math.ceil(k * radius + _EXCESS * math.cbrt(k * radius))
         require_memory(4000.0 * degree**2, f"a fit of degree {degree}")
         exists = wave_exists(degree, degree)
@@ -105,7 +114,9 @@ class SphericalProblem(Problem):
         for sphere in spheres:
             d_theta, d_phi = (abs(axis[1] - axis[0]) for axis in sphere[:2])
             areas = d_theta * d_phi * np.maximum(np.abs(np.sin(sphere.theta)), d_theta / 8)
-            weights.append(np.broadcast_to(sphere.radius * np.sqrt(areas)[:, None], sphere.levels.shape))
+            weights.append(
+                np.broadcast_to(sphere.radius * np.sqrt(areas)[:, None], sphere.levels.shape)
+            )
             signals = self._signals(sphere)
             parts.append(
                 _Measured(sphere, weights[-1], signals.output_shape)
@@ -128,7 +139,10 @@ class SphericalProblem(Problem):
         self._inside = valid.contains(theta[:, None], phi)
         self._inside |= not self._inside.any()
         self._frames = [
-            (unit_vector(s.theta[:, None], s.phi), np.array(tangent_vectors(s.theta[:, None], s.phi)))
+            (
+                unit_vector(s.theta[:, None], s.phi),
+                np.array(tangent_vectors(s.theta[:, None], s.phi)),
+            )
             for s in spheres
         ]
 
@@ -214,7 +228,9 @@ class SphericalProblem(Problem):
     def _unlikeness(self, guess: ComplexArray) -> float:
         """How badly a guess shares the power between the two components."""
         total = 0.0
-        for own, given in zip(*map(self.operator.split, (np.abs(guess), self.magnitudes)), strict=True):
+        for own, given in zip(
+            *map(self.operator.split, (np.abs(guess), self.magnitudes)), strict=True
+        ):
             shares = own / np.maximum(np.linalg.norm(own, axis=0), 1e-30)
             total += float(((shares * np.linalg.norm(given, axis=0) - given) ** 2).sum())
         return total

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar.errors import PyfarError, SamplingWarning, TruncationWarning, warn
+from pyfar.errors import PyfarError, SamplingWarning, warn
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region
 from pyfar.patterns.far_field import FarField
 from pyfar.progress import Steps
@@ -20,8 +20,7 @@ from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.spherical.modes import _shrunk, scanned_sector
 from pyfar.scans.spherical.scan import SphericalScan
 from pyfar.waves.spherical import SphericalExpansion
-from pyfar.waves.spherical.projection import exact_grid, harmonics
-from pyfar.waves.spherical.transforms import synthesis
+from pyfar.waves.spherical.projection import exact_grid
 
 _NAMES = ("e_theta", "e_phi")
 
@@ -97,7 +96,9 @@ def _seen(spheres: Sequence[Sphere], radius: float) -> dict[str, Any]:
 
     for sphere in spheres:
         sector = scanned_sector(SphereFold(sphere.theta, sphere.phi), sphere.phi)
-        view = WHOLE_SPHERE if sector is None else _shrunk(sector, math.asin(radius / sphere.radius))
+        view = (
+            WHOLE_SPHERE if sector is None else _shrunk(sector, math.asin(radius / sphere.radius))
+        )
         views[sphere.radius] = view or ~WHOLE_SPHERE
     widest, second = sorted(views.values(), key=area, reverse=True)[:2]
     valid = second if area(widest & second) >= area(second) else widest & second
@@ -121,6 +122,6 @@ def _check_spheres(spheres: Sequence[Sphere], size: float) -> None:
     if step * size > math.pi:
         message = (
             f"too few samples: a step of {math.degrees(step):.3g} degrees cannot fix the waves of "
-            f"an antenna of this radius; use {180 / (size + 10):.2g} degrees or less in theta and phi"
+            f"an antenna of this radius; use {180 / (size + 10):.2g} degrees or less"
         )
         warn(message, SamplingWarning, "too_few_samples")

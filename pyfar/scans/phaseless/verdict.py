@@ -64,16 +64,16 @@ def judged(found: Sequence[Retrieval], gains: RealArray, surface: str) -> dict[s
     if np.abs(offsets).max() > _LEVELS_DB and not failed:
         worst = float(offsets[np.abs(offsets).argmax()])
         message = (
-            f"one {surface} reads {abs(worst):.1f} dB {'lower' if worst > 0 else 'higher'} than the "
-            f"power through the nearest allows, and was scaled to match, so the pattern's level is "
-            f"that of the nearest; measure every {surface} against one reference, and do not "
+            f"one {surface} reads {abs(worst):.1f} dB {'lower' if worst > 0 else 'higher'} than "
+            "the power through the nearest allows, and was scaled to match, so the pattern's level "
+            f"is that of the nearest; measure every {surface} against one reference, and do not "
             "normalize them"
         )
         warn(message, AccuracyWarning, "surface_levels")
     stated: dict[str, Any] = {
         "agreement_db": decibels(max(spread, 1e-8) ** 2),
         "details": main.fit.details(f"phase retrieval on {len(gains)} {surface}s")
-        | {"starts": main.starts, "starts_that_fit": main.rivals},
+        | {"starts": main.starts, "starts_that_fit": main.rivals, "unknown": "the absolute phase"},
     }
     if failed:
         cause = "the magnitudes did not fix the phase"
