@@ -193,7 +193,6 @@ class SphericalProblem(Problem):
         axis = modes.axis(scan_distance(self._probe, sphere.radius, self.radius), degree)
         waves = modes.checked(axis, math.ceil(self._k * self.radius), 1e-4) / modes.peak
         response = translated_response(waves, degree, axis)
-        response *= np.sqrt(4 * math.pi / (2 * np.arange(degree + 1) + 1))[:, None]
         theta, phi = (each.ravel() for each in np.meshgrid(*sphere[:2], indexing="ij"))
         self.probe_gain = modes.peak
         return ProbeSignals(response, degree, theta, phi, 1e-5)
