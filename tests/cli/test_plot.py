@@ -1,8 +1,13 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from matplotlib.image import imread
 
 import pyfar
+from tests.reports import drawings
 from tests.truth import C0
 
 
@@ -35,6 +40,11 @@ def test_one_frequency_goes_to_the_named_file(cli, scan_file, tmp_path, view, la
         (["-o", "scan.csv"], "must end in"),
         (["--view", "pie"], "--view must be one of"),
         (["--range-db", "-3"], "--range-db must be positive"),
+        (["--zoom", "-3"], "--zoom must be positive"),
+        (["--cut", "E,up"], "or an angle, not 'up'"),
+        (["--cut", "E", "--view", "3d"], "--cut is for the views"),
+        (["--level", "gain"], "scan.csv: the pattern's gain is not known"),
+        (["scan.csv", "--view", "map"], "overlay several files, not map"),
         (["-o", "nowhere/a.png"], "folder does not exist"),
     ],
 )
@@ -52,3 +62,35 @@ def test_a_probe_may_be_a_file(cli, scan_file, tmp_path):
     assert cli(*flags, "--probe", "probe.h5", "-o", "probe.png").status == 0
     assert cli(*flags, "-o", "plain.png").status == 0
     assert not np.array_equal(imread("probe.png"), imread("plain.png"))
+
+
+def words(path):
+    """The texts of an SVG picture, which matplotlib puts in comments beside their outlines."""
+    return re.findall("<!-- (.*) -->", Path(path).read_text(encoding="utf-8"))
+
+
+def test_several_files_are_overlaid_under_their_names(cli, scan_file):
+    other = r"_b $\frac$.h5"
+    pyfar.write(other, pyfar.read(scan_file, frequency=C0))
+    flags = "--frequency", C0, "--cut", "E,45", "--zoom", "20", "--title", "$5 & $6", "-o", "a.svg"
+    outcome = cli("plot", scan_file, other, *flags)
+    assert outcome.status == 0
+    assert {scan_file, other, "E-plane", "φ = 45°", "$5 &amp; $6"} <= set(words("a.svg"))
+
+
+def test_sweeps_are_overlaid_where_they_share_frequencies(cli, scan_file):
+    scans = pyfar.read_sweep(scan_file)
+    pyfar.write("b.h5", [replace(scan, frequency=1.1 * scan.frequency) for scan in scans])
+    outcome = cli("plot", scan_file, "b.h5")
+    assert outcome.status == 2
+    assert "b.h5: it does not hold 200 MHz" in outcome.err
+    assert cli("plot", scan_file, "b.h5", "--view", "sweep", "-o", "a.svg").status == 0
+    assert {scan_file, "b.h5", "frequency (MHz)"} <= set(words("a.svg"))
+
+
+def test_the_zoom_reaches_the_report(cli, scan_file):
+    flags = "--frequency", C0, "--report", "a.html", "--zoom", "7", "--range-db", "12"
+    assert cli("transform", scan_file, *flags).status == 0
+    first = next(iter(drawings("a.html").values()))
+    ticks = [text.text for text in first.findall("g/text") if text.get("text-anchor") is None]
+    assert ticks[:2] == ["\N{MINUS SIGN}6", "\N{MINUS SIGN}4"]
