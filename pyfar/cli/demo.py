@@ -6,13 +6,14 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pyfar._units import format_frequency
 from pyfar.cli.console import show, show_summary
 from pyfar.errors import FileError
 from pyfar.io import read, write
 from pyfar.job import transform
 from pyfar.medium import VACUUM
-from pyfar.plot import overview
-from pyfar.plot.figures import save
+from pyfar.plot.figures import overview_of, save
+from pyfar.plot.views import View
 from pyfar.radiation.currents import Currents
 from pyfar.scans.planar.scan import PlanarScan
 
@@ -36,13 +37,15 @@ def demo(
     scan = read(output / "scan.csv")
     far = transform(scan, antenna_size=tuple(_WAVELENGTH / 2 * n for n in _ELEMENTS))
     write(output / "pattern.csv", far, digits=9)
-    save(overview(far, scan), output / "pattern.png", dpi=80)
+    view = View(far)
+    title = f"A steered array at {format_frequency(_FREQUENCY)}"
+    save(overview_of(view, scan, title=title), output / "pattern.png", dpi=80)
 
     theta, phi = np.radians(np.mgrid[0:61, 0:360:2])
     exact = np.array(transform(antenna)(theta, phi))
     difference = np.linalg.norm(far(theta, phi) - exact, axis=0).max()
     error_db = 20 * np.log10(difference / np.linalg.norm(exact, axis=0).max())
-    show_summary(far.summary())
+    show_summary(view.summary)
     show([("error", f"{error_db:.1f} dB against the array's exact far field, to theta 60 deg")])
     show(("wrote", str(output / name)) for name in ("scan.csv", "pattern.csv", "pattern.png"))
 
