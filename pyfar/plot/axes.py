@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # matplotlib's own "v" is centred on its place, and would hide the top of a lobe.
 _MARKERS: dict[str, tuple[str | int, float]] = {".": (".", 5), "v": (7, 8)}
+# A legend of such names fits beside a beam in the middle of its panel.
+_SHORT_NAME = 19
 
 
 def draw(graph: Graph, given: Axes | None, *, colorbar: bool = True) -> Axes:
@@ -54,12 +56,24 @@ def draw(graph: Graph, given: Axes | None, *, colorbar: bool = True) -> Axes:
     place: dict[str, Any] = {}
     if graph.raster is None:
         ax.grid(alpha=0.4)
-        place = {"loc": "best"} if any(curve.marker == "." for curve in graph.curves) else {}
+        place = _room_for(ax, graph, [name for _, name in named])
     else:
         named += _fill(ax, graph, graph.raster, colorbar)
         place = {"loc": "lower left", "ncols": 3, "handlelength": 1.0, "columnspacing": 0.8}
     canvas.legend(ax, [each for each, _ in named], [name for _, name in named], **place)
     return ax
+
+
+def _room_for(ax: Axes, graph: Graph, names: list[str]) -> dict[str, Any]:
+    """The keywords of a legend that hides no beam. Long names get room over the curves."""
+    if max(map(len, names), default=0) <= _SHORT_NAME:
+        return {"loc": "best"} if any(curve.marker == "." for curve in graph.curves) else {}
+    if graph.polar:
+        ax.set_anchor("W")
+        return {"fontsize": "x-small"}
+    share = min(0.07 * len(names) + 0.02, 0.6)
+    ax.set_ylim(top=graph.y.start + (graph.y.stop - graph.y.start) / (1 - share))
+    return {}
 
 
 def _turn(ax: Any, graph: Graph, polar: Polar) -> None:

@@ -159,9 +159,10 @@ def cut_graphs(
     graphs = []
     for plane in planes or view.planes:
         trace = view.trace(plane, whole=polar)
-        if not trace.known:
+        if trace.known:
+            graphs.append(_cut_graph(view, trace, polar))
+        elif planes:
             raise PyfarError(f"the pattern is not known along this cut ({plane.title})")
-        graphs.append(_cut_graph(view, trace, polar))
     return graphs
 
 
@@ -190,6 +191,8 @@ def overlay_graph(views: Mapping[str, View], plane: Plane, *, polar: bool = Fals
     for index, ((name, view), trace) in enumerate(zip(views.items(), traces, strict=True)):
         notes = [view.scale.label.removesuffix(" (dBi)")] * (len(labels) > 1)
         notes += ["not known on this cut"] * (not trace.known)
+        if trace.plane is not plane:
+            notes.append("at " + trace.plane.title.partition(", ")[2].partition(" (")[0])
         name = canvas.shortened(name) + (f" ({'; '.join(notes)})" if notes else "")
         curve = _numbered(index, trace.levels.get("co", trace.total), name)
         _add(graph, trace, curve)
@@ -284,13 +287,22 @@ def _cut_graph(view: View, trace: Trace, polar: bool) -> Graph:
 
 def _on_one_span(views: Sequence[View], plane: Plane, *, whole: bool = False) -> list[Trace]:
     """Each pattern along as much of a cut as suits any of them."""
-    traces = [view.trace(plane, whole=whole) for view in views]
+    planes = [_nearest_known(view, plane) for view in views]
+    traces = [view.trace(own, whole=whole) for view, own in zip(views, planes, strict=True)]
     if not (spans := [trace.angles for trace in traces if trace.known]):
         raise PyfarError(f"the pattern is not known along this cut ({plane.title})")
     # Every span is taken on the same turn of the circle as the first.
     spans = [span - 360 * round((span.mean() - spans[0].mean()) / 360) for span in spans]
     start, stop = np.radians([min(s[0] for s in spans), max(s[-1] for s in spans)])
-    return [view.span(plane, start, min(stop, start + 2 * math.pi)) for view in views]
+    stop = min(stop, start + 2 * math.pi)
+    return [view.span(own, start, stop) for view, own in zip(views, planes, strict=True)]
+
+
+def _nearest_known(view: View, plane: Plane) -> Plane:
+    """Panels of different tilt are each known along azimuth and elevation cuts of their own."""
+    if view.thin and plane.label in ("azimuth", "elevation") and not view.whole(plane).known:
+        return next((own for own in view.planes if own.label == plane.label), plane)
+    return plane
 
 
 def _as_phase(view: View, trace: Trace) -> Trace:
@@ -298,9 +310,10 @@ def _as_phase(view: View, trace: Trace) -> Trace:
     if trace.phase is None:
         raise PyfarError("a pattern of magnitudes has no phase to draw")
     strong = trace.levels["co"] > view.scale.peak - PHASE_RANGE_DB
-    # No line is drawn across a jump from 180 to -180 degrees.
-    strong &= ~(np.abs(np.diff(trace.phase, prepend=trace.phase[0])) > 180)
-    return trace._replace(total=np.where(strong, trace.phase, np.nan))
+    # Sidelobes often lie at 180 degrees, so the jump is put a little past it. No line crosses it.
+    phase = (trace.phase + 175) % 360 - 175
+    strong &= ~(np.abs(np.diff(phase, prepend=phase[0])) > 180)
+    return trace._replace(total=np.where(strong, phase, np.nan))
 
 
 def _phase_graph(plane: Plane, traces: Mapping[str, Trace]) -> Graph:

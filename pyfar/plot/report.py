@@ -143,8 +143,7 @@ class Report:
     def trends(self) -> str:
         """The picture of a sweep's figures against frequency."""
         rows = [summary.as_dict() for summary in self.summaries]
-        graphs = trend_graphs({"": rows})
-        return svg.picture(graphs, "Figures against frequency.", height=300) if graphs else ""
+        return svg.picture(trend_graphs({"": rows}), "Figures against frequency.", height=300)
 
     def parts(self, settings: Mapping[str, object]) -> list[str]:
         """The body of the page."""

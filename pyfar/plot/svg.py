@@ -54,6 +54,8 @@ _MARKERS = {
 
 def picture(graphs: Sequence[Graph], caption: str, height: int = _HEIGHT) -> str:
     """Graphs two abreast, over one caption. An odd cut at the end gets the whole width."""
+    if not graphs:
+        return ""
     wide = len(graphs) % 2 and not (graphs[-1].raster or graphs[-1].polar)
     widths = [_WIDTH] * (len(graphs) - 1) + [2 * _WIDTH if wide else _WIDTH]
     drawn = "\n".join(drawing(*each, height) for each in zip(graphs, widths, strict=True))

@@ -268,7 +268,8 @@ class View:
             return min(self._half_angle, math.pi)
         whole = self.whole(plane)
         if whole.half_power is None:
-            return math.pi
+            known = np.ptp(whole.angles)
+            return math.radians(known) if 0 < known < 60 else math.pi
         left, right, _ = whole.half_power
         valid = np.abs(_wrapped(whole.angles[whole.valid] - (left + right) / 2)).max()
         degrees = min(_WIDTHS_IN_VIEW * (right - left), max(1.4 * valid, 2 * (right - left)))
@@ -299,6 +300,12 @@ class View:
         count = max(720, 360 * math.ceil((stop - start) / step_of(self.far) / 90))
         angles = np.linspace(start, stop, count + 1)
         known = self.far.extent._holds(plane.vectors(angles))
+        closed = bool(known[0] and known[-1]) and stop - start > 2 * math.pi - 1e-9
+        if 0 < known.sum() < count / 8 and not closed and not (self.thin and known.sum() < 3):
+            # A pattern that is known over a few degrees gets as many points as any.
+            step, inside = angles[1] - angles[0], angles[known]
+            angles = np.linspace(max(inside[0] - step, start), min(inside[-1] + step, stop), count)
+            known = self.far.extent._holds(plane.vectors(angles))
         if known.any():
             inside = np.flatnonzero(known)
             angles, known = (each[inside[0] : inside[-1] + 1] for each in (angles, known))
@@ -307,7 +314,6 @@ class View:
         levels, phase = self._levels(vectors, known, state)
         total, valid = levels["total"], known & self.far.valid._holds(vectors)
         degrees, floor = np.degrees(angles), 10 * math.log10(noise_floor(self.far))
-        closed = len(angles) > count and stop - start > 2 * math.pi - 1e-9
         half_power, sidelobe = _marks(degrees, np.where(valid, total, np.nan), closed)
         if sidelobe and sidelobe[1] < self.scale.peak + floor:
             sidelobe = None

@@ -224,3 +224,23 @@ def test_an_overview_has_no_empty_panel():
 def test_bad_requests_are_refused(options, cause):
     with pytest.raises(PyfarError, match=cause):
         plot.beam_cut(HORN, axes(), **options)
+
+
+def test_panels_of_different_tilt_are_overlaid_along_their_own_azimuth_cuts():
+    def panel(tilt):
+        phi = np.radians(np.arange(0, 360, 5.0))[None]
+        field = 1.1 + np.cos(phi)
+        return pyfar.FarField.from_samples(
+            np.radians(90 + tilt), phi[0], field, 0 * field, frequency=C0
+        )
+
+    ax = plot.beam_cut({"a": panel(2), "b": panel(6)}, axes(), plane="azimuth")
+    assert legend(ax) == ["a", "b (at elevation -6°)"]
+    assert curves(ax)["b"][1].min() == pytest.approx(20 * np.log10(0.1 / 2.1), abs=0.01)
+
+
+def test_a_pattern_known_over_a_fraction_of_a_degree_is_drawn():
+    far = rectangle(extent=Cone(half_angle=0.002, theta=0.1))
+    angles, _ = curves(plot.beam_cut(far, axes()))["co"]
+    assert np.ptp(angles) == pytest.approx(np.degrees(0.004), rel=0.02)
+    assert np.ptp(plot.beam_map(far, axes()).get_ylim()) == pytest.approx(np.ptp(angles), rel=0.05)
