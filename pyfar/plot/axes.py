@@ -87,7 +87,7 @@ def _place_ticks(drawn: Any, axis: Axis, most: int) -> None:
 
     wide = axis.ticks == "degrees" and abs(axis.stop - axis.start) > 100
     steps = [1, 1.5, 3, 4.5, 6, 9, 10] if wide else [1, 2, 5, 10]
-    bins = most + 0.1 if wide else most + 2
+    bins = most + (1 if wide else 2)
     drawn.set_major_locator(MaxNLocator(bins, steps=steps, integer=axis.ticks == "whole"))
 
 

@@ -111,7 +111,7 @@ def _named(frame: RealArray, radius: float, beam: RealArray, horizon: bool) -> P
         return azimuth_cut(theta) if horizon else at_theta(theta)
     if abs(axis[2]) < 1e-9 and abs(radius - math.pi / 2) < 1e-9:
         phi = round(float(angles_of(axis)[1]) + math.pi / 2 + 1e-10, 12) % math.pi - 1e-10
-        behind = unit_vector(math.pi / 2, phi) @ beam < 0
+        behind = bool(unit_vector(math.pi / 2, phi) @ beam < 0)
         return elevation_cut(phi - math.pi * behind) if horizon else at_phi(phi)
     start = math.atan2(beam @ frame[1], beam @ frame[0])
     first, second = math.sin(radius) * unit_vector(math.pi / 2, start + np.array([0, TURN / 4]))

@@ -134,8 +134,9 @@ class View:
 
     def from_peak(self) -> "View":
         """The same view, in dB from the peak."""
-        look = {"half_angle": self._half_angle, "range_db": self._range_db}
-        return View(self.far, level="relative", **look)
+        return View(
+            self.far, level="relative", half_angle=self._half_angle, range_db=self._range_db
+        )
 
     @cached
     def summary(self) -> Summary:
@@ -176,7 +177,7 @@ class View:
         """The name and the vector of the co-polar state, phased as the field at the peak."""
         field = cartesian(self.far, *angles_of(self.axis))
         if not field.any():
-            return "linear", tangent_vectors(*angles_of(self.axis))[0] + 0j
+            return "linear", tangent_vectors(*angles_of(self.axis))[0].astype(complex)
         name, state = nominal_polarization(field, self.axis)
         return name, state * np.exp(1j * np.angle(np.vdot(state, field)))
 
@@ -184,7 +185,7 @@ class View:
     def electric(self) -> RealArray | None:
         """The direction of a linearly polarized beam's electric field, if that is known."""
         name, state = self._nominal
-        if name != "linear" or not (self.far.has_phase and self.far(*self.beam[:2]) != (0, 0)):
+        if name != "linear" or not (self.far.has_phase and np.any(self.far(*self.beam[:2]))):
             return None
         return np.asarray((state * np.exp(-0.5j * np.angle(state @ state))).real)
 
@@ -307,8 +308,8 @@ class View:
             angles = np.linspace(max(inside[0] - step, start), min(inside[-1] + step, stop), count)
             known = self.far.extent._holds(plane.vectors(angles))
         if known.any():
-            inside = np.flatnonzero(known)
-            angles, known = (each[inside[0] : inside[-1] + 1] for each in (angles, known))
+            first, last = np.flatnonzero(known)[[0, -1]]
+            angles, known = angles[first : last + 1], known[first : last + 1]
         vectors = plane.vectors(angles)
         state = self._state(vectors) if plane.anchor is None else self._state_along(plane, angles)
         levels, phase = self._levels(vectors, known, state)
