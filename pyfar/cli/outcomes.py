@@ -30,6 +30,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one line of JSON a f
 ReportFile = Annotated[
     Path | None, typer.Option(help="Write a self-contained HTML report to this file.")
 ]
+Interactive = Annotated[
+    bool,
+    typer.Option(
+        "--interactive", help="Give the report zoom, a cursor, a frequency slider and a 3D lobe."
+    ),
+]
 
 _PAGE_SUFFIXES = (".html", ".htm")
 _INSTEAD = {
@@ -59,6 +65,7 @@ class Delivery:
     as_json: bool = False
     layout: Mapping[str, Any] = field(default_factory=dict)
     look: Mapping[str, Any] = field(default_factory=dict)
+    interactive: bool = False
 
     def __post_init__(self) -> None:
         output, report = self.output, self.report
@@ -66,6 +73,12 @@ class Delivery:
             refuse_overwriting(each, output, report)
         if report is not None and report.suffix.lower() not in _PAGE_SUFFIXES:
             raise FileError(report, "cannot write: a report is a page, and must end in .html")
+        if self.interactive:
+            from pyfar.plot.interactive.book import require_plotly
+
+            if report is None:
+                raise PyfarError("--interactive is a kind of report: give --report OUT.html too")
+            require_plotly()
         if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
             raise FileError(output, f"-o writes the pattern's numbers; {advice}")
         if output is not None:
@@ -90,9 +103,10 @@ class Delivery:
         """
         page = None
         if self.report is not None:
-            from pyfar.plot.report import Report
+            from pyfar.plot.report import kind_of_report
 
-            page, last_stage = Report(self.report, len(frequencies), **self.look), None
+            kind = kind_of_report(self.interactive)
+            page, last_stage = kind(self.report, len(frequencies), **self.look), None
         table: list[dict[str, str]] = []
         notes: dict[tuple[str, str], None] = {}
         answered = Answered()

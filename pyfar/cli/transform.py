@@ -8,7 +8,7 @@ import typer
 from pyfar.cli.config import Config
 from pyfar.cli.flags import BUDGET, FIGURES, HINTS, LOOK, OUTPUT, SETTINGS, Also
 from pyfar.cli.options import with_flags
-from pyfar.cli.outcomes import AsJson, Delivery, OutputFile, ReportFile
+from pyfar.cli.outcomes import AsJson, Delivery, Interactive, OutputFile, ReportFile
 from pyfar.job import Job
 
 
@@ -18,6 +18,7 @@ def transform(
     output: OutputFile = None,
     as_json: AsJson = False,
     report: ReportFile = None,
+    interactive: Interactive = False,
     also: Also = None,
     config: Config = None,
     *,
@@ -31,7 +32,7 @@ def transform(
     """Transform a near field, and print the main figures."""
     files = [scan, *(also or ())]
     job = Job.of(**hints, **settings, **asked, **stated)
-    delivery = Delivery([*files, *job.files()], output, report, as_json, layout, look)
+    delivery = Delivery([*files, *job.files()], output, report, as_json, layout, look, interactive)
     sweep = job.read(files)
     return delivery.deliver(
         sweep.frequencies.tolist(),

@@ -224,20 +224,20 @@ def phase_overlay(views: Mapping[str, View], plane: Plane) -> Graph:
     return _phase_graph(plane, dict(zip(views, traces, strict=True)))
 
 
-def map_graphs(view: View) -> list[Graph]:
+def map_graphs(view: View, pixels: int = 240) -> list[Graph]:
     """A map of each component that has something to show."""
     if view.thin:
         return []
-    chart = view.chart()
+    chart = view.chart(pixels)
     return [_map_graph(view, chart, name) for name in list(chart.levels)[-2:]]
 
 
-def globe_graphs(view: View) -> list[Graph]:
+def globe_graphs(view: View, pixels: int = 360) -> list[Graph]:
     """The total level in all directions, of a pattern that is known behind its beam too."""
     behind = circle_about(view.axis, math.radians(120), np.radians(np.arange(0.0, 360, 10)))
     if view.thin or not view.far.extent._holds(behind).any():
         return []
-    graph = _map_graph(view, view.chart(360, whole=True), "total")
+    graph = _map_graph(view, view.chart(pixels, whole=True), "total")
     return [replace(graph, title="Total, in all directions")]
 
 

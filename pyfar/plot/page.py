@@ -128,21 +128,21 @@ def section(heading: str, *parts: str) -> list[str]:
     return [element("h2", heading), *filter(None, parts)] if any(parts) else []
 
 
-def write(path: FilePath, title: str, parts: Iterable[str]) -> None:
-    """Write a page, whole or not at all."""
+def write(path: FilePath, title: str, parts: Iterable[str], **head: str) -> None:
+    """Write a page, whole or not at all. The keywords are those of `document`."""
     with replacing(path) as scratch:
-        scratch.write_text(document(title, parts), encoding="utf-8")
+        scratch.write_text(document(title, parts, **head), encoding="utf-8")
 
 
-def document(title: str, parts: Iterable[str]) -> str:
-    """The whole page. Its policy forbids scripts and every fetch."""
+def document(title: str, parts: Iterable[str], *, policy: str = _POLICY, style: str = "") -> str:
+    """The whole page, with any further `style`. The usual policy forbids scripts and fetches."""
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             element("title", title),
-            f"<style>{_STYLE}</style>\n</head>\n<body>",
+            f"<style>{_STYLE}{style}</style>\n</head>\n<body>",
             element("h1", title),
             *parts,
             "</body>\n</html>\n",

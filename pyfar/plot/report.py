@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import integer
+from pyfar._checks import flag, integer
 from pyfar._types import FilePath
 from pyfar._units import format_frequency
 from pyfar.errors import PyfarError
@@ -40,6 +40,7 @@ def write_report(
     half_angle: float | None = None,
     range_db: float | None = None,
     level: str = "auto",
+    interactive: bool = False,
 ) -> None:
     """Write the figures, warnings, pictures and settings of a job as one HTML page.
 
@@ -57,6 +58,9 @@ def write_report(
         whose length is unknown, gets pictures of its first and last.
     half_angle, range_db, level
         As for `beam_cut`.
+    interactive
+        Draw every frequency with plotly, for zoom, a cursor, a frequency slider and a lobe that
+        turns. It needs the extra ``pyfar-em[interactive]``. The page still fetches nothing.
     """
     pictured = integer("pictured", pictured, 0)
     sweep = [far] if isinstance(far, FarField) else far
@@ -65,13 +69,16 @@ def write_report(
     if isinstance(source, Iterator):
         source = list(source)
     look: dict[str, Any] = {"half_angle": half_angle, "range_db": range_db, "level": level}
-    report = Report(path, len(sweep) if isinstance(sweep, Sized) else 1, pictured, **look)
+    report = kind_of_report(interactive)(
+        path, len(sweep) if isinstance(sweep, Sized) else 1, pictured, **look
+    )
     index = -1
     for index, each in enumerate(sweep):
         if not isinstance(each, FarField):
             raise PyfarError(f"a report needs far fields, not a {type(each).__name__}")
         summary = each.summary()
-        report.add(each, summary, _source(source, index) if index in report.chosen else None)
+        drawn = interactive or index in report.chosen
+        report.add(each, summary, _source(source, index) if drawn else None)
     if index < 0:
         raise PyfarError("a report needs at least one pattern")
     if pictured > 1 and index not in report.chosen:
@@ -138,7 +145,7 @@ class Report:
 
     def pictures(self, view: View, source: object) -> list[str]:
         """The pictures of one frequency, the one that matters most first."""
-        return [svg.picture(drawn, text) for drawn, text in _sheets(view, source)]
+        return [svg.picture(drawn, text) for _, drawn, text in sheets(view, source)]
 
     def trends(self) -> str:
         """The picture of a sweep's figures against frequency."""
@@ -186,6 +193,16 @@ class Report:
         page.write(self._path, title, self.parts(settings))
 
 
+def kind_of_report(interactive: bool) -> type[Report]:
+    """The class that writes a report. An interactive one is refused if plotly is missing."""
+    if not flag("interactive", interactive):
+        return Report
+    from pyfar.plot.interactive import book, report
+
+    book.require_plotly()
+    return report.InteractiveReport
+
+
 def _source(sources: object, index: int) -> object:
     if not isinstance(sources, Sequence):
         return sources if index == 0 else None
@@ -194,8 +211,8 @@ def _source(sources: object, index: int) -> object:
     return sources[index]
 
 
-def _sheets(view: View, source: object) -> Iterator[tuple[list[Graph], str]]:
-    """The graphs of each picture of one frequency, with its caption."""
+def sheets(view: View, source: object, pixels: int = 240) -> Iterator[tuple[str, list[Graph], str]]:
+    """Each picture of one frequency: its name, its graphs and its caption. `pixels` size a map."""
     unit = "in dB from the peak" if view.scale.unit == "dB" else "in dBi"
     which = "The pattern's own cuts" if view.thin else "Cuts through the peak"
     marks = "The marks are each cut's half-power width and highest sidelobe."
@@ -205,12 +222,12 @@ def _sheets(view: View, source: object) -> Iterator[tuple[list[Graph], str]]:
             " A marked lobe is not the table's sidelobe if, beside the cut, it is a ridge that "
             "rises into the main lobe."
         )
-    yield beam.cut_graphs(view), f"{which}, {unit}. {marks}"
+    yield "cut", beam.cut_graphs(view), f"{which}, {unit}. {marks}"
     if view.slant:
-        yield beam.cut_graphs(view, view.field_planes()), "The E-plane and the H-plane."
+        yield "field", beam.cut_graphs(view, view.field_planes()), "The E-plane and the H-plane."
     maps, wide, phase = (
-        beam.map_graphs(view),
-        [*beam.wide_graphs(view), *beam.globe_graphs(view)],
+        beam.map_graphs(view, pixels),
+        [*beam.wide_graphs(view), *beam.globe_graphs(view, 3 * pixels // 2)],
         beam.phase_graphs(view),
     )
     sentences = (
@@ -219,8 +236,8 @@ def _sheets(view: View, source: object) -> Iterator[tuple[list[Graph], str]]:
         (phase, f"The phase, where the level is within {PHASE_RANGE_DB:g} dB of the peak."),
     )
     if drawn := [*maps, *wide, *phase]:
-        yield drawn, " ".join(sentence for shown, sentence in sentences if shown)
+        yield "beam", drawn, " ".join(sentence for shown, sentence in sentences if shown)
     if isinstance(source, GridScan):
-        yield scan_graphs(source), "The near field as it was sampled."
+        yield "near", scan_graphs(source), "The near field as it was sampled."
     if (modes := modes_behind(view.far)) is not None:
-        yield [mode_graph(modes, by) for by in BY[:2]], "The spectrum of spherical waves."
+        yield "modes", [mode_graph(modes, by) for by in BY[:2]], "The spectrum of spherical waves."

@@ -1,0 +1,1 @@
+"""The report with zoom, a cursor, a frequency slider and a lobe that turns, drawn by plotly."""
