@@ -15,9 +15,9 @@ import typer
 from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar.cli.forecast import Forecast
-from pyfar.cli.sweep_warnings import gathered
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
+from pyfar.job.sweep_warnings import gathered
 from pyfar.progress import report, report_progress
 
 if TYPE_CHECKING:

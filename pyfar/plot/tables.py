@@ -10,8 +10,8 @@ import numpy as np
 from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar._version import __version__
-from pyfar.errors import Notice
 from pyfar.job.record import JOB
+from pyfar.job.sweep_warnings import gathered
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.wording import figure_text, is_near_horizon
 from pyfar.patterns.far_field import FarField
@@ -82,31 +82,10 @@ def _keys(summary: Summary) -> list[str]:
 
 
 def warning_lines(summaries: Sequence[Summary]) -> list[str]:
-    """Each kind of warning once, in the words of its first frequency, with those it concerns."""
-    kinds: dict[tuple[str, int], dict[int, str]] = {}
-    for index, summary in enumerate(summaries):
-        seen: list[str] = []
-        for warning in summary.warnings:
-            # One frequency may have several warnings of a kind, as of two files.
-            kind = spelled(warning) if warning.code == Notice.code else warning.code
-            kinds.setdefault((kind, seen.count(kind)), {})[index] = spelled(warning)
-            seen.append(kind)
-    names = [format_frequency(summary.frequency_hz) for summary in summaries]
-    lines = []
-    for texts in kinds.values():
-        first, text = next(iter(texts.items()))
-        runs = np.split(list(texts), 1 + np.flatnonzero(np.diff(list(texts)) > 1))
-        where = ", ".join(
-            f"{names[run[0]]} to {names[run[-1]]}"
-            if len(run) > 2
-            else ", ".join(names[index] for index in run)
-            for run in runs
-        )
-        if len(set(texts.values())) > 1:
-            lines.append(f"{where}; at {names[first]}: {text}")
-        else:
-            lines.append(text if len(texts) == len(summaries) else f"{where}: {text}")
-    return lines
+    """Each kind of warning once; in a sweep, with the frequencies that it concerns."""
+    if len(summaries) == 1:
+        return [*map(spelled, summaries[0].warnings)]
+    return [*gathered([s.frequency_hz for s in summaries], [s.warnings for s in summaries])]
 
 
 def scan_rows(source: object) -> list[tuple[str, str]]:

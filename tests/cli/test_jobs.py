@@ -10,8 +10,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pyfar
-from pyfar.cli.sweep_warnings import gathered
 from pyfar.errors import Notice
+from pyfar.job.sweep_warnings import gathered
 from tests.cli.ranges import BAND, clean, figures, write_echoing
 from tests.truth import C0
 

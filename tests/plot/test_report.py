@@ -65,7 +65,9 @@ def test_sweep_has_a_row_for_each_frequency_and_says_where_it_warned(tmp_path):
     )
     write_report(tmp_path / "r.html", patterns, pictured=0)
     texts = Page(tmp_path / "r.html").texts
-    assert {"1 GHz", "2 GHz", "3 GHz", "2 GHz, 3 GHz: coarse"} <= set(texts)
+    assert {"1 GHz", "2 GHz", "3 GHz", "at 2 GHz to 3 GHz (2 of 3 frequencies): coarse"} <= set(
+        texts
+    )
     # The rectangle's width in h, from its closed form.
     half = brentq(lambda t: np.sinc(4 * np.sin(t)) * np.cos(t / 2) ** 2 - np.sqrt(0.5), 0, 0.2)
     # It is also the least width, so each frequency gives it twice.
