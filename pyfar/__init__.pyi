@@ -45,6 +45,7 @@ from pyfar.scans import Scan as Scan
 from pyfar.scans import ScatteredScan as ScatteredScan
 from pyfar.scans import SphericalPlan as SphericalPlan
 from pyfar.scans import SphericalScan as SphericalScan
+from pyfar.scans import array_excitations as array_excitations
 from pyfar.scans import coupling as coupling
 from pyfar.scans import expand as expand
 from pyfar.scans import plan_scan as plan_scan

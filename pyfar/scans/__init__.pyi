@@ -1,6 +1,8 @@
 from pyfar.scans.base import Scan as Scan
 from pyfar.scans.budget.result import Budget as Budget
 from pyfar.scans.cylindrical.scan import CylindricalScan as CylindricalScan
+from pyfar.scans.excitations.array import array_excitations as array_excitations
+from pyfar.scans.excitations.result import Excitations as Excitations
 from pyfar.scans.expansion import expand as expand
 from pyfar.scans.expansion import separate_waves as separate_waves
 from pyfar.scans.measurement.coupling import coupling as coupling

@@ -1,0 +1,307 @@
+"""The excitations that best give the samples, with their standard errors.
+
+The error bars need the matrix A^H A of the map A from excitations to samples. A few samples for each
+element, drawn by their strength, give it closely enough. The same matrix is the preconditioner with
+which the solver then fits every sample in a few iterations.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.scans.excitations import prior
+from pyfar.scans.excitations.readings import EPS, Measurement, Readings
+from pyfar.scans.inverse.operators import Operator
+from pyfar.scans.inverse.solver import StoppingRule, norm, solve
+
+_SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 3, 2000
+_GAUGES = 32
+# From this many elements on, the matrix is in single precision.
+_LARGE = 500
+# The scatter is at least twice the error of an element measured alone. So a fault too small to be
+# found is within the error bars, and what is well measured hardly feels the prior.
+_FLOOR = 4.0
+# The matrix is factored again when the scatter's variance has changed by more than this factor.
+_CHANGE = 1.5
+# A fit has settled when its last step is this share of the error bars.
+_SETTLED = 0.4
+_ROUNDS = 25
+# Beyond these, an element cannot be told from its neighbours, and the prior is not trusted.
+_LEAST_SEEN, _MOST_ALIKE = 0.25, 0.6
+# White noise strays from its expected statistics by less than this many standard deviations.
+_CHANCE = 4.0
+# The errors of a computed pattern come from all over its scan, and most from the rim. At most this
+# much, against what the fit leaves, looks like a field of the array.
+_WITHIN = 0.3
+
+
+class Estimate(NamedTuple):
+    """What a fit found.
+
+    Attributes
+    ----------
+    values, uncertainty
+        Of each element.
+    blurred
+        The elements that the samples cannot tell from others.
+    seen
+        The share of each element's excitation that the samples fix, about 1 at best.
+    from_noise
+        The part of each `uncertainty` that the noise would leave in an element measured alone.
+    residual, systematic
+        The rms misfit, and the part of it that is no white noise, as shares of the rms sample.
+    spare
+        The samples less the degrees of freedom that the fit took.
+    """
+
+    values: ComplexArray
+    uncertainty: RealArray
+    blurred: BoolArray
+    seen: RealArray
+    from_noise: RealArray
+    residual: float
+    systematic: float
+    spare: float
+
+
+def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | None) -> Estimate:
+    """Fit the elements at k times `points`."""
+    readings, count = measured.readings, len(points)
+    level = float(np.abs(measured.values).max())
+    values = measured.values / level
+    rows, weights = _drawn(readings)
+    require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
+    some = _Matrix(readings.entries(rows, np.arange(count)), weights)
+    fit = _Fit(some, weights * values[rows], points, intended)
+    if len(rows) == len(values):
+        fit.settle(some, values, measured.independent)
+    else:
+        fit.settle(some, weights * values[rows], None)
+        fit.settle(_Scaled(readings, 1 / some.unit), values, measured.independent)
+    return fit.result(level / some.unit)
+
+
+def _drawn(readings: Readings) -> tuple[IntArray, RealArray]:
+    """Samples, and weights with which their sum of squares stands for that of all."""
+    (count,), (total,) = readings.input_shape, readings.output_shape
+    wanted, every = max(_SAMPLES_AN_ELEMENT * count, _LEAST_SAMPLES), np.arange(total)
+    if total <= 1.3 * wanted:
+        return every, np.ones(total)
+    rng = np.random.default_rng(0)
+    gauges = rng.permutation(count)[:_GAUGES]
+    # Weak samples at the rim alone see the widest angles, so chances go as strength, not power.
+    strength = np.linalg.norm(readings.entries(every, gauges), axis=1)
+    chances = strength + (0.1 * strength.mean() or 1.0)
+    for _ in range(8):
+        chances = np.minimum(chances * wanted / chances.sum(), 1)
+    rows = np.flatnonzero(rng.random(total) < chances)
+    return rows, 1 / np.sqrt(chances[rows])
+
+
+class _Matrix(Operator):
+    """The drawn samples' `entries` times their `weights`, over the `unit` of the greatest column."""
+
+    def __init__(self, entries: ComplexArray, weights: RealArray) -> None:
+        self.output_shape, self.input_shape = entries.shape[:1], entries.shape[1:]
+        entries *= weights[:, None]
+        powers = sum(np.einsum("ij,ij->j", part, part) for part in (entries.real, entries.imag))
+        self.unit = math.sqrt(np.max(powers))
+        if not self.unit:
+            raise PyfarError("the element gives no field at any sample: check its polarization")
+        entries *= 1 / self.unit
+        self._entries = entries
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        return self._entries @ excitations
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        return np.conj(samples.conj() @ self._entries)
+
+    def gram(self) -> ComplexArray:
+        """The upper triangle of A^H A."""
+        from scipy.linalg import get_blas_funcs
+
+        kind = np.complex64 if self.input_shape[0] >= _LARGE else np.complex128
+        columns = np.asarray(self._entries, kind, order="C").T
+        return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns).conj())
+
+
+class _Scaled(Operator):
+    def __init__(self, readings: Operator, factor: float) -> None:
+        self._readings, self._factor = readings, factor
+        self.input_shape, self.output_shape = readings.input_shape, readings.output_shape
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        return self._readings.forward(self._factor * excitations)
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        return self._factor * self._readings.adjoint(samples)
+
+
+class _Fit:
+    """Excitations, noise and scatter, each found in turn from the others."""
+
+    def __init__(
+        self, some: _Matrix, values: ComplexArray, points: RealArray, intended: ComplexArray | None
+    ) -> None:
+        self._gram = some.gram()
+        self._powers = np.maximum(self._gram.diagonal().real.astype(float), 1e-12)
+        # Rounding in the matrix, whose norm is below this sum, limits how weak the damping may be.
+        sizes = np.abs(self._gram)
+        rounding = np.finfo(sizes.dtype).eps * float((sizes.sum(axis=0) + sizes.sum(axis=1)).max())
+        self._widest = min(0.25 / rounding, 1 / EPS**2)
+        self._alone = self._scatter = prior.Scatter(self._gram, self._variances(0.0))
+        self._spread, self._fitted = 0.0, float(self._alone.seen.sum())
+        self._values = np.zeros(len(points), complex)
+        for _ in range(4):
+            self._values += self._alone.covariance @ some.adjoint(
+                values - some.forward(self._values)
+            )
+        self._trend = prior.trend(points, intended, self._values)
+        # The mean square of excitations that would give samples of this strength.
+        self._typical = norm(values) ** 2 / self._powers.sum()
+
+    def _variances(self, spread: float) -> RealArray:
+        return np.asarray(np.minimum(_FLOOR / self._powers + spread, self._widest))
+
+    def settle(self, operator: Operator, values: ComplexArray, independent: bool | None) -> None:
+        """Fit these samples. `independent` is `None` for the drawn ones, whose weights differ."""
+        for _ in range(_ROUNDS):
+            misfit = values - operator.forward(self._values)
+            gradient = operator.adjoint(misfit)
+            self._judge(misfit, values, independent)
+            found, same = self._infer(gradient)
+            step = norm((found.mean - self._values) / np.sqrt(self._noise * found.variances))
+            if same and step < _SETTLED * math.sqrt(len(gradient)):
+                self._values = found.mean
+                return
+            if isinstance(operator, _Matrix):
+                self._values = found.mean
+            else:
+                self._values = _refined(
+                    operator, self._values, misfit, gradient, self._scatter, found
+                )
+
+    def _judge(self, misfit: ComplexArray, values: ComplexArray, independent: bool | None) -> None:
+        """The noise of one sample. What is not white may be as large again within the fit."""
+        whole, missed = norm(values) ** 2 or 1.0, norm(misfit) ** 2
+        patterned = 0.0 if independent is None else _patterned(misfit) if independent else missed
+        self._spare = max(len(values) - self._fitted, 0.5)
+        # With few samples to spare, the noise is itself uncertain.
+        white = (missed - patterned) / self._spare * (1 + 2 / self._spare)
+        within = patterned * (1.0 if independent else _WITHIN)
+        self._noise = white + (within + EPS**2 * whole) / max(self._fitted, 1)
+        self._shares = math.sqrt(missed / whole), math.sqrt(patterned / whole)
+
+    def _infer(self, gradient: ComplexArray) -> tuple[prior.Posterior, bool]:
+        """The posterior; and whether the scatter that it was found with suits it."""
+        wanted = self._variances(self._spread / self._noise)
+        if np.abs(np.log(wanted / self._scatter.variances)).mean() > math.log(_CHANGE):
+            self._scatter = prior.Scatter(self._gram, wanted)
+        scatter, root = self._scatter, math.sqrt(self._noise)
+        self._wide = max(self._typical, float(np.mean(np.abs(self._values) ** 2)) / 4) / self._noise
+        found = prior.infer(scatter, self._trend, self._values / root, gradient / root, self._wide)
+        self._fitted = min(found.freedom + len(found.widths), len(gradient))
+        # MacKay's update: the scatter that was found, over the degrees of freedom that it had.
+        excess = float((np.abs(found.scatter) ** 2 / scatter.variances).sum()) / found.freedom
+        typical = (excess * scatter.variances - _FLOOR / self._powers)[self._powers.argmax()]
+        self._spread = self._noise * min(max(float(typical), 0.0), 4 * self._wide)
+        change = np.log(self._variances(self._spread / self._noise) / scatter.variances)
+        self._variance = found.variances * max(min(excess, _CHANGE**2), 1)
+        found = found._replace(mean=root * found.mean, amounts=root * found.amounts)
+        return found, bool(np.abs(change).mean() <= math.log(_CHANGE))
+
+    def result(self, scale: float) -> Estimate:
+        """The estimate, with excitations times `scale`."""
+        seen = self._alone.seen * (1 + 1 / _FLOOR)
+        blurred = (self._alone.seen < _LEAST_SEEN) | (self._alone.likeness() > _MOST_ALIKE)
+        variances = self._variance
+        if blurred.any():
+            # Here the unseen part may be as large as the excitations themselves.
+            wide = max(self._wide, float(np.mean(np.abs(self._values) ** 2)) / self._noise)
+            free = prior.Scatter(self._gram, self._variances(wide))
+            unseen = np.maximum(wide - free.variances, 0) * (1 - free.seen) ** 2
+            assuming_nothing = free.variances * (1 - free.seen) + unseen
+            variances = np.where(blurred, np.maximum(assuming_nothing, variances), variances)
+        return Estimate(
+            scale * self._values,
+            scale * np.sqrt(self._noise * variances),
+            blurred,
+            seen,
+            scale * np.sqrt(self._noise / self._powers),
+            *self._shares,
+            self._spare,
+        )
+
+
+def _patterned(misfit: ComplexArray) -> float:
+    """The energy of a misfit that white noise would not have: in bursts, or alike in neighbours."""
+    powers = np.abs(misfit) ** 2
+    total = float(powers.sum())
+    bursts = total - len(powers) * float(np.median(powers)) / math.log(2)
+    alike = abs(np.vdot(misfit[1:], misfit[:-1]))
+    chance = _CHANCE / math.sqrt(len(powers))
+    share = max(bursts, float(alike)) / (total or 1.0)
+    return total * (share - chance) / (1 - chance) if share > chance else 0.0
+
+
+class _Whitened(Operator):
+    """From a step, in units of the posterior's errors, to what it changes in samples and prior."""
+
+    def __init__(self, readings: Operator, scatter: prior.Scatter, found: prior.Posterior) -> None:
+        self._readings, self._found, self._count = readings, found, len(found.mean)
+        self._factor, self._roots = scatter.factor.astype(complex), np.sqrt(scatter.variances)
+        self.input_shape = (self._count + len(found.widths),)
+        self.output_shape = (readings.output_shape[0] + self.input_shape[0],)
+
+    def unknowns(self, step: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        """The excitations, and the amounts of the prior's terms."""
+        amounts = self._found.factor @ step[self._count :]
+        return self._factor @ step[: self._count] + self._found.pulled @ amounts, amounts
+
+    def departures(self, excitations: ComplexArray, amounts: ComplexArray) -> ComplexArray:
+        """How many standard deviations they are from the prior."""
+        scatter = (excitations - self._found.terms @ amounts) / self._roots
+        return np.concatenate([scatter, amounts / np.sqrt(self._found.widths)])
+
+    def gather(self, gradient: ComplexArray, departures: ComplexArray) -> ComplexArray:
+        """The adjoint, given that of the readings."""
+        found, scatter = self._found, departures[: self._count] / self._roots
+        excitations = np.conj(gradient + scatter)
+        amounts = np.conj(departures[self._count :]) / np.sqrt(found.widths)
+        amounts += excitations @ found.pulled - scatter.conj() @ found.terms
+        return np.concatenate([excitations @ self._factor, amounts @ found.factor]).conj()
+
+    def forward(self, step: ComplexArray) -> ComplexArray:
+        unknowns = self.unknowns(step)
+        return np.concatenate([self._readings.forward(unknowns[0]), self.departures(*unknowns)])
+
+    def adjoint(self, outputs: ComplexArray) -> ComplexArray:
+        samples, departures = np.split(outputs, self._readings.output_shape)
+        return self.gather(self._readings.adjoint(samples), departures)
+
+
+def _refined(
+    readings: Operator,
+    guess: ComplexArray,
+    misfit: ComplexArray,
+    gradient: ComplexArray,
+    scatter: prior.Scatter,
+    found: prior.Posterior,
+) -> ComplexArray:
+    """The excitations that fit every sample best under this prior."""
+    operator = _Whitened(readings, scatter, found)
+    departures = -operator.departures(guess, found.amounts)
+    slope = _SETTLED / 2 * math.sqrt(len(guess) / len(misfit))
+    step = solve(
+        operator,
+        np.concatenate([misfit, departures]),
+        StoppingRule(0.0, iterations=3, stalls=(), gradient=slope),
+        gradient=operator.gather(gradient, departures),
+        stage="excitations",
+    )
+    return guess + operator.unknowns(step.unknowns)[0]

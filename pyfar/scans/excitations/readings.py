@@ -1,0 +1,327 @@
+"""The linear map from an array's excitations to what was measured of it."""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfar._checks import require_memory
+from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.errors import PyfarError
+from pyfar.geometry.quadrature import quadrature
+from pyfar.geometry.regions import WholeSphere
+from pyfar.geometry.sphere import unit_vector
+from pyfar.kernels.sums.near import dipole_fields
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.result import ONE_POLARIZATION
+from pyfar.progress import report
+from pyfar.radiation.summation.near_field import DipoleFields
+from pyfar.radiation.summation.plan import FarPlan
+from pyfar.scans.base import Scan
+from pyfar.scans.excitations.elements import Elements
+from pyfar.scans.inverse.operators import Operator
+from pyfar.scans.inverse.readout import Readout
+from pyfar.scans.planar.scan import PlanarScan
+from pyfar.scans.probes.compact import Dipoles
+from pyfar.scans.scattered.pickup import Antenna, Pickup, pickup_of
+from pyfar.scans.scattered.samples import normalised
+from pyfar.scans.scattered.scan import ScatteredScan
+
+EPS = 1e-5
+"""The numerical error of these maps, -100 dB."""
+
+_PROBE_EPS = 2e-4
+_STAGE = "elements"
+# The grid through an array's coordinates may have this many nodes for each element.
+_NODES_AN_ELEMENT = 8
+# A spline of this degree, with knots this many radians of the fastest wave apart, meets EPS.
+_SPLINE, _KNOT = 7, 1.1
+_MOST_KNOTS = 3e6
+_HIGHEST_DEGREE = 1000
+
+
+class Readings(Operator):
+    """From excitations (n,) to samples (m,)."""
+
+    @abstractmethod
+    def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        """What these samples read from each of these elements alone; one row a sample."""
+
+
+class Measurement(NamedTuple):
+    """The `values` of the samples, and whether the noise of each may be `independent`."""
+
+    readings: Readings
+    values: ComplexArray
+    independent: bool
+
+
+def of_scan(scan: Scan, elements: Elements, probe: object) -> Measurement:
+    """A scan's own samples, as a `probe` took them."""
+    from scipy.spatial import KDTree
+
+    samples = normalised(ScatteredScan.from_scan(scan))
+    k, positions = scan.wavenumber, elements.positions
+    gaps = KDTree(positions).query(samples.points, distance_upper_bound=0.1 / k)[0]
+    if np.isfinite(gaps).any():
+        place = ", ".join(f"{value:.4g}" for value in samples.points[gaps.argmin()])
+        raise PyfarError(
+            f"the sample at ({place}) m lies on an element: give the scan's distance from the "
+            "array, or `positions` in the scan's coordinates"
+        )
+    pickup = pickup_of(samples, probe, Antenna.among(positions), _PROBE_EPS)
+    dipoles = elements.dipoles(samples.points)
+    medium = k, scan.medium.impedance
+    readings: Readings | None = None
+    if isinstance(scan, PlanarScan) and elements.alike:
+        readings = PlaneReadings.of(scan, pickup, positions, dipoles[0])
+    readings = readings or NearReadings(pickup, positions, dipoles, *medium)
+    return Measurement(readings, samples.values / pickup.gain, True)
+
+
+def of_pattern(far: FarField, elements: Elements) -> Measurement:
+    """A pattern where it is valid: at its own samples, or else at enough directions."""
+    if not far.has_phase:
+        raise PyfarError("the pattern has no phase, and the excitations need it")
+    region = far.valid
+    if elements.alike and not isinstance(own := elements.patterns[0].valid, WholeSphere):
+        region = region & own
+    if (samples := far.samples) is not None:
+        theta, phi, seen = np.broadcast_arrays(*samples.angles, samples.visible)
+        seen = seen & region.contains(theta, phi)
+        theta, phi, roots = theta[seen], phi[seen], np.ones(np.count_nonzero(seen))
+    else:
+        reach = np.linalg.norm(far.wavenumber * elements.positions - far.model.offset, axis=1).max()
+        degree = min(far.model.size + reach, 4 * far.model.size, _HIGHEST_DEGREE) + 20
+        blocks = [
+            np.reshape(np.broadcast_arrays(nodes.theta, nodes.phi, nodes.weights), (3, -1))
+            for nodes in quadrature(region, math.ceil(degree))
+        ]
+        theta, phi, areas = np.hstack([np.empty((3, 0)), *blocks])
+        roots = np.sqrt(np.abs(areas))
+    if not len(theta):
+        raise PyfarError(
+            "there is no direction in which the pattern and the element's are both valid; give "
+            "the scan itself"
+        )
+    values = np.stack(far(theta, phi))
+    if not values.any():
+        raise PyfarError("the pattern is zero wherever it is valid")
+    # Each direction gives two samples, along these rows of theta^ and phi^.
+    along = np.broadcast_to(np.eye(2)[:, :, None], (2, 2, len(theta)))
+    if any(each.code == ONE_POLARIZATION for each in far.warnings) or not values.any(axis=1).all():
+        # A component that was not measured is not zero, so only the field's own is compared.
+        along = (values.conj() / (np.linalg.norm(values, axis=0) + 1e-300))[None]
+    readings = FarReadings(elements, theta, phi, roots * along)
+    return Measurement(readings, (roots * along * values).sum(axis=1).ravel(), samples is not None)
+
+
+class NearReadings(Readings):
+    """Any elements at any samples, by the fastest sum of their dipoles."""
+
+    def __init__(
+        self,
+        pickup: Pickup,
+        positions: RealArray,
+        dipoles: list[Dipoles],
+        k: float,
+        impedance: float,
+    ) -> None:
+        self._pickup, self._positions, self._dipoles = pickup, positions, dipoles
+        self._k, self._impedance = k, impedance
+        self._owners = np.repeat(np.arange(len(dipoles)), [len(each.points) for each in dipoles])
+        points = positions[self._owners] + np.vstack([each.points for each in dipoles]) / k
+        self._moments = np.vstack([each.moments for each in dipoles]) * np.repeat([1, impedance], 3)
+        self._fields = DipoleFields(points, pickup.points, k, impedance, 10 * EPS)
+        self._readout = Readout(pickup.where, pickup.vectors)
+        self.input_shape, self.output_shape = (len(positions),), self._readout.output_shape
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        moments = excitations[self._owners, None] * self._moments
+        e, h = self._fields.forward(moments[:, :3], moments[:, 3:])
+        parts = [e.T, self._impedance * h.T] if self._pickup.magnetic else [e.T]
+        return self._readout.forward(np.vstack(parts))
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        field = self._readout.adjoint(samples)
+        h = self._impedance * field[3:].T if self._pickup.magnetic else None
+        moments = np.hstack(self._fields.adjoint(field[:3].T, h))
+        excitations = np.zeros(self.input_shape, complex)
+        np.add.at(excitations, self._owners, (moments * self._moments.conj()).sum(axis=1))
+        return excitations
+
+    def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        places = self._pickup.points[self._pickup.where[samples]]
+        vectors = self._pickup.vectors[samples]
+        columns = np.empty((len(elements), len(samples)), complex)
+        for row, element in enumerate(elements):
+            report(_STAGE, row, len(elements))
+            offsets, dipoles = places - self._positions[element], self._dipoles[element]
+            columns[row] = _read(dipoles, offsets, vectors, self._k, self._impedance)
+        report(_STAGE, len(elements), len(elements))
+        return columns.T
+
+
+def _read(
+    element: Dipoles, places: RealArray, vectors: ComplexArray, k: float, impedance: float
+) -> ComplexArray:
+    """The signals (m,) of a pickup's `vectors` (m, p, 3 or 6) at `places` (m, p, 3)."""
+    electric, magnetic = element.moments[:, :3], impedance * element.moments[:, 3:]
+    targets = places.reshape(-1, 3)
+    e, h, _ = dipole_fields(element.points / k, electric, magnetic, targets, k, impedance)
+    field = np.hstack([e, impedance * h]) if vectors.shape[2] == 6 else e
+    return np.asarray(np.einsum("ipx,ipx->i", field.reshape(vectors.shape), vectors))
+
+
+class PlaneReadings(Readings):
+    """Like elements in rows and columns, under a planar scan of any step.
+
+    A sample reads g(x - x', y - y') from the element at (x', y'), whatever the element and the
+    probe. A singular value decomposition writes g as a short sum of products a(x - x') b(y - y').
+    `factors` holds, for each component, a (samples, terms, columns) and b (samples, terms, rows).
+    """
+
+    def __init__(self, factors: list[list[ComplexArray]], column: IntArray, row: IntArray) -> None:
+        self._factors, self._nodes = factors, (column, row)
+        across, up = factors[0]
+        self._shape, self._grid = (
+            (len(factors), len(across), len(up)),
+            (across.shape[2], up.shape[2]),
+        )
+        self.input_shape, self.output_shape = (len(column),), (math.prod(self._shape),)
+
+    @classmethod
+    def of(
+        cls, scan: PlanarScan, pickup: Pickup, positions: RealArray, element: Dipoles
+    ) -> "PlaneReadings | None":
+        """`None` unless the array is flat, square to the scan's axes, and clear of the probe."""
+        from scipy.interpolate import make_interp_spline
+
+        k = scan.wavenumber
+        rounded = np.round(positions * k / EPS) * EPS / k
+        (x, column), (y, row) = (np.unique(each, return_inverse=True) for each in rounded.T[:2])
+        if np.ptp(rounded[:, 2]) or len(x) * len(y) > _NODES_AN_ELEMENT * len(positions):
+            return None
+        firsts = np.arange(0, len(pickup.where), len(scan.x) * len(scan.y))
+        probes = pickup.points[pickup.where[firsts]] - [scan.x[0], scan.y[0], positions[0, 2]]
+        clearance = np.abs(probes[..., 2, None] - element.points[:, 2] / k).min()
+        fastest = math.hypot(k, -math.log(EPS) / max(clearance, EPS / k))
+        offsets = scan.x[:, None] - x, scan.y[:, None] - y
+        counts = [math.ceil(np.ptp(each) * fastest / _KNOT) + 2 * _SPLINE for each in offsets]
+        if math.prod(counts) > min(_MOST_KNOTS, len(pickup.where) * len(positions) / 4):
+            return None
+        knots = [
+            each.min() + (np.arange(count) - _SPLINE) * _KNOT / fastest
+            for each, count in zip(offsets, counts, strict=True)
+        ]
+        plane = np.stack(np.broadcast_arrays(knots[0][:, None], knots[1], 0.0), -1).reshape(
+            -1, 1, 3
+        )
+        factors = []
+        for probe, vectors in zip(probes, pickup.vectors[firsts], strict=True):
+            table = sum(
+                _read(element, plane + place, each, k, scan.medium.impedance)
+                for place, vector in zip(probe, vectors, strict=True)
+                for each in [np.broadcast_to(vector, (len(plane), 1, len(vector)))]
+            )
+            terms = _products(np.reshape(table, counts))
+            factors.append(
+                [
+                    make_interp_spline(at, term, _SPLINE)(wanted).swapaxes(1, 2).copy()
+                    for at, term, wanted in zip(knots, terms, offsets, strict=True)
+                ]
+            )
+        return cls(factors, column, row)
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        grid = np.zeros(self._grid, complex)
+        np.add.at(grid, self._nodes, excitations)
+        return np.ravel(
+            [np.tensordot(np.tensordot(a, grid, 1), b, ([1, 2], [1, 2])) for a, b in self._factors]
+        )
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        parts = zip(self._factors, samples.conj().reshape(self._shape), strict=True)
+        grids = [np.tensordot(a, np.tensordot(s, b, 1), ([0, 1], [0, 1])) for (a, b), s in parts]
+        return np.asarray(np.sum(grids, axis=0)[self._nodes].conj())
+
+    def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        (columns, column), (rows, row) = (
+            np.unique(each[elements], return_inverse=True) for each in self._nodes
+        )
+        factors = [(a[..., columns], b[..., rows]) for a, b in self._factors]
+        lines, along = np.divmod(samples, self._shape[2])
+        found = np.empty((len(samples), len(elements)), complex)
+        for line in np.unique(lines):
+            a, b = factors[line // self._shape[1]]
+            these = np.flatnonzero(lines == line)
+            grids = (a[line % self._shape[1]].T @ b[along[these]]).reshape(len(these), -1)
+            found[these] = grids.take(column * len(rows) + row, axis=1)
+        return found
+
+
+def _products(table: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """Few columns a and b with ``a @ b.T`` equal to the table, from its random projections."""
+    rng, rank = np.random.default_rng(0), 48
+    while True:
+        basis = np.linalg.qr(table @ rng.normal(size=(table.shape[1], rank)))[0]
+        left, sizes, right = np.linalg.svd(basis.conj().T @ table, full_matrices=False)
+        kept = max(np.count_nonzero(sizes > EPS * sizes[0]), 1)
+        if kept + 8 <= rank or rank >= min(table.shape):
+            return basis @ left[:, :kept] * sizes[:kept], right[:kept].T
+        rank *= 2
+
+
+class FarReadings(Readings):
+    """Each element's pattern times the phase of its place, `along` (samples, 2, directions)."""
+
+    def __init__(
+        self, elements: Elements, theta: RealArray, phi: RealArray, along: ComplexArray | RealArray
+    ) -> None:
+        self._angles, self._toward = (theta, phi), unit_vector(theta, phi)
+        self._points = elements.patterns[0].wavenumber * elements.positions
+        count, self._shape = len(self._points), (len(along), len(theta))
+        self.input_shape, self.output_shape = (count,), (math.prod(self._shape),)
+
+        def sampled(far: FarField) -> ComplexArray:
+            return np.asarray((along * np.stack(far(theta, phi))).sum(axis=1))
+
+        self._plan: FarPlan | None = None
+        if elements.alike:
+            self._plan = FarPlan(self._points, EPS, "auto", len(theta))
+            self._pattern = sampled(elements.patterns[0])
+            return
+        what = f"the patterns of {count} elements in {len(theta)} directions"
+        require_memory(16.0 * count * self.output_shape[0], what)
+        self._columns = np.empty((count, *self.output_shape), complex)
+        for i, (kind, point) in enumerate(zip(elements.kinds, self._points, strict=True)):
+            report(_STAGE, i, count)
+            far = elements.patterns[kind]
+            far = far if elements.turns is None else far.rotated(elements.turns[i])
+            self._columns[i] = (sampled(far) * np.exp(1j * (self._toward @ point))).ravel()
+        report(_STAGE, count, count)
+
+    # The phi component of the moment y - jx is exp(j phi) toward every theta, so the plan's sum of
+    # such moments gives the array factor.
+    _MOMENT = np.array([-1j, 1, 0, 0, 0, 0])
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        if self._plan is None:
+            return excitations @ self._columns
+        spectra = self._plan.spectra(np.outer(excitations, self._MOMENT))
+        factor = self._plan.evaluate(spectra, *self._angles)[1] * np.exp(-1j * self._angles[1])
+        return np.ravel(self._pattern * factor)
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        if self._plan is None:
+            return np.conj(self._columns @ samples.conj())
+        factor = (self._pattern.conj() * samples.reshape(self._shape)).sum(axis=0)
+        fields = np.stack([0 * factor, factor * np.exp(1j * self._angles[1])])
+        return np.asarray(self._plan.adjoint(fields, *self._angles) @ self._MOMENT.conj())
+
+    def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        if self._plan is None:
+            return self._columns[np.ix_(elements, samples)].T
+        phases = self._toward[samples % self._shape[1]] @ self._points[elements].T
+        return np.asarray(self._pattern.ravel()[samples, None] * np.exp(1j * phases))
