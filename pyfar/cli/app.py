@@ -24,6 +24,8 @@ COMMANDS = (
     "coverage",
     "phaseless",
     "propagate",
+    "reconstruct",
+    "excitations",
     "batch",
 )
 

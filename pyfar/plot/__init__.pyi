@@ -3,6 +3,7 @@ from pyfar.plot.beam import beam_map as beam_map
 from pyfar.plot.currents import surface_currents as surface_currents
 from pyfar.plot.cuts import cut as cut
 from pyfar.plot.cuts import polar_cut as polar_cut
+from pyfar.plot.excitations import excitation_map as excitation_map
 from pyfar.plot.figures import overview as overview
 from pyfar.plot.lobe import lobe_3d as lobe_3d
 from pyfar.plot.maps import az_el_map as az_el_map

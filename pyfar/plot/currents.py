@@ -96,6 +96,13 @@ def surface_currents(
     return drawing
 
 
+def strongest_side(reconstruction: Reconstruction) -> RealArray:
+    """The direction along x, y or z from which most of a closed surface's current is in view."""
+    surface, axes = reconstruction.surface, np.vstack([np.eye(3)[::-1], -np.eye(3)])
+    power = surface.weights * (np.abs(reconstruction.magnetic) ** 2).sum(axis=1)
+    return np.asarray(axes[(power @ np.maximum(surface.normals @ axes.T, 0)).argmax()])
+
+
 def _picture_axes(toward: RealArray) -> RealArray:
     """Right, up and toward the viewer, as rows. Up is z, or y when looking along z."""
     up = np.eye(3)[1 if abs(toward[2]) > 0.9 else 2]

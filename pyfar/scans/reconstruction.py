@@ -1,14 +1,32 @@
 """Source reconstruction: the currents on a surface round the antenna, from a scan."""
 
-from pyfar._checks import tolerance
-from pyfar.errors import keeps_warnings
-from pyfar.geometry.surfaces import Surface
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfar._checks import choice, positive, real_array, tolerance
+from pyfar._types import RealArray
+from pyfar.errors import PyfarError, collecting, keeps_warnings
+from pyfar.geometry.surfaces import Surface, box, plane, sphere
 from pyfar.kernels import use_threads
+from pyfar.scans.base import Scan, checked_scan
+from pyfar.scans.expansion import expand
+from pyfar.scans.planar.scan import PlanarScan
+from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.equivalent import Reconstruction as Reconstruction
 from pyfar.scans.scattered.equivalent import fit_currents
 from pyfar.scans.scattered.samples import Samples, normalised
 from pyfar.scans.scattered.scan import ScatteredScan
 from pyfar.scans.stated import with_stated_options
+from pyfar.scans.transform import far_field_of
+from pyfar.waves.spherical.coefficients import degree_power
+from pyfar.waves.spherical.spectrum import degree_holding
+
+# In wavelengths: how far a sheet reaches past the antenna, and how far a closed surface stays off.
+_MARGIN, _CLEARANCE = 1.0, 0.25
+# An antenna's size is taken as that which holds all but this share of its power.
+_OUTSIDE = 3e-3
 
 
 def reconstruct(
@@ -44,3 +62,102 @@ def reconstruct(
 @with_stated_options
 def _fit(scan: Samples, surface: Surface, eps: float, *, probe: object) -> Reconstruction:
     return fit_currents(scan, surface, eps, probe)
+
+
+def surface_for(
+    scan: object,
+    surface: str = "plane",
+    antenna_size: ArrayLike | None = None,
+    antenna_radius: float | None = None,
+    centre: ArrayLike = (0.0, 0.0, 0.0),
+    normal: str | None = None,
+    spacing: float | None = None,
+) -> tuple[Surface, str]:
+    """A surface that suits the antenna of a scan, and words that say what it is.
+
+    `antenna_size` is one width, the two across the `normal`, or the sides along x, y and z.
+    """
+    given, middle = checked_scan(scan), real_array("`centre`", centre, (3,))
+    choice("`surface`", surface, ("plane", "box", "sphere"))
+    wavelength = given.medium.wavelength(given.frequency)
+    step = wavelength / 3 if spacing is None else positive("`spacing`", spacing)
+    points = given.positions.reshape(-1, 3)
+    if antenna_size is None and antenna_radius is None:
+        antenna_size, antenna_radius = given.antenna_size, given.antenna_radius
+    if antenna_size is None and antenna_radius is not None:
+        antenna_size = 2 * positive("`antenna_radius`", antenna_radius)
+    flat = layout.nearest_plane(points, wavelength, getattr(given, "facing", None))
+    if normal is not None:
+        axis, sense = "xyz".index(choice("`normal`", normal.lower(), tuple("xyz"))), 1.0
+    else:
+        toward = (
+            _beam(given) if not flat.near else (np.eye(3) if flat.axes is None else flat.axes)[2]
+        )
+        axis = int(np.abs(toward).argmax())
+        sense = math.copysign(1, toward[axis])
+    across = [each for each in range(3) if each != axis]
+    sides, origin = np.zeros(3), ""
+    if antenna_size is None:
+        origin = ", sized from the scan"
+        if flat.near:
+            sides[across] = 2 * np.abs(points - middle).max(axis=0)[across]
+        else:
+            sides[:] = 2 * _radius(given, middle)
+    else:
+        sizes = [positive("`antenna_size`", each) for each in np.ravel(antenna_size)]
+        if len(sizes) > 3:
+            raise PyfarError("`antenna_size` must be one, two or three lengths")
+        sides[across if len(sizes) == 2 else slice(None)] = sizes
+
+    if surface == "sphere":
+        whole = antenna_radius is not None or (antenna_size is None and not flat.near)
+        radius = (
+            float(sides.max() if whole else np.linalg.norm(sides)) / 2 + _CLEARANCE * wavelength
+        )
+        found, sides = sphere(radius, spacing=step), np.array([2 * radius])
+    elif surface == "box":
+        sides += 2 * _CLEARANCE * wavelength
+        found = box(sides, spacing=step, rule="midpoint")
+    else:
+        if np.abs(points[:, axis] - middle[axis]).max() < step:
+            raise PyfarError(
+                "the scan lies in the plane of the currents: give its `distance` from the antenna, "
+                "or the aperture's `centre`"
+            )
+        sides = sides[across] + 2 * _MARGIN * wavelength * (
+            antenna_size is not None or not flat.near
+        )
+        if spacing is None and isinstance(given, PlanarScan):
+            # On the scan's own lattice, the sums are convolutions.
+            own = abs(given.steps[0])
+            step = own / math.ceil(own / (1.2 * step)) if own > step else own * (step // own)
+        sides = step * np.ceil(sides / step - 1e-6)
+        first, second = np.eye(3)[across]
+        second *= sense * np.cross(first, second)[axis]
+        turn = np.column_stack([first, second, np.cross(first, second)])
+        found = plane(sides, spacing=step * (1 + 1e-9), rule="midpoint").rotated(turn)
+        origin = f" in {'xyz'[axis]} = {1e3 * middle[axis]:zg} mm{origin}"
+    size = " x ".join(f"{1e3 * side:.4g}" for side in sides)
+    return found.translated(middle), f"a {surface} of {size} mm{origin}"
+
+
+def _beam(scan: Scan) -> RealArray:
+    """The direction in which the samples are strong, seen from the origin."""
+    places = scan.positions.reshape(-1, 3)
+    power = sum(np.abs(field.ravel()) ** 2 for field in scan.components.values())
+    return np.asarray(places[np.argmax(power * (places**2).sum(axis=1))])
+
+
+def _radius(scan: Scan, centre: RealArray) -> float:
+    """That of the smallest sphere whose spherical waves make most of the scan's pattern."""
+    try:
+        with collecting():
+            far = far_field_of(scan, eps=1e-3)
+            modes = expand(far, centre=centre, eps=1e-3)
+    except PyfarError:
+        raise PyfarError(
+            "the antenna's size cannot be found from this scan: give `antenna_size`"
+        ) from None
+    degree = degree_holding(degree_power(modes.coefficients), _OUTSIDE)
+    nearest = float(np.linalg.norm(scan.positions - centre, axis=-1).min())
+    return min(degree / scan.wavenumber, nearest / 2)

@@ -117,7 +117,7 @@ def _check_model(found: Estimate, of_scan: bool) -> bool:
     last = "the `probe`" if of_scan else "the pattern's phase origin, or give the scan itself"
     message = (
         f"no excitations of these elements give the measurement: the best miss "
-        f"{min(found.residual, 1):.0%} of its field. Check the `positions` with their unit and "
+        f"{min(found.residual, 1):.0%} of its field. Check the positions with their unit and "
         f"origin, the `element` with its polarization, the time convention, the noise, and {last}"
     )
     warn(message, AccuracyWarning, "array_model")

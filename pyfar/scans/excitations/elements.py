@@ -72,14 +72,14 @@ def checked_elements(
     positions: Any, element: Any, orientations: Any, frequency: float, medium: Medium
 ) -> Elements:
     """A caller's array, at the frequency of the measurement."""
-    places = real_array("`positions`", positions)
+    places = real_array("positions", positions)
     if places.ndim != 2 or places.shape[1] not in (2, 3) or not len(places):
-        raise PyfarError(f"`positions` must have shape (n, 3) or (n, 2), not {places.shape}")
+        raise PyfarError(f"positions must have shape (n, 3) or (n, 2), not {places.shape}")
     count = len(places)
     if count > MOST_ELEMENTS:
         raise PyfarError(f"an array may have {MOST_ELEMENTS} elements at most, not {count}")
     if np.abs(places).max() > _MOST_RADIANS / medium.wavenumber(frequency):
-        raise PyfarError("`positions` lie over a million wavelengths out: check their unit")
+        raise PyfarError("positions lie over a million wavelengths out: check their unit")
     given = list(element) if isinstance(element, list | tuple | np.ndarray) else [element]
     if len(given) not in (1, count):
         raise PyfarError(

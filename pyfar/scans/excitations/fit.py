@@ -1,6 +1,6 @@
 """The excitations that best give the samples, with their standard errors.
 
-The error bars need the matrix A^H A of the map A from excitations to samples. A few samples for each
+The error bars need the matrix A^H A of the map A from excitations to samples. A few samples an
 element, drawn by their strength, give it closely enough. The same matrix is the preconditioner with
 which the solver then fits every sample in a few iterations.
 """
@@ -103,7 +103,7 @@ def _drawn(readings: Readings) -> tuple[IntArray, RealArray]:
 
 
 class _Matrix(Operator):
-    """The drawn samples' `entries` times their `weights`, over the `unit` of the greatest column."""
+    """The drawn samples' `entries` times their `weights`, over the greatest column's `unit`."""
 
     def __init__(self, entries: ComplexArray, weights: RealArray) -> None:
         self.output_shape, self.input_shape = entries.shape[:1], entries.shape[1:]

@@ -7,8 +7,8 @@ neighbours. So the excitations are written as
     trend + scatter + a few outliers
 
 where the trend is the intended weights, or a steered beam, times a smooth taper. The part that was
-measured shows how large the scatter is and which elements are outliers. The model is then linear and
-Gaussian, and its posterior gives both the unseen part and the error bars.
+measured shows how large the scatter is and which elements are outliers. The model is then linear
+and Gaussian, and its posterior gives both the unseen part and the error bars.
 
 Variances here are in units of one sample's noise.
 """
@@ -171,7 +171,7 @@ def infer(
 
 
 def _root_of_inverse(precision: ComplexArray, widths: RealArray) -> ComplexArray:
-    """R with R R^H the inverse of `precision` + 1 / `widths`, though rounding left it indefinite."""
+    """R with R R^H the inverse of `precision` + 1 / `widths`, even if rounding has marred it."""
     roots = np.sqrt(widths)
     sizes, vectors = np.linalg.eigh(precision * np.outer(roots, roots))
     return np.asarray(roots[:, None] * vectors / np.sqrt(np.abs(sizes) + 1))

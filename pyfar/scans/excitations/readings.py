@@ -68,7 +68,7 @@ def of_scan(scan: Scan, elements: Elements, probe: object) -> Measurement:
         place = ", ".join(f"{value:.4g}" for value in samples.points[gaps.argmin()])
         raise PyfarError(
             f"the sample at ({place}) m lies on an element: give the scan's distance from the "
-            "array, or `positions` in the scan's coordinates"
+            "array, or positions in the scan's coordinates"
         )
     pickup = pickup_of(samples, probe, Antenna.among(positions), _PROBE_EPS)
     dipoles = elements.dipoles(samples.points)
