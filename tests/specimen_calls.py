@@ -254,6 +254,11 @@ def of_scans():
     call(found.far_field)
     further = call(pyfar.propagate, scan=plane, distance=1.0, eps=0.01)
     call(pyfar.transform_phaseless, scans=[plane, further], antenna_size=0.5)
+    array = {"positions": [[0.0, 0.0, 0.0], [0.6, 0.0, 0.0]], "intended": [1.0, 1.0]}
+    fitted = call(pyfar.array_excitations, source=plane, element="huygens:x", **array)
+    call(scans.Excitations, values=[1, 1j], uncertainty=[0.1, 0.1], frequency=1e9, **array)
+    call(fitted.verdicts)
+    call(fitted.faults)
     call(scans.section, scan=plane, distance=[1.0], eps=0.01)
     call(scans.plane_fields, scan=plane, eps=0.01)
     call(scans.check_sampling, scan=plane)

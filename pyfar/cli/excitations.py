@@ -30,7 +30,7 @@ from pyfar.scans.options import OPTIONS, Option, length
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyfar.io.element_table import ElementTable
+    from pyfar.io.columns.elements import ElementTable
     from pyfar.scans.excitations.result import Excitations
 
 _GRID = re.compile(r"(\d{1,6})\s*[xX\N{MULTIPLICATION SIGN}]\s*(\d{1,6})")
@@ -185,7 +185,7 @@ class _Layout(NamedTuple):
         intended: str | None = None,
         steer: RealArray | None = None,
     ) -> "_Layout":
-        from pyfar.io.element_table import ElementTable
+        from pyfar.io.columns.elements import ElementTable
 
         if array is None:
             raise PyfarError("give `array`: a table of the elements, or a grid such as 32x32")

@@ -45,7 +45,13 @@ _SURFACE = Group(
             _lengths,
         ),
         Option("antenna_radius", "LENGTH", "Or the radius of a sphere that holds it.", length),
-        Option("centre", "X,Y,Z", "The middle of the surface. By default the origin.", _lengths),
+        Option(
+            "centre",
+            "X,Y,Z",
+            "The middle of the surface. By default the origin, or where a planar scan shows the "
+            "antenna in z = 0.",
+            _lengths,
+        ),
         Option("normal", "AXIS", "The axis square to the plane: x, y or z. By default the beam's."),
         Option("spacing", "LENGTH", "The step on the surface; a third of a wavelength.", length),
     ),

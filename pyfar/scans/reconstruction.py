@@ -11,7 +11,9 @@ from pyfar.errors import PyfarError, collecting, keeps_warnings
 from pyfar.geometry.surfaces import Surface, box, plane, sphere
 from pyfar.kernels import use_threads
 from pyfar.scans.base import Scan, checked_scan
+from pyfar.scans.cylindrical.scan import CylindricalScan
 from pyfar.scans.expansion import expand
+from pyfar.scans.optics.propagation import propagate
 from pyfar.scans.planar.scan import PlanarScan
 from pyfar.scans.scattered import layout
 from pyfar.scans.scattered.equivalent import Reconstruction as Reconstruction
@@ -69,7 +71,7 @@ def surface_for(
     surface: str = "plane",
     antenna_size: ArrayLike | None = None,
     antenna_radius: float | None = None,
-    centre: ArrayLike = (0.0, 0.0, 0.0),
+    centre: ArrayLike | None = None,
     normal: str | None = None,
     spacing: float | None = None,
 ) -> tuple[Surface, str]:
@@ -77,12 +79,13 @@ def surface_for(
 
     `antenna_size` is one width, the two across the `normal`, or the sides along x, y and z.
     """
-    given, middle = checked_scan(scan), real_array("`centre`", centre, (3,))
+    given = checked_scan(scan)
+    middle = np.zeros(3) if centre is None else real_array("`centre`", centre, (3,))
     choice("`surface`", surface, ("plane", "box", "sphere"))
     wavelength = given.medium.wavelength(given.frequency)
     step = wavelength / 3 if spacing is None else positive("`spacing`", spacing)
     points = given.positions.reshape(-1, 3)
-    if antenna_size is None and antenna_radius is None:
+    if stated := antenna_size is None and antenna_radius is None:
         antenna_size, antenna_radius = given.antenna_size, given.antenna_radius
     if antenna_size is None and antenna_radius is not None:
         antenna_size = 2 * positive("`antenna_radius`", antenna_radius)
@@ -96,6 +99,13 @@ def surface_for(
         axis = int(np.abs(toward).argmax())
         sense = math.copysign(1, toward[axis])
     across = [each for each in range(3) if each != axis]
+    if centre is None and flat.near:
+        middle[across] = (points.min(axis=0) + points.max(axis=0))[across] / 2
+        if antenna_size is not None and isinstance(given, PlanarScan) and axis == 2:
+            low, high = _bright_part(given)
+            middle[:2] = (low + high) / 2
+            # A file's size is often nominal, and a sheet that is too small fills with ripple.
+            antenna_size = np.maximum(antenna_size, high - low) if stated else antenna_size
     sides, origin = np.zeros(3), ""
     if antenna_size is None:
         origin = ", sized from the scan"
@@ -103,6 +113,10 @@ def surface_for(
             sides[across] = 2 * np.abs(points - middle).max(axis=0)[across]
         else:
             sides[:] = 2 * _radius(given, middle)
+            room = np.linalg.norm(points - middle, axis=1).min() * np.ones(3)
+            if isinstance(given, CylindricalScan):
+                room[2] = np.ptp(given.z) / 2
+            sides = np.minimum(sides, np.maximum(1.3 * room - 2 * _MARGIN * wavelength, room / 2))
     else:
         sizes = [positive("`antenna_size`", each) for each in np.ravel(antenna_size)]
         if len(sizes) > 3:
@@ -136,9 +150,19 @@ def surface_for(
         second *= sense * np.cross(first, second)[axis]
         turn = np.column_stack([first, second, np.cross(first, second)])
         found = plane(sides, spacing=step * (1 + 1e-9), rule="midpoint").rotated(turn)
-        origin = f" in {'xyz'[axis]} = {1e3 * middle[axis]:zg} mm{origin}"
+        origin = f", square to {'xyz'[axis]}{origin}"
     size = " x ".join(f"{1e3 * side:.4g}" for side in sides)
-    return found.translated(middle), f"a {surface} of {size} mm{origin}"
+    place = ", ".join(f"{1e3 * each:z.1f}" for each in middle)
+    return found.translated(middle), f"a {surface} of {size} mm about ({place}) mm{origin}"
+
+
+def _bright_part(scan: PlanarScan) -> tuple[RealArray, RealArray]:
+    """The corners, in x and y, of the field within 20 dB of its peak in z = 0."""
+    with collecting():
+        aperture = propagate(scan, -scan.facing * scan.z, eps=1e-3)
+    power = np.sum(np.abs(aperture._electric()) ** 2, axis=0)
+    bright = aperture.positions[power >= power.max() / 100][:, :2]
+    return bright.min(axis=0), bright.max(axis=0)
 
 
 def _beam(scan: Scan) -> RealArray:
@@ -159,5 +183,4 @@ def _radius(scan: Scan, centre: RealArray) -> float:
             "the antenna's size cannot be found from this scan: give `antenna_size`"
         ) from None
     degree = degree_holding(degree_power(modes.coefficients), _OUTSIDE)
-    nearest = float(np.linalg.norm(scan.positions - centre, axis=-1).min())
-    return min(degree / scan.wavenumber, nearest / 2)
+    return degree / scan.wavenumber

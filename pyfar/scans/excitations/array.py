@@ -140,7 +140,7 @@ def _check_resolution(found: Estimate, places: RealArray, has_intended: bool) ->
     gaps = KDTree(places).query(places, 2)[0][:, 1]
     close = float(np.median(gaps)) < _CLOSE
     if not wide.any():
-        if close and np.median(found.seen) < 0.85 and count > 16:
+        if close and np.median(found.unassumed()) > _WIDE * typical:
             message = (
                 f"the elements are {np.median(gaps):.2g} wavelengths apart, so part of the "
                 "excitations sends no wave to the samples. The values and error bars hold only if "

@@ -16,14 +16,18 @@ from pyfar.geometry.rigid import rotation_matrix
 from pyfar.kernels.sums.far import far_moments
 from pyfar.medium import Medium
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.models.base import degree_for
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.probes.compact import Dipoles, compact
-from pyfar.scans.probes.dipoles import port_dipoles
+from pyfar.scans.probes.dipoles import on_a_sphere
+from pyfar.scans.probes.modes import ProbeModes
 from pyfar.scans.probes.probe import resolve_probe
 from pyfar.scans.probes.response import ProbeResponse
 from pyfar.scans.probes.waveguides import WaveguideProbe, is_model_name, named_model
 from pyfar.scans.transform import far_field_of
+from pyfar.waves.spherical.coefficients import degree_power, resized
+from pyfar.waves.spherical.spectrum import degree_holding
 
 MOST_ELEMENTS = 10_000
 """The error bars take memory as the square of the count, and time as its cube."""
@@ -33,6 +37,8 @@ _SIMPLE = re.compile(r"(dipole):([xyz])|(slot|huygens):([xy])", re.IGNORECASE)
 _VIEWS, _COMPACT_EPS = 160, 1e-4
 # Where every element differs, looking for fewer dipoles than this takes longer than it saves.
 _WORTH_COMPACTING = 48
+# The share of an element's power that may lie outside its own size.
+_TAIL = 1e-2
 _MOST_RADIANS = 1e7
 
 
@@ -53,12 +59,12 @@ class Elements(NamedTuple):
         """For each, dipoles about its position that have its field at the `samples` (m, 3)."""
         k, rng, found = self.patterns[0].wavenumber, np.random.default_rng(0), []
         for kind, pattern in enumerate(self.patterns):
-            dipoles = _dipoles_of(pattern)
+            some = rng.choice(np.flatnonzero(self.kinds == kind), _VIEWS)
+            views = k * (rng.choice(samples, _VIEWS) - self.positions[some])
+            if self.turns is not None:
+                views = np.einsum("ix,ixa->ia", views, self.turns[some])
+            dipoles = _dipoles_of(pattern, views)
             if len(self.patterns) == 1 or len(dipoles.points) > _WORTH_COMPACTING:
-                some = rng.choice(np.flatnonzero(self.kinds == kind), _VIEWS)
-                views = k * (rng.choice(samples, _VIEWS) - self.positions[some])
-                if self.turns is not None:
-                    views = np.einsum("ix,ixa->ia", views, self.turns[some])
                 dipoles = compact(dipoles, views, _COMPACT_EPS)[0]
             found.append(dipoles)
         if self.turns is None:
@@ -154,8 +160,11 @@ def _named(name: Any, frequency: float, medium: Medium) -> object:
     )
 
 
-def _dipoles_of(far: FarField) -> Dipoles:
-    """Dipoles that have this pattern, with lengths in radians and M over the impedance."""
+def _dipoles_of(far: FarField, views: RealArray) -> Dipoles:
+    """Dipoles that have this pattern, with lengths in radians and M over the impedance.
+
+    They leave out the waves that are errors of the pattern, and would grow toward the `views`.
+    """
     k, impedance = far.wavenumber, far.medium.impedance
     if isinstance(far.model, CurrentPattern):
         units = far_moments(np.ones((1, 3), complex), np.full((1, 3), impedance + 0j), k, impedance)
@@ -164,9 +173,17 @@ def _dipoles_of(far: FarField) -> Dipoles:
     try:
         with collecting():
             centred = far.with_origin(centre / k) if centre.any() else far
-            facing_down = port_dipoles(ProbeResponse(centred, far.frequency, far.medium))[0]
+            response = ProbeResponse(centred, far.frequency, far.medium)
+            modes = ProbeModes(response)
     except PyfarError as error:
         raise PyfarError(error.template.replace("the probe", "the element")) from None
+    nearest = float(np.linalg.norm(views - centre, axis=1).min())
+    waves = modes.usable(modes.axis(nearest, 0), 0, 100 * _COMPACT_EPS)
+    body = degree_holding(degree_power(waves[0]), _TAIL)
+    degree = min(degree_for(body, _TAIL), waves.shape[2] - 1)
+    sensor = on_a_sphere(response, np.stack([resized(port, degree) for port in waves]))
+    moments = np.hstack([sensor.electric[0], sensor.magnetic[0] / impedance])
+    facing_down = Dipoles(k * sensor.points, moments)
     # A probe comes turned about x, to look back at the antenna.
     upright = _turned(facing_down, np.diag([1.0, -1.0, -1.0]))
     return upright._replace(points=upright.points + centre)

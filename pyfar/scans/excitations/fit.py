@@ -6,6 +6,7 @@ which the solver then fits every sample in a few iterations.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,8 @@ class Estimate(NamedTuple):
         Of each element.
     blurred
         The elements that the samples cannot tell from others.
-    seen
-        The share of each element's excitation that the samples fix, about 1 at best.
+    unassumed
+        Gives the `uncertainty` if nothing is assumed of the unseen part. That takes some time.
     from_noise
         The part of each `uncertainty` that the noise would leave in an element measured alone.
     residual, systematic
@@ -61,7 +62,7 @@ class Estimate(NamedTuple):
     values: ComplexArray
     uncertainty: RealArray
     blurred: BoolArray
-    seen: RealArray
+    unassumed: Callable[[], RealArray]
     from_noise: RealArray
     residual: float
     systematic: float
@@ -217,21 +218,22 @@ class _Fit:
 
     def result(self, scale: float) -> Estimate:
         """The estimate, with excitations times `scale`."""
-        seen = self._alone.seen * (1 + 1 / _FLOOR)
         blurred = (self._alone.seen < _LEAST_SEEN) | (self._alone.likeness() > _MOST_ALIKE)
-        variances = self._variance
-        if blurred.any():
-            # Here the unseen part may be as large as the excitations themselves.
+        uncertainty = scale * np.sqrt(self._noise * self._variance)
+
+        def unassumed() -> RealArray:
+            # The unseen part may be as large as the excitations themselves.
             wide = max(self._wide, float(np.mean(np.abs(self._values) ** 2)) / self._noise)
             free = prior.Scatter(self._gram, self._variances(wide))
-            unseen = np.maximum(wide - free.variances, 0) * (1 - free.seen) ** 2
-            assuming_nothing = free.variances * (1 - free.seen) + unseen
-            variances = np.where(blurred, np.maximum(assuming_nothing, variances), variances)
+            beyond = np.maximum(wide - free.variances, 0) * (1 - free.seen)
+            variances = (free.variances + beyond) * (1 - free.seen)
+            return np.asarray(np.maximum(scale * np.sqrt(self._noise * variances), uncertainty))
+
         return Estimate(
             scale * self._values,
-            scale * np.sqrt(self._noise * variances),
+            np.where(blurred, unassumed(), uncertainty) if blurred.any() else uncertainty,
             blurred,
-            seen,
+            unassumed,
             scale * np.sqrt(self._noise / self._powers),
             *self._shares,
             self._spare,

@@ -40,7 +40,7 @@ IDEAL = Sensor(np.zeros((1, 3)), np.eye(2, 3, dtype=complex)[:, None], np.zeros(
 def sensors(probe: ProbeResponse) -> list[Sensor]:
     """Sets of dipoles whose ports, in order, are the probe's two."""
     if not all(isinstance(port, Currents) for port in probe.ports):
-        return [_on_a_sphere(probe)]
+        return [on_a_sphere(probe, ProbeModes(probe).coefficients)]
     found = []
     for port, turns, gain in zip(probe.ports, probe.turns, probe.gains, strict=True):
         electric, magnetic = (
@@ -60,9 +60,8 @@ def port_dipoles(probe: ProbeResponse) -> list[Dipoles]:
     ]
 
 
-def _on_a_sphere(probe: ProbeResponse) -> Sensor:
-    """The weakest currents on a small sphere that have the probe's pattern."""
-    waves = ProbeModes(probe).coefficients
+def on_a_sphere(probe: ProbeResponse, waves: ComplexArray) -> Sensor:
+    """The weakest currents on a small sphere that radiate these `waves` of the probe's."""
     power = degree_power(waves[0]) + degree_power(waves[1])
     waves = np.stack([resized(port, degree_holding(power, _EPS**2)) for port in waves])
     degree = limits(waves[0])[0]

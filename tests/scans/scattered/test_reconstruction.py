@@ -85,5 +85,6 @@ def test_the_picture(on_a_box):
 def test_the_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(Path(__file__).parents[3] / "examples/dead_element.py", run_name="__main__")
-    assert "(5, 2)" in capsys.readouterr().out
+    said = ["weakest element: (5, 2)", "(2, 6): phase", "(5, 2): dead"]
+    assert capsys.readouterr().out.splitlines() == said
     assert (tmp_path / "dead_element.png").stat().st_size > 10_000
