@@ -73,6 +73,15 @@ class Job:
     # Whether `origin` only places the antenna, and the phase stays about the scan's own origin.
     keeps_origin: bool = field(default=False, kw_only=True)
 
+    def __post_init__(self) -> None:
+        if self.stated is not None and flag(
+            "`extrapolate`", self.options.get("extrapolate", False)
+        ):
+            raise PyfarError(
+                "a budget has no term for the error of `extrapolate`; leave that out for the "
+                "uncertainty of the plain result, or leave out `uncertainty`"
+            )
+
     @classmethod
     def of(cls, **keywords: Any) -> "Job":
         """Sort keywords into hints and options, and refuse a wrong one before any file is read."""

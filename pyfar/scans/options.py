@@ -163,6 +163,12 @@ _OPTIONS = (
         (_PLANAR,),
     ),
     Option(
+        "extrapolate",
+        "",
+        "Continue a truncated plane, cylinder or sphere past its edge, from fitted sources.",
+        sources=(_PLANAR, _CYLINDRICAL, _SPHERICAL),
+    ),
+    Option(
         "method",
         "NAME",
         "Overrule the choice of method for currents or scattered samples.",

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyfar._checks import (
     GRID_TOLERANCE,
+    flag,
     integer,
     physical,
     positive,
@@ -23,6 +24,7 @@ from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.models.operations import Confined
 from pyfar.scans.base import GridScan, Schema
 from pyfar.scans.cylindrical.checks import Band, CylinderChecks
+from pyfar.scans.extrapolation.advice import advising_extrapolation
 from pyfar.scans.fold import TurnFold
 from pyfar.scans.stated import with_stated_options
 from pyfar.scans.turns import CLOSE
@@ -81,6 +83,7 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
         antenna_size: float | None = None,
         antenna_radius: float | None = None,
         order: int | None = None,
+        extrapolate: bool = False,
     ) -> FarField:
         """The far field over the whole sphere; near the axis it is finite, but not valid.
 
@@ -98,8 +101,34 @@ class CylindricalScan(GridScan, tag="cylindrical_scan"):
             radiate, and the noise in them.
         order
             The highest |m| of exp(jm phi) to keep. By default, all that the samples hold.
+        extrapolate
+            Continue the field past the scan's edges, from sources that are fitted to the samples,
+            if that predicts the scan's own rim better than zeros do. `antenna_size` helps.
         """
         eps = tolerance(eps)
+        if not flag("`extrapolate`", extrapolate):
+            with advising_extrapolation():
+                return self._transformed(eps, probe, antenna_size, antenna_radius, order)
+        from pyfar.scans.extrapolation.cylinder import extrapolated_cylinder
+
+        return extrapolated_cylinder(
+            self,
+            None if antenna_size is None else positive("`antenna_size`", antenna_size),
+            None if antenna_radius is None else positive("`antenna_radius`", antenna_radius),
+            lambda scan, sized: scan._transformed(
+                eps, probe, antenna_size if sized else None, antenna_radius, order
+            ),
+        )
+
+    def _transformed(
+        self,
+        eps: float,
+        probe: object,
+        antenna_size: float | None,
+        antenna_radius: float | None,
+        order: int | None,
+    ) -> FarField:
+        """The far field, with zeros beyond the ends and the sides."""
         seen = self._seen(antenna_size, antenna_radius)
         k, stated = self.wavenumber, order is not None
         step, rise = self.steps

@@ -148,7 +148,10 @@ class SupportToPlane(Operator):
                 "the scan must lie in front of the antenna; give its `distance` from the aperture"
             )
         self._mask = support.mask
-        self._x, self._y = _Axis(support.x, x, math.tau / k), _Axis(support.y, y, math.tau / k)
+        self._x, self._y = (
+            ConvolutionAxis(support.x, x, math.tau / k),
+            ConvolutionAxis(support.y, y, math.tau / k),
+        )
         self.input_shape = (len(components), *support.mask.shape)
         self.output_shape = (len(components), len(x), len(y))
         cells = len(self._x.offsets) * len(self._y.offsets)
@@ -183,7 +186,7 @@ class SupportToPlane(Operator):
         return values
 
 
-class _Axis:
+class ConvolutionAxis:
     """One axis of the convolution: a periodic lattice that holds the sources and the samples.
 
     Samples that fit no lattice with the sources are interpolated from a finer one.

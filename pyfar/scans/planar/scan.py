@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyfar._checks import (
     finite,
+    flag,
     real_array,
     regular_step,
     sign,
@@ -18,7 +19,8 @@ from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.regions import FORWARD
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
-from pyfar.scans.planar.checks import assess_plane, check_taper
+from pyfar.scans.extrapolation.advice import advising_extrapolation
+from pyfar.scans.planar.checks import assess_plane, check_taper, two_sizes
 from pyfar.scans.stated import with_stated_options
 from pyfar.waves.planar.aperture import ApertureSpectrum
 from pyfar.waves.planar.quick_spectrum import raised_cosine
@@ -83,6 +85,7 @@ class PlanarScan(GridScan, tag="planar_scan"):
         probe: object = None,
         antenna_size: float | tuple[float, float] | None = None,
         taper: float = 0.0,
+        extrapolate: bool = False,
     ) -> FarField:
         """The far field over the hemisphere that the scan faces; it reads as zero behind.
 
@@ -98,10 +101,35 @@ class PlanarScan(GridScan, tag="planar_scan"):
         taper
             The share of the way from the centre to each edge, 0 to 1, over which a raised cosine
             takes the samples toward zero. It trades truncation ripple for a wider beam.
+        extrapolate
+            Continue the field past the scan's edges, from sources that are fitted to the samples,
+            if that predicts the scan's own rim better than zeros do. `antenna_size` helps.
         """
         eps, taper = tolerance(eps), finite("`taper`", taper)
         if not 0 <= taper <= 1:
             raise PyfarError(f"`taper` must be from 0 to 1, not {taper:g}")
+        if not flag("`extrapolate`", extrapolate):
+            with advising_extrapolation(possible=self.z * self.facing > 0 and not taper):
+                return self._transformed(eps, probe, antenna_size, taper)
+        if taper:
+            raise PyfarError("`taper` weakens the edge that `extrapolate` continues; give one")
+        from pyfar.scans.extrapolation.plane import extrapolated_plane
+
+        sizes = None if antenna_size is None else two_sizes(antenna_size)
+        return extrapolated_plane(
+            self,
+            sizes,
+            lambda scan, sized: scan._transformed(eps, probe, antenna_size if sized else None),
+        )
+
+    def _transformed(
+        self,
+        eps: float,
+        probe: object,
+        antenna_size: float | tuple[float, float] | None,
+        taper: float = 0.0,
+    ) -> FarField:
+        """The far field, with zeros beyond the edges."""
         turned = self.facing < 0
         scan = turned_over(self) if turned else self
         wavelength = self.medium.wavelength(self.frequency)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._checks import complex_array, physical, real_array, regular_step, tolerance
+from pyfar._checks import complex_array, flag, physical, real_array, regular_step, tolerance
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, keeps_warnings
 from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.base import GridScan, Schema
+from pyfar.scans.extrapolation.advice import advising_extrapolation
 from pyfar.scans.spherical.centring import with_phase_mended
 from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
 from pyfar.scans.stated import with_stated_options
@@ -75,6 +76,7 @@ class SphericalScan(GridScan, tag="spherical_scan"):
         antenna_radius: float | None = None,
         degree: int | None = None,
         order: int | None = None,
+        extrapolate: bool = False,
     ) -> FarField:
         """The far field over the whole sphere. `expand` gives its modes back at no cost.
 
@@ -94,6 +96,9 @@ class SphericalScan(GridScan, tag="spherical_scan"):
         degree, order
             The highest n and ``|m|``. By default they follow from `antenna_radius`, or else from
             the mode spectrum.
+        extrapolate
+            Continue the field past the scan's edge, from sources that are fitted to the samples,
+            if that predicts the scan's own rim better than zeros do. `antenna_radius` helps.
         """
         eps = tolerance(eps)
         bounds: dict[str, Any] = {
@@ -109,7 +114,15 @@ class SphericalScan(GridScan, tag="spherical_scan"):
 
             return corrected_waves(scan, probe, eps=eps, **bounds)
 
-        return with_phase_mended(self, waves_of).far_field(eps=eps)
+        def transformed(scan: SphericalScan, _sized: bool = True) -> FarField:
+            return with_phase_mended(scan, waves_of).far_field(eps=eps)
+
+        if not flag("`extrapolate`", extrapolate):
+            with advising_extrapolation():
+                return transformed(self)
+        from pyfar.scans.extrapolation.sphere import extrapolated_sphere
+
+        return extrapolated_sphere(self, antenna_radius, transformed)
 
 
 def angle_axis(name: str, value: RealArray) -> RealArray:

@@ -3,6 +3,8 @@ import pytest
 
 from pyfar import NearFieldPlan
 from pyfar.geometry.surfaces import box, sphere
+from pyfar.scans.extrapolation.cylinder import ShellsToCylinder
+from pyfar.scans.extrapolation.sphere import HarmonicsToGrid
 from pyfar.scans.fold import SphereFold
 from pyfar.scans.inverse.operators import Diagonal, Operator
 from pyfar.scans.inverse.readout import Readout
@@ -76,6 +78,13 @@ OPERATORS = {
         np.arange(80).reshape(20, 4) % 30, complex_normal(rng, 20, 4, 6)
     ),
     "probe": probe_signals,
+    "shells to cylinder": lambda _: ShellsToCylinder(
+        np.array([3.0, 1.0]), 2.5 * np.arange(5), 12, PLACES[:9, 0], -2.5 * np.arange(7), 9.0, 2
+    ),
+    "many harmonics to grid": lambda _: HarmonicsToGrid(50, 45, PLACES[:, 0], PLACES[:, 1], [0]),
+    "harmonics to grid": lambda _: HarmonicsToGrid(
+        6, 4, PLACES[:8, 0] - 1, PLACES[:, 1], [1, 2, 3]
+    ),
     "support to plane": lambda _: SupportToPlane(
         Support.within((2, 1), 1, (0.4, 0.4), disc=True),
         np.arange(7.0),

@@ -1,0 +1,1 @@
+"""The field beyond a scan's edge, from sources that are fitted to its samples."""
