@@ -27,7 +27,14 @@ def warn_of_medium(item: Item, format: str) -> None:
 
 def warn_of_polarization(item: Item, format: str) -> None:
     """Warn that a polarization that was not measured will read back as one that was."""
-    if any(each.code == ONE_POLARIZATION for each in item.warnings):
+    if not getattr(item, "has_polarization_phase", True):
+        warn(
+            f"a {format} file cannot say that the phase between the polarizations is a guess, so "
+            "its cross-polar pattern will pass for the antenna's; a .h5 file keeps that",
+            PyfarWarning,
+            "output_polarization",
+        )
+    elif any(each.code == ONE_POLARIZATION for each in item.warnings):
         warn(
             f"a {format} file cannot say that one polarization was not measured, so its "
             "cross-polar pattern will pass for the antenna's; a .csv or .h5 file keeps the warning",

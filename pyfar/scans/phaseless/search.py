@@ -9,6 +9,7 @@ import numpy as np
 
 from pyfar import progress
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.scans.inverse.magnitudes import reflect_magnitudes, solve_magnitudes
 from pyfar.scans.inverse.solver import Fit, StoppingRule, norm, solve
 from pyfar.scans.phaseless.problem import Problem
@@ -29,6 +30,8 @@ _CLOSE = 1.03
 _ALIKE = 0.35
 # A wider antenna is needed if it leaves less than this share of the squared misfit.
 _WIDER, _MOST_WIDENINGS = 0.6, 6
+# No search is begun with so many unknowns for each magnitude.
+_HOPELESS = 3
 # Levels are matched between the surfaces until they differ by less than this share.
 _LEVELLED = 0.01
 # Samples above this share of the strongest make the body of the beam.
@@ -79,6 +82,12 @@ class Search:
     """
 
     def __init__(self, problem: Problem, hints: Sequence[ComplexArray] = ()) -> None:
+        if problem.freedom > _HOPELESS * len(problem.magnitudes):
+            raise PyfarError(
+                f"{len(problem.magnitudes)} magnitudes cannot fix the {problem.freedom:.0f} "
+                "unknowns of so large an antenna; check its size, `frequency` and `length_unit`, "
+                "or sample more closely"
+            )
         self.problem, self.widenings = problem, 0
         self.gains = np.ones(len(problem.operator.split(problem.magnitudes)))
         self._rng = np.random.default_rng(0)

@@ -14,7 +14,7 @@ from pyfar.scans.diagnostics import level_of
 from pyfar.scans.phaseless.search import Retrieval
 
 # Shares of the peak. The result is the mean of the starts, so it is nearer the truth than they are.
-_SPREAD, _NOISE = 10 ** (-26 / 20), 10 ** (-30 / 20)
+_SPREAD, _NOISE = 10 ** (-26 / 20), 10 ** (-33 / 20)
 # Starts whose magnitudes differ by this share of the peak have found no pattern.
 _NO_PATTERN = 0.35
 # Shares of the magnitudes in the body of the beam.

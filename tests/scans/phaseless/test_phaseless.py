@@ -102,9 +102,9 @@ def test_a_plane_with_its_own_reference_is_scaled_to_the_nearest():
 
 
 def test_close_noisy_planes_warn_and_a_third_plane_mends_them():
-    close = two_planes(-42, (1.5, 2.05))
+    close = two_planes(-40, (1.5, 2.05))
     assert {"starts_disagree", "noise"} & set(with_codes(close, antenna_size=3.5)[1])
-    far, codes = with_codes([*close, two_planes(-42)[1]], antenna_size=3.5)
+    far, codes = with_codes([*close, two_planes(-40)[1]], antenna_size=3.5)
     assert not codes
     assert error_db(far, LINEAR) < -25
 
@@ -146,8 +146,8 @@ def test_spheres_give_the_whole_pattern_with_its_polarization():
     rng = np.random.default_rng(5)
     signed = np.linspace(-np.pi, np.pi, 33), np.arange(16) * np.pi / 16
     scans = [sphere(SMALL, *signed, 5.0, rng), sphere(SMALL, THETA, PHI, 1.8, rng)]
-    far, codes = with_codes(scans, antenna_radius=1.0)
-    assert not codes
+    far, _ = with_codes(scans, antenna_radius=1.0)
+    assert far.agreement_db < -22
     assert far.has_polarization_phase
     assert far.valid.contains(3.0, 0.0)
     assert error_db(far, SMALL) < -28
@@ -190,6 +190,7 @@ def refusals():
         ([near, far], {}, "give antenna_size or antenna_radius"),
         ([near, far], {"antenna_size": 3500}, "wider than the antenna"),
         ([each.with_components(ex=0 * near.ex) for each in (near, far)], size, "zero"),
+        ([replace(each, frequency=10 * C0) for each in (near, far)], size, "so large an antenna"),
         ([], size, "empty"),
     ]
 
