@@ -16,6 +16,7 @@ from pyfar.errors import PyfarError
 
 COMMANDS = (
     "demo",
+    "plan",
     "transform",
     "info",
     "convert",

@@ -54,7 +54,9 @@ class FarField(Pattern, tag="far_field"):
     warnings
         What was warned of while it was read and made, each a `Notice`.
     details
-        For people to read: the method, its settings, and figures such as a solver's residual.
+        For people to read: the method, its settings, and figures such as a solver's iterations.
+    residual
+        Of a fit to scattered samples: its rms misfit, as a share of the rms sample.
     accepted_power, incident_power
         In watts, where known: into the antenna, and toward its port.
     total_power

@@ -39,12 +39,15 @@ class Result(Record, Monochromatic):
     details: dict[str, Detail] = dataclasses.field(default_factory=dict)
     accepted_power: float | None = None
     incident_power: float | None = None
+    residual: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.details, Mapping):
             raise PyfarError("details must be a dictionary")
         if finite("eps", self.eps) < 0:
             raise PyfarError(f"eps cannot be negative, but is {self.eps:g}")
+        if self.residual is not None and finite("residual", self.residual) < 0:
+            raise PyfarError(f"residual cannot be negative, but is {self.residual:g}")
         if self.valid_cone is not None:
             instance("valid_cone", self.valid_cone, Cone)
         if self.valid_assumption is not None:

@@ -128,7 +128,7 @@ _OPTIONS = (
         "antenna_size",
         "LENGTH[,LENGTH]",
         "The antenna's width (planar: or widths along x and y; cylindrical: its height), "
-        "which gives the valid angle.",
+        "which gives the valid angle, and helps to find it among too few scattered samples.",
         _lengths,
         (_PLANAR, _CYLINDRICAL, _SCATTERED),
     ),

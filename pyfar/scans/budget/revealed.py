@@ -58,7 +58,7 @@ def noise_variance(trials: Trials, explained: ComplexArray | None) -> float | No
     # A fit absorbs part of any noise. Adding some of known strength shows how much.
     def misfit(error: ComplexArray | None) -> float:
         far = trials.far if error is None else trials.disturbed(error)
-        return float(far.details.get("residual", 0.0)) ** 2
+        return (far.residual or 0.0) ** 2
 
     own = misfit(None)
     added = 9 * max(own, _NOTHING**2) * float(np.mean(np.abs(fields) ** 2))

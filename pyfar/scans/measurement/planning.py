@@ -1,4 +1,4 @@
-"""The grid that a scan needs, from the antenna's size, the distance and the frequency."""
+"""The positions that a scan needs, from the antenna's size, the distance and the frequency."""
 
 import bisect
 import math
@@ -9,13 +9,18 @@ from pyfar._checks import choice, positive, real_array, require_memory, toleranc
 from pyfar._record import Record
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
+from pyfar.geometry.sphere import tangent_vectors, unit_vector
 from pyfar.medium import VACUUM, Medium, Monochromatic, checked_medium
 from pyfar.patterns.models.base import degree_for
 from pyfar.scans.diagnostics import step_for_gap
+from pyfar.scans.measurement import thinning
 from pyfar.scans.planar.checks import two_sizes
 
 GEOMETRIES = ("planar", "cylindrical", "spherical")
+ARRANGEMENTS = ("grid", "thinned", "spiral")
 _USUAL_ANGLE = math.radians(60)
+# However a sphere is thinned, it holds the waves down to this level.
+_COARSEST = 0.03
 
 
 class ScanLayout(Record, Monochromatic):
@@ -26,11 +31,17 @@ class ScanLayout(Record, Monochromatic):
     geometry
         ``"planar"``, ``"cylindrical"`` or ``"spherical"``.
     axes
-        (x, y), (phi, z) or (theta, phi), in metres and radians.
+        (x, y), (phi, z) or (theta, phi), in metres and radians. Those of a grid are its two axes.
+        Otherwise they are equally long, and list the positions in the order of travel.
     distance
         The plane's z, or the radius, in metres.
     valid_angle
         In radians: from the z axis on a plane or a sphere, and from the plane z = 0 on a cylinder.
+    arrangement
+        ``"grid"``, ``"thinned"`` or ``"spiral"``.
+    antenna_size
+        In metres, where the positions suit only an antenna of this shape. A simulated scan then
+        states it.
     """
 
     geometry: str
@@ -39,29 +50,65 @@ class ScanLayout(Record, Monochromatic):
     valid_angle: float
     frequency: float
     medium: Medium = VACUUM
+    arrangement: str = "grid"
+    antenna_size: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         choice("geometry", self.geometry, GEOMETRIES)
+        choice("arrangement", self.arrangement, ARRANGEMENTS)
         axes = tuple(real_array("an axis", axis, (None,)) for axis in self.axes)
+        if self.arrangement != "grid" and len(axes[0]) != len(axes[1]):
+            raise PyfarError("off a grid, the axes list positions, so they must be equally long")
         for axis in axes:
             axis.flags.writeable = False
         self._set(axes=axes)
 
     @property
-    def shape(self) -> tuple[int, int]:
-        """The number of positions along each axis."""
-        return len(self.axes[0]), len(self.axes[1])
+    def shape(self) -> tuple[int, ...]:
+        """The number of positions along each axis of a grid; off a grid, just their number."""
+        return tuple(map(len, self.axes if self.arrangement == "grid" else self.axes[:1]))
 
     @property
     def steps(self) -> tuple[float, float]:
-        """The step along each axis."""
+        """The step along each axis of a grid."""
+        if self.arrangement != "grid":
+            raise PyfarError(f"a {self.arrangement} layout has no one step; see its positions")
         first, second = (float(axis[1] - axis[0]) for axis in self.axes)
         return first, second
 
     @property
     def extent(self) -> tuple[float, float]:
-        """From the first position to the last, along each axis."""
+        """From the lowest position to the highest, along each axis."""
         return float(np.ptp(self.axes[0])), float(np.ptp(self.axes[1]))
+
+    @property
+    def positions(self) -> RealArray:
+        """The probe's x, y and z in metres, shape ``(*shape, 3)``."""
+        first, second = self.coordinates
+        if self.geometry == "planar":
+            return np.stack([first, second, np.full_like(first, self.distance)], axis=-1)
+        if self.geometry == "spherical":
+            return np.asarray(self.distance * unit_vector(first, second))
+        return np.stack([self.distance * np.cos(first), self.distance * np.sin(first), second], -1)
+
+    @property
+    def polarizations(self) -> RealArray:
+        """The two vectors to sample along, shape ``(2, *shape, 3)``: those of the two axes."""
+        first, second = self.coordinates
+        x, y, z = np.eye(3)
+        if self.geometry == "spherical":
+            return np.array(np.broadcast_arrays(*tangent_vectors(first, second)))
+        pair = (x, y) if self.geometry == "planar" else (tangent_vectors(0 * first, first)[1], z)
+        return np.array([np.broadcast_to(each, (*first.shape, 3)) for each in pair])
+
+    @property
+    def coordinates(self) -> tuple[RealArray, RealArray]:
+        """The two coordinates of every position, each of this `shape`."""
+        if self.arrangement != "grid":
+            return self.axes
+        require_memory(100.0 * math.prod(self.shape), "the positions of this layout")
+        first, second = np.meshgrid(*self.axes, indexing="ij")
+        return first, second
 
 
 def plan_scan(
@@ -74,6 +121,7 @@ def plan_scan(
     extent: float | None = None,
     eps: float = 1e-4,
     medium: Medium = VACUUM,
+    arrangement: str = "grid",
 ) -> ScanLayout:
     """The steps, extent and valid angle of a scan of an antenna centred on the origin.
 
@@ -87,7 +135,8 @@ def plan_scan(
         In Hz; of a sweep, the highest.
     antenna_size
         In metres. For a plane, the antenna's width, or its widths along x and y; for a cylinder,
-        its diameter and its height; for a sphere, the diameter that holds it.
+        its diameter and its height; for a sphere, the diameter that holds it, or off a grid also
+        a diameter and a height.
     distance
         The plane's z, or the radius, in metres.
     valid_angle, extent
@@ -95,15 +144,38 @@ def plan_scan(
         x, y or z, or in radians of theta. By default 60 degrees, or the whole sphere.
     eps
         The level of the waves that the angular steps may miss, relative to the peak.
+    medium
+        What fills the range.
+    arrangement
+        ``"grid"`` has equal steps. The other two cover the same area with about as many samples as
+        the field has degrees of freedom: ``"thinned"`` in rows or rings, and ``"spiral"`` along
+        one winding path. They hold for an error near -40 dB, and only if the antenna is where
+        and as small as stated.
+
+    Returns
+    -------
+    ScanLayout
+        The positions, for `simulate` or a positioner.
+
+    Examples
+    --------
+    >>> import pyfar
+    >>> wanted = {"frequency": 10e9, "antenna_size": 0.2, "distance": 1.0}
+    >>> pyfar.plan_scan("spherical", **wanted).shape
+    (37, 72)
+    >>> pyfar.plan_scan("spherical", arrangement="spiral", **wanted).shape
+    (1296,)
     """
+    choice("`arrangement`", arrangement, ARRANGEMENTS)
     choice("geometry", geometry, GEOMETRIES)
     distance, eps = positive("distance", distance), tolerance(eps)
     k = checked_medium(medium).wavenumber(frequency)
     sizes = two_sizes(antenna_size)
-    if geometry == "spherical" and np.ndim(antenna_size):
+    ball = geometry == "spherical" and not np.ndim(antenna_size)
+    if geometry == "spherical" and not ball and arrangement == "grid":
         raise PyfarError("`antenna_size` must be one length, or two for a plane or a cylinder")
     if valid_angle is not None and extent is not None:
-        raise PyfarError("give valid_angle or extent, not both: each follows from the other")
+        raise PyfarError("give `valid_angle` or `extent`, not both: each follows from the other")
     if extent is not None:
         extent = positive("extent", extent)
     if valid_angle is not None:
@@ -121,7 +193,7 @@ def plan_scan(
         else:
             steps = math.floor(extent / step + 1e-9)
         if steps * step <= size:
-            raise PyfarError("extent is no more than `antenna_size`, so no direction is valid")
+            raise PyfarError("`extent` is no more than `antenna_size`, so no direction is valid")
         require_memory(32.0 * steps, f"an axis of {steps:.3g} steps")
         return step * (np.arange(steps + 1.0) - steps / 2), math.atan2(steps * step - size, 2 * run)
 
@@ -129,7 +201,7 @@ def plan_scan(
         (first, across), (second, along) = (line(size, distance, distance) for size in sizes)
         angle = min(across, along)
     else:
-        radius = sizes[0] / 2
+        radius = (sizes[0] if ball or geometry == "cylindrical" else math.hypot(*sizes)) / 2
         if radius >= distance:
             raise PyfarError(f"a scan of radius {distance:g} m lies inside the antenna")
         degree = degree_for(k * radius, eps)
@@ -148,9 +220,22 @@ def plan_scan(
             first, second = turn[: min(last, steps) + 1], turn
             angle = math.pi if last >= steps else float(first[-1]) - margin
             if angle <= 0:
-                raise PyfarError("extent does not reach past the antenna, so no direction is valid")
+                raise PyfarError(
+                    "`extent` does not reach past the antenna, so no direction is valid"
+                )
+    if arrangement != "grid":
+        wavelength, spiral = math.tau / k, arrangement == "spiral"
+        if ball:
+            least = degree_for(k * radius, _COARSEST)
+            first, second = thinning.round_a_ball(float(first[-1]), steps, least, spiral)
+        else:
+            first, second = thinning.round_a_shape(
+                geometry, (first, second), distance, sizes, wavelength, spiral
+            )
     return ScanLayout(
         geometry=geometry,
+        arrangement=arrangement,
+        antenna_size=None if ball or arrangement == "grid" else sizes,
         axes=(first, second),
         distance=distance,
         valid_angle=angle,

@@ -46,7 +46,8 @@ def simulate(
     antenna
         Currents, a surface field, an expansion or a far field. It sets the frequency.
     layout
-        A `ScanLayout`, or a scan whose positions and poses are used again.
+        A `ScanLayout`, or a scan whose positions and poses are used again. A thinned or a spiral
+        layout gives a `ScatteredScan`.
     probe
         As for `transform`. By default the field is sampled.
     noise_db
@@ -81,8 +82,21 @@ def simulate(
         raise PyfarError("seed must be a whole number from zero up, or a NumPy generator") from None
     common: dict[str, Any] = {"frequency": source.frequency, "medium": source.medium}
 
+    # The samples that are taken at one stop of the probe, and so share its error of position.
+    each = 1
+    if isinstance(layout, ScanLayout):
+        if source.frequency > (1 + SAME_FREQUENCY) * layout.frequency:
+            raise PyfarError(
+                f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
+                f"the antenna works at {format_frequency(source.frequency)}"
+            )
+        if layout.arrangement != "grid":
+            common["antenna_size"] = layout.antenna_size
+            layout, each = _listed(layout, common), 2
+
     if isinstance(layout, ScatteredScan):
         errors, boresights = spread * rng.normal(size=layout.points.shape), layout.boresights
+        errors = np.repeat(errors[::each], each, axis=0)
         with use_threads(threads):
             if probe is None:
                 points = layout.points + errors
@@ -127,17 +141,24 @@ def simulate(
     return blank.with_components(**dict(zip(blank.components, fields, strict=True)))
 
 
+def _listed(layout: ScanLayout, common: dict[str, Any]) -> ScatteredScan:
+    """A scan of zeros at the positions of a layout that is no grid, two samples at each."""
+    first, second = layout.polarizations
+    return ScatteredScan(
+        points=np.repeat(layout.positions, 2, axis=0),
+        polarizations=np.stack([first, second], axis=1).reshape(-1, 3).astype(complex),
+        values=np.zeros(2 * len(first), complex),
+        boresights=np.repeat(0.0 - np.cross(first, second), 2, axis=0),
+        **common,
+    )
+
+
 def _blank(layout: object, frequency: float, medium: Medium) -> GridScan:
     """A scan of zeros on the grid of a layout, or on that of another scan."""
     if isinstance(layout, GridScan):
         kind = grid_scan(layout._schema.kind)
         grid = [getattr(layout, name) for name in kind._schema.coordinates]
     elif isinstance(layout, ScanLayout):
-        if frequency > (1 + SAME_FREQUENCY) * layout.frequency:
-            raise PyfarError(
-                f"the layout's steps suit {format_frequency(layout.frequency)} and below, but "
-                f"the antenna works at {format_frequency(frequency)}"
-            )
         kind, grid = grid_scan(layout.geometry), [*layout.axes, layout.distance]
     else:
         raise PyfarError(

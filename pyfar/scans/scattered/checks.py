@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfar._types import ComplexArray
+from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import AccuracyWarning, SamplingWarning, warn
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.patterns.far_field import FarField
@@ -21,6 +21,12 @@ POOR_FIT = 0.1
 
 FAILED = 0.5
 """A fit that misses this share of the field is valid nowhere."""
+
+GUESS = 0.95
+"""So is one that misses this share of the points held back: it knows nothing between samples."""
+
+TOO_FEW = "too_few_samples"
+"""The code of the warning that the samples leave the pattern open."""
 
 # Iterations that show whether the conjugate samples fit better.
 _GLANCE = 12
@@ -37,10 +43,15 @@ def nothing_valid() -> dict[str, Any]:
     return {"valid": ~WHOLE_SPHERE, "valid_cone": None, "valid_assumption": cause}
 
 
+def directions(degree: float) -> tuple[RealArray, RealArray]:
+    """A column of theta and a row of phi that miss no lobe of a pattern of this degree."""
+    count = math.ceil(1.5 * degree) + 4
+    return np.linspace(0, np.pi, count + 1)[:, None], np.arange(2 * count) * np.pi / count
+
+
 def peak_of(far: FarField, degree: float) -> float:
     """About the largest field, in volts, in the valid region of a pattern of this degree."""
-    count = math.ceil(1.5 * degree) + 4
-    theta, phi = np.linspace(0, np.pi, count + 1)[:, None], np.arange(2 * count) * np.pi / count
+    theta, phi = directions(degree)
     sizes = np.hypot(*np.abs(far(theta, phi)))
     return float(sizes.max(where=far.valid.contains(theta, phi), initial=0) or sizes.max() or 1)
 
@@ -98,7 +109,7 @@ def conjugate_residual(operator: Operator, values: ComplexArray, fit: Fit) -> fl
 
 def warn_of_too_few(cause: str) -> None:
     """Warn that the samples leave the pattern open."""
-    warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning, "too_few_samples")
+    warn(f"the samples cannot fix the pattern: {cause}", SamplingWarning, TOO_FEW)
 
 
 def refitted(operator: Operator, known: ComplexArray) -> ComplexArray:

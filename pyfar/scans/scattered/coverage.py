@@ -85,10 +85,10 @@ class Coverage:
             message += ", or give a smaller `eps`"
         warn(message, TruncationWarning, "edge")
 
-    def between(self, degree: float) -> RealArray:
+    def between(self, degree: float, most: int = _MOST_GAPS) -> RealArray:
         """Offsets (m, 3) midway between neighbouring samples, and in no hole."""
         corners = np.delete(self._corners, self._holes(degree), axis=0)
-        places = self._places[corners[:: len(corners) // _MOST_GAPS + 1]]
+        places = self._places[corners[:: len(corners) // most + 1]]
         middles = places.sum(axis=1)
         distances = np.linalg.norm(places, axis=2).mean(axis=1)
         return np.asarray(middles * (distances / np.linalg.norm(middles, axis=1))[:, None])

@@ -47,8 +47,8 @@ class Reconstruction(Result, tag="reconstruction"):
         Peak surface current densities in A/m and V/m, shape (n, 3).
     frequency
         In Hz.
-    valid, eps, warnings, details
-        As in `FarField`; `details` holds the fit's ``residual`` and ``iterations``.
+    valid, eps, residual, warnings, details
+        As in `FarField`; `details` holds the fit's ``iterations``.
     """
 
     surface: Surface
@@ -173,6 +173,7 @@ def fit_currents(
         frequency=scan.frequency,
         medium=scan.medium,
         eps=eps,
+        residual=fit.residual,
         details=fit.details("equivalent currents") | pickup.details,
         **_seen(coverage, degree, sources, np.abs(fit.unknowns).max(axis=0) / areas[:, 0] ** 0.5),
     )

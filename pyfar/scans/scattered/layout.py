@@ -37,6 +37,34 @@ class Sphere(NamedTuple):
     near: bool
 
 
+class Shell(NamedTuple):
+    """A ``plane``, ``sphere`` or ``cylinder`` round the antenna.
+
+    The last row of `axes` is the plane's normal, or the cylinder's axis through the `centre`.
+    """
+
+    kind: str
+    centre: RealArray
+    axes: RealArray
+
+    def heights(self, points: RealArray) -> RealArray:
+        """How far out points (..., 3) lie: along the normal, from the centre or from the axis."""
+        if self.kind == "plane":
+            return np.asarray(points @ self.axes[2])
+        return np.asarray(np.linalg.norm(self._outward(points), axis=-1))
+
+    def normals(self, points: RealArray) -> RealArray:
+        """The way out at points (n, 3)."""
+        if self.kind == "plane":
+            return np.broadcast_to(self.axes[2], points.shape)
+        return np.asarray(self._outward(points) / self.heights(points)[:, None])
+
+    def _outward(self, points: RealArray) -> RealArray:
+        offsets = points - self.centre
+        along = (offsets @ self.axes[2])[..., None] * self.axes[2]
+        return np.asarray(offsets - along if self.kind == "cylinder" else offsets)
+
+
 def nearest_plane(points: RealArray, wavelength: float, facing: int | None = None) -> Plane:
     """The plane faces away from the origin, or up if it runs through it.
 
@@ -85,24 +113,32 @@ def lies_on_plane(plane: Plane, sphere: Sphere) -> bool:
     return plane.near and not (curved and _PREFERENCE * sphere.scatter < plane.scatter)
 
 
+def shells(points: RealArray, wavelength: float, facing: int | None) -> list[Shell]:
+    """Each shape that the samples lie near; the best first."""
+    plane, sphere = nearest_plane(points, wavelength, facing), nearest_sphere(points, wavelength)
+    origin, upright = np.zeros(3), np.eye(3)
+    if lies_on_plane(plane, sphere):
+        return [Shell("plane", origin, upright if plane.axes is None else plane.axes)]
+    shapes = [(sphere, Shell("sphere", sphere.centre, upright))]
+    # A cylinder's axis runs through the origin: along x, y or z, or the samples' principal axes.
+    offsets = points - points.mean(axis=0)
+    for frame in (upright, np.linalg.eigh(offsets.T @ offsets)[1].T):
+        for axes in (np.roll(frame, turns, axis=0) for turns in range(3)):
+            across = points - np.outer(points @ axes[2], axes[2])
+            shapes.append(
+                (_sphere_about(across, origin, wavelength), Shell("cylinder", origin, axes))
+            )
+    shapes.sort(key=lambda each: each[0].scatter)
+    return [shell for shape, shell in shapes if shape.near and shell.heights(points).all()]
+
+
 def outward_normals(
     points: RealArray, wavelength: float, facing: int | None
 ) -> dict[str, RealArray]:
     """By the name of each shape that the samples lie near, its normals (n, 3); the best first."""
-    plane, sphere = nearest_plane(points, wavelength, facing), nearest_sphere(points, wavelength)
-    if lies_on_plane(plane, sphere):
-        normal = np.eye(3)[2] if plane.axes is None else plane.axes[2]
-        return {"plane": np.broadcast_to(normal, points.shape)}
-    shapes = [(sphere, "sphere", points - sphere.centre)]
-    # A cylinder's axis runs through the origin: along x, y or z, or the samples' principal axes.
-    offsets = points - points.mean(axis=0)
-    for axis in (*np.eye(3)[::-1], *np.linalg.eigh(offsets.T @ offsets)[1].T):
-        across = points - np.outer(points @ axis, axis)
-        shapes.append((_sphere_about(across, np.zeros(3), wavelength), "cylinder", across))
     found: dict[str, RealArray] = {}
-    for shape, name, outward in sorted(shapes, key=lambda each: each[0].scatter):
-        if shape.near and outward.any(axis=1).all():
-            found.setdefault(name, outward / np.linalg.norm(outward, axis=1, keepdims=True))
+    for shell in shells(points, wavelength, facing):
+        found.setdefault(shell.kind, shell.normals(points))
     return found
 
 

@@ -41,6 +41,10 @@ _ALIGNED = 1e-3
 _FAINT = 0.2
 
 
+class FarApartError(PyfarError):
+    """The samples lie too many wavelengths apart for plane waves."""
+
+
 def fit_plane(
     scan: Samples,
     axes: RealArray | None,
@@ -63,7 +67,12 @@ def fit_plane(
         points, index, vectors, values = _without_normal(points, index, vectors, values)
     level = float(points[:, 2].mean())
     heights, outline = points[:, 2] - level, outline_of(points[:, :2])
-    _refuse_sparse(points[:, :2], outline)
+    if (apart := _far_apart(points[:, :2], outline)) is not None:
+        raise FarApartError(
+            f"the samples cannot fix the pattern: they lie {apart:.3g} wavelengths apart, where "
+            "half a wavelength is needed; check `length_unit` and `frequency`, or give "
+            "`antenna_size` if they were thinned on purpose"
+        )
     basis = _measured_basis(vectors)
     places, details = points, {}
     if posed:
@@ -127,6 +136,7 @@ def fit_plane(
         medium=scan.medium,
         extent=FORWARD,
         eps=eps,
+        residual=fit.residual,
         details=fit.details("planar least squares") | details,
         **validity,
     )
@@ -215,18 +225,14 @@ def _without_normal(
     return points[used], index, samples[kept, :3], samples[kept, 3]
 
 
-def _refuse_sparse(points: RealArray, outline: RealArray) -> None:
-    """Refuse samples many wavelengths apart, before a lattice far larger than they is built."""
+def _far_apart(points: RealArray, outline: RealArray) -> float | None:
+    """The samples' spacing in wavelengths, if a lattice for them would be far larger than they."""
     from scipy.spatial import KDTree
 
     if np.ptp(outline, axis=0).prod() < len(points) * (2 * math.pi * _HOPELESS) ** 2:
-        return
-    apart = np.median(KDTree(points).query(points, [2])[0]) / (2 * math.pi)
-    if apart > _HOPELESS:
-        raise PyfarError(
-            f"the samples cannot fix the pattern: they lie {apart:.3g} wavelengths apart, where "
-            "half a wavelength is needed; check `length_unit` and `frequency`"
-        )
+        return None
+    apart = float(np.median(KDTree(points).query(points, [2])[0])) / (2 * math.pi)
+    return apart if apart > _HOPELESS else None
 
 
 def _step(outline: RealArray, heights: RealArray, lowest: float) -> float:

@@ -15,10 +15,11 @@ from pyfar.scans.scattered.equivalent import fit_currents, sphere_round
 from pyfar.scans.scattered.plane import fit_plane
 from pyfar.scans.scattered.poses import checked_boresights, frames_of, is_linear
 from pyfar.scans.scattered.samples import Samples, normalised
+from pyfar.scans.scattered.sparse import Bounds, Search
 from pyfar.scans.scattered.sphere import fit_sphere
-from pyfar.scans.stated import with_stated_options
+from pyfar.scans.stated import checked_statements, with_stated_options
 
-METHODS = ("auto", "planar", "spherical", "currents")
+METHODS = ("auto", "planar", "spherical", "currents", "sparse")
 # Boresights that a grid brought. A program that knows nothing of them may drop or turn samples by
 # `dataclasses.replace`, so they are left out where they no longer fit, and not refused.
 _UNASKED: WeakValueDictionary[int, RealArray] = WeakValueDictionary()
@@ -142,12 +143,15 @@ class ScatteredScan(Samples, tag="scattered_scan"):
             faces the antenna, square to the plane, sphere or cylinder that the samples lie near.
         method
             ``planar`` fits plane waves, ``spherical`` spherical waves, and ``currents`` equivalent
-            currents. ``auto`` takes the first two for samples near a plane or a sphere.
+            currents. ``sparse`` finds where the antenna is, and fits sources only there. ``auto``
+            takes the first two for samples near a plane or a sphere, and the last for too few.
         antenna_radius
             In metres: the smallest sphere about the origin that holds the antenna. It sets the
             valid region, bounds the degree, and carries the currents.
         antenna_size
-            Near a plane: the antenna's width, or widths along x and y, for the valid region.
+            Near a plane: the antenna's width, or widths along x and y, for the valid region. Near
+            a sphere or a cylinder: its diameter, or that and its height along z. With too few
+            samples, the search for the antenna starts from it.
         degree
             Near a sphere: the highest n. By default, the one that predicts the samples best.
         surface
@@ -156,41 +160,58 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         eps, method = tolerance(eps), choice("`method`", method, METHODS)
         degree = None if degree is None else integer("`degree`", degree, 1)
         scan = normalised(self)
+        antenna_size = checked_statements(antenna_size, None, None)["antenna_size"]
         if antenna_radius is not None:
             antenna_radius = positive("`antenna_radius`", antenna_radius)
         wavelength = self.medium.wavelength(self.frequency)
+        shell = next(iter(layout.shells(self.points, wavelength, self.facing)), None)
         plane = layout.nearest_plane(self.points, wavelength, self.facing)
         sphere = layout.nearest_sphere(self.points, wavelength)
+        may_search = method == "auto" and surface is None and degree is None
         if method == "auto" and surface is None and layout.lies_on_plane(plane, sphere):
             method = "planar"
         elif method == "auto":
             method = "spherical" if surface is None and sphere.near else "currents"
+        searchable = method == "sparse" or (may_search and shell is not None)
         for name, value, user in (
-            ("antenna_size", antenna_size, "planar"),
+            ("antenna_size", None if searchable else antenna_size, "planar"),
             ("degree", degree, "spherical"),
             ("surface", surface, "currents"),
         ):
             if value is not None and method != user:
                 raise PyfarError(f"`{name}` applies to `method={user}`, but this fit is {method!r}")
-
-        if method == "planar":
-            if antenna_size is None and antenna_radius is not None:
-                antenna_size = 2 * antenna_radius
-            return fit_plane(scan, plane.axes, eps, antenna_size, probe)
+        size = antenna_size or self.antenna_size
+        on_plane = method == "planar" or (method == "sparse" and plane.near)
         nearest = float(np.linalg.norm(self.points, axis=1).min())
-        if surface is None and antenna_radius is not None and antenna_radius >= nearest:
+        if not on_plane and surface is None and (antenna_radius or -1) >= nearest:
             raise PyfarError(
                 f"a sample lies {nearest:.4g} m from the origin, inside the antenna's sphere "
                 f"(`antenna_radius` is {antenna_radius:g} m)"
             )
-        if method == "spherical":
-            return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree, probe)
-        if surface is None and antenna_radius is not None:
-            surface = sphere_round(antenna_radius, 2 * np.pi / wavelength)
-        if surface is None:
-            cause = "" if plane.near or sphere.near else "the samples lie near no plane or sphere: "
-            raise PyfarError(
-                f"{cause}equivalent currents need `antenna_radius`, "
-                "or in Python a surface= round the antenna"
-            )
-        return fit_currents(scan, surface, eps, probe).far_field(eps=eps)
+
+        def usual() -> tuple[FarField, float]:
+            if method == "spherical":
+                return fit_sphere(scan, sphere.centre, eps, antenna_radius, degree, probe)
+            if method == "planar":
+                widths = antenna_size or (antenna_radius and 2 * antenna_radius)
+                return fit_plane(scan, plane.axes, eps, widths, probe), 0.0
+            carrier = surface
+            if carrier is None and antenna_radius is not None:
+                carrier = sphere_round(antenna_radius, scan.wavenumber)
+            if carrier is None:
+                cause = "" if shell else "the samples lie near no plane or sphere: "
+                raise PyfarError(
+                    f"{cause}equivalent currents need `antenna_radius`, "
+                    "or in Python a surface= round the antenna"
+                )
+            return fit_currents(scan, carrier, eps, probe).far_field(eps=eps), 0.0
+
+        if not searchable:
+            return usual()[0]
+        if shell is None:
+            raise PyfarError("`method=sparse` needs samples near a plane, a sphere or a cylinder")
+        search = Search(scan, shell, Bounds(antenna_radius, size), eps, probe)
+        unbounded = method == "currents" and antenna_radius is None
+        if method == "sparse" or (unbounded and not search.obstacle):
+            return search.far_field()
+        return search.unless_enough(usual)

@@ -45,8 +45,6 @@ _FLOOR = 3e-4
 _HELD = 8
 # Such a fit must cut the error to this share, since too high a degree sags between the samples.
 _GAIN = 0.93
-# One that misses this share of the points held back knows nothing of the field between samples.
-_GUESS = 0.95
 # A trial antenna must come back to this share of its rms field.
 _RECOVERY = 0.04
 # A probe is modelled for an antenna of at most this share of the scan's radius, if none is given.
@@ -246,8 +244,8 @@ def fit_sphere(
     antenna_radius: float | None,
     degree: int | None,
     probe: object,
-) -> FarField:
-    """The far field of samples near a sphere about `centre`."""
+) -> tuple[FarField, float]:
+    """The far field of samples near a sphere, and the rms share of new ones that it would miss."""
     nearest = float(np.linalg.norm(scan.points - centre, axis=1).min())
     if nearest == 0:
         raise PyfarError("a sample lies at the centre of the sphere, where the antenna should be")
@@ -291,6 +289,7 @@ def fit_sphere(
         valid_cone=problem.coverage.cone(valid),
         valid_assumption=assumption,
         eps=eps,
+        residual=fit.residual,
         details=fit.details("spherical least squares") | problem.pickup.details,
     )
     far = modes.far_field(eps=eps)
@@ -310,12 +309,12 @@ def fit_sphere(
         if bound and waves.degree >= (degree or highest):
             advice = f"raise {bound} or leave it out; failing that, {advice}"
         checks.check_misfit(fit, error, eps, advice)
-    if fit.residual > FAILED or (cramped and (error > FAILED or best.error > _GUESS)):
-        return replace(modes, **checks.nothing_valid()).far_field(eps=eps)
+    if fit.residual > FAILED or (cramped and (error > FAILED or best.error > checks.GUESS)):
+        return replace(modes, **checks.nothing_valid()).far_field(eps=eps), best.error
     problem.coverage.check(valid)
     # Few samples to spare leave a residual below the noise, which the expected error allows for.
     problem.coverage.check_rim(waves.degree, scan.values, fit._replace(residual=best.error))
-    return far
+    return far, best.error
 
 
 def _sampling_for(degree: int) -> str:

@@ -276,7 +276,8 @@ def test_the_measured_reflector_with_a_tenth_of_its_points_dropped(data, rng):
     assert found == pytest.approx(regular, abs=0.1)
 
 
-def test_the_sparse_reflector_scan_warns(data):
+@pytest.mark.slow
+def test_the_sparse_reflector_scan_gives_the_pattern_and_warns(data):
     with pytest.warns(pyfar.PyfarWarning):
         far = transform(reflector(data, "CPQR"))
     assert "cannot fix" in far.warnings[0]
@@ -284,7 +285,8 @@ def test_the_sparse_reflector_scan_warns(data):
         regular = transform(reflector(data, "theta2.25phi2.25"), degree=75)
     theta, phi = np.linspace(0, np.pi, 181)[:, None], np.arange(60) * np.pi / 30
     # A separate least-norm fit in plain NumPy reached -21 dB, at the best degree chosen by hand.
-    assert residual_db(far(theta, phi), regular(theta, phi)) < -19
+    assert residual_db(far(theta, phi), regular(theta, phi)) < -20
+    assert far.summary().directivity_dbi == pytest.approx(regular.summary().directivity_dbi, abs=1)
 
 
 def test_strong_noise_is_not_fitted_or_taken_for_sparse_sampling(rng):

@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pyfar
+from pyfar import PyfarError, plan_scan, simulate, transform
+from pyfar.errors import SamplingWarning
+from tests.accuracy.jobs import spiral
+from tests.ranges import sampled
+from tests.truth import C0, Z0, Dipoles, complex_normal, frame, random_dipoles, residual
+
+DIRECTIONS = spiral(3000)
+
+
+def array(seed, counts, axes, centre=(0.0, 0.0, 0.0)):
+    """Steered, tapered Huygens elements with errors of 15 %, along two `axes`; the third is front."""
+    rng, axes = np.random.default_rng(seed), np.eye(3)[axes]
+    u, v = np.meshgrid(*((np.arange(n) - (n - 1) / 2) / 2 for n in counts))
+    weights = np.cos(2 * np.pi * u / (counts[0] + 1)) * np.exp(-2j * np.pi * (0.25 * u - 0.15 * v))
+    weights = weights.reshape(-1, 1) * (1 + 0.15 * complex_normal(rng, u.size, 1))
+    electric = weights * (axes[0] + 0.3j * axes[1])
+    points = np.outer(u, axes[0]) + np.outer(v, axes[1]) + centre
+    return Dipoles(points, electric, Z0 * np.cross(axes[2], electric))
+
+
+def error_db(far, antenna):
+    """The largest error of the vector in the valid region, against the true peak."""
+    truth = antenna.far(*DIRECTIONS)
+    errors = np.linalg.norm(far(*DIRECTIONS) - truth, axis=0)[far.valid.contains(*DIRECTIONS)]
+    return 20 * np.log10(errors.max() / np.linalg.norm(truth, axis=0).max())
+
+
+def measured(antenna, layout, seed=0):
+    return simulate(pyfar.Currents(**vars(antenna)), layout, noise_db=-50, seed=seed)
+
+
+def on_a_spiral(antenna, count, radius):
+    out, *tangents = frame(*spiral(count))
+    return sampled(antenna, radius * out, np.array(tangents))
+
+
+@pytest.mark.parametrize("arrangement", ["thinned", "spiral"])
+@pytest.mark.parametrize("seed", range(2))
+def test_half_the_samples_of_the_equiangular_grid(arrangement, seed):
+    antenna = array(seed, (8, 6), [0, 1, 2], np.random.default_rng(seed).uniform(-1, 1, 3))
+    size = 2 * np.linalg.norm(antenna.points, axis=1).max()
+    wanted = {"frequency": C0, "antenna_size": size, "distance": 12.0}
+    layout = plan_scan("spherical", arrangement=arrangement, **wanted)
+    assert layout.shape[0] <= np.prod(plan_scan("spherical", **wanted).shape) / 2
+    assert error_db(transform(measured(antenna, layout, seed)), antenna) < -40
+
+
+@pytest.mark.slow
+def test_an_antenna_far_from_the_origin_is_found():
+    # Its sphere about the origin has kr = 27, and so 1,600 modes at least, for 400 samples.
+    antenna = random_dipoles(np.random.default_rng(5), 12, 0.5, (2.5, -2.0, 1.5))
+    scan = on_a_spiral(antenna, 200, 7.0)
+    far = transform(scan)
+    assert far.details["method"] == "sparse sources"
+    assert error_db(far, antenna) < -35
+    centre = [far.details[f"antenna_{name}"] for name in "xyz"]
+    assert centre == pytest.approx([2.5, -2.0, 1.5], abs=0.6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("geometry", "arrangement", "antenna", "size"),
+    [
+        ("planar", "spiral", array(1, (8, 6), [0, 1, 2]), (4.0, 3.0)),
+        ("cylindrical", "thinned", array(2, (10, 1), [2, 0, 1]), (0.5, 5.0)),
+    ],
+)
+def test_thinned_planes_and_cylinders(geometry, arrangement, antenna, size):
+    wanted = {"frequency": C0, "antenna_size": size, "distance": 6.0}
+    layout = plan_scan(geometry, arrangement=arrangement, **wanted)
+    assert layout.shape[0] < np.prod(plan_scan(geometry, **wanted).shape) / 3
+    with pyfar.errors.collecting():
+        far = transform(measured(antenna, layout))
+    assert error_db(far, antenna) < -30
+    axis, side = far.valid.contains(np.radians([0.0, 90.0]), 1.0)
+    assert (axis, side) == (geometry == "planar", geometry == "cylindrical")
+
+
+def test_too_few_for_any_fit_are_flagged():
+    # Sixty dipoles have 360 unknown moments, for 100 samples.
+    antenna = random_dipoles(np.random.default_rng(1), 60, 1.2)
+    with pytest.warns(SamplingWarning, match="held back"):
+        far = transform(on_a_spiral(antenna, 50, 4.0), method="sparse")
+    assert far.details["cross_validation_error"] > 0.3
+
+
+@pytest.mark.parametrize(("count", "cause"), [(20, "30 positions"), (2600, "at most 2500")])
+def test_the_limits_of_the_search(count, cause):
+    scan = on_a_spiral(random_dipoles(np.random.default_rng(1)), count, 4.0)
+    with pytest.raises(PyfarError, match=cause):
+        transform(scan, method="sparse")
+    with pytest.raises(PyfarError, match="near a plane, a sphere or a cylinder"):
+        transform(replace(scan, points=scan.points * [1, 2, 3]), method="sparse")
+
+
+@pytest.mark.parametrize("geometry", ["planar", "cylindrical", "spherical"])
+def test_a_simulated_spiral_holds_the_field_along_a_short_path(geometry):
+    antenna = random_dipoles(np.random.default_rng(1))
+    layout = plan_scan(geometry, frequency=C0, antenna_size=3, distance=5, arrangement="spiral")
+    scan = simulate(pyfar.Currents(**vars(antenna)), layout)
+    exact = (antenna.fields(scan.points)[0] * scan.polarizations).sum(axis=1)
+    assert residual(scan.values, exact) < 1e-8
+    assert np.median(np.linalg.norm(np.diff(layout.positions, axis=0), axis=1)) < 2
+    with pytest.raises(PyfarError, match="no one step"):
+        _ = layout.steps
+
+
+def test_a_layout_that_no_transform_takes_back_is_refused():
+    with pytest.raises(PyfarError, match="arrangement=.?grid"):
+        plan_scan("planar", frequency=C0, antenna_size=60, distance=9, arrangement="thinned")
