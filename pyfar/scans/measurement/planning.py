@@ -162,9 +162,9 @@ def plan_scan(
     >>> import pyfar
     >>> wanted = {"frequency": 10e9, "antenna_size": 0.2, "distance": 1.0}
     >>> pyfar.plan_scan("spherical", **wanted).shape
-    (37, 72)
+    (41, 80)
     >>> pyfar.plan_scan("spherical", arrangement="spiral", **wanted).shape
-    (1296,)
+    (1600,)
     """
     choice("`arrangement`", arrangement, ARRANGEMENTS)
     choice("geometry", geometry, GEOMETRIES)

@@ -55,7 +55,7 @@ def round_a_shape(
     wavelength: float,
     spiral: bool,
 ) -> Pair:
-    """The two coordinates of positions over the area of a `grid`, for an antenna of these `sizes`."""
+    """The coordinates of positions over the area of a `grid`, for an antenna of these `sizes`."""
     half = np.array(sizes) / 2 + _MARGIN * wavelength
     if geometry == "planar" and not spiral:
         x, y = (_line(a[-1], b, distance, wavelength) for a, b in zip(grid, half, strict=True))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -189,9 +190,11 @@ class Search:
             return self.far_field()
         codes = {notice.code for notice in issued}
         if checks.TOO_FEW in codes and not codes & _OTHER_FAULTS and self._is_quick():
-            with collecting() as own:
+            found = None
+            # Nobody asked for the search, so the usual fit stands if it cannot be made.
+            with collecting() as own, suppress(PyfarError):
                 found = _fitted(self)
-            if found.is_better(far, missed):
+            if found is not None and found.is_better(far, missed):
                 warn_again(own)
                 return found.shared_with(far, missed).checked(self.scan)
         warn_again(issued)
@@ -309,7 +312,7 @@ def _lattice(
         cells, allowed = block(centre - wide, centre + wide, CELL * wide / reach)
         image = brightness(rows, cells, allowed) if allowed.any() else 0 * allowed
         offsets = cells - centre
-        # A beam is as bright all along its path, so the centre is left only for a far brighter spot.
+        # A beam is as bright all along its path, so only a far brighter spot counts.
         if image.max() > _BRIGHTER * image[np.linalg.norm(offsets, axis=-1) < 0.7 * reach].max():
             centre = cells.reshape(-1, 3)[image.argmax()]
     reach = min(reach, room + CELL)

@@ -150,8 +150,7 @@ class _Problem:
         It is right where the samples are dense wherever the field is strong. Any such degree fits
         the samples, so each is judged by points that it was not given.
         """
-        power = np.bincount(self._index, np.abs(self.values / np.abs(self.values).max()) ** 2)
-        held = np.isin(self._index, np.argsort(-power)[_HELD // 2 :: _HELD])
+        held = self._held()
         if not self.values[held].any():
             return rival
         best, degree, failures, iterations = rival, self.highest_degree, 0, rival.fit.iterations
@@ -175,6 +174,28 @@ class _Problem:
         fit = self._smallest(waves, self.values, True, rule)
         fit = fit._replace(iterations=iterations + fit.iterations)
         return _Candidate(waves, fit, best.error, max(best.worst, self._moved_error(waves, fit)))
+
+    def error_on_a_cap(self, best: _Candidate) -> float:
+        """The rms share that a fit would miss of new samples.
+
+        A cap may have fewer samples than waves, and then any field fits. So some are held back.
+        """
+        held, degree = self._held(), best.waves.degree
+        spare = 2 * degree * (degree + 2) < _FULLEST * len(self.values)
+        if self.coverage.share == 1 or spare or degree > self.highest_degree:
+            return best.error
+        if not self.values[held].any():
+            return 1.0
+        operator, values = self.readout @ best.waves, self.values / np.abs(self.values).max()
+        rule = StoppingRule(max(self.eps, _FLOOR / 3))
+        fit = solve(Diagonal(~held, held.shape) @ operator, values * ~held, rule)
+        misfit = (values - operator.forward(fit.unknowns))[held]
+        return max(best.error, norm(misfit) / norm(values[held]))
+
+    def _held(self) -> BoolArray:
+        """The samples at one point in `_HELD`, strong and weak ones alike."""
+        power = np.bincount(self._index, np.abs(self.values / np.abs(self.values).max()) ** 2)
+        return np.isin(self._index, np.argsort(-power)[_HELD // 2 :: _HELD])
 
     def _moved_error(self, waves: SphericalWaves, fit: Fit) -> float:
         """The largest error, in volts, of a fit to the field found at places between the samples.
@@ -313,7 +334,8 @@ def fit_sphere(
         return replace(modes, **checks.nothing_valid()).far_field(eps=eps), best.error
     problem.coverage.check(valid)
     # Few samples to spare leave a residual below the noise, which the expected error allows for.
-    problem.coverage.check_rim(waves.degree, scan.values, fit._replace(residual=best.error))
+    expected = fit._replace(residual=problem.error_on_a_cap(best))
+    problem.coverage.check_rim(waves.degree, scan.values, expected)
     return far, best.error
 
 

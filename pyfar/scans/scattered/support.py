@@ -31,17 +31,18 @@ _STALLED, _LOST = 0.93, 0.7
 _NOISE, _LEAST_NOISE = 0.1, 1e-6
 # So many sources for each sampled point stand for all cells, within these bounds.
 _SOURCES, _FEWEST, _MOST = 6, 2000, 6000
-# The envelope follows the samples' level to this power.
+# The envelope follows the samples' level to this power, over so many spacings.
 _EVENING, _SMOOTH = 0.8, 1.3
-# Once the error is below `_CLEAR`, the envelope is dropped unless it predicts `_PLAINER` times better.
+# Below an error of `_CLEAR`, the envelope is dropped unless it predicts `_PLAINER` times better.
 _CLEAR, _PLAINER = 0.25, 1.1
 # A cell is given up below this share of the mean power, times the square of the error.
 _FADED = 0.1
-_BLOCK = 1 << 21
+# The pairs of a point and a source that are held at once: few enough for the cache.
+_BLOCK = 1 << 17
 
 
 class Rows(NamedTuple):
-    """Row i is ``vectors[i]`` times a field at ``points[index[i]]``, for each column of `values`."""
+    """Row i is ``vectors[i]`` times a field at ``points[index[i]]``, in each column of `values`."""
 
     points: RealArray
     index: IntArray
@@ -151,7 +152,7 @@ class Prediction:
 class Finder:
     """The search for the sources among `cells` (x, y, z, 3) that start with these `powers`.
 
-    An envelope always leads the way, but the support that is found has one only if it `may_keep` it.
+    An envelope always leads the way, but the support has one only if it `may_keep` it.
     """
 
     def __init__(self, cells: RealArray, powers: RealArray, may_keep: bool) -> None:
@@ -290,5 +291,5 @@ def _gram(waves: ComplexArray) -> ComplexArray:
 
 
 def _blocks(points: RealArray, partners: int) -> Iterator[RealArray]:
-    count = _BLOCK // 16 // partners + 1
+    count = _BLOCK // partners + 1
     return (points[start : start + count] for start in range(0, len(points), count))

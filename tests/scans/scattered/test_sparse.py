@@ -7,6 +7,7 @@ import pyfar
 from pyfar import PyfarError, plan_scan, simulate, transform
 from pyfar.errors import SamplingWarning
 from tests.accuracy.jobs import spiral
+from tests.accuracy.sweep import judge
 from tests.ranges import sampled
 from tests.truth import C0, Z0, Dipoles, complex_normal, frame, random_dipoles, residual
 
@@ -14,7 +15,7 @@ DIRECTIONS = spiral(3000)
 
 
 def array(seed, counts, axes, centre=(0.0, 0.0, 0.0)):
-    """Steered, tapered Huygens elements with errors of 15 %, along two `axes`; the third is front."""
+    """Steered, tapered Huygens elements with errors, along two `axes`; the third is the front."""
     rng, axes = np.random.default_rng(seed), np.eye(3)[axes]
     u, v = np.meshgrid(*((np.arange(n) - (n - 1) / 2) / 2 for n in counts))
     weights = np.cos(2 * np.pi * u / (counts[0] + 1)) * np.exp(-2j * np.pi * (0.25 * u - 0.15 * v))
@@ -112,5 +113,10 @@ def test_a_simulated_spiral_holds_the_field_along_a_short_path(geometry):
 
 
 def test_a_layout_that_no_transform_takes_back_is_refused():
-    with pytest.raises(PyfarError, match="arrangement=.?grid"):
+    with pytest.raises(PyfarError, match="even when they are thinned"):
         plan_scan("planar", frequency=C0, antenna_size=60, distance=9, arrangement="thinned")
+
+
+@pytest.mark.parametrize("seed", [10079, 10081])
+def test_a_small_cap_that_any_field_would_fit_is_flagged(seed):
+    assert "edge" in judge("scattered", seed).codes
