@@ -28,6 +28,7 @@ from pyfar.scans.scattered.pickup import Antenna, pickup_of
 from pyfar.scans.scattered.plane import FarApartError
 from pyfar.scans.scattered.samples import Samples
 from pyfar.scans.scattered.support import CELL, Finder, Prediction, Rows, Support, brightness
+from pyfar.scans.spherical.modes import ideal_waves, scan_harmonics
 from pyfar.scans.spherical.scan import SphericalScan
 
 MOST_POSITIONS = 2500
@@ -35,6 +36,9 @@ MOST_POSITIONS = 2500
 
 # With no word of the antenna's size it takes fewer, and it needs some to hold back.
 _MOST_UNAIDED, _FEWEST = 1300, 30
+# On a plane it seldom helps unless the samples were thinned for the antenna, and so number at most
+# `_THINNED` a square wavelength of its diagonal.
+_MOST_ON_A_PLANE, _THINNED = 500, 6
 # One point in so many is held back from the search, to judge the fit.
 _HELD = 10
 # The search covers at most so many cells, and so many pairs of a cell and a point.
@@ -55,8 +59,6 @@ _LAST_ROUNDS = 3
 _CREST = 2.5
 # Rays are drawn from the strongest sources that hold this share of the power.
 _BULK = 0.95
-# A fit that misses this many times more is not worth averaging with.
-_RIVAL = 3.0
 # The sums' error: well below any that so few samples allow.
 _EPS = 1e-4
 # No search mends these.
@@ -94,18 +96,6 @@ class SparseFit(NamedTuple):
         return bool(
             2 * self.error < min(most / checks.peak_of(self.far, self.degree), checks.FAILED)
         )
-
-    def shared_with(self, rival: FarField, missed: float) -> "SparseFit":
-        """Where the samples do not suffice, the mean with a `rival` that predicts nearly as well.
-
-        The two guess differently between the samples, so part of their errors cancels.
-        """
-        comparable = self.sample_error < missed < min(_RIVAL * self.sample_error, checks.GUESS)
-        if self.error <= checks.TOLERATED or not comparable:
-            return self
-        share = self.sample_error**2 / (self.sample_error**2 + missed**2)
-        mean = self.far * (1 - share) + rival * share
-        return self._replace(far=replace(self.far, model=mean.model))
 
     def checked(self, scan: Samples) -> FarField:
         """The pattern, once its faults have been warned of."""
@@ -196,7 +186,7 @@ class Search:
                 found = _fitted(self)
             if found is not None and found.is_better(far, missed):
                 warn_again(own)
-                return found.shared_with(far, missed).checked(self.scan)
+                return found.checked(self.scan)
         warn_again(issued)
         return far
 
@@ -209,7 +199,11 @@ class Search:
         """Whether the search is worth its time where nobody asked for it."""
         if self.obstacle or (self.shell.kind != "plane" and self._depth < _CLEARANCE + CELL):
             return False
-        return bool(self.bounds.size) or len(_rows(self.samples).index) <= _MOST_UNAIDED
+        count, size = len(_rows(self.samples).index), self.bounds.size
+        if self.shell.kind != "plane":
+            return bool(size) or count <= _MOST_UNAIDED
+        across = math.hypot(*np.broadcast_to(size or 0, 2)) / self.wavelength
+        return count <= max(_MOST_ON_A_PLANE, _THINNED * (across + 2) ** 2)
 
 
 def _fitted(search: Search) -> SparseFit:
@@ -374,8 +368,10 @@ def _pattern(
     )
     # The grid is not the user's, so its checks have nothing to tell.
     with collecting():
-        far = replace(full.far_field(eps=eps, degree=degree), warnings=())
-    return far.translated(shell.centre) if shell.centre.any() else far
+        modes = ideal_waves(
+            scan_harmonics(full, eps=eps, antenna_radius=None, degree=degree, order=None)
+        )
+    return replace(modes, centre=shell.centre, warnings=()).far_field(eps=eps)
 
 
 def _open_ends(shell: Shell, points: RealArray, sources: RealArray) -> list[Cone]:

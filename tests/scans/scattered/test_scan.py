@@ -21,6 +21,7 @@ from tests.truth import (
 )
 
 ARRAY = steered_array()
+PLANAR = {"method": "planar"}
 SMALL = random_dipoles(np.random.default_rng(3), spread=0.4)
 
 
@@ -188,9 +189,10 @@ def too_few(case, rng):
     plane = shaken(plane_points(), rng)
     match case:
         case "coarse plane":
-            return sampled(ARRAY, shaken(plane_points(31, 0.8), rng), X_AND_Y), {}
+            return sampled(ARRAY, shaken(plane_points(31, 0.8), rng), X_AND_Y), PLANAR
         case "hole in a plane":
-            return sampled(ARRAY, plane[np.hypot(plane[:, 0] - 1, plane[:, 1]) > 1.5], X_AND_Y), {}
+            ring = plane[np.hypot(plane[:, 0] - 1, plane[:, 1]) > 1.5]
+            return sampled(ARRAY, ring, X_AND_Y), PLANAR
         case "coarse sphere":
             return sampled(ARRAY, *sphere_points(8, 4.0)), {}
         case "high degree":

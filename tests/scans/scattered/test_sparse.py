@@ -6,6 +6,9 @@ import pytest
 import pyfar
 from pyfar import PyfarError, plan_scan, simulate, transform
 from pyfar.errors import SamplingWarning
+from pyfar.scans.scattered.layout import Shell
+from pyfar.scans.scattered.sparse import _pattern
+from pyfar.scans.scattered.support import Envelope, Rows, Support
 from tests.accuracy.jobs import spiral
 from tests.accuracy.sweep import judge
 from tests.ranges import sampled
@@ -120,3 +123,15 @@ def test_a_layout_that_no_transform_takes_back_is_refused():
 @pytest.mark.parametrize("seed", [10079, 10081])
 def test_a_small_cap_that_any_field_would_fit_is_flagged(seed):
     assert "edge" in judge("scattered", seed).codes
+
+
+def test_an_envelope_keeps_the_phase_of_a_sphere_off_the_origin():
+    shift = np.array([0.7, -0.4, 0.3])
+    antenna = random_dipoles(np.random.default_rng(1), 3, 0.3, shift)
+    points = shift + 3 * frame(*spiral(40))[0]
+    # Equal samples have an envelope of one.
+    rows = Rows(points, np.arange(40), np.ones((40, 1), complex), np.ones((40, 1), complex))
+    support = Support(antenna.points, np.ones(3), Envelope(rows), 0.0)
+    shell = Shell("sphere", shift, np.eye(3))
+    far = _pattern(pyfar.Currents(**vars(antenna)), support, shell, points, 1e-6)
+    assert error_db(far, antenna) < -60
