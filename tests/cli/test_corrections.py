@@ -118,6 +118,7 @@ def test_repeated_samples_correct_the_drift(cli):
         ("y_m,re,im\n0,1,0\n1,1", "line 3: it has 2 cells"),
         ("phi,re,im\n0,1,0\n1,1,0", "a column of x or y"),
         ("frequency_ghz,y_m,re,im\n9,0,1,0", "no readings at 299.792 MHz"),
+        ("Range 2\ny_m,re,im\n0,1,0\n#DIV/0!,1,0", "line 4"),
         ("0,1,0\n1,1,0", "must start with titles"),
     ],
 )

@@ -1,6 +1,7 @@
 """Small titled tables that serve a scan: a log of tie readings, or a standard's gains."""
 
 import math
+import re
 
 import numpy as np
 
@@ -8,28 +9,32 @@ from pyfar._types import FilePath, RealArray
 from pyfar.errors import FileError, with_path
 from pyfar.io.columns.titles import Column, known_title
 from pyfar.io.hints import LOWEST_BARE_FREQUENCY
-from pyfar.io.text.cells import quoted, split_cells, to_number
+from pyfar.io.text.cells import is_number, quoted, split_cells, to_number
 from pyfar.io.text.lines import open_text
 
+# A spreadsheet's #DIV/0! or #N/A is a spoilt row, and no comment.
+_COMMENT = re.compile(r'[ \t"]*(?:[%!]|#(?!N/A|[A-Z/0]+[!?]))')
 _MOST_ROWS = 1_000_000
 
 
 def read_log(path: FilePath, example: str) -> list[tuple[Column, RealArray]]:
     """The columns whose titles are known, each times its unit. Frequencies are in Hz.
 
-    The titles are the first line that is no comment. An error shows the `example` of them.
+    The titles are the first line with two known ones. An error shows the `example` of them.
     """
     columns: list[Column | None] = []
     rows: list[list[float]] = []
     with with_path(path), open_text(path) as text:
         while (line := text.read_line()) is not None:
-            if not line.strip(" \t,;\x1a") or line.lstrip(' \t"').startswith(("#", "%", "!")):
+            if not line.strip(" \t,;\x1a") or _COMMENT.match(line):
                 continue
             if not columns:
                 separator = next((each for each in ";\t," if each in line.strip()), " ")
-                columns = [known_title(cell) for cell in split_cells(line, separator)]
-                if not any(columns):
+                cells = split_cells(line, separator)
+                if all(map(is_number, cells)):
                     raise text.error(f"the table must start with titles, such as {example}")
+                titles = [known_title(cell) for cell in cells]
+                columns = titles if sum(map(bool, titles)) > 1 else []
                 continue
             cells = split_cells(line, separator)
             if len(cells) != len(columns):
