@@ -126,7 +126,7 @@ def excitations(
     for path, suffixes in ((output, (".csv",)), (report, (".html", ".htm"))):
         if path is not None and path.suffix.lower() not in suffixes:
             raise FileError(path, f"cannot write: its name must end in {suffixes[0]}")
-    limits = {
+    limits: dict[str, float] = {
         name: array.pop(name) for name in ("tolerance_db", "phase_tolerance") if name in array
     }
     layout, job, files = _Layout.of(**array), Job.of(**hints, **settings), [scan, *(also or ())]
@@ -213,9 +213,11 @@ class _Layout(NamedTuple):
 
     def keywords(self, wavelength: float) -> dict[str, Any]:
         """The arguments of `array_excitations` at one frequency."""
-        places, turns, weights = self.places, None, self.weights
-        if not isinstance(places, np.ndarray):
-            places, turns = places.positions(self.unit, wavelength), places.orientations()
+        table, weights = self.places, self.weights
+        if isinstance(table, np.ndarray):
+            places, turns = table, None
+        else:
+            places, turns = table.positions(self.unit, wavelength), table.orientations()
         if self.steer is not None:
             weights = weights * np.exp(-1j * math.tau / wavelength * (places @ self.steer))
         return {

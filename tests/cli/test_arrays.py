@@ -91,6 +91,7 @@ def test_a_wrong_unit_warns(cli, scan):
         "1\t1\t2\t0\t0\n2\t-3\t0\t-20\t1.5707963\n",
         "# x/wavelength y/wavelength re im\n0.1 0.2 1 0\n# a remark\n-0.3 0 0 0.1\n",
         "x (m);y (m);attenuation_db;phase\n0,01;0,02;0;0\n-0,03;0;20;90\n;;;\n",
+        "name,x,y,amp,phase\n,mm,mm,(dB),deg\nA,10,20,0,0\nB,-30,0,-20,90\nTotal,-20,20,-20,90\n",
         "x_mm,y_mm,weight,serial\n10,20,1+0j,A\n-30,0,0.1j,B\n",
     ],
 )

@@ -32,6 +32,9 @@ _TEXTS, _ANGLES = ("label", "pattern"), ("phase", "theta", "phi", "roll")
 _FILLERS = {"element", "weight", "intended", "position", "pos", "linear", "lin"}
 _WAVELENGTHS = ("wavelength", "wavelengths", "lambda", "wl", "\N{GREEK SMALL LETTER LAMDA}")
 _SPELLED = {"degree": "deg", "degrees": "deg", "radian": "rad", "radians": "rad"}
+_UNITS = {"", "db", "v", *UNITS["length"], *UNITS["angle"], *_WAVELENGTHS, *_SPELLED}
+# A spreadsheet's last row.
+_TOTAL = re.compile(r'[\s,;"]*(total|sum|mean|average)[\s,;:|"]', re.IGNORECASE)
 _MOST_PREAMBLE = 100
 
 
@@ -140,6 +143,8 @@ class ElementTable:
 def _parsed(title: str) -> tuple[str, str] | None:
     """What a title such as ``X (mm)`` or ``weight_db`` names, and its unit."""
     words = re.findall(r"[^\W_]+|\N{DEGREE SIGN}", title.lower())
+    # A row of units may repeat what the title says.
+    words = list(dict.fromkeys(words))
     while len(words) > 1 and words[0] in _FILLERS and words[1] in _COLUMNS.keys() | _FILLERS:
         del words[0]
     if not words or words[0] not in _COLUMNS:
@@ -151,8 +156,7 @@ def _parsed(title: str) -> tuple[str, str] | None:
     if name in _TEXTS:
         return name, ""
     # A title such as "x index" or "phase state" names something else.
-    known = {"", "db", "v", *UNITS["length"], *UNITS["angle"], *_WAVELENGTHS}
-    if unit not in known and name not in ("x", "y", "z", "amplitude", *_ANGLES):
+    if unit not in _UNITS and name not in ("x", "y", "z", "amplitude", *_ANGLES):
         return None
     return None if unit in ("index", "state", "code") else (name, unit)
 
@@ -166,7 +170,7 @@ def _read(path: FilePath) -> tuple[list[str], dict[int, list[str]]]:
                 lines[text.line] = line.replace("\N{NO-BREAK SPACE}", " ")
             if len(lines) > MOST_ELEMENTS + _MOST_PREAMBLE:
                 raise PyfarError(f"an array may have {MOST_ELEMENTS} elements at most")
-    titles, separator, start = [], "", 0
+    titles, separator, start = list[str](), "", 0
     for number, line in list(lines.items())[:_MOST_PREAMBLE]:
         mark = _separator(line)
         bare = line.lstrip("#%! ")
@@ -179,12 +183,16 @@ def _read(path: FilePath) -> tuple[list[str], dict[int, list[str]]]:
         named = [each for cell in cells if (each := _parsed(cell)) and each[0] not in _TEXTS]
         if named and (line[0] not in "#%!" or 2 * len(named) >= len(cells)):
             titles, separator, start = cells, mark, number
+        elif titles and mark == separator and set(map(_bare, cells)) <= _UNITS:
+            units = cells + [""] * len(titles)
+            titles = [f"{title} {unit}" for title, unit in zip(titles, units, strict=False)]
+            start = number
         elif not titles and line[0] not in "#%!":
             start = -number
     rows = {
         number: split_cells(line, separator or " ")
         for number, line in lines.items()
-        if number > abs(start) and line[0] not in "#%!"
+        if number > abs(start) and line[0] not in "#%!" and not _TOTAL.match(line)
     }
     if not rows:
         raise PyfarError("there is no row of numbers; an array's table has one for each element")
@@ -196,6 +204,10 @@ def _read(path: FilePath) -> tuple[list[str], dict[int, list[str]]]:
         if len(row) > len(titles):
             raise FileError(path, f"the row has {len(row)} values, not {len(titles)}", number)
     return titles, rows
+
+
+def _bare(unit: str) -> str:
+    return unit.strip("()[]- ").lower()
 
 
 def _separator(line: str) -> str:

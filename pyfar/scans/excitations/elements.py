@@ -147,8 +147,8 @@ def _named(name: Any, frequency: float, medium: Medium) -> object:
         moment = 4j * np.pi / medium.wavenumber(frequency) / (2 if kind == "huygens" else 1)
         return Currents(
             points=np.zeros((1, 3)),
-            electric=(kind != "slot") * moment / medium.impedance * along,
-            magnetic=(kind != "dipole") * moment * np.cross([0, 0, 1], along),
+            electric=np.asarray((kind != "slot") * moment / medium.impedance * along),
+            magnetic=np.asarray((kind != "dipole") * moment * np.cross([0, 0, 1], along)),
             frequency=frequency,
             medium=medium,
         )

@@ -19,8 +19,7 @@ from pyfar.scans.excitations.readings import EPS, Measurement, Readings
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.solver import StoppingRule, norm, solve
 
-_SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 3, 2000
-_GAUGES = 32
+_SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 2.5, 2000
 # From this many elements on, the matrix is in single precision.
 _LARGE = 500
 # The scatter is at least twice the error of an element measured alone. So a fault too small to be
@@ -76,7 +75,9 @@ def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | 
     values = measured.values / level
     rows, weights = _drawn(readings)
     require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
-    some = _Matrix(readings.entries(rows, np.arange(count)), weights)
+    rough = count >= _LARGE and len(rows) < len(values)
+    entries = readings.rough_entries(rows) if rough else readings.entries(rows, np.arange(count))
+    some = _Matrix(entries, weights)
     fit = _Fit(some, weights * values[rows], points, intended)
     if len(rows) == len(values):
         fit.settle(some, values, measured.independent)
@@ -93,9 +94,8 @@ def _drawn(readings: Readings) -> tuple[IntArray, RealArray]:
     if total <= 1.3 * wanted:
         return every, np.ones(total)
     rng = np.random.default_rng(0)
-    gauges = rng.permutation(count)[:_GAUGES]
     # Weak samples at the rim alone see the widest angles, so chances go as strength, not power.
-    strength = np.linalg.norm(readings.entries(every, gauges), axis=1)
+    strength = readings.strengths()
     chances = strength + (0.1 * strength.mean() or 1.0)
     for _ in range(8):
         chances = np.minimum(chances * wanted / chances.sum(), 1)
@@ -108,7 +108,7 @@ class _Matrix(Operator):
 
     def __init__(self, entries: ComplexArray, weights: RealArray) -> None:
         self.output_shape, self.input_shape = entries.shape[:1], entries.shape[1:]
-        entries *= weights[:, None]
+        entries *= weights[:, None].astype(entries.real.dtype)
         powers = sum(np.einsum("ij,ij->j", part, part) for part in (entries.real, entries.imag))
         self.unit = math.sqrt(np.max(powers))
         if not self.unit:
@@ -117,10 +117,12 @@ class _Matrix(Operator):
         self._entries = entries
 
     def forward(self, excitations: ComplexArray) -> ComplexArray:
-        return self._entries @ excitations
+        return np.asarray(self._entries @ excitations.astype(self._entries.dtype), complex)
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        return np.conj(samples.conj() @ self._entries)
+        return np.asarray(
+            samples.conj().astype(self._entries.dtype) @ self._entries, complex
+        ).conj()
 
     def gram(self) -> ComplexArray:
         """The upper triangle of A^H A."""
@@ -157,8 +159,8 @@ class _Fit:
         self._widest = min(0.25 / rounding, 1 / EPS**2)
         self._alone = self._scatter = prior.Scatter(self._gram, self._variances(0.0))
         self._spread, self._fitted = 0.0, float(self._alone.seen.sum())
-        self._values = np.zeros(len(points), complex)
-        for _ in range(4):
+        self._values: ComplexArray = np.zeros(len(points), complex)
+        for _ in range(3):
             self._values += self._alone.covariance @ some.adjoint(
                 values - some.forward(self._values)
             )
@@ -205,7 +207,8 @@ class _Fit:
             self._scatter = prior.Scatter(self._gram, wanted)
         scatter, root = self._scatter, math.sqrt(self._noise)
         self._wide = max(self._typical, float(np.mean(np.abs(self._values) ** 2)) / 4) / self._noise
-        found = prior.infer(scatter, self._trend, self._values / root, gradient / root, self._wide)
+        guess, slope = np.divide([self._values, gradient], root)
+        found = prior.infer(scatter, self._trend, guess, slope, self._wide)
         self._fitted = min(found.freedom + len(found.widths), len(gradient))
         # MacKay's update: the scatter that was found, over the degrees of freedom that it had.
         excess = float((np.abs(found.scatter) ** 2 / scatter.variances).sum()) / found.freedom
@@ -230,7 +233,7 @@ class _Fit:
             return np.asarray(np.maximum(scale * np.sqrt(self._noise * variances), uncertainty))
 
         return Estimate(
-            scale * self._values,
+            np.asarray(scale * self._values),
             np.where(blurred, unassumed(), uncertainty) if blurred.any() else uncertainty,
             blurred,
             unassumed,
@@ -274,8 +277,8 @@ class _Whitened(Operator):
         """The adjoint, given that of the readings."""
         found, scatter = self._found, departures[: self._count] / self._roots
         excitations = np.conj(gradient + scatter)
-        amounts = np.conj(departures[self._count :]) / np.sqrt(found.widths)
-        amounts += excitations @ found.pulled - scatter.conj() @ found.terms
+        own = np.conj(departures[self._count :]) / np.sqrt(found.widths)
+        amounts = own + excitations @ found.pulled - scatter.conj() @ found.terms
         return np.concatenate([excitations @ self._factor, amounts @ found.factor]).conj()
 
     def forward(self, step: ComplexArray) -> ComplexArray:

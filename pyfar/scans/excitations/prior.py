@@ -98,7 +98,8 @@ class Scatter:
         self.factor = invert(cholesky(precision, overwrite_a=True)[0], overwrite_c=True)[0]
         self.factor *= roots[:, None]
         upper = square(self.factor)[0]
-        self.covariance = np.asarray(upper + np.triu(upper, 1).conj().T, complex)
+        self.covariance = np.asarray(upper + upper.conj().T, complex)
+        self.covariance[np.diag_indices(len(gram))] /= 2
         self.variances = variances
         self.seen: RealArray = np.maximum(1 - self.covariance.diagonal().real / variances, 1e-12)
 
@@ -109,9 +110,10 @@ class Scatter:
     def likeness(self) -> RealArray:
         """For each element, how like some other's its samples are: 1 if they are the same."""
         roots = np.sqrt(self.seen * self.variances)
-        cosines = np.abs(self.covariance) / np.outer(roots, roots)
+        cosines = np.abs(self.covariance)
+        cosines /= roots
         np.fill_diagonal(cosines, 0)
-        return np.asarray(cosines.max(axis=1))
+        return np.asarray(cosines.max(axis=1) / roots)
 
 
 class Posterior(NamedTuple):

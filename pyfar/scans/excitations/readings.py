@@ -33,11 +33,14 @@ EPS = 1e-5
 
 _PROBE_EPS = 2e-4
 _STAGE = "elements"
+_GAUGES = 32
 # The grid through an array's coordinates may have this many nodes for each element.
 _NODES_AN_ELEMENT = 8
 # A spline of this degree, with knots this many radians of the fastest wave apart, meets EPS.
 _SPLINE, _KNOT = 7, 1.1
 _MOST_KNOTS = 3e6
+# So many of the products of a plane give the strength of its samples.
+_LEADING = 24
 _HIGHEST_DEGREE = 1000
 
 
@@ -47,6 +50,15 @@ class Readings(Operator):
     @abstractmethod
     def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
         """What these samples read from each of these elements alone; one row a sample."""
+
+    def rough_entries(self, samples: IntArray) -> ComplexArray:
+        """The `entries` of all the elements, in single precision."""
+        return self.entries(samples, np.arange(self.input_shape[0])).astype(np.complex64)
+
+    def strengths(self) -> RealArray:
+        """For each sample, a number about in proportion to the rms of its entries."""
+        some = np.random.default_rng(0).permutation(self.input_shape[0])[:_GAUGES]
+        return np.asarray(np.linalg.norm(self.entries(np.arange(*self.output_shape), some), axis=1))
 
 
 class Measurement(NamedTuple):
@@ -246,13 +258,26 @@ class PlaneReadings(Readings):
         grids = [np.tensordot(a, np.tensordot(s, b, 1), ([0, 1], [0, 1])) for (a, b), s in parts]
         return np.asarray(np.sum(grids, axis=0)[self._nodes].conj())
 
-    def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+    def strengths(self) -> RealArray:
+        squares = [
+            [(each @ each.conj().swapaxes(1, 2)).reshape(len(each), -1) for each in pair]
+            for pair in ([a[:, :_LEADING], b[:, :_LEADING]] for a, b in self._factors)
+        ]
+        return np.asarray(np.sqrt(np.abs([a @ b.T for a, b in squares])).ravel())
+
+    def rough_entries(self, samples: IntArray) -> ComplexArray:
+        return self.entries(samples, np.arange(self.input_shape[0]), np.complex64)
+
+    def entries(self, samples: IntArray, elements: IntArray, kind: type = complex) -> ComplexArray:
         (columns, column), (rows, row) = (
             np.unique(each[elements], return_inverse=True) for each in self._nodes
         )
-        factors = [(a[..., columns], b[..., rows]) for a, b in self._factors]
+        factors = [
+            (a.astype(kind).take(columns, 2), b.astype(kind).take(rows, 2))
+            for a, b in self._factors
+        ]
         lines, along = np.divmod(samples, self._shape[2])
-        found = np.empty((len(samples), len(elements)), complex)
+        found: ComplexArray = np.empty((len(samples), len(elements)), kind)
         for line in np.unique(lines):
             a, b = factors[line // self._shape[1]]
             these = np.flatnonzero(lines == line)
@@ -263,11 +288,11 @@ class PlaneReadings(Readings):
 
 def _products(table: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """Few columns a and b with ``a @ b.T`` equal to the table, from its random projections."""
-    rng, rank = np.random.default_rng(0), 48
+    rng, rank = np.random.default_rng(0), 64
     while True:
         basis = np.linalg.qr(table @ rng.normal(size=(table.shape[1], rank)))[0]
         left, sizes, right = np.linalg.svd(basis.conj().T @ table, full_matrices=False)
-        kept = max(np.count_nonzero(sizes > EPS * sizes[0]), 1)
+        kept = max(int(np.count_nonzero(sizes > EPS * sizes[0])), 1)
         if kept + 8 <= rank or rank >= min(table.shape):
             return basis @ left[:, :kept] * sizes[:kept], right[:kept].T
         rank *= 2
