@@ -92,6 +92,7 @@ def array_excitations(
             measured = readings.of_pattern(given, elements)
         points = given.wavenumber * elements.positions
         found = estimate(measured, points, weights)
+    _check_count(len(measured.values), len(points))
     if not _check_model(found, isinstance(given, Scan)):
         _check_resolution(found, points / math.tau, weights is not None)
     return Excitations(
@@ -108,6 +109,15 @@ def array_excitations(
 @with_stated_options
 def _of_scan(scan: Scan, elements: Elements, *, probe: object) -> readings.Measurement:
     return readings.of_scan(scan, elements, probe)
+
+
+def _check_count(samples: int, elements: int) -> None:
+    if samples - elements < max(_FEWEST_SPARE, 0.1 * elements):
+        message = (
+            f"{samples} samples are too few to fix {elements} excitations and show the noise too, "
+            f"so the error bars are unsure; measure at least {max(2 * elements, 20)}"
+        )
+        warn(message, SamplingWarning, "array_samples")
 
 
 def _check_model(found: Estimate, of_scan: bool) -> bool:
@@ -129,12 +139,6 @@ def _check_resolution(found: Estimate, places: RealArray, has_intended: bool) ->
     from scipy.spatial import KDTree
 
     count = len(places)
-    if found.spare < _FEWEST_SPARE or found.spare < 0.1 * count:
-        message = (
-            f"there are too few samples to fix {count} excitations and show the noise too, so the "
-            f"error bars are unsure; measure at least {max(2 * count, 20)} samples"
-        )
-        warn(message, SamplingWarning, "array_samples")
     typical = math.sqrt(np.mean(np.abs(found.values) ** 2)) or 1.0
     wide = found.uncertainty > _WIDE * typical
     gaps = KDTree(places).query(places, 2)[0][:, 1]

@@ -54,8 +54,6 @@ class Estimate(NamedTuple):
         The part of each `uncertainty` that the noise would leave in an element measured alone.
     residual, systematic
         The rms misfit, and the part of it that is no white noise, as shares of the rms sample.
-    spare
-        The samples less the degrees of freedom that the fit took.
     """
 
     values: ComplexArray
@@ -65,7 +63,6 @@ class Estimate(NamedTuple):
     from_noise: RealArray
     residual: float
     systematic: float
-    spare: float
 
 
 def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | None) -> Estimate:
@@ -193,9 +190,9 @@ class _Fit:
         """The noise of one sample. What is not white may be as large again within the fit."""
         whole, missed = norm(values) ** 2 or 1.0, norm(misfit) ** 2
         patterned = 0.0 if independent is None else _patterned(misfit) if independent else missed
-        self._spare = max(len(values) - self._fitted, 0.5)
+        spare = max(len(values) - self._fitted, 0.5)
         # With few samples to spare, the noise is itself uncertain.
-        white = (missed - patterned) / self._spare * (1 + 2 / self._spare)
+        white = (missed - patterned) / spare * (1 + 2 / spare)
         within = patterned * (1.0 if independent else _WITHIN)
         self._noise = white + (within + EPS**2 * whole) / max(self._fitted, 1)
         self._shares = math.sqrt(missed / whole), math.sqrt(patterned / whole)
@@ -239,7 +236,6 @@ class _Fit:
             unassumed,
             scale * np.sqrt(self._noise / self._powers),
             *self._shares,
-            self._spare,
         )
 
 
