@@ -12,7 +12,7 @@ from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import complain_of, counted, show, show_table
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import Group, parsed, with_flags
-from pyfar.cli.outcomes import AsJson, Delivery, ReportFile
+from pyfar.cli.outcomes import AsJson, Delivery, Interactive, ReportFile
 from pyfar.cli.several import WITHIN, Input, common_frequencies, left_out, region_within
 from pyfar.errors import PyfarError, collecting
 
@@ -28,6 +28,7 @@ def compare(
     ] = False,
     as_json: AsJson = False,
     report: ReportFile = None,
+    interactive: Interactive = False,
     for_a: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help=_OWN.format("A"))
     ] = None,
@@ -45,15 +46,18 @@ def compare(
 
     region = region_within(part.get("within"))
     inputs = [Input(path, hints | settings, _own(own)) for path, own in ((a, for_a), (b, for_b))]
-    Delivery([a, b, *(file for each in inputs for file in each.job.files())], report=report)
+    files = [a, b, *(file for each in inputs for file in each.job.files())]
+    Delivery(files, report=report, interactive=interactive)
     # Warnings stay with each pattern, and are given below with the letter of its file.
     with collecting():
         sweeps = [each.job.read(each.path) for each in inputs]
     pairs, page = common_frequencies(sweeps), None
     if report is not None:
         from pyfar.plot.comparison import ComparisonReport
+        from pyfar.plot.interactive.comparison import InteractiveComparison
 
-        page = ComparisonReport([str(a), str(b)] if a.name == b.name else [a.name, b.name], region)
+        kind = InteractiveComparison if interactive else ComparisonReport
+        page = kind([str(a), str(b)] if a.name == b.name else [a.name, b.name], region)
     table: list[dict[str, str]] = []
     notes = dict.fromkeys(left_out(sweeps, len(pairs)))
     worst = None

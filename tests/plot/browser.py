@@ -47,7 +47,7 @@ class Browser:
         from selenium.webdriver.support.wait import WebDriverWait
 
         try:
-            WebDriverWait(self.driver, 120, 0.2).until(lambda _: self.run(f"return {condition}"))
+            WebDriverWait(self.driver, 90, 0.2).until(lambda _: self.run(f"return {condition}"))
         except TimeoutException:
             pytest.fail(f"never true: {condition}; the console has {self.complaints()}")
 

@@ -159,7 +159,7 @@ def test_the_lobe_turns_and_stays_turned(tab):
     canvas = tab.in_sight(f"{panel('beam lobe')} canvas")
     drag = tab.mouse().click_and_hold(canvas).move_by_offset(40, 0).move_by_offset(60, 0)
     drag.release().perform()
-    turned = f"Math.abs({eye}.x - {before['x']}) > 0.1"
+    turned = f"Math.hypot({eye}.x - {before['x']}, {eye}.y - {before['y']}) > 0.1"
     tab.until(turned)
     slide_on(tab)
     assert tab.run(f"return {turned}")
@@ -218,6 +218,22 @@ def test_plotly_takes_no_title_legend_or_cursor_text_as_markup(browser, tmp_path
     assert cursor == f"{HOSTILE} :  3.00 <b>%{{y}}"
     assert browser.run(f"return {plot('a')}.data[0].y") == [0.01, -123456.78, None, None, 3]
     assert browser.run("return document.querySelectorAll('a[*|href], img').length") == 0
+    assert (browser.complaints(), browser.requests()) == ([], [browser.address])
+
+
+def test_the_slider_of_a_comparison_moves_its_cuts_and_its_table(browser, tmp_path, capsys):
+    a, b, report = tmp_path / "<img src=x> $a$.h5", tmp_path / "b.h5", tmp_path / "r.html"
+    sweep = [line_array(each) for each in sorted(FREQUENCIES)]
+    pyfar.write(a, [1.1 * sweep[0], 1.01 * sweep[1]])
+    pyfar.write(b, sweep)
+    assert main(["compare", str(a), str(b), "--report", str(report), "--interactive"]) == 0
+    browser.open(report)
+    assert browser.find("h1").text == f"{a.name} against b.h5"
+    for index, excess in enumerate((0.1, 0.01)):
+        slide_to(browser, index)
+        assert f"{20 * np.log10(excess):.1f}" in browser.find("[data-text=difference]").text
+        ratio = np.array(browser.run(f"return {plot('cut 3')}.data[0].y"), dtype=float)
+        assert np.nanmedian(ratio) == pytest.approx(20 * np.log10(1 + excess), abs=0.005)
     assert (browser.complaints(), browser.requests()) == ([], [browser.address])
 
 

@@ -35,7 +35,7 @@ def packed(content: object) -> str:
     def place(item: Rounded) -> dict[str, object]:
         scaled = np.asarray(item.values, dtype=float) * 10.0**item.places
         whole = np.where(np.isfinite(scaled), np.clip(scaled, _GAP + 1, -_GAP - 1), _GAP).round()
-        steps = np.diff(whole.ravel().astype(np.int64), prepend=0)
+        steps = np.asarray(np.diff(whole.ravel(), prepend=0), dtype=np.int64)
         # Small steps of either sign become small positive numbers.
         folded = ((steps << 1) ^ (steps >> 63)).astype("<u4")
         stored = folded.view(np.uint8).reshape(-1, 4).T.tobytes()

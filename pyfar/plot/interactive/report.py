@@ -13,7 +13,7 @@ from pyfar.patterns.far_field import FarField
 from pyfar.plot import page, tables
 from pyfar.plot.graph import Graph, runs
 from pyfar.plot.interactive.book import ZOOMING, Book
-from pyfar.plot.interactive.panels import lobe, panel
+from pyfar.plot.interactive.panels import Spec, lobe, panel
 from pyfar.plot.planes import Plane
 from pyfar.plot.report import Report, sheets
 from pyfar.plot.trends import trend_graphs
@@ -43,7 +43,8 @@ class InteractiveReport(Report):
         # An iterator's length is unknown, so its maps grow coarser as it goes on.
         count, (fewest, most, usual) = max(self._count, len(self.summaries)), _PIXELS
         pixels = int(np.clip(usual * math.sqrt(100 / count), fewest, most))
-        view, drawn = View(far, summary, **self._look), {}
+        view = View(far, summary, **self._look)
+        drawn: dict[str, Spec] = {}
         texts = {"figures": page.pairs(tables.figure_rows(summary))}
         if lines := tables.warning_lines([summary]):
             where = page.element("p", f"At {format_frequency(far.frequency)}:")
