@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,14 +17,15 @@ from pyfar.patterns.limits.requests import Answers
 from pyfar.plot import beam, page, svg, tables
 from pyfar.plot.answers import AnswerSections
 from pyfar.plot.beam import PHASE_RANGE_DB
-from pyfar.plot.budget import section as budget_section
 from pyfar.plot.graph import Graph
 from pyfar.plot.modes import BY, mode_graph, modes_behind
 from pyfar.plot.near import scan_graphs
 from pyfar.plot.trends import trend_graphs
 from pyfar.plot.views import View
 from pyfar.scans.base import GridScan
-from pyfar.scans.budget.result import Budget
+
+if TYPE_CHECKING:
+    from pyfar.scans.budget.result import Budget
 
 _PICTURED = 3
 
@@ -122,13 +123,16 @@ class Report:
         far: FarField,
         summary: Summary,
         source: object,
-        budget: Budget | None = None,
+        budget: "Budget | None" = None,
         answers: Answers | None = None,
     ) -> None:
         """Take the next pattern, with its summary, its source, any budget, and what was asked."""
         drawn = len(self.summaries) in self.chosen
         view = View(far, summary, **self._look)
         if budget is not None:
+            # It brings in much of scipy, which takes longer than drawing the rest of a report.
+            from pyfar.plot.budget import section as budget_section
+
             self._budgets += budget_section(budget, view if drawn else None)
         if drawn:
             self.draw(view, source)
@@ -175,13 +179,14 @@ class Report:
             *self._answers.limits(),
             *self.lead,
             *page.section("Scan", page.table(scan) if scan else ""),
-            *self._answers.further(),
+            *(self._answers.further() if not by_frequency else ()),
             *(
                 part
                 for frequency, parts in pictures
                 for part in page.section(f"Pictures at {format_frequency(frequency)}", *parts)
             ),
             *page.section("Figures by frequency", *by_frequency),
+            *(self._answers.further() if by_frequency else ()),
             *self._budgets,
             *self.closing,
             *page.section("Settings", page.table(tables.setting_rows(settings, self._details))),
