@@ -168,8 +168,10 @@ class SphericalProblem(Problem):
         theta, phi = exact_grid(self.degree)
         far = synthesis(unknowns * self.scales, len(theta), len(phi))
         scales = np.where(self.scales > 0, self.scales, np.inf)
-        # The antenna turned through the origin, and the one of the other hand.
-        others = far.conj(), far * [[[1]], [[-1]]]
+        # The antenna turned through the origin, and two of the other hand: the first keeps the
+        # phase along each ellipse's major axis, and the second serves where that is a circle.
+        major = np.exp(1j * np.angle((far * far).sum(axis=0)))
+        others = far.conj(), far.conj() * major, far * [[[1]], [[-1]]]
         return [analysed(each, self.degree, self.degree, 0) / scales for each in others]
 
     def disturbed(self, unknowns: ComplexArray, rng: np.random.Generator) -> ComplexArray:

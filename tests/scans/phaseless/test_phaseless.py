@@ -102,9 +102,9 @@ def test_a_plane_with_its_own_reference_is_scaled_to_the_nearest():
 
 
 def test_close_noisy_planes_warn_and_a_third_plane_mends_them():
-    close = two_planes(-40, (1.5, 2.05))
-    assert {"starts_disagree", "noise"} & set(with_codes(close, antenna_size=3.5)[1])
-    far, codes = with_codes([*close, two_planes(-40)[1]], antenna_size=3.5)
+    close = two_planes(-44, (5.0, 5.6))
+    assert with_codes(close, antenna_size=3.5)[1] == ["starts_disagree"]
+    far, codes = with_codes([*close, two_planes(-44)[0]], antenna_size=3.5)
     assert not codes
     assert error_db(far, LINEAR) < -25
 
