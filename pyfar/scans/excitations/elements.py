@@ -86,7 +86,8 @@ def checked_elements(
         raise PyfarError(f"an array may have {MOST_ELEMENTS} elements at most, not {count}")
     if np.abs(places).max() > _MOST_RADIANS / medium.wavenumber(frequency):
         raise PyfarError("positions lie over a million wavelengths out: check their unit")
-    given = list(element) if isinstance(element, list | tuple | np.ndarray) else [element]
+    element = element.tolist() if isinstance(element, np.ndarray) else element
+    given = list(element) if isinstance(element, list | tuple) else [element]
     if len(given) not in (1, count):
         raise PyfarError(
             f"give one `element`, or one for each of the {count} positions, not {len(given)}"

@@ -272,7 +272,7 @@ class PlaneReadings(Readings):
         (columns, column), (rows, row) = (
             np.unique(each[elements], return_inverse=True) for each in self._nodes
         )
-        factors = [
+        factors: list[tuple[ComplexArray, ComplexArray]] = [
             (a.astype(kind).take(columns, 2), b.astype(kind).take(rows, 2))
             for a, b in self._factors
         ]

@@ -140,7 +140,7 @@ class Excitations(Record):
         level = np.abs(20 * np.log10(np.abs(ratios) + 1e-300)) / level_limit
         phase = np.abs(np.angle(ratios)) / phase_limit
         rules = {
-            "not off": certain & off & (np.abs(ratios) > 10 ** (level_limit / 20) - 1),
+            "not off": certain & off & (20 * np.log10(1 + np.abs(ratios)) > level_limit),
             "dead": certain & ~off & (np.abs(self.values) < np.maximum(_DEAD * sizes, reach / 2)),
             "amplitude": certain & ~off & (level > np.maximum(phase, 1)),
             "phase": certain & ~off & (phase > 1),
