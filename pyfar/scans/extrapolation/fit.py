@@ -31,7 +31,7 @@ _REFINEMENTS = 3
 # of the strongest count for less.
 _STRONG = 0.15
 # So many trials share in the result, if their errors are within this factor of the least.
-_RIVALS, _RIVAL = 4, 1.5
+_RIVALS, _RIVAL = 6, 2.2
 # A fit takes from the first to the second of these iterations, as the third over its cells allows.
 _FEWEST, _MOST, _WORK = 30, 150, 1e7
 # A side's rim has at most this share of the rows, and this share of the power.
@@ -122,7 +122,7 @@ class RimTest:
         self._weights = sources.weights / np.hypot(levels / _STRONG, 1)
         cells = values.size + math.prod(sources.operator.input_shape)
         self._iterations = int(np.clip(_WORK / cells, _FEWEST, _MOST))
-        self._rivals = _RIVALS if self._iterations > _FEWEST else 1
+        self._rivals = _RIVALS * self._iterations // _MOST
         self._trials: list[Trial] = []
         self._left = 1.0
 

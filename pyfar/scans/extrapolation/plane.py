@@ -27,6 +27,9 @@ from pyfar.scans.extrapolation.grids import (
 from pyfar.scans.extrapolation.verdict import S, Transform, extrapolated
 from pyfar.scans.inverse.support import Support, SupportToPlane
 
+# In wavelengths: how far past the stated size its sources fade out, as a probe and a rim widen it.
+_SKIRT = 1.2
+
 
 def extrapolated_plane(scan: S, sizes: Sequence[float] | None, transform: Transform[S]) -> FarField:
     """The far field of a plane, for an antenna of these `sizes` along x and y, if known."""
@@ -82,10 +85,8 @@ class PlaneSources(Sources):
         if self._sizes is None:
             return None
         x, y = (
-            np.clip((size / 2 - np.abs(axis - middle)) / step + 1.5, 0, 1)
-            for axis, middle, size, step in zip(
-                self._support[:2], self._centre, self._sizes, self._support.steps, strict=True
-            )
+            np.clip(1 + (size / 2 - np.abs(axis - middle)) / (_SKIRT * self._wavelength), 0, 1) ** 2
+            for axis, middle, size in zip(self._support[:2], self._centre, self._sizes, strict=True)
         )
         return np.maximum(np.outer(x, y), FLOOR)
 
