@@ -20,7 +20,7 @@ ZOOMING = "Drag to zoom in, use the buttons to zoom out, and double-click to go 
 _STYLE = """
 .panels { display: grid; gap: .5rem 1.5rem;
           grid-template-columns: repeat(auto-fill, minmax(min(100%, 28rem), 1fr)); }
-.panels.thirds { grid-template-columns: repeat(auto-fill, minmax(min(100%, 21rem), 1fr)); }
+.panels.thirds { grid-template-columns: repeat(auto-fill, minmax(max(18rem, 26%), 1fr)); }
 .panels > div { height: 26rem; min-width: 0; }
 .panels.low > div { height: 18rem; }
 .panels > div:only-child { grid-column: 1 / -1; }
