@@ -26,6 +26,7 @@ _DAMPINGS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4)
 _HANDICAP = 1.18
 # A tighter support must leave at most this share of the rim's error.
 _WORTH = 0.9
+# The largest scans have no time for these.
 _REFINEMENTS = 3
 # Echoes, and all that the sources cannot model, grow with the field. So samples above this share
 # of the strongest count for less.
@@ -138,7 +139,7 @@ class RimTest:
         if (stated := sources.stated()) is not None:
             rival = self._best_damping(stated, best.level)
             best = min(best, rival, key=lambda trial: trial.score)
-        for _ in range(_REFINEMENTS):
+        for _ in range(_REFINEMENTS if self._iterations > _FEWEST else 0):
             rival = self._best_damping(sources.envelope(best.unknowns), best.level)
             worth = rival.score < _WORTH * best.score
             best = min(best, rival, key=lambda trial: trial.score)
