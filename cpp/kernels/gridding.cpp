@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "kernels/fourier_rows.hpp"
 #include "kernels/window.hpp"
 
 namespace pyfar::gridding {
@@ -94,6 +95,32 @@ PYFAR_INLINE void read_point(const Array<const Complex, 3>& grid, const Windows<
   }
 }
 
+// In single precision a window's row is so few vectors that they are taken as they fall.
+template <int Width, int Components>
+PYFAR_INLINE void read_point(const Array<const std::complex<float>, 3>& grid,
+                             const Windows<Width, float>& windows, int lane, Pair* result) {
+  constexpr int kCell = 2 * Components, kEach = kLanesOf<float>;
+  constexpr int kVectors = (Width * kCell + kEach - 1) / kEach;
+  const Index row = windows.rows[lane];
+  const Index pitch = grid.shape[1] * kCell, before_wrap = grid.shape[0] - row;
+  const float *down = windows.down.of(lane), *along = windows.along.of(lane);
+  const float* line = reinterpret_cast<const float*>(grid.at(row, windows.columns[lane]));
+  Floats sums[kVectors] = {};
+#pragma GCC unroll 2
+  for (int i = 0; i < Width; ++i, line += pitch) {
+    if (__builtin_expect(i == before_wrap, 0)) line -= grid.shape[0] * pitch;
+#pragma GCC unroll 16
+    for (int v = 0; v < kVectors; ++v) sums[v] += down[i * kLanes] * load_some(line + v * kEach);
+  }
+  using Cell = typename Vector<float, kCell>::Type;
+  Cell cells[kVectors * kEach / kCell], totals[2] = {};
+  std::memcpy(cells, sums, sizeof cells);
+#pragma GCC unroll 16
+  for (int j = 0; j < Width; ++j) totals[j % 2] += along[j * kLanes] * cells[j];
+  const Cell total = totals[0] + totals[1];
+  for (int c = 0; c < Components; ++c) result[c] = Pair{total[2 * c], total[2 * c + 1]};
+}
+
 template <int Width, int Components>
 PYFAR_INLINE void spread_point(const Array<Complex, 3>& grid, Range strip,
                                const Windows<Width>& windows, int lane, const Complex* value,
@@ -162,27 +189,69 @@ void specialise(Index width, Index components, Body body) {
   }
 }
 
-}  // namespace
+// A vector of coefficients times `scale`, of which `count` real numbers remain.
+template <class Real>
+PYFAR_INLINE VectorOf<Real> load_scaled(const double* from, Index count, double scale) {
+  if constexpr (std::is_same_v<Real, double>) {
+    return scale * load(from, count);
+  } else {
+    // What is far too small to count could otherwise turn subnormal, which is slow.
+    const Floats value =
+        to_floats(scale * load(from, count), scale * load(from + kLanes, count - kLanes));
+    return value * value < 1e-30f ? Floats{} : value;
+  }
+}
 
-void place(Index task, Index size, Array<const Complex, 2> first, Array<const Complex, 2> last,
-           Array<const double> scale_s, Array<const double> scale_t, Array<Complex, 3> grid) {
-  const auto [height, length] = first.shape;
-  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo, components = grid.shape[2];
-  const auto [begin, end] = task_range(task, size, rows);
-  for (Index row = begin; row < end; ++row) {
-    const Index i = (row + height / 2) % rows;
-    const Range empty =
-        i < height ? Range{length - length / 2, columns - length / 2} : Range{0, columns};
-    std::fill(doubles(grid.at(row, empty.begin)), doubles(grid.at(row, empty.end)), 0.0);
-    if (i >= height) continue;
-    const Complex *a = first.at(i), *b = last.at(i);
-    Complex* to = grid.at(row, columns - length / 2);
-    for (Index j = 0; j < length; ++j, to += components) {
-      if (j == length / 2) to = grid.at(row);
-      const double scale = scale_s(i) * scale_t(j);
-      to[0] = a[j] * scale, to[components - 1] = b[j] * scale;
+template <class Real, int Components>
+void place_rows(Range some, Array<const Index> radices, const std::complex<Real>* twiddles,
+                const Index* places, Array<const Complex, 2> first, Array<const Complex, 2> last,
+                const double* scale_s, const double* scale_t, Array<std::complex<Real>, 3> grid) {
+  using Terms = fourier::Terms<Real>;
+  using Nodes = fourier::Rows<Real, Components>;
+  const Index height = first.shape[0], length = first.shape[1];
+  const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo;
+  const std::unique_ptr<Terms[]> memory(new Terms[columns]);
+  Terms* const terms = memory.get();
+  for (Index begin = some.begin; begin < some.end; begin += Nodes::kCount) {
+    const double* from[kLanesOf<Real>];
+    double scales[kLanesOf<Real>];
+    Real* to[Nodes::kCount];
+    for (int lane = 0; lane < kLanesOf<Real>; ++lane) {
+      const Index i = std::min(begin + Nodes::row_of(lane), some.end - 1);
+      from[lane] = doubles((Nodes::line_of(lane) ? last : first).at(i));
+      scales[lane] = scale_s[i];
+      to[Nodes::row_of(lane)] = reinterpret_cast<Real*>(grid.at((i - height / 2 + rows) % rows));
+    }
+    fourier::Rows<Real, 1>::read(
+        length,
+        [&](int lane, Index at, Index left) {
+          return load_scaled<Real>(from[lane] + at, left, scales[lane]);
+        },
+        [&](Index j, Terms value) {
+          const Real scale = scale_t[j];
+          terms[j - length / 2 + (j < length / 2 ? columns : 0)] = {scale * value.re,
+                                                                    scale * value.im};
+        });
+    std::fill(terms + length - length / 2, terms + columns - length / 2, Terms{});
+    fourier::transform(radices, twiddles, columns, terms);
+    Nodes::write(columns, to, [&](Index k) { return terms[places[k]]; });
+    // A row may be shorter than the halo, so this may read what it has just written.
+    for (Real* row : to) {
+      for (Index i = 0; i < 2 * Components * kHalo; ++i) row[2 * Components * columns + i] = row[i];
     }
   }
+}
+
+}  // namespace
+
+template <class Real>
+void place(Index task, Index size, Array<const Index> radices,
+           Array<const std::complex<Real>> twiddles, Array<const Index> places,
+           Array<const Complex, 2> first, Array<const Complex, 2> last, Array<const double> scale_s,
+           Array<const double> scale_t, Array<std::complex<Real>, 3> grid) {
+  const auto work = grid.shape[2] == 1 ? place_rows<Real, 1> : place_rows<Real, 2>;
+  work(task_range(task, size, first.shape[0]), radices, twiddles.data, places.data, first, last,
+       scale_s.data, scale_t.data, grid);
 }
 
 void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const double> scale_s,
@@ -203,18 +272,10 @@ void gather(Index task, Index size, Array<const Complex, 3> grid, Array<const do
   }
 }
 
-void fill_halo(Index task, Index size, Array<Complex, 3> grid) {
-  const auto [begin, end] = task_range(task, size, grid.shape[0]);
-  for (Index row = begin; row < end; ++row) {
-    // A row may be shorter than the halo, so this may read what it has just written.
-    Complex *start = grid.at(row), *halo = grid.at(row, grid.shape[1] - kHalo);
-    for (Index i = 0; i < kHalo * grid.shape[2]; ++i) halo[i] = start[i];
-  }
-}
-
-void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index width,
-                 Array<const double, 2> window, Array<const double> s, Array<const double> t,
-                 Array<Complex, 2> out) {
+template <class Real>
+void interpolate(Index task, Index size, Array<const std::complex<Real>, 3> grid, double unit,
+                 Index width, Array<const double, 2> window, Array<const double> s,
+                 Array<const double> t, Array<Complex, 2> out) {
   const Range points = task_range(task, size, s.shape[0]);
   const Index count = points.end - points.begin;
   const Index rows = grid.shape[0], columns = grid.shape[1] - kHalo;
@@ -232,19 +293,21 @@ void interpolate(Index task, Index size, Array<const Complex, 3> grid, Index wid
   counting_sort(count, ((rows >> shift) + 1) * tiles_across, tile.get(), order);
 
   specialise(width, grid.shape[2], [&](auto kWidth, auto kComponents) {
-    Windows<kWidth> windows;
+    Windows<kWidth, Real> windows;
     for (Index k = 0; k < count; k += kLanes) {
       windows.place(window, own_s, own_t, order + k, count - k, rows, columns);
       for (int lane = 0; lane < std::min<Index>(kLanes, count - k); ++lane) {
         // Each point fetches one row of the tile to its right, so that tile is there when due.
         const Index ahead = std::min<Index>(windows.rows[lane] + (k + lane) % kWidth, rows - 1);
-        const Complex* next =
+        const auto* next =
             grid.at(ahead, std::min<Index>(windows.columns[lane] + kWidth + 8, columns));
-        for (int i = 0; i < 4 * kComponents; ++i) __builtin_prefetch(next + 4 * i, 0, 2);
+        for (int i = 0; i < 16 * kComponents; i += 32 / sizeof(Real)) {
+          __builtin_prefetch(next + i, 0, 2);
+        }
         Pair result[kComponents];
         read_point<kWidth, kComponents>(grid, windows, lane, result);
         for (int c = 0; c < kComponents; ++c) {
-          store(doubles(out.at(c, points.begin + order[k + lane])), result[c]);
+          store(doubles(out.at(c, points.begin + order[k + lane])), unit * result[c]);
         }
       }
     }
@@ -297,5 +360,10 @@ void spread(Index task, Index size, Array<const Complex, 2> values, Index width,
     for (Index i = kHalo * grid.shape[2] - 1; i >= 0; --i) start[i] += halo[i];
   }
 }
+
+template decltype(place<float>) place<float>;
+template decltype(place<double>) place<double>;
+template decltype(interpolate<float>) interpolate<float>;
+template decltype(interpolate<double>) interpolate<double>;
 
 }  // namespace pyfar::gridding

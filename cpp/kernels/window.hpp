@@ -1,6 +1,7 @@
 // The window of the gridding kernels, placed on a grid for one point in each lane.
 #pragma once
 
+#include "core/precision.hpp"
 #include "core/vector_math.hpp"
 
 namespace pyfar::gridding {
@@ -25,7 +26,7 @@ PYFAR_INLINE Spots locate(Vec angle, Index cells, Index width) {
 }
 
 // The weights along one axis. Zeros on both sides let a row start a few cells early.
-template <int Width>
+template <int Width, class Real>
 class Weights {
  public:
   static constexpr int kMargin = kLanes / 2 + 2;
@@ -48,26 +49,32 @@ class Weights {
 #pragma GCC unroll 8
       for (int j = 0; j < kGroup; ++j) {
         if (first + j >= Width / 2) continue;
-        store(values_ + (kMargin + first + j) * kLanes, even[j] + x * odd[j]);
-        store(values_ + (kMargin + Width - 1 - first - j) * kLanes, even[j] - x * odd[j]);
+        put(first + j, even[j] + x * odd[j]);
+        put(Width - 1 - first - j, even[j] - x * odd[j]);
       }
     }
   }
 
-  // The weights of one lane, kLanes doubles apart, from `early` cells before its window.
-  const double* of(int lane, int early = 0) const {
+  // The weights of one lane, kLanes numbers apart, from `early` cells before its window.
+  const Real* of(int lane, int early = 0) const {
     return values_ + (kMargin - early) * kLanes + lane;
   }
 
  private:
-  alignas(64) double values_[(Width + 2 * kMargin) * kLanes] = {};
+  PYFAR_INLINE void put(int cell, Vec weights) {
+    using Rounded = typename Vector<Real, kLanes>::Type;
+    const Rounded rounded = __builtin_convertvector(weights, Rounded);
+    std::memcpy(values_ + (kMargin + cell) * kLanes, &rounded, sizeof rounded);
+  }
+
+  alignas(64) Real values_[(Width + 2 * kMargin) * kLanes] = {};
 };
 
 // The windows of some points, with `count` of the lanes in use.
-template <int Width>
+template <int Width, class Real = double>
 struct Windows {
   std::int32_t rows[kLanes], columns[kLanes];
-  Weights<Width> down, along;
+  Weights<Width, Real> down, along;
 
   template <class Position>
   PYFAR_INLINE void place(const Array<const double, 2>& window, const double* s, const double* t,

@@ -17,20 +17,40 @@ def direct(a, s, t):
     return np.einsum("ni,cij,nj->cn", waves(a.shape[1], s), a, waves(a.shape[2], t), optimize=True)
 
 
-def gridded(a, s, t, eps, points=500_000):
-    gridder = Gridder(a.shape[1:], eps, points)
+def gridded(a, s, t, eps, points=500_000, single=False):
+    gridder = Gridder(a.shape[1:], eps, points, single=single)
     return gridder.interpolate(gridder.spectrum(a), s, t)
 
 
 @pytest.mark.parametrize("points", [1, 10**7], ids=["wide window", "narrow window"])
 @pytest.mark.parametrize("components", [1, 2])
-def test_the_worst_coefficient_meets_eps(backend, rng, components, points):
+@pytest.mark.parametrize("single", [False, True])
+def test_the_worst_coefficient_meets_eps(backend, rng, components, points, single):
     s, t = rng.uniform(-7, 7, (2, 1500))
     a = np.zeros((components, 64, 50), complex)
     a[:, 0, 0] = 1
     exact = direct(a, s, t)
     for eps in np.logspace(-1, -13, 25):
-        assert residual(gridded(a, s, t, eps, points), exact) < eps
+        assert residual(gridded(a, s, t, eps, points, single), exact) < eps
+
+
+@pytest.mark.parametrize("scale", [0, 1e-200, 1e-60, 1, 1e60, 1e200])
+def test_single_precision_serves_fields_of_any_size(backend, rng, scale):
+    a, (s, t) = complex_normal(rng, 3, 41, 30), rng.uniform(-4, 4, (2, 500))
+    a *= np.logspace(0, -50, 41)[:, None]
+    exact = direct(a, s, t)
+    error = np.abs(gridded(scale * a, s, t, 1e-4, single=True) - scale * exact).max()
+    assert error <= 1e-4 * scale * np.abs(exact).max()
+
+
+def test_a_spectrum_is_single_where_eps_allows_and_any_backend_reads_it(backend, rng):
+    a, (s, t) = complex_normal(rng, 2, 41, 30), rng.uniform(-4, 4, (2, 500))
+    with use_backend(available_backends()[-1]):
+        gridders = [Gridder(a.shape[1:], eps, single=True) for eps in (1e-4, 1e-8)]
+        coarse, fine = (gridder.spectrum(a) for gridder in gridders)
+    halved = available_backends()[-1].name == "cpp"
+    assert fine.grids[0].itemsize == 16 == coarse.grids[0].itemsize * (1 + halved)
+    assert residual(gridders[0].interpolate(coarse, s, t), direct(a, s, t)) < 1e-4
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (2, 1, 9), (3, 2, 3), (1, 17, 64), (2, 65, 31)])

@@ -12,20 +12,25 @@ from pyfar._checks import require_memory, tolerance
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import Backend, active_backend, run, single_task, task_count
-from pyfar.kernels.fourier.fft import fft_in_place, prepared_fft
+from pyfar.kernels.fourier.fft import Numbers, Plan, fft_in_place, plan_for, prepared_fft
 from pyfar.kernels.fourier.window import HALO, choose_window
 from pyfar.kernels.memory import aligned_empty
+from pyfar.kernels.plane.aperture import strongest
 from pyfar.progress import report
 
-Spectrum = tuple[ComplexArray, ...]
-"""Oversampled grids, of two components each but perhaps the last."""
+
+class Spectrum(NamedTuple):
+    """Oversampled grids, of two components each but perhaps the last, in multiples of `unit`."""
+
+    grids: tuple[Numbers, ...]
+    unit: float = 1.0
+
 
 Listing = tuple[IntArray, IntArray]
 """Points in the order of the strips that they fall in, and where each strip starts."""
 
 # With fewer points or nodes than this, a step is too short to report.
 _LONG = 1 << 17
-_HALO_ROWS = 1024
 # Past this many nodes, the FFT is worth threads, and Python's share no longer shows.
 _SMALL = 1 << 14
 
@@ -36,46 +41,59 @@ class Gridder:
     """f(s, t) = sum a[i, j] exp(+j((i - nx//2) s + (j - ny//2) t)), for a of `shape` (nx, ny).
 
     Each term is right to `eps` (1e-13 at best) of its size. `points`, about how many points one
-    spectrum will be read at, only shifts work between the FFT and the gridding kernel.
+    spectrum will be read at, only shifts work between the FFT and the gridding kernel. With
+    `single`, the spectrum is in single precision where `eps` allows; `adjoint` is then its adjoint
+    only to that precision.
     """
 
     # The rows of the grid that one task of the adjoint owns.
     _strip = 32
 
-    def __init__(self, shape: tuple[int, int], eps: float, points: int = 500_000) -> None:
+    def __init__(
+        self, shape: tuple[int, int], eps: float, points: int = 500_000, *, single: bool = False
+    ) -> None:
         require_memory(16 * math.prod(shape), f"a spectrum of {shape[0]} x {shape[1]} samples")
         self.shape = (int(shape[0]), int(shape[1]))
-        self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points)
-        self._rows = max(1, (1 << 17) // self.shape[1])
+        single = single and active_backend().name == "cpp"
+        self._window = choose_window(self.shape, tolerance(eps, floor=1e-13), points, single)
+        self._rows = 16 * task_count(1 << 12, self._window.nodes[1])
         _log.debug("%s terms: a window of %d on %s nodes", self.shape, *self._window[:2])
 
     def spectrum(self, coefficients: Sequence[ComplexArray] | ComplexArray) -> Spectrum:
         """The grids that `interpolate` reads, from one array of `shape` for each component."""
         if any(component.shape != self.shape for component in coefficients):
             raise PyfarError(f"each component must have shape {self.shape}")
-        grids = self._grids(len(coefficients))
-        long = math.prod(self._window.nodes) >= _LONG
-        for pair, grid in enumerate(grids):
-            given = [np.ascontiguousarray(c, complex) for c in coefficients[2 * pair :][:2]]
-            arguments = (self._rows, given[0], given[-1], *self._window.scales, grid)
-            run("gridding.place", task_count(len(grid), self._rows), *arguments)
-            passes = self._passes(grid)
-            for done, (part, axis) in enumerate(passes, pair * len(passes) + 1):
-                fft_in_place(part, axis, +1)
-                if long:
-                    report("spectrum", done, len(grids) * len(passes))
-            run("gridding.fill_halo", task_count(len(grid), _HALO_ROWS), _HALO_ROWS, grid)
-        return grids
+        given = [np.ascontiguousarray(component, complex) for component in coefficients]
+        pairs = [given[first : first + 2] for first in range(0, len(given), 2)]
+        unit, single = 1.0, self._window.single and active_backend().name == "cpp"
+        if single:
+            # Squares that overflow or underflow give no unit, and double precision then serves.
+            unit = math.sqrt(max((strongest(*pair) for pair in pairs), default=0))
+            unit, single = (unit, True) if 1e-150 < unit < 1e150 else (1.0, False)
+        grids = self._grids(len(given), single)
+        kernel, plan = "gridding.place" + "_single" * single, self._plan(single)
+        scale_s, scale_t = self._window.scales
+        tasks, long = task_count(self.shape[0], self._rows), math.prod(self._window.nodes) >= _LONG
+        for index, (pair, grid) in enumerate(zip(pairs, grids, strict=True)):
+            run(kernel, tasks, self._rows, *plan, pair[0], pair[-1], scale_s / unit, scale_t, grid)
+            if long:
+                report("spectrum", 2 * index + 1, 2 * len(grids))
+            fft_in_place(grid, 0, +1, self._empty_rows)
+            if long:
+                report("spectrum", 2 * index + 2, 2 * len(grids))
+        return Spectrum(grids, unit)
 
     def interpolate(self, spectrum: Spectrum, s: RealArray, t: RealArray) -> ComplexArray:
         """The series, shape (components, n), at n points in radians."""
         s, t = _points(s, t)
-        out = np.empty((sum(grid.shape[2] for grid in spectrum), len(s)), dtype=complex)
+        out = np.empty((sum(grid.shape[2] for grid in spectrum.grids), len(s)), dtype=complex)
         tasks, size, stage = self._tasks(len(s))
-        width, _, polynomials, _ = self._window
-        for pair, grid in enumerate(spectrum):
-            arguments = (size, grid, width, polynomials, s, t, out[2 * pair : 2 * pair + 2])
-            run("gridding.interpolate", tasks, *arguments, stage=stage)
+        reading = (spectrum.unit, self._window.width, self._window.polynomials, s, t)
+        for pair, grid in enumerate(spectrum.grids):
+            if active_backend().name != "cpp":
+                grid = grid.astype(complex, copy=False)
+            kernel = "gridding.interpolate" + "_single" * (grid.dtype == np.complex64)
+            run(kernel, tasks, size, grid, *reading, out[2 * pair : 2 * pair + 2], stage=stage)
         return out
 
     def adjoint(
@@ -91,7 +109,7 @@ class Gridder:
         for pair, grid in enumerate(self._grids(len(values))):
             these = slice(2 * pair, 2 * pair + 2)
             self._spread(values[these], s, t, listing, grid)
-            for part, axis in reversed(self._passes(grid)):
+            for part, axis in self._adjoint_passes(grid):
                 fft_in_place(part, axis, -1)
             arguments = (self._rows, grid, *self._window.scales, out[these])
             run("gridding.gather", task_count(self.shape[0], self._rows), *arguments)
@@ -114,28 +132,41 @@ class Gridder:
     def _spread(
         self, values: ComplexArray, s: RealArray, t: RealArray, listing: Listing, grid: ComplexArray
     ) -> None:
-        width, _, polynomials, _ = self._window
+        width, _, polynomials, *_ = self._window
         arguments = (self._strip, values, width, polynomials, s, t, *listing, grid)
         stage = "directions" if len(s) >= _LONG else None
         run("gridding.spread", len(listing[1]) - 1, *arguments, stage=stage)
 
-    def _grids(self, components: int) -> Spectrum:
+    def _grids(self, components: int, single: bool = False) -> tuple[Numbers, ...]:
         rows, columns = self._window.nodes
-        size = 16 * components * rows * (columns + HALO)
+        size = (8 if single else 16) * components * rows * (columns + HALO)
         require_memory(size, f"the spectrum of {self.shape[0]} x {self.shape[1]} samples")
         return tuple(
-            aligned_empty((rows, columns + HALO, min(components - first, 2)), complex)
+            aligned_empty(
+                (rows, columns + HALO, min(components - first, 2)),
+                np.complex64 if single else complex,
+            )
             for first in range(0, components, 2)
         )
 
-    def _passes(self, grid: ComplexArray) -> list[tuple[ComplexArray, int]]:
-        """The parts of a grid that its FFT takes in turn, each with its axis.
+    def _plan(self, single: bool = False) -> Plan:
+        plan = plan_for(self._window.nodes[1], +1, single)
+        assert plan is not None
+        return plan
 
-        The strided pass is the slower one, so it comes first and skips the empty columns.
+    @property
+    def _empty_rows(self) -> range:
+        count = self.shape[0]
+        return range(count - count // 2, self._window.nodes[0] - count // 2)
+
+    def _adjoint_passes(self, grid: Numbers) -> list[tuple[Numbers, int]]:
+        """The parts of a grid that the adjoint's FFT takes in turn, each with its axis.
+
+        The strided pass is the slower one, so it comes last and skips the columns not wanted.
         """
         count, nodes = self.shape[1], self._window.nodes[1]
         used = [grid[:, : count - count // 2], grid[:, nodes - count // 2 : nodes]]
-        return [*((part, 0) for part in used if part.size), (grid[:, :nodes], 1)]
+        return [(grid[:, :nodes], 1), *((part, 0) for part in used if part.size)]
 
 
 def _points(s: RealArray, t: RealArray) -> tuple[RealArray, RealArray]:
@@ -150,7 +181,7 @@ class _Scratch(NamedTuple):
 
     backend: Backend
     place: Callable[..., object]
-    forward: list[Callable[[], object]]
+    forward: Callable[[], object]
     interpolate: Callable[..., object]
     spread: Callable[[ComplexArray], object]
     backward: list[Callable[[], object]]
@@ -181,8 +212,7 @@ class FixedGridder(Gridder):
             return self.interpolate(self.spectrum(coefficients), self._s, self._t)
         scratch = self._borrow()
         scratch.place(coefficients[0], coefficients[-1])
-        for step in scratch.forward:
-            step()
+        scratch.forward()
         out = np.empty((self._components, len(self._s)), complex)
         scratch.interpolate(out)
         self._idle.append(scratch)
@@ -211,15 +241,13 @@ class FixedGridder(Gridder):
 
     def _new_scratch(self) -> _Scratch:
         (spectrum,) = self._grids(self._components)
-        passes = self._passes(spectrum)
-        forward = [prepared_fft(part, axis, +1) for part, axis in passes]
-        forward += [single_task("gridding.fill_halo", len(spectrum), spectrum)]
-        backward = [prepared_fft(part, axis, -1) for part, axis in reversed(passes)]
-        width, _, polynomials, scales = self._window
+        forward = prepared_fft(spectrum, 0, +1, self._empty_rows)
+        backward = [prepared_fft(part, axis, -1) for part, axis in self._adjoint_passes(spectrum)]
+        width, _, polynomials, scales, _ = self._window
         spreading = (width, polynomials, self._s, self._t, *self._listing, spectrum)
 
         tasks, size, stage = self._split
-        reading = (size, spectrum, width, polynomials, self._s, self._t)
+        reading = (size, spectrum, 1.0, width, polynomials, self._s, self._t)
         if tasks == 1:
             interpolate = single_task("gridding.interpolate", *reading)
             spread = single_task("gridding.spread", self._strip)
@@ -227,7 +255,7 @@ class FixedGridder(Gridder):
             strips = len(self._listing[1]) - 1
             spread = partial(run, "gridding.spread", strips, self._strip, stage=stage)
             interpolate = partial(run, "gridding.interpolate", tasks, *reading, stage=stage)
-        place = single_task("gridding.place", len(spectrum))
+        place = single_task("gridding.place", self.shape[0], *self._plan())
         return _Scratch(
             active_backend(),
             lambda first, last: place(first, last, *scales, spectrum),

@@ -1,6 +1,7 @@
 """The Kaiser-Bessel window of the gridding kernel, and the choice of its width and grid."""
 
 import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -18,29 +19,36 @@ _MOST_OVERSAMPLING = 2.5
 
 # Nanoseconds for each node of the FFT's grid and each cell under a window, from profiles of the
 # planar benchmark. Only their ratio matters, and the optimum is flat.
-_NODE_COST = 80.0
+_NODE_COST = 30.0
 _CELL_COST = 0.7
+_SINGLE_COST = 0.55
+# The rounding error of an FFT and a window, in double and in single precision.
+_ROUNDING = {False: 4e-15, True: 6e-7}
 
 
 class Window(NamedTuple):
-    """A window `width` cells across, for a grid of shape `nodes`."""
+    """A window `width` cells across, for a grid of shape `nodes` that may be `single` precision."""
 
     width: int
     nodes: tuple[int, int]
     polynomials: RealArray
     scales: tuple[RealArray, RealArray]
+    single: bool
 
 
 @functools.lru_cache(maxsize=64)
-def choose_window(shape: tuple[int, int], eps: float, points: int) -> Window:
-    """The cheapest window that sums `shape` coefficients to `eps` at about that many points."""
+def choose_window(shape: tuple[int, int], eps: float, points: int, single: bool = False) -> Window:
+    """The cheapest window that sums `shape` coefficients to `eps` at about that many points.
+
+    With `single`, it may be one for a grid in single precision.
+    """
     options = []
-    for width in range(4, 2 * HALF_WINDOW + 1, 2):
-        if (ratio := _oversampling(width, eps)) <= _MOST_OVERSAMPLING:
+    for width, narrow in itertools.product(range(4, 2 * HALF_WINDOW + 1, 2), {False, single}):
+        if (ratio := _oversampling(width, eps, narrow)) <= _MOST_OVERSAMPLING:
             rows, columns = (fast_length(max(math.ceil(ratio * n), _FEWEST_NODES)) for n in shape)
             cost = _NODE_COST * rows * columns + _CELL_COST * points * width**2
-            options.append((cost, width, rows, columns))
-    _, width, rows, columns = min(options)
+            options.append((cost * (_SINGLE_COST if narrow else 1), width, rows, columns, narrow))
+    _, width, rows, columns, single = min(options)
     ratio = min(rows / shape[0], columns / shape[1], _MOST_OVERSAMPLING)
     beta = _beta(width, ratio)
     scale_s, scale_t = (
@@ -48,10 +56,10 @@ def choose_window(shape: tuple[int, int], eps: float, points: int) -> Window:
         for n, nodes in zip(shape, (rows, columns), strict=True)
     )
     polynomials = _fit(width, beta, eps / (40 * _magnification(width, ratio)))
-    return Window(width, (rows, columns), polynomials, (scale_s, scale_t))
+    return Window(width, (rows, columns), polynomials, (scale_s, scale_t), single)
 
 
-def _oversampling(width: int, eps: float) -> float:
+def _oversampling(width: int, eps: float, single: bool) -> float:
     """The ratio of nodes to coefficients that brings the error to `eps`.
 
     The worst error along one axis, that of the outermost coefficient, is below
@@ -59,11 +67,15 @@ def _oversampling(width: int, eps: float) -> float:
     after that it falls more slowly.
     """
     root = math.log(1.7 * (width + 9) / eps) / (math.pi * width)
-    ratio = 1 / (1 - root**2) if root < 1 else math.inf
+    if root >= 1:
+        return math.inf
+    ratio = 1 / (1 - root**2)
     ratio = max(ratio if ratio <= 1.75 else 1.5 * ratio - 0.875, 1.15)
     # Dividing by the window's spectrum magnifies rounding errors, along both axes.
-    while ratio < 2 and _magnification(width, ratio) ** 2 * 4e-15 > eps:
+    while _magnification(width, ratio) ** 2 * _ROUNDING[single] > eps and ratio < 2:
         ratio += 0.05
+    if single and _magnification(width, ratio) ** 2 * _ROUNDING[single] > eps:
+        return math.inf
     return ratio
 
 

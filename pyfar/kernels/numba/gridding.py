@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from pyfar._types import ComplexArray, IntArray, RealArray
+from pyfar.kernels.fourier.fft import fft_in_place
 from pyfar.kernels.fourier.window import HALO
 from pyfar.kernels.numba import compiled
 from pyfar.kernels.numba.vectors import LANES, load, splat, store, unsigned
+from pyfar.kernels.threads import use_threads
 
 
 @compiled
@@ -53,10 +55,35 @@ def _list_by_tile(
     return starts[::tiles]
 
 
-@compiled
 def place(
     task: int,
     size: int,
+    radices: IntArray,
+    twiddles: ComplexArray,
+    places: IntArray,
+    first: ComplexArray,
+    last: ComplexArray,
+    scale_s: RealArray,
+    scale_t: RealArray,
+    grid: ComplexArray,
+) -> None:
+    """The FFT is scipy's, so the plan is not used."""
+    height, columns = len(first), grid.shape[1] - HALO
+    begin, end = task * size, min((task + 1) * size, height)
+    _pad(begin, end, first, last, scale_s, scale_t, grid)
+    begin, end = begin - height // 2, end - height // 2
+    below = grid[len(grid) + min(begin, 0) : len(grid) + min(end, 0)]
+    for rows in (below, grid[max(begin, 0) : max(end, 0)]):
+        if len(rows):
+            with use_threads(1):
+                fft_in_place(rows[:, :columns], 1, +1)
+            rows[:, columns:] = rows[:, np.arange(HALO) % columns]
+
+
+@compiled
+def _pad(
+    begin: int,
+    end: int,
     first: ComplexArray,
     last: ComplexArray,
     scale_s: RealArray,
@@ -66,10 +93,10 @@ def place(
     height, length = first.shape
     rows, columns = grid.shape[0], grid.shape[1] - HALO
     numbers = grid.reshape(rows, -1).view(np.float64)
-    for row in range(task * size, min((task + 1) * size, rows)):
+    for i in range(begin, end):
+        row = (i - height // 2) % rows
         numbers[row] = 0.0
-        i = (row + height // 2) % rows
-        for j in range(length if i < height else 0):
+        for j in range(length):
             column = j - length // 2 + (columns if j < length // 2 else 0)
             scale = scale_s[i] * scale_t[j]
             grid[row, column, 0], grid[row, column, -1] = first[i, j] * scale, last[i, j] * scale
@@ -95,16 +122,12 @@ def gather(
                 out[c, unsigned(i), j] = complex(scale * value.real, scale * value.imag)
 
 
-def fill_halo(task: int, size: int, grid: ComplexArray) -> None:
-    rows = grid[task * size : (task + 1) * size]
-    rows[:, -HALO:] = rows[:, np.arange(HALO) % (grid.shape[1] - HALO)]
-
-
 @compiled
 def interpolate(
     task: int,
     size: int,
     grid: ComplexArray,
+    unit: float,
     width: int,
     window: RealArray,
     s: RealArray,
@@ -142,7 +165,7 @@ def interpolate(
             for j in range(width):
                 real += along[j] * sums[unsigned(j * cell + 2 * component)]
                 imag += along[j] * sums[unsigned(j * cell + 2 * component + 1)]
-            out[component, begin + k] = complex(real, imag)
+            out[component, begin + k] = complex(unit * real, unit * imag)
 
 
 @compiled

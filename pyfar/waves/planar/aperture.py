@@ -120,7 +120,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
     @cached
     def spectrum(self) -> tuple[Gridder, Spectrum]:
         """The oversampled FFT of the samples, with the gridder that reads it."""
-        gridder = Gridder(self.shape, self.eps)
+        gridder = Gridder(self.shape, self.eps, single=True)
         return gridder, gridder.spectrum(self._fields)
 
     @property
