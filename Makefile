@@ -67,6 +67,7 @@ $(VENV)/.dev: $(VENV)/.base
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
+	@# SHTns builds from source, and needs FFTW's headers (Debian: libfftw3-dev).
 	$(INSTALL) --no-build-isolation -e ".[bench]"
 	touch $@
 

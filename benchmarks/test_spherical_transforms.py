@@ -1,4 +1,8 @@
-"""Spherical analysis and synthesis beside ducc0, which takes a complex field as two real ones."""
+"""Spherical analysis and synthesis beside ducc0 and SHTns.
+
+Both take a complex field as two real ones. SHTns has grids of its own: Gauss rings, on which
+analysis is a plain weighted sum, and a regular grid that needs twice as many rings as ours.
+"""
 
 import functools
 
@@ -12,7 +16,9 @@ from pyfar.waves.spherical.wigner import wigner_d_degrees
 from tests.truth import residual
 from tests.waves.spherical.wigner_truth import random_coefficients
 
-ducc0 = pytest.importorskip("ducc0")
+ducc0, shtns = pytest.importorskip("ducc0"), pytest.importorskip("shtns")
+
+CASES = [(127, None), (511, None), (1023, None), (1023, 1)]
 
 
 @functools.cache
@@ -37,58 +43,99 @@ def title(what, degree, helicity):
     return f"spherical {what}, degree {degree}" + (", one helicity" if helicity else "")
 
 
+def rounds(degree):
+    return 7 if degree > 200 else 40
+
+
 def options(degree):
     return {"spin": 1, "lmax": degree, "geometry": "CC", "nthreads": thread_count()}
 
 
-@pytest.mark.parametrize("helicity", [None, 1])
-@pytest.mark.parametrize("degree", [511, 1023])
+@functools.cache
+def shtns_plans(degree):
+    """SHTns tunes itself for each grid, in the memory order that it prefers. That is not timed."""
+    plans = {}
+    for name, kind, rings in (
+        ("SHTns, Gauss grid", shtns.sht_gauss, degree + 1),
+        ("SHTns, regular grid", shtns.sht_reg_poles, 2 * degree + 2),
+    ):
+        plans[name] = shtns.sht(degree, nthreads=thread_count())
+        plans[name].set_grid(rings, 2 * degree + 2, kind | shtns.SHT_THETA_CONTIGUOUS)
+    return plans
+
+
+def to_shtns(parts, plan):
+    """The spheroidal and toroidal potentials, from the coefficients that ducc0 takes."""
+    return np.array(parts) * [[1], [-1]] / np.sqrt(np.maximum(plan.l * (plan.l + 1.0), 1))
+
+
+def at_phi_zero(coefficients, theta):
+    """The direct sum."""
+    degree = coefficients.shape[1] - 1
+    m = np.arange(-degree, degree + 1)[:, None]
+    norm = np.sqrt((2 * np.arange(degree + 1) + 1) / (8 * np.pi))
+    right, left = (
+        np.einsum("n,nm,nmt->t", norm, c, wigner_d_degrees(degree, m, -s, theta))
+        for c, s in zip(coefficients, (1, -1), strict=True)
+    )
+    return np.stack([right + left, 1j * (left - right)])
+
+
+@pytest.mark.parametrize(("degree", "helicity"), CASES)
 def test_synthesis(race, degree, helicity):
     coefficients, field = problem(degree, helicity)
     _, rings, azimuths = field.shape
-    parts = to_ducc(coefficients)
+    parts, regular = to_ducc(coefficients), np.linspace(0, np.pi, rings)
 
-    # The truth is the direct sum at phi = 0, on a ring by the pole and on two others.
-    rows, m = np.array([1, rings // 5, rings // 2]), np.arange(-degree, degree + 1)[:, None]
-    norm = np.sqrt((2 * np.arange(degree + 1) + 1) / (8 * np.pi))
-    right, left = (
-        np.einsum(
-            "n,nm,nmt->t", norm, c, wigner_d_degrees(degree, m, -s, rows * np.pi / (rings - 1))
-        )
-        for c, s in zip(coefficients, (1, -1), strict=True)
-    )
-    truth = np.stack([right + left, 1j * (left - right)])
+    def with_ducc():
+        grid = {"ntheta": rings, "nphi": azimuths} | options(degree)
+        real, imaginary = (ducc0.sht.synthesis_2d(alm=part, **grid) for part in parts)
+        return regular, real[..., 0] + 1j * imaginary[..., 0]
 
-    def peer():
-        grid = {"ntheta": rings, "nphi": azimuths}
-        return [ducc0.sht.synthesis_2d(alm=part, **grid, **options(degree)) for part in parts]
+    def with_shtns(plan, potentials, theta):
+        real, imaginary = ([each[0] for each in plan.synth(*part)] for part in potentials)
+        return theta, np.array(real) + 1j * np.array(imaginary)
+
+    def ours():
+        return regular, synthesis(coefficients, rings, azimuths, helicity)[..., 0]
 
     def error(result):
-        if isinstance(result, list):
-            result = result[0] + 1j * result[1]
-        return residual(result[:, rows, 0], truth)
+        """At phi = 0, on a ring near the pole and on two others."""
+        theta, found = result
+        rows = [len(theta) // 50, len(theta) // 5, len(theta) // 2]
+        return residual(found[:, rows], at_phi_zero(coefficients, theta[rows]))
 
-    ours = functools.partial(synthesis, coefficients, rings, azimuths, helicity)
-    race(title("synthesis", degree, helicity), ours, {"ducc0": peer}, error, rounds=7)
+    peers = {"ducc0": with_ducc}
+    for name, plan in shtns_plans(degree).items():
+        arguments = plan, to_shtns(parts, plan), np.arccos(plan.cos_theta)
+        peers[name] = functools.partial(with_shtns, *arguments)
+    race(title("synthesis", degree, helicity), ours, peers, error, rounds=rounds(degree))
 
 
-@pytest.mark.parametrize("helicity", [None, 1])
-@pytest.mark.parametrize("degree", [511, 1023])
+@pytest.mark.parametrize(("degree", "helicity"), CASES)
 def test_analysis(race, degree, helicity):
+    """Each is given the samples of its own synthesis, so each error is that of a round trip."""
     coefficients, field = problem(degree, helicity)
     truth = to_ducc(coefficients)
-    # Each is given the samples of its own synthesis, so each error is that of a round trip.
     grid = {"ntheta": field.shape[1], "nphi": field.shape[2]}
     parts = [ducc0.sht.synthesis_2d(alm=part, **grid, **options(degree)) for part in truth]
 
-    def peer():
-        return [ducc0.sht.analysis_2d(map=part, **options(degree)) for part in parts]
+    def with_ducc():
+        return [ducc0.sht.analysis_2d(map=part, **options(degree)) for part in parts], truth
 
-    def error(result):
-        return residual(np.array(result if isinstance(result, list) else to_ducc(result)), truth)
+    def with_shtns(plan, fields, potentials):
+        return [plan.analys(*part) for part in fields], potentials
 
-    ours = functools.partial(analysis, field, degree, helicity=helicity)
-    race(title("analysis", degree, helicity), ours, {"ducc0": peer}, error, rounds=7)
+    def ours():
+        return analysis(field, degree, helicity=helicity), coefficients
+
+    peers = {"ducc0": with_ducc}
+    for name, plan in shtns_plans(degree).items():
+        potentials = to_shtns(truth, plan)
+        fields = [plan.synth(*part) for part in potentials]
+        peers[name] = functools.partial(with_shtns, plan, fields, potentials)
+    name = title("analysis", degree, helicity)
+    race(name, ours, peers, lambda result: residual(*result), rounds=rounds(degree))
 
 
 @pytest.mark.parametrize("what", ["synthesis", "analysis"])

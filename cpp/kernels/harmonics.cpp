@@ -12,7 +12,10 @@ constexpr double kRootHalf = 0.70710678118654752440;
 // The arrays are read and written across their rows, which no hardware prefetcher follows.
 constexpr Index kAhead = 8;
 
-PYFAR_INLINE Complex times_j(Complex value) { return {-value.imag(), value.real()}; }
+// One complex number.
+using Pair = double __attribute__((vector_size(16)));
+
+PYFAR_INLINE Pair times_j(Pair value) { return Pair{value[1], value[0]} * Pair{-1, 1}; }
 
 PYFAR_INLINE void prefetch(const Complex* from, Index count) {
   for (Index i = 0; i < count; i += 4) __builtin_prefetch(from + i);
@@ -54,7 +57,7 @@ class Block {
   }
 
   void to_rings(Array<const Complex, 3> coefficients, Array<Complex, 3> spectrum) {
-    for_each_coefficient(coefficients, [](const Complex& given, Complex& held) { held = given; });
+    take(coefficients);
     for (Index m = begin_; m < end_; ++m) {
       order_.select(m);
       fold(m);
@@ -64,37 +67,17 @@ class Block {
         add_to_rings<kDouble, kDouble>(tile, folded_ + step * kDouble, steps,
                                        values + ring * kDouble);
       });
-      multiply_odd_by_cosine(values);
-      weigh(m, values);
+      if (corrected()) multiply_odd_by_cosine(values), weigh(m, values);
     }
-    for_each_sample(spectrum, [](Complex* sample, Index stride, Complex* held, double side) {
-      const Complex right = held[0] + side * held[2 * Sets];
-      if constexpr (Sets == 1) {
-        sample[0] += right;
-      } else {
-        const Complex left = held[2] + side * held[2 + 2 * Sets];
-        sample[0] += kRootHalf * (left + right);
-        sample[stride] += kRootHalf * times_j(left - right);
-      }
-    });
+    scatter(spectrum);
   }
 
-  void from_rings(Array<const Complex, 3> spectrum, Array<Complex, 3> coefficients) {
-    std::fill_n(rings_, (end_ - begin_) * ring_stride_, 0.0);
-    for_each_sample(spectrum, [](const Complex* sample, Index stride, Complex* held, double side) {
-      for (int set = 0; set < Sets; ++set) {
-        Complex value = sample[0];
-        if constexpr (Sets == 2)
-          value = kRootHalf * (value + (1.0 - 2 * set) * times_j(sample[stride]));
-        held[2 * set] += value;
-        held[2 * set + 2 * Sets] += side * value;
-      }
-    });
+  void from_rings(Index zero, Array<const Complex, 3> spectrum, Array<Complex, 3> coefficients) {
+    gather(zero, spectrum);
     for (Index m = begin_; m < end_; ++m) {
       order_.select(m);
       double* values = ring_row(m, 0);
-      weigh(m, values);
-      multiply_odd_by_cosine(values);
+      if (corrected()) weigh(m, values), multiply_odd_by_cosine(values);
       std::fill_n(folded_, (order_.steps + kTile) * kDouble, 0.0);
       order_.for_each_tile([&](const double* tile, Index ring, Index step, Index steps) {
         add_to_steps<kDouble, kDouble>(tile, values + ring * kDouble, steps,
@@ -102,7 +85,7 @@ class Block {
       });
       unfold(m);
     }
-    for_each_coefficient(coefficients, [](Complex& wanted, Complex& held) { wanted = held; });
+    give(coefficients);
   }
 
  private:
@@ -122,44 +105,127 @@ class Block {
     return rings_ + (m - begin_) * ring_stride_ + pair * kDouble;
   }
 
-  template <class T, class Visit>
-  PYFAR_INLINE void for_each_coefficient(Array<T, 3> coefficients, Visit visit) {
+  bool corrected() const { return gains_.shape[1] > 0; }
+
+  // The task's orders in a row whose order 0 is at `plus`, and whose order -1 is before `minus`.
+  PYFAR_INLINE void prefetch_orders(const Complex* plus, const Complex* minus) const {
+    prefetch(plus + begin_, end_ - begin_);
+    prefetch(minus - end_ + 1, end_ - begin_);
+  }
+
+  void take(Array<const Complex, 3> coefficients) {
     const Index zero = coefficients.shape[2] / 2;
     for (Index n = Order::first_degree(begin_, l_ != 0); n <= degree_; ++n) {
       for (int set = 0; set < Sets; ++set) {
-        const Index ahead = std::min(n + kAhead, degree_);
-        prefetch(coefficients.at(set, ahead, zero + begin_), end_ - begin_);
-        prefetch(coefficients.at(set, ahead, zero - end_ + 1), end_ - begin_);
-        T* centre = coefficients.at(set, n, zero);
-        for (Index m = begin_; m < std::min(end_, n + 1); ++m) {
-          Complex* held = reinterpret_cast<Complex*>(degree_row(m, n)) + 2 * set;
-          // At m = 0 the two are one coefficient, and the second visit is the one that counts.
-          visit(centre[-m], held[1]);
-          visit(centre[m], held[0]);
+        const Complex* ahead = coefficients.at(set, std::min(n + kAhead, degree_), zero);
+        prefetch_orders(ahead, ahead);
+        const double* centre = doubles(coefficients.at(set, n, zero));
+        double* held = degree_row(begin_, n) + 4 * set;
+        for (Index m = begin_; m < end_; ++m, held += degree_stride_) {
+          store(held, load<Pair>(centre + 2 * m)), store(held + 2, load<Pair>(centre - 2 * m));
         }
       }
     }
   }
 
-  template <class T, class Visit>
-  PYFAR_INLINE void for_each_sample(Array<T, 3> spectrum, Visit visit) {
-    const Index width = spectrum.shape[2], stride = spectrum.shape[1] * width;
-    for (Index pair = 0; pair < count_; ++pair) {
-      for (int half = 0; half < 2; ++half) {
-        const Index ahead = rows_(half, std::min(pair + kAhead / 2, count_ - 1));
-        for (int set = 0; set < Sets && ahead >= 0; ++set) {
-          prefetch(spectrum.at(set, ahead, begin_), end_ - begin_);
-          prefetch(spectrum.at(set, ahead, width - end_), end_ - begin_);
+  // Writes the task's columns whole, with zeros for the waves that do not exist.
+  void give(Array<Complex, 3> coefficients) const {
+    const Index zero = coefficients.shape[2] / 2, lowest = l_ != 0;
+    for (Index n = 0; n <= degree_; ++n) {
+      const Index existing = n < lowest ? begin_ : std::clamp(n + 1, begin_, end_);
+      for (int set = 0; set < Sets; ++set) {
+        const Complex* ahead = coefficients.at(set, std::min(n + kAhead, degree_), zero);
+        prefetch_orders(ahead, ahead);
+        double* centre = doubles(coefficients.at(set, n, zero));
+        // At m = 0 the two are one coefficient, and the second store is the one that counts.
+        for (Index m = begin_; m < existing; ++m) {
+          const double* held = degree_row(m, n) + 4 * set;
+          store(centre - 2 * m, load<Pair>(held + 2)), store(centre + 2 * m, load<Pair>(held));
         }
-        if (rows_(half, pair) < 0) continue;
-        T* ring = spectrum.at(0, rows_(half, pair));
-        for (Index m = begin_; m < end_; ++m) {
-          Complex* held = reinterpret_cast<Complex*>(ring_row(m, pair));
-          visit(ring + m, stride, held, 1.0 - 2 * half);
-          if (m > 0) visit(ring + width - m, stride, held + 1, 1.0 - 2 * half);
+        for (Index m = existing; m < end_; ++m) {
+          store(centre - 2 * m, Pair{}), store(centre + 2 * m, Pair{});
         }
       }
     }
+  }
+
+  // Calls visit(north, south, held, even, odd) for each pair of rings and each signed order. The
+  // first two point into the spectrum's first component, and south is null for a lone ring or the
+  // equator. The last two are the factors of the two parts that `weigh` has not applied.
+  template <class T, class Visit>
+  PYFAR_INLINE void for_each_sample(Index zero, Array<T, 3> spectrum, Visit visit) const {
+    const Index minus = zero ? zero : spectrum.shape[2];
+    for (Index pair = 0; pair < count_ && rows_(0, pair) >= 0; ++pair) {
+      for (int half = 0; half < 2; ++half) {
+        const Index ahead = rows_(half, std::min(pair + kAhead / 2, count_ - 1));
+        for (int set = 0; set < Sets && ahead >= 0; ++set) {
+          const Complex* row = spectrum.at(set, ahead);
+          prefetch_orders(row + zero, row + minus - (begin_ == 0));
+        }
+      }
+      const bool equator = rows_(0, pair) == rows_(1, pair), lone = equator || rows_(1, pair) < 0;
+      const double weight = (Sets == 2 ? kRootHalf : 1) * (corrected() ? 1 : pairs_(3, pair));
+      const double even = equator ? 2 * weight : weight;
+      const double odd = equator ? 0 : corrected() ? weight : weight * pairs_(0, pair);
+      const auto north = doubles(spectrum.at(0, rows_(0, pair)));
+      const auto south = lone ? nullptr : doubles(spectrum.at(0, rows_(1, pair)));
+      const auto at = [&](Index column, double* held) __attribute__((always_inline)) {
+        visit(north + 2 * column, lone ? nullptr : south + 2 * column, held, even, odd);
+      };
+      for (Index m = begin_; m < end_; ++m) at(zero + m, ring_row(m, pair));
+      for (Index m = std::max<Index>(begin_, 1); m < end_; ++m)
+        at(minus - m, ring_row(m, pair) + 2);
+    }
+  }
+
+  void scatter(Array<Complex, 3> spectrum) const {
+    const Index stride = 2 * spectrum.shape[1] * spectrum.shape[2];
+    for_each_sample(0, spectrum,
+                    [=](double* north, double* south, double* held, double a, double b) {
+                      Pair even[Sets], odd[Sets];
+                      for (int set = 0; set < Sets; ++set) {
+                        even[set] = a * load<Pair>(held + 4 * set),
+                        odd[set] = b * load<Pair>(held + 4 * set + kRow);
+                      }
+                      const auto put = [=](double* to, Pair right, [[maybe_unused]] Pair left) {
+                        if constexpr (Sets == 1) {
+                          store(to, right);
+                        } else {
+                          store(to, left + right), store(to + stride, times_j(left - right));
+                        }
+                      };
+                      put(north, even[0] + odd[0], even[Sets - 1] + odd[Sets - 1]);
+                      if (south) put(south, even[0] - odd[0], even[Sets - 1] - odd[Sets - 1]);
+                    });
+  }
+
+  // The transpose of scatter.
+  void gather(Index zero, Array<const Complex, 3> spectrum) {
+    Index used = count_;
+    while (used > 0 && rows_(0, used - 1) < 0) --used;
+    for (Index m = begin_; m < end_; ++m) {
+      // Order 0 has no negative, so half of each of its rows stays empty too.
+      const Index first = m == 0 ? 0 : used;
+      std::fill_n(ring_row(m, first), (count_ - first) * kDouble, 0.0);
+    }
+    const Index stride = 2 * spectrum.shape[1] * spectrum.shape[2];
+    const auto visit = [=](const double* north, const double* south, double* held, double a,
+                           double b) {
+      const auto get = [=](const double* from, [[maybe_unused]] int set) {
+        if constexpr (Sets == 1) {
+          return load<Pair>(from);
+        } else {
+          const Pair turned = times_j(load<Pair>(from + stride));
+          return set ? load<Pair>(from) - turned : load<Pair>(from) + turned;
+        }
+      };
+      for (int set = 0; set < Sets; ++set) {
+        const Pair upper = get(north, set), lower = south ? get(south, set) : Pair{};
+        store(held + 4 * set, a * (upper + lower));
+        store(held + 4 * set + kRow, b * (upper - lower));
+      }
+    };
+    for_each_sample(zero, spectrum, visit);
   }
 
   Signs signs(Index m) const {
@@ -239,7 +305,7 @@ class Block {
     std::fill_n(moments_, rank * kDouble, 0.0);
     for (int odd = 0; odd < 2; ++odd) {
       double *part = values + odd * kRow, *moments = moments_ + odd * kRow;
-      for (Index pair = 0; pair < count_ && rank; pair += kTile) {
+      for (Index pair = 0; pair < count_; pair += kTile) {
         const double* tile = basis_.at(2 * parity + odd, pair / kTile);
         add_to_steps<kRow, kDouble>(tile, part + pair * kDouble, rank, moments);
       }
@@ -248,7 +314,7 @@ class Block {
       for (Index pair = 0; pair < count_; ++pair) {
         multiply_row(part + pair * kDouble, pairs_(3, pair));
       }
-      for (Index pair = 0; pair < count_ && rank; pair += kTile) {
+      for (Index pair = 0; pair < count_; pair += kTile) {
         const double* tile = basis_.at(2 * parity + odd, pair / kTile);
         add_to_rings<kRow, kDouble>(tile, moments, rank, part + pair * kDouble);
       }
@@ -283,14 +349,14 @@ void to_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
 
 void from_rings(Index task, Index size, Index l, Array<const double, 2> pairs,
                 Array<const Index, 2> rows, Array<const double, 4> basis,
-                Array<const double, 2> gains, Array<const Complex, 3> spectrum,
+                Array<const double, 2> gains, Index zero, Array<const Complex, 3> spectrum,
                 Array<Complex, 3> coefficients) {
   const Range orders = task_range(task, size, coefficients.shape[2] / 2 + 1);
   const Index degree = coefficients.shape[1] - 1;
   if (coefficients.shape[0] == 1) {
-    Block<1>(orders, degree, l, pairs, rows, basis, gains).from_rings(spectrum, coefficients);
+    Block<1>(orders, degree, l, pairs, rows, basis, gains).from_rings(zero, spectrum, coefficients);
   } else {
-    Block<2>(orders, degree, l, pairs, rows, basis, gains).from_rings(spectrum, coefficients);
+    Block<2>(orders, degree, l, pairs, rows, basis, gains).from_rings(zero, spectrum, coefficients);
   }
 }
 

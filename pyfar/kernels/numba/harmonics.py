@@ -49,11 +49,12 @@ def from_rings(
     rows: IntArray,
     basis: RealArray,
     gains: RealArray,
+    zero: int,
     spectrum: ComplexArray,
     coefficients: ComplexArray,
 ) -> None:
     orders, held, values = _block(task, size, coefficients, pairs)
-    _gather(orders.start, rows, spectrum, values)
+    _gather(orders.start, rows, zero, spectrum, values)
     for m, wanted, rings in zip(orders, _reals(held), _reals(values), strict=True):
         first, power, table, signs, folded = _select(m, l, wanted)
         _weigh((m + l) % 2, pairs, basis, gains, rings, adjoint=True)
@@ -141,7 +142,7 @@ def _take(begin: int, coefficients: ComplexArray, held: ComplexArray) -> None:
 @compiled
 def _give(begin: int, held: ComplexArray, coefficients: ComplexArray) -> None:
     sets, degrees, zero = len(coefficients), coefficients.shape[1], coefficients.shape[2] // 2
-    for n in range(begin, degrees):
+    for n in range(degrees):
         for s in range(sets):
             for j in range(len(held)):
                 coefficients[s, n, zero - begin - j] = held[j, n + 1, s, 1]
@@ -159,6 +160,9 @@ def _scatter(begin: int, rows: IntArray, values: ComplexArray, spectrum: Complex
                 if sign and column == 0:
                     continue
                 both = values[j, pair]
+                # The equator is visited twice, and the second visit adds to the first.
+                if not half or row != rows[0, pair]:
+                    spectrum[0, row, column] = spectrum[-1, row, column] = 0
                 right = blend(1.0, both[0, 0, sign], side, both[1, 0, sign])
                 if len(spectrum) == 2:
                     left = blend(1.0, both[0, 1, sign], side, both[1, 1, sign])
@@ -168,13 +172,15 @@ def _scatter(begin: int, rows: IntArray, values: ComplexArray, spectrum: Complex
 
 
 @compiled
-def _gather(begin: int, rows: IntArray, spectrum: ComplexArray, values: ComplexArray) -> None:
+def _gather(
+    begin: int, rows: IntArray, zero: int, spectrum: ComplexArray, values: ComplexArray
+) -> None:
     for pair in range(rows.shape[1]):
         for half in range(2):
             row, side = rows[half, pair], 1.0 - 2 * half
             for i in range(2 * len(values) if row >= 0 else 0):
                 j, sign = i >> 1, i & 1
-                column = (1 - 2 * sign) * (begin + j)
+                column = zero + (1 - 2 * sign) * (begin + j)
                 right = spectrum[0, row, column]
                 if len(spectrum) == 2:
                     turned = 1j * spectrum[1, row, column]

@@ -9,7 +9,7 @@ import scipy.fft
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.backend import run, task_count
-from pyfar.kernels.fourier.fft import fft_in_place
+from pyfar.kernels.fourier.fft import fft_in_place, fft_of_rows
 from pyfar.kernels.threads import in_runs, thread_count
 
 _TILE = 24
@@ -33,16 +33,19 @@ class Rings(NamedTuple):
 
     def scaled(self, factor: float) -> "Rings":
         """The same rings with their weights multiplied by `factor`."""
+        if factor == 1:
+            return self
         return self._replace(
             pairs=self.pairs * [[1], [1], [1], [factor]], gains=factor * self.gains
         )
 
 
 def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: ComplexArray) -> None:
-    """Put the weighted sums over degree in `spectrum`: zeros, shape (sets, rings, at least 2M + 1).
+    """Put the weighted sums over degree in `spectrum`, shape (sets, rings, at least 2M + 1).
 
-    `coefficients` has shape (sets, N + 1, 2M + 1). One set is summed with the normalised
-    d(n, m, l). Two have l = -1 and +1, and give theta and phi components.
+    Columns of higher orders are left as they are. `coefficients` has shape (sets, N + 1, 2M + 1).
+    One set is summed with the normalised d(n, m, l). Two have l = -1 and +1, and give theta and phi
+    components.
     """
     _claim_pages(spectrum)
     tasks = task_count(coefficients.shape[2] // 2 + 1, _ORDERS)
@@ -50,45 +53,53 @@ def to_rings(coefficients: ComplexArray, l: int, rings: Rings, spectrum: Complex
     run("harmonics.to_rings", tasks, *arguments, stage="spherical synthesis")
 
 
-def from_rings(spectrum: ComplexArray, l: int, rings: Rings, coefficients: ComplexArray) -> None:
-    """The adjoint of `to_rings`, into `coefficients` that are zeros."""
-    _claim_pages(coefficients)
+def from_rings(
+    spectrum: ComplexArray, l: int, rings: Rings, coefficients: ComplexArray, zero: int = 0
+) -> None:
+    """The adjoint of `to_rings`, for a spectrum whose order 0 is in column `zero`.
+
+    If that is the middle one of 2M + 1, the two arrays may share their rows.
+    """
+    if not np.may_share_memory(spectrum, coefficients):
+        _claim_pages(coefficients)
     tasks = task_count(coefficients.shape[2] // 2 + 1, _ORDERS)
-    arguments = (_ORDERS, l, *rings[1:], spectrum, coefficients)
+    arguments = (_ORDERS, l, *rings[1:], zero, spectrum, coefficients)
     run("harmonics.from_rings", tasks, *arguments, stage="spherical analysis")
 
 
-def from_spectrum(field: ComplexArray, helicity: int | None) -> None:
+def from_spectrum(field: ComplexArray, helicity: int | None, empty: range) -> None:
     """In place, sum the orders along the last axis of `field`, shape (components, rings, azimuths).
 
-    With a helicity, the first component alone is read, as the factor of theta^ - j helicity phi^.
+    The `empty` columns are taken as zero. With a helicity, the first component alone is read, as
+    the factor of theta^ - j helicity phi^.
     """
     if helicity is None:
-        fft_in_place(field, -1, +1)
+        fft_in_place(field, -1, +1, empty)
         return
 
     def work(rows: slice) -> None:
-        fft_in_place(field[0, rows], -1, +1)
+        fft_in_place(field[0, rows], -1, +1, empty)
         np.multiply(field[0, rows], -1j * helicity, out=field[1, rows])
 
     _for_blocks(field, work)
 
 
-def to_spectrum(field: ComplexArray, helicity: int | None) -> ComplexArray:
-    """The adjoint of `from_spectrum`. With a helicity, the result has one component."""
-    spectrum = np.empty_like(field if helicity is None else field[:1])
+def to_spectrum(field: ComplexArray, helicity: int | None, out: ComplexArray) -> None:
+    """The adjoint of `from_spectrum`, into `out`, whose columns are the orders from -M to M.
+
+    With a helicity, it has one component.
+    """
+    orders = np.arange(out.shape[2]) - out.shape[2] // 2
+    if helicity is None:
+        fft_of_rows(field.reshape(-1, field.shape[2]), -1, orders, out.reshape(-1, len(orders)))
+        return
 
     def work(rows: slice) -> None:
-        for index, block in enumerate(spectrum[:, rows]):
-            if helicity is None:
-                block[...] = field[index, rows]
-            else:
-                np.multiply(field[1, rows], 1j * helicity, out=block)
-                block += field[0, rows]
-            fft_in_place(block, -1, -1)
+        block = 1j * helicity * field[1, rows]
+        block += field[0, rows]
+        fft_of_rows(block, -1, orders, out[0, rows])
 
     _for_blocks(field, work)
-    return spectrum
 
 
 def _for_blocks(field: ComplexArray, work: Callable[[slice], None]) -> None:
@@ -99,14 +110,14 @@ def _for_blocks(field: ComplexArray, work: Callable[[slice], None]) -> None:
         with np.errstate(all="ignore"):
             work(rows)
 
-    in_runs(quietly, rings, 2 * task_count(_TASK, 2 * azimuths))
+    in_runs(quietly, rings, 8 * task_count(_TASK // 4, 8 * azimuths))
 
 
-def _claim_pages(zeros: ComplexArray) -> None:
+def _claim_pages(fresh: ComplexArray) -> None:
     """Touch fresh memory in separate runs, since the kernels' threads cross its pages in step."""
-    if zeros.nbytes < _FRESH or thread_count() == 1:
+    if fresh.nbytes < _FRESH or thread_count() == 1:
         return
-    pages = zeros.reshape(-1)[::256]
+    pages = fresh.reshape(-1)[::256]
     in_runs(lambda these: pages[these].fill(0), len(pages), 4 * _TASK // 256)
 
 
@@ -117,8 +128,9 @@ def rings_at(theta: RealArray) -> Rings:
     return _lay_out(len(theta), np.cos(theta[north]), np.sin(theta[north]), rows)
 
 
+@functools.lru_cache(maxsize=16)
 def equiangular_rings(count: int) -> Rings:
-    """Rings of weight 1 at ``linspace(0, pi, count)``."""
+    """Rings of weight 1 at ``linspace(0, pi, count)``. Callers share the arrays."""
     if count == 1:
         return rings_at(np.zeros(1))
     north = np.arange((count + 1) // 2)[::-1]
@@ -127,6 +139,7 @@ def equiangular_rings(count: int) -> Rings:
     return _lay_out(count, np.sin(step / 2 * (rows[1] - north)), np.sin(step * north), rows)
 
 
+@functools.lru_cache(maxsize=8)
 def quadrature_rings(count: int) -> Rings:
     """Equiangular rings whose weights give the integral of f g sin(theta).
 
@@ -136,9 +149,10 @@ def quadrature_rings(count: int) -> Rings:
     far less to apply than the Fourier transforms to a finer grid that it stands for.
     """
     rings = equiangular_rings(count)
-    rings.pairs[3] *= np.pi / (count - 1) * rings.pairs[1]
+    pairs = rings.pairs.copy()
+    pairs[3] *= np.pi / (count - 1) * pairs[1]
     basis, gains = _aliasing_correction(count)
-    return rings._replace(basis=basis, gains=gains)
+    return rings._replace(pairs=pairs, basis=basis, gains=gains)
 
 
 def _lay_out(count: int, cosine: RealArray, sine: RealArray, rows: IntArray) -> Rings:
@@ -156,7 +170,6 @@ def _lay_out(count: int, cosine: RealArray, sine: RealArray, rows: IntArray) -> 
     return Rings(count, pairs, padded_rows, basis, np.zeros((4, 0)))
 
 
-@functools.lru_cache(maxsize=8)
 def _aliasing_correction(count: int) -> tuple[RealArray, RealArray]:
     """The exact integral less the trapezoidal rule, as a basis and gains for each symmetry."""
     steps, used = count - 1, (count + 1) // 2

@@ -137,7 +137,7 @@ def _to_field(
         _require_resolution(count, azimuths, degrees - 1, orders // 2)
 
     chosen = coefficients[sets]
-    field = np.zeros((components, count, azimuths), complex)
+    field = np.empty((components, count, azimuths), complex)
     for rows, layout in _layouts(count, azimuths, coefficients.shape, theta, helicity, exact):
         spectrum = field[: len(chosen), rows]
         if azimuths >= orders:
@@ -149,8 +149,9 @@ def _to_field(
         harmonics.to_rings(chosen, l, layout, wide.reshape(*wide.shape[:2], -1))
         with np.errstate(all="ignore"):
             wide.sum(2, out=spectrum)
-    harmonics.from_spectrum(field, helicity)
-    _require_finite("coefficients", coefficients, field)
+    empty = range(orders // 2 + 1, azimuths - orders // 2) if azimuths > orders else range(0)
+    harmonics.from_spectrum(field, helicity, empty)
+    _require_finite("coefficients", coefficients, field[..., 0])
     return field
 
 
@@ -173,24 +174,30 @@ def _to_coefficients(
         raise PyfarError(f"field has no samples: its grid is {count} by {azimuths}")
     if exact:
         _require_resolution(count, azimuths, degree, order)
-    angles = None if theta is None else real_array("theta", theta, (count,))
     shape = (components, degree + 1, 2 * order + 1)
-    size = components * (degree + 1) * (2 * order + 64) + field.size
+    size = components * (degree + 1 + count) * (2 * order + 64)
     require_memory(16 * size, f"a spherical transform of degree {degree}")
 
-    spectrum = harmonics.to_spectrum(field, helicity)
-    _require_finite("field", field, spectrum)
-    coefficients = np.zeros(shape, complex)
-    for rows, layout in _layouts(count, azimuths, shape, angles, helicity, exact):
-        copies = task_count(shape[2], azimuths)
-        wide = spectrum if copies == 1 else np.tile(spectrum[:, rows], copies)
-        if rows.start == 0:
-            harmonics.from_rings(wide, l, layout, coefficients[sets])
-        else:
-            part = np.zeros(coefficients[sets].shape, complex)
-            harmonics.from_rings(wide, l, layout, part)
-            coefficients[sets] += part
-    return coefficients
+    if theta is not None:
+        layout = rings_at(real_array("theta", theta, (count,)))
+    else:
+        layout = quadrature_rings(count) if exact else equiangular_rings(count)
+    if count == 0:
+        return np.zeros(shape, complex)
+    weight = (1.0 if helicity is None else np.sqrt(0.5)) * (2 * np.pi / azimuths if exact else 1)
+
+    # The coefficients take the place of the spectrum, since fresh memory is slow to come by.
+    used = len(range(components)[sets])
+    first, wanted = sets.indices(components)[0] * (degree + 1), components * (degree + 1)
+    rows = np.empty((max(first + used * count, wanted), shape[2]), complex)
+    spectrum = rows[first : first + used * count].reshape(used, count, shape[2])
+    harmonics.to_spectrum(field, helicity, spectrum)
+    _require_finite("field", field, spectrum[..., order])
+    coefficients = rows[:wanted].reshape(shape)
+    harmonics.from_rings(spectrum, l, layout.scaled(weight), coefficients[sets], order)
+    if helicity is not None:
+        coefficients[1 - helicity_index(helicity)] = 0
+    return coefficients if len(rows) < 1.25 * wanted else coefficients.copy()
 
 
 def _layouts(
@@ -259,8 +266,8 @@ def _unscanned(name: str, value: ArrayLike, shape: Shape) -> ComplexArray:
     return complex_array(name, value, shape, copy=False)
 
 
-def _require_finite(name: str, given: ComplexArray, transformed: ComplexArray) -> None:
+def _require_finite(name: str, given: ComplexArray, sums: ComplexArray) -> None:
     """The first term of a Fourier transform is the sum of all, so it shows any bad value."""
-    if not np.isfinite(transformed[..., 0]).all():
+    if not np.isfinite(sums).all():
         complex_array(name, given[0] if len(given) == 1 else given, copy=False)
         raise PyfarError(f"the values of {name} are so large that their sums overflow")
