@@ -10,6 +10,8 @@ at theta = linspace(0, pi, rings) and phi = 2 pi arange(azimuths) / azimuths. Th
 have no first axis, use d(n, m, 0), which makes the usual spherical harmonics, and include n = 0.
 """
 
+import functools
+import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -165,7 +167,7 @@ def _to_coefficients(
     exact: bool,
 ) -> ComplexArray:
     components, count, azimuths = field.shape
-    sets, l = _select(components, helicity)
+    _select(components, helicity)
     degree = integer("degree", degree, 0)
     order = degree if order is None else integer("order", order, 0)
     if order > degree:
@@ -174,27 +176,31 @@ def _to_coefficients(
         raise PyfarError(f"field has no samples: its grid is {count} by {azimuths}")
     if exact:
         _require_resolution(count, azimuths, degree, order)
+    angles = None if theta is None else real_array("theta", theta, (count,))
     shape = (components, degree + 1, 2 * order + 1)
-    size = components * (degree + 1 + count) * (2 * order + 64)
+    size = components * (degree + 1) * (2 * order + 64) + field.size
     require_memory(16 * size, f"a spherical transform of degree {degree}")
 
-    if theta is not None:
-        layout = rings_at(real_array("theta", theta, (count,)))
-    else:
-        layout = quadrature_rings(count) if exact else equiangular_rings(count)
-    if count == 0:
-        return np.zeros(shape, complex)
-    weight = (1.0 if helicity is None else np.sqrt(0.5)) * (2 * np.pi / azimuths if exact else 1)
+    layouts = _layouts(count, azimuths, shape, angles, helicity, exact)
+    parts = (_project(field[:, rows], layout, shape, helicity) for rows, layout in layouts)
+    return functools.reduce(operator.iadd, parts) if count else np.zeros(shape, complex)
 
+
+def _project(
+    field: ComplexArray, layout: Rings, shape: tuple[int, int, int], helicity: int | None
+) -> ComplexArray:
+    """The weighted sums of some rings against each wave, as coefficients of this shape."""
+    components, count, _ = field.shape
+    (sets, l), degree, order = _select(components, helicity), shape[1] - 1, shape[2] // 2
     # The coefficients take the place of the spectrum, since fresh memory is slow to come by.
     used = len(range(components)[sets])
     first, wanted = sets.indices(components)[0] * (degree + 1), components * (degree + 1)
     rows = np.empty((max(first + used * count, wanted), shape[2]), complex)
     spectrum = rows[first : first + used * count].reshape(used, count, shape[2])
-    harmonics.to_spectrum(field, helicity, spectrum)
+    harmonics.to_spectrum(np.ascontiguousarray(field), helicity, spectrum)
     _require_finite("field", field, spectrum[..., order])
     coefficients = rows[:wanted].reshape(shape)
-    harmonics.from_rings(spectrum, l, layout.scaled(weight), coefficients[sets], order)
+    harmonics.from_rings(spectrum, l, layout, coefficients[sets], order)
     if helicity is not None:
         coefficients[1 - helicity_index(helicity)] = 0
     return coefficients if len(rows) < 1.25 * wanted else coefficients.copy()
