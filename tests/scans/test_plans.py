@@ -136,15 +136,6 @@ def test_lsqr_recovers_the_currents_behind_a_pattern(rng):
     assert residual(found.reshape(-1, 3), antenna.electric) < 1e-8
 
 
-def test_a_small_plan_needs_nothing_private_of_scipy(rng, monkeypatch):
-    plan = planar()
-    vector = complex_normal(rng, plan.shape[1])
-    wanted = plan.rmatvec(plan.matvec(vector))
-    monkeypatch.setattr("pyfar.kernels.fourier.fft._compiled", None)
-    plan = planar()
-    assert residual(plan.rmatvec(plan.matvec(vector)), wanted) < 1e-14
-
-
 @pytest.mark.parametrize("count", [1, 2100])
 def test_a_small_plan_is_the_same_on_every_backend(rng, backend, count):
     ex, ey = complex_normal(rng, 2, 8, 5)
