@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-RACES, KERNELS, FIGURES = [], [], []
+from benchmarks.releases import TREE, Worker, built_release
+
+RACES, KERNELS, FIGURES, RELEASES = [], [], [], []
 
 
 def _status_bytes(key):
@@ -94,6 +96,36 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture(scope="session")
+def release():
+    """release(work, job, *arguments, rounds=) adds a row that sets this tree beside release 1.
+
+    In a process of each version, `job(*arguments)` sets up and returns the function to time.
+    The job sees only `np`, `pyfar` and what it imports; arguments and results are plain values.
+    The versions take turns and keep their best times, but a call of over 5 s in release 1 is
+    not repeated. The memory is the whole process's, up to the end of the first call.
+    Returns the results: ours, and release 1's.
+    """
+    folder = built_release()
+
+    def run(work, job, *arguments, rounds=3):
+        with Worker(TREE, job, arguments) as ours:
+            now, memory, result = ours.run()
+            with Worker(folder, job, arguments) as old:
+                then, old_memory, old_result = old.run()
+                for _ in range(rounds):
+                    now = min(now, ours.run()[0])
+                    if then < 5:
+                        then = min(then, old.run()[0])
+        RELEASES.append(
+            f"| {work} | {now:.3g} | {then:.3g} | {then / now:.1f}"
+            f" | {memory / 1e6:.0f} | {old_memory / 1e6:.0f} |"
+        )
+        return result, old_result
+
+    return run
+
+
 @pytest.fixture
 def figure():
     """figure(what, value, unit) adds a measured figure that has no peer."""
@@ -103,7 +135,9 @@ def figure():
 def pytest_terminal_summary(terminalreporter):
     titles = "| work | peer | pyfar, s | peer, s | ratio | pyfar's error | peer's error | peak MB |"
     limits = "| work | ms | share of the FMA peak | two threads over one | Numba over C++ |"
-    for head, rows in ((titles, RACES), (limits, KERNELS), ("| figure | value |", FIGURES)):
+    gains = "| work | pyfar, s | release 1, s | ratio | peak MB | release 1's peak MB |"
+    tables = {titles: RACES, gains: RELEASES, limits: KERNELS, "| figure | value |": FIGURES}
+    for head, rows in tables.items():
         if rows:
             rule = "|---" * (head.count("|") - 1) + "|"
             terminalreporter.write_line("\n".join(["", head, rule, *rows]))

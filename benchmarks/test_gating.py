@@ -3,24 +3,22 @@
 import numpy as np
 
 import pyfar
-from benchmarks.conftest import best_time
-from pyfar.scans import time_gate
 
 
-def test_gating_1601_frequencies(figure):
-    frequencies, x = np.linspace(8e9, 12e9, 1601), [0, 0.01]
-    arrivals = np.exp(-2j * np.pi * frequencies[:, None] * [5.03e-9, 12.1e-9, 30e-9]) * [
-        1,
-        0.3,
-        0.1,
-    ]
-    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 2, 3)))
+def gating(frequencies, fields):
+    x = [0, 0.01]
     sweep = [
-        pyfar.PlanarScan(x=x, y=x, z=0.1, ex=weights @ each, frequency=frequency)
-        for frequency, each in zip(frequencies, arrivals, strict=True)
+        pyfar.PlanarScan(x=x, y=x, z=0.1, ex=field, frequency=frequency)
+        for frequency, field in zip(frequencies, fields, strict=True)
     ]
-    gated = time_gate(sweep, 3e-9, 8e-9)
-    truth = arrivals[:, 0, None, None] * weights[..., 0]
-    assert np.abs([scan.ex for scan in gated] - truth).max() < 1e-4
-    seconds = best_time(lambda: time_gate(sweep, 3e-9, 8e-9))
-    figure("time_gate of a 2 x 2 scan at 1601 frequencies", seconds, "s")
+    return lambda: np.array([scan.ex for scan in pyfar.scans.time_gate(sweep, 3e-9, 8e-9)])
+
+
+def test_gating_1601_frequencies(release):
+    frequencies, delays = np.linspace(8e9, 12e9, 1601), [5.03e-9, 12.1e-9, 30e-9]
+    arrivals = np.exp(-2j * np.pi * np.outer(frequencies, delays)) * [1, 0.3, 0.1]
+    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 2, 3)))
+    fields = np.einsum("xya,fa->fxy", weights, arrivals)
+    work = "time_gate of a 2 x 2 scan at 1601 frequencies"
+    gated, _ = release(work, gating, frequencies, fields)
+    assert np.abs(gated - arrivals[:, 0, None, None] * weights[..., 0]).max() < 1e-4
