@@ -73,7 +73,7 @@ def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | 
     rows, weights = _drawn(readings)
     require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
     rough = count >= _LARGE and len(rows) < len(values)
-    entries = readings.rough_entries(rows) if rough else readings.entries(rows, np.arange(count))
+    entries = (readings.rough_entries if rough else readings.entries)(rows, np.arange(count))
     some = _Matrix(entries, weights)
     fit = _Fit(some, weights * values[rows], points, intended)
     if len(rows) == len(values):
@@ -105,12 +105,13 @@ class _Matrix(Operator):
 
     def __init__(self, entries: ComplexArray, weights: RealArray) -> None:
         self.output_shape, self.input_shape = entries.shape[:1], entries.shape[1:]
-        entries *= weights[:, None].astype(entries.real.dtype)
-        powers = sum(np.einsum("ij,ij->j", part, part) for part in (entries.real, entries.imag))
-        self.unit = math.sqrt(np.max(powers))
+        entries = np.ascontiguousarray(entries)
+        parts = entries.view(entries.real.dtype)
+        parts *= weights[:, None].astype(parts.dtype)
+        self.unit = math.sqrt(np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1).max())
         if not self.unit:
             raise PyfarError("the element gives no field at any sample: check its polarization")
-        entries *= 1 / self.unit
+        parts *= 1 / self.unit
         self._entries = entries
 
     def forward(self, excitations: ComplexArray) -> ComplexArray:

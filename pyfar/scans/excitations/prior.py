@@ -195,8 +195,9 @@ def _outliers(
     chosen, left, precision = list[int](), side.copy(), whole
     while True:
         scores = np.abs(left) ** 2 / (precision + 1 / wide)
-        level = max(float(np.median(np.delete(scores, chosen))) / math.log(2), _NOISE_SCORE)
         scores[chosen] = 0
+        middle = (count + len(chosen)) // 2
+        level = max(float(np.partition(scores, middle)[middle]) / math.log(2), _NOISE_SCORE)
         best, used = int(scores.argmax()), terms + len(chosen)
         if len(chosen) == most or scores[best] <= level * (math.log(count) + _TRIED):
             break

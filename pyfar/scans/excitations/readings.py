@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,16 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
 from pyfar.geometry.regions import WholeSphere
-from pyfar.geometry.sphere import unit_vector
+from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
+from pyfar.kernels.sums.far import far_moments, radiate
 from pyfar.kernels.sums.near import dipole_fields
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.result import ONE_POLARIZATION
 from pyfar.progress import report
 from pyfar.radiation.summation.near_field import DipoleFields
-from pyfar.radiation.summation.plan import FarPlan
 from pyfar.scans.base import Scan
 from pyfar.scans.excitations.elements import Elements
+from pyfar.scans.excitations.factor import array_factor
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout
 from pyfar.scans.planar.scan import PlanarScan
@@ -27,13 +29,17 @@ from pyfar.scans.probes.compact import Dipoles
 from pyfar.scans.scattered.pickup import Antenna, Pickup, pickup_of
 from pyfar.scans.scattered.samples import normalised
 from pyfar.scans.scattered.scan import ScatteredScan
+from pyfar.scans.scattered.spherical_waves import SphericalWaves
+from pyfar.waves.spherical.coefficients import sum_and_difference
+from pyfar.waves.spherical.projection import exact_grid
+from pyfar.waves.spherical.radial import converged_degree, radial_functions
+from pyfar.waves.spherical.transforms import adjoint_analysis, analysis
 
 EPS = 1e-5
 """The numerical error of these maps, -100 dB."""
 
 _PROBE_EPS = 2e-4
 _STAGE = "elements"
-_GAUGES = 32
 # The grid through an array's coordinates may have this many nodes for each element.
 _NODES_AN_ELEMENT = 8
 # A spline of this degree, with knots this many radians of the fastest wave apart, meets EPS.
@@ -42,6 +48,11 @@ _MOST_KNOTS = 3e6
 # So many of the products of a plane give the strength of its samples.
 _LEADING = 24
 _HIGHEST_DEGREE = 1000
+# Up to so many dipoles an element, rough entries are quicker by matrix products, so many at once.
+_FEW_DIPOLES, _BLOCK = 8, 1 << 14
+# Spherical waves serve samples whose radii differ by so many radians, if the highest wave is no
+# more than so many times stronger there than far away; and they pay from so many pairs on.
+_SHELL, _MOST_GROWTH, _FEWEST_PAIRS = 8.0, 1e6, 5e5
 
 
 class Readings(Operator):
@@ -51,14 +62,17 @@ class Readings(Operator):
     def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
         """What these samples read from each of these elements alone; one row a sample."""
 
-    def rough_entries(self, samples: IntArray) -> ComplexArray:
-        """The `entries` of all the elements, in single precision."""
-        return self.entries(samples, np.arange(self.input_shape[0])).astype(np.complex64)
+    def rough_entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        """The `entries` in single precision."""
+        return self.entries(samples, elements).astype(np.complex64)
+
+    _gauges = 32
 
     def strengths(self) -> RealArray:
         """For each sample, a number about in proportion to the rms of its entries."""
-        some = np.random.default_rng(0).permutation(self.input_shape[0])[:_GAUGES]
-        return np.asarray(np.linalg.norm(self.entries(np.arange(*self.output_shape), some), axis=1))
+        some = np.random.default_rng(0).permutation(self.input_shape[0])[: self._gauges]
+        sizes = np.abs(self.rough_entries(np.arange(*self.output_shape), some))
+        return np.asarray(np.linalg.norm(sizes / (sizes.max() or 1), axis=1), float)
 
 
 class Measurement(NamedTuple):
@@ -88,6 +102,8 @@ def of_scan(scan: Scan, elements: Elements, probe: object) -> Measurement:
     readings: Readings | None = None
     if isinstance(scan, PlanarScan) and elements.alike:
         readings = PlaneReadings.of(scan, pickup, positions, dipoles[0])
+    elif elements.alike:
+        readings = SphereReadings.of(pickup, positions, dipoles, *medium)
     readings = readings or NearReadings(pickup, positions, dipoles, *medium)
     return Measurement(readings, samples.values / pickup.gain, True)
 
@@ -145,9 +161,16 @@ class NearReadings(Readings):
         self._owners = np.repeat(np.arange(len(dipoles)), [len(each.points) for each in dipoles])
         points = positions[self._owners] + np.vstack([each.points for each in dipoles]) / k
         self._moments = np.vstack([each.moments for each in dipoles]) * np.repeat([1, impedance], 3)
-        self._fields = DipoleFields(points, pickup.points, k, impedance, 10 * EPS)
-        self._readout = Readout(pickup.where, pickup.vectors)
-        self.input_shape, self.output_shape = (len(positions),), self._readout.output_shape
+        self._points = points
+        self.input_shape, self.output_shape = (len(positions),), (len(pickup.where),)
+
+    @cached_property
+    def _fields(self) -> DipoleFields:
+        return DipoleFields(self._points, self._pickup.points, self._k, self._impedance, 10 * EPS)
+
+    @cached_property
+    def _readout(self) -> Operator:
+        return Readout(self._pickup.where, self._pickup.vectors)
 
     def forward(self, excitations: ComplexArray) -> ComplexArray:
         moments = excitations[self._owners, None] * self._moments
@@ -173,6 +196,133 @@ class NearReadings(Readings):
             columns[row] = _read(dipoles, offsets, vectors, self._k, self._impedance)
         report(_STAGE, len(elements), len(elements))
         return columns.T
+
+    def rough_entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        dipoles = [self._dipoles[element] for element in elements]
+        counts = {len(each.points) for each in dipoles}
+        if len(counts) > 1 or max(counts) > _FEW_DIPOLES:
+            return super().rough_entries(samples, elements)
+        k, centre = self._k, self._positions.mean(axis=0)
+        points = np.stack([each.points for each in dipoles], 1)
+        points = points + k * (self._positions[elements] - centre)
+        moments = np.stack([each.moments for each in dipoles], 1) * (k * k * self._impedance)
+        places = k * (self._pickup.points[self._pickup.where[samples]] - centre)
+        vectors = self._pickup.vectors[samples]
+        found = np.zeros((len(samples), len(elements)), np.complex64)
+        for done, sources in enumerate(zip(points, moments, strict=True)):
+            report(_STAGE, done, len(points))
+            for place, vector in zip(places.swapaxes(0, 1), vectors.swapaxes(0, 1), strict=True):
+                _add_couplings(found, Dipoles(*sources), place, vector)
+        report(_STAGE, len(points), len(points))
+        return found
+
+
+def _add_couplings(
+    found: ComplexArray, sources: Dipoles, places: RealArray, vectors: ComplexArray
+) -> None:
+    """Add what each of the `vectors` (m, 3 or 6) at `places` reads from each of the `sources`.
+
+    Lengths are in radians and the impedance is 1. With R from a source to a place, each product of
+    a vector, a moment and R is a short matrix product, as R is a difference.
+    """
+    def single(*parts: ComplexArray | RealArray) -> ComplexArray:
+        return np.column_stack(parts).astype(np.complex64)
+
+    points, moments = sources.points, sources.moments / (4 * math.pi)
+    j, m, kinds = moments[:, :3], moments[:, 3:], vectors.shape[1] // 3
+    # E comes from J directly and from M by a curl; H from M directly and from -J by a curl.
+    own, curled, along = [j, m][:kinds], [m, -j][:kinds], np.split(vectors, kinds, axis=1)
+    direct = single(*along), single(*own).T
+    curl = (
+        single(*along, *(np.cross(each, places) for each in along)),
+        single(*(np.cross(each, points) for each in curled), *curled).T,
+    )
+    radial = [
+        (
+            (single(vector, (vector * places).sum(axis=1)), single(-points, np.ones(len(j))).T),
+            (single(places, np.ones(len(places))), single(moment, -(moment * points).sum(1)).T),
+        )
+        for vector, moment in zip(along, own, strict=True)
+    ]
+    squares = (
+        np.column_stack([-2 * places, (places**2).sum(axis=1), np.ones(len(places))]),
+        np.vstack([points.T, np.ones(len(points)), (points**2).sum(axis=1)]),
+    )
+    count = _BLOCK // len(points) + 1
+    for start in range(0, len(places), count):
+        rows = slice(start, start + count)
+        distances = np.sqrt(squares[0][rows] @ squares[1])
+        t = (1 / distances.astype(np.float32)).astype(np.complex64)
+        a, b = (left[rows] @ right for left, right in (direct, curl))
+        c, *more = ((v[0][rows] @ v[1]) * (p[0][rows] @ p[1]) for v, p in radial)
+        c = sum(more, c) * t * t
+        b *= t
+        near = 3 * c - a
+        # Whole turns come off first, so that single precision holds the phase at any distance.
+        distances -= math.tau * np.rint(distances[:, :1] / math.tau)
+        found[rows] += (1j * (c + b - a - near * t * t) + (b + near) * t) * t * _phasors(-distances)
+
+
+class SphereReadings(NearReadings):
+    """Like elements inside samples near a sphere: their far field gives its spherical waves."""
+
+    # Every sample sees all the elements about equally.
+    _gauges = 4
+
+    @classmethod
+    def of(
+        cls,
+        pickup: Pickup,
+        positions: RealArray,
+        dipoles: list[Dipoles],
+        k: float,
+        impedance: float,
+    ) -> "SphereReadings | None":
+        """`None` unless the samples are near a sphere about the origin, well clear of the array."""
+        radii, element = k * np.linalg.norm(pickup.points, axis=1), dipoles[0]
+        reach = sum(np.linalg.norm(each, axis=1).max() for each in (k * positions, element.points))
+        pairs = len(radii) * len(positions) * len(element.points)
+        if np.ptp(radii) > _SHELL or radii.min() < 1.1 * reach + 1 or pairs < _FEWEST_PAIRS:
+            return None
+        degree = converged_degree(max(float(reach), 1.0), float(radii.min()), 10 * EPS)
+        if degree > _HIGHEST_DEGREE:
+            return None
+        growth = (
+            radii.min()
+            * np.abs(radial_functions("outgoing", degree, radii.min(keepdims=True))).max()
+        )
+        if not growth < _MOST_GROWTH:
+            return None
+        found = cls(pickup, positions, dipoles, k, impedance)
+        found._prepare(degree, radii, EPS / max(float(growth), 1))
+        return found
+
+    def _prepare(self, degree: int, radii: RealArray, eps: float) -> None:
+        pickup, element, k, impedance = self._pickup, self._dipoles[0], self._k, self._impedance
+        rings, turn = exact_grid(degree)
+        theta, phi = (each.ravel() for each in np.meshgrid(rings, turn, indexing="ij"))
+        self._factor = array_factor(k * self._positions, theta, phi, eps)
+        moments = far_moments(
+            element.moments[:, :3], impedance * element.moments[:, 3:], k, impedance
+        )
+        pattern = radiate(element.points / math.pi, moments, theta, phi)
+        self._pattern = pattern.reshape(2, len(rings), len(turn))
+        angles = angles_of(pickup.points)
+        vectors = pickup.along(np.stack([*tangent_vectors(*angles), unit_vector(*angles)], axis=1))
+        radial = pickup.magnetic or bool(np.abs(vectors[..., 2]).max() > EPS)
+        waves = SphericalWaves(degree, radii, angles, radial, EPS, pickup.magnetic)
+        self._waves = Readout(pickup.where, vectors if radial else vectors[..., :2]) @ waves
+        self._gains = k / 2 / waves.gains
+
+    def forward(self, excitations: ComplexArray) -> ComplexArray:
+        far = self._pattern * self._factor.forward(excitations).reshape(self._pattern.shape[1:])
+        coefficients = analysis(far, self._gains.shape[1] - 1)
+        return self._waves.forward(self._gains * sum_and_difference(coefficients))
+
+    def adjoint(self, samples: ComplexArray) -> ComplexArray:
+        coefficients = sum_and_difference(self._gains.conj() * self._waves.adjoint(samples))
+        far = adjoint_analysis(coefficients, *self._pattern.shape[1:])
+        return self._factor.adjoint((self._pattern.conj() * far).sum(axis=0).ravel())
 
 
 def _read(
@@ -265,8 +415,8 @@ class PlaneReadings(Readings):
         ]
         return np.asarray(np.sqrt(np.abs([a @ b.T for a, b in squares])).ravel())
 
-    def rough_entries(self, samples: IntArray) -> ComplexArray:
-        return self.entries(samples, np.arange(self.input_shape[0]), np.complex64)
+    def rough_entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        return self.entries(samples, elements, np.complex64)
 
     def entries(self, samples: IntArray, elements: IntArray, kind: type = complex) -> ComplexArray:
         (columns, column), (rows, row) = (
@@ -304,7 +454,7 @@ class FarReadings(Readings):
     def __init__(
         self, elements: Elements, theta: RealArray, phi: RealArray, along: ComplexArray | RealArray
     ) -> None:
-        self._angles, self._toward = (theta, phi), unit_vector(theta, phi)
+        self._toward = unit_vector(theta, phi)
         self._points = elements.patterns[0].wavenumber * elements.positions
         count, self._shape = len(self._points), (len(along), len(theta))
         self.input_shape, self.output_shape = (count,), (math.prod(self._shape),)
@@ -312,9 +462,9 @@ class FarReadings(Readings):
         def sampled(far: FarField) -> ComplexArray:
             return np.asarray((along * np.stack(far(theta, phi))).sum(axis=1))
 
-        self._plan: FarPlan | None = None
+        self._factor: Operator | None = None
         if elements.alike:
-            self._plan = FarPlan(self._points, EPS, "auto", len(theta))
+            self._factor = array_factor(self._points, theta, phi, EPS)
             self._pattern = sampled(elements.patterns[0])
             return
         what = f"the patterns of {count} elements in {len(theta)} directions"
@@ -327,26 +477,37 @@ class FarReadings(Readings):
             self._columns[i] = (sampled(far) * np.exp(1j * (self._toward @ point))).ravel()
         report(_STAGE, count, count)
 
-    # The phi component of the moment y - jx is exp(j phi) toward every theta, so the plan's sum of
-    # such moments gives the array factor.
-    _MOMENT = np.array([-1j, 1, 0, 0, 0, 0])
-
     def forward(self, excitations: ComplexArray) -> ComplexArray:
-        if self._plan is None:
+        if self._factor is None:
             return excitations @ self._columns
-        spectra = self._plan.spectra(np.outer(excitations, self._MOMENT))
-        factor = self._plan.evaluate(spectra, *self._angles)[1] * np.exp(-1j * self._angles[1])
-        return np.ravel(self._pattern * factor)
+        return np.ravel(self._pattern * self._factor.forward(excitations))
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        if self._plan is None:
+        if self._factor is None:
             return np.conj(self._columns @ samples.conj())
-        factor = (self._pattern.conj() * samples.reshape(self._shape)).sum(axis=0)
-        fields = np.stack([0 * factor, factor * np.exp(1j * self._angles[1])])
-        return np.asarray(self._plan.adjoint(fields, *self._angles) @ self._MOMENT.conj())
+        return self._factor.adjoint((self._pattern.conj() * samples.reshape(self._shape)).sum(0))
 
     def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
-        if self._plan is None:
+        if self._factor is None:
             return self._columns[np.ix_(elements, samples)].T
         phases = self._toward[samples % self._shape[1]] @ self._points[elements].T
         return np.asarray(self._pattern.ravel()[samples, None] * np.exp(1j * phases))
+
+    def rough_entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
+        if self._factor is None:
+            return super().rough_entries(samples, elements)
+        toward, centre = self._toward[samples % self._shape[1]], self._points.mean(axis=0)
+        found = _phasors(toward @ (self._points[elements] - centre).T)
+        common = self._pattern.ravel()[samples] * np.exp(1j * (toward @ centre))
+        found *= common.astype(np.complex64)[:, None]
+        return found
+
+    def strengths(self) -> RealArray:
+        return super().strengths() if self._factor is None else np.abs(self._pattern).ravel()
+
+
+def _phasors(phases: RealArray) -> ComplexArray:
+    """exp(j phases) in single precision, in which sines are many times quicker."""
+    phases, found = phases.astype(np.float32), np.empty(phases.shape, np.complex64)
+    found.real, found.imag = np.cos(phases), np.sin(phases)
+    return found

@@ -90,10 +90,14 @@ class SphericalWaves(Operator):
             sets[0] += (self._dual.conj() * sets[1])[::-1]
         return np.asarray(sets[0])
 
+    @property
+    def gains(self) -> ComplexArray:
+        """The TE and TM parts of `coefficients` that unit amplitudes give, shape (2, N + 1, 1)."""
+        return np.asarray(1j * powers_of_j(self.degree) / self._sizes * [[1], [-1j]])[:, :, None]
+
     def coefficients(self, unknowns: ComplexArray) -> ComplexArray:
         """The coefficients of an expansion, times k sqrt(Z)."""
-        gains = 1j * powers_of_j(self.degree) / self._sizes * [[1], [-1j]]
-        return sum_and_difference(unknowns * gains[:, :, None])
+        return sum_and_difference(unknowns * self.gains)
 
     def _of_each(
         self, step: Callable[[ComplexArray], ComplexArray], rows: ComplexArray

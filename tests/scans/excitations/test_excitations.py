@@ -16,7 +16,7 @@ from pyfar.scans import Excitations
 from pyfar.scans.excitations import readings
 from pyfar.scans.excitations.elements import checked_elements
 from tests.accuracy.arrays import ELEMENT, faulty_array, measure, noisy, trial
-from tests.truth import C0, Z0, Dipoles, complex_normal, frame
+from tests.truth import C0, Z0, Dipoles, complex_normal, frame, residual
 
 # Truncation and a missing polarization are meant here; the tests look at the array's own codes.
 pytestmark = pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
@@ -213,8 +213,36 @@ def test_each_map_has_its_adjoint_and_its_entries(array, plane, kind, rng):
     x, y = (complex_normal(rng, *shape) for shape in (operator.input_shape, operator.output_shape))
     image, rows = operator.forward(x), np.arange(0, len(y), 7)
     assert np.vdot(y, image) == pytest.approx(np.vdot(operator.adjoint(y), x), rel=1e-9)
-    direct = operator.entries(rows, np.arange(len(x))) @ x
-    assert np.abs(direct - image[rows]).max() < 1e-4 * np.abs(image).max()
+    for entries in (operator.entries, operator.rough_entries):
+        direct = entries(rows, np.arange(len(x))) @ x
+        assert np.abs(direct - image[rows]).max() < 1e-4 * np.abs(image).max()
+
+
+@pytest.mark.parametrize("lattice", [True, False])
+@pytest.mark.parametrize("probe", [False, True])
+def test_the_map_to_a_sphere_gives_the_field_of_the_dipoles(lattice, probe, rng, monkeypatch):
+    monkeypatch.setattr(readings, "_FEWEST_PAIRS", 0)
+    array = faulty_array(rng, side=5, faults=2)
+    positions = array.positions + (0 if lattice else rng.uniform(-0.1, 0.1, (25, 3)))
+    moments = complex_normal(rng, 2, 2, 3) * [[[1]], [[Z0]]]
+    element = Dipoles(rng.uniform(-0.2, 0.2, (2, 3)), *moments)
+    points = ball(rng, 300, 3.5)
+    scan = sampled(element, points, rng)
+    if probe:
+        out, along, _ = frame(np.arccos(rng.uniform(-1, 1, 300)), rng.uniform(0, 7, 300))
+        scan = replace(scan, points=4 * out, polarizations=along, boresights=-out)
+        probe = replace(ELEMENT, points=[[0.1, 0, 0.05]])
+    elements = checked_elements(positions, pyfar.Currents(**vars(element)), None, C0, pyfar.VACUUM)
+    operator = readings.of_scan(scan, elements, probe or None).readings
+    assert isinstance(operator, readings.SphereReadings)
+    image, y = operator.forward(array.actual), complex_normal(rng, 300)
+    assert np.vdot(y, image) == pytest.approx(np.vdot(operator.adjoint(y), array.actual), rel=1e-8)
+    every = np.arange(300), np.arange(25)
+    assert residual(operator.rough_entries(*every), operator.entries(*every)) < 1e-5
+    assert residual(image, operator.entries(*every) @ array.actual) < 1e-4
+    if not probe:
+        fields = [(element.fields(points - p)[0] * scan.polarizations).sum(1) for p in positions]
+        assert residual(image, array.actual @ fields) < 1e-4
 
 
 def test_a_dead_block_is_found_whole(rng):
