@@ -18,8 +18,9 @@ from pyfar.scans.transform import far_field_of
 
 # A misfit that is no noise is warned of from -25 dB, and any misfit from half of the field.
 _SYSTEMATIC, _FAILED = 0.056, 0.5
-# An error bar of this share of the rms excitation hides a fault of 20 degrees or 3 dB.
-_WIDE = 0.1
+# An error bar of the first share of the rms excitation hides a fault of 10 degrees or 1.5 dB, which
+# is twice what a good element may have. An unseen part of the second share is worth a warning.
+_WIDE, _UNSEEN = 0.045, 0.1
 # In wavelengths. A half-wave array a little below its design frequency is not close.
 _CLOSE, _COINCIDENT = 0.47, 0.05
 _FEWEST_SPARE = 8
@@ -94,7 +95,8 @@ def array_excitations(
         found = estimate(measured, points, weights)
     _check_count(len(measured.values), len(points))
     if not _check_model(found, isinstance(given, Scan)):
-        _check_resolution(found, points / math.tau, weights is not None)
+        computed = not measured.independent
+        _check_resolution(found, points / math.tau, weights is not None, computed)
     return Excitations(
         positions=elements.positions,
         values=found.values,
@@ -134,8 +136,13 @@ def _check_model(found: Estimate, of_scan: bool) -> bool:
     return True
 
 
-def _check_resolution(found: Estimate, places: RealArray, has_intended: bool) -> None:
-    """Warn of excitations that the samples cannot fix. `places` are in wavelengths."""
+def _check_resolution(
+    found: Estimate, places: RealArray, has_intended: bool, computed: bool
+) -> None:
+    """Warn of excitations that the samples cannot fix.
+
+    `places` are in wavelengths, and a `computed` pattern has no samples of its own.
+    """
     from scipy.spatial import KDTree
 
     count = len(places)
@@ -144,7 +151,7 @@ def _check_resolution(found: Estimate, places: RealArray, has_intended: bool) ->
     gaps = KDTree(places).query(places, 2)[0][:, 1]
     close = float(np.median(gaps)) < _CLOSE
     if not wide.any():
-        if close and np.median(found.unassumed()) > _WIDE * typical:
+        if close and np.median(found.unassumed()) > _UNSEEN * typical:
             message = (
                 f"the elements are {np.median(gaps):.2g} wavelengths apart, so part of the "
                 "excitations sends no wave to the samples. The values and error bars hold only if "
@@ -168,6 +175,8 @@ def _check_resolution(found: Estimate, places: RealArray, has_intended: bool) ->
         cause = "some excitations radiate only outside the measured angles; scan wider or closer"
         if not has_intended and not found.blurred[wide].all():
             cause += ", or give the weights that were `intended`"
+    if computed:
+        cause += "; if the pattern came from a scan, give the scan itself"
     message = (
         f"the measurement cannot fix {np.count_nonzero(wide)} of the {count} excitations, whose "
         f"error bars reach {found.uncertainty.max() / typical:.0%} of the rms one: {cause}"

@@ -19,7 +19,7 @@ from pyfar.scans.excitations.readings import EPS, Measurement, Readings
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.solver import StoppingRule, norm, solve
 
-_SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 2.5, 2000
+_SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 2, 2000
 # From this many elements on, the matrix is in single precision.
 _LARGE = 500
 # The scatter is at least twice the error of an element measured alone. So a fault too small to be
@@ -128,7 +128,8 @@ class _Matrix(Operator):
 
         kind = np.complex64 if self.input_shape[0] >= _LARGE else np.complex128
         columns = np.asarray(self._entries, kind, order="C").T
-        return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns).conj())
+        # The lower triangle of A^T conj(A), transposed.
+        return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns, lower=1).T)
 
 
 class _Scaled(Operator):

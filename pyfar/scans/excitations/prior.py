@@ -27,7 +27,7 @@ from pyfar.kernels.sums.far import radiate
 # The highest degree of the taper on a steered beam, and on intended weights.
 _FREE_DEGREE, _GIVEN_DEGREE = 10, 2
 _ELEMENTS_A_TERM = 8
-_MOST_RINGS = 300
+_MOST_RINGS, _STRIP = 300, 16
 # Scores of ordinary elements are exponential, so the greatest of n is near log n. An element is
 # tried as an outlier, and is kept as one, this far above that.
 _TRIED, _KEPT = 0.5, 3.0
@@ -93,13 +93,13 @@ class Scatter:
 
         cholesky, invert, square = get_lapack_funcs(("potrf", "trtri", "lauum"), (gram,))
         roots = np.sqrt(variances).astype(gram.real.dtype)
-        precision = gram * roots * roots[:, None]
+        precision = gram * np.outer(roots, roots)
         precision[np.diag_indices(len(gram))] += 1
-        self.factor = invert(cholesky(precision, overwrite_a=True)[0], overwrite_c=True)[0]
+        # LAPACK works on the transposes, which lie in memory as it wants them.
+        lower = cholesky(precision.T, lower=1, overwrite_a=True)[0]
+        self.factor = invert(lower, lower=1, overwrite_c=True)[0].T
         self.factor *= roots[:, None]
-        upper = square(self.factor)[0]
-        self.covariance = np.asarray(upper + upper.conj().T, complex)
-        self.covariance[np.diag_indices(len(gram))] /= 2
+        self.covariance = _hermitian(square(self.factor.T, lower=1)[0].T)
         self.variances = variances
         self.seen: RealArray = np.maximum(1 - self.covariance.diagonal().real / variances, 1e-12)
 
@@ -114,6 +114,16 @@ class Scatter:
         cosines /= roots
         np.fill_diagonal(cosines, 0)
         return np.asarray(cosines.max(axis=1) / roots)
+
+
+def _hermitian(upper: ComplexArray) -> ComplexArray:
+    """The whole matrix from its upper triangle, in strips that suit the cache."""
+    whole = upper.astype(complex)
+    for start in range(0, len(upper), _STRIP):
+        rows = slice(start, start + _STRIP)
+        whole[rows.stop :, rows] = upper[rows, rows.stop :].conj().T
+        whole[rows, rows] += np.triu(upper[rows, rows], 1).conj().T
+    return whole
 
 
 class Posterior(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -193,7 +193,8 @@ class NearReadings(Readings):
         for row, element in enumerate(elements):
             report(_STAGE, row, len(elements))
             offsets, dipoles = places - self._positions[element], self._dipoles[element]
-            columns[row] = _read(dipoles, offsets, vectors, self._k, self._impedance)
+            field = _field(dipoles, offsets, self._k, self._impedance, self._pickup.magnetic)
+            columns[row] = np.einsum("ipx,ipx->i", field, vectors)
         report(_STAGE, len(elements), len(elements))
         return columns.T
 
@@ -225,6 +226,7 @@ def _add_couplings(
     Lengths are in radians and the impedance is 1. With R from a source to a place, each product of
     a vector, a moment and R is a short matrix product, as R is a difference.
     """
+
     def single(*parts: ComplexArray | RealArray) -> ComplexArray:
         return np.column_stack(parts).astype(np.complex64)
 
@@ -325,22 +327,20 @@ class SphereReadings(NearReadings):
         return self._factor.adjoint((self._pattern.conj() * far).sum(axis=0).ravel())
 
 
-def _read(
-    element: Dipoles, places: RealArray, vectors: ComplexArray, k: float, impedance: float
+def _field(
+    element: Dipoles, places: RealArray, k: float, impedance: float, magnetic: bool
 ) -> ComplexArray:
-    """The signals (m,) of a pickup's `vectors` (m, p, 3 or 6) at `places` (m, p, 3)."""
-    electric, magnetic = element.moments[:, :3], impedance * element.moments[:, 3:]
-    targets = places.reshape(-1, 3)
-    e, h, _ = dipole_fields(element.points / k, electric, magnetic, targets, k, impedance)
-    field = np.hstack([e, impedance * h]) if vectors.shape[2] == 6 else e
-    return np.asarray(np.einsum("ipx,ipx->i", field.reshape(vectors.shape), vectors))
+    """E at `places` (..., 3); with `magnetic`, three more columns hold H times the impedance."""
+    moments = element.moments[:, :3], impedance * element.moments[:, 3:]
+    e, h, _ = dipole_fields(element.points / k, *moments, places.reshape(-1, 3), k, impedance)
+    return (np.hstack([e, impedance * h]) if magnetic else e).reshape(*places.shape[:-1], -1)
 
 
 class PlaneReadings(Readings):
     """Like elements in rows and columns, under a planar scan of any step.
 
     A sample reads g(x - x', y - y') from the element at (x', y'), whatever the element and the
-    probe. A singular value decomposition writes g as a short sum of products a(x - x') b(y - y').
+    probe. Its singular vectors write g as a short sum of products a(x - x') b(y - y').
     `factors` holds, for each component, a (samples, terms, columns) and b (samples, terms, rows).
     """
 
@@ -377,16 +377,15 @@ class PlaneReadings(Readings):
             each.min() + (np.arange(count) - _SPLINE) * _KNOT / fastest
             for each, count in zip(offsets, counts, strict=True)
         ]
-        plane = np.stack(np.broadcast_arrays(knots[0][:, None], knots[1], 0.0), -1).reshape(
-            -1, 1, 3
-        )
+        plane = np.stack(np.broadcast_arrays(knots[0][:, None], knots[1], 0.0), -1)
+
+        @lru_cache(1)
+        def field(*place: float) -> ComplexArray:
+            return _field(element, plane + place, k, scan.medium.impedance, pickup.magnetic)
+
         factors = []
         for probe, vectors in zip(probes, pickup.vectors[firsts], strict=True):
-            table = sum(
-                _read(element, plane + place, each, k, scan.medium.impedance)
-                for place, vector in zip(probe, vectors, strict=True)
-                for each in [np.broadcast_to(vector, (len(plane), 1, len(vector)))]
-            )
+            table = sum(field(*at) @ vector for at, vector in zip(probe, vectors, strict=True))
             terms = _products(np.reshape(table, counts))
             factors.append(
                 [
@@ -405,7 +404,10 @@ class PlaneReadings(Readings):
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
         parts = zip(self._factors, samples.conj().reshape(self._shape), strict=True)
-        grids = [np.tensordot(a, np.tensordot(s, b, 1), ([0, 1], [0, 1])) for (a, b), s in parts]
+        grids = [
+            a.reshape(-1, a.shape[2]).T @ np.tensordot(s, b, 1).reshape(-1, b.shape[2])
+            for (a, b), s in parts
+        ]
         return np.asarray(np.sum(grids, axis=0)[self._nodes].conj())
 
     def strengths(self) -> RealArray:
@@ -426,13 +428,14 @@ class PlaneReadings(Readings):
             (a.astype(kind).take(columns, 2), b.astype(kind).take(rows, 2))
             for a, b in self._factors
         ]
-        lines, along = np.divmod(samples, self._shape[2])
+        nodes, (lines, along) = column * len(rows) + row, np.divmod(samples, self._shape[2])
+        in_order = np.array_equal(nodes, np.arange(len(columns) * len(rows)))
         found: ComplexArray = np.empty((len(samples), len(elements)), kind)
         for line in np.unique(lines):
             a, b = factors[line // self._shape[1]]
             these = np.flatnonzero(lines == line)
             grids = (a[line % self._shape[1]].T @ b[along[these]]).reshape(len(these), -1)
-            found[these] = grids.take(column * len(rows) + row, axis=1)
+            found[these] = grids if in_order else grids.take(nodes, axis=1)
         return found
 
 
@@ -441,10 +444,12 @@ def _products(table: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     rng, rank = np.random.default_rng(0), 64
     while True:
         basis = np.linalg.qr(table @ rng.normal(size=(table.shape[1], rank)))[0]
-        left, sizes, right = np.linalg.svd(basis.conj().T @ table, full_matrices=False)
-        kept = max(int(np.count_nonzero(sizes > EPS * sizes[0])), 1)
+        rows = basis.conj().T @ table
+        squares, vectors = np.linalg.eigh(rows @ rows.conj().T)
+        kept = max(int(np.count_nonzero(squares > EPS**2 * squares[-1])), 1)
         if kept + 8 <= rank or rank >= min(table.shape):
-            return basis @ left[:, :kept] * sizes[:kept], right[:kept].T
+            strongest = vectors[:, ::-1][:, :kept]
+            return basis @ strongest, rows.T @ strongest.conj()
         rank *= 2
 
 

@@ -128,6 +128,21 @@ def test_the_bars_of_a_transformed_scan_allow_for_its_correlated_errors(array, p
     assert_covers(array_excitations(far, array.positions, ELEMENT), array.actual, bar=0.1)
 
 
+def test_bars_that_hide_10_degree_faults_warn_and_the_advice_works(rng):
+    array = faulty_array(rng, side=8, faults=4)
+    scan = measure(truth(array), "planar", 4, rng, noise_db=-50)
+    inner = slice(10, -10)
+    cut = {name: getattr(scan, name)[inner, inner] for name in ("ex", "ey")}
+    scan = replace(scan, x=scan.x[inner], y=scan.y[inner], **cut)
+    given = array.positions, ELEMENT
+    found = array_excitations(pyfar.transform(scan), *given, intended=array.intended)
+    assert set(found.faults()) < set(array.faulty)
+    assert "give the scan itself" in found.warnings[-1]
+    found = array_excitations(scan, *given, intended=array.intended)
+    assert found.faults().tolist() == array.faulty.tolist()
+    assert not codes(found)
+
+
 def test_the_bars_are_those_of_least_squares_where_it_can_fix_everything(rng):
     positions, actual = rng.uniform(-2, 2, (20, 3)), complex_normal(rng, 20)
     unit = [Dipoles(p[None], ELEMENT.electric, ELEMENT.magnetic) for p in positions]
