@@ -4,6 +4,9 @@
 
 namespace pyfar::aperture {
 
+// The horizon belongs to the front, however 90 degrees was rounded.
+constexpr double kBehind = -1e-14;
+
 void phase_steps(Index task, Index size, Array<const double> theta, Array<const double> phi,
                  double step_x, double step_y, Array<double, 2> out) {
   const auto [begin, end] = task_range(task, size, theta.shape[0]);
@@ -17,8 +20,6 @@ void phase_steps(Index task, Index size, Array<const double> theta, Array<const 
 
 void project(Index task, Index size, Array<const double> theta, Array<const double> phi,
              Array<const double> centre, Complex gain, bool adjoint, Array<Complex, 2> values) {
-  // The horizon belongs to the front, however 90 degrees was rounded.
-  constexpr double kBehind = -1e-14;
   const auto [begin, end] = task_range(task, size, theta.shape[0]);
   const double x = centre(0), y = centre(1), z = centre(2);
   for (Index i = begin; i < end; i += kLanes) {
@@ -34,6 +35,25 @@ void project(Index task, Index size, Array<const double> theta, Array<const doub
     const Vec lower = adjoint ? sin_phi : -cos_theta * sin_phi;
     store(values.at(0, i), cos_phi * a + upper * b, end - i);
     store(values.at(1, i), lower * a + cos_theta * cos_phi * b, end - i);
+  }
+}
+
+void vector_field(Index task, Index size, Array<const double, 2> vectors,
+                  Array<const Complex, 2> values, Index first, Array<const double, 2> band,
+                  double gain, Array<Complex, 2> field, Array<double> squares) {
+  const auto [begin, end] = task_range(task, size, vectors.shape[0]);
+  for (Index i = begin; i < end; ++i) {
+    const double u = vectors(i, 0), v = vectors(i, 1), w = vectors(i, 2);
+    const bool seen =
+        w >= kBehind && u >= band(0, 0) && u <= band(0, 1) && v >= band(1, 0) && v <= band(1, 1);
+    Complex f[2] = {};
+    for (Index c = 0; seen && c < values.shape[0]; ++c) f[first + c] = gain * values(c, i);
+    const Complex parts[3] = {w * f[0], w * f[1], -u * f[0] - v * f[1]};
+    squares(i) = 0;
+    for (int c = 0; c < 3; ++c) {
+      field(c, i) = parts[c];
+      squares(i) += parts[c].real() * parts[c].real() + parts[c].imag() * parts[c].imag();
+    }
   }
 }
 

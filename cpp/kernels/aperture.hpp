@@ -15,6 +15,13 @@ void phase_steps(Index task, Index size, Array<const double> theta, Array<const 
 void project(Index task, Index size, Array<const double> theta, Array<const double> phi,
              Array<const double> centre, Complex gain, bool adjoint, Array<Complex, 2> values);
 
+// At unit vectors (u, v, w), shape (n, 3): field (3, n) = gain (w fx, w fy, -u fx - v fy) and its
+// squared magnitude; zeros behind the plane, or where u or v is outside its row of `band` (2, 2).
+// `values` holds fx and fy, or only the one whose axis is `first`.
+void vector_field(Index task, Index size, Array<const double, 2> vectors,
+                  Array<const Complex, 2> values, Index first, Array<const double, 2> band,
+                  double gain, Array<Complex, 2> field, Array<double> squares);
+
 // out(task) = the largest |a|^2 + |b|^2 among `size` samples. An empty b counts as zero.
 void strongest(Index task, Index size, Array<const Complex> a, Array<const Complex> b,
                Array<double> out);

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfar._types import IntArray, RealArray
-from pyfar.geometry.sphere import angle_between, angles_of, tangent_vectors, unit_vector
+from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 
 TURN = 2 * math.pi
 
@@ -17,7 +17,13 @@ _PAIRS = 1 << 18
 
 def frame_at(theta: RealArray | float, phi: RealArray | float) -> RealArray:
     """The rows theta^, phi^, r^, shape (..., 3, 3): a right-handed frame about a direction."""
-    return np.stack([*tangent_vectors(theta, phi), unit_vector(theta, phi)], axis=-2)
+    cos_theta, sin_theta, cos_phi, sin_phi = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi)
+    out = np.empty((*np.broadcast(theta, phi).shape, 3, 3))
+    for row, (radial, axial) in ((0, (cos_theta, -sin_theta)), (2, (sin_theta, cos_theta))):
+        out[..., row, 0], out[..., row, 1] = radial * cos_phi, radial * sin_phi
+        out[..., row, 2] = axial
+    out[..., 1, 0], out[..., 1, 1], out[..., 1, 2] = -sin_phi, cos_phi, 0.0
+    return out
 
 
 def circle_about(axis: RealArray, radius: RealArray | float, turns: RealArray) -> RealArray:
@@ -88,6 +94,8 @@ class Arcs:
 
     def nearest(self, vectors: RealArray) -> RealArray:
         """The point of any arc that is closest to each unit vector (m, 3)."""
+        if len(self) == 1:
+            return self.points(self.closest_angles(vectors))[:, 0]
         result = np.empty_like(vectors)
         count = max(1, _PAIRS // len(self))
         for start in range(0, len(vectors), count):
@@ -99,9 +107,10 @@ class Arcs:
 
     def closest_angles(self, vectors: RealArray) -> RealArray:
         """How far along each arc, shape (m, n), it comes closest to unit vectors (m, 3)."""
-        along = angles_of(np.einsum("mj,nij->mni", vectors, self.frames))[1]
+        x, y = np.einsum("mj,nij->imn", vectors, self.frames[:, :2]) + 0.0
         half = self.spans / 2
-        return np.asarray(half + np.clip((along - half + math.pi) % TURN - math.pi, -half, half))
+        beyond = (np.arctan2(y, x) - half + math.pi) % TURN - math.pi
+        return np.asarray(half + np.minimum(np.maximum(beyond, -half), half))
 
     def crossings(self, axes: RealArray, radii: RealArray) -> RealArray:
         """Where the arcs meet m whole circles about `axes` (m, 3): angles along, (2, m, n).

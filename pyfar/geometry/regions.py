@@ -1,5 +1,6 @@
 """Sets of directions: where a pattern is known, where it is valid, where power is counted."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # A direction on a boundary is inside, however its angles were rounded.
 _SLACK = 1e-12
 _SAME = 1e-12
+# Further than this from 0 and pi, the cosine of an angle tells it to well within the slack.
+_NARROW = 0.1
 
 
 class Region(Record, ABC):
@@ -92,16 +95,21 @@ class Cone(Region, tag="cone"):
             raise PyfarError(f"half_angle must be 0 to pi radians, not {self.half_angle:g}")
 
     def _holds(self, vectors: RealArray) -> BoolArray:
-        sine = math.sin(self.theta)
-        axis = np.array(
-            [sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)]
-        )
-        excess = np.einsum("...i,i", vectors, axis) - math.cos(self.half_angle)
+        axis = self._axis
+        cosines = np.einsum("...i,i", vectors, axis)
+        if _NARROW < self.half_angle < math.pi - _NARROW:
+            return np.asarray(cosines >= math.cos(self.half_angle + _SLACK))
+        excess = cosines - math.cos(self.half_angle)
         inside = np.asarray(excess > 0)
         # A cosine loses the digits of an angle near 0 or pi, so the edge is looked at again.
         if (near := np.abs(excess) < 1e-8).any():
             inside[near] = angle_between(vectors[near], axis) <= self.half_angle + _SLACK
         return inside
+
+    @cached
+    def _axis(self) -> RealArray:
+        sine = math.sin(self.theta)
+        return np.array([sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)])
 
     def _boundary(self) -> Arcs:
         return Arcs(
@@ -116,6 +124,20 @@ def cone_about(axis: RealArray, half_angle: float) -> Cone:
     """The cone about a vector (3,)."""
     theta, phi = angles_of(axis)
     return Cone(half_angle=half_angle, theta=float(theta), phi=float(phi))
+
+
+def overlap(first: Region, second: Region) -> Region:
+    """``first & second``; or `first` itself, which is quicker to search, if it is well inside."""
+    if isinstance(second, Cone) and second.half_angle > _NARROW:
+        if isinstance(first, Cone):
+            reach = float(angle_between(first._axis, second._axis)) + first.half_angle
+        elif isinstance(first, Polygon) and second.half_angle <= math.pi / 2:
+            reach = float(angle_between(first._sides[0], second._axis).max())
+        else:
+            reach = math.inf
+        if reach < second.half_angle - 1e-6:
+            return first
+    return first & second
 
 
 class Sector(Region, tag="sector"):
@@ -169,9 +191,16 @@ class Intersection(_Combination, tag="intersection"):
     """The directions inside all of `parts`."""
 
     def _holds(self, vectors: RealArray) -> BoolArray:
-        return np.asarray(np.all([part._holds(vectors) for part in self.parts], axis=0))
+        inside = np.ones(vectors.shape[:-1], dtype=bool)
+        for part in self.parts:
+            inside &= part._holds(vectors)
+        return inside
 
     def _boundary(self) -> Arcs:
+        return self._edge
+
+    @cached
+    def _edge(self) -> Arcs:
         kept = []
         for index, arcs in enumerate(self._split_boundaries()):
             middles = arcs.points(arcs.spans / 2)
@@ -237,6 +266,8 @@ class Turned(Region, tag="turned_region"):
 
 def is_thin(region: Region) -> bool:
     """Whether a region is only lines, such as a pattern's cuts."""
+    if isinstance(region, Cone) and region.half_angle > _NARROW:
+        return False
     edge = region._boundary()
     if not (edge and region._outlined):
         return False
@@ -248,8 +279,16 @@ def is_thin(region: Region) -> bool:
 
 def is_whole(region: Region) -> bool:
     """Whether a region holds every direction, as far as a grid of 4 degrees shows."""
-    theta, phi = np.linspace(0, math.pi, 46)[:, None], np.linspace(0, TURN, 90, endpoint=False)
-    return isinstance(region, WholeSphere) or bool(region._holds(unit_vector(theta, phi)).all())
+    if isinstance(region, WholeSphere):
+        return True
+    # Most regions lack a pole, and are spared the rest.
+    grid = _whole_grid()
+    return bool(region._holds(grid[::45, 0]).all() and region._holds(grid).all())
+
+
+@functools.cache
+def _whole_grid() -> RealArray:
+    return unit_vector(np.linspace(0, math.pi, 46)[:, None], np.arange(90) * (TURN / 90))
 
 
 def checked_region(value: object) -> Region:
@@ -290,6 +329,9 @@ class Polygon(Region, tag="polygon"):
                 raise PyfarError(f"sides {index} and {np.argmax(crossed)} of the polygon cross")
 
     def _holds(self, vectors: RealArray) -> BoolArray:
+        if (walls := self._walls) is not None:
+            depth = np.einsum("...i,ji->j...", vectors, walls).min(axis=0)
+            return np.asarray(depth >= -_SAME)
         # The triangles from the point's opposite to every side add up to the polygon's area, less
         # a whole sphere if the point is inside.
         half_area = np.zeros(vectors.shape[:-1])
@@ -304,7 +346,21 @@ class Polygon(Region, tag="polygon"):
         return np.asarray((np.abs(half_area) > math.pi) | on_edge)
 
     def _boundary(self) -> Arcs:
+        return self._edge
+
+    @cached
+    def _edge(self) -> Arcs:
         return Arcs.between(*self._sides)
+
+    @cached
+    def _walls(self) -> RealArray | None:
+        """The inward normals of the sides of a plainly convex quadrangle, such as a plane sees."""
+        normals, corners = self._edge.frames[:, 2], self._sides[0]
+        if len(corners) != 4:
+            return None
+        depths = np.einsum("ni,mni->mn", normals, corners[[[2, 3, 0, 1], [3, 0, 1, 2]]])
+        sign = math.copysign(1, depths[0, 0])
+        return sign * normals if (sign * depths > 1e-3).all() else None
 
     def _frame(self) -> RealArray:
         return frame_at(*angles_of(self._sides[0].sum(axis=0)))

@@ -1,11 +1,16 @@
 """Unit vectors and spherical angles: the array functions under every other coordinate system."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from pyfar._types import RealArray
 
 # A direction this near an axis, in radians, is on it: sin(pi) and cos(pi/2) are not quite zero.
 ON_AXIS = 1e-14
+
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def unit_vector(theta: RealArray | float, phi: RealArray | float) -> RealArray:
@@ -34,10 +39,19 @@ def angles_of(vector: RealArray) -> tuple[RealArray, RealArray]:
 
 def angle_between(first: RealArray, second: RealArray) -> RealArray:
     """The angle between vectors (..., 3), accurate near 0 and near pi."""
-    sine = np.linalg.norm(np.cross(first, second), axis=-1)
-    angle: RealArray = np.arctan2(sine, np.sum(first * second, axis=-1))
+    sine = np.sqrt(np.square(cross_product(first, second)).sum(axis=-1))
+    angle: RealArray = np.arctan2(sine, np.multiply(first, second).sum(axis=-1))
     return angle
 
 
-def _stack(*components: RealArray | float) -> RealArray:
-    return np.stack(np.broadcast_arrays(*components), axis=-1)
+def cross_product(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """As `np.cross`, which takes several times as long on a few vectors (..., 3)."""
+    first, second = np.asarray(first), np.asarray(second)
+    ahead = first.take(_NEXT, -1) * second.take(_LAST, -1)
+    return np.asarray(ahead - first.take(_LAST, -1) * second.take(_NEXT, -1))
+
+
+def _stack(x: RealArray | float, y: RealArray | float, z: RealArray | float) -> RealArray:
+    out = np.empty((*np.broadcast(x, y, z).shape, 3), np.result_type(x, y, z))
+    out[..., 0], out[..., 1], out[..., 2] = x, y, z
+    return out

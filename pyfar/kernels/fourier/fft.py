@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
@@ -55,6 +54,8 @@ def fft_in_place(values: Numbers, axis: int, sign: int, empty: range = range(0))
     if batch is not None:
         run(batch.kernel, batch.tasks, *batch.arguments, _memory_of(values, batch.span))
         return
+    import scipy.fft
+
     if empty:
         np.moveaxis(values, axis, 0)[empty.start : empty.stop] = 0
     transform, norm = (scipy.fft.fft, "backward") if sign < 0 else (scipy.fft.ifft, "forward")
@@ -179,25 +180,34 @@ def _memory_of(values: Numbers, span: int) -> Numbers:
     return as_strided(values, (span,), (values.itemsize,))
 
 
-def fast_length(minimum: int) -> int:
-    """The smallest length from `minimum` up with no prime factor above 5."""
-    return int(scipy.fft.next_fast_len(minimum, real=True))
+@functools.lru_cache(maxsize=256)
+def fast_length(minimum: int, largest_prime: int = 5) -> int:
+    """The smallest length from `minimum` up with no prime factor above 5, or 7 or 11."""
+    minimum, odd = max(int(minimum), 1), [1]
+    for prime in (3, 5, 7, 11):
+        for length in odd if prime <= largest_prime else ():
+            # The list grows as it is read, and so takes in each power of the prime.
+            if length * prime < 2 * minimum:
+                odd.append(length * prime)
+    return min(length << (task_count(minimum, length) - 1).bit_length() for length in odd)
 
 
 class ChirpTransform:
     """out[..., p] = sum_i values[..., i] exp(j (i - length//2) (start + p step)), p < count."""
 
     def __init__(self, length: int, start: float, step: float, count: int) -> None:
-        self._size = scipy.fft.next_fast_len(length + count - 1)
+        self._size = fast_length(length + count - 1, 11)
         # i p = (i^2 + p^2 - (p - i)^2) / 2 turns the sum into a convolution.
         i, p = np.arange(length) - length // 2, np.arange(count)
         self._before = np.exp(1j * i * (start + step / 2 * i))
         self._after = np.exp(0.5j * step * p**2)
         lags = np.arange(-i[-1], count - i[0])
-        self._chirp = scipy.fft.fft(np.exp(-0.5j * step * lags**2), self._size)
+        self._chirp = np.fft.fft(np.exp(-0.5j * step * lags**2), self._size)
         self._kept = slice(length - 1, length - 1 + count)
 
     def __call__(self, values: ComplexArray) -> ComplexArray:
+        import scipy.fft
+
         spectrum = scipy.fft.fft(values * self._before, self._size)
         spectrum *= self._chirp
         sums: ComplexArray = (

@@ -6,8 +6,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy.special import i0
 
 from pyfar._types import RealArray
 from pyfar.kernels.fourier.fft import fast_length
@@ -52,7 +50,7 @@ def choose_window(shape: tuple[int, int], eps: float, points: int, single: bool 
     ratio = min(rows / shape[0], columns / shape[1], _MOST_OVERSAMPLING)
     beta = _beta(width, ratio)
     scale_s, scale_t = (
-        1 / _spectrum(width, beta, (np.arange(n) - n // 2) / nodes)
+        np.i0(beta) / _spectrum(width, beta, (np.arange(n) - n // 2) / nodes)
         for n, nodes in zip(shape, (rows, columns), strict=True)
     )
     polynomials = _fit(width, beta, eps / (40 * _magnification(width, ratio)))
@@ -84,9 +82,9 @@ def _beta(width: int, ratio: float) -> float:
 
 
 def _spectrum(width: int, beta: float, cycles: RealArray) -> RealArray:
-    """The Fourier transform of the window, at frequencies in cycles a cell."""
+    """The Fourier transform of the window times I0(beta), at frequencies in cycles a cell."""
     root = np.sqrt(beta**2 - (np.pi * width * cycles) ** 2)
-    spectrum: RealArray = width * np.sinh(root) / (root * i0(beta))
+    spectrum: RealArray = width * np.sinh(root) / root
     return spectrum
 
 
@@ -99,7 +97,7 @@ def _fit(width: int, beta: float, error: float) -> RealArray:
     """The first half of the weights as polynomials, in the layout of cpp/kernels/gridding.hpp."""
     nodes, analysis, to_powers = _chebyshev_tables()
     distance = np.arange(width // 2) - (width / 2 - 1) - (nodes[:, None] + 1) / 2
-    series = analysis @ (i0(beta * np.sqrt(1 - (2 * distance / width) ** 2)) / i0(beta))
+    series = analysis @ (np.i0(beta * np.sqrt(1 - (2 * distance / width) ** 2)) / np.i0(beta))
     needed = np.flatnonzero(np.abs(series).max(axis=1) > max(error, 2e-15))[-1] + 1
     terms = needed + needed % 2
     polynomials = np.zeros((terms, HALF_WINDOW))
@@ -114,7 +112,7 @@ def _chebyshev_tables() -> tuple[RealArray, RealArray, RealArray]:
     angles = np.pi * (np.arange(terms) + 0.5) / terms
     analysis = np.cos(np.outer(np.arange(terms), angles)) * (2 / terms)
     analysis[0] /= 2
-    to_powers = np.zeros((terms, terms))
-    for degree in range(terms):
-        to_powers[: degree + 1, degree] = chebyshev.cheb2poly(np.eye(terms)[degree])
+    to_powers = np.eye(terms)
+    for degree in range(2, terms):
+        to_powers[:, degree] = 2 * np.roll(to_powers[:, degree - 1], 1) - to_powers[:, degree - 2]
     return np.cos(angles), analysis, to_powers

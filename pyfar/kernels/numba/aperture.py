@@ -56,6 +56,29 @@ def project(
 
 
 @compiled
+def vector_field(
+    task: int,
+    size: int,
+    vectors: RealArray,
+    values: ComplexArray,
+    first: int,
+    band: RealArray,
+    gain: float,
+    field: ComplexArray,
+    squares: RealArray,
+) -> None:
+    for i in range(task * size, min((task + 1) * size, len(vectors))):
+        u, v, w = vectors[i, 0], vectors[i, 1], vectors[i, 2]
+        seen = w >= -1e-14 and band[0, 0] <= u <= band[0, 1] and band[1, 0] <= v <= band[1, 1]
+        fx = gain * values[0, i] if seen and first == 0 else 0j
+        fy = gain * values[-1, i] if seen and first + len(values) == 2 else 0j
+        squares[i] = 0
+        for c, part in enumerate((w * fx, w * fy, -u * fx - v * fy)):
+            field[c, i] = part
+            squares[i] += part.real**2 + part.imag**2
+
+
+@compiled
 def strongest(task: int, size: int, a: ComplexArray, b: ComplexArray, out: RealArray) -> None:
     most = 0.0
     for i in range(task * size, min((task + 1) * size, len(a))):

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.geometry.regions import cone_about
-from pyfar.geometry.sphere import angles_of
+from pyfar.geometry.regions import cone_about, overlap
+from pyfar.geometry.sphere import angles_of, cross_product
 from pyfar.kernels.peaks import carried
 from pyfar.patterns.analysis.widths import near_horizon
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates
-from pyfar.patterns.peak_search.intensity import Height, cartesian, magnitude_basis
+from pyfar.patterns.peak_search.intensity import Height, magnitude_basis, polarized
 from pyfar.patterns.peak_search.refine import Refiner
 from pyfar.patterns.peak_search.sampler import Patch
 from pyfar.patterns.peak_search.search import LEVEL_PRECISION, MOST_REFINED, Search
@@ -28,7 +28,7 @@ def nominal_polarization(field: ComplexArray, axis: RealArray) -> tuple[str, Com
     field = field / np.abs(field).max()
     major = (field * np.exp(-0.5j * np.angle(field @ field))).real
     major /= np.linalg.norm(major)
-    right = (major - 1j * np.cross(axis, major)) / math.sqrt(2)
+    right = (major - 1j * cross_product(axis, major)) / math.sqrt(2)
     states = {"linear": major + 0j, "right": right, "left": right.conj()}
     return max(states.items(), key=lambda state: abs(np.vdot(state[1], field)))
 
@@ -61,18 +61,18 @@ def cross_polar_lobe(search: Search) -> RealArray:
 def _against_nominal(search: Search) -> tuple[str, float, Candidates]:
     """The nominal polarization, its intensity at the peak, and the orthogonal state's tops."""
     far, axis = search.far, search.axis
-    at_peak = cartesian(far, *angles_of(axis))
+    at_peak = polarized(far, axis)
     name, co = nominal_polarization(at_peak, axis)
     # The product with this, unconjugated, picks out the state orthogonal to `co`.
-    picker = np.cross(axis, co)
+    picker = cross_product(axis, co)
 
     def part(patch: Patch) -> NDArray[Any]:
         cross = carried(picker, axis, patch.vectors, patch.field)
         return np.asarray(cross.real**2 + cross.imag**2)
 
     def height(vectors: RealArray) -> RealArray:
-        field = cartesian(far, *angles_of(vectors))
-        return part(Patch(tuple(np.moveaxis(vectors, -1, 0)), tuple(np.moveaxis(field, -1, 0))))
+        parts = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+        return part(Patch(parts, tuple(polarized(far, vectors))))
 
     return name, float(abs(np.vdot(co, at_peak))) ** 2, _tops(search, height, part)
 
@@ -108,7 +108,7 @@ def _from_magnitudes(search: Search) -> tuple[str | None, float | None]:
 def _tops(search: Search, height: Height, part: Callable[[Patch], NDArray[Any]]) -> Candidates:
     """The highest tops of `height` within 90 degrees of the peak; `part` is the same on a patch."""
     axis = search.axis
-    region = search.region & cone_about(axis, math.pi / 2)
+    region = overlap(search.region, cone_about(axis, math.pi / 2))
     refiner = Refiner(height, region, search.refiner.step)
     known = Candidates.joined(
         [refiner.edge_candidates(), Candidates(axis[None], height(axis[None]))]

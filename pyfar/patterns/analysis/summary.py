@@ -110,7 +110,7 @@ class Summary(Shown):
     def as_dict(self) -> dict[str, Any]:
         """The figures as plain values, ready for `json.dumps`, with the ``warning_codes``."""
         lists = {"not_measured": list(self.not_measured), **listed_warnings(self.warnings)}
-        return dataclasses.asdict(self) | lists
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)} | lists
 
 
 def listed_warnings(warnings: Sequence[Notice]) -> dict[str, list[str]]:

@@ -53,7 +53,8 @@ def near_horizon(axis: RealArray) -> bool:
 
 def valid_heights(far: Pattern, vectors: RealArray) -> RealArray:
     """|F|^2 at unit vectors, with NaN outside the valid region."""
-    return np.where((far.valid & far.extent)._holds(vectors), total(far)(vectors), np.nan)
+    valid = far.valid._holds(vectors) & far.extent._holds(vectors)
+    return np.where(valid, total(far)(vectors), np.nan)
 
 
 def falls(curves: Curves, count: int, level: float, step: float) -> tuple[RealArray, IntArray]:

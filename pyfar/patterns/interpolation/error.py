@@ -7,7 +7,6 @@ error in the units of the samples.
 import math
 
 import numpy as np
-import scipy.fft
 
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 
@@ -42,6 +41,8 @@ def series_error(lines: ComplexArray) -> float:
     The two highest bands of orders show how fast the spectrum falls. A band is about as wide as
     the edge of an antenna's spectrum, and so also spans the orders that a symmetry empties.
     """
+    import scipy.fft
+
     count = lines.shape[-1]
     places, top = np.arange(count), count // 2
     orders = np.minimum(places, count - places)

@@ -8,6 +8,8 @@ import numpy as np
 from pyfar._checks import broadcast_shape, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
+from pyfar.geometry.polarization import from_spherical
+from pyfar.geometry.sphere import angles_of
 
 # Two complex components, the two angles, and as much again of working space.
 _BYTES_A_DIRECTION = 96
@@ -44,6 +46,18 @@ class Model(Record, ABC):
         angles[0], angles[1] = theta[:, None], phi
         return self.evaluate(*angles.reshape(2, -1)).reshape(angles.shape)
 
+    def squared_at(self, vectors: RealArray) -> RealArray:
+        """|F|^2, shape (n,), at unit vectors (n, 3)."""
+        parts = np.square(np.ascontiguousarray(self.evaluate(*angles_of(vectors))).view(float))
+        both = parts[0] + parts[1]
+        return np.asarray(both[::2] + both[1::2])
+
+    def polarized_at(self, vectors: RealArray) -> ComplexArray:
+        """The x, y and z parts (3, n) of F at unit vectors (n, 3), but for a phase at each."""
+        theta, phi = angles_of(vectors)
+        first, second = self.evaluate(theta, phi)
+        return np.array(from_spherical("ludwig1", first, second, theta, phi))
+
 
 def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> ComplexArray:
     """(F_theta, F_phi) at angles that broadcast, by the grid's path if they make a grid."""
@@ -51,7 +65,8 @@ def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> Complex
     require_room(shape)
     if 0 in shape:
         return np.empty((2, *shape), dtype=complex)
-    theta, phi = np.broadcast_to(theta, shape), np.broadcast_to(phi, shape)
+    if theta.shape != phi.shape:
+        theta, phi = np.broadcast_to(theta, shape), np.broadcast_to(phi, shape)
     if len(shape) == 2 and min(shape) > 1:
         if _is_grid(theta, phi):
             return model.evaluate_grid(theta[:, 0].copy(), phi[0].copy())
@@ -62,7 +77,7 @@ def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> Complex
 
 def require_room(shape: tuple[int, ...]) -> None:
     """Refuse more directions than the memory holds."""
-    count = float(np.prod(shape, dtype=float))
+    count = math.prod(map(float, shape))
     require_memory(_BYTES_A_DIRECTION * count, f"a far field at {count:.3g} directions")
 
 

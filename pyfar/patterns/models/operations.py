@@ -59,6 +59,13 @@ class Rotated(_Derived, tag="rotated_model"):
         own = angles_of(unit_vector(theta, phi) @ self.matrix)
         return change_frame(self.model.evaluate(*own), own, (theta, phi), self.matrix)
 
+    def squared_at(self, vectors: RealArray) -> RealArray:
+        return self.model.squared_at(vectors @ self.matrix)
+
+    def polarized_at(self, vectors: RealArray) -> ComplexArray:
+        field = self.model.polarized_at(vectors @ self.matrix)
+        return np.asarray(np.einsum("ij,jn->in", self.matrix, field))
+
 
 class Conjugated(_Derived, tag="conjugated_model"):
     """The complex conjugate of `model`."""

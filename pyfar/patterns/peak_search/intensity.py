@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.kernels.threads import use_threads
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.operations import Conjugated, Superposition
 from pyfar.patterns.models.sampled import Sampled
 
 Height: TypeAlias = Callable[[RealArray], RealArray]
 """A squared magnitude as a function of unit vectors (..., 3)."""
+
+T = TypeVar("T")
+
+_FEW = 1 << 14
 
 
 def step_of(far: Pattern) -> float:
@@ -34,7 +39,32 @@ def squared(far: Pattern, theta: RealArray, phi: RealArray) -> RealArray:
 
 def total(far: Pattern) -> Height:
     """|F|^2 as a function of unit vectors."""
-    return lambda vectors: squared(far, *angles_of(vectors))
+
+    def height(vectors: RealArray) -> RealArray:
+        if not _are_few(vectors):
+            return squared(far, *angles_of(vectors))
+        return _read(far, far.model.squared_at, vectors).reshape(vectors.shape[:-1])
+
+    return height
+
+
+def polarized(far: Pattern, vectors: RealArray) -> ComplexArray:
+    """The x, y and z parts (3, ...) of F at unit vectors (..., 3), but for a phase at each."""
+    if not _are_few(vectors):
+        return np.moveaxis(cartesian(far, *angles_of(vectors)), -1, 0)
+    return _read(far, far.model.polarized_at, vectors).reshape(3, *vectors.shape[:-1])
+
+
+def _are_few(vectors: RealArray) -> bool:
+    """Whether these may go straight to a model. A pattern's own checks would take most of the time."""
+    return 0 < vectors.size <= 3 * _FEW and math.isfinite(vectors.sum())
+
+
+def _read(far: Pattern, method: Callable[[RealArray], T], vectors: RealArray) -> T:
+    if far.threads is None:
+        return method(vectors.reshape(-1, 3))
+    with use_threads(far.threads):
+        return method(vectors.reshape(-1, 3))
 
 
 def cartesian(far: Pattern, theta: RealArray, phi: RealArray) -> ComplexArray:

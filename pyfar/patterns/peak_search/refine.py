@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from pyfar._types import BoolArray, RealArray
-from pyfar.geometry.arcs import circle_about
+from pyfar.geometry.arcs import circle_about, frame_at
 from pyfar.geometry.regions import Region
-from pyfar.geometry.sphere import angles_of, tangent_vectors
+from pyfar.geometry.sphere import angles_of
+from pyfar.kernels.climbing import Round, Trials
 from pyfar.patterns.peak_search.coarse_grid import Candidates
 from pyfar.patterns.peak_search.intensity import Height
 
@@ -35,10 +36,11 @@ class Refiner:
         arcs = list(self.edge.sampled(self.step / 2))
         points = np.concatenate(arcs)
         heights = self.height(points)
-        starts = np.cumsum([len(arc) for arc in arcs])[:-1]
-        parted = np.insert(heights, [0, *starts, len(heights)], -1.0)
-        highest = (parted[1:-1] > parted[:-2]) & (parted[1:-1] >= parted[2:])
-        candidates = Candidates(points, heights)[highest[parted[1:-1] >= 0]]
+        ends = np.cumsum([len(arc) for arc in arcs])
+        rises, stays = np.ones((2, len(heights)), bool)
+        rises[1:], stays[:-1] = heights[1:] > heights[:-1], heights[:-1] >= heights[1:]
+        rises[ends[:-1]] = stays[ends - 1] = True
+        candidates = Candidates(points, heights)[rises & stays]
         if not self.region._outlined:
             candidates = candidates[self.region._holds(candidates.vectors)]
         return candidates[~self._on_flank(candidates)] if candidates else candidates
@@ -49,20 +51,19 @@ class Refiner:
         The lobe up there has a candidate of its own. A climb from here could only find it again,
         or stop on a ripple of its flank, and the figures would depend on where the edge lies.
         """
-        axes = np.stack(tangent_vectors(*angles_of(candidates.vectors)), axis=1)
-        rows, ways = np.divmod(np.arange(len(candidates) * len(_STENCIL)), len(_STENCIL))
-        heights = candidates.heights[rows]
-        for reach in _FLANK * self.step:
-            points = candidates.vectors[rows] + reach * (_WAYS[ways, None] @ axes[rows])[:, 0]
-            points /= np.linalg.norm(points, axis=1, keepdims=True)
+        toward = (_WAYS @ frame_at(*angles_of(candidates.vectors))[:, :2]).reshape(-1, 3)
+        starts, heights = (each.repeat(len(_WAYS), axis=0) for each in candidates.arrays)
+        rows = np.arange(len(heights))
+        for reach in (_FLANK * self.step).tolist():
+            points = (starts[rows] + reach * toward[rows]) / math.hypot(1, reach)
             ahead, rising = np.zeros(len(rows)), self.region._holds(points)
             if rising.any():
                 ahead[rising] = self.height(points[rising])
             rising = ahead > heights * (1 + LEVEL)
-            rows, ways, heights = rows[rising], ways[rising], ahead[rising]
+            rows, heights = rows[rising], ahead[rising]
             if not len(rows):
                 break
-        return np.isin(np.arange(len(candidates)), rows)
+        return np.bincount(rows // len(_WAYS), minlength=len(candidates)) > 0
 
     def refine(
         self, candidates: Candidates, precision: float, share: float = 0.0, floor: float = 0.0
@@ -81,12 +82,11 @@ class Refiner:
         for _round in range(_MOST_STEPS):
             if not len(active):
                 break
-            points[active], heights[active], radii[active] = self._advance(
-                points[active], heights[active], radii[active], gain
-            )
-            reach = radii[active] / self.step
+            state = self._advance(points[active], heights[active], radii[active], gain)
+            points[active], heights[active], radii[active] = state
+            reach = state[2] / self.step
             bar = max(share * heights.max(), floor)
-            hopeless = heights[active] * (1 + 40 * reach**2 + reach) < bar
+            hopeless = state[1] * (1 + reach * (40 * reach + 1)) < bar
             heights[active[hopeless]] = 0.0
             active = active[(reach > precision) & ~hopeless]
         return Candidates.joined([Candidates(points, heights)[heights > 0]])
@@ -99,10 +99,10 @@ class Refiner:
     def is_level(self, maxima: Candidates) -> BoolArray:
         """Whether each maximum lies on a ridge that falls by under `LEVEL` in a step."""
         reach = 1 / 50
-        axes = np.stack(tangent_vectors(*angles_of(maxima.vectors)), axis=1) * (reach * self.step)
-        around, values, moved = self._try(maxima.vectors[:, None] + _STENCIL @ axes)
-        values = values / maxima.heights[:, None]
-        fall = -_quadratic(values)[2][:, 0] / 2
+        climb = Round(*maxima.arrays, np.full(len(maxima), reach * self.step))
+        around, values, moved = self._held(climb.around)
+        climb.tops(values)
+        values, fall = values / maxima.heights[:, None], -climb.flattest / 2
         # At the edge the quadratic does not hold; the samples that moved along the edge decide.
         away = np.linalg.norm(around - maxima.vectors[:, None], axis=-1) > reach * self.step / 2
         fall = np.where(moved.any(axis=1), 1 - values.max(axis=1, where=away, initial=0), fall)
@@ -115,53 +115,20 @@ class Refiner:
 
     def _advance(
         self, points: RealArray, heights: RealArray, radii: RealArray, gain: float
-    ) -> tuple[RealArray, RealArray, RealArray]:
-        axes = np.stack(tangent_vectors(*angles_of(points)), axis=1) * radii[:, None, None]
-        around, values, moved = self._try(points[:, None] + _STENCIL @ axes)
-        shift = _newton_step(values / heights[:, None])
-        top, top_value, top_moved = self._try(points[:, None] + shift[:, None] @ axes)
-        trials = np.concatenate([points[:, None], top, around], axis=1)
-        values = np.concatenate([heights[:, None], top_value, values], axis=1)
-        best = np.argmax(values / gain ** np.minimum(np.arange(10), 2), axis=1)
-        length = np.linalg.norm(shift, axis=1)
-        free = ~(moved.any(axis=1) | top_moved[:, 0])
-        # Inside the region the quadratic tells how far the top still is. On the edge it does not.
-        settled = np.where(free, np.clip(length, 0.03, 0.25), 0.25)
-        stepped = np.where(free, np.clip(length / 2, 0.03, 1.5), 1.0)
-        change = np.select([best == 0, best == 1], [settled, stepped], 1.0)
-        rows = np.arange(len(points))
-        return trials[rows, best], values[rows, best], np.minimum(radii * change, 8 * self.step)
+    ) -> list[RealArray]:
+        climb = Round(points, heights, radii)
+        around = self._held(climb.around)
+        return climb.best(around, self._held(climb.tops(around.heights)), gain, 8 * self.step)
 
-    def _try(self, vectors: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
+    def _try(self, vectors: RealArray) -> Trials:
         """The nearest directions of the region, their heights, and which had to be moved."""
-        vectors = vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None]
+        return self._held(vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True)))
+
+    def _held(self, vectors: RealArray) -> Trials:
+        """As `_try`, for unit vectors that may be changed."""
         outside = ~self.region._holds(vectors)
-        if not (self.edge and self.region._outlined):
-            return vectors, np.where(outside, 0.0, self.height(vectors)), outside
-        if outside.any():
+        if np.count_nonzero(outside):
+            if not (self.edge and self.region._outlined):
+                return Trials(vectors, np.where(outside, 0.0, self.height(vectors)), outside)
             vectors[outside] = self.edge.nearest(vectors[outside])
-        return vectors, self.height(vectors), outside
-
-
-def _newton_step(values: RealArray) -> RealArray:
-    """The way (n, 2) to the top, from a stencil's heights (n, 8) relative to its centre.
-
-    Along an axis that is flat or curves upward, the step is a bounded one uphill.
-    """
-    axes, slope, curvature = _quadratic(values)
-    step = slope / np.maximum(-curvature, np.abs(slope) / 3 + 1e-13)
-    return np.asarray(np.einsum("ni,nij->nj", step, axes))
-
-
-def _quadratic(values: RealArray) -> tuple[RealArray, RealArray, RealArray]:
-    """The principal axes (n, 2, 2) of the log of a stencil, flattest first, with its slopes and
-    curvatures (n, 2) along them.
-    """
-    east, west, north, south, *corners = np.log(np.maximum(values, 1e-30)).T
-    slope = np.stack([east - west, north - south], axis=-1) / 2
-    xx, yy, xy = east + west, north + south, (corners[0] + corners[1] - corners[2] - corners[3]) / 4
-    angle = np.arctan2(2 * xy, xx - yy) / 2
-    cosine, sine = np.cos(angle), np.sin(angle)
-    axes = np.stack([cosine, sine, -sine, cosine], axis=-1).reshape(-1, 2, 2)
-    curvature = (xx + yy)[:, None] / 2 + np.outer(np.hypot((xx - yy) / 2, xy), [1, -1])
-    return axes, np.einsum("nij,nj->ni", axes, slope), curvature
+        return Trials(vectors, self.height(vectors), outside)

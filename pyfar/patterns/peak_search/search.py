@@ -9,7 +9,7 @@ from pyfar._record import cached
 from pyfar._types import BoolArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.arcs import circle_about
-from pyfar.geometry.regions import Region, checked_region, is_thin
+from pyfar.geometry.regions import Region, checked_region, is_thin, overlap
 from pyfar.geometry.sphere import angle_between, angles_of, unit_vector
 from pyfar.patterns.base import Pattern, checked_pattern
 from pyfar.patterns.peak_search.coarse_grid import WORST_SAMPLE, Candidates, CoarseGrid, bands
@@ -243,4 +243,4 @@ class Search:
 
 def within_extent(far: Pattern, region: Region | None) -> Region:
     """The part of a caller's region, by default all of it, where the field is known."""
-    return far.extent if region is None else checked_region(region) & far.extent
+    return far.extent if region is None else overlap(checked_region(region), far.extent)

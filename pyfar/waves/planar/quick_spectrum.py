@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
+from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 
 Pair = tuple[float, float]
 
@@ -108,9 +108,12 @@ class QuickSpectrum:
         shape = patch.shape[1:]
         self._tapers = first, second = [raised_cosine(count, _TAPER) for count in shape]
         self._area = float(first @ first) * float(second @ second)
-        nodes = [scipy.fft.next_fast_len(max(count, 16)) for count in shape]
+        nodes = [fast_length(max(count, 16), 11) for count in shape]
         patch *= first[:, None] * (second / self.unit)
-        self._spectrum = scipy.fft.ifft2(patch.astype(np.complex64), nodes, norm="forward")
+        self._spectrum = np.zeros((len(patch), *nodes), np.complex64)
+        self._spectrum[:, : shape[0], : shape[1]] = patch
+        for axis in (1, 2):
+            fft_in_place(self._spectrum, axis, +1)
         self.sines = [sines_of(n, step) for n, step in zip(nodes, self.steps, strict=True)]
         squares = np.abs(self._spectrum) ** 2
         self.power = squares.sum(axis=0)
@@ -179,8 +182,8 @@ class QuickSpectrum:
             strips = [(f.T if axis else f)[:, part] for f in self.fields.values()]
             sums = np.array([np.einsum("ij,j", strip, phases) for strip in strips])
             sums *= raised_cosine(sums.shape[1], _TAPER)
-            count = scipy.fft.next_fast_len(sums.shape[1])
-            values = scipy.fft.ifft(sums, count, norm="forward")
+            count = fast_length(sums.shape[1], 11)
+            values = np.fft.ifft(sums, count, norm="forward")
             lines.append((sines_of(count, self.steps[axis]), values))
         return lines
 
@@ -231,7 +234,7 @@ class QuickSpectrum:
             # The spectrum of a source close by has a floor too, but that of the rim then has none.
             rim = np.array([field[[0, -1]] for field in self.fields.values()]) / self.unit
             taper = raised_cosine(rim.shape[2], 1.0)
-            power = (np.abs(scipy.fft.fft(rim * taper)) ** 2).sum(axis=0).ravel()
+            power = (np.abs(np.fft.fft(rim * taper)) ** 2).sum(axis=0).ravel()
             variance = min(variance, 3 * self._white_mean(power) / float(taper @ taper))
         return math.sqrt(variance * scale)
 
@@ -274,7 +277,7 @@ class QuickSpectrum:
             back = np.exp(2j * np.pi * distance * cosines)
             # Grazing waves would wrap round the window, so they are faded out.
             values = square * values
-            power = np.abs(scipy.fft.fft(np.array([back * values, values, values / back]))) ** 2
+            power = np.abs(np.fft.fft(np.array([back * values, values, values / back]))) ** 2
             total = float(power[1].sum()) or 1.0
             shares = power.sum(axis=1) / total
             places = self.axes[axis][0] + self.steps[axis] * np.arange(len(sines))

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.fft
 
 from pyfar._record import cached
 from pyfar._types import ComplexArray, IntArray, RealArray
@@ -26,6 +25,8 @@ _DOUBLE_SAMPLES = 1 << 18
 _KEPT_NODES = 6 << 20
 # One direction of a plain coarse grid costs about as much as this many nodes of the FFT.
 _NODES_A_DIRECTION = 4
+# Up to this many weights, importing scipy takes longer than its transforms would save.
+_FEW_WEIGHTS = 1 << 17
 
 
 class ApertureSampler:
@@ -165,9 +166,23 @@ class ApertureSampler:
         kernels = np.zeros((3, self._nodes[0] // 2 + 1, self._nodes[1] // 2 + 1), self._real)
         with use_threads(self._workers):
             lag_weights(self._shape, self._steps, kernels)
+        if kernels.size <= _FEW_WEIGHTS:
+            return _mirrored_sums(kernels)
+        import scipy.fft
+
         options = {"overwrite_x": True, "workers": self._workers}
         for even in kernels[:2]:
             even[...] = scipy.fft.dctn(even, 1, **options)
         odd = kernels[2, 1:-1, 1:-1]
         odd[...] = scipy.fft.dstn(odd, 1, **options)
         return kernels
+
+
+def _mirrored_sums(kernels: Numbers) -> Numbers:
+    """The cosine transforms of the first two grids, and the sine transform of the third."""
+    for _ in range(2):
+        count, lines = kernels.shape[2], kernels.astype(complex)
+        lines[2] *= -1j
+        sums = np.fft.irfft(lines, 2 * (count - 1), norm="forward")
+        kernels = sums[:, :, :count].swapaxes(1, 2)
+    return np.ascontiguousarray(kernels)

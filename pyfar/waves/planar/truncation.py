@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from pyfar._types import ComplexArray, RealArray
+from pyfar.kernels.fourier.fft import fast_length
 from pyfar.waves.planar.quick_spectrum import QuickSpectrum
 
 # The four edges' errors peak in different directions. This factor on their root sum of squares
@@ -127,8 +127,8 @@ def _crossing_waves(
     other, lag = 1 - axis, _lag(quick, axis)
     ends = [0, -1, lag, -1 - lag]
     rows = np.array([(field.T if axis else field)[ends] for field in quick.fields.values()])
-    count = scipy.fft.next_fast_len(max(3 * rows.shape[2] // 2, 16))
-    spectra = scipy.fft.ifft(rows / quick.unit, count, norm="forward")
+    count = fast_length(max(3 * rows.shape[2] // 2, 16), 11)
+    spectra = np.fft.ifft(rows / quick.unit, count, norm="forward")
     pitch, (least, most) = 1 / (count * quick.steps[other]), directions.band[other].tolist()
     least = max(least, middle[other] - quick.periods[other] / 2)
     most = min(most, middle[other] + quick.periods[other] / 2)
