@@ -7,7 +7,8 @@ namespace pyfar::aperture {
 const Family family("aperture", [](py::module_& module) {
   bind(module, "phase_steps", &phase_steps);
   bind(module, "project", &project);
-  bind(module, "vector_field", &vector_field);
+  bind(module, "read", &read<double>);
+  bind(module, "read_single", &read<float>);
   bind(module, "strongest", &strongest);
 });
 

@@ -1,6 +1,10 @@
 #include "kernels/aperture.hpp"
 
+#include <cmath>
+#include <vector>
+
 #include "core/vector_math.hpp"
+#include "kernels/gridding.hpp"
 
 namespace pyfar::aperture {
 
@@ -38,24 +42,42 @@ void project(Index task, Index size, Array<const double> theta, Array<const doub
   }
 }
 
-void vector_field(Index task, Index size, Array<const double, 2> vectors,
-                  Array<const Complex, 2> values, Index first, Array<const double, 2> band,
-                  double gain, Array<Complex, 2> field, Array<double> squares) {
+template <class Real>
+void read(Index task, Index size, Array<const std::complex<Real>, 3> grid, double unit, Index width,
+          Array<const double, 2> window, Array<const double> steps, Index first,
+          Array<const double, 2> band, Array<const double, 2> vectors, Array<Complex, 2> field,
+          Array<double> squares) {
   const auto [begin, end] = task_range(task, size, vectors.shape[0]);
+  const Index count = end - begin, components = grid.shape[2];
+  std::vector<double> turns(2 * count);
+  std::vector<Complex> values(components * count);
+  for (int axis = 0; axis < 2; ++axis) {
+    for (Index i = 0; i < count; ++i) {
+      const double sine = vectors(begin + i, axis);
+      turns[axis * count + i] = std::isfinite(sine) ? steps(axis) * sine : 0;
+    }
+  }
+  gridding::interpolate<Real>(0, count, grid, unit, width, window, {turns.data(), {count}},
+                              {turns.data() + count, {count}},
+                              {values.data(), {components, count}});
   for (Index i = begin; i < end; ++i) {
     const double u = vectors(i, 0), v = vectors(i, 1), w = vectors(i, 2);
     const bool seen =
         w >= kBehind && u >= band(0, 0) && u <= band(0, 1) && v >= band(1, 0) && v <= band(1, 1);
     Complex f[2] = {};
-    for (Index c = 0; seen && c < values.shape[0]; ++c) f[first + c] = gain * values(c, i);
+    for (Index c = 0; seen && c < components; ++c) f[first + c] = values[c * count + i - begin];
     const Complex parts[3] = {w * f[0], w * f[1], -u * f[0] - v * f[1]};
-    squares(i) = 0;
+    double total = 0;
     for (int c = 0; c < 3; ++c) {
-      field(c, i) = parts[c];
-      squares(i) += parts[c].real() * parts[c].real() + parts[c].imag() * parts[c].imag();
+      if (field.shape[1]) field(c, i) = parts[c];
+      total += parts[c].real() * parts[c].real() + parts[c].imag() * parts[c].imag();
     }
+    squares(i) = total;
   }
 }
+
+template decltype(read<float>) read<float>;
+template decltype(read<double>) read<double>;
 
 void strongest(Index task, Index size, Array<const Complex> a, Array<const Complex> b,
                Array<double> out) {

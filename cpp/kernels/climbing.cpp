@@ -8,9 +8,16 @@ namespace {
 constexpr double kStencil[8][2] = {{1, 0}, {-1, 0},  {0, 1},  {0, -1},
                                    {1, 1}, {-1, -1}, {1, -1}, {-1, 1}};
 
-// The unit vector toward point + a axes[0] + b axes[1].
-void step_from(const double* point, const double* axes, double a, double b, double* out) {
-  for (int c = 0; c < 3; ++c) out[c] = point[c] + (a * axes[c] + b * axes[3 + c]);
+constexpr int kHeight = 3, kRadius = 4;
+
+// The unit vector toward a row's point plus its radius times (a theta^ + b phi^).
+void step_from(const double* row, double a, double b, double* out) {
+  const double sine = std::sqrt(row[0] * row[0] + row[1] * row[1]);
+  const double cos_phi = sine > 1e-100 ? row[0] / sine : 1;
+  const double sin_phi = sine > 1e-100 ? row[1] / sine : 0;
+  const double way[3] = {a * row[2] * cos_phi - b * sin_phi, a * row[2] * sin_phi + b * cos_phi,
+                         -a * sine};
+  for (int c = 0; c < 3; ++c) out[c] = row[c] + row[kRadius] * way[c];
   const double length = std::sqrt(out[0] * out[0] + out[1] * out[1] + out[2] * out[2]);
   for (int c = 0; c < 3; ++c) out[c] /= length;
 }
@@ -21,25 +28,21 @@ double uphill(double slope, double curvature) {
 
 }  // namespace
 
-void stencil(Index, Array<const double, 2> points, Array<const double> radii, Array<double, 3> axes,
+void stencil(Index, Array<const double, 2> state, Array<const Index> active,
              Array<double, 3> around) {
-  for (Index i = 0; i < points.shape[0]; ++i) {
-    const double x = points(i, 0), y = points(i, 1), z = points(i, 2), sine = std::hypot(x, y);
-    const double cos_phi = sine > 0 ? x / sine : 1, sin_phi = sine > 0 ? y / sine : 0;
-    const double tangents[6] = {z * cos_phi, z * sin_phi, -sine, -sin_phi, cos_phi, 0};
-    for (int c = 0; c < 6; ++c) axes.at(i)[c] = radii(i) * tangents[c];
+  for (Index i = 0; i < active.shape[0]; ++i) {
     for (int j = 0; j < 8; ++j) {
-      step_from(points.at(i), axes.at(i), kStencil[j][0], kStencil[j][1], around.at(i, j));
+      step_from(state.at(active(i)), kStencil[j][0], kStencil[j][1], around.at(i, j));
     }
   }
 }
 
-void summit(Index, Array<const double, 2> points, Array<const double> heights,
-            Array<const double, 3> axes, Array<const double, 2> values, Array<double, 2> tops,
-            Array<double, 2> shape) {
-  for (Index i = 0; i < points.shape[0]; ++i) {
+void summit(Index, Array<const double, 2> state, Array<const Index> active,
+            Array<const double, 2> values, Array<double, 2> tops, Array<double, 2> shape) {
+  for (Index i = 0; i < active.shape[0]; ++i) {
+    const double* row = state.at(active(i));
     double logs[8];
-    for (int j = 0; j < 8; ++j) logs[j] = std::log(std::max(values(i, j) / heights(i), 1e-30));
+    for (int j = 0; j < 8; ++j) logs[j] = std::log(std::max(values(i, j) / row[kHeight], 1e-30));
     const double east = (logs[0] - logs[1]) / 2, north = (logs[2] - logs[3]) / 2;
     const double xx = logs[0] + logs[1], yy = logs[2] + logs[3];
     const double xy = (logs[4] + logs[5] - logs[6] - logs[7]) / 4;
@@ -47,32 +50,44 @@ void summit(Index, Array<const double, 2> points, Array<const double> heights,
     const double mean = (xx + yy) / 2, spread = std::hypot((xx - yy) / 2, xy);
     const double flat = uphill(c * east + s * north, mean + spread);
     const double steep = uphill(c * north - s * east, mean - spread);
-    step_from(points.at(i), axes.at(i), c * flat - s * steep, s * flat + c * steep, tops.at(i));
+    step_from(row, c * flat - s * steep, s * flat + c * steep, tops.at(i));
     shape(0, i) = std::hypot(flat, steep);
     shape(1, i) = mean + spread;
   }
 }
 
-void choose(Index, double gain, double widest, Array<const double, 3> around,
-            Array<const double, 2> values, Array<const double, 2> tops,
-            Array<const double> top_values, Array<const double> lengths, Array<const bool> on_edge,
-            Array<double, 2> points, Array<double> heights, Array<double> radii) {
-  for (Index i = 0; i < points.shape[0]; ++i) {
+void choose(Index, double step, double gain, double precision, double share, double floor,
+            Array<double, 2> state, Array<const Index> active, Array<const double, 3> around,
+            Array<const double, 2> values, Array<const bool, 2> moved, Array<const double, 2> tops,
+            Array<const double> top_values, Array<const bool> top_moved,
+            Array<const double, 2> shape, Array<bool> going) {
+  for (Index i = 0; i < active.shape[0]; ++i) {
+    double* row = state.at(active(i));
     const Index way = std::max_element(values.at(i), values.at(i) + 8) - values.at(i);
-    const double top = top_values(i) / gain;
+    const double top = top_values(i) / gain, length = shape(0, i);
     // Inside the region the quadratic tells how far the top still is. On the edge it does not.
+    const bool on_edge = top_moved(i) || std::count(moved.at(i), moved.at(i) + 8, true);
     double change = 1;
-    if (values(i, way) / (gain * gain) > std::max(top, heights(i))) {
-      std::copy_n(around.at(i, way), 3, points.at(i));
-      heights(i) = values(i, way);
-    } else if (top > heights(i)) {
-      std::copy_n(tops.at(i), 3, points.at(i));
-      heights(i) = top_values(i);
-      if (!on_edge(i)) change = std::clamp(lengths(i) / 2, 0.03, 1.5);
+    if (values(i, way) / (gain * gain) > std::max(top, row[kHeight])) {
+      std::copy_n(around.at(i, way), 3, row);
+      row[kHeight] = values(i, way);
+    } else if (top > row[kHeight]) {
+      std::copy_n(tops.at(i), 3, row);
+      row[kHeight] = top_values(i);
+      if (!on_edge) change = std::clamp(length / 2, 0.03, 1.5);
     } else {
-      change = on_edge(i) ? 0.25 : std::clamp(lengths(i), 0.03, 0.25);
+      change = on_edge ? 0.25 : std::clamp(length, 0.03, 0.25);
     }
-    radii(i) = std::min(radii(i) * change, widest);
+    row[kRadius] = std::min(row[kRadius] * change, 8 * step);
+  }
+  double bar = floor;
+  for (Index i = 0; i < state.shape[0]; ++i) bar = std::max(bar, share * state(i, kHeight));
+  for (Index i = 0; i < active.shape[0]; ++i) {
+    double* row = state.at(active(i));
+    const double reach = row[kRadius] / step;
+    const bool hopeless = row[kHeight] * (1 + 40 * reach * reach + reach) < bar;
+    if (hopeless) row[kHeight] = 0;
+    going(i) = reach > precision && !hopeless;
   }
 }
 

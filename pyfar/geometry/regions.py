@@ -96,7 +96,7 @@ class Cone(Region, tag="cone"):
 
     def _holds(self, vectors: RealArray) -> BoolArray:
         axis = self._axis
-        cosines = np.einsum("...i,i", vectors, axis)
+        cosines = _along(vectors, axis)
         if _NARROW < self.half_angle < math.pi - _NARROW:
             return np.asarray(cosines >= math.cos(self.half_angle + _SLACK))
         excess = cosines - math.cos(self.half_angle)
@@ -109,7 +109,9 @@ class Cone(Region, tag="cone"):
     @cached
     def _axis(self) -> RealArray:
         sine = math.sin(self.theta)
-        return np.array([sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)])
+        return np.array(
+            [sine * math.cos(self.phi), sine * math.sin(self.phi), math.cos(self.theta)]
+        )
 
     def _boundary(self) -> Arcs:
         return Arcs(
@@ -118,6 +120,13 @@ class Cone(Region, tag="cone"):
 
     def _frame(self) -> RealArray:
         return frame_at(self.theta, self.phi)
+
+
+def _along(vectors: RealArray, axis: RealArray) -> RealArray:
+    """The products of vectors (..., 3) with one. On many, `dot` would wake BLAS's threads."""
+    if vectors.size > 6000:
+        return np.asarray(np.einsum("...i,i", vectors, axis))
+    return np.asarray(vectors.reshape(-1, 3).dot(axis)).reshape(vectors.shape[:-1])
 
 
 def cone_about(axis: RealArray, half_angle: float) -> Cone:
@@ -330,7 +339,7 @@ class Polygon(Region, tag="polygon"):
 
     def _holds(self, vectors: RealArray) -> BoolArray:
         if (walls := self._walls) is not None:
-            depth = np.einsum("...i,ji->j...", vectors, walls).min(axis=0)
+            depth = functools.reduce(np.minimum, [_along(vectors, wall) for wall in walls])
             return np.asarray(depth >= -_SAME)
         # The triangles from the point's opposite to every side add up to the polygon's area, less
         # a whole sphere if the point is inside.

@@ -5,6 +5,7 @@ import numpy as np
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.numba import compiled
 from pyfar.kernels.numba.elementary import blend, phasors
+from pyfar.kernels.numba.gridding import interpolate
 
 
 @compiled
@@ -56,25 +57,37 @@ def project(
 
 
 @compiled
-def vector_field(
+def read(
     task: int,
     size: int,
-    vectors: RealArray,
-    values: ComplexArray,
+    grid: ComplexArray,
+    unit: float,
+    width: int,
+    window: RealArray,
+    steps: RealArray,
     first: int,
     band: RealArray,
-    gain: float,
+    vectors: RealArray,
     field: ComplexArray,
     squares: RealArray,
 ) -> None:
-    for i in range(task * size, min((task + 1) * size, len(vectors))):
+    begin = task * size
+    count, components = min(size, len(vectors) - begin), grid.shape[2]
+    turns, values = np.empty((2, count)), np.empty((components, count), np.complex128)
+    for axis in range(2):
+        for i in range(count):
+            sine = vectors[begin + i, axis]
+            turns[axis, i] = steps[axis] * sine if np.isfinite(sine) else 0.0
+    interpolate(0, count, grid, unit, width, window, turns[0], turns[1], values)
+    for i in range(begin, begin + count):
         u, v, w = vectors[i, 0], vectors[i, 1], vectors[i, 2]
         seen = w >= -1e-14 and band[0, 0] <= u <= band[0, 1] and band[1, 0] <= v <= band[1, 1]
-        fx = gain * values[0, i] if seen and first == 0 else 0j
-        fy = gain * values[-1, i] if seen and first + len(values) == 2 else 0j
+        fx = values[0, i - begin] if seen and first == 0 else 0j
+        fy = values[-1, i - begin] if seen and first + components == 2 else 0j
         squares[i] = 0
         for c, part in enumerate((w * fx, w * fy, -u * fx - v * fy)):
-            field[c, i] = part
+            if field.shape[1]:
+                field[c, i] = part
             squares[i] += part.real**2 + part.imag**2
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pyfar._types import ComplexArray, RealArray
-from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 
 _TASK = 1 << 14
@@ -31,24 +30,6 @@ def project(
     """
     tasks = task_count(len(theta), _TASK)
     run("aperture.project", tasks, _TASK, theta, phi, centre, complex(gain), adjoint, values)
-
-
-def vector_field(
-    vectors: RealArray, values: ComplexArray, first: int, band: RealArray, gain: float
-) -> tuple[ComplexArray, RealArray]:
-    """gain (w fx, w fy, -u fx - v fy), shape (3, n), and its square, at unit vectors (n, 3).
-
-    `values` holds the spectrum (fx, fy) there, or only the one whose axis is `first`. The field is
-    zero behind the plane, and outside a `band` (2, 2): the least and the greatest u, and v.
-    """
-    count = len(vectors)
-    shapes = vectors.shape, values.shape[1:], band.shape
-    if shapes != ((count, 3), (count,), (2, 2)) or not 0 <= first <= 2 - len(values):
-        raise PyfarError(f"a spectrum {values.shape} does not fit the vectors {vectors.shape}")
-    out = np.empty((3, count), complex), np.empty(count)
-    given = np.ascontiguousarray(vectors, float), values, first, band, gain
-    run("aperture.vector_field", task_count(count, _TASK), _TASK, *given, *out)
-    return out
 
 
 def strongest(first: ComplexArray, second: ComplexArray | None = None) -> float:

@@ -48,15 +48,21 @@ class Model(Record, ABC):
 
     def squared_at(self, vectors: RealArray) -> RealArray:
         """|F|^2, shape (n,), at unit vectors (n, 3)."""
-        parts = np.square(np.ascontiguousarray(self.evaluate(*angles_of(vectors))).view(float))
+        parts = np.square(np.ascontiguousarray(self.evaluate(*_angles(vectors))).view(float))
         both = parts[0] + parts[1]
         return np.asarray(both[::2] + both[1::2])
 
     def polarized_at(self, vectors: RealArray) -> ComplexArray:
         """The x, y and z parts (3, n) of F at unit vectors (n, 3), but for a phase at each."""
-        theta, phi = angles_of(vectors)
+        theta, phi = _angles(vectors)
         first, second = self.evaluate(theta, phi)
         return np.array(from_spherical("ludwig1", first, second, theta, phi))
+
+
+def _angles(vectors: RealArray) -> tuple[RealArray, RealArray]:
+    if not math.isfinite(vectors.sum()):
+        raise PyfarError("a direction is NaN or infinite")
+    return angles_of(vectors)
 
 
 def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> ComplexArray:

@@ -18,6 +18,7 @@ Height: TypeAlias = Callable[[RealArray], RealArray]
 
 T = TypeVar("T")
 
+# So few directions go straight to the model, as checking them would take most of the time.
 _FEW = 1 << 14
 
 
@@ -41,7 +42,7 @@ def total(far: Pattern) -> Height:
     """|F|^2 as a function of unit vectors."""
 
     def height(vectors: RealArray) -> RealArray:
-        if not _are_few(vectors):
+        if not 0 < vectors.size <= 3 * _FEW:
             return squared(far, *angles_of(vectors))
         return _read(far, far.model.squared_at, vectors).reshape(vectors.shape[:-1])
 
@@ -50,14 +51,9 @@ def total(far: Pattern) -> Height:
 
 def polarized(far: Pattern, vectors: RealArray) -> ComplexArray:
     """The x, y and z parts (3, ...) of F at unit vectors (..., 3), but for a phase at each."""
-    if not _are_few(vectors):
+    if not 0 < vectors.size <= 3 * _FEW:
         return np.moveaxis(cartesian(far, *angles_of(vectors)), -1, 0)
     return _read(far, far.model.polarized_at, vectors).reshape(3, *vectors.shape[:-1])
-
-
-def _are_few(vectors: RealArray) -> bool:
-    """Whether these may go straight to a model. A pattern's own checks would take most of the time."""
-    return 0 < vectors.size <= 3 * _FEW and math.isfinite(vectors.sum())
 
 
 def _read(far: Pattern, method: Callable[[RealArray], T], vectors: RealArray) -> T:

@@ -8,7 +8,7 @@ from pyfar._types import BoolArray, RealArray
 from pyfar.geometry.arcs import circle_about, frame_at
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of
-from pyfar.kernels.climbing import Round, Trials
+from pyfar.kernels.climbing import Climb, Trials
 from pyfar.patterns.peak_search.coarse_grid import Candidates
 from pyfar.patterns.peak_search.intensity import Height
 
@@ -74,35 +74,25 @@ class Refiner:
         points outside the region move to its edge, so a maximum on the edge is found too. Points
         that can no longer reach `share` of the highest, or the height `floor`, are dropped.
         """
-        points, heights, _ = self._try(candidates.vectors)
-        radii = np.full(len(points), self.step / 3)
-        active = np.flatnonzero(heights > 0)
+        climb = Climb(self._held, *self._try(candidates.vectors)[:2], self.step / 3)
         # Smaller gains do not matter, and would keep a point wandering along a ridge.
-        gain = 1 + precision**2 / 10
-        for _round in range(_MOST_STEPS):
-            if not len(active):
-                break
-            state = self._advance(points[active], heights[active], radii[active], gain)
-            points[active], heights[active], radii[active] = state
-            reach = state[2] / self.step
-            bar = max(share * heights.max(), floor)
-            hopeless = state[1] * (1 + reach * (40 * reach + 1)) < bar
-            heights[active[hopeless]] = 0.0
-            active = active[(reach > precision) & ~hopeless]
-        return Candidates.joined([Candidates(points, heights)[heights > 0]])
+        climb.run(_MOST_STEPS, self.step, 1 + precision**2 / 10, precision, share, floor)
+        order = np.argsort(-climb.heights, kind="stable")[: np.count_nonzero(climb.heights > 0)]
+        return Candidates(climb.points[order], climb.heights[order])
 
     def polish(self, maxima: Candidates, reach: float) -> Candidates:
         """Maxima that lie within this share of a step of their tops, after one step of Newton's."""
-        radii = np.full(len(maxima), reach * self.step)
-        return Candidates(*self._advance(maxima.vectors, maxima.heights, radii, 1 + 1e-12)[:2])
+        climb = Climb(self._held, *maxima.arrays, reach * self.step)
+        climb.run(1, self.step, 1 + 1e-12)
+        return Candidates(climb.points.copy(), climb.heights.copy())
 
     def is_level(self, maxima: Candidates) -> BoolArray:
         """Whether each maximum lies on a ridge that falls by under `LEVEL` in a step."""
         reach = 1 / 50
-        climb = Round(*maxima.arrays, np.full(len(maxima), reach * self.step))
-        around, values, moved = self._held(climb.around)
-        climb.tops(values)
-        values, fall = values / maxima.heights[:, None], -climb.flattest / 2
+        (around, values, moved), _, shape = Climb(
+            self._held, *maxima.arrays, reach * self.step
+        ).look()
+        values, fall = values / maxima.heights[:, None], -shape[1] / 2
         # At the edge the quadratic does not hold; the samples that moved along the edge decide.
         away = np.linalg.norm(around - maxima.vectors[:, None], axis=-1) > reach * self.step / 2
         fall = np.where(moved.any(axis=1), 1 - values.max(axis=1, where=away, initial=0), fall)
@@ -113,22 +103,15 @@ class Refiner:
         around = circle_about(vector, 2 * self.step, np.arange(512) * math.pi / 256)
         return bool(self._try(around)[1].max() > (1 - 4 * LEVEL) * height)
 
-    def _advance(
-        self, points: RealArray, heights: RealArray, radii: RealArray, gain: float
-    ) -> list[RealArray]:
-        climb = Round(points, heights, radii)
-        around = self._held(climb.around)
-        return climb.best(around, self._held(climb.tops(around.heights)), gain, 8 * self.step)
-
     def _try(self, vectors: RealArray) -> Trials:
         """The nearest directions of the region, their heights, and which had to be moved."""
         return self._held(vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True)))
 
     def _held(self, vectors: RealArray) -> Trials:
         """As `_try`, for unit vectors that may be changed."""
-        outside = ~self.region._holds(vectors)
+        outside = np.logical_not(self.region._holds(vectors), order="C")
         if np.count_nonzero(outside):
             if not (self.edge and self.region._outlined):
-                return Trials(vectors, np.where(outside, 0.0, self.height(vectors)), outside)
+                return vectors, np.where(outside, 0.0, self.height(vectors)), outside
             vectors[outside] = self.edge.nearest(vectors[outside])
-        return Trials(vectors, self.height(vectors), outside)
+        return vectors, self.height(vectors), outside

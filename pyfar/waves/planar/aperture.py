@@ -11,7 +11,8 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.regions import FORWARD, Cone, Intersection, Region
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
-from pyfar.kernels.plane.aperture import phase_steps, project, vector_field
+from pyfar.kernels.plane.aperture import phase_steps, project
+from pyfar.kernels.plane.reading import Reading
 from pyfar.patterns.analysis.power import integral
 from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import Model
@@ -104,24 +105,20 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
         return values
 
     def squared_at(self, vectors: RealArray) -> RealArray:
-        return self._read(vectors)[1]
+        return self._reading.squares(vectors)
 
     def polarized_at(self, vectors: RealArray) -> ComplexArray:
-        return self._read(vectors)[0]
-
-    def _read(self, vectors: RealArray) -> tuple[ComplexArray, RealArray]:
-        gridder, spectrum = self.spectrum
-        turns = np.multiply(vectors.T[:2], self.steps[:, None], order="C")
-        values = gridder.interpolate(spectrum, turns[0], turns[1])
-        return vector_field(vectors, values, int(self.ex is None), *self._band_and_gain)
+        return self._reading.field(vectors)
 
     @cached
-    def _band_and_gain(self) -> tuple[RealArray, float]:
+    def _reading(self) -> Reading:
         gain = abs(float(self.steps.prod())) / (2 * math.pi * self.wavenumber)
         if self.band is None:
-            return np.array([[-2.0, 2.0]] * 2), gain
-        halves = math.pi * (1 + 1e-9) / np.abs(self.steps)
-        return self.band[:, None] + np.outer(halves, [-1, 1]), gain
+            limits = np.array([[-2.0, 2.0]] * 2)
+        else:
+            halves = math.pi * (1 + 1e-9) / np.abs(self.steps)
+            limits = self.band[:, None] + np.outer(halves, [-1, 1])
+        return Reading(*self.spectrum, self.steps, int(self.ex is None), limits, gain)
 
     def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power straight from an FFT, unless the samples are very dense."""

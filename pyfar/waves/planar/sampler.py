@@ -11,6 +11,7 @@ import numpy as np
 from pyfar._record import cached
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length, fft_in_place
+from pyfar.kernels.memory import keep_freed_memory
 from pyfar.kernels.peaks import Numbers, aperture_field, lag_weights, weighted_power
 from pyfar.kernels.plane.aperture import strongest
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
@@ -59,6 +60,7 @@ class ApertureSampler:
         ]
         self._kept = math.prod(self._nodes) <= _KEPT_NODES
         self._starting = threading.Lock()
+        keep_freed_memory()
         with use_threads(threads):
             self._workers = thread_count()
 
@@ -80,6 +82,8 @@ class ApertureSampler:
             )
             for start in range(first, last - 1, rows)
         ]
+        if len(patches) == 1:
+            patches = [functools.cache(patches[0])]
         integral = self._integral if band is None else functools.partial(self._sum, patches)
         return Sampler(patches, integral, self._workers)
 
@@ -180,9 +184,15 @@ class ApertureSampler:
 
 def _mirrored_sums(kernels: Numbers) -> Numbers:
     """The cosine transforms of the first two grids, and the sine transform of the third."""
-    for _ in range(2):
-        count, lines = kernels.shape[2], kernels.astype(complex)
-        lines[2] *= -1j
-        sums = np.fft.irfft(lines, 2 * (count - 1), norm="forward")
-        kernels = sums[:, :, :count].swapaxes(1, 2)
-    return np.ascontiguousarray(kernels)
+    _, rows, columns = kernels.shape
+    even, odd = kernels[0] + 1j * kernels[1], kernels[2]
+    # One FFT serves all three: its real part holds the first and, changing sign with v, the third.
+    grid = np.empty((2 * rows - 2, 2 * columns - 2), complex)
+    grid[:rows, :columns], grid[:rows, columns:] = even + odd, (even - odd)[:, -2:0:-1]
+    grid[rows:, 0], grid[rows:, 1:] = grid[rows - 2 : 0 : -1, 0], grid[rows - 2 : 0 : -1, :0:-1]
+    fft_in_place(grid, 1, +1)
+    fft_in_place(grid, 0, +1)
+    ahead, behind = grid[:rows, :columns], grid[:rows].real.take(-np.arange(columns), axis=1)
+    kernels[0], kernels[1] = (behind + ahead.real) / 2, ahead.imag
+    kernels[2] = (behind - ahead.real) / 2
+    return kernels
