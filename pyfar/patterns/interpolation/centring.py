@@ -5,6 +5,7 @@ the phase by c.d, where d is the chord between them. A turn is known only to a m
 but the chords point many ways, and only the true c explains them all.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -42,34 +43,45 @@ class Centre(NamedTuple):
         return self.turn >= _FAST_TURN
 
 
+class _Pairs(NamedTuple):
+    """The directions (2, n, 3) of neighbours, the turns between them, and weights that add to 1."""
+
+    ends: RealArray
+    turns: RealArray
+    weights: RealArray
+
+    @property
+    def chords(self) -> RealArray:
+        return np.asarray(self.ends[0] - self.ends[1])
+
+    def drawn(self, draws: IntArray) -> "_Pairs":
+        """Those with these indices. On a coarse grid each comes many times, but is summed once."""
+        kept, counts = np.unique(draws, return_counts=True)
+        return _Pairs(self.ends[:, kept], self.turns[kept], counts / len(draws))
+
+
 def find_centre(samples: Samples, radius: float = math.inf) -> Centre | None:
     """The centre of samples with phase; `None` if no two neighbours hold any field.
 
     `radius` is k times that of the sphere on which they were taken, if that is not the far field.
     """
-    ends, turns = _pairs(samples)
-    chords = ends[0] - ends[1]
-    if not len(turns):
+    if (found := _pairs(samples)) is None:
         return None
+    pairs, draws = found
+    chords, few = pairs.chords[draws], pairs.drawn(draws[:_SEARCHED_PAIRS])
     lengths = np.linalg.norm(chords, axis=1)
-    usual = float(np.quantile(lengths, 0.8))
+    *shorter, usual = np.quantile(lengths, [0.1, 0.4, 0.8]).tolist()
     # The shortest chords are the last to alias, so they lead the way from the origin.
-    near = np.zeros(3)
-    for share in (0.1, 0.4):
-        short = lengths <= np.quantile(lengths, share)
-        near = _fitted(near, chords[short], turns[short])
-    starts = [np.zeros(3), near, *_searched(chords / usual, turns) / usual]
-    found = [_fitted(start, chords, turns) for start in starts]
-
-    def merit(centre: RealArray) -> float:
-        agreement = float(np.cos(turns - chords @ centre).mean())
-        return agreement - _NEARER * float(np.linalg.norm(centre)) * usual / (2 * math.pi)
-
-    best = max(found, key=merit)
+    near = np.zeros((1, 3))
+    for length in shorter:
+        near = _fitted(near, pairs.drawn(draws[lengths <= length]))
+    centres = _fitted(np.vstack([np.zeros(3), near, _searched(few, usual)]), pairs)
     if radius < math.inf:
-        best = max((_on_sphere(each, radius * ends, turns) for each in found), key=lambda c: c[0])[
-            1
-        ]
+        merits, centres = _on_sphere(centres, few._replace(ends=radius * few.ends))
+    else:
+        merits = np.cos(pairs.turns - centres @ pairs.chords.T) @ pairs.weights
+        merits -= _NEARER * np.linalg.norm(centres, axis=1) * usual / (2 * math.pi)
+    best = centres[merits.argmax()]
     # A list's neighbours lie several deep, and only the nearer ones tell its step.
     adjacent = samples.is_grid | (lengths <= np.median(lengths))
     return Centre(best, float(np.quantile(np.abs(chords[adjacent] @ best), _MOST_PAIRS)))
@@ -81,8 +93,8 @@ def place_text(position: RealArray) -> str:
     return f"({', '.join(f'{length:z.{digits}f}' for length in position)}) m"
 
 
-def _pairs(samples: Samples) -> tuple[RealArray, RealArray]:
-    """The directions (2, n, 3) of neighbours, drawn in proportion to their power, and the turns."""
+def _pairs(samples: Samples) -> tuple[_Pairs, IntArray] | None:
+    """Neighbours drawn in proportion to their power, and which of them each draw gave."""
     theta, phi = samples._own_angles
     along_theta, along_phi = samples._decode(samples.values)
     field = np.stack(from_spherical("ludwig1", along_theta, along_phi, theta, phi)).reshape(3, -1)
@@ -93,11 +105,12 @@ def _pairs(samples: Samples) -> tuple[RealArray, RealArray]:
     chords = vectors[first] - vectors[second]
     power = np.cumsum(np.abs(products) * (np.abs(chords).max(axis=1) > 1e-7))
     if not len(power) or power[-1] == 0:
-        return np.empty((2, 0, 3)), np.empty(0)
+        return None
     # Multiples of the golden ratio spread evenly, and so does any run of them.
     shares = (np.arange(1, _FITTED_PAIRS + 1) * (math.sqrt(5) - 1) / 2) % 1
-    drawn = np.searchsorted(power, shares * power[-1])
-    return vectors[np.stack([first[drawn], second[drawn]])], np.angle(products[drawn])
+    kept, draws = np.unique(np.searchsorted(power, shares * power[-1]), return_inverse=True)
+    ends = vectors[np.stack([first[kept], second[kept]])]
+    return _Pairs(ends, np.angle(products[kept]), np.bincount(draws) / len(draws)), draws
 
 
 def _neighbours(samples: Samples, vectors: RealArray) -> tuple[IntArray, IntArray]:
@@ -114,32 +127,45 @@ def _neighbours(samples: Samples, vectors: RealArray) -> tuple[IntArray, IntArra
     return np.repeat(places, count), np.ravel(nearest)
 
 
-def _searched(chords: RealArray, turns: RealArray) -> RealArray:
-    """The nodes (n, 3) of a cubic grid of centres that agree best with the turns."""
+def _searched(pairs: _Pairs, usual: float) -> RealArray:
+    """The nodes (n, 3) of a cubic grid of centres that agree best, for chords of this length."""
+    axis, costs = _search_grid()
+    phases = (pairs.chords / usual).T[:, None] * axis[:, None]
+    x, y, z = np.exp(-1j * phases).astype(np.complex64, order="C")
+    x *= np.exp(1j * pairs.turns) * pairs.weights
+    # Only the real part of the sums is wanted.
+    rows = (x[:, None] * y).reshape(-1, x.shape[1]).view(np.float32)
+    misfit = costs - (rows @ z.conj().view(np.float32).T).ravel()
+    nodes = np.unravel_index(np.argpartition(misfit, _STARTS)[:_STARTS], [len(axis)] * 3)
+    return np.asarray(axis[np.transpose(nodes)] / usual)
+
+
+@functools.cache
+def _search_grid() -> tuple[RealArray, RealArray]:
+    """The places along each axis, and what its distance counts against each node."""
     axis = np.arange(-_REACH, _REACH + _PITCH / 2, _PITCH)
-    x, y, z = np.exp(-1j * chords[:_SEARCHED_PAIRS].T[:, None] * axis[:, None]).astype(np.complex64)
-    x *= np.exp(1j * turns[:_SEARCHED_PAIRS]) / _SEARCHED_PAIRS
-    agreement = ((x[:, None] * y).reshape(-1, x.shape[1]) @ z.T).real.ravel()
-    nodes = np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1).reshape(-1, 3)
-    merit = agreement - 3 * _NEARER * np.linalg.norm(nodes, axis=1) / (2 * math.pi)
-    return np.asarray(nodes[np.argpartition(-merit, _STARTS)[:_STARTS]])
+    distances = np.sqrt(np.add.outer(np.add.outer(axis**2, axis**2), axis**2)).ravel()
+    return axis, 3 * _NEARER * distances / (2 * math.pi)
 
 
-def _fitted(centre: RealArray, chords: RealArray, turns: RealArray) -> RealArray:
-    """The nearest maximum of the mean of cos(turn - c.d), which the jumps at nulls do not pull."""
-    inverse = np.linalg.pinv(chords.T @ chords, rcond=1e-6, hermitian=True)
+def _fitted(centres: RealArray, pairs: _Pairs) -> RealArray:
+    """The nearest maxima of the mean of cos(turn - c.d), which the jumps at nulls do not pull."""
+    chords = pairs.chords
+    weighted = chords * pairs.weights[:, None]
+    solver = weighted @ np.linalg.pinv(chords.T @ weighted, rcond=1e-6, hermitian=True)
     for _ in range(_ROUNDS):
-        centre = centre + inverse @ (np.sin(turns - chords @ centre) @ chords)
-    return centre
+        centres = centres + np.sin(pairs.turns - centres @ chords.T) @ solver
+    return centres
 
 
-def _on_sphere(centre: RealArray, ends: RealArray, turns: RealArray) -> tuple[float, RealArray]:
-    """That mean and its nearest maximum, for pairs of points (2, n, 3) at a finite distance."""
-    ends, turns = ends[:, :_SEARCHED_PAIRS], turns[:_SEARCHED_PAIRS]
+def _on_sphere(centres: RealArray, pairs: _Pairs) -> tuple[RealArray, RealArray]:
+    """Those means and their nearest maxima (m, 3), for pairs of points at a finite distance."""
     for _ in range(_ROUNDS):
-        rays = ends - centre
-        distances = np.linalg.norm(rays, axis=-1)
-        left = turns + distances[0] - distances[1]
+        rays = pairs.ends[:, None] - centres[:, None]
+        distances = np.sqrt(np.einsum("...i,...i", rays, rays))
+        left = pairs.turns + distances[0] - distances[1]
         slopes = np.subtract(*(rays / distances[..., None]))
-        centre = centre + np.linalg.lstsq(slopes, np.sin(left), rcond=1e-3)[0]
-    return float(np.cos(left).mean()), centre
+        weighted = slopes.swapaxes(1, 2) * pairs.weights
+        inverse = np.linalg.pinv(weighted @ slopes, rcond=1e-6, hermitian=True)
+        centres = centres + (inverse @ (weighted @ np.sin(left)[..., None]))[..., 0]
+    return np.cos(left) @ pairs.weights, centres

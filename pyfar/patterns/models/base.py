@@ -8,6 +8,7 @@ import numpy as np
 from pyfar._checks import broadcast_shape, require_memory
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
+from pyfar.errors import PyfarError
 from pyfar.geometry.polarization import from_spherical
 from pyfar.geometry.sphere import angles_of
 
