@@ -1,6 +1,6 @@
 """Progress of long computations, reported to a caller's function."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
@@ -13,6 +13,7 @@ Callback: TypeAlias = Callable[[str, int, int], object]
 _PARTS = 10_000
 
 _callback: ContextVar[Callback | None] = ContextVar("pyfar_progress", default=None)
+_failures: ContextVar[tuple[Sized, ...]] = ContextVar("pyfar_failures", default=())
 
 
 @contextmanager
@@ -34,6 +35,8 @@ def watched() -> bool:
 
 def report(stage: str, done: int, total: int) -> None:
     """Tell the caller's callback, if there is one, how far `stage` has come."""
+    if any(_failures.get()):
+        raise _CancelledError
     callback = _callback.get()
     if callback is not None:
         callback(stage, done, total)
@@ -42,6 +45,20 @@ def report(stage: str, done: int, total: int) -> None:
 def unwatched() -> AbstractContextManager[None]:
     """Within the block nothing is reported, as is right for work on another thread."""
     return _reporting_to(None)
+
+
+class _CancelledError(Exception):
+    """Ends a thread's share of some work. The caller is given the cause instead."""
+
+
+@contextmanager
+def cancelled_by(failures: Sized) -> Iterator[None]:
+    """Within the block, the next report ends the work once another thread has any `failures`."""
+    token = _failures.set((*_failures.get(), failures))
+    try:
+        yield
+    finally:
+        _failures.reset(token)
 
 
 class Steps:
@@ -80,6 +97,21 @@ def in_steps(stage: str, total: float) -> Iterator[Steps]:
     with _reporting_to(steps._inner if watched() else None):
         yield steps
     report(stage, _PARTS, _PARTS)
+
+
+@contextmanager
+def one_of(stage: str, done: int, total: int) -> Iterator[None]:
+    """Within the block, every report moves `stage` through the next of its `total` parts."""
+    outer, reached = _callback.get(), 0
+
+    def inner(_: str, part: int, whole: int) -> None:
+        nonlocal reached
+        reached = max(reached, (_PARTS - 1) * part // (whole or 1))
+        if outer is not None:
+            outer(stage, _PARTS * done + reached, _PARTS * total)
+
+    with _reporting_to(inner if watched() else None):
+        yield
 
 
 @contextmanager

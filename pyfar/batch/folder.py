@@ -4,12 +4,16 @@ import logging
 import os
 import shutil
 import sys
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from pyfar._files import identity, note_output, path_from, writing_to
+from pyfar._scratch import SCRATCH_PREFIX
+from pyfar._types import FilePath
 from pyfar.batch.steps import load_json, save_json
 from pyfar.errors import FileError, PyfarWarning, warn, with_path
 
@@ -17,6 +21,7 @@ _log = logging.getLogger(__name__)
 SUMMARIES = ("summary.csv", "summary.png")
 # With the endings that a name gets, this stays within any file system's limit.
 _NAME_BYTES = 100
+_LOCK_POLL_SECONDS = 0.2
 
 _locks: set[IO[bytes]] = set()
 
@@ -68,18 +73,15 @@ class Folder:
                 raise FileError(
                     self.path / name, "no batch wrote it: move it, or use another folder"
                 )
-        try:
+        with writing_to(self.path):
             (self.state / "work").mkdir(parents=True, exist_ok=True)
             lock = (self.state / "lock").open("ab", buffering=0)
-        except OSError as error:
-            raise FileError(self.path, f"cannot write: {error.strerror}") from None
         with lock, ExitStack() as stack:
             _locks.add(lock)
             stack.callback(_locks.discard, lock)
             self._acquire(lock)
+            self.tidy()
             with with_path(self.path):
-                for scratch in self.state.glob(".pyfar-*"):
-                    scratch.unlink()
                 self._taken = {file.name.casefold() for file in self.path.iterdir()}
             for file in sorted(self.state.glob("*.json")):
                 try:
@@ -87,6 +89,20 @@ class Folder:
                 except TypeError:
                     _log.warning("%s is damaged, so its scan is done again", file)
             yield
+
+    def tidy(self) -> None:
+        """Remove what a process was writing when it was killed."""
+        for scratch in [*self.state.rglob(f"{SCRATCH_PREFIX}*")]:
+            with suppress(OSError):
+                scratch.unlink()
+
+    def refuse_replacing(self, entries: Iterable[Entry], files: Iterable[FilePath]) -> None:
+        """Stop a run whose results would replace any of the `files` that its settings name."""
+        read = {identity(file) for file in files}
+        for path in (*map(self.output, entries), *(self.path / name for name in SUMMARIES)):
+            if identity(path) in read:
+                raise FileError(path, "cannot write: it would replace a file that the job reads")
+            note_output(path)
 
     def entries_for(self, inputs: Iterable[str]) -> list[Entry]:
         """One entry for each different input.
@@ -108,7 +124,7 @@ class Folder:
     def _entry_for(self, given: str, source: Path) -> Entry:
         """A new input gets a name that no other input or file has."""
         entry = self._by_absolute.get(str(source))
-        relative = os.path.relpath(source, self.path)
+        relative = path_from(self.path, source)
         if entry is None and (moved := self._by_relative.get(relative)):
             entry = None if os.path.lexists(moved.absolute) else moved
         if entry is None:
@@ -144,7 +160,7 @@ class Folder:
         """Put an assembled result in place. The order leaves no moment with a false record."""
         entry.key, entry.rows = None, []
         self.save(entry)
-        with with_path(self.output(entry)):
+        with writing_to(self.output(entry)):
             (self.work(entry) / key / "result.h5").replace(self.output(entry))
             entry.key, entry.rows, entry.size = key, rows, self.output(entry).stat().st_size
         self.keep(entry)
@@ -176,7 +192,14 @@ def _lock(stream: IO[bytes], wait: bool) -> None:
     if sys.platform == "win32":
         import msvcrt
 
-        msvcrt.locking(stream.fileno(), msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+        # Windows' own way of waiting gives up after ten seconds.
+        while True:
+            try:
+                return msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+            except PermissionError:
+                if not wait:
+                    raise
+                time.sleep(_LOCK_POLL_SECONDS)
     else:
         import fcntl
 

@@ -130,6 +130,7 @@ def run_batch(
         report_progress(progress),
     ):
         entries = folder.entries_for(given)
+        folder.refuse_replacing(entries, job.files())
         scans = [
             Input(e, Work(Path(e.absolute), folder.work(e), job, layout, recipe, threads, text))
             for e in entries
@@ -140,6 +141,9 @@ def run_batch(
         try:
             Schedule(folder, scans, pool, window).run()
         except BaseException:
+            if isinstance(pool, LocalWorkers) and executor is None:
+                pool.shutdown()
+                folder.tidy()
             with suppress(FileError):
                 summary.write_table(folder)
             raise

@@ -8,13 +8,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from pyfar._interrupts import uninterrupted
 from pyfar._messages import spelled
 from pyfar.batch import steps
+from pyfar.batch.cluster import ClusterError, DaskWorkers
 from pyfar.batch.folder import Entry, Folder
 from pyfar.errors import FileError, PyfarError
 from pyfar.progress import report
 
 _log = logging.getLogger(__name__)
+_POLL_SECONDS = 0.1
 
 
 @dataclass(eq=False)
@@ -48,11 +51,13 @@ class Schedule:
         try:
             while self._waiting or self._running:
                 self._submit()
-                ended, _ = wait(self._running, return_when=FIRST_COMPLETED)
+                ended = self._wait()
                 for future in ended:
                     scan, step = self._running.pop(future)
                     try:
                         self._advance(scan, step, future.result())
+                    except ClusterError:
+                        raise
                     except Exception as error:
                         self._fail(scan, error)
                 self._report()
@@ -60,12 +65,25 @@ class Schedule:
             for future in self._running:
                 future.cancel()
 
+    def _wait(self) -> set[Future[Any]]:
+        """The next tasks to end. On Windows, one long wait would be deaf to Ctrl-C."""
+        while True:
+            # An interrupt within `wait` may leave a task's lock held, and its thread stuck.
+            with uninterrupted():
+                ended, _ = wait(self._running, _POLL_SECONDS, FIRST_COMPLETED)
+            if ended or not self._running:
+                return ended
+            if isinstance(self._executor, DaskWorkers):
+                self._executor.require_scheduler()
+
     def _submit(self) -> None:
         while self._waiting and len(self._running) < self._window:
             scan, step, arguments = self._waiting.popleft()
             try:
                 if scan.failure is None:
-                    self._running[self._executor.submit(step, scan.work, *arguments)] = scan, step
+                    with uninterrupted():
+                        future = self._executor.submit(step, scan.work, *arguments)
+                        self._running[future] = scan, step
             except BrokenExecutor as error:
                 self._fail(scan, error)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyfar._files import replacing
+from pyfar._files import replacing, writing_to
 from pyfar._units import format_frequency
 from pyfar.batch.fingerprint import fingerprint
 from pyfar.errors import FileError, collecting, with_path
@@ -58,7 +58,7 @@ def prepare(work: Work, finished_key: str | None) -> Prepared:
         return Prepared(key)
     folder = work.folder / key
     staged = folder / "scan.h5"
-    with with_path(folder):
+    with writing_to(folder):
         for outdated in set(work.folder.glob("*")) - {folder}:
             shutil.rmtree(outdated)
         folder.mkdir(parents=True, exist_ok=True)
@@ -107,7 +107,7 @@ def assemble(work: Work, key: str, count: int) -> list[dict[str, Any]]:
 
     folder = work.folder / key
     settings = work.job.record(work.source.name) | {JOB: work.record}
-    with with_path(folder):
+    with writing_to(folder):
         (folder / "scan.h5").unlink(missing_ok=True)
     join(folder / "result.h5", [folder / f"{index}.h5" for index in range(count)], settings)
     return [_required_json(folder / f"{index}.json") for index in range(count)]

@@ -6,10 +6,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from pyfar._files import replacing
+from pyfar._files import replacing, writing_to
 from pyfar._messages import Message, spelled
 from pyfar.batch.folder import Entry, Folder
-from pyfar.errors import with_path
 from pyfar.io.text.output import safe_cell
 from pyfar.patterns.analysis.further import FURTHER_KEYS
 from pyfar.patterns.analysis.summary import Summary
@@ -118,7 +117,7 @@ def _listed(folder: Folder) -> list[Entry]:
 
 def _publish(folder: Folder, scratch: Path) -> None:
     """Written in the state folder first, a killed run leaves nothing among the results."""
-    with with_path(folder.path / scratch.name):
+    with writing_to(folder.path / scratch.name):
         scratch.replace(folder.path / scratch.name)
 
 

@@ -17,6 +17,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
+from pyfar._interrupts import uninterrupted
+from pyfar._scratch import abandon_scratch_files
 from pyfar.errors import PyfarError
 from pyfar.kernels import active_backend
 
@@ -43,13 +45,14 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Stop at once: whatever a task has not finished is simply done again on the next run."""
-        with self._starting:
-            self._stopped = True
+        with uninterrupted():
+            with self._starting:
+                self._stopped = True
+                for process in self._processes.values():
+                    process.kill()
+            super().shutdown(cancel_futures=True)
             for process in self._processes.values():
-                process.kill()
-        super().shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _close(process)
+                _close(process)
 
     def _call(self, task: bytes) -> Any:
         # A second try tells a stray kill from a task that kills its worker, as by using all memory.
@@ -81,6 +84,7 @@ class LocalWorkers(ThreadPoolExecutor):
                     env=self._environment,
                     # Ctrl-C is for the caller, which then stops the workers.
                     start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
             return process
 
@@ -90,13 +94,19 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, loading a library that looks at standard input, as scipy's do, hangs while
+    # another thread is reading it. So the pipe moves to a place that only the listener knows.
+    requests = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
+                tasks.put(pickle.load(requests))
         finally:
+            abandon_scratch_files()
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
@@ -106,7 +116,7 @@ def serve() -> None:
             reply = pickle.dumps((None, function(*args, **kwargs)))
         except Exception as error:
             reply = pickle.dumps((error, None))
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             replies.write(reply)
             replies.flush()
 

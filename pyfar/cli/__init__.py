@@ -1,5 +1,5 @@
 """The command line. Each command is the function of its name in the module of its name."""
 
-from pyfar.cli.app import main
+from pyfar.cli.program import main
 
 __all__ = ["main"]

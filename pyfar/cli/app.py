@@ -1,17 +1,18 @@
-"""The entry point: the commands, and how each outcome becomes an exit status."""
+"""The commands, and how each outcome becomes an exit status."""
 
 import importlib
-import os
-import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
+from pyfar._files import sparing_inputs
 from pyfar._messages import spelled, spelling_flags
 from pyfar._version import __version__
 from pyfar.cli.console import complain, reporting
 from pyfar.cli.options import GroupedHelp
+from pyfar.cli.program import require_running
+from pyfar.cli.streams import NobodyReadsError, unfailing_streams
 from pyfar.errors import PyfarError
 
 COMMANDS = (
@@ -31,22 +32,26 @@ COMMANDS = (
 )
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status.
-
-    That is 0, 1 for a failed batch item, 2 for bad input, 3 for a broken limit, or 130 for Ctrl-C.
-    """
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with spelling_flags():
-        return _run(arguments)
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit status."""
+    with spelling_flags(), sparing_inputs(), unfailing_streams() as out:
+        status = _run(list(arguments) or ["--help"])
+        out.flush()
+        if out.failure is None:
+            return status
+        if out.reader_left:
+            # As a shell reports a program that SIGPIPE has ended.
+            return status or 141
+        complain("error", f"cannot write to standard output: {out.failure.strerror}")
+        return status or 2
 
 
 def _run(arguments: list[str]) -> int:
     try:
         with reporting():
             status = _build(arguments[0])(arguments, prog_name="pyfar", standalone_mode=False)
-        sys.stdout.flush()
     except PyfarError as error:
+        require_running()
         complain("error", spelled(error))
         return 2
     except MemoryError as error:
@@ -54,10 +59,8 @@ def _run(arguments: list[str]) -> int:
         return 2
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as after `| head`. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except NobodyReadsError:
+        return 0
     except Exception as error:
         # Where typer keeps the class of its usage errors differs between its versions.
         if not hasattr(error, "format_message"):

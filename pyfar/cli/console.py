@@ -15,6 +15,7 @@ import typer
 from pyfar._messages import spelled
 from pyfar._units import format_frequency
 from pyfar.cli.forecast import Forecast
+from pyfar.cli.streams import require_audience
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
 from pyfar.job.sweep_warnings import gathered
@@ -99,6 +100,7 @@ def counted(sweep: Any, last_stage: str | None = None) -> Iterator[int]:
     if len(sweep) > 1:
         _held.set((getattr(sweep, "frequencies", sweep), warned))
     for index in range(len(sweep)):
+        require_audience()
         warned.append([])
         _meter.get().forecast.begin_frequency(index, len(sweep), time.monotonic())
         report("frequencies", index, len(sweep))

@@ -1,6 +1,7 @@
 """How long a command's job will take, from the progress that it has reported."""
 
 import math
+from collections import Counter
 from statistics import fmean
 from typing import NamedTuple
 
@@ -31,10 +32,13 @@ class Forecast:
         self._begun: list[float] = []
         self._stage = ""
         self._marks: dict[str, tuple[_Mark, _Mark]] = {}
+        self._passes: Counter[str] = Counter()
+        self._furthest: dict[str, float] = {}
 
     def begin_frequency(self, index: int, count: int, now: float) -> None:
         """The frequencies before `index` are done."""
         self._count, self._begun[index:], self._marks = count, [now], {}
+        self._passes.clear()
 
     def hear(self, stage: str, done: int, total: int, now: float) -> None:
         """Take in one report."""
@@ -45,6 +49,11 @@ class Forecast:
         first, latest = self._marks.get(stage, (mark, mark))
         if mark.share < latest.share and stage != self.last_stage:
             first = mark
+        if first is mark:
+            self._passes[stage] += 1
+            self._furthest[stage] = 0.0
+        # A batch's total grows as its files are opened.
+        self._furthest[stage] = max(self._furthest[stage], mark.share)
         self._marks[stage] = first, latest if mark.share == latest.share else mark
 
     def remaining(self, now: float) -> float | None:
@@ -74,7 +83,9 @@ class Forecast:
         """How far the stage last heard of has come, and the time remaining."""
         parts = []
         if self._stage in self._marks and self._stage != "frequencies":
-            parts.append(f"{math.floor(100 * self._marks[self._stage][1].share)} %")
+            passes = self._passes[self._stage]
+            share = self._furthest[self._stage]
+            parts.append(f"{math.floor(100 * share)} %" + f" of pass {passes}" * (passes > 1))
         if self._count > 1:
             parts.append(f"frequency {len(self._begun)} of {self._count}")
         if (remaining := self.remaining(now)) is not None:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, NamedTuple
 
@@ -9,6 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from pyfar._messages import as_flag
+from pyfar.cli.wildcards import expanded
 from pyfar.errors import PyfarError
 from pyfar.scans.options import Option
 
@@ -35,6 +37,11 @@ class Group(NamedTuple):
 
 class GroupedHelp(TyperCommand):
     """A command whose help lists each group of flags under its title."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if sys.platform == "win32":
+            args = expanded(args, self.get_params(ctx))
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}

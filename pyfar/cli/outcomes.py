@@ -15,7 +15,7 @@ from pyfar.cli.console import complain_of, counted, show, show_summary, show_tab
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
 from pyfar.io import write
-from pyfar.io.registry import format_to_write
+from pyfar.io.registry import GRID, format_to_write
 
 if TYPE_CHECKING:
     from pyfar.job import Outcome
@@ -101,6 +101,9 @@ class Delivery:
         and the command's flags if it takes ``--config``. A report draws the `gate`.
         `last_stage` names the last long step of one outcome, for the time that remains.
         """
+        if self.output is not None and ({*GRID} & {*self.layout} or not self._is_native()):
+            # Sampling a large antenna's pattern finely can take longer than its figures did.
+            last_stage = None
         page = None
         if self.report is not None:
             from pyfar.plot.report import kind_of_report
@@ -153,9 +156,11 @@ class Delivery:
         if self.output is None:
             deque(patterns, maxlen=0)
             return
-        native = format_to_write(self.output, self.layout.get("format")).name == "native"
-        kept = with_job(settings, self.output) if native else None
+        kept = with_job(settings, self.output) if self._is_native() else None
         write(self.output, patterns, **self.layout, settings=kept)
+
+    def _is_native(self) -> bool:
+        return format_to_write(self.output or "", self.layout.get("format")).name == "native"
 
 
 def _add_to(page: "Report", outcome: "Outcome") -> None:

@@ -1,7 +1,9 @@
 """The files that commands write."""
 
+import os
 from pathlib import Path
 
+from pyfar._files import identity, note_output
 from pyfar.errors import FileError
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -14,12 +16,16 @@ def require_picture(path: Path) -> None:
 
 
 def refuse_overwriting(source: Path | list[Path], *outputs: Path | None) -> None:
-    """Stop a command before it replaces an input, or one of its outputs by another."""
+    """Stop a command before it replaces an input, or one of its outputs by another.
+
+    Any further file that the job comes to read is refused as an output when it is opened.
+    """
     sources = source if isinstance(source, list) else [source]
-    taken = {each.resolve(): "the input" if len(sources) == 1 else "an input" for each in sources}
+    taken = {identity(each): "the input" if len(sources) == 1 else "an input" for each in sources}
     for output in filter(None, outputs):
-        if output.resolve() in taken:
-            raise FileError(output, f"cannot write: it would replace {taken[output.resolve()]}")
-        if not output.resolve().parent.is_dir():
+        if (key := identity(output)) in taken:
+            raise FileError(output, f"cannot write: it would replace {taken[key]}")
+        if not os.path.isdir(os.path.dirname(os.path.realpath(output))):
             raise FileError(output, "cannot write: its folder does not exist")
-        taken[output.resolve()] = "another output"
+        taken[key] = "another output"
+        note_output(output)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
+from pyfar._files import replacing
 from pyfar._messages import as_flag
 from pyfar._units import format_frequency, parse_quantity
 from pyfar.cli.console import show
@@ -181,11 +182,8 @@ def _write(path: Path, layout: "ScanLayout") -> None:
     if layout.antenna_size is not None:
         head["antenna_size"] = " x ".join(f"{size:.6g} m" for size in layout.antenna_size)
     titles = [*columns, *(f"{name}_{part}" for name in components for part in ("re", "im"))]
-    try:
-        with path.open("w", encoding="utf-8", newline="\n") as stream:
-            stream.writelines(f"# {key}: {value}\n" for key, value in head.items())
-            stream.write(",".join(titles) + "\n")
-            table = np.column_stack(list(columns.values())) + 0.0
-            np.savetxt(stream, table, ",".join(["%.10g"] * len(columns)) + ",,,,")
-    except OSError as error:
-        raise FileError(path, f"cannot write: {error.strerror}") from None
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as stream:
+        stream.writelines(f"# {key}: {value}\n" for key, value in head.items())
+        stream.write(",".join(titles) + "\n")
+        table = np.column_stack(list(columns.values())) + 0.0
+        np.savetxt(stream, table, ",".join(["%.10g"] * len(columns)) + ",,,,")

@@ -38,6 +38,6 @@ def transform(
         sweep.frequencies.tolist(),
         lambda index: job.run(sweep[index], sweep.path),
         job.record(", ".join(file.name for file in files)),
-        last_stage="figures" if job.stated is None else None,
+        last_stage="figures" if job.stated is None and not job.asked else None,
         gate=getattr(sweep, "gate", None),
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pyfar._checks import integer
+from pyfar._files import note_input
 from pyfar._messages import literal
 from pyfar._types import FilePath
 from pyfar.errors import FileError, PyfarError, collecting, warn_of_file, with_path, with_warnings
@@ -73,6 +74,7 @@ def read_sweep(path: FilePath | Sequence[FilePath], **hints: Any) -> Sweep:
 
 def _open(path: FilePath, given: Hints) -> Opened:
     with with_path(path), collecting(pass_on=True) as issued:
+        note_input(path)
         format = format_to_read(path, given.format)
         for name in given.given():
             if name not in ("frequency", "frequencies", "format", *format.hints):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyfar._files import note_input
 from pyfar._messages import literal
 from pyfar._types import FilePath, IntArray
 from pyfar._units import unit_scale
@@ -42,6 +43,7 @@ def read_mesh(
     """
     scale = unit_scale(length_unit, "length")
     with with_path(path):
+        note_input(path)
         if Path(path).suffix.lower() == ".obj" and Path(path).is_file():
             points, triangles = _read_obj(path)
         else:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pyfar._files import path_from
 from pyfar._version import __version__
 from pyfar.errors import FileError, with_path
 from pyfar.io.hints import Hints
@@ -51,8 +52,7 @@ def _toml(value: Any, folder: Path) -> str:
         return repr(value).lower()
     if isinstance(value, Path):
         place = value.absolute().parent.resolve() / value.name
-        same_drive = place.drive == folder.resolve().drive
-        value = Path(os.path.relpath(place, folder.resolve()) if same_drive else place).as_posix()
+        value = Path(path_from(folder.resolve(), place)).as_posix()
     return '"' + "".join(map(_character, str(value))) + '"'
 
 

@@ -1,16 +1,18 @@
 """How many threads to use, and the pool that runs the Numba fallbacks."""
 
 import os
+import queue
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from pyfar._checks import integer
+from pyfar._interrupts import uninterrupted
 from pyfar.errors import PyfarError
-from pyfar.progress import unwatched
+from pyfar.progress import cancelled_by, unwatched
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -59,22 +61,64 @@ def run_tasks(
                 if poll is not None and time.monotonic() - polled > _POLL_SECONDS:
                     poll(task)
                     polled = time.monotonic()
-        except BaseException as error:
+        except Exception as error:
             failures.append(error)
+        except BaseException as interrupt:
+            failures.insert(0, interrupt)
 
-    workers = []
     if min(threads, tasks) > 1:
-        # The other threads follow the caller's settings, but only the caller reports progress.
-        with unwatched():
-            contexts = [copy_context() for _ in range(min(threads, tasks) - 1)]
-        workers = [threading.Thread(target=copy.run, args=(drain, None)) for copy in contexts]
-    for worker in workers:
-        worker.start()
-    drain(poll)
-    for worker in workers:
-        worker.join()
+        _drain_together(drain, poll, min(threads, tasks) - 1, failures)
+    else:
+        drain(poll)
     if failures:
-        raise failures[0]
+        try:
+            raise failures[0]
+        finally:
+            # The traceback holds this frame, so the error would otherwise outlive its handling.
+            failures.clear()
+
+
+def _drain_together(
+    drain: Callable[[Callable[[int], None] | None], None],
+    poll: Callable[[int], None] | None,
+    others: int,
+    failures: list[BaseException],
+) -> None:
+    """Drain on this thread and on `others`, none of which outlives the call.
+
+    A thread that is still in a kernel when Python exits aborts the process. And `Thread.join`, if
+    it is interrupted, may take a running thread for ended.
+    """
+    ended: queue.SimpleQueue[None] = queue.SimpleQueue()
+    workers: list[threading.Thread] = []
+
+    def assist() -> None:
+        # The other threads follow the caller's settings, but only the caller reports progress.
+        with unwatched(), cancelled_by(failures):
+            drain(None)
+        ended.put(None)
+
+    try:
+        # If the system has no more threads to give, those that started do all the work.
+        with uninterrupted(), suppress(RuntimeError):
+            for _ in range(others):
+                worker = threading.Thread(target=copy_context().run, args=(assist,))
+                worker.start()
+                workers.append(worker)
+        with cancelled_by(failures):
+            drain(poll)
+        running = len(workers)
+        while running and not failures:
+            # On Windows, a wait with no end is deaf to Ctrl-C.
+            with suppress(queue.Empty):
+                ended.get(timeout=_POLL_SECONDS)
+                running -= 1
+    except BaseException as error:
+        failures.insert(0, error)
+    finally:
+        with uninterrupted():
+            for worker in workers:
+                worker.join()
 
 
 def each(

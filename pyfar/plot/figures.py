@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -112,7 +114,10 @@ def sheet(
 def save(figure: Figure, path: FilePath, dpi: int = 130) -> None:
     """Write a picture whole or not at all, in the format of its suffix."""
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=dpi)
+        # Given the file itself, the JPEG writer overlooks a write that a full disk cuts short.
+        picture = io.BytesIO()
+        figure.savefig(picture, format=Path(path).suffix[1:] or None, dpi=dpi)
+        scratch.write_bytes(picture.getbuffer())
 
 
 def overview(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyfar._interrupts import uninterrupted
 from pyfar._types import RealArray
 from pyfar.kernels.threads import thread_count
 
@@ -58,7 +59,9 @@ def neighbourhood(points: RealArray, normals: RealArray, weights: RealArray) -> 
         probes = np.sort(np.random.default_rng(0).choice(count, _MOST_PROBES, replace=False))
     tree = KDTree(points, leafsize=64, balanced_tree=False, compact_nodes=False)
     workers = thread_count() if count > _MOST_PROBES else 1
-    distances, others = tree.query(points[probes], k=min(count, _NEIGHBOURS + 1), workers=workers)
+    # An interrupt would leave scipy's threads running, and Python would abort when it exits.
+    with uninterrupted():
+        distances, others = tree.query(points[probes], min(count, _NEIGHBOURS + 1), workers=workers)
     own, theirs = normals[probes, None], normals[others]
     alignment = _dot(own, theirs)
     sides = np.sqrt(weights[probes])

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from pyfar._files import note_input
 from pyfar._messages import literal
 from pyfar._types import FilePath
 from pyfar.errors import PyfarError, warn_of_file
@@ -72,6 +73,7 @@ def _sheets(path: FilePath) -> Iterator[dict[str, Any]]:
     except ImportError:
         raise PyfarError("a workbook needs openpyxl: pip install 'pyfar-em[xlsx]'") from None
     # Given a stream, the library does not judge the file by its suffix.
+    note_input(path)
     with open(path, "rb") as stream:
         with _damage():
             size = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())

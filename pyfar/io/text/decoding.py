@@ -8,6 +8,7 @@ import stat
 import zlib
 from collections.abc import Generator, Iterator
 
+from pyfar._files import note_input
 from pyfar._types import FilePath
 from pyfar.errors import FileError
 
@@ -95,6 +96,7 @@ def _unpacked_blocks(path: FilePath) -> Iterator[bytes]:
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):
         raise FileError(path, "cannot read: it is not a regular file")
+    note_input(path)
     with open(path, "rb") as raw:
         packed = raw.peek(2).startswith(b"\x1f\x8b")
         stream = gzip.GzipFile(fileobj=raw) if packed else raw

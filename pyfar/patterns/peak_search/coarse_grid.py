@@ -19,7 +19,7 @@ from pyfar.patterns.base import Pattern
 from pyfar.patterns.models.base import phase_factor
 from pyfar.patterns.peak_search.intensity import step_of
 from pyfar.patterns.peak_search.sampler import Components, Patch
-from pyfar.progress import report
+from pyfar.progress import one_of, report
 
 WORST_SAMPLE = 0.19
 """The least share of a lobe's height that the nearest sample of the grid can show."""
@@ -131,7 +131,14 @@ class CoarseGrid:
         total = done + len(waiting)
         report(_STAGE, done, total)
         group = waiting[:_GROUP].tolist()
-        return each(look, group, self._threads, lambda last: report(_STAGE, done + last + 1, total))
+
+        def look_at(place: int) -> Candidates:
+            # One patch of a large antenna takes many seconds.
+            with one_of(_STAGE, done + place, total):
+                return look(group[place])
+
+        places = range(len(group))
+        return each(look_at, places, self._threads, lambda at: report(_STAGE, done + at + 1, total))
 
 
 def require_searchable(directions: float, size: float) -> None:

@@ -12,11 +12,13 @@ import h5py
 
 from pyfar._checks import flag, positive, real_array
 from pyfar._files import replacing
+from pyfar._interrupts import uninterrupted
 from pyfar._types import FilePath
 from pyfar._version import __version__
 from pyfar.errors import PyfarError, with_path
 from pyfar.geometry.regions import WHOLE_SPHERE
 from pyfar.io.formats.native.records import load, load_array, member, store, store_array, text_of
+from pyfar.io.formats.native.storage import NewFile, new_file
 from pyfar.io.formats.native.tags import FORMAT_VERSION
 from pyfar.io.hints import Hints
 from pyfar.io.pattern_writing import checked_layout, pattern_grid
@@ -25,8 +27,6 @@ from pyfar.patterns.far_field import FarField
 from pyfar.patterns.grids import own_grid
 
 _CONVENTION = "SI units, radians, peak amplitudes, exp(+jwt); a far field is r exp(jkr) E"
-# From this layout on, HDF5 keeps a checksum on the file's own structure as well.
-_LAYOUT = ("v110", "v110")
 _DAMAGE = (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 
@@ -71,47 +71,47 @@ def write(
     given, else on its own, else at one degree.
     """
     layout, preview = checked_layout(theta, phi, step), flag("preview", preview)
-    with _created(path, settings, comment) as file:
-        group = file.create_group("items")
+    with _created(path, settings, comment) as new:
         frequencies: list[float] = []
         for item in items:
             name = str(len(frequencies))
-            store(group, name, item)
+            with new.writing() as file:
+                store(file.require_group("items"), name, item)
             if preview and isinstance(item, FarField):
-                _store_preview(file.require_group("patterns").create_group(name), item, *layout)
+                _store_preview(new, name, item, *layout)
             frequencies.append(item.frequency)
             del item
-        store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
+        _store_frequencies(new, frequencies)
 
 
 def join(path: FilePath, parts: Sequence[FilePath], settings: Mapping[str, Any]) -> None:
     """Copy native files of one item each into one sweep, without building the items."""
-    with _created(path, settings, None) as file:
+    with _created(path, settings, None) as new:
         frequencies = []
         for index, part in enumerate(parts):
-            with _opened(part) as source:
+            with new.writing() as file, _opened(part) as source:
                 frequencies.append(source["frequencies"][0])
-                for name in {"items", "patterns"} & set(source):
+                for name in sorted({"items", "patterns"} & set(source)):
                     source.copy(f"{name}/0", file.require_group(name), str(index))
+        _store_frequencies(new, frequencies)
+
+
+def _store_frequencies(new: NewFile, frequencies: list[float]) -> None:
+    with new.writing() as file:
         store_array(file, "frequencies", real_array("frequencies", frequencies), "Hz")
 
 
 @contextmanager
 def _created(
     path: FilePath, settings: Mapping[str, Any] | None, comment: str | None
-) -> Iterator[Any]:
+) -> Iterator[NewFile]:
     if os.fspath(path).lower().endswith(".gz"):
         raise PyfarError("a native file cannot be gzipped: it is read one frequency at a time")
     try:
         record = json.dumps(dict(settings or {}), default=_plain)
     except (TypeError, ValueError) as error:
         raise PyfarError(f"settings must be a mapping with names for keys ({error})") from None
-    # Through a Python stream, a full disk is an ordinary OSError rather than a failure in HDF5.
-    with (
-        replacing(path) as scratch,
-        scratch.open("r+b") as stream,
-        h5py.File(stream, "w", libver=_LAYOUT) as file,
-    ):
+    with replacing(path) as scratch, new_file(scratch) as new:
         header = {
             "format": "pyfar",
             "format_version": FORMAT_VERSION,
@@ -120,16 +120,17 @@ def _created(
             "settings": record,
             "comment": comment or "",
         }
-        for name, value in header.items():
-            store(file, name, value)
-        yield file
+        with new.writing() as file:
+            for name, value in header.items():
+                store(file, name, value)
+        yield new
 
 
 def _plain(value: Any) -> object:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -> None:
+def _store_preview(new: NewFile, name: str, far: FarField, theta: Any, phi: Any, step: Any) -> None:
     if step is None and (theta is None or phi is None) and own_grid(far) is None:
         step = math.radians(1)
     try:
@@ -137,10 +138,17 @@ def _store_preview(group: Any, far: FarField, theta: Any, phi: Any, step: Any) -
     except PyfarError:
         # Cuts may miss every grid, which must not keep the pattern itself from the file.
         theta, phi = pattern_grid(replace(far, extent=WHOLE_SPHERE), theta, phi, step)
-    store_array(group, "theta", theta, "rad")
-    store_array(group, "phi", phi, "rad")
-    for name, values in zip(("e_theta", "e_phi"), far(theta[:, None], phi), strict=True):
-        store_array(group, name, values, "V")
+    e_theta, e_phi = far(theta[:, None], phi)
+
+    def store_in(group: Any) -> None:
+        store_array(group, "theta", theta, "rad")
+        store_array(group, "phi", phi, "rad")
+        store_array(group, "e_theta", e_theta, "V")
+        store_array(group, "e_phi", e_phi, "V")
+
+    # h5py runs a callback as it frees the group, so that too must happen within the block.
+    with new.writing() as file:
+        store_in(file.require_group("patterns").create_group(name))
 
 
 @contextmanager
@@ -148,7 +156,8 @@ def _opened(path: FilePath) -> Iterator[Any]:
     """The open file, of a version that we know. HDF5's own errors become ours."""
     try:
         # Through a stream there is no lock, and so no clash with the caller's own use of h5py.
-        with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+        # h5py would drop an interrupt that came in one of its callbacks.
+        with uninterrupted(), open(path, "rb") as stream, h5py.File(stream, "r") as file:
             if text_of(file.attrs.get("format")) != "pyfar":
                 advice = "; for openEMS's dumps, name their folder" * ("Mesh" in file)
                 raise PyfarError(f"it is an HDF5 file, but not one that pyfar wrote{advice}")

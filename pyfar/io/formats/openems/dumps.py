@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfar._checks import complex_array, real_array, require_memory
+from pyfar._files import note_input
 from pyfar._messages import literal
 from pyfar._types import ComplexArray, FilePath, RealArray
 from pyfar._units import format_frequency
@@ -97,6 +98,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
     if not path.is_file():
         raise FileError(path, "it is missing: each face needs both E and H")
+    note_input(path)
     with with_path(path):
         try:
             with h5py.File(path, "r") as file:
