@@ -6,7 +6,7 @@ levels are in the unit of its `Scale`. Directions where the field is not known h
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -24,7 +24,9 @@ from pyfar.patterns.analysis.cross_polar import nominal_polarization
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.analysis.widths import near_horizon
 from pyfar.patterns.far_field import FarField
+from pyfar.patterns.peak_search.coarse_grid import Candidates
 from pyfar.patterns.peak_search.intensity import cartesian, magnitude_basis, noise_floor, step_of
+from pyfar.patterns.peak_search.search import Search
 from pyfar.patterns.result import ONE_POLARIZATION
 from pyfar.plot import canvas, planes
 from pyfar.plot.planes import Plane
@@ -315,11 +317,28 @@ class View:
         levels, phase = self._levels(vectors, known, state)
         total, valid = levels["total"], known & self.far.valid._holds(vectors)
         degrees, floor = np.degrees(angles), 10 * math.log10(noise_floor(self.far))
-        half_power, sidelobe = _marks(degrees, np.where(valid, total, np.nan), closed)
+        half_power, sidelobe = _marks(
+            degrees,
+            np.where(valid, total, np.nan),
+            closed,
+            lambda level, angle: self._in_main_lobe(level, plane.vectors(math.radians(angle))),
+        )
         if sidelobe and sidelobe[1] < self.scale.peak + floor:
             sidelobe = None
         shown = self._worth_drawing(levels, valid, sidelobe[1] if sidelobe else math.inf)
         return Trace(plane, degrees, shown, total, phase, valid, half_power, sidelobe)
+
+    def _in_main_lobe(self, level: float, vector: RealArray) -> bool:
+        """Whether a top on a cut is the beam again, as where the cut meets a ring a second time."""
+        share = 10 ** ((level - self.scale.peak) / 10)
+        if share < 0.5:
+            return False
+        top = Candidates(vector[None], np.array([share * self._search.height]))
+        return bool(self._search.in_main_lobe(top)[0])
+
+    @cached
+    def _search(self) -> Search:
+        return Search(self.far)
 
     def chart(self, pixels: int = 240, *, every: bool = False, whole: bool = False) -> Chart:
         """The pattern round the beam; with `every`, even the maps that show nothing new.
@@ -449,7 +468,7 @@ def _wrapped(degrees: RealArray | float) -> RealArray:
 
 
 def _marks(
-    angles: RealArray, levels: RealArray, closed: bool
+    angles: RealArray, levels: RealArray, closed: bool, in_beam: Callable[[float, float], bool]
 ) -> tuple[tuple[float, float, float] | None, tuple[float, float] | None]:
     """A cut's half-power points and highest sidelobe. `levels` is NaN where they are not valid."""
     if not np.isfinite(levels).any():
@@ -479,7 +498,7 @@ def _marks(
         tops = 1 + np.flatnonzero((y[1:] > y[:-1] + 1e-9) & (y[1:] >= after[: len(y) - 1]))
         lobes += [(float(y[index]), float(x[index])) for index in tops]
     width = (ends[0], ends[1], half) if len(ends) == 2 else None
-    if not lobes:
-        return width, None
-    level, place = max(lobes)
-    return width, (float(angles[0] + (place - angles[0]) % 360), level)
+    for level, place in sorted(lobes, reverse=True):
+        if not in_beam(level, place):
+            return width, (float(angles[0] + (place - angles[0]) % 360), level)
+    return width, None

@@ -260,3 +260,34 @@ def test_a_bad_specification_is_refused_in_one_line(tmp_path, text, cause):
     with pytest.raises(pyfar.FileError, match=cause) as caught:
         check_limits(None, path)
     assert "\n" not in str(caught.value)
+
+
+def spiral(r):
+    """A Gaussian beam, and a ridge that winds down and out of it, across the cut along -y."""
+    theta, phi = np.arccos(np.clip(r[..., 2], -1, 1)), np.arctan2(r[..., 1], r[..., 0])
+    along = (phi + np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
+    ridge = np.exp(-(((theta - 0.3 - 0.12 * along) / 0.06) ** 2) - 0.4 * along - 2)
+    ridge = ridge * (1 - np.exp(-((theta / 0.08) ** 2))) * np.cos(along / 2) ** 0.2
+    return huygens(r) * (np.exp(-((theta / 0.15) ** 2)) + ridge)[..., None]
+
+
+def test_a_lobe_that_a_principal_cut_shows_breaks_a_limit_on_the_sidelobe():
+    far = pattern(spiral, 8)
+    summary = far.summary()
+    t = np.linspace(-0.6, 0.6, 24001)
+    x, y = np.radians([summary.peak_az_deg, summary.peak_el_deg])
+    tops = []
+    for u, v in ((t + x, y + 0 * t), (x + 0 * t, t + y)):
+        r = np.stack([np.sin(u) * np.cos(v), np.sin(v), np.cos(u) * np.cos(v)], -1)
+        cut = 20 * np.log10(np.linalg.norm(spiral(r), axis=-1) / summary.peak_field_v)
+        tops += list(cut[1:-1][(cut[1:-1] > cut[:-2]) & (cut[1:-1] > cut[2:]) & (cut[1:-1] < -3)])
+    assert (summary.sidelobe_db or -np.inf) < max(tops) - 2
+    (found,) = check_limits(far, {"sidelobe_db": {"max": max(tops) - 1}}).verdicts
+    assert (found.status, found.margin) == ("fail", pytest.approx(-1, abs=0.05))
+    assert f"on the {found.cut} cut" in found.note
+
+
+def test_the_far_side_of_a_ring_breaks_no_limit_on_the_sidelobe():
+    assert check_limits(dipole(), {"sidelobe_db": {"max": -20}}).status == "not tested"
+    (found,) = check_limits(rectangle(9, 6), {"sidelobe_db": {"max": -13}}).verdicts
+    assert (found.status, found.note) == ("pass", None)

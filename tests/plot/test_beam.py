@@ -244,3 +244,8 @@ def test_a_pattern_known_over_a_fraction_of_a_degree_is_drawn():
     angles, _ = curves(plot.beam_cut(far, axes()))["co"]
     assert np.ptp(angles) == pytest.approx(np.degrees(0.004), rel=0.02)
     assert np.ptp(plot.beam_map(far, axes()).get_ylim()) == pytest.approx(np.ptp(angles), rel=0.05)
+
+
+def test_the_far_side_of_a_dipole_s_ring_is_not_marked_as_a_sidelobe():
+    view = View(pyfar.Currents(points=[[0, 0, 0]], electric=[[0, 0, 1]], frequency=C0).far_field())
+    assert [view.trace(plane).sidelobe for plane in view.planes] == [None, None]

@@ -22,6 +22,7 @@ from pyfar.patterns.analysis.summary import Summary, summarize
 from pyfar.patterns.base import Pattern, checked_pattern
 from pyfar.patterns.limits.levels import MaskedLevel, Untestable
 from pyfar.patterns.limits.masks import Finding, examine
+from pyfar.patterns.limits.principal_cuts import highest_on_cuts
 from pyfar.patterns.limits.spec import Bound, LevelMask, Limit, Spec, checked_spec
 from pyfar.patterns.peak_search.search import Search
 
@@ -36,6 +37,8 @@ _FROM_ALL_POWER = ("directivity_dbi", "radiated_power_w", "beam_efficiency")
 _NO_PEAK_NEEDED = ("frequency_hz", "valid_angle_deg")
 # A mask that touches the peak at 0 dB is not broken by the rounding of that peak.
 _TOUCHING_DB = 1e-3
+# A lobe on a cut that is no higher than this over the summary's may be the same one.
+_SAME_LOBE_DB = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +64,7 @@ class Verdict:
         False at a frequency outside the limit's band, where it does not count.
     cut, cut_deg, angle_deg, theta_deg, phi_deg
         A mask's worst place: the cut's name, its heading from h toward v if it is a great circle,
-        the angle along it, and the direction.
+        the angle along it, and the direction. A sidelobe that was read off a cut has its name.
     tested_share
         The share of a mask's angles, or of its solid angle, that could be tested.
     """
@@ -167,6 +170,8 @@ def judged(
             return Verdict(name=limit.name, note="the frequency is outside its band", applies=False)
         if isinstance(limit, Bound):
             found = _of_figure(limit, summary, further or FurtherFigures())
+            if limit.key == "sidelobe_db" and search.peak:
+                found = _with_cuts(found, limit, search, summary)
             from_peak = limit.key not in _NO_PEAK_NEEDED
         else:
             assert isinstance(limit, LevelMask)
@@ -210,6 +215,17 @@ def _of_figure(bound: Bound, summary: Summary, further: FurtherFigures) -> Verdi
             return replace(verdict, status=NOT_TESTED, margin=None, note=doubt)
         return replace(verdict, note=doubt) if high is None else _qualified(verdict, doubt)
     return verdict
+
+
+def _with_cuts(verdict: Verdict, bound: Bound, search: Search, summary: Summary) -> Verdict:
+    """The verdict on the sidelobe, for a higher one if a principal cut shows one."""
+    level, cut = highest_on_cuts(search) or (-math.inf, "")
+    own = -math.inf if summary.sidelobe_db is None else summary.sidelobe_db
+    if level <= own + _SAME_LOBE_DB:
+        return verdict
+    found = _of_figure(bound, replace(summary, sidelobe_db=level), FurtherFigures())
+    note = f"on the {cut} cut, which shows a higher lobe than the summary's"
+    return replace(found, note="; ".join(filter(None, (note, found.note))), cut=cut)
 
 
 def _absence(key: str, summary: Summary) -> str:

@@ -172,7 +172,7 @@ class Search:
         """The maxima above `candidates` that reach `floor` outside the main lobe, highest first."""
         maxima = self.refiner.refine(candidates, precision, floor=floor)
         maxima = maxima[maxima.heights > self.floor]
-        return maxima[~self._in_main_lobe(maxima)]
+        return maxima[~self.in_main_lobe(maxima)]
 
     def narrow_sidelobes(self, known: Candidates, precision: float, floor: float) -> Candidates:
         """The lobes beside the main one that reach `floor`, but which the coarse grid can miss.
@@ -180,7 +180,7 @@ class Search:
         Those that are already among the `known` maxima are left out.
         """
         floor, step = max(floor, self.floor), self.refiner.step
-        seeds = narrow_candidates(self.refiner, self.axis)
+        seeds = narrow_candidates(self.refiner, self.axis, floor)
         seeds = seeds[(seeds.heights > floor / 2) & (seeds.heights < self.height / 2)]
         near = seeds.vectors @ known.vectors.T > math.cos(step)
         seeds = seeds[~(near & (known.heights >= 0.999 * seeds.heights[:, None])).any(axis=1)]
@@ -188,7 +188,7 @@ class Search:
             return seeds
         maxima = self._fine.refine(seeds, precision * _FINER, floor=floor)
         maxima = maxima[maxima.heights > floor]
-        return maxima[~self._in_main_lobe(maxima)]
+        return maxima[~self.in_main_lobe(maxima)]
 
     def highest_sidelobe(self) -> Candidates:
         """The highest maximum outside the main lobe, or nothing. Of equals, the nearest to +z."""
@@ -197,7 +197,7 @@ class Search:
             len(candidates) > _FIRST_REFINED
             and candidates.heights[_FIRST_REFINED] >= self.height / 2
         ):
-            candidates = candidates[~self._in_main_lobe(candidates)]
+            candidates = candidates[~self.in_main_lobe(candidates)]
         best, spent, count, lobes = 0.0, 0, _FIRST_REFINED, Candidates.joined([])
         while candidates and spent < MOST_REFINED:
             found = self.sidelobes_from(candidates[:count], LEVEL_PRECISION, best * (1 - LEVEL))
@@ -221,7 +221,7 @@ class Search:
     def _fine(self) -> Refiner:
         return Refiner(self.refiner.height, self.region, self.refiner.step / _FINER)
 
-    def _in_main_lobe(self, maxima: Candidates) -> BoolArray:
+    def in_main_lobe(self, maxima: Candidates) -> BoolArray:
         """The main lobe is what joins the peak above half power: all of a ring or a flat top."""
         inside = np.linalg.norm(maxima.vectors - self.axis, axis=1) < self.refiner.step / 2
         if self.cuts is not None:

@@ -160,3 +160,17 @@ def test_a_pattern_with_nothing_valid_has_no_figures_but_can_be_drawn_and_writte
         for suffix in ".csv", ".cut", ".grd", ".ffe", ".ffs", ".ffd", ".msi", ".sph", ".h5":
             pyfar.write(tmp_path / f"a{suffix}", far)
     assert pyfar.read(tmp_path / "a.h5").summary().peak_theta_deg is None
+
+
+@pytest.mark.filterwarnings("ignore::pyfar.PyfarWarning")
+@pytest.mark.parametrize(("count", "error"), [(16, 1.7), (16, 2.5), (25, 1.3), (25, 2.6)])
+def test_a_first_sidelobe_behind_a_nearly_filled_null_is_found(count, error):
+    """An aperture that is defocused along x, by `error` radians at its ends."""
+    x = 0.5 * (np.arange(count) - (count - 1) / 2)
+    along = np.exp(1j * error * (x / x[-1]) ** 2)
+    ex = np.outer(along, np.cos(2 * np.pi * x / count) ** 2)
+    far = pyfar.transform(pyfar.PlanarScan(x=x, y=x, z=0.0, ex=ex, ey=0 * ex, frequency=C0))
+    # In its E-plane an aperture's pattern is its array factor.
+    cut = np.abs(np.cos(2 * np.pi * np.linspace(0, 0.6, 6001)[:, None] * x) @ along)
+    level = 20 * np.log10(cut[np.argmax(np.diff(cut) > 0) :].max() / cut[0])
+    assert far.summary().sidelobe_db == pytest.approx(level, abs=0.02)
