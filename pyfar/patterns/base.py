@@ -26,6 +26,7 @@ class Pattern(Result):
     total_power: float | None = None
     has_polarization_phase: bool = True
     agreement_db: float | None = None
+    calibrated: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):

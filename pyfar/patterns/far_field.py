@@ -62,6 +62,9 @@ class FarField(Pattern, tag="far_field"):
     total_power
         In watts, where it is stated, as by a file's column of directivity: radiated into the whole
         sphere. It gives a sector or a cut its directivity.
+    calibrated
+        Whether the field is known to be in true volts with no gain to show it, as from a column of
+        EIRP. It then has an EIRP and a TRP.
     has_phase
         False if only the magnitudes are known; the phases then mean nothing.
     has_polarization_phase
@@ -326,6 +329,7 @@ class FarField(Pattern, tag="far_field"):
             details={"method": "sum"},
             has_polarization_phase=self.has_polarization_phase and other.has_polarization_phase,
             agreement_db=None,
+            calibrated=self.calibrated and other.calibrated,
             accepted_power=None,
             incident_power=None,
             total_power=None,

@@ -295,7 +295,7 @@ FIGURE_OPTIONS = (
         "The power at the port of an antenna of known gain, such as 23dBm, for its EIRP and TRP.",
         _power,
     ),
-    Option("calibrated", "", "The field is in true volts, as in a simulation or a file of EIRP."),
+    Option("calibrated", "", "The field is in true volts, as in a simulation."),
 )
 """What a job is asked of each pattern, beyond its summary."""
 

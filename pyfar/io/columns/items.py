@@ -225,6 +225,7 @@ def _far_field(samples: SampleColumns, common: dict[str, Any], hints: Hints) -> 
     for name in ("accepted_power", "incident_power", "total_power", "reference"):
         if name in samples.reals:
             common[name] = float(samples.reals[name][0])
+    common["calibrated"] = "calibrated" in samples.reals
     known = (
         without_empty_half(first, second, components) if by_theta else (first, second, *components)
     )

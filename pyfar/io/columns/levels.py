@@ -48,6 +48,7 @@ def as_field(
         has_phase = magnitudes.isdisjoint(own)
         if far and "eirp" in levels and (ratio := _ratio(samples, fields, "eirp", levels["eirp"])):
             fields = {name: field * np.sqrt(one_watt / ratio) for name, field in fields.items()}
+            powers["calibrated"] = 1.0
     else:
         level = max(levels, key=lambda name: (len(_pair(levels[name])), name != "field"))
         given = levels.pop(level)
@@ -57,6 +58,8 @@ def as_field(
             watts = powers[POWERS[level]] = hints.power or powers.get(POWERS[level], 1.0)
         elif level in ("eirp", "power") and hints.power:
             powers["accepted_power"] = hints.power
+        if level == "eirp" and far:
+            powers["calibrated"] = 1.0
         scale = 1.0 if level == "field" else np.sqrt(watts * one_watt)
         fields = {name: field * scale for name, field in fields.items()}
     for level in levels.keys() & POWERS.keys():

@@ -52,7 +52,8 @@ def common_state(first: Part, second: Part) -> dict[str, Any]:
         "warnings": (*a.warnings, *b.warnings),
     }
     if not isinstance(a, Scan):
-        return state | {name: getattr(a, name) for name in _POWERS}
+        both = getattr(a, "calibrated", False) and getattr(b, "calibrated", False)
+        return state | {name: getattr(a, name) for name in _POWERS} | {"calibrated": both}
     if isinstance(a, GridScan):
         apart = abs(a._distance - b._distance) / a.medium.wavelength(a.frequency)
         # This much turns the phase by a degree.

@@ -215,7 +215,7 @@ def _checked_beams(beams: object) -> list[Pattern]:
 
 
 def _best_known(patterns: list[Pattern], drive: Drive) -> str:
-    if drive != Drive():
+    if drive != Drive() or all(far.calibrated for far in patterns):
         return "eirp"
     known = (q for q in ("realized_gain", "gain") if all(drive.scale(f, q) for f in patterns))
     return next(known, "directivity")

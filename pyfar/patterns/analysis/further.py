@@ -130,7 +130,7 @@ def further_figures(
         By default they are for the pattern's own incident power, or else its accepted power.
     calibrated
         Whether the field is in true volts though its gain is not known, as that of a simulation
-        or of a file of EIRP is. A scan's receiver readings are not.
+        is. A scan's receiver readings are not. A pattern from a column of EIRP knows it already.
 
     Returns
     -------

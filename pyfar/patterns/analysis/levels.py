@@ -45,7 +45,7 @@ class Drive:
         """True watts for each watt in the pattern's field; `None` if that is not known."""
         if own := far.incident_power or far.accepted_power:
             return (self.transmit_power or own) / own
-        return 1.0 if self.calibrated and self.transmit_power is None else None
+        return 1.0 if (self.calibrated or far.calibrated) and self.transmit_power is None else None
 
     def lack(self, quantity: str) -> Message:
         """Why a pattern has no such quantity."""

@@ -84,6 +84,12 @@ def test_an_eirp_is_kept_in_watts(tmp_path, title, column):
     far = pattern(tmp_path, title, column)
     assert residual(eirp(far, *AT), TOTAL) < 1e-6
     assert far.accepted_power is None
+    # A receiver's power is no EIRP until the user says so.
+    level = None if "Power" in title else pytest.approx(db(eirp(far)) + 30)
+    pyfar.write(tmp_path / "kept.h5", far, preview=False)
+    for each in (far, pyfar.read(tmp_path / "kept.h5")):
+        assert pyfar.patterns.further_figures(each).eirp_dbm == level
+    assert (pyfar.patterns.spherical_coverage([far]).quantity == "eirp") == (level is not None)
 
 
 def test_gains_with_phases_are_a_field_and_beside_one_they_give_its_power(tmp_path):
