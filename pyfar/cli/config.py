@@ -12,7 +12,7 @@ import typer
 
 from pyfar._files import read_toml
 from pyfar._messages import literal
-from pyfar.cli.flags import NATIVE
+from pyfar.cli.flags import LOOK, NATIVE
 from pyfar.errors import FileError
 from pyfar.scans.options import BUDGET_OPTIONS, FIGURE_OPTIONS
 
@@ -63,8 +63,15 @@ def _load(context: typer.Context, path: Path | None) -> Path | None:
 
 
 def _changes_no_pattern(key: str) -> bool:
-    """Whether a command that only draws may pass over this part of a recorded job."""
-    return key in (option.name for option in BUDGET_OPTIONS + FIGURE_OPTIONS)
+    """Whether a command that has no such flag may pass over this part of a recorded job."""
+    return key in (option.name for option in BUDGET_OPTIONS + FIGURE_OPTIONS + LOOK.flags)
+
+
+def is_from_job(name: str) -> bool:
+    """Whether a flag of the command in hand has its value from the job's file."""
+    context = _running.get()
+    source = None if context is None else context.get_parameter_source(name)
+    return source is not None and source.name == "DEFAULT_MAP"
 
 
 def _names_a_file(key: str, flag: Any, text: str, folder: Path) -> bool:

@@ -11,7 +11,7 @@ from pyfar.cli.config import Config, with_job
 from pyfar.cli.console import complain_of, counted, show, show_table
 from pyfar.cli.flags import HINTS, SETTINGS
 from pyfar.cli.options import Group, with_flags
-from pyfar.cli.outcomes import AsJson, Delivery, ReportFile
+from pyfar.cli.outcomes import AsJson, Delivery, Interactive, ReportFile
 from pyfar.cli.several import WITHIN, Input, common_frequencies, left_out, region_within
 from pyfar.patterns.analysis.coverage import PERCENTILES, checked_percent, spherical_coverage
 from pyfar.patterns.analysis.levels import UNITS, Drive
@@ -46,6 +46,7 @@ def coverage(
     beams: Annotated[list[Path], typer.Argument(help="A scan or a pattern for each beam.")],
     as_json: AsJson = False,
     report: ReportFile = None,
+    interactive: Interactive = False,
     config: Config = None,
     *,
     asked: dict[str, Any],
@@ -57,7 +58,7 @@ def coverage(
     region = region_within(asked.pop("within", None))
     Drive(asked.get("transmit_power"))
     inputs = [Input(path, hints | settings, {}) for path in beams]
-    Delivery([*beams, *inputs[0].job.files()], report=report)
+    Delivery([*beams, *inputs[0].job.files()], report=report, interactive=interactive)
     sweeps = [each.job.read(each.path) for each in inputs]
     matches, found = common_frequencies(sweeps), []
     for index in counted([sweeps[0].frequencies[match[0]] for match in matches]):
@@ -73,9 +74,8 @@ def coverage(
     if report is not None:
         from pyfar.plot.coverage import write_coverage
 
-        write_coverage(
-            report, found, [str(path) for path in beams], percentiles, with_job(used, report)
-        )
+        names, settings = [str(path) for path in beams], with_job(used, report)
+        write_coverage(report, found, names, percentiles, settings, interactive=interactive)
     if not as_json:
         show(coverage_notes(found))
         show([*left_out(sweeps, len(matches)), *[("wrote", str(report))] * bool(report)])

@@ -116,7 +116,7 @@ def excitations(
     settings: dict[str, Any],
     hints: dict[str, Any],
 ) -> None:
-    """Find each element's amplitude and phase, the faulty elements, and the corrections."""
+    """Find an array's excitations, faults and corrections."""
     from pyfar.plot import page
     from pyfar.plot.figures import save
     from pyfar.scans.excitations.array import array_excitations

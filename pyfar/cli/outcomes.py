@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pyfar.cli.answers import Answered
-from pyfar.cli.config import with_job
+from pyfar.cli.config import is_from_job, with_job
 from pyfar.cli.console import complain_of, counted, show, show_summary, show_table
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
 from pyfar.errors import FileError, PyfarError
@@ -79,6 +79,9 @@ class Delivery:
             if report is None:
                 raise PyfarError("--interactive is a kind of report: give --report OUT.html too")
             require_plotly()
+        for keyword, name in (("half_angle", "zoom"), ("range_db", "range_db")):
+            if report is None and keyword in self.look and not is_from_job(name):
+                raise PyfarError(f"`{name}` shapes a report's pictures: give --report OUT.html too")
         if output is not None and (advice := _INSTEAD.get(output.suffix.lower())):
             raise FileError(output, f"-o writes the pattern's numbers; {advice}")
         if output is not None:
@@ -176,7 +179,7 @@ def _show_one(outcome: "Outcome") -> None:
         show(budget_rows(outcome.budget))
     if (level := outcome.far.details.get("echo_level_db")) is not None:
         degree = outcome.far.details.get("echo_degree")
-        show([("echoes", f"{level:.1f} dB of the power dropped, above degree {degree}")])
+        show([("echoes", f"{level:z.1f} dB of the power dropped, above degree {degree}")])
     if (level := outcome.far.agreement_db) is not None:
         show([("starts", f"agree to {level:.1f} dB of the peak")])
     show(_source_notes(outcome))

@@ -82,7 +82,7 @@ def phaseless(
     layout: dict[str, Any],
     look: dict[str, Any],
 ) -> int:
-    """Find the far field from magnitudes alone, and print the main figures."""
+    """Find the far field from magnitudes alone."""
     job = Job.of(**hints, **settings, **asked)
     delivery = Delivery([*scans, *job.files()], output, report, as_json, layout, look)
     sweeps = [

@@ -83,7 +83,7 @@ def plan(
     *,
     wanted: dict[str, Any],
 ) -> None:
-    """Find the steps, the extent and the valid angle that a scan needs."""
+    """Find the steps, extent and valid angle of a scan."""
     from pyfar.scans.measurement.planning import plan_scan
 
     if ("antenna_size" in wanted) == ("antenna_radius" in wanted):

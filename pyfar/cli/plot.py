@@ -1,7 +1,7 @@
 """``pyfar plot``."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,13 +11,14 @@ import typer
 
 import pyfar
 from pyfar._checks import choice
-from pyfar._messages import spelled
+from pyfar._messages import as_flag, spelled
 from pyfar._units import SAME_FREQUENCY, format_frequency, parse_quantity
 from pyfar.cli.config import Config
-from pyfar.cli.console import complain_of, counted, show
+from pyfar.cli.console import complain, complain_of, counted, show
 from pyfar.cli.flags import HINTS, LOOK, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outputs import refuse_overwriting, require_picture
+from pyfar.cli.several import Input
 from pyfar.errors import FileError, PyfarError, with_path
 from pyfar.io.sweep import Sweep
 from pyfar.job import Job
@@ -54,6 +55,11 @@ _VIEWS = (
     "delay",
 )
 _MOST_CUTS = 12
+# The views of a scan itself, and what shapes them or the way that they are computed.
+_BEFORE_TRANSFORM = ("near-field", "delay")
+_OF_THE_SCAN = ("drift", "gate", "eps", "threads")
+
+_JobFor = Callable[[object], Job]
 
 
 @with_flags(look=LOOK, hints=HINTS, settings=SETTINGS)
@@ -100,7 +106,7 @@ def plot(
     hints: dict[str, Any],
     settings: dict[str, Any],
 ) -> None:
-    """Draw a file's far field, near field or modes, or overlay the cuts of several."""
+    """Draw a far field, a scan or modes, or overlay several files."""
     paths, cuts = [file, *(others or ())], _parsed(cut or ())
     view = choice("--view", view or ("cuts" if others or cuts else "overview"), _VIEWS)
     look["level"] = choice("--level", level, LEVELS)
@@ -112,7 +118,14 @@ def plot(
         raise PyfarError(f"--cut is for the views cuts, polar and phase, not {view}")
     output = output or Path(f"{file.stem}{'_overlay' * bool(others)}.png")
     require_picture(output)
-    job = Job.of(**hints, **settings)
+    shared = Input(file, hints | settings, {})
+    job = shared.job
+    # In an overlay of a scan on a pattern, the pattern has had its probe and its size already.
+    job_for: _JobFor = shared.job_for if others else lambda _: job
+    unused = [as_flag(name) for name in settings if name not in _OF_THE_SCAN]
+    if unused and view in _BEFORE_TRANSFORM:
+        cause = f"the {view} view shows the scan before its transform"
+        complain("warning", f"{cause}, and so makes no use of {', '.join(unused)}")
     sweeps = {name: job.read([path, *(also or ())]) for name, path in _named(paths).items()}
     first = next(iter(sweeps.values()))
     targets = [output] if view in ("sweep", "delay") else _names(output, first.frequencies.tolist())
@@ -122,7 +135,7 @@ def plot(
         show([("wrote", str(output))])
         return
     if view == "sweep":
-        rows = {name: _figures(name if others else "", each, job) for name, each in sweeps.items()}
+        rows = {name: _figures(name * bool(others), each, job_for) for name, each in sweeps.items()}
         save(figures.figures_against_frequency(rows, title=title or ""), output)
         show([("wrote", str(output))])
         return
@@ -131,7 +144,7 @@ def plot(
         frequency = format_frequency(first.frequencies[index])
         if others:
             items = {name: (sweeps[name], indices[index]) for name, indices in partners.items()}
-            figure = _overlay(view, items, job, look, cuts, title)
+            figure = _overlay(view, items, job_for, look, cuts, title)
         else:
             with with_path(file):
                 heading = f"{file.name}, {frequency}" if title is None else title
@@ -202,10 +215,11 @@ def _warn(name: str, warnings: Sequence[Any]) -> None:
     complain_of(f"{name}: {spelled(warning)}" if name else warning for warning in warnings)
 
 
-def _figures(name: str, sweep: Sweep, job: Job) -> list[dict[str, Any]]:
+def _figures(name: str, sweep: Sweep, job_for: _JobFor) -> list[dict[str, Any]]:
     rows = []
     for index in counted(sweep):
-        summary = job.run(sweep[index], sweep.path).summary
+        item = sweep[index]
+        summary = job_for(item).run(item, sweep.path).summary
         _warn(name, summary.warnings)
         rows.append(summary.as_dict())
     return rows
@@ -222,7 +236,7 @@ def _view(name: str, item: object, job: Job, look: dict[str, Any]) -> View:
 def _overlay(
     view: str,
     items: dict[str, tuple[Sweep, int]],
-    job: Job,
+    job_for: _JobFor,
     look: dict[str, Any],
     cuts: list[str | float],
     title: str | None,
@@ -233,7 +247,8 @@ def _overlay(
     for (name, (sweep, index)), frequency in zip(items.items(), frequencies, strict=True):
         with with_path(sweep.path):
             label = name if alike else f"{name}, {format_frequency(frequency)}"
-            views[label] = _view(name, sweep[index], job, look)
+            item = sweep[index]
+            views[label] = _view(name, item, job_for(item), look)
     views = beam.on_one_scale(views)
     first = next(iter(views.values()))
     # A pattern that is known only along its own cuts can be seen nowhere else.
@@ -257,7 +272,7 @@ def _figure(
     if kind == "near-field" or (kind == "overview" and levels_alone):
         return sheet(scan_graphs(item, **depth), title=title)
     if kind == "modes":
-        if not isinstance(item, SphericalExpansion):
+        if job.options.keys() - {*_OF_THE_SCAN} or not isinstance(item, SphericalExpansion):
             far = job.far_field(item)
             complain_of(far.warnings)
             item = modes_behind(far) or pyfar.expand(far)

@@ -87,7 +87,7 @@ def reconstruct(
     settings: dict[str, Any],
     hints: dict[str, Any],
 ) -> None:
-    """Find the currents on the antenna's aperture, a hologram, from any kind of scan."""
+    """Find the aperture's currents, a hologram, from any scan."""
     if picture is None and (output is None or output.suffix.lower() in PICTURE_SUFFIXES):
         picture, output = output or Path(f"{scan.stem}_hologram.png"), None
     if picture is not None:

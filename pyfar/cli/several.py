@@ -35,13 +35,15 @@ class Input:
         kept = {name: value for name, value in shared.items() if name not in _FOR_SCANS}
         self._of_patterns = Job.of(**{**kept, **own})
 
+    def job_for(self, source: object) -> Job:
+        """The job that transforms an item of the file."""
+        return self._of_patterns if isinstance(source, FarField) else self.job
+
     def far_field(self, sweep: Sweep, index: int) -> FarField:
         """The pattern at one frequency of the file's sweep."""
         source = sweep[index]
         with with_path(self.path):
-            return (self._of_patterns if isinstance(source, FarField) else self.job).far_field(
-                source
-            )
+            return self.job_for(source).far_field(source)
 
 
 def region_within(half_angle: float | None) -> Region:

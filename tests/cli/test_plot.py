@@ -94,3 +94,32 @@ def test_the_zoom_reaches_the_report(cli, scan_file):
     first = next(iter(drawings("a.html").values()))
     ticks = [text.text for text in first.findall("g/text") if text.get("text-anchor") is None]
     assert ticks[:2] == ["\N{MINUS SIGN}6", "\N{MINUS SIGN}4"]
+
+
+def test_a_pattern_in_an_overlay_skips_the_flags_for_scans(cli, scan_file):
+    flags = "--frequency", C0, "--antenna-size", "2m"
+    assert cli("transform", scan_file, *flags, "-o", "far.h5", "--no-preview").status == 0
+    assert cli("plot", scan_file, "far.h5", *flags, "--cut", "h", "-o", "a.svg").status == 0
+    assert {"scan.csv", "far.h5"} <= {*words("a.svg")}
+    assert "does not apply" in cli("plot", "far.h5", *flags).err
+
+
+@pytest.mark.slow
+def test_a_flag_that_can_change_nothing_is_not_passed_over_in_silence(cli, scan_file):
+    flags = scan_file, "--frequency", C0
+    near = cli("plot", *flags, "--view", "near-field", "--rotate", "z=90", "-o", "a.svg")
+    assert (near.status, "makes no use of --rotate" in near.err) == (0, True)
+    assert "give --report" in cli("transform", *flags, "--zoom", 20).err
+    # A recorded job runs again with no report, and in a batch.
+    assert cli("transform", *flags, "--zoom", 20, "--report", "a.html").status == 0
+    assert cli("transform", "--config", "a.html").status == 0
+    assert cli("batch", "--config", "a.html", "-o", "out", "--workers", 1).status == 0
+
+
+def test_the_modes_of_an_expansion_follow_a_new_origin(cli):
+    dipole = pyfar.Currents(points=[[0, 0, 0]], electric=[[0, 0, 1]], frequency=C0)
+    pyfar.write("modes.h5", pyfar.expand(dipole.far_field()))
+    for name, flags in (("a.svg", ()), ("b.svg", ("--origin", "3,0,0"))):
+        assert cli("plot", "modes.h5", "--view", "modes", *flags, "-o", name).status == 0
+    # Three wavelengths off the origin, the degrees reach past kr = 19.
+    assert ["20" in words(name) for name in ("a.svg", "b.svg")] == [False, True]

@@ -165,6 +165,12 @@ def test_the_lobe_turns_and_stays_turned(tab):
     assert tab.run(f"return {turned}")
 
 
+@pytest.mark.parametrize("beam", [(-1, 0, 0), (0, -1, 0), (0, 0, -1), (0, 0, 1), (-0.6, 0, 0.8)])
+def test_the_lobe_is_first_seen_from_ahead_and_to_one_side(tab, beam):
+    eye = np.array(tab.run("const e = eyeFor(arguments[0]); return [e.x, e.y, e.z]", beam))
+    assert 40 < np.degrees(np.arccos(eye @ beam / np.linalg.norm(eye))) < 80
+
+
 def test_a_click_on_a_trend_chooses_the_frequency(tab):
     slide_to(tab, 1)
     first = tab.in_sight(f"{panel('trend 0')} .scatterlayer .point:first-child")
@@ -234,6 +240,23 @@ def test_the_slider_of_a_comparison_moves_its_cuts_and_its_table(browser, tmp_pa
         assert f"{20 * np.log10(excess):.1f}" in browser.find("[data-text=difference]").text
         ratio = np.array(browser.run(f"return {plot('cut 3')}.data[0].y"), dtype=float)
         assert np.nanmedian(ratio) == pytest.approx(20 * np.log10(1 + excess), abs=0.005)
+    assert (browser.complaints(), browser.requests()) == ([], [browser.address])
+
+
+def test_the_slider_of_a_coverage_moves_its_curve(browser, tmp_path, capsys):
+    beam, report = tmp_path / "<img src=x>.h5", tmp_path / "r.html"
+    moments = zip(([0, 0, 1], [1, 1j, 0]), sorted(FREQUENCIES), strict=True)
+    sources = [pyfar.Currents(points=[[0, 0, 0]], electric=[m], frequency=f) for m, f in moments]
+    pyfar.write(beam, [each.far_field() for each in sources], preview=False)
+    assert main(["coverage", str(beam), "--report", str(report), "--interactive"]) == 0
+    browser.open(report)
+    # Half of the sphere has cos(theta) under 1/2: there a dipole has 9/8, and a turnstile 15/16.
+    for index, median in enumerate((9 / 8, 15 / 16)):
+        slide_to(browser, index)
+        curve = browser.run(f"return {plot('curve')}.data[0]")
+        level = np.interp(50, curve["y"], curve["x"])
+        assert level == pytest.approx(10 * np.log10(median), abs=0.03)
+    assert beam.name in browser.find("body").text
     assert (browser.complaints(), browser.requests()) == ([], [browser.address])
 
 

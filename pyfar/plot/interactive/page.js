@@ -47,6 +47,14 @@ async function unpack(text) {
   });
 }
 
+// The lobe is first seen from ahead and to one side. The first frequency shown sets that for all,
+// as plotly would take a new camera for an order to undo the reader's turn.
+let firstEye;
+function eyeFor([x, y, z]) {
+  const azimuth = Math.hypot(x, y) < 0.5 ? 0.66 : Math.atan2(y, x) + 1.1;
+  return { x: 1.39 * Math.cos(azimuth), y: 1.39 * Math.sin(azimuth), z: z < -0.7 ? -0.6 : 0.6 };
+}
+
 // A coloured surface where the pattern is valid and a grey one elsewhere, and the three axes.
 function surfaces({ axis, toward, apart, levels, valid, range: [low, high], unit, colorbar }) {
   const each = (compute) => levels.map((ring, i) => ring.map((level, j) => compute(level, i, j)));
@@ -76,7 +84,7 @@ function surfaces({ axis, toward, apart, levels, valid, range: [low, high], unit
     return [Math.min(0, ...all), Math.max(0.35, ...all) + 0.12];
   });
   const half = Math.max(...ends.map(([start, stop]) => stop - start)) / 2 + 0.08;
-  const scene = { aspectmode: "cube", camera: { eye: { x: 1.1, y: 0.85, z: 0.6 } } };
+  const scene = { aspectmode: "cube", camera: { eye: { ...(firstEye ??= eyeFor(axis)) } } };
   [..."xyz"].forEach((name, k) => {
     const middle = (ends[k][0] + ends[k][1]) / 2;
     scene[`${name}axis`] = { visible: false, showspikes: false, range: [middle - half, middle + half] };

@@ -9,6 +9,7 @@ from scipy import fft
 
 from pyfar._checks import GRID_TOLERANCE, finite, require_memory
 from pyfar._types import ComplexArray, RealArray
+from pyfar._units import format_delay
 from pyfar.errors import Notice, PyfarError, TruncationWarning, warn, with_warnings
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.sampled import Sampled
@@ -99,7 +100,8 @@ def checked_span(start: Any, stop: Any) -> tuple[float, float]:
     """A caller's ends of a gate."""
     start, stop = finite("start", start), finite("stop", stop)
     if stop <= start:
-        raise PyfarError(f"the gate must start before it stops, not run from {start:g} to {stop:g}")
+        span = f"{format_delay(start)} to {format_delay(stop)}"
+        raise PyfarError(f"the gate must start before it stops, not run from {span}")
     return start, stop
 
 
@@ -114,12 +116,13 @@ def gated(sweep: Iterable[Any], span: tuple[float, float] | None) -> tuple[list[
     if width >= 1:
         raise PyfarError(
             f"a gate of {stop - start:.3g} s takes in everything, as delays repeat every "
-            f"{1 / step:.3g} s at this frequency step; delays with no unit are in seconds"
+            f"{format_delay(1 / step)} at this frequency step; delays with no unit are in seconds"
         )
     if width * (count - 1) < 1:
         raise PyfarError(
-            f"a gate of {stop - start:.3g} s is shorter than the {1 / (step * (count - 1)):.3g} s "
-            "that this bandwidth resolves; widen the gate or the sweep"
+            f"a gate of {format_delay(stop - start)} is shorter than the "
+            f"{format_delay(1 / (step * (count - 1)))} that this bandwidth resolves; widen the "
+            "gate or the sweep"
         )
     inside = (np.arange(len(arrivals)) / len(arrivals) - start * step) % 1 <= width
     whole, wanted = Covariance(arrivals, count), Covariance(arrivals * inside, count)
@@ -204,7 +207,7 @@ def _warn_of_loss(kept: float, arrivals: RealArray, step: float, chosen: bool) -
     strongest = arrivals.argmax() / (len(arrivals) * step)
     message = (
         f"the gate keeps only {kept:.0%} of the power; the strongest arrival is at "
-        f"{strongest:.4g} s, give or take a multiple of {1 / step:.4g} s"
+        f"{format_delay(strongest)}, give or take a multiple of {format_delay(1 / step)}"
     )
     if chosen:
         message = (

@@ -94,7 +94,7 @@ def without_echoes(
     level = share_db(power[degree + 1 :].sum(), power.sum())
     if level > _SUSPECT_DB:
         message = (
-            f"the waves dropped as echoes hold {level:.1f} dB of the power; "
+            f"the waves dropped as echoes hold {level:z.1f} dB of the power; "
             f"check that {sphere} take in the whole antenna"
         )
         warn(message, TruncationWarning, "echo_level")
