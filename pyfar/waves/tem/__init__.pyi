@@ -8,6 +8,7 @@ from pyfar.waves.tem.launchers import CoplanarPlates as CoplanarPlates
 from pyfar.waves.tem.launchers import Launcher as Launcher
 from pyfar.waves.tem.launchers import TwinCones as TwinCones
 from pyfar.waves.tem.outlines import FacingPlates as FacingPlates
+from pyfar.waves.tem.outlines import MulticonductorCones as MulticonductorCones
 from pyfar.waves.tem.outlines import Outline as Outline
 from pyfar.waves.tem.outlines import OutlinedCones as OutlinedCones
 from pyfar.waves.tem.potentials import HarmonicPotential as HarmonicPotential

@@ -63,10 +63,16 @@ class RangeSizes(NamedTuple):
 class Paths:
     """The competing paths in one range, to observers (n, 3)."""
 
-    def __init__(self, reflector: Quadric, incident: TEMWave, scattered: TEMWave) -> None:
+    def __init__(
+        self, reflector: Quadric, incident: TEMWave, scattered: TEMWave, behind: bool
+    ) -> None:
         self.reflector, self.incident, self.scattered = reflector, incident, scattered
         self.launcher: Launcher | None = None
-        if isinstance(incident, SphericalTEMWave) and isinstance(incident.potential, Launcher):
+        self._side = -1 if behind else 1
+        # The apex of an incoming wave lies beyond the reflector, where no launcher stands.
+        outgoing = isinstance(incident, SphericalTEMWave) and not incident.incoming
+        if outgoing and isinstance(incident.potential, Launcher):
+            assert isinstance(incident, SphericalTEMWave)
             self.launcher, self.apex = incident.potential, np.asarray(incident.apex)
             self.scale = incident.radius
 
@@ -74,6 +80,10 @@ class Paths:
     def length(self) -> float | None:
         """That of the launcher, if there is one and it ends."""
         return None if self.launcher is None else self.launcher.length
+
+    def depth(self, points: RealArray) -> RealArray:
+        """How far points (..., 3) lie on the dark side of the unbounded reflector, along z."""
+        return self._side * self.reflector._depth(points)
 
     def of_causes(self, points: RealArray, part: str) -> RealArray:
         """The path of each of `CAUSES`, shape (3, n), for the part of the field that is used."""
@@ -91,7 +101,7 @@ class Paths:
         edge = self.reflector.points(radius, np.arctan2(points[:, 1], points[:, 0]))
         path = self.incident._path(edge) + np.linalg.norm(points - edge, axis=-1)
         # Outside the reflected beam there is no exact echo at all.
-        missed = self.reflector._specular_radius(points) > radius
+        missed = self.reflector._specular_radius(points, self.scattered) > radius
         return np.where(missed, self.scattered._path(points), path)
 
     def by_ends(self, points: RealArray, length: float, reflected: bool) -> RealArray:
@@ -145,10 +155,10 @@ class Paths:
         """The length at which the launcher would touch a reflector of this rim radius."""
         generators = self._generators
         near, far = np.zeros(len(generators)), np.full(len(generators), 1e6 * self.scale)
-        hits = self.reflector._depth(self.apex + far[:, None] * generators) > 0
+        hits = self.depth(self.apex + far[:, None] * generators) > 0
         for _ in range(70):
             middle = (near + far) / 2
-            behind = self.reflector._depth(self.apex + middle[:, None] * generators) > 0
+            behind = self.depth(self.apex + middle[:, None] * generators) > 0
             near, far = np.where(behind, near, middle), np.where(behind, middle, far)
         hits &= far * np.hypot(generators[:, 0], generators[:, 1]) <= (rim or np.inf)
         return float(far[hits].min(initial=np.inf))

@@ -20,15 +20,17 @@ _SAMPLES = 16
 class Echo(Record):
     """A TEM wave and its exact echo from a reflector, as `scatter` gives them.
 
-    Points have shape (..., 3), in metres, and lie on the reflector or in front of it. Times are
-    in seconds from the incident wave's reaching the vertex. A field has the shape of `t` followed
-    by that of the points. `part` is ``"total"``, ``"incident"`` or ``"scattered"``; the last is
-    what remains after subtracting a record taken with no reflector.
+    Points have shape (..., 3), in metres, and lie on the reflector or on its lit side: that of +z,
+    unless the waves are `behind` it. Times are in seconds from the incident wave's reaching the
+    vertex. A field has the shape of `t` followed by that of the points. `part` is ``"total"``,
+    ``"incident"`` or ``"scattered"``; the last is what remains after subtracting a record taken
+    with no reflector.
     """
 
     reflector: Quadric
     incident_wave: TEMWave
     scattered_wave: TEMWave
+    behind: bool = False
 
     def __post_init__(self) -> None:
         if (length := self._paths.length) is None:
@@ -89,7 +91,7 @@ class Echo(Record):
 
     @cached
     def _paths(self) -> Paths:
-        return Paths(self.reflector, self.incident_wave, self.scattered_wave)
+        return Paths(self.reflector, self.incident_wave, self.scattered_wave, self.behind)
 
     def _waves(self, part: str) -> list[TEMWave]:
         waves = {"incident": self.incident_wave, "scattered": self.scattered_wave}
@@ -97,7 +99,7 @@ class Echo(Record):
 
     def _observers(self, points: ArrayLike) -> RealArray:
         points = point_array(points)
-        depth = self.reflector._depth(points)
+        depth = self._paths.depth(points)
         size = np.abs(points).max(axis=-1) + np.abs(self.incident_wave._path(np.zeros(3))) + 1e-3
         if (behind := depth > 1e-9 * size).any():
             raise PyfarError(

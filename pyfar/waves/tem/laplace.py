@@ -1,4 +1,4 @@
-"""The plane Laplace problem for two conductors, by a boundary integral equation.
+"""The plane Laplace problem for any number of conductors, by a boundary integral equation.
 
 V(w) = C - sum of q ln|w - z| over the charges q on the outlines, which add up to zero. The outlines
 are cut into panels that carry Gauss-Legendre nodes. For a point near a panel, the root t0 of
@@ -8,13 +8,13 @@ panel's Legendre polynomials, and a smooth rest. Fields are then accurate right 
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import AccuracyWarning, PyfarError, warn
 
 MOST_PANELS = 1500
@@ -48,20 +48,22 @@ class _Panel(NamedTuple):
 
 
 class Charges:
-    """The charges that put the first conductor at +1/2 V and the second at -1/2 V.
+    """The charges that put the conductors with these `outlines` at so many `volts`.
 
-    `total` is the first one's charge over 2 pi epsilon, and `nodes` (panels, order) their places.
+    `nodes` (panels, order) are their places. `capacitance` [i, j] is the charge of conductor i over
+    2 pi epsilon, with 1 V on conductor j alone; it leaves out the last conductor.
     """
 
-    def __init__(self, first: Sequence[Side], second: Sequence[Side]) -> None:
-        sides = [(i, side) for i, outline in enumerate((first, second)) for side in outline]
+    def __init__(self, outlines: Sequence[Sequence[Side]], volts: RealArray) -> None:
+        sides = [(i, side) for i, outline in enumerate(outlines) for side in outline]
         _check_count(len(sides))
         panels = _follow_curves([panel for i, side in sides for panel in _graded(i, side)])
         for _ in range(12):
             self._lay_out(panels)
-            self._solve(np.array([panel.conductor for panel in panels]))
+            densities = self._solve(np.array([panel.conductor for panel in panels]), volts)
             # The impedance is stationary, so its error is about the square of these tails.
-            tails = np.abs(self._density @ self._to_legendre[-2:].T).sum(axis=1) / self.total
+            tails = np.abs(densities @ self._to_legendre[-2:].T).sum(axis=2)
+            tails = (tails / np.diag(self.capacitance)[:, None]).max(axis=0)
             rough = [t > 1e-5 and not p.at_corner for t, p in zip(tails, panels, strict=True)]
             if not any(rough) or (len(panels) + sum(rough)) * _ORDER > _MOST_NODES:
                 break
@@ -100,10 +102,13 @@ class Charges:
         ellipse = 1e10 ** (0.5 / order)
         self._reach = ellipse + 1 / ellipse
 
-    def _solve(self, conductors: RealArray) -> None:
+    def _solve(self, conductors: IntArray, volts: RealArray) -> RealArray:
+        """Gives the densities (conductors - 1, panels, order) of 1 V on each conductor alone."""
         import scipy.linalg
 
-        _refuse_crossing(self.nodes[conductors == 0], self.nodes[conductors == 1])
+        owned = conductors == np.arange(len(volts))[:, None]
+        for first_panels, second_panels in combinations(owned, 2):
+            _refuse_crossing(self.nodes[first_panels], self.nodes[second_panels])
         count = self.nodes.size
         system = np.zeros((count + 1, count + 1))
         for first in range(0, count, 256):
@@ -111,10 +116,14 @@ class Charges:
             system[first : first + len(block), :count] = -block.real
         system[:count, count] = 1
         system[count, :count] = np.tile(self._weights, len(self.nodes))
-        volts = np.append(np.repeat(0.5 - conductors, len(self._t)), 0)
-        solution = scipy.linalg.lu_solve(scipy.linalg.lu_factor(system, overwrite_a=True), volts)
-        self._density, self._constant = solution[:-1].reshape(self.nodes.shape), solution[-1]
-        self.total = float(np.sum(self._density[conductors == 0] * self._weights))
+        alone = np.pad(owned[:-1].repeat(len(self._t), axis=1), ((0, 0), (0, 1))).T.astype(float)
+        solutions = scipy.linalg.lu_solve(scipy.linalg.lu_factor(system, overwrite_a=True), alone)
+        densities: RealArray = solutions[:-1].T.reshape(-1, *self.nodes.shape)
+        self.capacitance: RealArray = owned[:-1] @ (densities @ self._weights).T
+        solution = solutions @ (volts[:-1] - volts[-1])
+        self._density = solution[:-1].reshape(self.nodes.shape)
+        self._constant = solution[-1] + volts[-1]
+        return densities
 
     def _apply(self, w: ComplexArray, derivative: bool) -> ComplexArray:
         blocks = np.array_split(w, len(w) // 256 + 1)
@@ -194,6 +203,8 @@ def _refuse_crossing(first: ComplexArray, second: ComplexArray) -> None:
     crossing = (left[:, :-1] * left[:, 1:] < 0) & (right[:-1] * right[1:] < 0)
     # Outlines that run along one another cross nowhere, but a node then lies on a segment.
     gaps = np.abs(b - a[:, None])
+    # The sides of segments that lie in one line are rounding, but those are far apart.
+    crossing &= gaps[:-1, :-1] <= np.abs(np.diff(a))[:, None] + np.abs(np.diff(b))
     touching = gaps[:-1] + gaps[1:] <= np.abs(np.diff(a))[:, None] * (1 + 1e-12)
     if crossing.any() or touching.any():
         raise PyfarError("the cones overlap: their outlines cross or touch")

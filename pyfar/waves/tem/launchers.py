@@ -19,7 +19,7 @@ _SKIN = 1e-12
 
 
 class Launcher(Potential, ABC):
-    """Two conducting cones from one apex, with one volt between them and no field inside them.
+    """Conducting cones from one apex, with no field inside them. Two have one volt between them.
 
     Angles are in radians, from the launcher's axis. `length` is that of the conductors from the
     apex, in metres; it only sets the clear time, and `None` leaves the launcher out of that.
@@ -51,7 +51,7 @@ class Launcher(Potential, ABC):
     @property
     @abstractmethod
     def _boundary(self) -> ComplexArray:
-        """Points of the plane along both conductors."""
+        """Points of the plane along all conductors."""
 
 
 class _BetweenTwoAngles(Launcher, ABC):

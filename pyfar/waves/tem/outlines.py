@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -90,16 +90,22 @@ def _on_face(start: RealArray, stop: RealArray, s: RealArray) -> ComplexArray:
 class _Solved(Launcher, ABC):
     @property
     @abstractmethod
-    def _outlines(self) -> tuple[Outline, Outline]:
-        """The conductors at +1/2 V and at -1/2 V."""
+    def _outlines(self) -> tuple[Outline, ...]:
+        """The conductors."""
+
+    @property
+    def _volts(self) -> RealArray:
+        return np.array([0.5, -0.5])
 
     @cached
     def _charges(self) -> Charges:
-        return Charges(*(outline._sides() for outline in self._outlines))
+        return Charges([outline._sides() for outline in self._outlines], self._volts)
 
     @property
     def _shape_factor(self) -> float:
-        return 1 / (2 * math.pi * self._charges.total)
+        above = self._volts[:-1] - self._volts[-1]
+        power = 2 * math.pi * above @ self._charges.capacitance @ above
+        return float(np.ptp(self._volts) ** 2 / power)
 
     @property
     def _boundary(self) -> ComplexArray:
@@ -130,6 +136,63 @@ class OutlinedCones(_Solved):
     @property
     def _outlines(self) -> tuple[Outline, Outline]:
         return self.positive, self.negative
+
+
+class MulticonductorCones(_Solved):
+    """Any number of cones of any cross-section, each at its own voltage.
+
+    Its `impedance` is that of a source across the highest and lowest of the voltages which gives
+    the same power: where the cones are joined in two groups, the impedance between the groups.
+
+    Parameters
+    ----------
+    outlines
+        Two or more `Outline` objects. One may enclose others.
+    voltages
+        In volts for each volt of the waveform, shape (len(outlines),). Only differences count.
+    """
+
+    outlines: Sequence[Outline]
+    voltages: ArrayLike
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        outlines = tuple(self.outlines) if isinstance(self.outlines, Sequence) else ()
+        if len(outlines) < 2 or not all(isinstance(outline, Outline) for outline in outlines):
+            raise PyfarError("outlines must be a list of two or more Outline objects")
+        voltages = real_array("voltages", self.voltages, (len(outlines),))
+        if not 1e-100 < voltages.max() / 2 - voltages.min() / 2 < 1e100:
+            raise PyfarError("the voltages must differ, by a physical amount, to launch a wave")
+        self._set(outlines=outlines, voltages=voltages)
+        _ = self._charges
+
+    @property
+    def impedance_matrix(self) -> RealArray:
+        """Z in ohms, shape (n - 1, n - 1), with the last of n cones as the return.
+
+        In an outgoing wave the others' voltages above it are Z times their currents.
+        """
+        return np.linalg.inv(self._admittance).astype(float)
+
+    @property
+    def currents(self) -> RealArray:
+        """In amperes for each volt of an outgoing wave, shape (n,); positive away from the apex."""
+        own = self._admittance @ (self._volts[:-1] - self._volts[-1])
+        return np.append(own, -own.sum())
+
+    @property
+    def _admittance(self) -> RealArray:
+        # Reciprocity makes the matrix symmetric, which the solution is only to its accuracy.
+        both = self._charges.capacitance + self._charges.capacitance.T
+        return math.pi / self.medium.impedance * both
+
+    @property
+    def _outlines(self) -> tuple[Outline, ...]:
+        return tuple(self.outlines)
+
+    @property
+    def _volts(self) -> RealArray:
+        return np.asarray(self.voltages)
 
 
 class FacingPlates(_Solved):

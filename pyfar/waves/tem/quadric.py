@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from pyfar._checks import physical, real_arrays
 from pyfar._record import Record
 from pyfar._types import RealArray
+from pyfar.waves.tem.waves import TEMWave
 
 
 class Quadric(Record, ABC):
-    """A conducting surface of revolution about z, lit from +z."""
+    """A conducting surface of revolution about z. Its front is the side of +z."""
 
     rim_radius: float | None = None
 
@@ -30,7 +31,7 @@ class Quadric(Record, ABC):
         return np.stack([rho * np.cos(phi), rho * np.sin(phi), self._height(rho)], axis=-1)
 
     def normals(self, rho: ArrayLike, phi: ArrayLike) -> RealArray:
-        """The unit normals (..., 3) at those points, on the lit side."""
+        """The unit normals (..., 3) at those points, toward the front."""
         rho, phi = np.broadcast_arrays(*real_arrays(rho=rho, phi=phi))
         slope = self._slope(rho)
         normals = np.stack([-slope * np.cos(phi), -slope * np.sin(phi), np.ones_like(rho)], axis=-1)
@@ -49,5 +50,5 @@ class Quadric(Record, ABC):
         """dz/drho."""
 
     @abstractmethod
-    def _specular_radius(self, points: RealArray) -> RealArray:
-        """rho of the place where the ray that reaches each point was reflected."""
+    def _specular_radius(self, points: RealArray, scattered: TEMWave) -> RealArray:
+        """rho of the place where the ray of that wave through each point was reflected."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, physical, real_array
+from pyfar._checks import finite, flag, physical, real_array
 from pyfar._types import RealArray
 from pyfar.errors import PyfarError
 from pyfar.medium import VACUUM, Medium
@@ -16,7 +16,7 @@ from pyfar.waves.tem.launchers import Launcher
 from pyfar.waves.tem.potentials import Potential, Reflected, project_vectors
 from pyfar.waves.tem.quadric import Quadric
 from pyfar.waves.tem.waveforms import Waveform
-from pyfar.waves.tem.waves import PlaneTEMWave, SphericalTEMWave
+from pyfar.waves.tem.waves import PlaneTEMWave, SphericalTEMWave, TEMWave
 
 
 class Hyperboloid(Quadric):
@@ -63,20 +63,41 @@ class Hyperboloid(Quadric):
         """The inverse of `scattered_angle`. Both are in radians, and keep the azimuth."""
         return _map("scattered_angle", scattered_angle, self.l2 / self.l1)
 
-    def scatter(self, launcher: Potential, waveform: Waveform) -> Echo:
+    def scatter(
+        self,
+        launcher: Potential,
+        waveform: Waveform,
+        *,
+        incoming: bool = False,
+        behind: bool = False,
+    ) -> Echo:
         """The exact echo of a launcher's wave, which reaches the vertex at t = 0.
 
-        The `waveform`, in volts, is a function of time in seconds, or samples (times, values).
+        Parameters
+        ----------
+        launcher
+            The potential of the incident wave.
+        waveform
+            In volts: a function of time in seconds, or samples (times, values).
+        incoming
+            Reverse time: the wave converges on the focus beyond the sheet, and its echo on the
+            focus at its own side, as from the subreflector of a receiving Cassegrain antenna.
+        behind
+            Put both waves on the side of the lower focus. A launcher there fires toward +z.
+
+        Returns
+        -------
+        Echo
         """
-        spherical = partial(SphericalTEMWave, medium=_medium(launcher))
-        (upper, lower), image = self.foci, Reflected(source=launcher, ratio=self.l2 / self.l1)
-        incident = spherical(
-            potential=launcher, waveform=waveform, apex=upper, facing=-1, radius=self.l1
-        )
-        scattered = spherical(
-            potential=image, waveform=incident.waveform, apex=lower, radius=self.l2
-        )
-        return Echo(reflector=self, incident_wave=incident, scattered_wave=scattered)
+        incoming, behind = flag("incoming", incoming), flag("behind", behind)
+        wave = partial(SphericalTEMWave, medium=_medium(launcher), incoming=incoming)
+        upper = partial(wave, apex=self.foci[0], facing=-1, radius=self.l1)
+        lower = partial(wave, apex=self.foci[1], facing=+1, radius=self.l2)
+        first, second = (upper, lower) if incoming == behind else (lower, upper)
+        incident = first(potential=launcher, waveform=waveform)
+        image = Reflected(source=launcher, ratio=second.keywords["radius"] / incident.radius)
+        scattered = second(potential=image, waveform=incident.waveform)
+        return Echo(reflector=self, incident_wave=incident, scattered_wave=scattered, behind=behind)
 
     def _height(self, rho: RealArray) -> RealArray:
         return (self.l2 - self.l1) / 2 * np.sqrt(1 + rho**2 / (self.l1 * self.l2))
@@ -85,9 +106,12 @@ class Hyperboloid(Quadric):
         square = self.l1 * self.l2
         return (self.l2 - self.l1) / 2 * rho / np.sqrt(square * (square + rho**2))
 
-    def _specular_radius(self, points: RealArray) -> RealArray:
-        tangent = np.abs(project_vectors(points - self.foci[1]))
-        return np.asarray(2 * self.l2 * tangent / (1 - self.l2 / self.l1 * tangent**2))
+    def _specular_radius(self, points: RealArray, scattered: TEMWave) -> RealArray:
+        assert isinstance(scattered, SphericalTEMWave)
+        own, tangent = scattered.radius, _half_tangent(points, scattered)
+        opening = 1 - own / (self.l1 + self.l2 - own) * tangent**2
+        # A ray beyond the asymptote never meets the sheet.
+        return np.asarray(2 * own * tangent / np.maximum(opening, 1e-200))
 
 
 class Paraboloid(Quadric):
@@ -112,17 +136,28 @@ class Paraboloid(Quadric):
         super().__post_init__()
         self._set(focal_length=physical("focal_length", self.focal_length))
 
-    def scatter(self, launcher: Potential, waveform: Waveform) -> Echo:
-        """As `Hyperboloid.scatter`. The plane wave has at (x, y) the potential of (x, y) / 2f."""
+    def scatter(self, launcher: Potential, waveform: Waveform, *, incoming: bool = False) -> Echo:
+        """As `Hyperboloid.scatter`. The plane wave has at (x, y) the potential of (x, y) / 2f.
+
+        With `incoming`, time is reversed: a dish then brings a plane wave to its focus.
+        """
+        incoming = flag("incoming", incoming)
         shared: dict[str, Any] = {"waveform": waveform, "medium": _medium(launcher)}
         plane = partial(PlaneTEMWave, scale=2 * self.focal_length, z=self.vertex[2], **shared)
-        spherical = partial(SphericalTEMWave, radius=self.focal_length, **shared)
-        incident, scattered = (plane, spherical) if self.convex else (spherical, plane)
-        return Echo(
-            reflector=self,
-            incident_wave=incident(potential=launcher, facing=-1),
-            scattered_wave=scattered(potential=Reflected(source=launcher, ratio=1.0)),
+        spherical = partial(
+            SphericalTEMWave,
+            radius=self.focal_length,
+            facing=1 if self.convex else -1,
+            incoming=incoming,
+            **shared,
         )
+        image = Reflected(source=launcher, ratio=1.0)
+        incident, scattered = (
+            (plane(potential=launcher, facing=-1), spherical(potential=image))
+            if self.convex != incoming
+            else (spherical(potential=launcher), plane(potential=image))
+        )
+        return Echo(reflector=self, incident_wave=incident, scattered_wave=scattered)
 
     def _height(self, rho: RealArray) -> RealArray:
         return (rho**2 / (4 * self.focal_length) - self.focal_length) * (-1 if self.convex else 1)
@@ -130,10 +165,15 @@ class Paraboloid(Quadric):
     def _slope(self, rho: RealArray) -> RealArray:
         return rho / (2 * self.focal_length) * (-1 if self.convex else 1)
 
-    def _specular_radius(self, points: RealArray) -> RealArray:
-        if self.convex:
-            return np.asarray(2 * self.focal_length * np.abs(project_vectors(points)))
+    def _specular_radius(self, points: RealArray, scattered: TEMWave) -> RealArray:
+        if isinstance(scattered, SphericalTEMWave):
+            return 2 * self.focal_length * _half_tangent(points, scattered)
         return np.asarray(np.hypot(points[..., 0], points[..., 1]))
+
+
+def _half_tangent(points: RealArray, wave: SphericalTEMWave) -> RealArray:
+    """tan(theta / 2) of points (..., 3), about the wave's apex and axis."""
+    return np.abs(project_vectors((points - np.asarray(wave.apex)) * [1, 1, wave.facing]))
 
 
 def _medium(launcher: Potential) -> Medium:

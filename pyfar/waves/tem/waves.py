@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import finite, point_array, positive, real_array, require_memory, sign
+from pyfar._checks import finite, flag, point_array, positive, real_array, require_memory, sign
 from pyfar._record import Record
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
@@ -64,7 +64,7 @@ class TEMWave(Record, ABC):
 
 
 class SphericalTEMWave(TEMWave):
-    """A wave that spreads from an apex, with no radial field.
+    """A wave that spreads from an apex, or converges on it, with no radial field.
 
     Parameters
     ----------
@@ -78,17 +78,23 @@ class SphericalTEMWave(TEMWave):
         +1 or -1: theta is measured from +z or from -z. phi is the azimuth about z in both.
     radius
         The distance from the apex at which the waveform has no delay.
+    incoming
+        Whether it travels toward the apex, where it is taken as absorbed. This is the outgoing
+        wave with time reversed: E has the same pattern, and H the opposite sign.
     """
 
     apex: ArrayLike = (0.0, 0.0, 0.0)
     radius: float = 0.0
+    incoming: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(apex=real_array("apex", self.apex, (3,)), radius=finite("radius", self.radius))
+        self._set(incoming=flag("incoming", self.incoming))
 
     def _path(self, points: RealArray) -> RealArray:
-        return np.asarray(np.linalg.norm(points - np.asarray(self.apex), axis=-1) - self.radius)
+        beyond = np.linalg.norm(points - np.asarray(self.apex), axis=-1) - self.radius
+        return np.asarray(-beyond if self.incoming else beyond)
 
     def _profile(self, points: RealArray) -> tuple[RealArray, RealArray]:
         offsets = points - np.asarray(self.apex)
@@ -97,9 +103,10 @@ class SphericalTEMWave(TEMWave):
             raise PyfarError("a point lies on the apex, where a spherical TEM wave is infinite")
         w = project_vectors(offsets * [1, 1, self.facing])
         gradient = self.potential._gradient(w)
+        travel = offsets / (-r if self.incoming else r)[:, None]
         across = (w**2 * gradient.conj() - gradient) / 2
         along = self.facing * (w.conj() * gradient).real
-        return np.stack([across.real, across.imag, along], -1) / r[:, None], offsets / r[:, None]
+        return np.stack([across.real, across.imag, along], -1) / r[:, None], travel
 
 
 class PlaneTEMWave(TEMWave):

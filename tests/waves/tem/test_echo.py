@@ -33,15 +33,26 @@ REFLECTORS = [
 ]
 
 
+# Each reflector as a launcher lights it, then with time reversed, and the other side of a sheet.
+RANGES = [
+    *((reflector, {"incoming": each}) for each in (False, True) for reflector in REFLECTORS),
+    *(
+        (sheet, {"incoming": each, "behind": True})
+        for each in (False, True)
+        for sheet in REFLECTORS[:2]
+    ),
+]
+
+
 def slow(t):
     return np.sin(2e8 * t + 0.4) + 0.3
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-@pytest.mark.parametrize("reflector", REFLECTORS)
-def test_tangential_e_vanishes_on_the_reflector(rng, reflector, launcher):
+@pytest.mark.parametrize(("reflector", "way"), RANGES)
+def test_tangential_e_vanishes_on_the_reflector(rng, reflector, way, launcher):
     rho, phi = rng.uniform(0, 6, 400), rng.uniform(0, 7, 400)
-    points, echo = reflector.points(rho, phi), reflector.scatter(launcher, slow)
+    points, echo = reflector.points(rho, phi), reflector.scatter(launcher, slow, **way)
     incident = echo.incident(points, 3e-9)
     total = np.cross(reflector.normals(rho, phi), incident + echo.scattered(points, 3e-9))
     assert incident.shape == (400, 3)
@@ -50,10 +61,11 @@ def test_tangential_e_vanishes_on_the_reflector(rng, reflector, launcher):
 
 @pytest.mark.parametrize("part", ["incident", "scattered"])
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-@pytest.mark.parametrize("reflector", REFLECTORS)
-def test_both_waves_obey_maxwell_in_time(rng, reflector, launcher, part):
-    echo, step = reflector.scatter(launcher, slow), 1e-5
-    points = reflector.points(rng.uniform(0.3, 1, 9), rng.uniform(1, 2, 9)) + np.array([0, 0, 0.3])
+@pytest.mark.parametrize(("reflector", "way"), RANGES)
+def test_both_waves_obey_maxwell_in_time(rng, reflector, way, launcher, part):
+    echo, step = reflector.scatter(launcher, slow, **way), 1e-5
+    lit = np.array([0, 0, -0.3 if way.get("behind") else 0.3])
+    points = reflector.points(rng.uniform(0.3, 1, 9), rng.uniform(1, 2, 9)) + lit
 
     def slope(shift, delay=0.0):
         ahead, behind = (echo.fields(points + s * shift, s * delay, part) for s in (1, -1))
@@ -252,3 +264,41 @@ def test_the_nearest_end_of_any_launcher_is_heard_first(launcher):
     clear = reflector.scatter(launcher, slow).clear_time(reflector.vertex)
     path = 1 + math.hypot(math.sin(0.3), 3 - math.cos(0.3)) - 3
     assert clear.launcher_ends * C0 == pytest.approx(path, rel=1e-2)
+
+
+@pytest.mark.parametrize(("reflector", "way"), RANGES)
+def test_power_arrives_on_the_lit_side_and_leaves_from_it(rng, reflector, way):
+    rho, phi = rng.uniform(0, 2, (2, 50))
+    echo, points = reflector.scatter(LAUNCHERS[3], slow, **way), reflector.points(rho, phi)
+    normals = reflector.normals(rho, phi) * (-1 if way.get("behind") else 1)
+    arriving, leaving = (
+        np.sum(np.cross(*echo.fields(points, 3e-9, part)) * normals, axis=-1)
+        for part in ("incident", "scattered")
+    )
+    assert (arriving < 0).all()
+    assert residual(leaving, -arriving) < 1e-12
+    with pytest.raises(PyfarError, match="behind the scatterer"):
+        echo.fields(points - 0.01 * normals, 0.0)
+
+
+def test_the_other_side_is_the_mirror_image_of_the_opposite_sheet(rng):
+    launcher, mirror = replace(CONES, length=1.0), np.array([1, 1, -1])
+    back = Hyperboloid(l1=3.0, l2=1.2, rim_radius=1.0).scatter(launcher, slow, behind=True)
+    front = Hyperboloid(l1=1.2, l2=3.0, rim_radius=1.0).scatter(launcher, slow)
+    points = front.reflector.points(*rng.uniform(0, 0.8, (2, 6))) + np.array([0, 0, 0.2])
+    fields = back.phasors(points * mirror, 1e9)[0], front.phasors(points, 1e9)[0]
+    assert residual(fields[0] * mirror, fields[1]) < 1e-13
+    for part in ("total", "scattered"):
+        times = back.clear_time(points * mirror, part)[3:], front.clear_time(points, part)[3:]
+        assert residual(*times) < 1e-9
+
+
+def test_a_dish_brings_a_plane_wave_to_its_focus_until_the_rim_is_heard():
+    uniform = HarmonicPotential(function=lambda u, v: -4 * u)
+    echo = Paraboloid(focal_length=2.0, rim_radius=3.0).scatter(uniform, slow, incoming=True)
+    # The wave passes the rim 9/8 m before the vertex. 1 V/m grows to f / r on its way to the focus.
+    clear = echo.clear_time([0, 0, -1.0])
+    assert (clear.arrival * C0, clear.time * C0) == pytest.approx((1, np.hypot(3, 1 / 8) - 9 / 8))
+    assert residual(echo.scattered([0, 0, -1.0], 1.5 / C0), [-2 * slow(0.5 / C0), 0, 0]) < 1e-9
+    # Past the focus no reflected ray arrives.
+    assert echo.clear_time([0, 0.1, 1.0]).window == 0

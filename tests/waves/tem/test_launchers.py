@@ -10,6 +10,7 @@ from pyfar.waves.tem import (
     CoplanarPlates,
     FacingPlates,
     HarmonicPotential,
+    MulticonductorCones,
     Outline,
     OutlinedCones,
     SphericalTEMWave,
@@ -150,3 +151,54 @@ def test_a_function_of_single_numbers_holds_close_to_its_line_charge(theta):
 def test_overlapping_conductors_are_refused(make):
     with pytest.raises(PyfarError, match="overlap"):
         make()
+
+
+def test_three_coaxial_cones_have_the_impedances_of_their_two_gaps():
+    theta = np.array([0.3, 0.9, 1.4])
+    cones = MulticonductorCones(outlines=[circle(0, t) for t in theta], voltages=[2, -1, 0.5])
+    inner, outer = Z0 / (2 * np.pi) * np.diff(np.log(np.tan(theta / 2)))
+    assert residual(cones.impedance_matrix, [[inner + outer, outer], [outer, outer]]) < 1e-7
+    assert residual(cones.currents, np.diff([0, 3 / inner, -1.5 / outer, 0])) < 1e-7
+    assert cones.impedance == pytest.approx(3**2 / (3**2 / inner + 1.5**2 / outer), rel=1e-7)
+    assert residual(cones.potential([0.1, 0.9, 2.5], 1.0), [2, -1, 0.5]) < 1e-6
+
+
+def test_thin_cones_in_any_places_follow_the_formula_for_wires():
+    theta, phi = np.array([[0.5, 1.3, 0.9, 1.9], [0.2, 2.0, 4.1, 5.5]])
+    half_angles, volts = np.array([1e-3, 2e-3, 5e-4, 1e-3]), np.array([1.0, -0.3, 0.4, 0.0])
+    outlines = list(map(circle, theta, half_angles, [Rotation.from_euler("z", p) for p in phi]))
+    cones = MulticonductorCones(outlines=outlines, voltages=volts)
+    # A line charge's potential is the logarithm of the chord, to the square of a wire's radius.
+    axes = frame(theta, phi)[0]
+    logs = np.log(np.linalg.norm(axes[:, None] - axes, axis=-1) + np.diag(half_angles))
+    expected = logs[:3, 3:] + logs[3:, :3] - logs[:3, :3] - logs[3, 3]
+    assert residual(cones.impedance_matrix, Z0 / (2 * np.pi) * expected) < 2e-6
+    # Ampere's law on a small loop round each cone, for the wave in both directions.
+    turn = np.exp(2j * np.pi * np.arange(32) / 32)[:, None]
+    for incoming, sign in ((False, 1), (True, -1)):
+        wave = SphericalTEMWave(potential=cones, waveform=np.ones_like, incoming=incoming)
+        for place, current in zip(zip(theta, phi, strict=True), cones.currents, strict=True):
+            axis, first, second = frame(*place)
+            _, h = wave.fields(axis + 0.05 * (turn.real * first + turn.imag * second), 0.0)
+            loop = np.sum(h * (turn.real * second - turn.imag * first)) * 0.05 * 2 * np.pi / 32
+            assert loop == pytest.approx(sign * current, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("places", "voltages", "message"),
+    [
+        ([0.5], [1], "two or more"),
+        ([0.5, 1.0, 1.5], [1, 0], "voltages"),
+        ([0.5, 1.0, 1.5], [1, 1, 1], "must differ"),
+        ([0.5, 1.0, 0.6], [1, 0, 2], "overlap"),
+    ],
+)
+def test_cones_that_launch_no_wave_are_refused(places, voltages, message):
+    with pytest.raises(PyfarError, match=message):
+        MulticonductorCones(outlines=[circle(t, 0.1) for t in places], voltages=voltages)
+
+
+def test_plates_in_one_slanted_plane_do_not_count_as_crossing():
+    first, second = (Outline(theta=[1.0, 1.15], phi=[phi] * 2) for phi in np.radians([45, -135]))
+    expected = CoplanarPlates(inner_angle=1.0, outer_angle=1.15).impedance
+    assert OutlinedCones(positive=first, negative=second).impedance == pytest.approx(expected)
