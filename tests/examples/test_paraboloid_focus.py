@@ -44,5 +44,8 @@ def test_the_field_round_the_focus_is_that_of_physical_optics(waves):
 def test_the_example_draws_its_picture(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     example["main"]()
-    assert f"focal field {3 * K:.1f} V/m" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert f"focal field {3 * K:.1f} V/m" in printed
+    # As round the focus, above, but out to two and a half wavelengths.
+    assert float(printed.split("differs by ")[1].split()[0]) < 2
     assert (tmp_path / "paraboloid_focus.png").stat().st_size > 50_000

@@ -47,3 +47,9 @@ def test_the_hyperboloid_calibrates_the_range(run):
     delay = abs(rim - 2.25j) + abs(rim - sensor) - abs(sensor + 2.25j) - 1.5
     assert window == pytest.approx(1e9 * delay / C0, abs=0.006)
     assert error < 2
+
+
+def test_the_parts_of_the_green_dyadic_fall_as_their_powers_of_the_distance(run):
+    # At kR = 10: 1/x^3, 1/x^2, 1/x, and |1 - j/x - 1/x^2| / x.
+    whole = 20 * np.log10(abs(1 - 0.1j - 0.01) / 10)
+    assert run("green_dyadic")[::2] == pytest.approx([-60, -40, -20, whole], abs=0.006)
