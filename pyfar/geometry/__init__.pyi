@@ -4,6 +4,8 @@ from pyfar.geometry.directions import convert_directions as convert_directions
 from pyfar.geometry.directions import spherical_basis as spherical_basis
 from pyfar.geometry.great_circles import great_circle as great_circle
 from pyfar.geometry.polarization import convert_polarization as convert_polarization
+from pyfar.geometry.polarization import from_helical as from_helical
+from pyfar.geometry.polarization import to_helical as to_helical
 from pyfar.geometry.polarization_state import PolarizationEllipse as PolarizationEllipse
 from pyfar.geometry.polarization_state import (
     cross_polar_discrimination_db as cross_polar_discrimination_db,

@@ -5,10 +5,18 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfar._checks import broadcast_shape, choice, complex_arrays, finite, real_array
+from pyfar._checks import (
+    broadcast_shape,
+    choice,
+    complex_array,
+    complex_arrays,
+    finite,
+    real_array,
+    real_arrays,
+)
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.sphere import ON_AXIS
+from pyfar.geometry.sphere import ON_AXIS, tangent_vectors, unit_vector
 
 BASES = ("spherical", "ludwig1", "az_el", "el_az", "ludwig3", "circular", "helical")
 
@@ -58,6 +66,59 @@ def convert_polarization(
     pair = to_spherical(source, given, theta, phi - finite("source_reference", source_reference))
     turned = phi - finite("target_reference", target_reference)
     return tuple(np.array(array) for array in from_spherical(target, *pair, theta, turned))
+
+
+def to_helical(vectors: ArrayLike, theta: ArrayLike, phi: ArrayLike) -> ComplexArray:
+    """The components of any vectors in the helical basis, radial part included.
+
+    The basis is e_R = (theta^ - j phi^) / sqrt 2, r^ and e_L = (theta^ + j phi^) / sqrt 2. An
+    outgoing wave along e_R is right-hand circularly polarized (RHCP).
+
+    Parameters
+    ----------
+    vectors
+        Cartesian components, shape (..., 3), in any unit.
+    theta, phi
+        The direction at which the basis is taken, in radians. They broadcast with the vectors.
+
+    Returns
+    -------
+    ndarray
+        The components along e_R, r^ and e_L, shape (..., 3).
+    """
+    vectors, basis = _with_helical_basis("vectors", vectors, theta, phi)
+    return np.asarray(np.einsum("...hc,...c->...h", basis.conj(), vectors))
+
+
+def from_helical(components: ArrayLike, theta: ArrayLike, phi: ArrayLike) -> ComplexArray:
+    """The inverse of `to_helical`.
+
+    Parameters
+    ----------
+    components
+        Along e_R, r^ and e_L, shape (..., 3).
+    theta, phi
+        As for `to_helical`.
+
+    Returns
+    -------
+    ndarray
+        Cartesian components, shape (..., 3).
+    """
+    components, basis = _with_helical_basis("components", components, theta, phi)
+    return np.asarray(np.einsum("...hc,...h->...c", basis, components))
+
+
+def _with_helical_basis(
+    name: str, values: ArrayLike, theta: ArrayLike, phi: ArrayLike
+) -> tuple[ComplexArray, ComplexArray]:
+    """The checked values, and e_R, r^ and e_L as the rows of (..., 3, 3)."""
+    values = complex_array(name, values, (..., 3), copy=False)
+    theta, phi = real_arrays(theta=theta, phi=phi)
+    broadcast_shape(theta=theta, phi=phi, **{name: values[..., 0]})
+    along_theta, along_phi = tangent_vectors(theta, phi)
+    right = _ROOT_HALF * (along_theta - 1j * along_phi)
+    return values, np.stack(np.broadcast_arrays(right, unit_vector(theta, phi), right.conj()), -2)
 
 
 def from_spherical(

@@ -15,3 +15,5 @@ from pyfar.plot.near import near_field_amplitude as near_field_amplitude
 from pyfar.plot.near import near_field_phase as near_field_phase
 from pyfar.plot.near import section_amplitude as section_amplitude
 from pyfar.plot.report import write_report as write_report
+from pyfar.plot.spectrum import propagator_map as propagator_map
+from pyfar.plot.spectrum import spectrum_map as spectrum_map

@@ -26,6 +26,8 @@ from pyfar.scans.optics.screens import apply_mask as apply_mask
 from pyfar.scans.optics.screens import circular_mask as circular_mask
 from pyfar.scans.optics.screens import focal_plane as focal_plane
 from pyfar.scans.optics.screens import rectangular_mask as rectangular_mask
+from pyfar.scans.optics.spectrum import PlaneWaveSpectrum as PlaneWaveSpectrum
+from pyfar.scans.optics.spectrum import plane_wave_spectrum as plane_wave_spectrum
 from pyfar.scans.phaseless.transform import transform_phaseless as transform_phaseless
 from pyfar.scans.planar.scan import PlanarScan as PlanarScan
 from pyfar.scans.plans.currents import CurrentsPlan as CurrentsPlan

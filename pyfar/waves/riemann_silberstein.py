@@ -19,13 +19,17 @@ from pyfar.medium import VACUUM, Medium, checked_medium
 __all__ = [
     "across_interface",
     "active_poynting",
+    "from_charges",
     "from_currents",
     "from_fields",
     "reactive_poynting",
     "reciprocity_integral",
+    "surface_charge",
     "surface_source",
+    "to_charges",
     "to_currents",
     "to_fields",
+    "wall_normal_residual",
     "wall_residual",
 ]
 
@@ -82,6 +86,51 @@ def to_currents(
     return electric, -reversed_magnetic
 
 
+def from_charges(
+    electric: ArrayLike, magnetic: ArrayLike = 0.0, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """The charges of the two helicities, which obey div F_s = c rho_s with c the speed of light.
+
+    Parameters
+    ----------
+    electric, magnetic
+        Charges in coulombs and webers, or their densities. They broadcast.
+    medium
+        What they lie in.
+
+    Returns
+    -------
+    tuple of ndarray
+        rho_+ and rho_-: (sqrt(Z) electric - s j magnetic / sqrt(Z)) / 2.
+    """
+    electric, magnetic = complex_arrays(electric=electric, magnetic=magnetic)
+    root = math.sqrt(checked_medium(medium).impedance)
+    shared, opposite = root / 2 * electric, 0.5j / root * magnetic
+    return shared - opposite, shared + opposite
+
+
+def to_charges(
+    right: ArrayLike, left: ArrayLike, *, medium: Medium = VACUUM
+) -> tuple[ComplexArray, ComplexArray]:
+    """The inverse of `from_charges`.
+
+    Parameters
+    ----------
+    right, left
+        rho_+ and rho_-, or their densities. They broadcast.
+    medium
+        What they lie in.
+
+    Returns
+    -------
+    tuple of ndarray
+        The electric charge in coulombs and the magnetic one in webers, or their densities.
+    """
+    right, left = complex_arrays(right=right, left=left)
+    root = math.sqrt(checked_medium(medium).impedance)
+    return (right + left) / root, 1j * root * (right - left)
+
+
 def active_poynting(right: ArrayLike, left: ArrayLike) -> RealArray:
     """The flow of power, Re(E x H*)/2, in W/m^2. Each helicity carries its share alone."""
     right, left = complex_arrays(_VECTORS, right=right, left=left)
@@ -103,6 +152,57 @@ def surface_source(front: ArrayLike, back: ArrayLike, normals: ArrayLike) -> Com
         _VECTORS, front=front, back=back, normals=real_array("normals", normals)
     )
     return np.cross(normals, front - back)
+
+
+def surface_charge(
+    front: ArrayLike, back: ArrayLike, normals: ArrayLike, *, medium: Medium = VACUUM
+) -> ComplexArray:
+    """The surface density of rho_s on a sheet in one medium: the jump of n . F_s, over c.
+
+    Parameters
+    ----------
+    front, back
+        F_s on the two sides, shape (..., 3). Behind a perfect wall it is zero.
+    normals
+        Unit vectors from the back to the front, shape (..., 3).
+    medium
+        What lies on both sides.
+
+    Returns
+    -------
+    ndarray
+        Shape (...). `to_charges` turns those of both helicities into C/m^2 and Wb/m^2.
+    """
+    front, back, normals = complex_arrays(
+        _VECTORS, front=front, back=back, normals=real_array("normals", normals)
+    )
+    return np.asarray(np.sum(normals * (front - back), axis=-1) / checked_medium(medium).speed)
+
+
+def wall_normal_residual(
+    right: ArrayLike, left: ArrayLike, normals: ArrayLike, kind: str = "electric"
+) -> ComplexArray:
+    """The normal component that vanishes on a wall, which carries charge of its own kind alone.
+
+    Parameters
+    ----------
+    right, left
+        F_+ and F_- on the wall, shape (..., 3).
+    normals
+        Unit vectors, shape (..., 3).
+    kind
+        ``"electric"`` gives n . (F_+ - F_-), and ``"magnetic"`` n . (F_+ + F_-).
+
+    Returns
+    -------
+    ndarray
+        Shape (...), in the unit of F.
+    """
+    right, left, normals = complex_arrays(
+        _VECTORS, right=right, left=left, normals=real_array("normals", normals)
+    )
+    electric = choice("kind", kind, WALL_KINDS) == "electric"
+    return np.asarray(np.sum(normals * (right - left if electric else right + left), axis=-1))
 
 
 def wall_residual(

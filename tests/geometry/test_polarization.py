@@ -7,13 +7,15 @@ from pyfar import PyfarError
 from pyfar.geometry import (
     convert_polarization,
     cross_polar_discrimination_db,
+    from_helical,
     mismatch_loss_db,
     polarization_ellipse,
     stokes,
+    to_helical,
 )
 from pyfar.geometry.polarization import BASES
 from tests.geometry.test_directions import EDGES
-from tests.truth import complex_normal, frame
+from tests.truth import complex_normal, frame, residual
 
 
 def in_basis(field, theta, phi, basis, reference=0.0):
@@ -122,3 +124,15 @@ def test_bad_input_is_refused():
         in_basis((1, 2), 0, 0, "ludwig2")
     with pytest.raises(PyfarError, match="pair"):
         mismatch_loss_db(1, (1, 0))
+
+
+def test_any_vector_goes_to_the_helical_basis_and_back(rng):
+    theta, phi = rng.uniform(-4, 4, (5, 1)), rng.uniform(-7, 7, 4)
+    radial, along_theta, along_phi = frame(*np.broadcast_arrays(theta, phi))
+    parts = complex_normal(rng, 3)
+    right, left = ((along_theta + s * 1j * along_phi) / np.sqrt(2) for s in (-1, 1))
+    vectors = parts[0] * right + parts[1] * radial + parts[2] * left
+    assert np.abs(to_helical(vectors, theta, phi) - parts).max() < 1e-14
+    assert residual(from_helical(parts, theta, phi), vectors) < 1e-15
+    # By IEEE's definition, x - jy is right-handed toward +z.
+    assert residual(to_helical([1, -1j, 3], 0, 0), [np.sqrt(2), 3, 0]) < 1e-15

@@ -99,3 +99,35 @@ def test_the_reciprocity_integral_is_the_reaction_on_the_sources_inside(rng, ind
 def test_arrays_that_are_not_vectors_are_refused():
     with pytest.raises(PyfarError, match=r"h must have shape \(\.\.\., 3\)"):
         rs.from_fields(np.ones((4, 3)), np.ones((3, 4)))
+
+
+def test_the_normal_component_jumps_by_the_charge_that_a_sheet_of_current_leaves(rng):
+    """A sheet with currents exp(-j kx x) sends a plane wave to each side, in closed form."""
+    k, z = GLASS.wavenumber(1e9), GLASS.impedance
+    electric, magnetic = complex_normal(rng, 2, 3) * [[1, 1, 0], [z, z, 0]]
+    sides = []
+    for side in (1, -1):
+        way = np.array([0.6, 0, 0.8 * side])
+        e = (z * np.cross(way, np.cross(way, electric)) + np.cross(way, magnetic)) / 1.6
+        sides.append(rs.from_fields(e, np.cross(way, e) / z, medium=GLASS))
+    # Continuity: j w charge = -div J = j kx J_x.
+    charges = 0.6 * k / (2e9 * np.pi) * np.array([electric[0], magnetic[0]])
+    found = [rs.surface_charge(*pair, UP, medium=GLASS) for pair in zip(*sides, strict=True)]
+    assert residual(found, rs.from_charges(*charges, medium=GLASS)) < 1e-13
+    assert rs.to_charges(*found, medium=GLASS) == pytest.approx(charges, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(("kind", "sign"), [("electric", 1), ("magnetic", -1)])
+def test_a_wall_holds_charge_of_its_own_kind_alone(rng, kind, sign):
+    way = np.array([0.48, -0.36, -0.8])
+    e = np.cross(way, complex_normal(rng, 3))
+    mirrored = sign * e * [-1, -1, 1]
+    h = np.cross(way, e) / Z0 + np.cross(way * [1, 1, -1], mirrored) / Z0
+    right, left = rs.from_fields(e + mirrored, h)
+    other = "magnetic" if kind == "electric" else "electric"
+    assert abs(rs.wall_normal_residual(right, left, UP, kind)) < 1e-15
+    assert abs(rs.wall_normal_residual(right, left, UP, other)) > 1e-3
+    charges = rs.to_charges(*(rs.surface_charge(f, [0, 0, 0], UP) for f in (right, left)))
+    # The normal components of D and B, both scaled to V/m.
+    scaled = np.array(charges) * [Z0, 1] * VACUUM.speed
+    assert residual(scaled, [(e + mirrored)[2], Z0 * h[2]]) < 1e-9

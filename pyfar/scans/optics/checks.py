@@ -1,4 +1,4 @@
-"""Warnings of what a scan's edge and step do to its field on other planes."""
+"""Warnings of what a scan's edge and step do to its spectrum, and to its field on other planes."""
 
 import math
 
@@ -13,6 +13,8 @@ from pyfar.scans.planar.scan import PlanarScan
 from pyfar.waves.planar.angular_spectrum import Planes
 from pyfar.waves.planar.quick_spectrum import QuickSpectrum
 from pyfar.waves.planar.truncation import Directions, truncation_error
+
+_VISIBLE = np.array([[-1.0, 1.0], [-1.0, 1.0]])
 
 
 def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) -> None:
@@ -35,9 +37,22 @@ def check_propagation(scan: PlanarScan, planes: Planes, result: ComplexArray) ->
         error = max(error, edge * math.sqrt(-distances.min())) / max(gain, 1)
     elif error <= ERROR_LIMIT and edge * peak > 2 * ERROR_LIMIT * math.sqrt(strongest(result)):
         # The beam has spread so far that a weak but wide edge may count, as in the far field.
-        band = np.array([[-1.0, 1.0], [-1.0, 1.0]])
         sides = np.sin(np.arctan2(planes.window, planes.distances.max()))
-        error = truncation_error(quick, Directions(sides, band), (0.0, 0.0))
+        error = truncation_error(quick, Directions(sides, _VISIBLE), (0.0, 0.0))
+    _warn_of_edge(error)
+
+
+def check_spectrum(scan: PlanarScan) -> None:
+    """Check the scan's plane-wave spectrum, out to the horizon."""
+    if not strongest(*scan._electric()):
+        return
+    wavelength = scan.medium.wavelength(scan.frequency)
+    quick = QuickSpectrum(scan.x / wavelength, scan.y / wavelength, (scan.ex, scan.ey))
+    _check_step(quick)
+    _warn_of_edge(truncation_error(quick, Directions(_VISIBLE, _VISIBLE), (0.0, 0.0)))
+
+
+def _warn_of_edge(error: float) -> None:
     if error > ERROR_LIMIT:
         message = (
             "the scan stops while the field is still strong: unless it really is zero outside, "
