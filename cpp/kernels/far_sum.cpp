@@ -6,6 +6,7 @@ namespace pyfar::far_sum {
 
 using namespace plane_wave_sums;
 
+template <class Real>
 void radiate(Index task, Index size, Array<const double, 2> points, Array<const Complex, 2> moments,
              Array<const Index> bounds, Array<const double, 2> centres, Array<const double> theta,
              Array<const double> phi, Array<Complex, 4> out) {
@@ -14,7 +15,7 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
   for (Index first = begin; first < end; first += kTile * kLanes) {
     const int vectors = vectors_from(first, end);
     ComplexVec polar[kTile], azimuth[kTile];
-    Vec targets[kTile][3];
+    Vec targets[kTile][3] = {};
     Sums sums[kTile];
     for (int v = 0; v < vectors; ++v) {
       const Index i = first + v * kLanes;
@@ -24,8 +25,8 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
       targets[v][1] = polar[v].im * azimuth[v].im;
       targets[v][2] = polar[v].re;
     }
-    sum_tile<12>(targets, vectors, points, moments.data, {bounds(group), bounds(group + 1)},
-                 centres.at(group), sums);
+    sum_tile<12, Real>(targets, vectors, points, moments.data, {bounds(group), bounds(group + 1)},
+                       centres.at(group), sums);
     for (int v = 0; v < vectors; ++v) {
       const Index i = first + v * kLanes;
       for (Index side = 0; side < out.shape[1]; ++side) {
@@ -45,6 +46,9 @@ void radiate(Index task, Index size, Array<const double, 2> points, Array<const 
     }
   }
 }
+
+template decltype(radiate<float>) radiate<float>;
+template decltype(radiate<double>) radiate<double>;
 
 void plane_waves(Index task, Index size, Array<const Complex, 3> fields, Array<const double> theta,
                  Array<const double> phi, Array<double, 2> directions, Array<Complex, 3> weights) {

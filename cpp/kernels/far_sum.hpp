@@ -8,7 +8,9 @@ namespace pyfar::far_sum {
 // For each group g of the sources bounds(g) .. bounds(g + 1), with (N, L) the sum of its six
 // moments times exp(j pi r^.(point - centres(g))): out(g, 0) = (N.theta^ - L.phi^,
 // N.phi^ + L.theta^). If out has a second side, that is the field toward -r^, along the same
-// theta^ and phi^. A task is `size` directions of one group.
+// theta^ and phi^. A task is `size` directions of one group. The terms are of type Real; floats
+// need phases below 2^20 half turns.
+template <class Real>
 void radiate(Index task, Index size, Array<const double, 2> points, Array<const Complex, 2> moments,
              Array<const Index> bounds, Array<const double, 2> centres, Array<const double> theta,
              Array<const double> phi, Array<Complex, 4> out);

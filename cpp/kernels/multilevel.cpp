@@ -63,9 +63,9 @@ struct Branch {
     for (Index n = 0; n < count; ++n) std::copy_n(moments.at(order(begin + n)), 6, own.at(n));
     const Index bounds[] = {0, count};
     const double* theta = tables.at(groups(group, kAngles));
-    far_sum::radiate(0, directions, {points.at(begin), {count, 3}}, input(own), {bounds, {2}},
-                     {centres.at(group), {1, 3}}, {theta, {directions}},
-                     {theta + directions, {directions}}, sides);
+    far_sum::radiate<double>(0, directions, {points.at(begin), {count, 3}}, input(own),
+                             {bounds, {2}}, {centres.at(group), {1, 3}}, {theta, {directions}},
+                             {theta + directions, {directions}}, sides);
     for (int component = 0; component < 2; ++component) {
       // From (theta, phi) to (pi - theta, phi + pi), theta^ stays and phi^ turns over.
       const double sign = component ? -1 : 1;

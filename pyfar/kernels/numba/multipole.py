@@ -103,7 +103,7 @@ def translate(
     quadrature: RealArray,
     axes: RealArray,
     kinds: IntArray,
-    series: ComplexArray,
+    series: RealArray,
     bounds: IntArray,
     pairs: IntArray,
     outgoing: ComplexArray,
@@ -118,17 +118,18 @@ def translate(
         count = min(_CHUNK, end - first)
         for o in range(len(axes)):
             row = operators[o]
-            row[:], before[:] = 0.0, 0.0
+            row[:] = 0.0
             for i in range(count):
                 now[i], x[i] = quadrature[first + i], 0.0
                 for axis in range(3):
                     x[i] += directions[axis, first + i] * axes[o, axis]
+                before[i] = x[i] * now[i]
             for n in range(series.shape[1]):
-                term, a, b = series[kinds[o], n], (2 * n + 1) / (n + 1), n / (n + 1)
+                real, imaginary = series[kinds[o], n, 0], series[kinds[o], n, 1]
                 for i in range(_CHUNK):
-                    row[i] += term.real * now[i]
-                    row[_CHUNK + i] += term.imag * now[i]
-                    now[i], before[i] = a * x[i] * now[i] - b * before[i], now[i]
+                    row[i] += real * now[i]
+                    row[_CHUNK + i] += imaginary * now[i]
+                    now[i], before[i] = 2 * x[i] * now[i] - before[i], now[i]
         for box in range(len(outgoing)):
             for channel in range(2):
                 for i in range(count):
@@ -145,7 +146,7 @@ def translate(
                         total[i] += a * c - b * d
                         total[_CHUNK + i] += a * d + b * c
                 for i in range(count):
-                    incoming[box, channel, first + i] += complex(total[i], total[_CHUNK + i])
+                    incoming[box, channel, first + i] = complex(total[i], total[_CHUNK + i])
 
 
 def sum_neighbours(

@@ -1,7 +1,7 @@
 """The steps of the multilevel fast multipole method; cpp/kernels/multipole.hpp defines each.
 
-The patterns of a level's boxes are one array (boxes, 2, rings, azimuths). Every step adds to its
-output, and has an exact adjoint.
+The patterns of a level's boxes are one array (boxes, 2, rings, azimuths). Every step but
+`translate` adds to its output. Each has an exact adjoint, except in `single` precision.
 """
 
 import math
@@ -14,6 +14,7 @@ from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
 from pyfar.kernels.sums.multilevel import azimuth_matrices, polar_matrices_at
 from pyfar.kernels.sums.near import STAGE
+from pyfar.kernels.sums.precision import in_precision
 
 # Nanoseconds of translation in one task, at about one for each direction of a pair of boxes.
 _TASK = 20_000_000
@@ -60,6 +61,7 @@ class Leaves:
         centres: RealArray,
         grid: Rings,
         projection: ComplexArray,
+        single: bool = False,
     ) -> None:
         if centres.shape != (len(bounds) - 1, 3) or points.shape != (bounds[-1], 3):
             raise PyfarError("each box needs a centre and its points")
@@ -69,15 +71,18 @@ class Leaves:
         directions = np.ascontiguousarray(grid.frames()[0][:, places[0]])
         sides = np.ascontiguousarray(projection[:, :, places].transpose(2, 0, 1, 3), complex)
         self._arguments = points, bounds, centres, directions, sides, places
+        self._single = single
         self._shapes = (len(points), 6), (len(centres), 2, *grid.shape)
 
     def radiate(self, weights: ComplexArray, patterns: ComplexArray) -> None:
         flat = self._flat(weights, patterns)
-        run("multipole.radiate", len(flat), *self._arguments, weights, flat, stage=STAGE)
+        kernel = in_precision("multipole.radiate", self._single)
+        run(kernel, len(flat), *self._arguments, weights, flat, stage=STAGE)
 
     def receive(self, patterns: ComplexArray, weights: ComplexArray) -> None:
         flat = self._flat(weights, patterns)
-        run("multipole.receive", len(flat), *self._arguments, flat, weights, stage=STAGE)
+        kernel = in_precision("multipole.receive", self._single)
+        run(kernel, len(flat), *self._arguments, flat, weights, stage=STAGE)
 
     def _flat(self, weights: ComplexArray, patterns: ComplexArray) -> ComplexArray:
         if (weights.shape, patterns.shape) != self._shapes:
@@ -128,7 +133,7 @@ class Interpolation:
 
 
 class Operators(NamedTuple):
-    """Translation operators: about each of `axes`, the Legendre series ``series[kinds[o]]``."""
+    """Translation operators: about each of `axes`, the Chebyshev series ``series[kinds[o]]``."""
 
     axes: RealArray
     kinds: IntArray
@@ -142,33 +147,42 @@ def translate(
     bounds: IntArray,
     pairs: IntArray,
     outgoing: ComplexArray,
-    incoming: ComplexArray,
-) -> None:
-    """Add to box t the translated patterns that ``pairs[bounds[t]:bounds[t + 1]]`` name.
+    single: bool = False,
+) -> ComplexArray:
+    """For each box t, the sum of the translated patterns in ``pairs[bounds[t]:bounds[t + 1]]``.
 
     A pair is a box of `outgoing` and an operator. Each ring has its weight in the quadrature.
     """
-    shapes = outgoing.shape[1:], incoming.shape
-    if shapes != ((2, *grid.shape), (len(bounds) - 1, 2, *grid.shape)):
+    if outgoing.shape[1:] != (2, *grid.shape):
         raise PyfarError("each box needs a pattern on the grid of the translation")
     if (pairs.max(axis=0, initial=0) >= (len(outgoing), len(operators.axes))).any():
         raise PyfarError("a pair names a box or an operator that is not there")
-    count = math.prod(grid.shape)
-    work = bounds[-1] - bounds[0] + operators.axes.size * operators.series.shape[1] // 8
-    size = 16 * max(min(_TASK // int(16 * work + 1), count // 128), 1)
+    count, incoming = math.prod(grid.shape), np.empty((len(bounds) - 1, 2, *grid.shape), complex)
+    # The kernel works out every operator that it is given, so it gets only those that it needs.
+    pairs, used = pairs[bounds[0] : bounds[-1]].copy(), np.zeros(len(operators.axes), bool)
+    used[pairs[:, 1]] = True
+    pairs[:, 1] = (used.cumsum() - 1)[pairs[:, 1]]
+    axes, series = operators.axes[used], operators.series
+    work = len(pairs) + axes.size * series.shape[1] // 8
+    # The kernel is fastest with 64 directions at a time, but a task must not last too long.
+    least = 64 if 64 * work < 10 * _TASK else 16
+    size = least * max(min(_TASK // (least * work + 1), count // (8 * least)), 1)
     run(
-        "multipole.translate",
+        in_precision("multipole.translate", single),
         task_count(count, size),
         size,
         np.ascontiguousarray(grid.frames()[0]),
         ring_weights.repeat(grid.azimuths),
-        *operators,
-        bounds,
+        axes,
+        operators.kinds[used],
+        series.view(float).reshape(*series.shape, 2),
+        bounds - bounds[0],
         pairs,
         outgoing.reshape(len(outgoing), 2, count),
         incoming.reshape(len(incoming), 2, count),
         stage=STAGE,
     )
+    return incoming
 
 
 def sum_neighbours(
@@ -178,6 +192,7 @@ def sum_neighbours(
     weights: ComplexArray,
     targets: RealArray,
     out: ComplexArray,
+    single: bool = False,
 ) -> RealArray:
     """Add the direct sums, with lengths in radians. The result is as in `near.Sums`."""
     fits = len(weights) == len(points) >= ranges.max(initial=0) and weights.shape[2] in (3, 4)
@@ -185,7 +200,7 @@ def sum_neighbours(
         raise PyfarError("each point needs its weights, and each target its sums")
     nearest = np.full(len(targets), np.inf)
     run(
-        "multipole.sum_neighbours",
+        in_precision("multipole.sum_neighbours", single),
         len(tasks),
         tasks,
         ranges,

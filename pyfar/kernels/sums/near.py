@@ -15,6 +15,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.backend import run, task_count
+from pyfar.kernels.sums.precision import in_precision
 
 STAGE = "near field"
 """The name under which every path reports its progress."""
@@ -31,17 +32,28 @@ Summation: TypeAlias = Callable[[RealArray, ComplexArray, RealArray], Sums]
 
 
 def direct_sums(
-    points: RealArray, weights: ComplexArray, targets: RealArray, transpose: bool = False
+    points: RealArray,
+    weights: ComplexArray,
+    targets: RealArray,
+    transpose: bool = False,
+    *,
+    single: bool = False,
 ) -> Sums:
-    """The sums of cpp/kernels/near_sum.hpp: of dipoles, or with 4 columns Stratton-Chu's."""
+    """The sums of cpp/kernels/near_sum.hpp: of dipoles, or with 4 columns Stratton-Chu's.
+
+    `single` asks for single precision, for which the phases must fit.
+    """
     kernel = (
         "stratton_chu_transpose" if transpose else ("dipoles", "stratton_chu")[weights.shape[2] - 3]
     )
     count = len(targets)
     out, nearest = np.empty((weights.shape[1], count, 3 + transpose), complex), np.empty(count)
-    size = 8 * min(max(_PAIRS_A_TASK // (8 * len(points) + 1), 1), 128)
+    # Rounding the weights to floats pays only if many targets use them.
+    least = 64 if single else 8
+    size = least * min(max(_PAIRS_A_TASK // (least * len(points) + 1), 1), 1024 // least)
     arguments = size, points, weights, targets, out, nearest
-    run(f"near_sum.{kernel}", task_count(count, size), *arguments, stage=STAGE)
+    kernel = in_precision(f"near_sum.{kernel}", single and not transpose)
+    run(kernel, task_count(count, size), *arguments, stage=STAGE)
     return out, nearest
 
 

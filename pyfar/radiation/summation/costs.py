@@ -38,6 +38,9 @@ LEAST_SOURCE = 500.0
 NEAR_PAIR = 8.0
 """E and H of one source at one point."""
 
+SINGLE = 0.6
+"""What the direct and multipole sums cost in single precision, as a share of that in double."""
+
 BOX = 2_000.0
 """Passing the pattern of one box of the multipole method up or down, however small it is."""
 

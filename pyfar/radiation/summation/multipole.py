@@ -47,9 +47,15 @@ class _Translation(NamedTuple):
 
 
 class MultipoleSum:
-    """The sums of `pyfar.kernels.sums.near` for fixed points, as `interactions` plans them."""
+    """The sums of `pyfar.kernels.sums.near` for fixed points, as `interactions` plans them.
 
-    def __init__(self, interactions: Interactions) -> None:
+    With `single`, the leaves, the translations and the neighbours are summed in single precision,
+    and `adjoint` is no longer exact. A translation does not amplify that rounding: its series stops
+    before the Hankel functions grow, and the errors of its many directions are independent.
+    """
+
+    def __init__(self, interactions: Interactions, single: bool = False) -> None:
+        self.single = single
         self._plan = plan = interactions
         self._far: dict[int, Pairs] = {}
         levels = range(plan.top, plan.bottom + 1)
@@ -134,7 +140,7 @@ class MultipoleSum:
             near, start[self._plan.bottom].bounds, end[self._plan.bottom].bounds
         )
         progress.begin(self._plan.summing(self._plan.bottom, self._near))
-        nearest = steps.sum_neighbours(*lists, start.points, weights, end.points, out)
+        nearest = steps.sum_neighbours(*lists, start.points, weights, end.points, out, self.single)
         places = np.empty_like(end.order)
         places[end.order] = np.arange(len(places))
         return (out.conj() if adjoint else out).take(places, axis=1), nearest[places]
@@ -206,11 +212,14 @@ class MultipoleSum:
         crossing = self._crossing[halvings] - sending * len(senders) - taking * len(takers)
         for first in range(0, len(takers), size):
             boxes = takers[first : first + size]
-            own, incoming = bounds[first : first + size + 1], grid.zeros(len(boxes))
+            own = bounds[first : first + size + 1]
             progress.begin(crossing * float(own[-1] - own[0]) / len(order))
-            steps.translate(grid, ring_weights, operators, own, listed, outgoing, incoming)
+            incoming = steps.translate(
+                grid, ring_weights, operators, own, listed, outgoing, self.single
+            )
             progress.begin(taking * len(boxes))
             to_gauss_rings(end, boxes).split(incoming, result)
+            del incoming
         return result
 
     def _translation(self, halvings: int, pairs: Pairs) -> _Translation:
@@ -223,7 +232,7 @@ class MultipoleSum:
         lengths = np.linalg.norm(offsets, axis=1)
         distances, kinds = np.unique(lengths, return_inverse=True)
         rings, azimuths = self._plan.translation_grid(halvings)
-        series = translation_series(distances, rings - 1) * (-1j / (4 * math.pi))
+        series = _as_chebyshev(translation_series(distances, rings - 1)) * (-1j / (4 * math.pi))
         nodes, weights = gauss_legendre(rings)
         return _Translation(
             pairs,
@@ -240,7 +249,7 @@ class MultipoleSum:
     def _leaves(self, tree: Octree, halvings: int, projection: Projection) -> Leaves:
         level, grid = tree[halvings], self._grid(tree, halvings)
         places = tree.points / math.pi, level.bounds, level.centres / math.pi
-        return Leaves(*places, grid, projection(grid.frames()))
+        return Leaves(*places, grid, projection(grid.frames()), self.single)
 
     def _to_parents(self, tree: Octree, halvings: int, scalar: bool) -> Interpolation:
         bounds, children = tree.children(halvings), tree[halvings + 1].centres
@@ -253,6 +262,22 @@ def translation_series(distances: RealArray, degree: int) -> ComplexArray:
     """(-j)^l (2l + 1) h2_l(kd) for l up to `degree`, shape (len(distances), degree + 1)."""
     hankel, _ = radial_functions("outgoing", degree, distances)
     return np.ascontiguousarray(hankel.T * (2 * np.arange(degree + 1) + 1) / powers_of_j(degree))
+
+
+def _as_chebyshev(legendre: ComplexArray) -> ComplexArray:
+    """Each row's series in Chebyshev's polynomials, whose recurrence is the shorter.
+
+    P_l(cos t) is the sum of g_k g_(l-k) cos((l - 2k) t), where g_k = (2k choose k) / 4^k.
+    """
+    n = np.arange(legendre.shape[1])
+    g = np.append(1.0, np.cumprod(1 - 0.5 / n[1:]))
+    total, difference = n[:, None] + n, n[:, None] - n
+    present = (difference >= 0) & (difference % 2 == 0)
+    matrix = present * g[total // 2] * g[difference // 2] * np.where(n, 2, 1)
+    # Unlike a matrix product, this sums in one order however many threads there are.
+    parts = (np.ascontiguousarray(part) for part in (legendre.real, legendre.imag))
+    real, imaginary = (np.einsum("kl,ln->kn", part, matrix) for part in parts)
+    return np.asarray(real + 1j * imaginary)
 
 
 def _neighbour_lists(

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from pyfar._checks import tolerance
-from pyfar._types import ComplexArray, RealArray
+from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import TooLargeError
 from pyfar.kernels.sums.near import (
     STAGE,
@@ -19,6 +19,7 @@ from pyfar.kernels.sums.near import (
     in_radians,
     require_room_for_fields,
 )
+from pyfar.kernels.sums.precision import SINGLE_ERROR, phases_fit
 from pyfar.progress import in_steps
 from pyfar.radiation.summation import costs
 from pyfar.radiation.summation.interactions import Interactions
@@ -28,8 +29,13 @@ from pyfar.radiation.summation.spectral import LatticeSum, SphereSum
 FINEST_EPS = 1e-11
 """Below this, rounding in the fast paths would show, and the sum is direct."""
 
+SINGLE_EPS = 10 * SINGLE_ERROR
+"""From here up, single precision leaves room for a path's own error, and for some cancelling."""
+
 _ROUNDING = 1e-15
-_CHECKED_TARGETS = 64
+_CHECKED_TARGETS, _CHECKED_NEAREST = 64, 16
+# With fewer sources or targets than these, the check costs more than single precision saves.
+_FEWEST_SOURCES, _FEWEST_TARGETS = 64, 512
 # The share of the progress that is kept back in case a sum must be done again, more finely.
 _SECOND_TRY = 0.05
 # A direct sum that takes longer than about ten seconds is worth a word.
@@ -49,11 +55,11 @@ class Path(Protocol):
 class DirectSum:
     """Every source at every target."""
 
-    def __init__(self, sources: RealArray, targets: RealArray) -> None:
-        self._sources, self._targets = sources, targets
+    def __init__(self, sources: RealArray, targets: RealArray, single: bool = False) -> None:
+        self._sources, self._targets, self.single = sources, targets, single
 
     def forward(self, weights: ComplexArray) -> Sums:
-        return direct_sums(self._sources, weights, self._targets)
+        return direct_sums(self._sources, weights, self._targets, single=self.single)
 
     def adjoint(self, weights: ComplexArray) -> Sums:
         sums, nearest = direct_sums(self._targets, weights.conj(), self._sources)
@@ -61,15 +67,23 @@ class DirectSum:
 
 
 def cheapest_path(
-    sources: RealArray, targets: RealArray, eps: float, reach: float = 0.0, charges: bool = False
+    sources: RealArray,
+    targets: RealArray,
+    eps: float,
+    reach: float = 0.0,
+    charges: bool = False,
+    single: bool = False,
 ) -> Path:
     """The path that the cost model favours, for an error of `eps` in each source's field.
 
     Points within `reach` of each other are summed directly, so that their distance is known.
-    `charges` asks for a path that also does the Stratton-Chu sum.
+    `charges` asks for a path that also does the Stratton-Chu sum. `single` allows single precision
+    where `eps` does, at the price of an adjoint that is not exact.
     """
-    best: Path = DirectSum(sources, targets)
-    cost = costs.NEAR_PAIR * len(sources) * len(targets)
+    single = single and eps >= SINGLE_EPS and phases_fit(sources, targets)
+    many = len(sources) >= _FEWEST_SOURCES and len(targets) >= _FEWEST_TARGETS
+    best: Path = DirectSum(sources, targets, single and many)
+    cost = costs.NEAR_PAIR * len(sources) * len(targets) * (costs.SINGLE if single and many else 1)
     planning = costs.PLANNING + costs.PLANNED_POINT * (len(sources) + len(targets))
     # Each path rounds a long phase in its own way, and they then differ by that much.
     longest = max(np.abs(each).max(initial=0.0) for each in (sources, targets))
@@ -83,8 +97,8 @@ def cheapest_path(
                     best, cost = path, path.cost
     if reachable and cost > 4 * planning:
         interactions = Interactions(sources, targets, eps, reach)
-        if interactions.cost * (1 + charges) + planning < cost:
-            best = MultipoleSum(interactions)
+        if interactions.cost * (1 + charges) * (costs.SINGLE if single else 1) + planning < cost:
+            best = MultipoleSum(interactions, single)
     _log.debug("%d sources at %d points: %s", len(sources), len(targets), type(best).__name__)
     return best
 
@@ -128,26 +142,35 @@ def summation(eps: float | None, reach: float = 0.0) -> Summation:
     def to_tolerance(sources: RealArray, weights: ComplexArray, targets: RealArray) -> Sums:
         # A path bounds its error against each source's own field. Where the sources cancel that is
         # not enough, so a few targets are summed directly, and show how much finer it must be.
-        aim, some = wanted, slice(None, None, len(targets) // _CHECKED_TARGETS + 1)
-        exact, share = None, 1.0
+        aim, share, single, checked = wanted, 1.0, True, None
         with in_steps(STAGE, share) as steps:
             while True:
                 steps.begin(0.0)
-                path = cheapest_path(sources, targets, aim, reach, charges=weights.shape[2] == 4)
+                path = cheapest_path(sources, targets, aim, reach, weights.shape[2] == 4, single)
                 steps.begin(share * (1 - _SECOND_TRY))
                 sums, nearest = path.forward(weights)
-                if isinstance(path, DirectSum) or not np.isfinite(sums).all():
+                exactly = isinstance(path, DirectSum) and not path.single
+                if exactly or not np.isfinite(sums).all():
                     return sums, nearest
                 steps.begin(0.0)
-                if exact is None:
-                    exact, _ = direct_sums(sources, weights, np.ascontiguousarray(targets[some]))
+                if checked is None:
+                    some = _to_check(nearest)
+                    checked = some, direct_sums(sources, weights, targets[some])[0]
+                some, exact = checked
                 errors, largest = (_largest(each) for each in (sums[:, some] - exact, sums))
                 if not (missed := errors > wanted / 4 * largest).any():
                     return sums, nearest
                 aim *= wanted / 16 * float(np.min(largest[missed] / errors[missed]))
-                share *= _SECOND_TRY
+                share, single = share * _SECOND_TRY, False
 
     return to_tolerance
+
+
+def _to_check(nearest: RealArray) -> IntArray:
+    """Targets from all over, and those nearest to a source, whose terms are the largest."""
+    spread = np.arange(0, len(nearest), len(nearest) // _CHECKED_TARGETS + 1)
+    count = min(_CHECKED_NEAREST, len(nearest))
+    return np.union1d(spread, np.argpartition(nearest, count - 1)[:count])
 
 
 def _largest(sums: ComplexArray) -> RealArray:

@@ -100,7 +100,7 @@ class CurrentPattern(Model, tag="current_pattern"):
         return (self.points - self.offset) / math.pi
 
     def _direct(self, theta: RealArray, phi: RealArray, opposite: bool = False) -> ComplexArray:
-        sides = radiate(self._centred, self.moments, theta, phi, opposite=opposite)
+        sides = radiate(self._centred, self.moments, theta, phi, opposite=opposite, eps=self.eps)
         shift = phase_factor(self.offset, theta, phi)
         sides[0] *= shift
         sides[1:] *= shift.conj()
