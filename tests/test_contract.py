@@ -245,8 +245,9 @@ def test_each_front_end_spells_a_parameter_its_own_way(tmp_path, monkeypatch, ca
     (dropped,) = (each for each in far.warnings if each.code == "modes_dropped")
     assert ("raise degree to" in dropped, dropped.parameters) == (True, ("degree",))
     assert main(["transform", "a`degree`.csv", "--degree", "3", "--report", "report.html"]) == 0
-    for text in (*capsys.readouterr(), html.unescape((tmp_path / "report.html").read_text())):
-        assert "raise --degree to" in text
+    out, err = capsys.readouterr()
+    assert "raise --degree to" in html.unescape((tmp_path / "report.html").read_text())
+    assert [text.count("raise --degree to") for text in (out, err)] == [0, 1]
 
     with pytest.raises(pyfar.PyfarError, match=r"^antenna_size does not apply.* antenna_radius"):
         pyfar.transform(spherical(), antenna_size=1)

@@ -45,7 +45,9 @@ def compare(
     from pyfar.patterns.analysis.agreement import agreement
 
     region = region_within(part.get("within"))
-    inputs = [Input(path, hints | settings, _own(own)) for path, own in ((a, for_a), (b, for_b))]
+    inputs = [
+        Input(path, hints | settings, _own(own), (a, b)) for path, own in ((a, for_a), (b, for_b))
+    ]
     files = [a, b, *(file for each in inputs for file in each.job.files())]
     Delivery(files, report=report, interactive=interactive)
     # Warnings stay with each pattern, and are given below with the letter of its file.

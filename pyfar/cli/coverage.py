@@ -57,7 +57,7 @@ def coverage(
     used, percentiles = asked | hints | settings, asked.pop("percentiles", PERCENTILES)
     region = region_within(asked.pop("within", None))
     Drive(asked.get("transmit_power"))
-    inputs = [Input(path, hints | settings, {}) for path in beams]
+    inputs = [Input(path, hints | settings, {}, beams) for path in beams]
     Delivery([*beams, *inputs[0].job.files()], report=report, interactive=interactive)
     sweeps = [each.job.read(each.path) for each in inputs]
     matches, found = common_frequencies(sweeps), []

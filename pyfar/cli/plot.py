@@ -118,15 +118,17 @@ def plot(
         raise PyfarError(f"--cut is for the views cuts, polar and phase, not {view}")
     output = output or Path(f"{file.stem}{'_overlay' * bool(others)}.png")
     require_picture(output)
-    shared = Input(file, hints | settings, {})
-    job = shared.job
+    inputs = {
+        name: Input(path, hints | settings, {}, paths) for name, path in _named(paths).items()
+    }
+    main = next(iter(inputs.values()))
     # In an overlay of a scan on a pattern, the pattern has had its probe and its size already.
-    job_for: _JobFor = shared.job_for if others else lambda _: job
+    job_for: _JobFor = main.job_for if others else lambda _: main.job
     unused = [as_flag(name) for name in settings if name not in _OF_THE_SCAN]
     if unused and view in _BEFORE_TRANSFORM:
         cause = f"the {view} view shows the scan before its transform"
         complain("warning", f"{cause}, and so makes no use of {', '.join(unused)}")
-    sweeps = {name: job.read([path, *(also or ())]) for name, path in _named(paths).items()}
+    sweeps = {name: each.job.read([each.path, *(also or ())]) for name, each in inputs.items()}
     first = next(iter(sweeps.values()))
     targets = [output] if view in ("sweep", "delay") else _names(output, first.frequencies.tolist())
     refuse_overwriting([*paths, *(also or ())], *targets)
@@ -148,7 +150,7 @@ def plot(
         else:
             with with_path(file):
                 heading = f"{file.name}, {frequency}" if title is None else title
-                figure = _figure(view, first[index], job, look, cuts, heading)
+                figure = _figure(view, first[index], main.job, look, cuts, heading)
         save(figure, targets[index])
         show([("wrote", str(targets[index]))])
 

@@ -8,10 +8,14 @@ import numpy as np
 
 from pyfar._messages import literal
 from pyfar._units import SAME_FREQUENCY, format_frequency, parse_quantity
-from pyfar.errors import PyfarError, with_path
+from pyfar.errors import PyfarError, collecting, with_path
 from pyfar.geometry.regions import WHOLE_SPHERE, Cone, Region
 from pyfar.io import Sweep
+from pyfar.io.files import read_sweep
+from pyfar.io.hints import Hints
+from pyfar.io.registry import format_to_read
 from pyfar.job import Job
+from pyfar.job.corrections import Corrections
 from pyfar.patterns.far_field import FarField
 from pyfar.scans.options import OPTIONS, Option
 
@@ -28,9 +32,16 @@ _FOR_SCANS |= {"second_port", "balance", "probe_gain_dbi"}
 
 
 class Input:
-    """One file and its job. Of flags meant for all the files, a pattern skips those for scans."""
+    """One file and its job. Of flags meant for all the files, a pattern skips those for scans.
 
-    def __init__(self, path: Path, shared: Mapping[str, Any], own: Mapping[str, Any]) -> None:
+    If not all the files that it is `among` are native, a native one leaves the hints to the others.
+    """
+
+    def __init__(
+        self, path: Path, shared: Mapping[str, Any], own: Mapping[str, Any], among: Sequence[Path]
+    ) -> None:
+        if _is_native(path) and not all(map(_is_native, among)):
+            shared = _for_native(path, shared)
         self.path, self.job = path, Job.of(**{**shared, **own})
         kept = {name: value for name, value in shared.items() if name not in _FOR_SCANS}
         self._of_patterns = Job.of(**{**kept, **own})
@@ -44,6 +55,24 @@ class Input:
         source = sweep[index]
         with with_path(self.path):
             return self.job_for(source).far_field(source)
+
+
+def _is_native(path: Path) -> bool:
+    try:
+        # A pipe can be read but once.
+        return path.is_file() and format_to_read(path, None).name == "native"
+    except PyfarError:
+        return False
+
+
+def _for_native(path: Path, shared: Mapping[str, Any]) -> dict[str, Any]:
+    """A native file needs no hints, and a pattern in one has had its drift and gate."""
+    skipped = {hint.name for hint in Hints.describe()} - {"frequency"}
+    if shared.keys() & Corrections._fields:
+        with collecting():
+            if isinstance(read_sweep(path)[0], FarField):
+                skipped |= {*Corrections._fields}
+    return {name: value for name, value in shared.items() if name not in skipped}
 
 
 def region_within(half_angle: float | None) -> Region:

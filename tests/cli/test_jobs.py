@@ -122,3 +122,15 @@ def test_propagate_says_what_it_made_of_a_distance(cli):
     assert cli("propagate", "--config", "b.h5", "-o", "c.h5").status == 0
     assert pyfar.read("c.h5").z == 1.5
     assert "choose one" in cli("propagate", "scan.h5", "--by", 1, "--to", 0).err
+
+
+def test_a_raw_scan_is_set_beside_its_earlier_result_with_the_same_flags(cli):
+    pyfar.write("scan.csv", list(pyfar.read_sweep(write_echoing("sweep.h5"))))
+    flags = "--distance", "0.5m", "--gate", "auto", "--taper", 0.1, "--frequency", "nearest:0.3GHz"
+    assert cli("transform", "scan.csv", *flags, "-o", "far.h5", "--no-preview").status == 0
+    outcome = cli("compare", "far.h5", "scan.csv", *flags, "--json")
+    assert figures(outcome)[0]["residual_db"] < -140
+    assert "does not apply" not in outcome.err
+    assert cli("plot", "far.h5", "scan.csv", *flags, "--cut", "h").status == 0
+    # Where no file can use a hint, that is still said.
+    assert "does not apply" in cli("compare", "far.h5", "far.h5", "--distance", "0.5m").err

@@ -147,8 +147,8 @@ def test_one_run_prints_writes_and_reports_from_one_summary_a_frequency(
     scan, summarized, drawn, summary = pyfar.read(scan_file), [], [], pyfar.FarField.summary
     pyfar.write(scan_file, [scan, replace(scan, frequency=0.9 * scan.frequency)])
     monkeypatch.setattr(pyfar.FarField, "summary", lambda f: summarized.append(f) or summary(f))
-    draw = report._sheets
-    monkeypatch.setattr(report, "_sheets", lambda *given: drawn.append(given) or draw(*given))
+    draw = report.sheets
+    monkeypatch.setattr(report, "sheets", lambda *given: drawn.append(given) or draw(*given))
     flags = ["--json", "-o", "far.h5", "--report", "far.html", "--taper", "0.1", "--no-preview"]
     status, out, _ = cli("transform", scan_file, *flags)
     assert (status, len(summarized)) == (0, 2)
