@@ -1,18 +1,16 @@
 """Checks of callers' input. Each returns the clean value, or raises an error naming the cause."""
 
-import functools
 import math
 import operator
-import os
 from collections.abc import Collection
 from numbers import Real
-from pathlib import Path
 from types import EllipsisType
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyfar._machine import memory_limit
 from pyfar._messages import literal
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TooLargeError
@@ -192,24 +190,11 @@ def regular_step(name: str, axis: RealArray) -> float:
 
 def require_memory(size: float, what: str) -> None:
     """Refuse work that needs `size` bytes, if the machine does not have that many."""
-    if size > _memory_limit():
+    if size > memory_limit():
         raise TooLargeError(
             f"{what} needs {size / 1e9:.3g} GB of memory, "
-            f"but this machine has {_memory_limit() / 1e9:.3g} GB"
+            f"but this machine has {memory_limit() / 1e9:.3g} GB"
         )
-
-
-@functools.cache
-def _memory_limit() -> float:
-    limits = [2.0**46]
-    if hasattr(os, "sysconf"):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for container in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)
 
 
 def _array(

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from pyfar._checks import integer
 from pyfar._interrupts import uninterrupted
+from pyfar._machine import usable_cores
 from pyfar.errors import PyfarError
 from pyfar.progress import cancelled_by, unwatched
 
@@ -30,8 +31,8 @@ def thread_count() -> int:
             raise PyfarError(f"PYFAR_THREADS must be a whole number above zero, not {text!r}")
         count = int(text)
     if count is None:
-        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(count or 1, _MOST_THREADS)
+        count = usable_cores()
+    return min(count, _MOST_THREADS)
 
 
 @contextmanager

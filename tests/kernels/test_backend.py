@@ -132,3 +132,24 @@ def test_every_thread_of_a_pool_follows_the_callers_backend():
             side_by_side(lambda _: (both.wait(), active_backend(), thread_count())[1:], "ab")
         )
     assert seen == [(Backend("numba"), 1)] * 2
+
+
+@pytest.mark.slow
+def test_numba_compiles_again_when_only_a_shared_helper_changes(tmp_path):
+    ignored = shutil.ignore_patterns("*.so", "__pycache__")
+    shutil.copytree(Path(pyfar.__file__).parent, tmp_path / "pyfar", ignore=ignored)
+    folder = tmp_path / "pyfar/kernels/numba"
+    (folder / "kernel.py").write_text(
+        "from pyfar.kernels.numba import compiled, helper\n"
+        "@compiled\ndef scaled(x): return helper.FACTOR * x\n"
+    )
+    code = (
+        "from pyfar.kernels.numba.kernel import scaled\n"
+        "print(scaled(2), sum(scaled.stats.cache_hits.values()))"
+    )
+    printed = []
+    for factor in (3, 3, 50):
+        (folder / "helper.py").write_text(f"FACTOR = {factor}\n")
+        printed += python(code, tmp_path, PYFAR_BACKEND="numba").stdout.split()
+    # The second run finds the first one's code, and the third must not.
+    assert printed == ["6", "0", "6", "1", "100", "0"]

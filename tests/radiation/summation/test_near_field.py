@@ -309,7 +309,7 @@ def test_the_multipole_steps_share_the_progress_by_their_cost(sets, columns, rng
 def test_what_the_memory_cannot_hold_is_refused_before_it_is_allocated(rng, monkeypatch):
     sources, targets = shell(rng, 20000, 16), shell(rng, 20000, 16, 1)
     currents, many = currents_at(sources, rng), np.broadcast_to(np.ones(3), (10**6, 3))
-    monkeypatch.setattr("pyfar._checks._memory_limit", lambda: 3e7)
+    monkeypatch.setattr("pyfar._checks.memory_limit", lambda: 3e7)
     for work in (
         lambda: currents.fields(many),
         lambda: currents.fields(targets / TURN, eps=1e-6),
@@ -329,7 +329,7 @@ def test_what_the_memory_cannot_hold_is_refused_before_it_is_allocated(rng, monk
 def test_a_spectrum_that_does_not_fit_gives_way_to_another_path(monkeypatch):
     points = [lattice((50, 50, 1), (0.5, 0.5, 1), (0, 0, z)) for z in (0, 1e4)]
     assert isinstance(near_field.cheapest_path(*points, 1e-2), LatticeSum)
-    monkeypatch.setattr("pyfar._checks._memory_limit", lambda: 9e6)
+    monkeypatch.setattr("pyfar._checks.memory_limit", lambda: 9e6)
     assert not isinstance(near_field.cheapest_path(*points, 1e-2), LatticeSum)
 
 
