@@ -1,4 +1,4 @@
-"""Times pyfar beside its peers in one run, and prints the tables at the end."""
+"""Times pyfar beside its peers in one run, and gathers the table of docs/performance.md."""
 
 import ctypes
 import gc
@@ -11,8 +11,42 @@ import numpy as np
 import pytest
 
 from benchmarks.releases import TREE, Worker, built_release
+from pyfar.kernels import Backend, active_backend, use_backend
 
-RACES, KERNELS, FIGURES, RELEASES = [], [], [], []
+TABLE = TREE / "build/performance.md"
+TITLES = ("job", "pyfar", "beside", "its time", "ratio", "with AVX2", "notes")
+AVX2 = Backend("cpp", "avx2")
+# A peer has no further turn once its turns add up to this many seconds.
+LONGEST_RACE = 20.0
+
+_rows = []
+
+
+def add_row(job, ours, peer="", theirs=None, held=None, notes=()):
+    """`ours`, `theirs` and `held` (to AVX2) are seconds; with no peer, `ours` may be any text."""
+    ratios = [f"{theirs / each:.3g}" if theirs and each else "" for each in (ours, held)]
+    cells = [job, _duration(ours), peer, _duration(theirs), *ratios, "; ".join(notes)]
+    _rows.append(cells)
+    # Written as it grows, so that a run that is stopped keeps what it has measured.
+    lines = [f"| {' | '.join(row)} |\n" for row in (TITLES, ["---"] * len(TITLES), *_rows)]
+    TABLE.parent.mkdir(exist_ok=True)
+    TABLE.write_text("".join(lines))
+
+
+def _duration(seconds):
+    if not isinstance(seconds, float):
+        return seconds or ""
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
+
+
+def with_avx2(function):
+    """The function with pyfar held to AVX2, on a processor that has more; otherwise `None`."""
+
+    def held():
+        with use_backend(AVX2):
+            return function()
+
+    return held if active_backend().simd == "avx512" else None
 
 
 def _status_bytes(key):
@@ -63,35 +97,39 @@ def race(benchmark):
     """race(work, ours, {peer name: function}, error=, rounds=) adds a row for each peer.
 
     Each function does the same whole job and returns its result; error(result) measures it.
-    The first call, which gives the error and the memory, is not timed. The contestants then
-    take turns, so that a drift of the machine touches all alike, and each keeps its best time.
+    The first call, which gives the error and the memory, is not timed unless it is very long. The
+    contestants then take turns, so that a drift of the machine touches all alike, and each keeps
+    its best time.
     """
 
     def run(work, ours, peers, error=None, rounds=5):
-        def inspect(function):
+        times, errors, held = {name: [] for name in (*peers, AVX2)}, {}, with_avx2(ours)
+        for name, function in {None: ours, **peers}.items():
+            start = time.perf_counter()
             result, memory = peak_memory(function)
-            return (float(error(result)) if error else float("nan")), memory
+            seconds = time.perf_counter() - start
+            errors[name] = error and float(error(result))
+            del result
+            if name is None:
+                notes = [f"{memory / 1e6:.0f} MB"] * (memory > 1e7)
+            elif seconds > LONGEST_RACE:
+                times[name].append(seconds)
 
-        our_error, memory = inspect(ours)
-        errors = {name: inspect(peer)[0] for name, peer in peers.items()}
-        times = dict.fromkeys(peers, float("inf"))
-
-        def time_peers():
+        def time_the_others():
             for name, peer in peers.items():
-                times[name] = min(times[name], best_time(peer, 1))
+                if sum(times[name]) < LONGEST_RACE:
+                    times[name].append(best_time(peer, 1))
             # OpenMP's idle threads spin for a moment, and would take a core from the next run.
             time.sleep(0.05)
+            if held:
+                times[AVX2].append(best_time(held, 1))
 
-        benchmark.pedantic(ours, setup=time_peers, rounds=rounds)
-        our_time = benchmark.stats.stats.min
-        benchmark.extra_info.update(error=our_error, peer_errors=errors, peer_seconds=times)
-        RACES.extend(
-            f"| {work} | {name} | {our_time:.3g} | {times[name]:.3g} | {times[name] / our_time:.2f}"
-            f" | {our_error:.1e} | {errors[name]:.1e} | {memory / 1e6:.0f} |".replace(
-                "| nan", "| -"
-            )
-            for name in peers
-        )
+        benchmark.pedantic(ours, setup=time_the_others, rounds=rounds)
+        best = {name: min(each, default=None) for name, each in times.items()}
+        for index, name in enumerate(peers):
+            compared = [f"errors {errors[None]:.0e} and {errors[name]:.0e}"] if error else []
+            seconds = benchmark.stats.stats.min
+            add_row(work, seconds, name, best[name], best[AVX2], compared + notes * (index == 0))
 
     return run
 
@@ -117,10 +155,12 @@ def release():
                     now = min(now, ours.run()[0])
                     if then < 5:
                         then = min(then, old.run()[0])
-        RELEASES.append(
-            f"| {work} | {now:.3g} | {then:.3g} | {then / now:.1f}"
-            f" | {memory / 1e6:.0f} | {old_memory / 1e6:.0f} |"
-        )
+        held = None
+        if with_avx2(job):
+            with Worker(TREE, job, arguments, PYFAR_SIMD="avx2") as ours:
+                held = min(ours.run()[0] for _ in range(1 + rounds * (now < 2)))
+        memories = f"{memory / 1e6:.0f} and {old_memory / 1e6:.0f} MB"
+        add_row(work, now, "release 0.1", then, held, [memories])
         return result, old_result
 
     return run
@@ -129,15 +169,9 @@ def release():
 @pytest.fixture
 def figure():
     """figure(what, value, unit) adds a measured figure that has no peer."""
-    return lambda what, value, unit: FIGURES.append(f"| {what} | {value:.3g} {unit} |")
+    return lambda what, value, unit: add_row(what, f"{float(f'{value:.3g}'):g} {unit}".strip())
 
 
 def pytest_terminal_summary(terminalreporter):
-    titles = "| work | peer | pyfar, s | peer, s | ratio | pyfar's error | peer's error | peak MB |"
-    limits = "| work | ms | share of the FMA peak | two threads over one | Numba over C++ |"
-    gains = "| work | pyfar, s | release 1, s | ratio | peak MB | release 1's peak MB |"
-    tables = {titles: RACES, gains: RELEASES, limits: KERNELS, "| figure | value |": FIGURES}
-    for head, rows in tables.items():
-        if rows:
-            rule = "|---" * (head.count("|") - 1) + "|"
-            terminalreporter.write_line("\n".join(["", head, rule, *rows]))
+    if _rows:
+        terminalreporter.write_line(f"\n{TABLE.read_text()}\nThis table is in {TABLE}.")

@@ -55,17 +55,17 @@ def built_release():
     return folder
 
 
-def inside(folder):
+def inside(folder, **variables):
     """The keywords of `subprocess.run` with which Python imports the pyfar in a folder."""
-    return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)}}
+    return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)} | variables}
 
 
 class Worker(subprocess.Popen):
     """A process that holds a job's inputs, and does its work when asked."""
 
-    def __init__(self, folder, job, arguments):
+    def __init__(self, folder, job, arguments, **variables):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        super().__init__([sys.executable, "-c", _WORKER], **pipes, **inside(folder))
+        super().__init__([sys.executable, "-c", _WORKER], **pipes, **inside(folder, **variables))
         pickle.dump((textwrap.dedent(inspect.getsource(job)), job.__name__, arguments), self.stdin)
 
     def run(self):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyfar
-from benchmarks.conftest import KERNELS, best_time, in_turns, typical_ratio
+from benchmarks.conftest import add_row, best_time, in_turns, typical_ratio, with_avx2
 from benchmarks.fma_peak import fma_loop, fma_peak
 from benchmarks.test_planar import PHI, THETA, make_scan
 from benchmarks.test_radiation import K, antenna, far_job, grid, sphere
@@ -107,7 +107,10 @@ def gridding(rng, adjoint, **_):
 
 @job("propagation, 1025 x 1025", work=lambda scan: pyfar.propagate(scan, 100.0))
 @job("summary, 1025 x 1025", work=lambda scan: pyfar.transform(scan).summary())
-@job("the same with a probe", work=lambda scan: pyfar.transform(scan, "WR2300")(THETA, PHI))
+@job(
+    "planar transform with a probe, 1025 x 1025",
+    work=lambda scan: pyfar.transform(scan, "WR2300")(THETA, PHI),
+)
 @job("planar transform, 1025 x 1025", work=lambda scan: pyfar.transform(scan)(THETA, PHI))
 def planar(rng, work, **_):
     return functools.partial(work, make_scan(complex_normal(rng, 2, 1025, 1025))), None
@@ -127,7 +130,7 @@ def circles(**_):
     return lambda: great_circle(0.3, 0.4, headings, distances), None
 
 
-@job("the same read into a scan", whole=True)
+@job("reading a million rows into a scan", whole=True)
 @job("parsing a million rows", whole=False)
 def reading(folder, whole, **_):
     table(folder / "scan.csv", (1000, 1000), -6)
@@ -149,21 +152,22 @@ def on(threads, work, backend=None):
 def test_the_machine_itself():
     """What two threads gain here, on a loop that touches no memory."""
     times = in_turns([fma_loop(1)[0], fma_loop(2)[0]])
-    name = f"FMAs alone: {fma_peak(1) / 1e9:.0f} GFLOP/s on one thread"
-    KERNELS.append(f"| {name} | | 100 % | {2 * typical_ratio(*times):.2f} | |")
+    gain = f"two threads gain {2 * typical_ratio(*times):.2f}"
+    add_row("FMAs alone, one thread", f"{fma_peak(1) / 1e9:.0f} GFLOP/s", notes=[gain])
 
 
 @pytest.mark.parametrize("name", JOBS)
 def test_kernel(rng, tmp_path, name):
     work, operations = JOBS[name](rng=rng, folder=tmp_path)
-    one, two = in_turns([on(1, work), on(2, work)])
-    alone, fallback = in_turns([on(1, work), on(1, work, Backend("numba"))], seconds=0, rounds=3)
-    share = ""
+    one, two = in_turns([on(1, work), on(2, work)], seconds=1.5, rounds=3)
+    held = with_avx2(on(1, work))
+    alone, fallback = on(1, work), on(1, work, Backend("numba"))
+    times = in_turns([alone, fallback, *filter(None, [held])], seconds=0, rounds=2).min(axis=1)
+    notes = [f"two threads gain {typical_ratio(one, two):.2f}"]
     if operations:
-        rates = [operations / best_time(on(1, work), 2) / fma_peak(1) for _ in range(3)]
-        share = f"{100 * np.median(rates):.0f} %"
-    ratios = f"{typical_ratio(one, two):.2f} | {typical_ratio(fallback, alone):.1f}"
-    KERNELS.append(f"| {name} | {1e3 * two.min():.0f} | {share} | {ratios} |")
+        rates = [operations / best_time(alone, 2) / fma_peak(1) for _ in range(3)]
+        notes.append(f"{100 * np.median(rates):.0f} % of the FMA peak")
+    add_row(f"{name}, one thread", times[0], "its Numba fallback", *times[1:], notes=notes)
 
 
 @pytest.mark.parametrize("name", ["Stratton-Chu", "synthesis", "analysis"])

@@ -8,7 +8,6 @@ import pytest
 import pyfar
 from benchmarks.conftest import best_time
 from pyfar.kernels import backend
-from pyfar.kernels.fourier import fft
 from pyfar.scans.plans.planar import PlanarPlan
 from tests.truth import C0, complex_normal
 
@@ -20,7 +19,7 @@ FIELDS = complex_normal(np.random.default_rng(1), 2, 64, 64) * np.outer(*[np.han
 
 @pytest.mark.parametrize("way", ["forward", "adjoint"])
 def test_what_a_reused_plan_adds_to_its_kernels(figure, monkeypatch, way):
-    """The kernels' time is that of the same calls of C++ and of scipy's FFT, replayed bare."""
+    """The kernels' time is that of the same calls of C++, replayed bare."""
     calls = []
 
     def one_call():
@@ -41,7 +40,6 @@ def test_what_a_reused_plan_adds_to_its_kernels(figure, monkeypatch, way):
     lookup = backend._lookup
     with monkeypatch.context() as patch:
         patch.setattr(backend, "_lookup", lambda *key: recorded(lookup(*key)))
-        patch.setattr(fft, "_compiled", recorded(fft._compiled))
         spied = one_call()
         calls.clear()
         spied()
