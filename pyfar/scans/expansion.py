@@ -73,7 +73,7 @@ def expand(
         The highest n and ``|m|``. By default the degree follows from `antenna_radius`, or else
         from the sources or the mode spectrum. There is a warning if it drops much power.
     helicity
-        +1 or -1 for that hand alone, which halves the analysis of a far field.
+        +1 or -1 for that hand alone, which saves a third of the analysis of a far field.
     kind
         "outgoing", the default, or "incoming" or "regular". For these two a `FarField` is read
         as r exp(-jkr) E of a converging wave, and currents lie round `centre`, not at it.

@@ -1,4 +1,4 @@
-"""Every table and array file among the outside data loads with the hints of docs/tables.md.
+"""Every table and array file among the outside data loads with a few hints.
 
 The expected frequencies, shapes and distances are those of the files and their descriptions.
 """
