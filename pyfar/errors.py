@@ -139,6 +139,8 @@ _listeners: ContextVar[tuple[tuple[list[Notice], ...], bool]] = ContextVar(
 )
 # The category that each code has been issued under. A notice does not keep it, as no file does.
 _categories: dict[str, type[PyfarWarning]] = {}
+# The packages that a warning does not point at. A context manager of ours is left through the last.
+_PASSED = ("pyfar", "contextlib")
 
 
 @contextmanager
@@ -163,7 +165,7 @@ def warn(template: str, category: type[PyfarWarning], code: str) -> Notice:
     if shown:
         frame: FrameType | None = sys._getframe()
         level = 1
-        while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "pyfar":
+        while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED:
             frame = frame.f_back
             level += 1
         warnings.warn(category(notice), stacklevel=level)
