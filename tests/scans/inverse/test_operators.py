@@ -6,14 +6,16 @@ from pyfar.geometry.surfaces import box, sphere
 from pyfar.scans.extrapolation.cylinder import ShellsToCylinder
 from pyfar.scans.extrapolation.sphere import HarmonicsToGrid
 from pyfar.scans.fold import SphereFold
-from pyfar.scans.inverse.operators import Diagonal, Operator
+from pyfar.scans.inverse.operators import Diagonal, Operator, Stacked
 from pyfar.scans.inverse.readout import Readout
 from pyfar.scans.inverse.support import Support, SupportToPlane
+from pyfar.scans.phaseless.spheres import Sphere, _Measured, _WavesOnGrid
 from pyfar.scans.plans.plan import PlanOperator, RowOperator
 from pyfar.scans.probes.spherical import ProbeSignals
 from pyfar.scans.scattered.equivalent import SurfaceCurrents
 from pyfar.scans.scattered.plane_waves import Focus, Lattice, PlaneWaves
 from pyfar.scans.scattered.preconditioner import EvenDegrees
+from pyfar.scans.scattered.sparse import Dipoles
 from pyfar.scans.scattered.spherical_waves import SphericalWaves
 from pyfar.waves.spherical.coefficients import wave_exists
 from tests.scans.test_plans import PLANS
@@ -56,7 +58,15 @@ def probe_signals(rng):
     return probe @ Diagonal(wave_exists(6, 4), probe.input_shape)
 
 
+def one_component():
+    return Sphere(PLACES[:7, 0], PLACES[:9, 1], 2.0, [1], np.ones((1, 7, 9)))
+
+
 OPERATORS = {
+    "stacked": lambda rng: Stacked([readout(rng), readout(rng)]),
+    "waves on a grid": lambda _: _WavesOnGrid(5, one_component(), 6.0),
+    "measured components": lambda _: _Measured(one_component(), PLACES[:7, :1], (2, 63)),
+    "dipoles": lambda _: Dipoles(PLACES[:5], PLACES + 4, 6.0, True),
     "diagonal": lambda rng: Diagonal(complex_normal(rng, 5), (2, 5)),
     "readout": readout,
     "plane waves": lambda _: plane_waves(False),
@@ -119,6 +129,8 @@ def test_no_kind_of_operator_is_left_out(rng):
         return {kind for each in base.__subclasses__() for kind in (each, *kinds(each))}
 
     own = {kind for kind in kinds(Operator) if kind.__module__.startswith("pyfar")}
+    # Those of an array's excitations have their own tests.
+    own = {kind for kind in own if not kind.__module__.startswith("pyfar.scans.excitations")}
     tested = {type(make(rng)) for make in OPERATORS.values()}
     # Two are abstract, and one is inside a product.
     assert own - tested == {RowOperator, PlanOperator, ProbeSignals}
