@@ -24,6 +24,7 @@ from pyfar.scans.extrapolation.grids import (
     ROOM,
     fade,
     lengthened,
+    obstacle,
     rows_to_add,
     rows_to_close,
     smooth_envelope,
@@ -43,8 +44,9 @@ def extrapolated_cylinder(
     scan: S, height: float | None, radius: float | None, transform: Transform[S]
 ) -> FarField:
     """The far field of a cylinder, for an antenna of this `height` and `radius`, if known."""
+    reason = obstacle(scan.axes[1], height, scan.medium.wavelength(scan.frequency))
     return extrapolated(
-        scan, lambda values: CylinderSources(scan, values, height, radius), transform
+        scan, lambda values: CylinderSources(scan, values, height, radius), transform, reason
     )
 
 

@@ -11,6 +11,10 @@ from pyfar._types import ComplexArray, IntArray, RealArray
 _SLOPE, _BEYOND = 5.7, 4.0
 # But by no more than its own length, or so many rows.
 _MOST_ROWS = 160
+# Sources lie half a wavelength apart, so steps of more wavelengths than this need too many.
+_COARSEST = 3.0
+# An antenna may be so many times as wide as the scan.
+_WIDEST = 2.0
 # No source is ruled out: the weakest keeps this share of the greatest strength.
 FLOOR = 3e-3
 
@@ -20,6 +24,18 @@ band-limited fit gives an aperture; and its blur in wavelengths."""
 
 ROOM, FOCUSED = 1.5, 0.02
 """Sources are laid so many wavelengths round all where the samples focus to this strength."""
+
+
+def obstacle(axis: RealArray, size: float | None, wavelength: float) -> str | None:
+    """Why a straight `axis` cannot be continued for an antenna of this `size`, if it cannot."""
+    span = float(np.ptp(axis))
+    if (step := span / (len(axis) - 1) / wavelength) > _COARSEST:
+        return f"its step is {step:.3g} wavelengths"
+    if span < wavelength:
+        return f"it spans only {span / wavelength:.2g} of a wavelength"
+    if size is not None and size > _WIDEST * span:
+        return f"`antenna_size` is {size / span:.3g} times its width"
+    return None
 
 
 def rows_to_add(

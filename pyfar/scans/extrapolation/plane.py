@@ -21,6 +21,7 @@ from pyfar.scans.extrapolation.grids import (
     ROOM,
     fade,
     lengthened,
+    obstacle,
     rows_to_add,
     smooth_envelope,
 )
@@ -33,7 +34,9 @@ _SKIRT = 1.2
 
 def extrapolated_plane(scan: S, sizes: Sequence[float] | None, transform: Transform[S]) -> FarField:
     """The far field of a plane, for an antenna of these `sizes` along x and y, if known."""
-    return extrapolated(scan, lambda values: PlaneSources(scan, values, sizes), transform)
+    wavelength = scan.medium.wavelength(scan.frequency)
+    x, y = (obstacle(*pair, wavelength) for pair in zip(scan.axes, sizes or (0, 0), strict=True))
+    return extrapolated(scan, lambda values: PlaneSources(scan, values, sizes), transform, x or y)
 
 
 class PlaneSources(Sources):

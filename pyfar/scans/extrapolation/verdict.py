@@ -56,10 +56,20 @@ class _Outcome(NamedTuple):
 
 
 def extrapolated(
-    scan: S, sources_of: Callable[[ComplexArray], Sources], transform: Transform[S]
+    scan: S,
+    sources_of: Callable[[ComplexArray], Sources],
+    transform: Transform[S],
+    obstacle: str | None = None,
 ) -> FarField:
-    """The far field of a scan that is continued by fitted sources, if that is better."""
+    """The far field of a scan that is continued by fitted sources, if that is better.
+
+    An `obstacle` is a reason not to try.
+    """
     plain = _plain(scan, transform)
+    if not any(each.any() for each in scan.components.values()):
+        return _unchanged(plain)
+    if obstacle is not None:
+        return _unchanged(plain, obstacle)
     values = np.array(list(scan.components.values()))
     if "h_theta" in scan.components:
         values[-2:] *= scan.medium.impedance

@@ -45,14 +45,14 @@ def cylinder(options=None, phi=AROUND, z=HEIGHTS):
     return pyfar.CylindricalScan(phi=phi, z=z, radius=3, e_phi=e_phi, e_z=e_z, frequency=C0)
 
 
-def sphere(options=None, theta=CAP, phi=AROUND, h=False):
+def sphere(options=None, theta=CAP, phi=AROUND, h=False, antenna=ANTENNA):
     theta, phi = np.radians(theta), np.radians(phi)
     out, *tangents = frame(theta[:, None], phi)
     fields = dict(
-        zip(("e_theta", "e_phi"), signals(ANTENNA, 4 * out, *tangents, options), strict=True)
+        zip(("e_theta", "e_phi"), signals(antenna, 4 * out, *tangents, options), strict=True)
     )
     if h:
-        fields["h_theta"], fields["h_phi"] = (ANTENNA.fields(4 * out)[1] * tangents).sum(-1)
+        fields["h_theta"], fields["h_phi"] = (antenna.fields(4 * out)[1] * tangents).sum(-1)
     return pyfar.SphericalScan(theta=theta, phi=phi, radius=4, frequency=C0, **fields)
 
 
@@ -116,6 +116,27 @@ def test_a_sector_of_a_cylinder():
 def test_a_cap_with_signed_theta_and_h():
     scan = sphere(theta=np.arange(60, -61, -7.5), phi=np.arange(0, 180, 12), h=True)
     check_cured(scan, ANTENNA, antenna_radius=1.5)
+
+
+@pytest.mark.parametrize(
+    ("theta", "phi"),
+    [(np.arange(45, 136, 9), AROUND), (np.arange(135, 37, -9), np.arange(300, 421, 11))],
+    ids=["band", "part of a wedge"],
+)
+def test_parts_of_a_sphere_that_hold_no_pole(theta, phi):
+    check_cured(sphere(theta=theta, phi=phi, antenna=SIDEWAYS), SIDEWAYS, antenna_radius=1.5)
+
+
+@pytest.mark.parametrize("make", [plane, cylinder])
+@pytest.mark.parametrize(
+    ("frequency", "size", "reason"),
+    [(100, 2.4, "step is 45 wavelengths"), (1e-3, 2.4, "spans only"), (1, 2400, "times its width")],
+)
+def test_a_wrong_unit_falls_back_before_any_fit(make, frequency, size, reason):
+    far = pyfar.transform(
+        replace(make(), frequency=frequency * C0), antenna_size=size, extrapolate=True
+    )
+    assert reason in far.warnings[codes(far).index("not_extrapolated")]
 
 
 def test_one_polarization_stays_one():
@@ -191,7 +212,6 @@ def test_the_flag(tmp_path, capsys):
     assert wider["valid_angle_deg"] > plain["valid_angle_deg"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("half", "edge_db", "frequency", "size"),
     [
@@ -221,7 +241,6 @@ def test_a_measured_horn_gains_6_db(data, half, edge_db, frequency, size):
     assert residual_db(far, wanted) < residual_db(plain, wanted) - 6
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "seed"),
     [("planar", 100), ("cylindrical", 101), ("spherical", 5)],
