@@ -28,6 +28,7 @@ SLOW = (
     *("tests/test_contract", "tests/test_manual", "tests/test_embedding", "tests/test_wrong_arg"),
     *("tests/io/test_out_of_core", "tests/io/test_damage", "tests/kernels/test_backend"),
     *("tests/io/formats/", "tests/io/test_native", "tests/radiation/summation/test_near_field"),
+    *("tests/scans/phaseless/", "tests/scans/extrapolation/"),
     *(f"tests/scans/{folder}/" for folder in ("scattered", "budget", "probes", "measurement")),
 )
 

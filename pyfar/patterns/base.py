@@ -33,7 +33,7 @@ class Pattern(Result):
             raise PyfarError("a FarField comes from transform, read or FarField.from_samples")
         super().__post_init__()
         self._set(valid=self.extent if isinstance(self.valid, WholeSphere) else self.valid)
-        # A table keeps the warning, though not the attribute.
+        # An expansion keeps the warning, though not the attribute.
         if any(warning.code == POLARIZATION_PHASE for warning in self.warnings):
             self._set(has_polarization_phase=False)
         if self.total_power is not None:

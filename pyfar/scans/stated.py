@@ -52,7 +52,7 @@ def with_stated_options(method: Callable[P, T]) -> Callable[P, T]:
         scan._require_phase()
         for name in names:
             if name != "antenna_size" or _takes_a_size(scan, options):
-                options[name] = _chosen(name, getattr(scan, name), options.get(name))
+                options[name] = chosen_option(name, getattr(scan, name), options.get(name))
         return method(*arguments, **options)
 
     return transform
@@ -76,7 +76,8 @@ def is_no_probe(probe: object) -> bool:
     return isinstance(probe, str) and probe.lower() == "none"
 
 
-def _chosen(name: str, stated: Any, given: Any) -> Any:
+def chosen_option(name: str, stated: Any, given: Any) -> Any:
+    """The option that is `given`, or else the one `stated`; with a warning if they differ."""
     if given is None:
         return stated
     ideal = name == "probe" and is_no_probe(given)

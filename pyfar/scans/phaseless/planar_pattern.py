@@ -37,10 +37,14 @@ from pyfar.scans.probes.response import ProbeResponse
 _SPILL, _GAP, _FINEST = 0.75, 1.0, 0.2
 # A weaker component below this share of the stronger leaves the polarization nearly linear.
 _MINOR = 0.1
+# A part of the field below this share of the peak moves the pattern by less than -25 dB, whatever
+# its phase.
+_STRAY = 0.028
 # A plane's edge this strong, against its peak, cuts the beam itself.
 _CUT = 0.2
-# A step of more wavelengths than this leaves too few samples on the beam.
-_COARSE = 0.75
+# A step of more wavelengths than the first leaves too few samples on the beam, and than the second
+# far fewer than there are sources between them.
+_COARSE, _COARSEST = 0.75, 4.0
 # Sources in one plane cannot stand for waves of a steeper slope, 70 degrees.
 _STEEPEST = 2.75
 
@@ -55,6 +59,11 @@ def planar_pattern(
     scans = [turned_over(scan) if turned else scan for scan in scans]
     if scans[0].z < 0:
         raise PyfarError(f"a plane lies behind the antenna at the origin: z = {first.z:g} m")
+    if (step := max(np.abs(scan.steps).max() for scan in scans) / wavelength) > _COARSEST:
+        raise PyfarError(
+            f"a step of {step:.3g} wavelengths cannot fix the phase; check `length_unit` and "
+            "`frequency`, or scan with a step of half a wavelength"
+        )
     unit = max(
         np.abs(getattr(scan, names[0])).max() for scan in scans if names[0] in scan.components
     )
@@ -228,7 +237,12 @@ def _joining(strong: FarField, weak: FarField, valid: Region) -> complex:
     share, top = math.sqrt(other.max() / own.max()), int((own + other).argmax())
     high, low = (np.sqrt(np.maximum(own + other + s * 2 * np.abs(shared), 0)) for s in (1, -1))
     doubt = float((high - low).max() / high.max())
-    if share > _MINOR or doubt > 2 * ERROR_LIMIT:
+    least = -np.exp(-1j * np.angle(shared.sum()))
+    # Tilted rays gain none of the other component from magnetic dipoles, and this from electric.
+    gained = -second * shared.conj() / np.maximum(other, 1e-30)
+    part = min(abs(shared.sum()) / ((np.abs(gained) ** 2).sum() or 1), 1)
+    stray = np.linalg.norm(least * second - part * gained, axis=0).max() / math.sqrt(own.max())
+    if share > _MINOR or stray > _STRAY or doubt > 2 * ERROR_LIMIT:
         message = (
             "magnitudes on planes do not show the phase between ex and ey, so the polarization is "
             f"not known, and the total field is known only within {level_of(doubt)} of the peak "
@@ -236,5 +250,4 @@ def _joining(strong: FarField, weak: FarField, valid: Region) -> complex:
             "that one component holds its field, or measure on spheres or with phase"
         )
         warn(message, AccuracyWarning, POLARIZATION_PHASE)
-    least = -np.exp(-1j * np.angle(shared.sum()))
     return complex(least if share < 3 * _MINOR else 1j * least)

@@ -17,7 +17,7 @@ from pyfar.scans.phaseless.spheres import Sphere, SphericalProblem
 from pyfar.scans.phaseless.surfaces import LEAST_PHASE, levels_of, usable_components
 from pyfar.scans.phaseless.verdict import judged, warn_of_size
 from pyfar.scans.probes.response import ProbeResponse
-from pyfar.scans.spherical.modes import _shrunk, scanned_sector
+from pyfar.scans.spherical.modes import scanned_sector, seen_through
 from pyfar.scans.spherical.scan import SphericalScan
 from pyfar.waves.spherical import SphericalExpansion
 from pyfar.waves.spherical.projection import exact_grid
@@ -36,7 +36,9 @@ def spherical_pattern(
             f"the scan, of radius {first.radius:g} m, lies inside the antenna's sphere, which "
             f"`{option}` makes {radius:g} m in radius; both are about the origin"
         )
-    spheres = [sphere for scan in scans if (sphere := _sphere(scan, names)).components]
+    # Each wave has both components, so one that is measured as zero says much about the antenna.
+    zeros = [name for name in _NAMES if all(levels_of(scan, name) is None for scan in scans)]
+    spheres = [sphere for scan in scans if (sphere := _sphere(scan, names, zeros)).levels.any()]
     unit = max(sphere.radius * float(sphere.levels.max()) for sphere in spheres)
     spheres = [sphere._replace(levels=sphere.levels / unit) for sphere in spheres]
     _require_unlike(spheres, radius, k)
@@ -69,9 +71,13 @@ def spherical_pattern(
     return replace(modes.far_field(), agreement_db=agreement)
 
 
-def _sphere(scan: SphericalScan, names: Sequence[str]) -> Sphere:
-    held = {i: levels_of(scan, name) for i, name in enumerate(_NAMES) if name in names}
-    levels = {index: own for index, own in held.items() if own is not None}
+def _sphere(scan: SphericalScan, names: Sequence[str], zeros: Sequence[str]) -> Sphere:
+    levels = {
+        index: np.abs(getattr(scan, name))
+        for index, name in enumerate(_NAMES)
+        if (name in names and levels_of(scan, name) is not None)
+        or (name in zeros and name in scan.components)
+    }
     return Sphere(scan.theta, scan.phi, scan.radius, [*levels], np.array([*levels.values()]))
 
 
@@ -97,7 +103,9 @@ def _seen(spheres: Sequence[Sphere], radius: float) -> dict[str, Any]:
     for sphere in spheres:
         sector = scanned_sector(SphereFold(sphere.theta, sphere.phi), sphere.phi)
         view = (
-            WHOLE_SPHERE if sector is None else _shrunk(sector, math.asin(radius / sphere.radius))
+            WHOLE_SPHERE
+            if sector is None
+            else seen_through(sector, math.asin(radius / sphere.radius))
         )
         views[sphere.radius] = view or ~WHOLE_SPHERE
     widest, second = sorted(views.values(), key=area, reverse=True)[:2]

@@ -19,7 +19,7 @@ from pyfar.scans.phaseless.spherical_pattern import spherical_pattern
 from pyfar.scans.phaseless.surfaces import checked_scans
 from pyfar.scans.planar.checks import two_sizes
 from pyfar.scans.planar.scan import PlanarScan
-from pyfar.scans.stated import _chosen
+from pyfar.scans.stated import chosen_option
 
 
 def transform_phaseless(
@@ -90,7 +90,7 @@ def transform_phaseless(
     ):
         planar = isinstance(grids[0], PlanarScan)
         size, radius = _size(grids, antenna_size, antenna_radius, planar)
-        probe = _chosen("probe", _stated(grids, "probe"), probe)
+        probe = chosen_option("probe", _stated(grids, "probe"), probe)
         if planar:
             sizes = np.array(size or [2 * radius] * 2)
             far = planar_pattern(cast(Any, grids), sizes, not size, probe, steps)

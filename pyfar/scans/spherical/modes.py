@@ -112,7 +112,7 @@ class ScanHarmonics:
         # Even the smallest antenna has a degree or two.
         if stated is not None and degree <= k * stated + 2:
             radius, source = stated, "as stated"
-        valid = _shrunk(coverage, math.asin(min(radius / self.scan._distance, 1)))
+        valid = seen_through(coverage, math.asin(min(radius / self.scan._distance, 1)))
         if valid is None:
             message = (
                 f"in every direction, some rays of an antenna of radius {radius:.3g} m ({source}) "
@@ -373,7 +373,7 @@ def _check_resonance(found: ScanHarmonics) -> None:
     warn(message, AccuracyWarning, "resonance")
 
 
-def _shrunk(coverage: Sector, margin: float) -> Region | None:
+def seen_through(coverage: Sector, margin: float) -> Region | None:
     """The directions whose rays from every part of the antenna cross the scanned area, if any."""
     low = coverage.theta_min + margin if coverage.theta_min > 0 else 0.0
     high = coverage.theta_max - margin if coverage.theta_max < math.pi else math.pi

@@ -86,6 +86,22 @@ def test_the_phase_between_polarizations_gives_no_figures(tmp_path):
     assert "cross_polar_db" in summary.not_measured
 
 
+@pytest.mark.parametrize(("cross", "codes"), [(0, []), (-0.06, ["polarization_phase"])])
+def test_a_faint_component_warns_unless_it_is_what_tilted_rays_gain(cross, codes, tmp_path):
+    electric = ELLIPTIC.electric[:, :1] * [1, cross, 0]
+    tilt = np.exp(2j * np.pi * ELLIPTIC.points @ [0.2, -0.1, 0])[:, None]
+    antenna = Dipoles(ELLIPTIC.points, tilt * electric, Z0 * np.cross([0, 0, 1], tilt * electric))
+    rng, axis = np.random.default_rng(7), AXIS[2:-2]
+    scans = [plane(antenna, axis, axis, z, rng, -60) for z in (1.5, 3.5)]
+    far, found = with_codes(scans, antenna_size=3.5)
+    assert found == codes
+    # With no warning, one phase must serve both components.
+    assert codes or error_db(replace(far, has_polarization_phase=True), antenna) < -30
+    with collecting():
+        pyfar.write(tmp_path / "far.csv", far, step="10deg")
+        assert not pyfar.read(tmp_path / "far.csv").has_polarization_phase
+
+
 def test_too_small_an_antenna_is_noticed_and_widened():
     far, codes = with_codes(two_planes(), antenna_size=0.2)
     assert codes == ["antenna_size"]
@@ -109,7 +125,6 @@ def test_close_noisy_planes_warn_and_a_third_plane_mends_them():
     assert error_db(far, LINEAR) < -25
 
 
-@pytest.mark.slow
 def test_magnitudes_that_no_antenna_gives_have_no_figures():
     rng, axis = np.random.default_rng(4), AXIS[4:-4]
     scans = [
@@ -153,7 +168,17 @@ def test_spheres_give_the_whole_pattern_with_its_polarization():
     assert error_db(far, SMALL) < -28
 
 
-@pytest.mark.slow
+def test_a_component_that_reads_zero_on_spheres_is_zero_in_the_pattern():
+    electric = np.outer([1, 1j, -0.6], [0, 0, 1])
+    line = Dipoles(np.outer([-0.4, 0.1, 0.6], [0, 0, 1]), electric, 0 * electric)
+    rng = np.random.default_rng(8)
+    scans = [sphere(line, THETA, PHI[::2], radius, rng, -100) for radius in (1.6, 4)]
+    far, _ = with_codes([s.with_components(e_phi=0 * s.e_phi) for s in scans], antenna_radius=0.8)
+    e_theta, e_phi = np.abs(far(THETA[:, None], PHI))
+    assert e_phi.max() < 2e-3 * e_theta.max()
+    assert error_db(far, line) < -35
+
+
 def test_a_probe_is_removed_from_caps_of_spheres():
     electric = np.array([[1, 0, 0], [0.4j, 0.1, 0]])
     probe = Dipoles(
@@ -190,7 +215,12 @@ def refusals():
         ([near, far], {}, "give antenna_size or antenna_radius"),
         ([near, far], {"antenna_size": 3500}, "wider than the antenna"),
         ([each.with_components(ex=0 * near.ex) for each in (near, far)], size, "zero"),
-        ([replace(each, frequency=10 * C0) for each in (near, far)], size, "so large an antenna"),
+        (
+            [replace(each, frequency=7.9 * C0) for each in (near, far)],
+            {"antenna_size": 5},
+            "so large",
+        ),
+        ([replace(each, frequency=100 * C0) for each in (near, far)], size, "50 wavelengths"),
         ([], size, "empty"),
     ]
 
@@ -201,7 +231,6 @@ def test_what_cannot_fix_the_phase_is_refused_with_advice():
             pyfar.transform_phaseless(scans, **options)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("numbers", [("00", "04"), ("00", "04", "09", "19")])
 def test_the_measured_lens_horn_gives_the_pattern_that_its_phase_does(data, numbers):
     theta, phi = np.radians(np.arange(0, 30.1, 0.5))[:, None], np.radians(np.arange(0, 360, 5))

@@ -10,7 +10,7 @@ import numpy as np
 from pyfar._checks import positive
 from pyfar._types import FilePath
 from pyfar._units import SAME_FREQUENCY, parse_quantity, unit_scale
-from pyfar.errors import Notice, PyfarError, warn_of_file, with_warnings
+from pyfar.errors import Notice, PyfarError, warn_of_file
 from pyfar.io import out_of_core
 from pyfar.io.columns.table import ColumnTable, Titled, contents, is_sweep
 from pyfar.io.columns.titles import FIELDS, LEVELS, REAL_QUANTITIES, VECTORS, Column, parse_title
@@ -32,7 +32,7 @@ from pyfar.io.formats.table.spelling import (
     polarization_in,
 )
 from pyfar.io.formats.table.stated import parse_stated, with_stated
-from pyfar.io.formats.table.warnings import label, parse_warning
+from pyfar.io.formats.table.warnings import label, parse_warning, with_notices
 from pyfar.io.formats.table.writer import write as write
 from pyfar.io.hints import (
     LOWEST_BARE_FREQUENCY,
@@ -130,7 +130,7 @@ def read_table(
     def load(index: int, frequency: float) -> Item:
         labels = header.warnings if single else (None, label(frequency))
         own = [notice for each in labels for notice in header.warnings.get(each, ())]
-        return with_warnings(with_stated(found.load(index, frequency), header.stated), own)
+        return with_notices(with_stated(found.load(index, frequency), header.stated), own)
 
     return Contents(found.frequencies, load)
 

@@ -1,10 +1,13 @@
 """A result's warnings as lines of a table: ``# warning: text [code at frequency Hz]``."""
 
 import re
+from dataclasses import replace
 from urllib.parse import quote, unquote
 
-from pyfar.errors import Notice
-from pyfar.patterns.result import uncoded_warning
+from pyfar.errors import Notice, with_warnings
+from pyfar.io.sweep import Item
+from pyfar.patterns.far_field import FarField
+from pyfar.patterns.result import POLARIZATION_PHASE, uncoded_warning
 
 _LINE = re.compile(r'[\s"]*# warning: (.*?)(?: \[([\w.%~-]*) at ([\d.e+-]+) Hz\])?')
 # What could end the line, open a quote, start a formula in a spreadsheet's cell, be changed by
@@ -18,6 +21,22 @@ _LONGEST = 10_000
 def label(frequency: float) -> str:
     """A frequency in Hz, to the digits that its column has."""
     return f"{frequency:.15g}"
+
+
+def notices_of(item: Item) -> tuple[Notice, ...]:
+    """An item's warnings, and one that keeps its `has_polarization_phase` false if none does."""
+    said = any(each.code == POLARIZATION_PHASE for each in item.warnings)
+    if said or getattr(item, "has_polarization_phase", True):
+        return item.warnings
+    cause = "the phase between the polarizations was not measured, so there are no figures of them"
+    return (*item.warnings, Notice(cause, POLARIZATION_PHASE))
+
+
+def with_notices(item: Item, notices: list[Notice]) -> Item:
+    """The item of a table that holds these warnings. It undoes `notices_of`."""
+    if isinstance(item, FarField) and any(each.code == POLARIZATION_PHASE for each in notices):
+        item = replace(item, has_polarization_phase=False)
+    return with_warnings(item, notices)
 
 
 def warning_line(notice: Notice, frequency: float) -> str:

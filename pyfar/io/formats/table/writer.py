@@ -10,7 +10,7 @@ from pyfar._types import FilePath, RealArray
 from pyfar.errors import PyfarError
 from pyfar.io.extents import count_unknown, has_no_area
 from pyfar.io.formats.table.stated import stated_lines
-from pyfar.io.formats.table.warnings import warning_line
+from pyfar.io.formats.table.warnings import notices_of, warning_line
 from pyfar.io.pattern_levels import Basis, TableStyle, reference_power
 from pyfar.io.pattern_writing import (
     AXIS_DIGITS,
@@ -191,7 +191,7 @@ def _table(item: Item, grid: dict[str, Any], style: TableStyle) -> _Table:
             parts[f"{name}_re"], parts[f"{name}_im"] = flat.real, flat.imag
         else:
             parts[f"{name}_mag"] = flat
-    warnings = [warning_line(each, item.frequency) for each in item.warnings]
+    warnings = [warning_line(each, item.frequency) for each in notices_of(item)]
     return _Table(kind, settings, axes, reals, parts, warnings, stated)
 
 
