@@ -95,11 +95,6 @@ def slide_to(tab, index):
     tab.until(f"document.body.dataset.shown === '{index}'")
 
 
-def slide_on(tab):
-    """To the other frequency. Each move draws every panel, so the tests make few."""
-    slide_to(tab, 1 - int(tab.find("#frequency").get_attribute("value")))
-
-
 def test_the_slider_moves_the_trace_the_other_views_and_the_figures(tab):
     lobes = []
     for index, frequency in enumerate(sorted(FREQUENCIES)):
@@ -136,7 +131,9 @@ def test_maps_and_the_lobe_have_the_beam_where_it_is(tab):
     assert tip == pytest.approx([0, np.sin(STEER), np.cos(STEER)], abs=3e-3)
 
 
-def test_the_cursor_reads_a_cut_and_a_zoom_outlasts_the_slider(tab):
+def test_a_zoom_and_a_turned_lobe_outlast_the_frequency_that_a_click_chooses(tab):
+    """Each change of frequency draws every panel, which takes seconds, so one serves for all."""
+    slide_to(tab, 1)
     span = f"{plot('cut 1')}.layout.xaxis.range"
     opening = tab.run(f"return {span}")
     area = tab.in_sight(f"{panel('cut 1')} .nsewdrag")
@@ -147,13 +144,7 @@ def test_the_cursor_reads_a_cut_and_a_zoom_outlasts_the_slider(tab):
     tab.mouse().click_and_hold().move_by_offset(40, 0).move_by_offset(40, 0).release().perform()
     tab.until(f"{span}[0] > {opening[0]} + 1")
     zoomed = tab.run(f"return {span}")
-    slide_on(tab)
-    assert tab.run(f"return {span}") == zoomed
-    tab.mouse().double_click(tab.in_sight(f"{panel('cut 1')} .nsewdrag")).perform()
-    tab.until(f"{span}[0] === {opening[0]}")
 
-
-def test_the_lobe_turns_and_stays_turned(tab):
     eye = f"{plot('beam lobe')}._fullLayout.scene._scene.getCamera().eye"
     before = tab.run(f"return {eye}")
     canvas = tab.in_sight(f"{panel('beam lobe')} canvas")
@@ -161,22 +152,22 @@ def test_the_lobe_turns_and_stays_turned(tab):
     drag.release().perform()
     turned = f"Math.hypot({eye}.x - {before['x']}, {eye}.y - {before['y']}) > 0.1"
     tab.until(turned)
-    slide_on(tab)
-    assert tab.run(f"return {turned}")
+
+    first = tab.in_sight(f"{panel('trend 0')} .scatterlayer .point:first-child")
+    tab.mouse().move_to_element(first).pause(0.2).click().perform()
+    tab.until("document.body.dataset.shown === '0'")
+    assert tab.find("#frequency").get_attribute("value") == "0"
+    assert tab.find(".slider output").text == f"{C0 / 1e6:.6g} MHz"
+
+    assert tab.run(f"return [{span}, {turned}]") == [zoomed, True]
+    tab.mouse().double_click(tab.in_sight(f"{panel('cut 1')} .nsewdrag")).perform()
+    tab.until(f"{span}[0] === {opening[0]}")
 
 
 @pytest.mark.parametrize("beam", [(-1, 0, 0), (0, -1, 0), (0, 0, -1), (0, 0, 1), (-0.6, 0, 0.8)])
 def test_the_lobe_is_first_seen_from_ahead_and_to_one_side(tab, beam):
     eye = np.array(tab.run("const e = eyeFor(arguments[0]); return [e.x, e.y, e.z]", beam))
     assert 40 < np.degrees(np.arccos(eye @ beam / np.linalg.norm(eye))) < 80
-
-
-def test_a_click_on_a_trend_chooses_the_frequency(tab):
-    slide_to(tab, 1)
-    first = tab.in_sight(f"{panel('trend 0')} .scatterlayer .point:first-child")
-    tab.mouse().move_to_element(first).pause(0.2).click().perform()
-    tab.until("document.body.dataset.shown === '0'")
-    assert tab.find(".slider output").text == f"{C0 / 1e6:.6g} MHz"
 
 
 def test_hostile_names_stay_text_and_nothing_leads_out_of_the_page(tab):
