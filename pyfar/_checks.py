@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Collection
 from numbers import Real
 from types import EllipsisType
@@ -33,6 +34,8 @@ class OwnedArray(np.ndarray):
 
 def finite(name: str, value: Any) -> float:
     """A finite real number."""
+    if type(value) is float and math.isfinite(value):
+        return value
     try:
         if isinstance(value, str | bytes) or np.iscomplexobj(value) or np.ndim(value):
             raise TypeError
@@ -197,10 +200,15 @@ def require_memory(size: float, what: str) -> None:
         )
 
 
+def is_masked(value: Any) -> bool:
+    """Whether an array has masked values. It has none if nobody has paid to import `numpy.ma`."""
+    return "numpy.ma" in sys.modules and np.ma.is_masked(value)
+
+
 def _array(
     name: str, value: ArrayLike, dtype: type[Any], shape: Shape | None, copy: bool
 ) -> NDArray[Any]:
-    if np.ma.is_masked(value):
+    if is_masked(value):
         raise PyfarError(f"{name} has masked (missing) samples")
     try:
         given = np.asarray(value)

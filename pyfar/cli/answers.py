@@ -8,13 +8,12 @@ import typer
 from pyfar._units import format_frequency
 from pyfar.cli.console import show, show_table
 from pyfar.patterns.analysis.wording import further_cells, further_notes, further_rows
-from pyfar.patterns.limits.verdicts import FAIL, Compliance, stored_compliance
-from pyfar.patterns.limits.wording import verdict_rows
 
 if TYPE_CHECKING:
     from pyfar.patterns.analysis.further import FurtherFigures
     from pyfar.patterns.analysis.summary import Summary
     from pyfar.patterns.limits.requests import Answers
+    from pyfar.patterns.limits.verdicts import Compliance
 
 BROKEN_LIMIT = 3
 """The exit status when a limit fails."""
@@ -46,16 +45,25 @@ class Answered:
             )
             show(dict.fromkeys(note for pair in self._further for note in further_notes(*pair)))
         if self._compliances:
+            from pyfar.patterns.limits.wording import verdict_rows
+
             typer.echo()
             show(verdict_rows(self._compliances))
 
     def exit_status(self) -> int:
         """`BROKEN_LIMIT` if any limit failed, and else 0."""
+        if not self._compliances:
+            return 0
+        from pyfar.patterns.limits.verdicts import FAIL
+
         return BROKEN_LIMIT * any(each.status == FAIL for each in self._compliances)
 
 
 def batch_verdicts(rows: Iterable[Mapping[str, Any]]) -> tuple[list[tuple[str, str]], int]:
     """The labelled lines on the limits of each file of a batch, and the exit status for them."""
+    from pyfar.patterns.limits.verdicts import FAIL, stored_compliance
+    from pyfar.patterns.limits.wording import verdict_rows
+
     files: dict[str, list[Compliance]] = {}
     for row in rows:
         if "limits" in row:

@@ -9,27 +9,12 @@ import typer
 from pyfar._files import sparing_inputs
 from pyfar._messages import spelled, spelling_flags
 from pyfar._version import __version__
+from pyfar.cli.commands import COMMANDS
 from pyfar.cli.console import complain, reporting
 from pyfar.cli.options import GroupedHelp
-from pyfar.cli.program import require_running
+from pyfar.cli.program import finish_starting, require_running
 from pyfar.cli.streams import NobodyReadsError, unfailing_streams
 from pyfar.errors import PyfarError
-
-COMMANDS = (
-    "demo",
-    "plan",
-    "transform",
-    "info",
-    "convert",
-    "plot",
-    "compare",
-    "coverage",
-    "phaseless",
-    "propagate",
-    "reconstruct",
-    "excitations",
-    "batch",
-)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -95,3 +80,4 @@ def _common(
     ] = False,
 ) -> None:
     """Antenna near fields to far fields. Angles are in degrees; give units as in 10GHz or 50mm."""
+    finish_starting()

@@ -6,9 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from pyfar.batch import run_batch
-from pyfar.batch.folder import SUMMARIES
-from pyfar.cli.answers import batch_verdicts
 from pyfar.cli.config import Config
 from pyfar.cli.console import complain, ends_with, show
 from pyfar.cli.flags import BUDGET, FIGURES, HINTS, NATIVE, SETTINGS
@@ -37,6 +34,10 @@ def batch(
     layout: dict[str, Any],
 ) -> int:
     """Transform every frequency of many files. Run it again to finish what is left."""
+    from pyfar.batch import run_batch
+    from pyfar.batch.folder import SUMMARIES
+    from pyfar.cli.answers import batch_verdicts
+
     options = {**hints, **settings, **asked, **stated, **layout}
     ends_with("batch")
     result = run_batch(inputs, output, scheduler=scheduler, workers=workers, **options)

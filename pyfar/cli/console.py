@@ -18,7 +18,6 @@ from pyfar.cli.forecast import Forecast
 from pyfar.cli.streams import require_audience
 from pyfar.errors import PyfarWarning
 from pyfar.io.text.cells import printable
-from pyfar.job.sweep_warnings import gathered
 from pyfar.progress import report, report_progress
 
 if TYPE_CHECKING:
@@ -55,6 +54,8 @@ def complain_of(warnings: Iterable[object]) -> None:
 
 def _release_warnings() -> None:
     if (held := _held.get()) is not None:
+        from pyfar.job.sweep_warnings import gathered
+
         _held.set(None)
         _said.get().update(spelled(warning) for own in held[1] for warning in own)
         for line in gathered(*held):

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from statistics import fmean
 from typing import NamedTuple
 
 # A stage's pace is believed once it has run for this long, and has done this share of its work.
@@ -61,7 +60,8 @@ class Forecast:
         spent = now - self._begun[-1] if self._begun else 0.0
         # The first frequencies pay for imports and plans, and the later are more like the rest.
         times = [end - start for start, end in zip(self._begun, self._begun[1:], strict=False)]
-        usual = fmean(times[len(times) // 2 :]) if times else None
+        later = times[len(times) // 2 :]
+        usual = sum(later) / len(later) if later else None
         left = self._left_of(self.last_stage, now)
         if left is None and usual is not None and spent < 2 * usual:
             left = max(usual - spent, 0.0)

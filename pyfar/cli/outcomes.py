@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pyfar.cli.answers import Answered
 from pyfar.cli.config import is_from_job, with_job
 from pyfar.cli.console import complain_of, counted, show, show_summary, show_table
 from pyfar.cli.outputs import PICTURE_SUFFIXES, refuse_overwriting
@@ -104,6 +103,8 @@ class Delivery:
         and the command's flags if it takes ``--config``. A report draws the `gate`.
         `last_stage` names the last long step of one outcome, for the time that remains.
         """
+        from pyfar.cli.answers import Answered
+
         if self.output is not None and ({*GRID} & {*self.layout} or not self._is_native()):
             # Sampling a large antenna's pattern finely can take longer than its figures did.
             last_stage = None

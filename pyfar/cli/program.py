@@ -4,6 +4,7 @@ This module imports little, so that Ctrl-C is in hand while the rest is still be
 """
 
 import _thread
+import gc
 import os
 import signal
 import sys
@@ -15,10 +16,13 @@ from typing import NoReturn
 
 from pyfar._interrupts import STOPPING_SIGNALS
 from pyfar._scratch import abandon_scratch_files
+from pyfar.cli.commands import ANSWERS
 
 # How long a stopped command may take to tidy up, and to show what it has finished.
 _GRACE_SECONDS = 5.0
 _TICK_SECONDS = 0.02
+# New objects between two searches for garbage. Imports make very many, and leave none.
+_WHILE_STARTING, _WHILE_WORKING = 10**7, gc.get_threshold()[0]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             _stop.listen()
             _fill_closed_descriptors()
+            gc.set_threshold(_WHILE_STARTING)
             return _run(sys.argv[1:])
         finally:
             _stop.ending = True
@@ -47,7 +52,19 @@ def require_running() -> None:
         raise _Stopped
 
 
+def finish_starting() -> None:
+    """Call this once a command is imported: what exists is never again searched for garbage."""
+    if gc.get_threshold()[0] == _WHILE_STARTING:
+        gc.freeze()
+        gc.set_threshold(_WHILE_WORKING)
+
+
 def _run(arguments: Sequence[str]) -> int:
+    if (answer := ANSWERS.get(tuple(arguments))) and sys.stdout is not None:
+        # If this fails, the long way fails too, and says why.
+        with suppress(OSError):
+            print(answer, end="", flush=True)  # noqa: T201
+            return 0
     from pyfar.cli.app import run
 
     return run(arguments)

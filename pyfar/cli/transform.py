@@ -9,7 +9,6 @@ from pyfar.cli.config import Config
 from pyfar.cli.flags import BUDGET, FIGURES, HINTS, LOOK, OUTPUT, SETTINGS, Also
 from pyfar.cli.options import with_flags
 from pyfar.cli.outcomes import AsJson, Delivery, Interactive, OutputFile, ReportFile
-from pyfar.job import Job
 
 
 @with_flags(hints=HINTS, settings=SETTINGS, asked=FIGURES, stated=BUDGET, layout=OUTPUT, look=LOOK)
@@ -30,14 +29,19 @@ def transform(
     look: dict[str, Any],
 ) -> int:
     """Transform a near field, and print the main figures."""
+    from pyfar.cli.sweeps import side_by_side
+    from pyfar.job import Job
+
     files = [scan, *(also or ())]
     job = Job.of(**hints, **settings, **asked, **stated)
     delivery = Delivery([*files, *job.files()], output, report, as_json, layout, look, interactive)
     sweep = job.read(files)
-    return delivery.deliver(
-        sweep.frequencies.tolist(),
-        lambda index: job.run(sweep[index], sweep.path),
-        job.record(", ".join(file.name for file in files)),
-        last_stage="figures" if job.stated is None and not job.asked else None,
-        gate=getattr(sweep, "gate", None),
-    )
+    with side_by_side(job, sweep) as outcome_at:
+        return delivery.deliver(
+            sweep.frequencies.tolist(),
+            # A report goes on from each pattern's peak search, which another process would keep.
+            outcome_at if report is None else lambda index: job.run(sweep[index], sweep.path),
+            job.record(", ".join(file.name for file in files)),
+            last_stage="figures" if job.stated is None and not job.asked else None,
+            gate=getattr(sweep, "gate", None),
+        )

@@ -41,7 +41,8 @@ class EvenAxis(NamedTuple):
 
 def find_axis(coordinates: RealArray, *, angle: bool = False) -> EvenAxis:
     """The even axis that explains `coordinates`, shape (n,), in metres or in radians."""
-    unique = np.unique(coordinates)
+    # Asked for the values alone, NumPy would first import its masked arrays, which is slow.
+    unique = np.unique(coordinates, return_counts=True)[0]
     span = unique[-1] - unique[0]
     if span <= max(1e-9 * np.abs(unique).max(), 1e-12):
         return EvenAxis(unique[:1], np.zeros(len(coordinates), dtype=np.int64))

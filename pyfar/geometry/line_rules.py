@@ -13,16 +13,37 @@ RULES = ("gauss", "midpoint", "trapezoid")
 # Finding Gauss nodes takes quadratic time, and longer panels gain nothing.
 _LONGEST_PANEL = 512
 _BYTES_A_SAMPLE = 200
+# Up to this many, nodes are found in far less time than importing scipy takes.
+_FEW_NODES = 192
 
 
 @functools.lru_cache(maxsize=512)
 def gauss_legendre(count: int) -> tuple[RealArray, RealArray]:
     """The Gauss-Legendre nodes and weights on [-1, 1]. They are shared, and so read-only."""
-    from scipy.special import roots_legendre
+    if count > _FEW_NODES:
+        from scipy.special import roots_legendre
 
-    nodes, weights = roots_legendre(count)
+        nodes, weights = roots_legendre(count)
+    else:
+        nodes, weights = _by_newton(count)
     nodes.flags.writeable = weights.flags.writeable = False
     return nodes, weights
+
+
+def _by_newton(count: int) -> tuple[RealArray, RealArray]:
+    """The zeros of P(cos theta), which is a short series of cosines, and their weights."""
+    halves = np.cumprod(np.r_[1.0, 1 - 0.5 / np.arange(1, count + 1)])
+    orders = np.arange(count, -1, -2)
+    terms = (halves * halves[::-1])[: len(orders)] * np.where(orders, 2, 1)
+    theta = math.pi * (np.arange((count + 1) // 2) + 0.75) / (count + 0.5)
+    theta += 1 / (8 * (count + 0.5) ** 2 * np.tan(theta))
+    for _ in range(4):
+        angles = np.outer(theta, orders)
+        slope = np.einsum("ij,j", np.sin(angles), terms * orders)
+        theta += np.einsum("ij,j", np.cos(angles), terms) / slope
+    nodes, weights, paired = np.cos(theta), 2 / slope**2, count // 2
+    nodes[paired:] = 0.0
+    return np.r_[-nodes[:paired], nodes[::-1]], np.r_[weights[:paired], weights[::-1]]
 
 
 def require_samples(count: float) -> None:

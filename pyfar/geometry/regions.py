@@ -24,6 +24,8 @@ _SLACK = 1e-12
 _SAME = 1e-12
 # Further than this from 0 and pi, the cosine of an angle tells it to well within the slack.
 _NARROW = 0.1
+# Edges this many radians apart do not touch, however they were rounded.
+_CLEAR = 1e-6
 
 
 class Region(Record, ABC):
@@ -137,16 +139,24 @@ def cone_about(axis: RealArray, half_angle: float) -> Cone:
 
 def overlap(first: Region, second: Region) -> Region:
     """``first & second``; or `first` itself, which is quicker to search, if it is well inside."""
-    if isinstance(second, Cone) and second.half_angle > _NARROW:
-        if isinstance(first, Cone):
-            reach = float(angle_between(first._axis, second._axis)) + first.half_angle
-        elif isinstance(first, Polygon) and second.half_angle <= math.pi / 2:
-            reach = float(angle_between(first._sides[0], second._axis).max())
-        else:
-            reach = math.inf
-        if reach < second.half_angle - 1e-6:
-            return first
-    return first & second
+    return first if _well_inside(first, second) else first & second
+
+
+def _well_inside(inner: Region, outer: Region) -> bool:
+    """Whether plain shapes show at a glance that one region keeps clear of another's edge."""
+    if isinstance(outer, Intersection):
+        return all(_well_inside(inner, part) for part in outer.parts)
+    if isinstance(inner, Intersection):
+        return any(_well_inside(part, outer) for part in inner.parts)
+    if isinstance(inner, Cone) and isinstance(outer, Cone):
+        reach = float(angle_between(inner._axis, outer._axis)) + inner.half_angle
+        return reach < outer.half_angle - _CLEAR
+    if isinstance(inner, Polygon) and isinstance(outer, Cone) and outer.half_angle <= math.pi / 2:
+        return bool(angle_between(inner._sides[0], outer._axis).max() < outer.half_angle - _CLEAR)
+    if isinstance(inner, Cone) and isinstance(outer, Polygon) and outer._walls is not None:
+        reach = float(angle_between(outer._walls, inner._axis).max()) + inner.half_angle
+        return reach < math.pi / 2 - _CLEAR
+    return False
 
 
 class Sector(Region, tag="sector"):

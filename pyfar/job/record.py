@@ -75,8 +75,6 @@ def as_flags(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _as_flag(name: str, kind: str, value: Any) -> Any:
-    from scipy.spatial.transform import Rotation
-
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, os.PathLike):
         return Path(value)
@@ -84,6 +82,8 @@ def _as_flag(name: str, kind: str, value: Any) -> Any:
         return Path(value) if "FILE" in kind and os.path.exists(value) else value
     if name == "rotate":
         # These three turns can be found for any rotation, though not always in one way alone.
+        from scipy.spatial.transform import Rotation
+
         x, y, z = Rotation.from_matrix(value).apply([0, 0, 1]).tolist()
         tilt, heading = math.atan2(math.hypot(x, y), z), math.atan2(y, x)
         rest = Rotation.from_euler("yz", [tilt, heading]).inv() * Rotation.from_matrix(value)

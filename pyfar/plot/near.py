@@ -14,7 +14,9 @@ from pyfar.plot import canvas
 from pyfar.plot.axes import draw
 from pyfar.plot.graph import PHASE, Axis, Graph, Raster
 from pyfar.scans.base import GridScan
-from pyfar.scans.optics.propagation import Section
+
+if TYPE_CHECKING:
+    from pyfar.scans.optics.propagation import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -122,6 +124,8 @@ def section_amplitude(
     colorbar: bool = True,
 ) -> Axes:
     """The level of the tangential field, in dB from its peak, with z running to the right."""
+    from pyfar.scans.optics.propagation import Section
+
     if not isinstance(section, Section):
         raise PyfarError(f"this plot needs a Section, not a {type(section).__name__}")
     power = np.sum([np.abs(f) ** 2 for f in (section.ex, section.ey) if f is not None], axis=0)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.kernels.backend import run, task_count
@@ -187,7 +186,7 @@ def _aliasing_correction(count: int) -> tuple[RealArray, RealArray]:
         vectors, pivots = _factorise(missed, k, -1 if sines else 1)
         series = np.zeros((len(pivots), steps + 1))
         series[:, k] = vectors * np.where(k % steps == 0, 0.5, 1.0)
-        samples = scipy.fft.rfft(series, 2 * steps)[:, :used]
+        samples = np.fft.rfft(series, 2 * steps)[:, :used]
         factors.append(((samples.imag if sines else samples.real) * share, pivots / 4))
     rank = max(len(pivots) for _, pivots in factors)
     rank, padded = rank + -rank % _RANK_STEP, used + -used % _TILE

@@ -9,7 +9,7 @@ from pyfar._checks import positive
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
-from pyfar.geometry.regions import cone_about
+from pyfar.geometry.regions import cone_about, overlap
 from pyfar.geometry.sphere import angles_of, tangent_vectors, unit_vector
 from pyfar.kernels.peaks import carried
 from pyfar.patterns.analysis.beam import CircleCut
@@ -111,7 +111,7 @@ def _nodes(
         angles = half_angle * ((2 * np.arange(count, dtype=float) + 1) / count - 1)
         angles = angles[search.region._holds(cut.vectors(angles))]
         return cut.vectors(angles), np.ones(len(angles)), cut.vectors(angles + math.pi / 2)[None]
-    cone = cone_about(search.axis, half_angle) & search.region
+    cone = overlap(cone_about(search.axis, half_angle), search.region)
     blocks = quadrature(cone, degree_for(2 * search.far.model.size, 1e-8) + 8)
     rows = [np.reshape(np.broadcast_arrays(b.theta, b.phi, b.weights), (3, -1)) for b in blocks]
     down, around, weights = np.hstack([np.empty((3, 0)), *rows])

@@ -11,7 +11,14 @@ from pyfar._units import decibels
 from pyfar.errors import PyfarError
 from pyfar.geometry.polarization_state import polarization_ellipse
 from pyfar.geometry.quadrature import solid_angle
-from pyfar.geometry.regions import FORWARD, WHOLE_SPHERE, Region, Sector, WholeSphere, cone_about
+from pyfar.geometry.regions import (
+    FORWARD,
+    WHOLE_SPHERE,
+    Region,
+    Sector,
+    cone_about,
+    overlap,
+)
 from pyfar.geometry.sphere import angles_of
 from pyfar.patterns.analysis.centre import phase_centre
 from pyfar.patterns.analysis.levels import Drive
@@ -177,7 +184,7 @@ def beyond_summary(
 
 def _is_valid_in(far: Pattern, region: Region) -> bool:
     trusted = far.valid & far.extent
-    if isinstance(trusted, WholeSphere):
+    if overlap(region, trusted) is region:
         return True
     return solid_angle(region & trusted) >= (1 - _SLIVER) * solid_angle(region)
 

@@ -19,6 +19,7 @@ from pyfar.patterns.peak_search.search import Search, within_extent
 from pyfar.progress import in_steps, watched
 
 _EPS = 1e-11
+_QUICK_SIZE = 30.0
 
 
 def integral(far: Pattern, region: Region) -> float:
@@ -26,7 +27,9 @@ def integral(far: Pattern, region: Region) -> float:
     # |F|^2 is the far field of the sources' autocorrelation, which is twice their size.
     blocks = quadrature(region, degree_for(2 * far.model.size, _EPS) + 2)
     total = 0.0
-    with in_steps("radiated power", solid_angle(region) if watched() else 0.0) as steps:
+    # A small pattern's integral takes no longer than its region's area does.
+    timed = watched() and far.model.size > _QUICK_SIZE
+    with in_steps("radiated power", solid_angle(region) if timed else 4 * math.pi) as steps:
         for block in blocks:
             steps.begin(float(block.weights.sum()))
             total += float(np.sum(block.weights * squared(far, block.theta, block.phi)))

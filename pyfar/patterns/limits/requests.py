@@ -1,7 +1,7 @@
 """What a job asks of each pattern beyond its summary: the further figures, and the limits."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyfar._checks import flag
 from pyfar._messages import Message
@@ -9,8 +9,10 @@ from pyfar.patterns.analysis.further import FurtherFigures, beyond_summary, chec
 from pyfar.patterns.analysis.levels import Drive
 from pyfar.patterns.analysis.summary import Summary
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.limits.spec import Spec, checked_spec
-from pyfar.patterns.limits.verdicts import Compliance, judged
+
+if TYPE_CHECKING:
+    from pyfar.patterns.limits.spec import Spec
+    from pyfar.patterns.limits.verdicts import Compliance
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Requests:
     """Whether the `further` figures are wanted, how to find them, and any specification."""
 
     further: bool = False
-    spec: Spec | None = None
+    spec: "Spec | None" = None
     half_angle: float | None = None
     drive: Drive = field(default_factory=Drive)
 
@@ -32,7 +34,11 @@ class Requests:
         calibrated: bool = False,
     ) -> "Requests":
         """From a job's keywords. Whatever concerns a further figure asks for them."""
-        spec = None if limits is None else checked_spec(limits)
+        spec = None
+        if limits is not None:
+            from pyfar.patterns.limits.spec import checked_spec
+
+            spec = checked_spec(limits)
         half_angle, drive = checked_half_angle(beam_half_angle), Drive(transmit_power, calibrated)
         implied = half_angle is not None or drive != Drive() or bool(spec and spec.needs_further)
         return cls(flag("further_figures", further_figures) or implied, spec, half_angle, drive)
@@ -44,6 +50,8 @@ class Requests:
             further = beyond_summary(far, summary, self.half_angle, self.drive)
         if self.spec is None:
             return Answers(self, further)
+        from pyfar.patterns.limits.verdicts import judged
+
         return Answers(self, further, judged(far, self.spec, summary, further, self.drive))
 
 
@@ -53,7 +61,7 @@ class Answers:
 
     asked: Requests = field(default_factory=Requests)
     further: FurtherFigures | None = None
-    compliance: Compliance | None = None
+    compliance: "Compliance | None" = None
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values to add to those of the summary. The verdicts are under ``limits``."""

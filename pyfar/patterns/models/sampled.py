@@ -13,9 +13,6 @@ from pyfar.geometry.polarization import from_spherical, to_spherical
 from pyfar.geometry.regions import Region
 from pyfar.geometry.sphere import angles_of, unit_vector
 from pyfar.patterns.interpolation.base import Interpolant
-from pyfar.patterns.interpolation.chart import on_chart
-from pyfar.patterns.interpolation.polar import on_polar_grid
-from pyfar.patterns.interpolation.scattered import Scattered
 from pyfar.patterns.models.base import Model, phase_factor
 from pyfar.patterns.models.operations import change_frame
 from pyfar.patterns.samples import FRAMES, POLAR_GRIDS, Samples
@@ -91,6 +88,10 @@ class Sampled(Model, tag="sampled_model"):
     @cached
     def interpolant(self) -> Interpolant:
         """It works in the grid's own frame, on components that are smooth there."""
+        from pyfar.patterns.interpolation.chart import on_chart
+        from pyfar.patterns.interpolation.polar import on_polar_grid
+        from pyfar.patterns.interpolation.scattered import Scattered
+
         samples = self.samples
         theta, phi = samples._own_angles
         vector = samples.has_phase

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy.fft
 
 from pyfar._types import ComplexArray, RealArray
 from pyfar.scans.base import ANGLES, GridScan
@@ -32,7 +31,7 @@ def _window(scan: GridScan, steep: bool) -> RealArray:
 def _power(scan: GridScan, fields: ComplexArray, steep: bool) -> RealArray:
     """The spectrum of each field, scaled so that white noise shows its variance."""
     window = _window(scan, steep)
-    return np.asarray(np.abs(scipy.fft.fft2(fields * window)) ** 2 / (window**2).sum())
+    return np.asarray(np.abs(np.fft.fft2(fields * window)) ** 2 / (window**2).sum())
 
 
 def noise_variance(scan: GridScan, fields: ComplexArray) -> float:
@@ -41,7 +40,7 @@ def noise_variance(scan: GridScan, fields: ComplexArray) -> float:
     Waves from the antenna fill an ellipse in the spectrum and leave its corners empty. Where a
     long step folds them into the corners, the quietest quarter of the spectrum gives a bound.
     """
-    first, second = (scipy.fft.fftfreq(len(axis)) for axis in scan.axes)
+    first, second = (np.fft.fftfreq(len(axis)) for axis in scan.axes)
     radii = np.hypot(first[:, None], second)
     corners = radii >= np.quantile(radii, 1 - _CORNERS)
     found = []
@@ -60,7 +59,7 @@ def alias_gains(scan: GridScan, fields: ComplexArray, noise: float, axis: int) -
     The spectrum is taken to go on falling past the band's edge as it fell toward it.
     """
     profile = _power(scan, fields, steep=True).mean(axis=(0, 2 - axis))
-    cycles = np.abs(scipy.fft.fftfreq(len(profile)))
+    cycles = np.abs(np.fft.fftfreq(len(profile)))
     edge = max(profile[cycles >= cycles.max() - 1e-9].mean() - 2 * noise, 0.0)
     gains = edge / np.maximum(profile, edge + 1e-300)
     step = abs(scan.steps[axis]) * scan.wavenumber
@@ -73,8 +72,8 @@ def alias_gains(scan: GridScan, fields: ComplexArray, noise: float, axis: int) -
 
 def filtered(scan: GridScan, fields: ComplexArray, gains: ComplexArray, axis: int) -> ComplexArray:
     """The middle of the fields, with a gain for each spatial frequency along an axis."""
-    spectrum = scipy.fft.fft(fields * _window(scan, steep=False), axis=1 + axis)
-    return np.asarray(scipy.fft.ifft(spectrum * np.expand_dims(gains, 1 - axis), axis=1 + axis))
+    spectrum = np.fft.fft(fields * _window(scan, steep=False), axis=1 + axis)
+    return np.asarray(np.fft.ifft(spectrum * np.expand_dims(gains, 1 - axis), axis=1 + axis))
 
 
 def gradient(scan: GridScan, fields: ComplexArray) -> ComplexArray:
@@ -85,19 +84,19 @@ def gradient(scan: GridScan, fields: ComplexArray) -> ComplexArray:
     for axis, count in enumerate(fields.shape[1:]):
         # Its mirror image continues a field without a step.
         both = np.concatenate([fields, np.flip(fields, 1 + axis)], axis=1 + axis)
-        turns = np.expand_dims(math.tau * scipy.fft.fftfreq(2 * count), 1 - axis)
-        slope = scipy.fft.ifft(1j * turns * scipy.fft.fft(both, axis=1 + axis), axis=1 + axis)
+        turns = np.expand_dims(math.tau * np.fft.fftfreq(2 * count), 1 - axis)
+        slope = np.fft.ifft(1j * turns * np.fft.fft(both, axis=1 + axis), axis=1 + axis)
         along = np.gradient(positions, axis=axis)
         squares = (along**2).sum(axis=-1, keepdims=True)
         # A ring at a pole has no length.
         along = np.where(squares > 1e-9 * squares.max(), along / (squares + 1e-300), 0)
         slopes += slope.take(np.arange(count), axis=1 + axis)[..., None] * along
-        waves.append(math.tau * scipy.fft.fftfreq(2 * count, scan.steps[axis]))
+        waves.append(math.tau * np.fft.fftfreq(2 * count, scan.steps[axis]))
     if scan._schema.kind == "planar":
         rows, columns = fields.shape[1:]
-        spectrum = scipy.fft.fft2(fields, (2 * rows, 2 * columns))
+        spectrum = np.fft.fft2(fields, (2 * rows, 2 * columns))
         spectrum *= np.sqrt(np.maximum(k**2 - waves[0][:, None] ** 2 - waves[1] ** 2, 0))
-        outward = -1j * scipy.fft.ifft2(spectrum)[:, :rows, :columns]
+        outward = -1j * np.fft.ifft2(spectrum)[:, :rows, :columns]
     else:
         across = (np.abs(slopes) ** 2).sum(axis=(0, 3)) / ((np.abs(fields) ** 2).sum(0) + 1e-300)
         outward = -1j * np.sqrt(np.maximum(k**2 - across, 0)) * fields

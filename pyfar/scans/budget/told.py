@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pyfar._types import ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
@@ -184,7 +183,7 @@ def probe_alignment(trials: Trials) -> Term | None:
     # Samples on no plane or grid take no probe, so there only the turn is counted.
     with suppress(PyfarError):
         upright, *tilted = (
-            trials.transform(trials.scan, probe=pattern.rotated(Rotation.from_rotvec(turn)))
+            trials.transform(trials.scan, probe=pattern.rotated(_rotation(turn)))
             for turn in angle * np.eye(3, k=-1)
         )
         ratio = abs(_ratio_at_peak(trials, upright))
@@ -201,7 +200,7 @@ def antenna_alignment(trials: Trials) -> Term | None:
         return None
     far = trials.far
     small = 1e-3 / max(far.model.size + float(np.linalg.norm(far.model.offset)), 1.0)
-    turned = (far.rotated(Rotation.from_rotvec(turn)) for turn in small * np.eye(3))
+    turned = (far.rotated(_rotation(turn)) for turn in small * np.eye(3))
     return Term([Change(each, far, bound / RECTANGULAR / small) for each in turned])
 
 
@@ -284,3 +283,10 @@ ASSESSORS: dict[str, Callable[[Trials], Term | None]] = {
     "leakage": leakage,
 }
 """All these terms but the positions'. A term comes after any that it holds a share of."""
+
+
+def _rotation(turn: RealArray) -> RealArray:
+    """The matrix of a turn about a vector, by its length in radians."""
+    from scipy.spatial.transform import Rotation
+
+    return np.asarray(Rotation.from_rotvec(turn).as_matrix())
