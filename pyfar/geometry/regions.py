@@ -307,7 +307,7 @@ def is_whole(region: Region) -> bool:
 
 @functools.cache
 def _whole_grid() -> RealArray:
-    return unit_vector(np.linspace(0, math.pi, 46)[:, None], np.arange(90) * (TURN / 90))
+    return unit_vector(np.linspace(0, math.pi, 46)[:, None], np.linspace(0, TURN, 91)[:-1])
 
 
 def checked_region(value: object) -> Region:

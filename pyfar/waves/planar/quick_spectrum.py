@@ -7,7 +7,7 @@ the spectrum are plain sums of samples.
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,7 +110,7 @@ class QuickSpectrum:
         self._area = float(first @ first) * float(second @ second)
         nodes = [fast_length(max(count, 16), 11) for count in shape]
         patch *= first[:, None] * (second / self.unit)
-        self._spectrum = np.zeros((len(patch), *nodes), np.complex64)
+        self._spectrum: Any = np.zeros((len(patch), *nodes), np.complex64)
         self._spectrum[:, : shape[0], : shape[1]] = patch
         for axis in (1, 2):
             fft_in_place(self._spectrum, axis, +1)
