@@ -12,6 +12,8 @@ from pyfar.scans.inverse.operators import Operator
 
 # A lattice through the elements may have this many nodes for each of them.
 _NODES_AN_ELEMENT = 8
+# A^H A has the square of the range of A, so its sums need this share of the error.
+_FINER = 1e-7
 
 
 def array_factor(points: RealArray, theta: RealArray, phi: RealArray, eps: float) -> Operator:
@@ -30,11 +32,11 @@ def array_factor(points: RealArray, theta: RealArray, phi: RealArray, eps: float
         and np.prod(nodes.max(axis=0) + 1) <= _NODES_AN_ELEMENT * len(nodes)
     ):
         first, toward = points.min(axis=0), unit_vector(theta, phi)
-        return _OnALattice(nodes.astype(np.int64), first, steps, toward, eps)
+        return OnALattice(nodes.astype(np.int64), first, steps, toward, eps)
     return _Anywhere(points, theta, phi, eps)
 
 
-class _OnALattice(Operator):
+class OnALattice(Operator):
     """A Fourier series, for elements at ``first + nodes * steps`` with one of the steps zero."""
 
     def __init__(
@@ -42,7 +44,7 @@ class _OnALattice(Operator):
     ) -> None:
         self.input_shape, self.output_shape = (len(nodes),), (len(toward),)
         counts, axes = nodes.max(axis=0) + 1, np.argsort(-steps)[:2]
-        self._nodes = tuple(nodes.T[axes])
+        self._nodes, self._eps = tuple(nodes.T[axes]), eps
         self._gridder = Gridder(tuple(counts[axes]), eps, len(toward))
         s, t = (toward[:, axis] * steps[axis] % math.tau for axis in axes)
         self._places, self._listing = (s, t), self._gridder.listing(s, t)
@@ -59,6 +61,14 @@ class _OnALattice(Operator):
         return np.asarray(
             self._gridder.adjoint(centred, *self._places, self._listing)[0][self._nodes]
         )
+
+    def gram(self, weights: RealArray) -> ComplexArray:
+        """A^H W A, whose entries depend only on the steps between two elements."""
+        columns, rows = (2 * count - 1 for count in self._gridder.shape)
+        gridder = Gridder((columns, rows), self._eps * _FINER, len(weights))
+        sums = gridder.adjoint(weights[None] + 0j, *self._places).ravel()
+        places = self._nodes[0] * rows + self._nodes[1]
+        return np.asarray(sums[np.subtract.outer(places + len(sums) // 2, places)])
 
 
 class _Anywhere(Operator):

@@ -2,7 +2,8 @@
 
 The error bars need the matrix A^H A of the map A from excitations to samples. A few samples an
 element, drawn by their strength, give it closely enough. The same matrix is the preconditioner with
-which the solver then fits every sample in a few iterations.
+which the solver then fits every sample in a few iterations. For the pattern of a lattice, the
+matrix is known exactly.
 """
 
 import math
@@ -70,18 +71,36 @@ def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | 
     readings, count = measured.readings, len(points)
     level = float(np.abs(measured.values).max())
     values = measured.values / level
+    require_memory(80.0 * count**2, f"a fit of {count} elements")
+    if (gram := readings.gram()) is not None:
+        unit = _checked_unit(gram[0, 0].real)
+        gram /= unit**2
+        operator = _Scaled(readings, 1 / unit)
+        fit = _Fit(operator, np.triu(gram.astype(_precision(count))), values, points, intended)
+        fit.settle(operator, values, measured.independent)
+        return fit.result(level / unit)
     rows, weights = _drawn(readings)
     require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
     rough = count >= _LARGE and len(rows) < len(values)
     entries = (readings.rough_entries if rough else readings.entries)(rows, np.arange(count))
     some = _Matrix(entries, weights)
-    fit = _Fit(some, weights * values[rows], points, intended)
+    fit = _Fit(some, some.gram(), weights * values[rows], points, intended)
     if len(rows) == len(values):
         fit.settle(some, values, measured.independent)
     else:
-        fit.settle(some, weights * values[rows], None)
+        fit.start(some, weights * values[rows])
         fit.settle(_Scaled(readings, 1 / some.unit), values, measured.independent)
     return fit.result(level / some.unit)
+
+
+def _checked_unit(power: float) -> float:
+    if not power:
+        raise PyfarError("the element gives no field at any sample: check its polarization")
+    return math.sqrt(power)
+
+
+def _precision(count: int) -> type:
+    return np.complex64 if count >= _LARGE else np.complex128
 
 
 def _drawn(readings: Readings) -> tuple[IntArray, RealArray]:
@@ -108,9 +127,9 @@ class _Matrix(Operator):
         entries = np.ascontiguousarray(entries)
         parts = entries.view(entries.real.dtype)
         parts *= weights[:, None].astype(parts.dtype)
-        self.unit = math.sqrt(np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1).max())
-        if not self.unit:
-            raise PyfarError("the element gives no field at any sample: check its polarization")
+        self.unit = _checked_unit(
+            np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1).max()
+        )
         parts *= 1 / self.unit
         self._entries = entries
 
@@ -126,8 +145,7 @@ class _Matrix(Operator):
         """The upper triangle of A^H A."""
         from scipy.linalg import get_blas_funcs
 
-        kind = np.complex64 if self.input_shape[0] >= _LARGE else np.complex128
-        columns = np.asarray(self._entries, kind, order="C").T
+        columns = np.asarray(self._entries, _precision(*self.input_shape), order="C").T
         # The lower triangle of A^T conj(A), transposed.
         return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns, lower=1).T)
 
@@ -145,12 +163,20 @@ class _Scaled(Operator):
 
 
 class _Fit:
-    """Excitations, noise and scatter, each found in turn from the others."""
+    """Excitations, noise and scatter, each found in turn from the others.
+
+    It starts from `some` samples, whose A^H A has the upper triangle `gram`.
+    """
 
     def __init__(
-        self, some: _Matrix, values: ComplexArray, points: RealArray, intended: ComplexArray | None
+        self,
+        some: Operator,
+        gram: ComplexArray,
+        values: ComplexArray,
+        points: RealArray,
+        intended: ComplexArray | None,
     ) -> None:
-        self._gram = some.gram()
+        self._some, self._gram = some, gram
         self._powers = np.maximum(self._gram.diagonal().real.astype(float), 1e-12)
         # Rounding in the matrix, whose norm is below this sum, limits how weak the damping may be.
         sizes = np.abs(self._gram)
@@ -170,8 +196,14 @@ class _Fit:
     def _variances(self, spread: float) -> RealArray:
         return np.asarray(np.minimum(_FLOOR / self._powers + spread, self._widest))
 
-    def settle(self, operator: Operator, values: ComplexArray, independent: bool | None) -> None:
-        """Fit these samples. `independent` is `None` for the drawn ones, whose weights differ."""
+    def start(self, some: _Matrix, values: ComplexArray) -> None:
+        """A first guess from the drawn samples, which are too noisy to show the scatter."""
+        misfit = values - some.forward(self._values)
+        self._judge(misfit, values, None)
+        self._values, self._spread = self._infer(some.adjoint(misfit))[0].mean, 0.0
+
+    def settle(self, operator: Operator, values: ComplexArray, independent: bool) -> None:
+        """Fit these samples."""
         for _ in range(_ROUNDS):
             misfit = values - operator.forward(self._values)
             gradient = operator.adjoint(misfit)
@@ -181,7 +213,7 @@ class _Fit:
             if same and step < _SETTLED * math.sqrt(len(gradient)):
                 self._values = found.mean
                 return
-            if isinstance(operator, _Matrix):
+            if operator is self._some:
                 self._values = found.mean
             else:
                 self._values = _refined(
@@ -257,14 +289,15 @@ class _Whitened(Operator):
 
     def __init__(self, readings: Operator, scatter: prior.Scatter, found: prior.Posterior) -> None:
         self._readings, self._found, self._count = readings, found, len(found.mean)
-        self._factor, self._roots = scatter.factor.astype(complex), np.sqrt(scatter.variances)
+        self._factor, self._roots = scatter.factor, np.sqrt(scatter.variances)
         self.input_shape = (self._count + len(found.widths),)
         self.output_shape = (readings.output_shape[0] + self.input_shape[0],)
 
     def unknowns(self, step: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """The excitations, and the amounts of the prior's terms."""
         amounts = self._found.factor @ step[self._count :]
-        return self._factor @ step[: self._count] + self._found.pulled @ amounts, amounts
+        own = self._factor @ step[: self._count].astype(self._factor.dtype)
+        return own + self._found.pulled @ amounts, amounts
 
     def departures(self, excitations: ComplexArray, amounts: ComplexArray) -> ComplexArray:
         """How many standard deviations they are from the prior."""
@@ -277,7 +310,8 @@ class _Whitened(Operator):
         excitations = np.conj(gradient + scatter)
         own = np.conj(departures[self._count :]) / np.sqrt(found.widths)
         amounts = own + excitations @ found.pulled - scatter.conj() @ found.terms
-        return np.concatenate([excitations @ self._factor, amounts @ found.factor]).conj()
+        excitations = excitations.astype(self._factor.dtype) @ self._factor
+        return np.concatenate([excitations, amounts @ found.factor]).conj()
 
     def forward(self, step: ComplexArray) -> ComplexArray:
         unknowns = self.unknowns(step)

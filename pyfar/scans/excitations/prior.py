@@ -101,11 +101,14 @@ class Scatter:
         self.factor *= roots[:, None]
         self.covariance = _hermitian(square(self.factor.T, lower=1)[0].T)
         self.variances = variances
+        self._pulled: tuple[ComplexArray, ComplexArray] | None = None
         self.seen: RealArray = np.maximum(1 - self.covariance.diagonal().real / variances, 1e-12)
 
     def pull(self, means: ComplexArray) -> ComplexArray:
         """How far the posterior follows each column of `means` (n, p) that the prior is given."""
-        return np.asarray(self.covariance @ (means / self.variances[:, None]))
+        if self._pulled is None or self._pulled[0] is not means:
+            self._pulled = means, self.covariance @ (means / self.variances[:, None])
+        return self._pulled[1]
 
     def likeness(self) -> RealArray:
         """For each element, how like some other's its samples are: 1 if they are the same."""
@@ -162,8 +165,10 @@ def infer(
     `smooth` is the trend, and `wide` the variance of an element of which nothing is known.
     """
     count, variances = len(guess), scatter.variances
-    pulled = scatter.pull(np.column_stack([smooth, guess, variances * gradient]))
-    follows, step = pulled[:, :-2], guess - pulled[:, -2] + pulled[:, -1]
+    follows, step = (
+        scatter.pull(smooth),
+        guess + scatter.covariance @ (gradient - guess / variances),
+    )
     # With the scatter integrated out, the terms are a regression with the precision
     # (1 - pull) / variances, whose right-hand side is step / variances.
     crossed = (smooth - follows) / variances[:, None]

@@ -21,7 +21,7 @@ from pyfar.progress import report
 from pyfar.radiation.summation.near_field import DipoleFields
 from pyfar.scans.base import Scan
 from pyfar.scans.excitations.elements import Elements
-from pyfar.scans.excitations.factor import array_factor
+from pyfar.scans.excitations.factor import OnALattice, array_factor
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout
 from pyfar.scans.planar.scan import PlanarScan
@@ -58,6 +58,9 @@ _SHELL, _MOST_GROWTH, _FEWEST_PAIRS = 8.0, 1e6, 5e5
 class Readings(Operator):
     """From excitations (n,) to samples (m,)."""
 
+    # So many elements show the strength of each sample.
+    _gauges = 32
+
     @abstractmethod
     def entries(self, samples: IntArray, elements: IntArray) -> ComplexArray:
         """What these samples read from each of these elements alone; one row a sample."""
@@ -66,7 +69,9 @@ class Readings(Operator):
         """The `entries` in single precision."""
         return self.entries(samples, elements).astype(np.complex64)
 
-    _gauges = 32
+    def gram(self) -> ComplexArray | None:
+        """A^H A, if it can be had without the entries."""
+        return None
 
     def strengths(self) -> RealArray:
         """For each sample, a number about in proportion to the rms of its entries."""
@@ -115,10 +120,13 @@ def of_pattern(far: FarField, elements: Elements) -> Measurement:
     region = far.valid
     if elements.alike and not isinstance(own := elements.patterns[0].valid, WholeSphere):
         region = region & own
+    given = None
     if (samples := far.samples) is not None:
         theta, phi, seen = np.broadcast_arrays(*samples.angles, samples.visible)
         seen = seen & region.contains(theta, phi)
         theta, phi, roots = theta[seen], phi[seen], np.ones(np.count_nonzero(seen))
+        if (samples.grid, samples.basis) == ("theta_phi", "spherical"):
+            given = samples.values[:, seen]
     else:
         reach = np.linalg.norm(far.wavenumber * elements.positions - far.model.offset, axis=1).max()
         degree = min(far.model.size + reach, 4 * far.model.size, _HIGHEST_DEGREE) + 20
@@ -133,7 +141,7 @@ def of_pattern(far: FarField, elements: Elements) -> Measurement:
             "there is no direction in which the pattern and the element's are both valid; give "
             "the scan itself"
         )
-    values = np.stack(far(theta, phi))
+    values = np.stack(far(theta, phi)) if given is None else given
     if not values.any():
         raise PyfarError("the pattern is zero wherever it is valid")
     # Each direction gives two samples, along these rows of theta^ and phi^.
@@ -509,6 +517,11 @@ class FarReadings(Readings):
 
     def strengths(self) -> RealArray:
         return super().strengths() if self._factor is None else np.abs(self._pattern).ravel()
+
+    def gram(self) -> ComplexArray | None:
+        if not isinstance(self._factor, OnALattice):
+            return None
+        return self._factor.gram((np.abs(self._pattern) ** 2).sum(axis=0))
 
 
 def _phasors(phases: RealArray) -> ComplexArray:

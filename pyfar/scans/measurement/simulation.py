@@ -102,7 +102,7 @@ def simulate(
                 points = layout.points + errors
                 values = (fields_of(source, points, eps)[0] * layout.polarizations).sum(axis=1)
             else:
-                response = ProbeResponse(probe, **common)
+                response = ProbeResponse(probe, source.frequency, source.medium)
                 poses = poses_of(layout, response, layout.facing)
                 points, boresights = layout.points + errors[poses.firsts], -poses.frames[:, 2]
                 values = _read_posed(source, response, points, poses, eps)
@@ -120,7 +120,11 @@ def simulate(
     points, frames = blank.positions.reshape(-1, 3), blank.poses.reshape(-1, 3, 3)
     points += spread * rng.normal(size=points.shape)
     with use_threads(threads):
-        parts = [IDEAL] if probe is None else sensors(ProbeResponse(probe, **common))
+        parts = (
+            [IDEAL]
+            if probe is None
+            else sensors(ProbeResponse(probe, source.frequency, source.medium))
+        )
         # Where the poses are left-handed, the probe is turned over and its second signal reversed.
         hand = np.array([[1.0], [np.linalg.det(frames[0]).round()], [1.0]])
         signals = np.concatenate(

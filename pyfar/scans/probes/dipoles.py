@@ -13,12 +13,14 @@ from pyfar.radiation.currents import Currents
 from pyfar.scans.probes.compact import Dipoles
 from pyfar.scans.probes.modes import ProbeModes
 from pyfar.scans.probes.response import ProbeResponse
-from pyfar.waves.spherical.coefficients import degree_power, limits, resized, sum_and_difference
+from pyfar.waves.spherical.coefficients import degree_power, resized, sum_and_difference
 from pyfar.waves.spherical.projection import ideal_response
 from pyfar.waves.spherical.spectrum import degree_holding
 from pyfar.waves.spherical.transforms import synthesis
 
 _EPS = 1e-10
+# Currents of the first size are suspect, if two more degrees leave the second share of a spectrum.
+_HUGE, _LEVEL = 1e3, 0.5
 # The probe's own x, y and z as rows, in the scan's frame: as it starts, and after a quarter turn.
 _AXES = np.array([[[1.0, 0, 0], [0, -1, 0], [0, 0, -1]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]])
 
@@ -60,12 +62,30 @@ def port_dipoles(probe: ProbeResponse) -> list[Dipoles]:
     ]
 
 
+def _before_floor(sizes: RealArray, body: int, size: float) -> int:
+    """The last degree to keep, of waves with these `sizes` that a sphere of `size` is to radiate.
+
+    Past its `body`, a source's spectrum falls ever faster. One that levels off has met the rounding
+    or the noise of its pattern, which only huge currents could radiate.
+    """
+    last = len(sizes) - 1
+    radiated = np.hypot(*np.abs(ideal_response("regular", last, 1.0, size)))
+    if (sizes[1:] <= _HUGE * radiated[1:]).all():
+        return last
+    # In pairs, since a symmetric probe may lack every second degree.
+    pairs = np.hypot(sizes[body:-1], sizes[body + 1 :])
+    level = np.flatnonzero(pairs[2:] > _LEVEL * pairs[:-2])
+    return body + int(level[0]) if len(level) else last
+
+
 def on_a_sphere(probe: ProbeResponse, waves: ComplexArray) -> Sensor:
     """The weakest currents on a small sphere that radiate these `waves` of the probe's."""
     power = degree_power(waves[0]) + degree_power(waves[1])
     waves = np.stack([resized(port, degree_holding(power, _EPS**2)) for port in waves])
-    degree = limits(waves[0])[0]
-    size = 0.6 * degree_holding(power, 1e-4)
+    body = degree_holding(power, 1e-4)
+    size = 0.6 * body
+    degree = _before_floor(np.sqrt(power[: waves.shape[2]] / power.sum()), body, size)
+    waves = np.stack([resized(port, degree) for port in waves])
     exact = degree + degree_for(size, _EPS)
     cosines, weights = gauss_legendre(exact // 2 + 1)
     theta, phi = np.arccos(cosines), 2 * math.pi * np.arange(exact + 1.0) / (exact + 1)
