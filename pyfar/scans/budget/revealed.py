@@ -17,6 +17,7 @@ from pyfar.scans.budget import spectra
 from pyfar.scans.budget.change import Change, Term
 from pyfar.scans.budget.trials import Trials
 from pyfar.scans.fold import SphereFold
+from pyfar.scans.inverse.readout import distinct_points
 from pyfar.scans.measurement.mode_filter import spherical_waves
 from pyfar.scans.planar.scan import PlanarScan
 from pyfar.scans.scattered import layout
@@ -30,7 +31,7 @@ from pyfar.waves.spherical.spectrum import degree_holding
 
 # The widths of the rims that are dropped, in wavelengths: the edge's wave turns once over them.
 _RIMS = (0.3, 0.7, 1.1, 1.5)
-_ALIAS_DRAWS = 3
+_ALIAS_DRAWS = _THINNINGS = 3
 # An error below this share of the strongest sample is not worth a transform.
 _NOTHING = 1e-7
 # The mode filter's cost grows as the cube of this, k times the radius of the scan.
@@ -93,9 +94,23 @@ def dynamic_range(trials: Trials, variance: float) -> Term:
     return Term(changes, exact)
 
 
+def _without_a_tenth(scan: ScatteredScan, part: int) -> ScatteredScan:
+    """What a sparse fit makes up between its samples shows when some are taken away."""
+    places, index = distinct_points(scan.points)
+    kept = np.random.default_rng(0).permutation(len(places))[index] % 10 != part
+    names = ("points", "polarizations", "values", "boresights")
+    arrays = {name: getattr(scan, name) for name in names}
+    return replace(scan, **{name: each[kept] for name, each in arrays.items() if each is not None})
+
+
 def sample_spacing(trials: Trials, noise: float) -> Term | None:
     """Aliases of random phase, as strong as the spectrum at the band's edge suggests."""
     scan, changes = trials.scan, []
+    if trials.is_sparse and isinstance(scan, ScatteredScan):
+        with suppress(PyfarError):
+            weight = 1 / math.sqrt(_THINNINGS)
+            fewer = (trials.transform(_without_a_tenth(scan, part)) for part in range(_THINNINGS))
+            return Term([trials.change(far, weight, any_phase=True) for far in fewer])
     if trials.is_fit and (degree := trials.options.get("degree")):
         # Samples on no grid have no band. What the fit leaves out shows in the next degrees.
         with suppress(PyfarError):

@@ -10,6 +10,7 @@ import numpy as np
 from pyfar._types import ComplexArray
 from pyfar.patterns.analysis.power import radiated_power
 from pyfar.patterns.far_field import FarField
+from pyfar.radiation.summation.pattern import CurrentPattern
 from pyfar.scans.base import Scan
 from pyfar.scans.budget.change import Change, disposable
 from pyfar.scans.budget.stated import Stated
@@ -21,7 +22,9 @@ Transform = Callable[[Scan, Mapping[str, Any]], FarField]
 """A job's transform of a scan, with these options."""
 
 # The draws of each random term; and of a fit or a large scan, where each costs more.
-_DRAWS, _FEWER_DRAWS, _LARGE = 32, 16, 40_000
+_DRAWS, _FEWER_DRAWS, _FEWEST_DRAWS, _LARGE = 32, 16, 4, 40_000
+
+_EVERYWHERE = np.arccos(np.linspace(-0.95, 0.95, 20))[:, None], np.arange(20) * math.pi / 10
 
 
 class Trials:
@@ -33,6 +36,8 @@ class Trials:
         The components on a first axis, with any of H times the impedance.
     electric
         Those of E.
+    is_sparse
+        Whether the fit has more unknowns than samples, and so searches afresh in each trial.
     draws
         How many times a random term is drawn.
     """
@@ -53,10 +58,11 @@ class Trials:
         self.fields = self.fields_of(scan)
         self.electric = self.fields[: sum(name not in magnetic for name in self._units)]
         self.is_fit = scan._schema.kind == "scattered"
-        costly = self.is_fit or self.fields[0].size > _LARGE
-        self.draws = stated.trials or (_FEWER_DRAWS if costly else _DRAWS)
-        self.power = radiated_power(far)
+        self.power, self.is_sparse = radiated_power(far), False
         self._hold_degree()
+        costly = self.is_fit or self.fields[0].size > _LARGE
+        usual = _FEWEST_DRAWS if self.is_sparse else _FEWER_DRAWS if costly else _DRAWS
+        self.draws = stated.trials or usual
 
     def _hold_degree(self) -> None:
         """Noise that is added must not change how many modes are kept."""
@@ -64,9 +70,17 @@ class Trials:
             return
         later = ["probe_gain_dbi", *(option.name for option in RANGE_OPTIONS)]
         plain = {name: None for name in later if self.options.get(name) is not None}
-        model = (self.transform(self.scan, **plain) if plain else self.far).model
-        if isinstance(model, ModeSum) and self.options.get("degree") is None:
-            self.options["degree"] = limits(model.expansion.coefficients)[0]
+        far = self.transform(self.scan, **plain) if plain else self.far
+        model, samples = far.model, self.fields.size if self.is_fit else math.inf
+        if isinstance(model, CurrentPattern):
+            self.is_sparse = 4 * len(model.points) > samples
+        elif isinstance(model, ModeSum) and self.options.get("degree") is None:
+            degree = limits(model.expansion.coefficients)[0]
+            # Part of a sphere needs only its share of the waves.
+            waves = 2 * degree * (degree + 2) * np.mean(far.valid.contains(*_EVERYWHERE))
+            self.is_sparse = bool(waves > samples or self.options.get("method") == "sparse")
+            if not self.is_sparse:
+                self.options["degree"] = degree
 
     def option(self, name: str) -> Any:
         """An option of the transform, or else what the scan states for it."""

@@ -18,6 +18,8 @@ from pyfar.scans.transform import far_field_of
 
 # A misfit that is no noise is warned of from -25 dB, and any misfit from half of the field.
 _SYSTEMATIC, _FAILED = 0.056, 0.5
+# From -46 dB on it may matter too: a misplaced array's edges are off by several times the misfit.
+_FELT, _AT_THE_EDGE = 0.005, 7.0
 # An error bar of the first share of the rms excitation hides a fault of 10 degrees or 1.5 dB, which
 # is twice what a good element may have. An unseen part of the second share is worth a warning.
 _WIDE, _UNSEEN = 0.045, 0.1
@@ -93,11 +95,7 @@ def array_excitations(
             measured = readings.of_pattern(given, elements)
         points = given.wavenumber * elements.positions
         found = estimate(measured, points, weights)
-    _check_count(len(measured.values), len(points))
-    if not _check_model(found, isinstance(given, Scan)):
-        computed = not measured.independent
-        _check_resolution(found, points / math.tau, weights is not None, computed)
-    return Excitations(
+    result = Excitations(
         positions=elements.positions,
         values=found.values,
         uncertainty=found.uncertainty,
@@ -106,6 +104,11 @@ def array_excitations(
         residual=found.residual,
         warnings=given.warnings,
     )
+    _check_count(len(measured.values), len(points))
+    computed = not measured.independent
+    if not _check_model(found, isinstance(given, Scan), not computed and _spoils(found, result)):
+        _check_resolution(found, points / math.tau, weights is not None, computed)
+    return result
 
 
 @with_stated_options
@@ -122,11 +125,32 @@ def _check_count(samples: int, elements: int) -> None:
         warn(message, SamplingWarning, "array_samples")
 
 
-def _check_model(found: Estimate, of_scan: bool) -> bool:
-    """Warn if no excitations of these elements give the samples, and say whether it was so."""
-    if found.systematic <= _SYSTEMATIC and found.residual <= _FAILED:
+def _spoils(found: Estimate, result: Excitations) -> bool:
+    """Whether a small patterned misfit makes the error bars wide, or could pass for faults."""
+    if found.systematic < _FELT:
         return False
-    last = "the `probe`" if of_scan else "the pattern's phase origin, or give the scan itself"
+    typical = _typical(found)
+    if (found.uncertainty[~found.blurred] > _WIDE * typical).any():
+        return True
+    if result.intended is None:
+        return False
+    gaps = np.abs(result.values - result.expected)[result.faults()]
+    return bool((gaps < _AT_THE_EDGE * found.systematic * typical).any())
+
+
+def _typical(found: Estimate) -> float:
+    return math.sqrt(np.mean(np.abs(found.values) ** 2)) or 1.0
+
+
+def _check_model(found: Estimate, of_scan: bool, spoils: bool) -> bool:
+    """Warn if no excitations of these elements give the samples, and say whether it was so."""
+    if found.systematic <= _SYSTEMATIC and found.residual <= _FAILED and not spoils:
+        return False
+    last = (
+        "the scan's distance and `probe`"
+        if of_scan
+        else "the pattern's phase origin, or give the scan itself"
+    )
     message = (
         f"no excitations of these elements give the measurement: the best miss "
         f"{min(found.residual, 1):.0%} of its field. Check the positions with their unit and "
@@ -145,8 +169,7 @@ def _check_resolution(
     """
     from scipy.spatial import KDTree
 
-    count = len(places)
-    typical = math.sqrt(np.mean(np.abs(found.values) ** 2)) or 1.0
+    count, typical = len(places), _typical(found)
     wide = found.uncertainty > _WIDE * typical
     gaps = KDTree(places).query(places, 2)[0][:, 1]
     close = float(np.median(gaps)) < _CLOSE

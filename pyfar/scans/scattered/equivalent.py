@@ -15,7 +15,7 @@ from pyfar.geometry.surfaces import Surface, sphere
 from pyfar.geometry.surfaces.surface import checked_surface
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import degree_for
-from pyfar.patterns.result import Result
+from pyfar.patterns.result import Result, warn_of_one_polarization
 from pyfar.radiation.currents import Currents
 from pyfar.radiation.summation.near_field import DipoleFields
 from pyfar.scans.inverse.operators import Operator
@@ -28,6 +28,8 @@ from pyfar.scans.scattered.preconditioner import solve_currents
 from pyfar.scans.scattered.samples import Samples
 
 _NEIGHBOURS = 16
+# A second polarization with less than this share of the first's power was not measured.
+_SECOND_POLARIZATION = 0.01
 # Currents above this share of the strongest show where on a generous surface the antenna is.
 _STRONG = 0.1
 # For each point of the surface or of the samples: the solver's vectors, the fields and their sums.
@@ -181,7 +183,11 @@ def fit_currents(
         fit, lambda: checks.conjugate_residual(operator @ even, values, fit)
     ):
         between = surface.centre + coverage.between(degree)
-        _check_trial(operator, even, SurfaceCurrents(surface, between, k, impedance, _ROUGH))
+        field: Operator = SurfaceCurrents(surface, between, k, impedance, _ROUGH)
+        if (only := _only_polarization(scan)) is not None:
+            warn_of_one_polarization("the field across the probe's")
+            field = Readout(np.arange(len(between)), np.tile(only, (len(between), 1))) @ field
+        _check_trial(operator, even, field)
         misfit = (values - operator.forward(fit.unknowns)) / roots
         volts = np.abs(misfit) * np.linalg.norm(scan.points - surface.centre, axis=1)
         error = volts.max() / checks.peak_of(found.far_field(eps=1e-2), degree)
@@ -195,6 +201,15 @@ def fit_currents(
     coverage.check(found.valid)
     coverage.check_rim(degree, scan.values, fit)
     return found
+
+
+def _only_polarization(scan: Samples) -> ComplexArray | None:
+    """The vector that all the samples were taken along, if there is one.
+
+    No density of such samples gives the other polarization, so a trial is judged on this one.
+    """
+    powers, vectors = np.linalg.eigh(scan.polarizations.T @ scan.polarizations.conj())
+    return vectors[:, 2] if powers[1] <= _SECOND_POLARIZATION * powers[2] else None
 
 
 def _check_trial(operator: Operator, even: Operator, between: Operator) -> None:

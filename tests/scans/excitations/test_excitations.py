@@ -318,6 +318,31 @@ def test_a_wrong_model_warns(array, plane, scale, shift, element):
     assert codes(found) == ["array_model"]
 
 
+def test_a_slightly_misplaced_array_invents_no_fault_in_silence():
+    rng = np.random.default_rng(5)
+    array = faulty_array(rng, side=16, faults=4)
+    scan = measure(array.currents(), "planar", 8, rng)
+    for shift in ([0.05, 0, 0], [0, 0, 0.1]):
+        found = array_excitations(scan, array.positions + shift, ELEMENT, intended=array.intended)
+        assert codes(found) == ["array_model"]
+
+
+@pytest.mark.parametrize("axes", [[0, 1, 2], [2, 0, 1]])
+def test_a_pattern_of_a_triangular_lattice_on_polar_cuts(axes, rng):
+    lattice = [(0.3 * i, 0.55 * j, 0) for i in range(9) for j in range(4) if (i + j) % 2]
+    array = faulty_array(rng, side=2, faults=0)._replace(
+        positions=np.add(lattice, [0.2, -1, 0.3])[:, axes], actual=complex_normal(rng, 18)
+    )
+    theta, phi = np.radians(np.arange(-180, 181, 4.0)), np.radians(np.arange(0, 180, 5.0))
+    values = noisy(truth(array).far(theta[:, None], phi), rng)
+    far = pyfar.FarField.from_samples(theta, phi, *values, frequency=C0)
+    assert_covers(array_excitations(far, array.positions, ELEMENT), array.actual)
+    elements = checked_elements(array.positions, ELEMENT, None, C0, pyfar.VACUUM)
+    operator = readings.of_pattern(far, elements).readings
+    entries = operator.entries(np.arange(values.size), np.arange(18))
+    assert residual(operator.gram(), entries.conj().T @ entries) < 1e-10
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

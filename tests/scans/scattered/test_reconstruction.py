@@ -11,7 +11,7 @@ from pyfar.geometry.surfaces import box, plane
 from pyfar.plot.currents import surface_currents
 from pyfar.scans.reconstruction import reconstruct
 from tests.ranges import X_AND_Y, error_db, plane_points, sampled, sphere_points
-from tests.truth import Z0, Dipoles, residual
+from tests.truth import C0, Z0, Dipoles, residual, steered_array
 
 CENTRES = 0.5 * (np.arange(8) - 3.5)
 ELEMENTS = np.stack(np.broadcast_arrays(CENTRES[:, None], CENTRES, 0.0), -1).reshape(-1, 3)
@@ -88,3 +88,16 @@ def test_the_example(tmp_path, monkeypatch, capsys):
     said = ["weakest element: (5, 2)", "(2, 6): phase", "(5, 2): dead"]
     assert capsys.readouterr().out.splitlines() == said
     assert (tmp_path / "dead_element.png").stat().st_size > 10_000
+
+
+def test_a_dense_plane_of_one_polarization_lacks_only_the_other():
+    antenna, x = steered_array(), np.arange(-6, 6.1, 0.5)
+    ex = antenna.fields(np.stack(np.broadcast_arrays(x[:, None], x, 2.0), -1))[0][..., 0]
+    scan = pyfar.PlanarScan(x=x, y=x, z=2.0, ex=ex, frequency=C0)
+    with pytest.warns(pyfar.PyfarWarning, match="one polarization is missing"):
+        found = reconstruct(scan, plane((6, 6), spacing=0.25), eps=3e-3)
+    assert [each.code for each in found.warnings] == ["one_polarization"]
+    points = np.random.default_rng(0).uniform([-3, -3, 3], [3, 3, 4], (50, 3))
+    assert (
+        residual(found.currents().fields(points)[0][:, 0], antenna.fields(points)[0][:, 0]) < 0.01
+    )

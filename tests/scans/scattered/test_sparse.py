@@ -86,6 +86,36 @@ def test_thinned_planes_and_cylinders(geometry, arrangement, antenna, size):
     assert (axis, side) == (geometry == "planar", geometry == "cylindrical")
 
 
+@pytest.mark.slow
+def test_the_budget_of_a_sparse_fit_holds_what_the_samples_miss():
+    antenna = random_dipoles(np.random.default_rng(8), 5, 0.3, (1.0, -0.8, 0.6))
+    with pyfar.errors.collecting():
+        budget = pyfar.uncertainty(on_a_spiral(antenna, 70, 3.5))
+    assert budget.far.details["method"] == "sparse sources"
+    assert budget.largest == "sample_spacing"
+    low, high = budget.interval("peak_field_v")
+    peak = np.linalg.norm(antenna.far(*spiral(200_000)), axis=0).max()
+    assert 0.8 * peak < low < peak < high < 1.2 * peak
+
+
+@pytest.mark.parametrize("digits", [3, 5])
+def test_a_thinned_layout_with_a_probe_whose_pattern_is_rounded(digits):
+    antenna = random_dipoles(np.random.default_rng(4), 8, 0.5)
+    points = np.array([[0, 0.25, 0], [0, -0.25, 0], [0.1, 0, -0.25]])
+    probe = Dipoles(points, np.outer([1, 1, 1.5j], [1, 0, 0]), np.zeros((3, 3)))
+    layout = plan_scan(
+        "spherical", frequency=C0, antenna_size=2.6, distance=4, arrangement="spiral"
+    )
+    scan = simulate(pyfar.Currents(**vars(antenna)), layout, pyfar.Currents(**vars(probe)))
+    theta, phi = np.radians(np.arange(0, 181, 5.0)), np.radians(np.arange(0, 360, 5.0))
+    values = probe.far(theta[:, None], phi)
+    # As nec2c prints it: so many digits of the size, and the phase in degrees.
+    sizes = np.vectorize(lambda size: float(f"{size:.{digits}g}"))(np.abs(values))
+    values = sizes * np.exp(1j * np.radians(np.angle(values, deg=True).round(digits - 3)))
+    pattern = pyfar.FarField.from_samples(theta, phi, *values, frequency=C0)
+    assert error_db(transform(scan, pattern, antenna_radius=1.3, eps=1e-4), antenna) < -55
+
+
 def test_too_few_for_any_fit_are_flagged():
     # Sixty dipoles have 360 unknown moments, for 100 samples.
     antenna = random_dipoles(np.random.default_rng(1), 60, 1.2)
