@@ -17,7 +17,8 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,7 +80,8 @@ class Job:
         scan = pyfar.read_sweep(self.folder / "b.h5")[0]
         pyfar.write(self.folder / "long.h5", (replace(scan, frequency=n) for n in range(1, 41)))
         if name == "batch":
-            assert ending(self._start("--step", "10"))[0] == 0
+            with chdir(self.folder), ThreadPoolExecutor(1) as executor:
+                pyfar.run_batch(["a.csv", "b.h5"], "results", executor=executor, step="10deg")
         else:
             output = next(word for word in JOBS[name].split() if word.startswith("out."))
             (self.folder / output).write_text("an older result")
@@ -130,8 +132,8 @@ class Job:
         faults += [f"no cause in {errors!r}"] * ("cannot write: File too large" not in errors)
         return faults + _complaints(errors, "cannot read") + self._damage()
 
-    def _start(self, *more, most_bytes=None):
-        return start(["-m", "pyfar", *JOBS[self.name].split(), *more], self.folder, most_bytes)
+    def _start(self, most_bytes=None):
+        return start(["-m", "pyfar", *JOBS[self.name].split()], self.folder, most_bytes)
 
     def _reset(self):
         shutil.rmtree(self.folder)
@@ -194,7 +196,7 @@ def trials(root, interrupts, full_disks, seed, names=tuple(JOBS)):
     for place, name in enumerate(names):
         job, draw = Job(name, Path(root, str(place))), random.Random(f"{seed} {name}")
         for index in range(place, interrupts, len(names)):
-            kind = [*SIGNALS][index // len(names) % len(SIGNALS)]
+            kind = [*SIGNALS][(place + index // len(names)) % len(SIGNALS)]
             yield name, kind, job.interrupted(kind, draw)
         for _ in range(place, full_disks, len(names)):
             yield name, "full disk", job.out_of_room(draw)

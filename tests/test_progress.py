@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import pyfar
+from pyfar.geometry.regions import WHOLE_SPHERE
+from pyfar.patterns.peak_search.coarse_grid import CoarseGrid
+from pyfar.patterns.peak_search.sampler import Patch
 from pyfar.progress import in_steps, one_stage, report
 from tests.truth import random_dipoles
 
@@ -48,3 +51,16 @@ def test_the_figures_of_a_pattern_are_one_stage(rng):
     assert (np.diff(shares) >= 0).all()
     assert len(set(shares)) > 4
     assert shares[-1] == 1
+
+
+def test_the_search_moves_within_one_patch_of_a_large_pattern():
+    def patch():
+        report("far field", 1, 2)
+        report("another sum", 0, 2)
+        zero = np.zeros((3, 3))
+        return Patch((zero, zero, zero + 1), (zero + 0j,) * 3)
+
+    calls = heard(lambda: CoarseGrid([patch, patch], WHOLE_SPHERE).candidates(0.0))
+    shares = [share for stage, share in calls if stage == "peak search"]
+    assert shares == sorted(shares)
+    assert {0.25, 0.75} <= {round(share, 2) for share in shares}

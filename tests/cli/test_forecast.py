@@ -7,6 +7,7 @@ import pytest
 
 from pyfar.cli import console
 from pyfar.progress import report
+from tests.batch.sweeps import write_sweep
 
 
 @pytest.fixture
@@ -76,3 +77,25 @@ def test_a_terminal_shows_one_bar(clock, capsys, monkeypatch):
         (task,) = console._meter.get()._bar.tasks
         assert task.description == "[batch]: 2 %, about 10 min remaining"
         assert task.completed == pytest.approx(0.02)
+
+
+def test_a_step_that_comes_again_says_so_and_none_goes_back(clock, capsys):
+    with console.reporting():
+        console.ends_with("batch")
+        work(clock, "sum", 2)
+        work(clock, "sum", 2)
+        for done, total in ((1, 2), (2, 100)):
+            report("batch", done, total)
+            clock.now += 6
+    shares = ["50 %", "0 % of pass 2", "50 % of pass 2", "50 %", "50 %"]
+    assert [line.partition(": ")[2] for line in said(capsys)] == shares
+
+
+@pytest.mark.parametrize(
+    ("flags", "last"),
+    [("", "figures"), ("-o b.h5", "figures"), ("-o b.csv", None), ("-o b.h5 --step 30", None)],
+)
+def test_the_figures_do_not_end_a_job_that_still_samples_its_pattern(cli, monkeypatch, flags, last):
+    monkeypatch.setattr(console, "ends_with", (stages := []).append)
+    assert cli("transform", write_sweep("a.h5", 1), *flags.split()).status == 0
+    assert stages == [last]
