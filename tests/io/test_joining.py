@@ -205,7 +205,7 @@ def test_the_commands_take_more_files_and_replace_none(saved, tmp_path, capsys):
     assert error(pyfar.read(tmp_path / "whole.h5")) < 1e-5
     for command in (["convert", first, second], ["transform", first, "-o", second]):
         assert main([*command, "--also", second]) != 0
-        assert "would replace an input" in capsys.readouterr().err
+        assert f"{second}: cannot write: it would replace" in capsys.readouterr().err
 
 
 @pytest.mark.slow
