@@ -111,14 +111,16 @@ void maxima(Index, Array<const Real, 2> values, Array<const std::uint8_t, 3> par
     for (Index j = 0; j < columns; ++j) {
       const Real here = line[j + 1];
       const int left = sides[j], right = sides[j + 1];
-      const auto clears_sides = [&](const Real* row) {
-        return (left | (here >= slack * row[j])) & (right | (here >= slack * row[j + 2]));
+      const auto clears_sides = [&](const Real* row, int first, int last) {
+        return (first | (here >= slack * row[j])) & (last | (here >= slack * row[j + 2]));
       };
-      const auto clears = [&](const Real* row) {
-        return clears_sides(row) & (here >= slack * row[j + 1]);
+      // A null that runs at a slant may cut off a corner alone.
+      const auto clears = [&](const Real* row, const std::uint8_t* cuts) {
+        return cuts[j + 1] | (clears_sides(row, left | cuts[j], right | cuts[j + 2]) &
+                              (here >= slack * row[j + 1]));
       };
-      found[j] = (here > least) & clears_sides(line) & (tops[j + 1] | clears(above)) &
-                 (bottoms[j + 1] | clears(below));
+      found[j] = (here > least) & clears_sides(line, left, right) & clears(above, tops) &
+                 clears(below, bottoms);
     }
   }
 }

@@ -31,7 +31,8 @@ void reversals(Index task, ConstField<Real, 2> x, ConstField<Real, 2> y, ConstFi
                Array<std::uint8_t, 3> out);
 
 // For the inner samples: whether each is above `floor` and at least `share` of its 8 neighbours.
-// The three neighbours on a side that is `parted`, in the form of `reversals`, do not count.
+// The three neighbours on a side that is `parted`, in the form of `reversals`, do not count. Nor
+// does a corner that is parted from the neighbour in its column.
 template <class Real>
 void maxima(Index task, Array<const Real, 2> values, Array<const std::uint8_t, 3> parted,
             double floor, double share, Array<std::uint8_t, 2> out);

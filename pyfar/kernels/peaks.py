@@ -56,7 +56,7 @@ def maxima(
     """The rows and columns of the inner samples above `floor` that no neighbour passes.
 
     Given the x, y and z parts of a `field`, the neighbours on a side where it reverses do not
-    count: a null lies between.
+    count: a null lies between. Nor does a corner that is parted from the neighbour in its column.
     """
     parted = np.zeros((2, *values.shape), np.uint8)
     if field is not None:

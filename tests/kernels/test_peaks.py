@@ -55,7 +55,8 @@ def test_neighbours_across_a_reversal_of_the_field_do_not_count(rng, precision):
     for i, j in np.ndindex(7, 68):
         near = field[:, i : i + 3, j : j + 3]
         same = np.tensordot(near[:, 1, 1].conj(), near, 1).real >= 0
-        if values[i + 1, j + 1] == values[i : i + 3, j : j + 3][same[:, 1]][:, same[1]].max():
+        counted = np.outer(same[:, 1], same[1]) & ((near[:, 1:2].conj() * near).sum(0).real >= 0)
+        if values[i + 1, j + 1] == values[i : i + 3, j : j + 3][counted].max():
             expected.append((i + 1, j + 1))
     np.testing.assert_array_equal(np.transpose(peaks.maxima(values, 0, field)), expected)
 

@@ -81,7 +81,9 @@ def maxima(
             row, cut = values[i + m], parted[0, i + m // 2]
             for j in range(len(found)):
                 left, middle, right, most = row[j], row[j + 1], row[j + 2], highest[j]
-                left, right = middle if sides[j] else left, middle if sides[j + 1] else right
+                # A null that runs at a slant may cut off a corner alone.
+                left = middle if sides[j] or (m != 1 and cut[j]) else left
+                right = middle if sides[j + 1] or (m != 1 and cut[j + 2]) else right
                 seen = (m == 1) | (cut[j + 1] == 0)
                 highest[j] = max(most, left, middle, right) if seen else most
         for j in range(len(found)):

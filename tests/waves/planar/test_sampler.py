@@ -97,3 +97,14 @@ def test_first_sidelobes_are_found_wherever_the_beam_lies_between_nodes(monkeypa
     assert len(patterns.sidelobes(far, above_db=-19)) == 8
     # 4 pi times the area, which is 122 half wavelengths square.
     assert patterns.directivity(far) == pytest.approx(4 * np.pi * 61**2, rel=0.01)
+
+
+@pytest.mark.parametrize("radius", [24.0, 47.5, 100.0])
+def test_first_sidelobe_of_a_uniform_disc(radius):
+    """Its ring meets the main lobe only at the corners of the coarse grid's cells."""
+    x = np.arange(-radius, radius + 0.1, 0.5)
+    scan = pyfar.PlanarScan(
+        x=x, y=x, z=0, ex=1.0 * (np.hypot(x[:, None], x) <= radius), frequency=C0
+    )
+    # The first sidelobe of the Airy pattern, 2 J1(x) / x, is at -17.57 dB.
+    assert pyfar.transform(scan).summary().sidelobe_db == pytest.approx(-17.57, abs=0.1)
