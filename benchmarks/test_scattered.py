@@ -1,11 +1,8 @@
-"""A quarter of a million perturbed planar positions, beside the regular transform of as many."""
-
-import time
+"""A quarter of a million perturbed planar positions, beside release 1."""
 
 import numpy as np
 
 import pyfar
-from benchmarks.conftest import best_time, peak_memory
 from tests.ranges import plane_points
 from tests.truth import C0, Z0, frame, residual
 
@@ -49,33 +46,30 @@ def far_field(theta, phi):
     return [1j * K / (4 * np.pi) * (f * tangent).sum(-1) for tangent in tangents]
 
 
-def test_perturbed_plane(figure, rng):
-    grid = plane_points(COUNT, z=HEIGHT)
-    ex, ey, _ = near_field(grid).T.reshape(3, COUNT, COUNT)
-    x = grid[:COUNT, 1]
-    regular = pyfar.PlanarScan(x=x, y=x, z=HEIGHT, ex=ex, ey=ey, frequency=C0)
-    points = grid + 0.1 * rng.normal(size=grid.shape)
-    scattered = pyfar.ScatteredScan(
+def fitting(points, values, frequency, eps, theta, phi):
+    scan = pyfar.ScatteredScan(
         points=np.tile(points, (2, 1)),
         polarizations=np.repeat(np.eye(3)[:2], len(points), axis=0),
-        values=near_field(points).T[:2].ravel(),
-        frequency=C0,
+        values=values,
+        frequency=frequency,
     )
 
-    def job():
-        start = time.perf_counter()
-        far = pyfar.transform(scattered, eps=EPS)
-        return far, far(THETA, PHI), time.perf_counter() - start
+    def work():
+        far = pyfar.transform(scan, eps=eps)
+        return far(theta, phi), dict(far.details)
 
-    base = best_time(lambda: pyfar.transform(regular)(THETA, PHI), 5)
-    (far, pattern, seconds), memory = peak_memory(job)
-    error = residual(pattern, far_field(THETA, PHI))
+    return work
+
+
+def test_perturbed_plane(figure, release, rng):
+    grid = plane_points(COUNT, z=HEIGHT)
+    points = grid + 0.1 * rng.normal(size=grid.shape)
     name = "250,000 perturbed planar positions, two polarizations"
-    figure(f"{name}: time", seconds, "s")
-    figure(f"{name}: against the regular transform", seconds / base, "times")
-    figure(f"{name}: iterations", far.details["iterations"], "")
+    inputs = points, near_field(points).T[:2].ravel(), C0, EPS, THETA, PHI
+    (pattern, details), (old, _) = release(name, fitting, *inputs, rounds=2)
+    error, old_error = (residual(each, far_field(THETA, PHI)) for each in (pattern, old))
+    figure(f"{name}: iterations", details["iterations"], "")
     figure(f"{name}: error", error, "of the peak")
-    figure(f"{name}: peak memory", memory / 1e9, "GB")
-    assert far.details["residual"] <= EPS
-    assert error <= EPS
-    assert not memory > 2e9
+    figure(f"{name}: error of release 1", old_error, "of the peak")
+    assert details["residual"] <= EPS
+    assert error <= min(EPS, 1.1 * old_error)

@@ -73,6 +73,10 @@ class Sparse(Operator):
     def adjoint(self, outputs: ComplexArray) -> ComplexArray:
         return np.asarray(self._adjoint @ outputs.ravel()).reshape(self.input_shape)
 
+    def single(self) -> "Sparse":
+        """The same map, for arrays that are to stay in single precision."""
+        return Sparse(self._matrix.astype(np.complex64), self.input_shape, self.output_shape)
+
 
 class Stacked(Operator):
     """Several maps of the same inputs, with their outputs flattened and joined end to end."""

@@ -14,6 +14,8 @@ from pyfar.scans.inverse.operators import Sparse
 
 _MOST_NODES = 96
 _MOST_WAVES = 4096
+# Points that are factorised at once, so that they stay in the cache.
+_BLOCK = 4096
 # Nearly along x, so that sorted points are also neighbours in memory; no lattice has rows along it.
 _SORTING_AXIS = (1.0, math.sqrt(2) * 1e-3, math.sqrt(3) * 1e-3)
 
@@ -70,10 +72,14 @@ def layers(
     at_nodes = response(middle + half * nodes)
     terms = chebyshev.chebvander((heights - middle) / half, count - 1)
     some = at_nodes[:: len(at_nodes) // _MOST_WAVES + 1]
-    spread = np.asarray(np.linalg.qr(terms, mode="r")) @ to_series
+    blocks = np.array_split(terms, 1 + len(terms) // _BLOCK)
+    triangle = np.linalg.qr(np.vstack([np.linalg.qr(b, mode="r") for b in blocks]), mode="r")
+    spread = np.asarray(triangle) @ to_series
     # The triangle weighs each profile over the heights that occur, so rare ones cost no layer.
     left, sizes, _ = np.linalg.svd(some @ spread.T, full_matrices=False)
     rank = np.count_nonzero(sizes > eps * sizes[0])
     profiles = left[:, :rank].conj().T @ some
     mix = spread.T @ np.linalg.pinv(profiles @ spread.T, rcond=1e-15)
-    return np.ascontiguousarray((at_nodes @ mix).T), (profiles @ to_series.T) @ terms.T
+    series = np.ascontiguousarray(to_series @ profiles.T, complex)
+    at_points = (terms @ series.view(float)).view(complex)
+    return np.ascontiguousarray((at_nodes @ mix).T), np.ascontiguousarray(at_points.T)

@@ -101,8 +101,9 @@ def nearest_sphere(points: RealArray, wavelength: float) -> Sphere:
         return usual
     middle = points.mean(axis=0)
     offsets = points - middle
-    squares = (offsets**2).sum(axis=1)
-    centre = middle + np.linalg.lstsq(2 * offsets, squares - squares.mean())[0]
+    squares = np.einsum("ia,ia->i", offsets, offsets)
+    moments = 2 * offsets.T @ offsets, (squares - squares.mean()) @ offsets
+    centre = middle + np.linalg.lstsq(*moments)[0]
     fitted = _sphere_about(points, centre, wavelength)
     return fitted if fitted.near and _PREFERENCE * fitted.scatter < usual.scatter else usual
 
@@ -116,6 +117,13 @@ def lies_on_plane(plane: Plane, sphere: Sphere) -> bool:
 def shells(points: RealArray, wavelength: float, facing: int | None) -> list[Shell]:
     """Each shape that the samples lie near; the best first."""
     plane, sphere = nearest_plane(points, wavelength, facing), nearest_sphere(points, wavelength)
+    return shells_beside(points, wavelength, plane, sphere)
+
+
+def shells_beside(
+    points: RealArray, wavelength: float, plane: Plane, sphere: Sphere
+) -> list[Shell]:
+    """`shells`, for a caller that has the nearest plane and sphere."""
     origin, upright = np.zeros(3), np.eye(3)
     if lies_on_plane(plane, sphere):
         return [Shell("plane", origin, upright if plane.axes is None else plane.axes)]
@@ -143,6 +151,7 @@ def outward_normals(
 
 
 def _sphere_about(points: RealArray, centre: RealArray, wavelength: float) -> Sphere:
-    radii = np.linalg.norm(points - centre, axis=1)
+    offsets = points - centre
+    radii = np.sqrt(np.einsum("ia,ia->i", offsets, offsets))
     scatter = float(radii.std())
     return Sphere(centre, scatter, scatter <= min(_WAVELENGTHS * wavelength, _SHARE * radii.mean()))

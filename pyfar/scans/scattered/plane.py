@@ -269,7 +269,7 @@ def _density(
     summed = np.zeros((2, count), complex)
     for row, product in zip(summed, products, strict=True):
         np.add.at(row, index, product)
-    gridder = Gridder(lattice.shape, 1e-3, points=count)
+    gridder = Gridder(lattice.shape, 1e-3, points=count, single=True)
     spectra = gridder.adjoint(summed, phases[0], phases[1])
     spectra *= np.exp(-(_BLUR**2) / 2 * (lattice.kx**2 + lattice.ky**2))
     spectra /= math.prod(lattice.shape) * lattice.step**2

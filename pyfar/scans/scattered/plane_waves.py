@@ -12,6 +12,7 @@ from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
 from pyfar.kernels.fourier.fft import fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Listing
+from pyfar.kernels.fourier.stencils import Stencils
 from pyfar.kernels.threads import side_by_side
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.readout import Readout, layers
@@ -119,6 +120,7 @@ class PlaneWaves(Operator):
             lambda z: scale[:, None] * np.exp(-1j * np.outer(kz, z)), heights, max(decay, 1), eps
         )
         self._waves, self._scale = waves.take(which, axis=1), scale[which]
+        self._strengths = np.array([norm(layer) for layer in self._points])
         self._mirrored = (-lattice.phases[0], -lattice.phases[1])
         self._use_gridder(eps)
 
@@ -154,22 +156,34 @@ class PlaneWaves(Operator):
         np.conjugate(amplitudes, out=amplitudes)
         return amplitudes
 
-    def rough(self, eps: float) -> "PlaneWaves":
-        """The same operator to a larger `eps`, from its first layers and a narrower window."""
+    def rough(self, eps: float, single: bool = False) -> "PlaneWaves":
+        """The same operator to a larger `eps`, from its first layers and a narrower window.
+
+        With `single` it may use single precision, and its adjoint is then exact only to that.
+        """
         rough = copy.copy(self)
-        sizes = np.linalg.norm(self._points, axis=1)
-        count = np.count_nonzero(sizes > eps * sizes[0])
+        count = self._layers_for(eps)
         rough._waves, rough._points = self._waves[:count], self._points[:count]
         # The gridder's bound is for the outermost waves, which are faded.
-        rough._use_gridder(3 * eps)
+        rough._use_gridder(3 * eps, single)
         return rough
+
+    def sketch(self) -> "Sketch":
+        """The same operator, just well enough for one round of a fit."""
+        count = self._layers_for(_ROUGH)
+        stencils = Stencils(self._waves[:count], self._points[:count], *self._lattice.phases)
+        return Sketch(stencils, self._derived, self.input_shape, self.output_shape)
 
     def on_grid(self, unknowns: ComplexArray) -> ComplexArray:
         """The field along each vector of the basis, at the lattice's nodes in z = 0."""
         return self._lattice.on_grid(self._scale * unknowns)
 
-    def _use_gridder(self, eps: float) -> None:
-        self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), 2 * self._points.shape[1])
+    def _layers_for(self, eps: float) -> int:
+        return int(np.count_nonzero(self._strengths > eps * self._strengths[0]))
+
+    def _use_gridder(self, eps: float, single: bool = False) -> None:
+        points = 2 * self._points.shape[1]
+        self._gridder = Gridder(self._lattice.shape, max(eps, 1e-13), points, single=single)
         self._listing = None
 
     def _summed(self, of_pair: Callable[[list[tuple[int, int]]], ComplexArray]) -> ComplexArray:
@@ -186,6 +200,36 @@ class PlaneWaves(Operator):
             else:
                 total[component] = part
         return total
+
+
+class Sketch(Operator):
+    """`PlaneWaves` to a few hundredths, in single precision, with a component on each thread."""
+
+    def __init__(
+        self,
+        stencils: Stencils,
+        derived: list[ComplexArray],
+        input_shape: tuple[int, ...],
+        output_shape: tuple[int, ...],
+    ) -> None:
+        self._stencils, self._derived = stencils, [each.astype(np.complex64) for each in derived]
+        self.input_shape, self.output_shape = input_shape, output_shape
+
+    def forward(self, unknowns: ComplexArray) -> ComplexArray:
+        own = np.asarray(unknowns, np.complex64)
+        amplitudes = [*own, *((each * own).sum(axis=0) for each in self._derived)]
+        field: Any = np.empty(self.output_shape, np.complex64)
+        _for_each(lambda c: self._stencils.forward(amplitudes[c], field[c]), len(field))
+        return field
+
+    def adjoint(self, field: ComplexArray) -> ComplexArray:
+        values = np.ascontiguousarray(field, np.complex64)
+        spectra: Any = np.empty((len(field), *self.input_shape[1:]), np.complex64)
+        _for_each(lambda c: self._stencils.adjoint(values[c], spectra[c]), len(field))
+        amplitudes, others = np.split(spectra, [self.input_shape[0]])
+        for factors, other in zip(self._derived, others, strict=True):
+            amplitudes += factors.conj() * other
+        return amplitudes
 
 
 class Focus(Operator):
@@ -220,27 +264,35 @@ def solve_in_rounds(readout: Readout, waves: PlaneWaves, values: ComplexArray, e
     """
     unit = float(np.abs(values).max())
     values = values / unit
-    rough, whole = readout @ waves.rough(_ROUGH), norm(values)
+    rough, whole = readout.single() @ waves.sketch(), norm(values)
     pace = _QUICK if np.abs(values).sum() > _BROAD else _CAREFUL
 
     def one_round(guess: ComplexArray, rule: StoppingRule) -> tuple[ComplexArray, int]:
         focus = Focus(guess, pace.strong)
-        fit = solve(rough @ focus, values, rule, gradient=focus.adjoint(back))
+        fit = solve(rough @ focus, misfit, rule, gradient=focus.adjoint(back))
         return focus.forward(fit.unknowns), fit.iterations
 
-    guess = back = rough.adjoint(values)
-    unknowns, history, iterations = np.zeros_like(back), [1.0], 0
+    misfit: Any = values.astype(np.complex64)
+    guess = back = rough.adjoint(misfit)
+    unknowns, history, iterations = np.zeros(back.shape, complex), [1.0], 0
     if pace is _CAREFUL:
         guess, iterations = one_round(back, StoppingRule(eps, _PILOT))
     while True:
         step, taken = one_round(guess, StoppingRule(max(0.7 * eps / history[-1], pace.aim), _ROUND))
         # The smaller the step, the less exactly its field is needed.
-        values -= (readout @ waves.rough(min(eps / 3 / history[-1], _ROUGH / 4))).forward(step)
-        unknowns, iterations = unknowns + step, iterations + taken
+        needed = min(eps / 3 / history[-1], _ROUGH / 4)
+        values -= (readout @ waves.rough(needed, single=True)).forward(step)
+        unknowns += step
+        iterations += taken
         history.append(norm(values) / whole)
         if stop := StoppingRule(eps, stalls=((1, _STALL),)).verdict(history, iterations):
             return Fit(unit * unknowns, history[-1], iterations, stop)
-        guess = back = rough.adjoint(values)
+        misfit = values.astype(np.complex64)
+        guess = back = rough.adjoint(misfit)
+
+
+def _for_each(work: Callable[[int], None], count: int) -> None:
+    list(side_by_side(work, range(count)))
 
 
 def _envelope(fields: ComplexArray, strong: float) -> RealArray:

@@ -164,9 +164,9 @@ class ScatteredScan(Samples, tag="scattered_scan"):
         if antenna_radius is not None:
             antenna_radius = positive("`antenna_radius`", antenna_radius)
         wavelength = self.medium.wavelength(self.frequency)
-        shell = next(iter(layout.shells(self.points, wavelength, self.facing)), None)
         plane = layout.nearest_plane(self.points, wavelength, self.facing)
         sphere = layout.nearest_sphere(self.points, wavelength)
+        shell = next(iter(layout.shells_beside(self.points, wavelength, plane, sphere)), None)
         may_search = method == "auto" and surface is None and degree is None
         if method == "auto" and surface is None and layout.lies_on_plane(plane, sphere):
             method = "planar"

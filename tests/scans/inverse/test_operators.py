@@ -72,6 +72,7 @@ OPERATORS = {
     "plane waves": lambda _: plane_waves(False),
     "plane waves with E_z": lambda _: plane_waves(True),
     "rough plane waves": lambda _: plane_waves(True).rough(0.07),
+    "sketch": lambda _: plane_waves(True).sketch(),
     "focus": lambda rng: Focus(complex_normal(rng, 2, 12, 15), 0.3),
     "spherical waves": lambda _: spherical_waves(False),
     "sampled spherical waves": lambda rng: readout(rng) @ spherical_waves(True),
@@ -119,7 +120,7 @@ def test_the_adjoint_is_exact(name, rng):
     assert (back.shape, image.shape) == (x.shape, y.shape)
     np.testing.assert_array_equal(x, given[0])
     np.testing.assert_array_equal(y, given[1])
-    rounding = 1e-6 if name == "focus" else 1e-12  # The focus is in single precision.
+    rounding = 1e-6 if name in ("focus", "sketch") else 1e-12  # Single precision.
     scale = np.linalg.norm(image) * np.linalg.norm(y)
     assert abs(np.vdot(y, image) - np.vdot(back, x)) < rounding * scale
 
