@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import scipy.fft
@@ -14,6 +15,7 @@ from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.fourier.series import AxisSum
 from pyfar.patterns.models.base import Model, degree_for
 from pyfar.progress import report
+from pyfar.waves.cylinder_table import LEAST_SIZE, CylinderTable
 
 # Pairs of an order and a direction that are worked on at once, so that they stay in the cache.
 _BLOCK = 1 << 15
@@ -104,6 +106,15 @@ class CylindricalModes(Model, tag="cylindrical_modes"):
         spectrum = self.spectrum
         middle = spectrum.corner[1] + math.copysign(spectrum.length / 2, spectrum.steps[1])
         return np.array([0.0, 0.0, middle])
+
+    def for_search(self) -> Model:
+        return self._table if self.size >= LEAST_SIZE else self
+
+    @cached
+    def _table(self) -> CylinderTable:
+        # With a copy there is no cycle, so the table is freed along with the pattern.
+        copy = replace(self)
+        return CylinderTable(model=copy, terms=copy._terms, order=self.order, eps=self.spectrum.eps)
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         out = np.empty((2, len(theta)), dtype=complex)

@@ -60,7 +60,7 @@ def cross_polar_lobe(search: Search) -> RealArray:
 
 def _against_nominal(search: Search) -> tuple[str, float, Candidates]:
     """The nominal polarization, its intensity at the peak, and the orthogonal state's tops."""
-    far, axis = search.far, search.axis
+    far, axis = search.quick, search.axis
     at_peak = polarized(far, axis)
     name, co = nominal_polarization(at_peak, axis)
     # The product with this, unconjugated, picks out the state orthogonal to `co`.

@@ -14,7 +14,7 @@ from pyfar.patterns.base import Pattern, checked_pattern, require_phase
 from pyfar.patterns.models.base import degree_for
 from pyfar.patterns.peak_search.coarse_grid import require_searchable
 from pyfar.patterns.peak_search.intensity import cartesian, squared
-from pyfar.patterns.peak_search.sampler import sampler_of
+from pyfar.patterns.peak_search.sampler import sampler_of, searched
 from pyfar.patterns.peak_search.search import Search, within_extent
 from pyfar.progress import in_steps, watched
 
@@ -40,9 +40,9 @@ def radiated_power(far: Pattern, region: Region | None = None) -> float:
     """The watts radiated into a region; by default, into the pattern's whole extent."""
     checked_pattern(far)
     if region is None:
-        if sampler := sampler_of(far):
+        if sampler := sampler_of(far := searched(far)):
             return sampler.integral() / (2 * far.medium.impedance)
-        require_searchable(4 * far.model.size**2, far.model.size)
+        require_searchable(4 * far.model.size**2, far.model.size, far.model.effort)
     return integral(far, within_extent(far, region)) / (2 * far.medium.impedance)
 
 

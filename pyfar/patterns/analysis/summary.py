@@ -143,7 +143,8 @@ def _summarize(far: Pattern, steps: Steps) -> Summary:
     partial = power is None and not is_whole(search.region)
     steps.begin(0.35, "radiated power")
     if power is None and search.cuts is None:
-        power = watts * (search.sampler.integral() if search.sampler else integral(far, far.extent))
+        sampler = search.sampler
+        power = watts * (sampler.integral() if sampler else integral(search.quick, far.extent))
     steps.begin(0.9, "peak search")
     polarization, cross = cross_polar_ratio(search)
     steps.begin(0.05)

@@ -149,7 +149,7 @@ def _widths(
         vectors = unit_vector(signed, turns[curve, None]) @ frame
         if (on_cone := curve == len(headings)).any():
             vectors[on_cone] = unit_vector(theta, phi + signed[on_cone])
-        return valid_heights(search.far, vectors)
+        return valid_heights(search.quick, vectors)
 
     level = search.height / 2 if level is None else level
     reach, ending = falls(curves, 2 * len(turns), level, search.refiner.step / 4)

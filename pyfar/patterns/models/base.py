@@ -37,6 +37,15 @@ class Model(Record, ABC):
         """k times the centre of the sources, shape (3,)."""
         return np.zeros(3)
 
+    @property
+    def effort(self) -> float:
+        """About how many nanoseconds of one core each of many directions takes, if that is long."""
+        return 0.0
+
+    def for_search(self) -> "Model":
+        """The same field to its stated error, in the form that is quickest over many calls."""
+        return self
+
     @abstractmethod
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """(F_theta, F_phi), shape (2, n), at n directions."""

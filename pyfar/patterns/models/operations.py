@@ -1,5 +1,7 @@
 """Models made from other models: turned, moved, scaled, conjugated and summed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyfar._checks import complex_array, real_array
@@ -26,7 +28,7 @@ def change_frame(
     )
 
 
-class _Derived(Model):
+class Derived(Model):
     """A model made from one other, whose sources keep their size."""
 
     model: Model
@@ -39,8 +41,16 @@ class _Derived(Model):
     def offset(self) -> RealArray:
         return self.model.offset
 
+    @property
+    def effort(self) -> float:
+        return self.model.effort
 
-class Rotated(_Derived, tag="rotated_model"):
+    def for_search(self) -> Model:
+        inner = self.model.for_search()
+        return self if inner is self.model else replace(self, model=inner)
+
+
+class Rotated(Derived, tag="rotated_model"):
     """The field of the sources of `model`, carried by the orthogonal `matrix` (3, 3)."""
 
     matrix: RealArray
@@ -67,7 +77,7 @@ class Rotated(_Derived, tag="rotated_model"):
         return np.asarray(np.einsum("ij,jn->in", self.matrix, field))
 
 
-class Conjugated(_Derived, tag="conjugated_model"):
+class Conjugated(Derived, tag="conjugated_model"):
     """The complex conjugate of `model`."""
 
     @property
@@ -81,7 +91,7 @@ class Conjugated(_Derived, tag="conjugated_model"):
         return self.model.evaluate_grid(theta, phi).conj()
 
 
-class Confined(_Derived, tag="confined_model"):
+class Confined(Derived, tag="confined_model"):
     """`model` within `region`, and zero outside."""
 
     region: Region
@@ -98,6 +108,18 @@ class Confined(_Derived, tag="confined_model"):
         inside = self.region._holds(unit_vector(theta[:, None], phi))
         if (rows := inside.any(axis=1)).any():
             values[:, rows] = self.model.evaluate_grid(theta[rows], phi) * inside[rows]
+        return values
+
+    def squared_at(self, vectors: RealArray) -> RealArray:
+        values, inside = np.zeros(len(vectors)), self.region._holds(vectors)
+        if inside.any():
+            values[inside] = self.model.squared_at(vectors[inside])
+        return values
+
+    def polarized_at(self, vectors: RealArray) -> ComplexArray:
+        values, inside = np.zeros((3, len(vectors)), complex), self.region._holds(vectors)
+        if inside.any():
+            values[:, inside] = self.model.polarized_at(vectors[inside])
         return values
 
 
@@ -140,6 +162,16 @@ class Superposition(Model, tag="superposition"):
         centres, sizes = self._spheres
         low, high = (centres - sizes[:, None]).min(axis=0), (centres + sizes[:, None]).max(axis=0)
         return np.asarray((low + high) / 2)
+
+    @property
+    def effort(self) -> float:
+        return sum(part.effort for part, _ in self._terms)
+
+    def for_search(self) -> Model:
+        quick = {id(part): part.for_search() for part, _ in self._terms}
+        if all(id(part) == key for key, part in quick.items()):
+            return self
+        return replace(self, parts=tuple(quick[id(part)] for part in self.parts))
 
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         total = np.zeros((2, len(theta)), dtype=complex)

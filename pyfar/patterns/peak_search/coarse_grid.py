@@ -30,6 +30,8 @@ _GROUP = 8
 _PATCH = 1 << 17
 _KEPT_DIRECTIONS = 1 << 21
 _MOST_DIRECTIONS = 4e8
+# In hours of one core. A summary costs as much as two or three searches.
+_LONGEST_SEARCH = 0.4
 
 
 @dataclass(frozen=True)
@@ -141,13 +143,23 @@ class CoarseGrid:
         return each(look_at, places, self._threads, lambda at: report(_STAGE, done + at + 1, total))
 
 
-def require_searchable(directions: float, size: float) -> None:
-    """Refuse a search that would take many minutes, which most often means a wrong unit."""
+def require_searchable(directions: float, size: float, effort: float = 0.0) -> None:
+    """Refuse a search that would take many minutes, which most often means a wrong unit.
+
+    `effort` is that of the model.
+    """
     if directions > _MOST_DIRECTIONS:
         raise TooLargeError(
             f"sources {size / math.pi:.3g} wavelengths across need a search of {directions:.2g} "
             f"directions, and the limit is {_MOST_DIRECTIONS:.0g}: check the units of length "
             "and frequency"
+        )
+    if (hours := directions * effort / 3.6e12) > _LONGEST_SEARCH:
+        raise TooLargeError(
+            f"sources scattered over {size / math.pi:.4g} wavelengths need a search of "
+            f"{directions:.2g} directions, about {60 * hours:.0f} minutes for each figure: check "
+            "the units of length and frequency, or sample a smaller surface round the antenna; "
+            "in Python, cuts and the peak of a narrow region= are still quick"
         )
 
 
@@ -172,7 +184,7 @@ def bands(far: Pattern, region: Region) -> list[Callable[[], Patch]]:
     low, high = theta_range(region)
     step = step_of(far)
     rings, columns = max(1, math.ceil((high - low) / step)), 4 * math.ceil(math.pi / 2 / step)
-    require_searchable(rings * columns, far.model.size)
+    require_searchable(rings * columns, far.model.size, far.model.effort)
     # The rings straddle the poles, where a whole ring would be one direction.
     theta = low + np.arange(-0.5, rings + 1, dtype=float) * max((high - low) / rings, step / 2)
     phi = np.arange(-1.0, columns + 1, dtype=float) * (2 * math.pi / columns)
@@ -190,10 +202,4 @@ def _band(far: Pattern, theta: RealArray, phi: RealArray) -> Patch:
     if np.linalg.norm(far.model.offset) * step_of(far) > 0.2:
         centring = phase_factor(-far.model.offset, theta[:, None], phi)
         along_theta, along_phi = along_theta * centring, along_phi * centring
-    sine, cosine = np.sin(theta)[:, None], np.cos(theta)[:, None]
-    x, y = np.cos(phi), np.sin(phi)
-    outward = along_theta * cosine
-    return Patch(
-        (sine * x, sine * y, cosine),
-        (outward * x - along_phi * y, outward * y + along_phi * x, along_theta * -sine),
-    )
+    return Patch.of_rings(theta[:, None], phi, along_theta, along_phi)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfar._types import RealArray
-from pyfar.geometry.regions import Turned
+from pyfar.geometry.regions import Turned, WholeSphere
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.models.operations import Rotated, Superposition
+from pyfar.patterns.models.operations import Confined, Rotated, Superposition
 
 Components = tuple[NDArray[Any], ...]
 
@@ -28,6 +28,24 @@ class Patch:
     vectors: Components
     field: Components
     scale: float = 1.0
+
+    @classmethod
+    def of_rings(
+        cls,
+        theta: RealArray,
+        phi: RealArray,
+        along_theta: NDArray[Any],
+        along_phi: NDArray[Any],
+        scale: float = 1.0,
+    ) -> "Patch":
+        """From spherical components, in either precision, at a column and a row of angles."""
+        sine, cosine, x, y = (
+            part.astype(along_phi.real.dtype)
+            for part in (np.sin(theta), np.cos(theta), np.cos(phi), np.sin(phi))
+        )
+        outward = along_theta * cosine
+        field = outward * x - along_phi * y, outward * y + along_phi * x, along_theta * -sine
+        return cls((sine * x, sine * y, cosine), field, scale)
 
     def squared(self) -> NDArray[Any]:
         """|F / scale|^2."""
@@ -48,7 +66,7 @@ class Sampler:
         Each makes one patch. Together they cover the model's directions, at least twice across
         every lobe.
     integral
-        Gives the integral of |F|^2 over all directions.
+        Gives the integral of |F|^2 over the pattern's extent.
     threads
         How many patches may be made at once.
     """
@@ -66,6 +84,12 @@ class SelfSampling(Protocol):
         """The sampler of `far`, which wraps this model; `None` if plain sampling is better."""
 
 
+def searched(far: Pattern) -> Pattern:
+    """The pattern, with its model in the form that is quickest over many calls."""
+    model = far.model.for_search()
+    return far if model is far.model else replace(far, model=model)
+
+
 def sampler_of(far: Pattern) -> Sampler | None:
     """The sampler that the pattern's model offers, also once it is turned, scaled or moved."""
     model, extent = far.model, far.extent
@@ -73,6 +97,10 @@ def sampler_of(far: Pattern) -> Sampler | None:
         return model.sampler(far)
     if isinstance(model, Superposition) and len(model.parts) == 1 and model.weights[0]:
         return _changed(replace(far, model=model.parts[0]), float(abs(model.weights[0])), None)
+    if isinstance(model, Confined) and model.region is extent:
+        return sampler_of(replace(far, model=model.model))
+    if isinstance(model, Rotated) and isinstance(extent, WholeSphere):
+        return _changed(replace(far, model=model.model), 1.0, model.matrix)
     if (
         isinstance(model, Rotated)
         and isinstance(extent, Turned)

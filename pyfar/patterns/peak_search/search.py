@@ -18,7 +18,7 @@ from pyfar.patterns.peak_search.first_sidelobes import narrow_candidates
 from pyfar.patterns.peak_search.intensity import noise_floor, step_of, total
 from pyfar.patterns.peak_search.main_lobe import LobeRegion
 from pyfar.patterns.peak_search.refine import LEVEL, Refiner
-from pyfar.patterns.peak_search.sampler import sampler_of
+from pyfar.patterns.peak_search.sampler import sampler_of, searched
 
 MOST_REFINED = 2048
 """How many candidates for the peak are refined. Only noise has more within 7 dB."""
@@ -42,10 +42,14 @@ _PEAKS: WeakKeyDictionary[Pattern, Candidates] = WeakKeyDictionary()
 
 
 class Search:
-    """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for."""
+    """The maxima of |F|^2 in a region, by default the valid one. Each is found when asked for.
+
+    `quick` is the pattern `far` in the form that is quickest over many calls.
+    """
 
     def __init__(self, far: Pattern, region: Region | None = None) -> None:
         self.far = checked_pattern(far)
+        self.quick = far = searched(far)
         self._peaks = _PEAKS if region is None else WeakKeyDictionary()
         self.region = within_extent(far, far.valid if region is None else region)
         covered = far.extent if region is None else self.region
@@ -123,7 +127,10 @@ class Search:
             axis = axis * math.copysign(1, axis[2]) if abs(axis[2]) < 1 - 1e-11 else np.eye(3)[2]
             start = math.pi if axis[2] < 1 else 0.0
             trials = circle_about(axis, float(angle_between(points, axis).mean()), start + turns)
-        found = self.refiner.refine(Candidates(trials, np.ones(1)), PLACE_PRECISION)
+        found = Candidates(*self.refiner._try(trials)[:2])
+        # A climb would follow the ripple of an interpolated field along the ring.
+        if self.quick is self.far or found.heights[0] < tied:
+            found = self.refiner.refine(found, PLACE_PRECISION)
         found = found[found.heights >= tied]
         ahead = angles_of(found.vectors)[0] < angles_of(top.vectors)[0] + _CLOSE * self.refiner.step
         return found if ahead.any() else top

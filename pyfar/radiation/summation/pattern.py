@@ -10,7 +10,9 @@ from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import radiate
 from pyfar.patterns.models.base import Model, phase_factor
+from pyfar.patterns.models.operations import Derived
 from pyfar.radiation.summation import costs
+from pyfar.radiation.summation.flat import FlatSources
 from pyfar.radiation.summation.plan import FarPlan, Spectra
 from pyfar.radiation.summation.shares import METHODS
 
@@ -19,6 +21,8 @@ _PROBES = 32
 _LONGEST_PHASE = 1e13 * math.tau
 # Whoever asks once is likely to ask again, so a call bears only a share of the setup's cost.
 _CALLS = 8
+# With fewer sources than this, every path is quick.
+_MANY = 5000
 
 
 class CurrentPattern(Model, tag="current_pattern"):
@@ -52,15 +56,28 @@ class CurrentPattern(Model, tag="current_pattern"):
     def offset(self) -> RealArray:
         return self._centre
 
+    @property
+    def effort(self) -> float:
+        direct = costs.PAIR * len(self.points)
+        if self.method == "direct":
+            # Whoever asks for the exact sum expects to wait.
+            return 0.0
+        return direct if len(self.points) < _MANY else min(direct, self.plan.direction_cost)
+
+    def for_search(self) -> Model:
+        if self.method != "auto" or len(self.points) < _MANY:
+            return self
+        return self._flat or _Planned(model=self)
+
     def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         if self._sums_directly(len(theta), len(theta)):
             return np.asarray(self._direct(theta, phi)[0])
-        return self.plan.evaluate(self.spectra, theta, phi)
+        return self._planned(theta, phi)
 
     def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         turn, paired = _opposite_columns(theta, phi)
         if not self._sums_directly(len(theta) * (len(phi) - paired), len(theta) * len(phi)):
-            values = self.plan.evaluate(self.spectra, *_every_pair(theta, phi))
+            values = self._planned(*_every_pair(theta, phi))
             return values.reshape(2, len(theta), len(phi))
         own = np.r_[:turn, turn + paired : len(phi)]
         sides = self._direct(*_every_pair(theta, phi[own]), opposite=paired > 0)
@@ -73,19 +90,33 @@ class CurrentPattern(Model, tag="current_pattern"):
 
     def prepare(self) -> None:
         """Do now what the first call for many directions would do."""
-        _ = self.spectra
+        if self._flat is None:
+            _ = self.spectra
+        else:
+            self._flat.prepare()
 
     @cached
     def plan(self) -> FarPlan:
         """How the sources are shared among the paths when many directions are wanted."""
         # As many as a summary takes, and no fewer than a fine plot.
         directions = int(min(max(8 * self.size**2, 1e5), 1e6))
-        return FarPlan(self.points, self.eps * self._strength(), self.method, directions)
+        return FarPlan(self.points, self.eps * self._strength, self.method, directions)
 
     @cached
     def spectra(self) -> Spectra:
         """The plan's work on these moments, done once."""
         return self.plan.spectra(self.moments)
+
+    @cached
+    def _flat(self) -> FlatSources | None:
+        if self.method != "auto" or len(self.points) < _MANY:
+            return None
+        return FlatSources.of(self.points, self.moments, self.eps * self._strength)
+
+    def _planned(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        if self._flat is None:
+            return self.plan.evaluate(self.spectra, theta, phi)
+        return self._flat.evaluate(theta, phi)
 
     @cached
     def _centre(self) -> RealArray:
@@ -112,10 +143,14 @@ class CurrentPattern(Model, tag="current_pattern"):
         count = len(self.points)
         direct = costs.PAIR * count * sums
         least = (costs.PART + costs.LEAST_SOURCE * count) / _CALLS + costs.READ_PATTERN * directions
+        if direct > least and self._flat is not None:
+            setup = costs.LEAST_SOURCE * count + costs.SPECTRUM * math.prod(self._flat.shape)
+            return direct <= setup / _CALLS + costs.READ_FACE * directions
         if direct <= least or not self.plan.setup_cost:
             return True
         return direct <= self.plan.setup_cost / _CALLS + self.plan.direction_cost * directions
 
+    @cached
     def _strength(self) -> float:
         """A lower bound of the peak over the moments' norm, to which a fast path's error is tied.
 
@@ -129,6 +164,21 @@ class CurrentPattern(Model, tag="current_pattern"):
         # The errors of many sources average out. That of one strong source adds up over the levels.
         norm = max(norm, 10 * parts.max(), -10 * parts.min())
         return 1.0 if peak >= norm else max(float(peak / norm), 1e-16 / self.eps)
+
+
+class _Planned(Derived):
+    """A pattern that takes its plan even for a few directions, since many calls will share it."""
+
+    model: CurrentPattern
+
+    def for_search(self) -> Model:
+        return self
+
+    def evaluate(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self.model._planned(theta, phi)
+
+    def evaluate_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        return self.model.evaluate_grid(theta, phi)
 
 
 def _every_pair(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray]:
