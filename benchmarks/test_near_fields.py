@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks.conftest import best_time, peak_memory
+from benchmarks.conftest import best_time, in_turns, peak_memory, typical_ratio
 from benchmarks.test_radiation import antenna, sphere
-from pyfar import Currents
+from pyfar import Currents, transform
 from tests.truth import Z0, residual
 
 # The targets' shell: its diameter in wavelengths, its centre, and its flattening along z.
@@ -47,6 +47,40 @@ def test_against_the_direct_sum(figure, rng):
         figure(f"{shell}, eps 1e-4: time", seconds, "s")
         figure(f"{shell}: the direct sum's time over that", direct / seconds, "times")
         figure(f"{shell}: error", error, "")
+
+
+@pytest.mark.parametrize(
+    ("path", "count"), [("direct near field", 4_000), ("multipole near field", 100_000)]
+)
+def test_single_precision(figure, rng, monkeypatch, path, count):
+    currents, targets = job(rng, count, "overlapping")
+    if path.startswith("direct"):
+        # Points that lie so sparsely gain nothing from boxes.
+        targets *= rng.uniform(10, 1000, (count, 1))
+    single = partial(currents.fields, targets, eps=1e-4)
+
+    def double():
+        with monkeypatch.context() as patch:
+            patch.setattr("pyfar.radiation.summation.near_field.SINGLE_EPS", 1.0)
+            single()
+
+    assert error_of(currents, targets)(single()) < 1e-4
+    ratio = typical_ratio(*in_turns([double, single], seconds=1, rounds=3))
+    figure(
+        f"{path}, {count:,} by {count:,}, eps 1e-4: double precision over single", ratio, "times"
+    )
+
+
+def test_single_precision_far_field(figure, rng):
+    currents, angles = job(rng, 5_000, "separated")[0], rng.uniform(0, np.pi, (2, 7_320))
+    double, single = (
+        partial(transform(currents, method="direct", eps=eps), *angles) for eps in (1e-8, 1e-4)
+    )
+    assert residual(single(), double()) < 1e-4
+    ratio = typical_ratio(*in_turns([double, single], seconds=1))
+    figure(
+        "direct far field, 5,000 to 7,320, eps 1e-4: double precision over single", ratio, "times"
+    )
 
 
 def test_against_fmm3dpy(race, rng):

@@ -26,6 +26,8 @@ _MOST_PAIRS = 30_000_000
 _PAIR_BYTES = 64.0
 POINT_BYTES = 400.0
 """What the sum keeps of each source or target."""
+BATCH_BYTES = 1 << 29
+"""The patterns of the boxes that take in plane waves are made this many bytes at a time."""
 _PLANNING = "planning the fast multipole sum"
 
 
@@ -106,6 +108,12 @@ class Interactions:
                 runs(below[1][pairs.sources].repeat(across), down),
             )
 
+    def offsets(self, halvings: int, pairs: Pairs) -> IntArray:
+        """A key for each pair, the same for those that share a translation operator."""
+        strides = (2 << halvings) ** np.arange(3)
+        to, start = (tree[halvings].cells @ strides for tree in (self.targets, self.sources))
+        return np.asarray(to[pairs.targets] - start[pairs.sources])
+
     def first_merged(self, tree: Octree, top: int, bottom: int) -> tuple[float, dict[int, bool]]:
         """The cost of one side's patterns, and for each level used, whether it merges the next.
 
@@ -132,16 +140,22 @@ class Interactions:
     def _choices(self) -> Iterator[tuple[float, int, int]]:
         """The cost, top and bottom of each span of levels that may be the best."""
         above: list[float] = []
-        last = math.inf
+        last, operators = math.inf, 0
         for bottom, (far, near) in enumerate(self.pairs(0)):
             targets, sources = self.targets[bottom], self.sources[bottom]
-            own = self.translating(bottom, len(far.targets), *(len(np.unique(b)) for b in far))
+            offsets = len(np.unique(self.offsets(bottom, far)))
+            own = self.translating(bottom, len(far[0]), offsets, *(len(np.unique(b)) for b in far))
             boxes = len(targets.cells), len(sources.cells)
             # With this level at the top, it takes all that the larger boxes would have.
             everything = math.prod(boxes) - len(near.targets)
             usable = 0 < everything <= _MOST_PAIRS and self.degree(bottom) <= _MOST_DEGREE
             above = [cost + own for cost in above]
-            above.append(self.translating(bottom, everything, *boxes) if usable else math.inf)
+            # Each of their offsets becomes up to eight.
+            spans = np.ptp(targets.cells, axis=0) + np.ptp(sources.cells, axis=0) + 1
+            operators = min(8 * operators + offsets, everything, math.prod(spans.tolist()))
+            above.append(
+                self.translating(bottom, everything, operators, *boxes) if usable else math.inf
+            )
             direct = self.summing(bottom, near)
             best = math.inf
             for top, cost in enumerate(above):
@@ -178,14 +192,17 @@ class Interactions:
         grids = self.grid(tree, halvings + 1), self.grid(tree, halvings)
         return len(tree[halvings + 1].cells) * _interpolating(*grids)
 
-    def translating(self, halvings: int, pairs: int, targets: int, sources: int) -> float:
-        """The cost of so many `pairs` among so many boxes of `targets` and of `sources`."""
+    def translating(
+        self, halvings: int, pairs: int, operators: int, targets: int, sources: int
+    ) -> float:
+        """The cost of so many `pairs` and `operators`, among so many boxes on each side."""
         grid, cost = self.translation_grid(halvings), 0.0
         for tree, boxes in ((self.targets, targets), (self.sources, sources)):
             cost += boxes * self.to_translation_grid(tree, halvings)
-        spans = sum(np.ptp(tree[halvings].cells, axis=0) for tree in (self.targets, self.sources))
-        operators = min(pairs, float(np.prod(spans + 1.0)), 40 * pairs**0.4)
-        each = costs.TRANSLATION * pairs + costs.OPERATOR_TERM * operators * grid[0]
+        # Each batch of targets works out the operators anew, but needs only some of them.
+        batches = math.ceil(32 * targets * math.prod(grid) / BATCH_BYTES)
+        terms = min(operators * batches**0.6, pairs) * grid[0]
+        each = costs.TRANSLATION * pairs + costs.OPERATOR_TERM * terms
         return float(cost + (each + costs.TRANSLATED_BOX * (targets + sources)) * math.prod(grid))
 
 

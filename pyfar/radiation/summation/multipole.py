@@ -23,15 +23,13 @@ from pyfar.kernels.sums.multipole import Interpolation, Leaves, Operators, Rings
 from pyfar.kernels.sums.near import STAGE
 from pyfar.progress import Steps, in_steps
 from pyfar.radiation.summation.boxes import Octree, runs
-from pyfar.radiation.summation.interactions import POINT_BYTES, Interactions, Pairs
+from pyfar.radiation.summation.interactions import BATCH_BYTES, POINT_BYTES, Interactions, Pairs
 from pyfar.waves.spherical.coefficients import powers_of_j
 from pyfar.waves.spherical.radial import radial_functions
 
 Projection = Callable[[RealArray], ComplexArray]
 """From r^, theta^ and phi^, shape (3, 3, n), to the map (2, 6, n) from six sums to two channels."""
 
-# The patterns of the boxes that take in plane waves are made this many bytes at a time.
-_BATCH_BYTES = 1 << 29
 _PAIRS_A_TASK = 1 << 21
 _PAIR_BYTES = 64.0
 
@@ -69,8 +67,13 @@ class MultipoleSum:
         require_memory(self.memory, "the fast multipole sum")
         self._translations = {h: self._translation(h, far) for h, far in self._far.items()}
         self._crossing = {
-            halvings: plan.translating(halvings, len(far[0]), *(len(np.unique(b)) for b in far))
-            for halvings, far in self._far.items()
+            halvings: plan.translating(
+                halvings,
+                len(each.which),
+                len(each.operators.axes),
+                *(len(np.unique(boxes)) for boxes in each.pairs),
+            )
+            for halvings, each in self._translations.items()
         }
 
     @property
@@ -208,7 +211,7 @@ class MultipoleSum:
         takers, bounds = np.unique(pairs.targets[order], return_index=True)
         bounds = np.append(bounds, len(order))
         result = self._grid(end, halvings).zeros(len(end[halvings].cells))
-        size = math.ceil(len(takers) / math.ceil(len(takers) * outgoing[0].nbytes / _BATCH_BYTES))
+        size = math.ceil(len(takers) / math.ceil(len(takers) * outgoing[0].nbytes / BATCH_BYTES))
         crossing = self._crossing[halvings] - sending * len(senders) - taking * len(takers)
         for first in range(0, len(takers), size):
             boxes = takers[first : first + size]
@@ -224,8 +227,7 @@ class MultipoleSum:
 
     def _translation(self, halvings: int, pairs: Pairs) -> _Translation:
         targets, sources = self._plan.targets[halvings], self._plan.sources[halvings]
-        strides = (2 << halvings) ** np.arange(3)
-        keys = (targets.cells @ strides)[pairs.targets] - (sources.cells @ strides)[pairs.sources]
+        keys = self._plan.offsets(halvings, pairs)
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         cells = targets.cells[pairs.targets[first]] - sources.cells[pairs.sources[first]]
         offsets = targets.origin - sources.origin + targets.side * cells

@@ -99,7 +99,7 @@ def test_every_form_of_the_sum_on_every_backend(backend, sets, columns, rng):
 
 @pytest.mark.slow
 def test_patterns_are_merged_over_several_levels_and_taken_in_batches(rng, monkeypatch):
-    monkeypatch.setattr("pyfar.radiation.summation.multipole._BATCH_BYTES", 1 << 17)
+    monkeypatch.setattr("pyfar.radiation.summation.multipole.BATCH_BYTES", 1 << 17)
     sources, targets = block(rng, 20000, [40, 2, 0]), block(rng, 20000, [40, 2, 0], [0, 0, 0.5])
     plan = Interactions(sources, targets, 1e-4, 0.0)
     assert plan.bottom > plan.top
