@@ -23,6 +23,8 @@ from pyfar.waves.planar.sampler import ApertureSampler
 _CLEAR_OF_HORIZON = 0.9
 # Up to this size, quadrature is quick. The sum is rough where a small scan has a strong band edge.
 _QUICK_INTEGRAL = 60.0
+# A spectrum of so few samples stays in the cache, where single precision gains little.
+_CACHED_SAMPLES = 1 << 13
 
 
 def band_region(region: Region, limits: RealArray) -> Region:
@@ -141,7 +143,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
     @cached
     def spectrum(self) -> tuple[Gridder, Spectrum]:
         """The oversampled FFT of the samples, with the gridder that reads it."""
-        gridder = Gridder(self.shape, self.eps, single=True)
+        gridder = Gridder(self.shape, self.eps, single=math.prod(self.shape) > _CACHED_SAMPLES)
         return gridder, gridder.spectrum(self._fields)
 
     @property
