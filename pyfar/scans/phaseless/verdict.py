@@ -14,7 +14,9 @@ from pyfar.scans.diagnostics import level_of
 from pyfar.scans.phaseless.search import Retrieval
 
 # Shares of the peak. The result is the mean of the starts, so it is nearer the truth than they are.
-_SPREAD, _NOISE = 10 ** (-26 / 20), 10 ** (-33 / 20)
+# On spheres they share more of their error, which has been 4 dB above their spread.
+_SPREAD = {"plane": 10 ** (-26 / 20), "sphere": 10 ** (-29 / 20)}
+_NOISE = 10 ** (-33 / 20)
 # Starts whose magnitudes differ by this share of the peak have found no pattern.
 _NO_PATTERN = 0.35
 # Shares of the magnitudes in the body of the beam.
@@ -45,7 +47,7 @@ def judged(found: Sequence[Retrieval], gains: RealArray, surface: str) -> dict[s
             f"antenna's size, and look for noise and echoes; failing that, {more}"
         )
         warn(message, AccuracyWarning, "poor_fit")
-    if spread > _SPREAD:
+    if spread > _SPREAD[surface]:
         which = "starts that fit equally well" if main.rivals > 1 else "the two best starts"
         message = (
             f"the phase is not certain: {which} give patterns that differ by {level_of(spread)} of "
