@@ -30,7 +30,10 @@ _FLOOR = 4.0
 _CHANGE = 1.5
 # A fit has settled when its last step is this share of the error bars.
 _SETTLED = 0.4
-_ROUNDS = 25
+# A step from the drawn samples' matrix magnifies what the last fit left, so each is run to its end.
+_ROUNDS, _ITERATIONS = 25, 40
+# After so many rounds with one scatter, only outliers on the threshold still come and go.
+_STEADY = 5
 # Beyond these, an element cannot be told from its neighbours, and the prior is not trusted.
 _LEAST_SEEN, _MOST_ALIKE = 0.25, 0.6
 # White noise strays from its expected statistics by less than this many standard deviations.
@@ -79,7 +82,7 @@ def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | 
         fit = _Fit(operator, np.triu(gram.astype(_precision(count))), values, points, intended)
         fit.settle(operator, values, measured.independent)
         return fit.result(level / unit)
-    rows, weights = _drawn(readings)
+    rows, weights = _drawn(readings, points)
     require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
     rough = count >= _LARGE and len(rows) < len(values)
     entries = (readings.rough_entries if rough else readings.entries)(rows, np.arange(count))
@@ -103,10 +106,15 @@ def _precision(count: int) -> type:
     return np.complex64 if count >= _LARGE else np.complex128
 
 
-def _drawn(readings: Readings) -> tuple[IntArray, RealArray]:
+def _drawn(readings: Readings, points: RealArray) -> tuple[IntArray, RealArray]:
     """Samples, and weights with which their sum of squares stands for that of all."""
+    from scipy.spatial import KDTree
+
     (count,), (total,) = readings.input_shape, readings.output_shape
-    wanted, every = max(_SAMPLES_AN_ELEMENT * count, _LEAST_SAMPLES), np.arange(total)
+    # Elements over half a wavelength apart have more patterns that radiate, and these need more.
+    gap = float(np.median(KDTree(points).query(points, 2)[0][:, 1]))
+    each = _SAMPLES_AN_ELEMENT * min(max(gap / math.pi, 1) ** 2, 2)
+    wanted, every = max(each * count, _LEAST_SAMPLES), np.arange(total)
     if total <= 1.3 * wanted:
         return every, np.ones(total)
     rng = np.random.default_rng(0)
@@ -204,6 +212,7 @@ class _Fit:
 
     def settle(self, operator: Operator, values: ComplexArray, independent: bool) -> None:
         """Fit these samples."""
+        steady = 0
         for _ in range(_ROUNDS):
             misfit = values - operator.forward(self._values)
             gradient = operator.adjoint(misfit)
@@ -219,6 +228,8 @@ class _Fit:
                 self._values = _refined(
                     operator, self._values, misfit, gradient, self._scatter, found
                 )
+            if (steady := same * (steady + 1)) == _STEADY:
+                return
 
     def _judge(self, misfit: ComplexArray, values: ComplexArray, independent: bool | None) -> None:
         """The noise of one sample. What is not white may be as large again within the fit."""
@@ -337,7 +348,7 @@ def _refined(
     step = solve(
         operator,
         np.concatenate([misfit, departures]),
-        StoppingRule(0.0, iterations=3, stalls=(), gradient=slope),
+        StoppingRule(0.0, iterations=_ITERATIONS, stalls=(), gradient=slope),
         gradient=operator.gather(gradient, departures),
         stage="excitations",
     )

@@ -72,6 +72,15 @@ def test_every_fault_of_a_32_by_32_array_is_found_and_none_invented(seed, scatte
     assert 0.5 < found.ratio < 1.15
 
 
+@pytest.mark.slow
+def test_a_widely_spaced_array_settles():
+    # Every pattern of its excitations radiates, so the few drawn samples are a poor guide to all.
+    found = trial(103, spacing=0.7, scatter=0.01, told=False)
+    assert (found.missed, found.invented, found.codes) == (0, 0, ())
+    assert found.covered > 0.965
+    assert found.bar < 0.005
+
+
 @pytest.mark.parametrize("source", ["planar", "one polarization", "truncated", "spherical"])
 def test_scans(array, plane, source, rng):
     cut = slice(16, -13)
