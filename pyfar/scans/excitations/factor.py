@@ -66,7 +66,7 @@ class OnALattice(Operator):
         """A^H W A, whose entries depend only on the steps between two elements."""
         columns, rows = (2 * count - 1 for count in self._gridder.shape)
         gridder = Gridder((columns, rows), self._eps * _FINER, len(weights))
-        sums = gridder.adjoint(weights[None] + 0j, *self._places).ravel()
+        sums = gridder.adjoint(weights[None].astype(complex), *self._places).ravel()
         places = self._nodes[0] * rows + self._nodes[1]
         return np.asarray(sums[np.subtract.outer(places + len(sums) // 2, places)])
 
