@@ -44,8 +44,10 @@ class Candidates:
     @classmethod
     def joined(cls, parts: Sequence["Candidates"], most: int | None = None) -> "Candidates":
         """All of `parts`, or the `most` highest, highest first."""
-        heights = np.concatenate([np.empty(0), *(part.heights for part in parts)])
-        vectors = np.concatenate([np.empty((0, 3)), *(part.vectors for part in parts)])
+        if not (parts := [part for part in parts if len(part.heights)]):
+            return cls(np.empty((0, 3)), np.empty(0))
+        heights = np.concatenate([part.heights for part in parts], dtype=float)
+        vectors = np.concatenate([part.vectors for part in parts], dtype=float)
         kept = np.arange(len(heights))
         if most is not None and len(heights) > most:
             kept = np.flatnonzero(heights >= np.partition(heights, -most)[-most])

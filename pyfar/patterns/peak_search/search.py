@@ -77,7 +77,7 @@ class Search:
         _ = self.candidates
         return self._grid
 
-    @property
+    @cached
     def peak(self) -> Candidates:
         """The peak alone, or nothing if the pattern is zero. Of equals, the nearest to +z."""
         if self.far not in self._peaks:
@@ -142,19 +142,19 @@ class Search:
         turn = (phi + close) % (2 * math.pi)
         return int(np.argmin(np.where(theta <= theta.min() + close, turn, np.inf)))
 
-    @property
+    @cached
     def axis(self) -> RealArray:
         """The peak's unit vector."""
         if not self.peak:
             raise PyfarError("the region is empty or the pattern is zero there, so it has no peak")
         return np.asarray(self.peak.vectors[0])
 
-    @property
+    @cached
     def height(self) -> float:
         """|F|^2 at the peak."""
         return float(self.peak.heights.max(initial=0.0))
 
-    @property
+    @cached
     def floor(self) -> float:
         """The |F|^2 below which a lobe may be numerical error."""
         return self.height * noise_floor(self.far)
