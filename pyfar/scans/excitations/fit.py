@@ -16,13 +16,11 @@ from pyfar._checks import require_memory
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.scans.excitations import prior
-from pyfar.scans.excitations.readings import EPS, Measurement, Readings
+from pyfar.scans.excitations.readings import EPS, Measurement, Readings, precision
 from pyfar.scans.inverse.operators import Operator
 from pyfar.scans.inverse.solver import StoppingRule, norm, solve
 
 _SAMPLES_AN_ELEMENT, _LEAST_SAMPLES = 2, 2000
-# From this many elements on, the matrix is in single precision.
-_LARGE = 500
 # The scatter is at least twice the error of an element measured alone. So a fault too small to be
 # found is within the error bars, and what is well measured hardly feels the prior.
 _FLOOR = 4.0
@@ -79,12 +77,12 @@ def estimate(measured: Measurement, points: RealArray, intended: ComplexArray | 
         unit = _checked_unit(gram[0, 0].real)
         gram /= unit**2
         operator = _Scaled(readings, 1 / unit)
-        fit = _Fit(operator, np.triu(gram.astype(_precision(count))), values, points, intended)
+        fit = _Fit(operator, np.triu(gram.astype(precision(count))), values, points, intended)
         fit.settle(operator, values, measured.independent)
         return fit.result(level / unit)
     rows, weights = _drawn(readings, points)
     require_memory(32.0 * len(rows) * count + 80.0 * count**2, f"a fit of {count} elements")
-    rough = count >= _LARGE and len(rows) < len(values)
+    rough = precision(count) is np.complex64 and len(rows) < len(values)
     entries = (readings.rough_entries if rough else readings.entries)(rows, np.arange(count))
     some = _Matrix(entries, weights)
     fit = _Fit(some, some.gram(), weights * values[rows], points, intended)
@@ -100,10 +98,6 @@ def _checked_unit(power: float) -> float:
     if not power:
         raise PyfarError("the element gives no field at any sample: check its polarization")
     return math.sqrt(power)
-
-
-def _precision(count: int) -> type:
-    return np.complex64 if count >= _LARGE else np.complex128
 
 
 def _drawn(readings: Readings, points: RealArray) -> tuple[IntArray, RealArray]:
@@ -153,7 +147,7 @@ class _Matrix(Operator):
         """The upper triangle of A^H A."""
         from scipy.linalg import get_blas_funcs
 
-        columns = np.asarray(self._entries, _precision(*self.input_shape), order="C").T
+        columns = np.asarray(self._entries, precision(*self.input_shape), order="C").T
         # The lower triangle of A^T conj(A), transposed.
         return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns, lower=1).T)
 

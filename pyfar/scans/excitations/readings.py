@@ -40,6 +40,7 @@ EPS = 1e-5
 
 _PROBE_EPS = 2e-4
 _STAGE = "elements"
+_LARGE = 500
 # The grid through an array's coordinates may have this many nodes for each element.
 _NODES_AN_ELEMENT = 8
 # A spline of this degree, with knots this many radians of the fastest wave apart, meets EPS.
@@ -53,6 +54,11 @@ _FEW_DIPOLES, _BLOCK = 8, 1 << 14
 # Spherical waves serve samples whose radii differ by so many radians, if the highest wave is no
 # more than so many times stronger there than far away; and they pay from so many pairs on.
 _SHELL, _MOST_GROWTH, _FEWEST_PAIRS = 8.0, 1e6, 5e5
+
+
+def precision(count: int) -> type:
+    """That of the large arrays of numbers in a fit of so many elements."""
+    return np.complex64 if count >= _LARGE else np.complex128
 
 
 class Readings(Operator):
@@ -353,7 +359,7 @@ class PlaneReadings(Readings):
     """
 
     def __init__(self, factors: list[list[ComplexArray]], column: IntArray, row: IntArray) -> None:
-        self._factors, self._nodes = factors, (column, row)
+        self._factors, self._nodes, self._kind = factors, (column, row), factors[0][0].dtype
         across, up = factors[0]
         self._shape, self._grid = (
             (len(factors), len(across), len(up)),
@@ -391,32 +397,34 @@ class PlaneReadings(Readings):
         def field(*place: float) -> ComplexArray:
             return _field(element, plane + place, k, scan.medium.impedance, pickup.magnetic)
 
-        factors = []
+        factors, kind = [], precision(len(positions))
         for probe, vectors in zip(probes, pickup.vectors[firsts], strict=True):
             table = sum(field(*at) @ vector for at, vector in zip(probe, vectors, strict=True))
             terms = _products(np.reshape(table, counts))
             factors.append(
                 [
-                    make_interp_spline(at, term, _SPLINE)(wanted).swapaxes(1, 2).copy()
+                    make_interp_spline(at, term, _SPLINE)(wanted).swapaxes(1, 2).astype(kind, "C")
                     for at, term, wanted in zip(knots, terms, offsets, strict=True)
                 ]
             )
         return cls(factors, column, row)
 
     def forward(self, excitations: ComplexArray) -> ComplexArray:
-        grid = np.zeros(self._grid, complex)
-        np.add.at(grid, self._nodes, excitations)
+        grid = np.zeros(self._grid, self._kind)
+        np.add.at(grid, self._nodes, excitations.astype(self._kind))
         return np.ravel(
             [np.tensordot(np.tensordot(a, grid, 1), b, ([1, 2], [1, 2])) for a, b in self._factors]
-        )
+        ).astype(complex)
 
     def adjoint(self, samples: ComplexArray) -> ComplexArray:
-        parts = zip(self._factors, samples.conj().reshape(self._shape), strict=True)
+        parts = zip(
+            self._factors, samples.conj().astype(self._kind).reshape(self._shape), strict=True
+        )
         grids = [
             a.reshape(-1, a.shape[2]).T @ np.tensordot(s, b, 1).reshape(-1, b.shape[2])
             for (a, b), s in parts
         ]
-        return np.asarray(np.sum(grids, axis=0)[self._nodes].conj())
+        return np.asarray(np.sum(grids, axis=0)[self._nodes].conj(), complex)
 
     def strengths(self) -> RealArray:
         squares = [
@@ -433,7 +441,7 @@ class PlaneReadings(Readings):
             np.unique(each[elements], return_inverse=True) for each in self._nodes
         )
         factors: list[tuple[ComplexArray, ComplexArray]] = [
-            (a.astype(kind).take(columns, 2), b.astype(kind).take(rows, 2))
+            (np.asarray(a.take(columns, 2), kind), np.asarray(b.take(rows, 2), kind))
             for a, b in self._factors
         ]
         nodes, (lines, along) = column * len(rows) + row, np.divmod(samples, self._shape[2])
