@@ -162,7 +162,8 @@ class CylinderTable(Model):
         inner = turn[..., 1:-1]
         inner[..., : order + 1] = terms[..., order:]
         inner[..., columns - order :] = terms[..., :order]
-        fft_in_place(inner, 2, +1)
+        with use_threads(1):
+            fft_in_place(inner, 2, +1)
         turn[..., 0], turn[..., -1] = turn[..., -2], turn[..., 1]
         theta = (rows[:, None] + 0.5) * (math.pi / len(self._rings))
         phi = np.arange(-1, columns + 1) * (2 * math.pi / columns)
