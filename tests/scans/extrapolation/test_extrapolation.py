@@ -243,7 +243,7 @@ def test_a_measured_horn_gains_6_db(data, half, edge_db, frequency, size):
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [("planar", 100), ("cylindrical", 101), ("spherical", 5)],
+    [("planar", 100), ("cylindrical", 301), ("spherical", 5)],
 )
 def test_it_is_never_worse_than_zero_fill(kind, seed):
     verdict = judge(kind, seed)
