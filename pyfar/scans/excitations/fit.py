@@ -147,7 +147,7 @@ class _Matrix(Operator):
         """The upper triangle of A^H A."""
         from scipy.linalg import get_blas_funcs
 
-        columns = np.asarray(self._entries, precision(*self.input_shape), order="C").T
+        columns: ComplexArray = np.asarray(self._entries, precision(*self.input_shape), order="C").T
         # The lower triangle of A^T conj(A), transposed.
         return np.asarray(get_blas_funcs("herk", (columns,))(1.0, columns, lower=1).T)
 

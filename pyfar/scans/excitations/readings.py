@@ -41,6 +41,7 @@ EPS = 1e-5
 _PROBE_EPS = 2e-4
 _STAGE = "elements"
 _LARGE = 500
+_SINGLE: type = np.complex64
 # The grid through an array's coordinates may have this many nodes for each element.
 _NODES_AN_ELEMENT = 8
 # A spline of this degree, with knots this many radians of the fastest wave apart, meets EPS.
@@ -223,7 +224,7 @@ class NearReadings(Readings):
         moments = np.stack([each.moments for each in dipoles], 1) * (k * k * self._impedance)
         places = k * (self._pickup.points[self._pickup.where[samples]] - centre)
         vectors = self._pickup.vectors[samples]
-        found = np.zeros((len(samples), len(elements)), np.complex64)
+        found: ComplexArray = np.zeros((len(samples), len(elements)), _SINGLE)
         for done, sources in enumerate(zip(points, moments, strict=True)):
             report(_STAGE, done, len(points))
             for place, vector in zip(places.swapaxes(0, 1), vectors.swapaxes(0, 1), strict=True):
@@ -534,6 +535,7 @@ class FarReadings(Readings):
 
 def _phasors(phases: RealArray) -> ComplexArray:
     """exp(j phases) in single precision, in which sines are many times quicker."""
-    phases, found = phases.astype(np.float32), np.empty(phases.shape, np.complex64)
-    found.real, found.imag = np.cos(phases), np.sin(phases)
+    rounded = phases.astype(np.float32)
+    found: ComplexArray = np.empty(phases.shape, _SINGLE)
+    found.real, found.imag = np.cos(rounded), np.sin(rounded)
     return found
