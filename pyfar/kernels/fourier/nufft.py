@@ -130,7 +130,7 @@ class Gridder:
         return order, starts
 
     def _spread(
-        self, values: ComplexArray, s: RealArray, t: RealArray, listing: Listing, grid: ComplexArray
+        self, values: ComplexArray, s: RealArray, t: RealArray, listing: Listing, grid: Numbers
     ) -> None:
         width, _, polynomials, *_ = self._window
         arguments = (self._strip, values, width, polynomials, s, t, *listing, grid)
