@@ -167,7 +167,7 @@ class CylinderTable(Model):
         turn[..., 0], turn[..., -1] = turn[..., -2], turn[..., 1]
         theta = (rows[:, None] + 0.5) * (math.pi / len(self._rings))
         phi = np.arange(-1, columns + 1) * (2 * math.pi / columns)
-        return Patch.of_rings(theta, phi, *turn, self._table.unit)
+        return Patch.of_rings(theta, phi.astype(float), turn[0], turn[1], self._table.unit)
 
 
 class _Table(NamedTuple):

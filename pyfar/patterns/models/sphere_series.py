@@ -8,7 +8,7 @@ from pyfar._checks import complex_array, finite, real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.kernels.fourier.nufft import Gridder
+from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.fourier.series import AxisSum
 from pyfar.kernels.sphere.poles import torus_series
 from pyfar.patterns.models.base import Model, phase_factor
@@ -85,7 +85,7 @@ class SphereSeries(Model, tag="sphere_series"):
         return Gridder((rows, columns), max(self.eps, 1e-12))
 
     @cached
-    def _spectrum(self) -> tuple[ComplexArray, ...]:
+    def _spectrum(self) -> Spectrum:
         return self._gridder.spectrum(list(self._coefficients))
 
     def _bandwidth(self) -> float:

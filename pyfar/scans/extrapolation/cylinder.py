@@ -144,7 +144,7 @@ class CylinderSources(Sources):
         if self._half is None:
             return None
         along = np.clip((self._half - np.abs(self._heights)) / self._step + 1.5, 0, 1)
-        return np.maximum(along, FLOOR)[:, None]
+        return np.asarray(np.maximum(along, FLOOR)[:, None])
 
     def envelope(self, unknowns: ComplexArray) -> RealArray:
         blur = BLUR * math.tau
@@ -165,4 +165,4 @@ def _width(values: ComplexArray, phi: RealArray) -> float:
     power = (np.abs(fft.fft(rings, turn, axis=1)) ** 2).sum(axis=(0, 2))
     power = np.maximum(power - 2 * np.quantile(power, 0.1), 0)
     orders = np.abs(np.rint(fft.fftfreq(turn, 1 / turn))).astype(int)
-    return float(degree_holding(np.bincount(orders, power), 1e-2))
+    return float(degree_holding(np.bincount(orders, power).astype(float), 1e-2))

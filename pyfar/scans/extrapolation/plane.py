@@ -91,7 +91,7 @@ class PlaneSources(Sources):
             np.clip(1 + (size / 2 - np.abs(axis - middle)) / (_SKIRT * self._wavelength), 0, 1) ** 2
             for axis, middle, size in zip(self._support[:2], self._centre, self._sizes, strict=True)
         )
-        return np.maximum(np.outer(x, y), FLOOR)
+        return np.asarray(np.maximum(np.outer(x, y), FLOOR))
 
     def envelope(self, unknowns: ComplexArray) -> RealArray:
         widths = [BLUR * self._wavelength / step for step in self._support.steps]

@@ -132,4 +132,4 @@ def _rows_to_poles(theta: RealArray) -> IntArray:
     first, last = math.floor(low / math.pi + 1e-3), math.ceil(high / math.pi - 1e-3)
     gaps = np.array([low - math.pi * first, math.pi * last - high])
     rows = np.maximum(np.floor(gaps / step + 0.02), 0).astype(int)
-    return rows[:: 1 if theta[1] > theta[0] else -1]
+    return np.asarray(rows[:: 1 if theta[1] > theta[0] else -1])

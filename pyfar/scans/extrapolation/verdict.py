@@ -181,7 +181,7 @@ class _Continued(Generic[S]):
             # With nothing valid so far, even a doubtful region is worth having, with its warning.
             if wider_error <= ERROR_LIMIT or not seen.any():
                 regions, error = (
-                    _widened(plain.far, wider, lost=(seen & ~inside).any()),
+                    _widened(plain.far, wider, lost=bool((seen & ~inside).any())),
                     wider_error,
                 )
                 seen = seen | inside

@@ -252,7 +252,7 @@ def _interpolation(places: RealArray, count: int) -> Any:
 def _along(matrix: Any, values: ComplexArray, axis: int) -> ComplexArray:
     moved = np.moveaxis(values, axis, 0)
     product = matrix @ moved.reshape(len(moved), -1)
-    return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)
+    return np.asarray(np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis))
 
 
 def _field(offsets: Sequence[RealArray], k: float) -> ComplexArray:

@@ -170,7 +170,8 @@ def plan_scan(
     choice("geometry", geometry, GEOMETRIES)
     distance, eps = positive("distance", distance), tolerance(eps)
     k = checked_medium(medium).wavenumber(frequency)
-    sizes = two_sizes(antenna_size)
+    width, height = two_sizes(antenna_size)
+    sizes = width, height
     ball = geometry == "spherical" and not np.ndim(antenna_size)
     if geometry == "spherical" and not ball and arrangement == "grid":
         raise PyfarError("`antenna_size` must be one length, or two for a plane or a cylinder")

@@ -185,7 +185,7 @@ def _wavenumbers(name: str, given: ArrayLike | None, samples: int, step: float) 
     band = math.pi / abs(step)
     if given is None:
         half = max(samples, _FEWEST_NODES)
-        return np.arange(-half, half + 1) * (band / half)
+        return np.arange(-half, half + 1, dtype=float) * (band / half)
     axis = _axis(name, given)
     if np.abs(axis).max() > band * (1 + 1e-9):
         raise PyfarError(

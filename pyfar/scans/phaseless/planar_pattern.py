@@ -153,7 +153,7 @@ def _seen(
     planes: Sequence[Plane], centre: RealArray, sizes: RealArray, option: str | None
 ) -> dict[str, Any]:
     """The keywords for the directions in which two planes catch every ray of the antenna."""
-    views = {}
+    views: dict[float, RealArray] = {}
     for plane in planes:
         ends = np.array([axis[[0, -1]] for axis in plane[:2]])
         slopes = ((ends - centre[:2, None]) * [-1, 1] - sizes[:, None] / 2) / max(plane.z, 1e-12)

@@ -159,4 +159,4 @@ def _weights(planes: Sequence[Plane]) -> RealArray:
     A narrow view spends all its samples on a few directions, where its errors would prevail.
     """
     views = [math.sin(math.atan2(min(np.ptp(p.x), np.ptp(p.y)) / 2, p.z)) for p in planes]
-    return np.minimum(np.array(views) / sorted(views)[-2], 1.0)
+    return np.asarray(np.minimum(np.array(views) / sorted(views)[-2], 1.0))

@@ -163,7 +163,9 @@ class Search:
     def _add(self, start: ComplexArray, *, near: bool = False) -> None:
         """Fit from a start. One that is `near` a minimum needs few veils and no reflections."""
         problem, magnitudes = self.problem, self._magnitudes
-        start = start * (norm(magnitudes + 0j) / (norm(problem.operator.forward(start)) or 1))
+        start = start * (
+            norm(magnitudes.astype(complex)) / (norm(problem.operator.forward(start)) or 1)
+        )
         direct = near or len(self._fits) < problem.direct_starts
         if not direct:
             self._iterations += _REFLECTIONS
@@ -285,4 +287,4 @@ def _sizes(pattern: ComplexArray) -> RealArray:
 
 
 def _peak(pattern: ComplexArray | RealArray) -> float:
-    return float(_sizes(pattern + 0j).max())
+    return float(_sizes(pattern.astype(complex)).max())

@@ -153,7 +153,7 @@ class SphericalProblem(Problem):
         states = _STATES @ np.array([across, np.cross(axis, across)])
         states = np.vstack([np.eye(3), states])
         guesses = [self._source(place, axis, state) for state in states]
-        guesses += [self._source(place, 0 * axis, state) for state in np.eye(3)]
+        guesses += [self._source(place, 0 * axis, state) for state in np.eye(3, dtype=complex)]
         guesses.sort(key=self._unlikeness)
         for guess in guesses[:3]:
             yield self.with_phase(guess)
@@ -162,7 +162,7 @@ class SphericalProblem(Problem):
                 yield self.with_phase(self._rippled(guess, rng, 1.5))
                 noise = rng.normal(size=(*self.operator.input_shape, 2)) @ [1, 1j]
                 low = np.arange(self.degree + 1)[:, None] <= rng.integers(1, 4)
-                yield self.with_phase(self.operator.forward(noise * low))
+                yield self.with_phase(self.operator.forward((noise * low).astype(complex)))
 
     def twins(self, unknowns: ComplexArray) -> list[ComplexArray]:
         theta, phi = exact_grid(self.degree)

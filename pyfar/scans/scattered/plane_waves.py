@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyfar._checks import require_memory
 from pyfar._types import ComplexArray, RealArray
@@ -218,7 +219,7 @@ class Sketch(Operator):
     def forward(self, unknowns: ComplexArray) -> ComplexArray:
         own = np.asarray(unknowns, np.complex64)
         amplitudes = [*own, *((each * own).sum(axis=0) for each in self._derived)]
-        field: Any = np.empty(self.output_shape, np.complex64)
+        field: NDArray[Any] = np.empty(self.output_shape, np.complex64)
         _for_each(lambda c: self._stencils.forward(amplitudes[c], field[c]), len(field))
         return field
 
@@ -286,7 +287,7 @@ def solve_in_rounds(readout: Readout, waves: PlaneWaves, values: ComplexArray, e
         iterations += taken
         history.append(norm(values) / whole)
         if stop := StoppingRule(eps, stalls=((1, _STALL),)).verdict(history, iterations):
-            return Fit(unit * unknowns, history[-1], iterations, stop)
+            return Fit(np.asarray(unit * unknowns, complex), history[-1], iterations, stop)
         misfit = values.astype(np.complex64)
         guess = back = rough.adjoint(misfit)
 

@@ -147,7 +147,7 @@ class Search:
     @cached_property
     def held(self) -> BoolArray:
         """The points that judge the fit: strong and weak ones alike."""
-        power = np.bincount(self.samples.index, np.abs(self.samples.values[:, 0]) ** 2)
+        power = np.bincount(self.samples.where, np.abs(self.samples.values[:, 0]) ** 2)
         return np.isin(np.arange(len(power)), np.argsort(-power)[_HELD // 2 :: _HELD])
 
     @cached_property
@@ -156,7 +156,7 @@ class Search:
         count, most = len(self.samples.points), MOST_POSITIONS
         if count < _FEWEST or not self.samples.some(self.held).values.any():
             return f"needs a field at {_FEWEST} positions or more"
-        if count > most or len(_rows(self.samples).index) > most:
+        if count > most or len(_rows(self.samples).where) > most:
             return f"takes at most {most} positions with two polarizations, or as many with one"
         return ""
 
@@ -199,7 +199,7 @@ class Search:
         """Whether the search is worth its time where nobody asked for it."""
         if self.obstacle or (self.shell.kind != "plane" and self._depth < _CLEARANCE + CELL):
             return False
-        count, size = len(_rows(self.samples).index), self.bounds.size
+        count, size = len(_rows(self.samples).where), self.bounds.size
         if self.shell.kind != "plane":
             return bool(size) or count <= _MOST_UNAIDED
         across = math.hypot(*np.broadcast_to(size or 0, 2)) / self.wavelength
@@ -210,7 +210,7 @@ def _fitted(search: Search) -> SparseFit:
     """Search and fit without the held points, to learn the error; then go on with all."""
     scan, shell, eps = search.scan, search.shell, search.eps
     k, wavelength, unit, held = scan.wavenumber, search.wavelength, search.unit, search.held
-    rows, index, values = _rows(search.samples), search.samples.index, scan.values / unit
+    rows, index, values = _rows(search.samples), search.samples.where, scan.values / unit
     points = rows.points * wavelength
     finder = Finder(*_lattice(rows, shell, search.bounds, wavelength), shell.kind == "sphere")
     tested = finder.find(rows.some(~held))
@@ -336,7 +336,8 @@ def _validated(
 ) -> tuple[float, ComplexArray]:
     """The share of `damping` that best predicts the `held` samples, and its misfit at those."""
     rule, without = StoppingRule(eps, _ITERATIONS, _STALLS), Diagonal(~held, held.shape) @ operator
-    start, misfits = None, {}
+    start = None
+    misfits: dict[float, Any] = {}
     for share in _DAMPINGS:
         least = min(map(norm, misfits.values()), default=math.inf)
         start = solve(without, values * ~held, rule, damping=share * damping, start=start).unknowns
@@ -416,7 +417,7 @@ def _largest_error(
     """
     tested = rows.some(held)
     expected = Prediction(support, rows.some(~held)).variances(
-        tested.points[tested.index], tested.vectors
+        tested.points[tested.where], tested.vectors
     )
     scale = norm(misfit) ** 2 / expected.sum()
     known = Prediction(support, rows)
@@ -424,5 +425,5 @@ def _largest_error(
         variances = known.variances(gaps, np.ones((len(gaps), 1), complex))
     else:
         tangents = tangent_vectors(*angles_of(shell.normals(gaps * wavelength)))
-        variances = sum(known.variances(gaps, each.astype(complex)) for each in tangents)
+        variances = np.add(*(known.variances(gaps, each.astype(complex)) for each in tangents))
     return np.asarray(_CREST * np.sqrt(scale * variances))

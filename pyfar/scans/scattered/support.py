@@ -9,9 +9,10 @@ is close enough to find the sources. Lengths are in wavelengths.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyfar import progress
 from pyfar._types import BoolArray, ComplexArray, IntArray, RealArray
@@ -42,25 +43,25 @@ _BLOCK = 1 << 17
 
 
 class Rows(NamedTuple):
-    """Row i is ``vectors[i]`` times a field at ``points[index[i]]``, in each column of `values`."""
+    """Row i is ``vectors[i]`` times a field at ``points[where[i]]``, in each column of `values`."""
 
     points: RealArray
-    index: IntArray
+    where: IntArray
     vectors: ComplexArray
     values: ComplexArray
 
     def some(self, kept: BoolArray) -> "Rows":
         """The rows at the `kept` points."""
-        rows = kept[self.index]
-        index = (np.cumsum(kept) - 1)[self.index[rows]]
+        rows = kept[self.where]
+        index = (np.cumsum(kept) - 1)[self.where[rows]]
         return Rows(self.points[kept], index, self.vectors[rows], self.values[rows])
 
     def summed(self, terms: ComplexArray) -> ComplexArray:
         """The sums over each point's rows."""
         from scipy.sparse import csr_array
 
-        count = len(self.index)
-        return np.asarray(csr_array((np.ones(count), (self.index, np.arange(count)))) @ terms)
+        count = len(self.where)
+        return np.asarray(csr_array((np.ones(count), (self.where, np.arange(count)))) @ terms)
 
 
 class Envelope:
@@ -75,7 +76,7 @@ class Envelope:
         self._points = rows.points
         spacings = KDTree(rows.points).query(rows.points, [5])[0][:, 0]
         self._widths = _SMOOTH * np.maximum(spacings, np.median(spacings)) + CELL
-        power = np.bincount(rows.index, (np.abs(rows.values) ** 2).sum(axis=1))
+        power = np.bincount(rows.where, (np.abs(rows.values) ** 2).sum(axis=1))
         self._power = power / power.max() + 1e-6
 
     def __call__(self, points: RealArray) -> RealArray:
@@ -117,9 +118,9 @@ class Prediction:
 
         self._support, self._rows = support, rows
         gram = _gram(support.waves(rows.points)) if gram is None else gram
-        self.vectors = rows.vectors * support.levels(rows.points)[rows.index, None]
+        self.vectors = rows.vectors * support.levels(rows.points)[rows.where, None]
         self.products = self.vectors @ self.vectors.conj().T
-        covariance = gram[np.ix_(rows.index, rows.index)] * self.products
+        covariance = gram[np.ix_(rows.where, rows.where)] * self.products
         share = _NOISE * support.error**2 + _LEAST_NOISE
         self._noise = share * covariance.diagonal().real.mean()
         while True:
@@ -142,7 +143,7 @@ class Prediction:
         """How far new rows, one at each point, may be from their prediction; in one common unit."""
         waves = self._support.waves(points)
         vectors = vectors * self._support.levels(points)[:, None]
-        shared = (self._support.waves(self._rows.points) @ waves.conj().T)[self._rows.index]
+        shared = (self._support.waves(self._rows.points) @ waves.conj().T)[self._rows.where]
         shared = shared * (self.vectors @ vectors.conj().T)
         own = (np.abs(waves) ** 2).sum(axis=1, dtype=float) * (np.abs(vectors) ** 2).sum(axis=1)
         known = np.einsum("ij,ij->j", shared.conj(), self.inverse @ shared).real
@@ -163,7 +164,7 @@ class Finder:
     def find(self, rows: Rows, rounds: int = _ROUNDS) -> Support:
         """The support that predicts the rows best. A later call, with more, goes on from it."""
         envelope = Envelope(rows)
-        levels = envelope(rows.points)[rows.index, None]
+        levels = envelope(rows.points)[rows.where, None]
         most = int(np.clip(_SOURCES * len(rows.points), _FEWEST, _MOST))
         powers, error, evened = self._powers, self._error, self._evened
         scores: list[float] = []
@@ -205,7 +206,7 @@ def brightness(rows: Rows, cells: RealArray, allowed: BoolArray) -> RealArray:
     """How much the waves, traced back, crowd round each of the `cells` (x, y, z, 3)."""
     from scipy.ndimage import gaussian_filter
 
-    even = rows.values / Envelope(rows)(rows.points)[rows.index, None]
+    even = rows.values / Envelope(rows)(rows.points)[rows.where, None]
     image = np.zeros(allowed.shape)
     image[allowed] = _traced_back(rows, rows.vectors, even, cells[allowed], spreading=False)
     return np.asarray(gaussian_filter(image, 1.0))
@@ -276,7 +277,7 @@ def _waves(points: RealArray, sources: RealArray, spreading: bool = True) -> Com
     distances = left.astype(np.float32) @ right.astype(np.float32)
     np.sqrt(distances, out=distances)
     phases = np.float32(-math.tau) * distances
-    waves = np.empty(distances.shape, np.complex64)
+    waves: NDArray[Any] = np.empty(distances.shape, np.complex64)
     sizes = 1 / distances if spreading else np.float32(1)
     np.multiply(np.cos(phases), sizes, out=waves.real)
     np.multiply(np.sin(phases), sizes, out=waves.imag)

@@ -27,7 +27,7 @@ def notices_of(item: Item) -> tuple[Notice, ...]:
     """An item's warnings, and one that keeps its `has_polarization_phase` false if none does."""
     said = any(each.code == POLARIZATION_PHASE for each in item.warnings)
     if said or getattr(item, "has_polarization_phase", True):
-        return item.warnings
+        return tuple(item.warnings)
     cause = "the phase between the polarizations was not measured, so there are no figures of them"
     return (*item.warnings, Notice(cause, POLARIZATION_PHASE))
 
