@@ -94,7 +94,7 @@ class Job:
         writing = time.monotonic()
         status, errors = ending(process)
         assert status == 0, errors
-        self._seconds, self._writing_seconds = (time.monotonic() - t for t in (begun, writing))
+        self._seconds = {False: time.monotonic() - begun, True: time.monotonic() - writing}
         self._new = self._files()
 
     def interrupted(self, kind, draw):
@@ -106,10 +106,13 @@ class Job:
             # Imports take most of a small job's time, so half of the trials wait for the writing.
             if late := draw.random() < 0.5:
                 self._await_writing(process)
+            begun = time.monotonic()
             with suppress(subprocess.TimeoutExpired):
-                process.wait(draw.uniform(0, self._writing_seconds if late else self._seconds))
+                process.wait(draw.uniform(0, self._seconds[late]))
             if _frozen(process):
                 break
+            # The machine may be less busy than when the job was first timed.
+            self._seconds[late] = time.monotonic() - begun
             ending(process)
         first, *more = SIGNALS[kind]
         os.kill(process.pid, first)
