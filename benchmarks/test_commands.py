@@ -76,7 +76,7 @@ def test_many_small_inputs(tmp_path):
     compare(
         "`pyfar batch` of 40 scans of 21 x 21",
         *("batch", *scans, "-o", out),
-        rounds=2,
+        rounds=1,
         before=lambda: shutil.rmtree(out, ignore_errors=True),
     )
 

@@ -1,11 +1,12 @@
 """Near fields of large sets of currents: the fast paths against the direct sum and fmm3dpy."""
 
+import time
 from functools import partial
 
 import numpy as np
 import pytest
 
-from benchmarks.conftest import best_time, in_turns, peak_memory, typical_ratio
+from benchmarks.conftest import add_row, best_time, in_turns, peak_memory, typical_ratio, with_avx2
 from benchmarks.test_radiation import antenna, sphere
 from pyfar import Currents, transform
 from tests.truth import Z0, residual
@@ -34,19 +35,25 @@ def error_of(currents, targets):
     )
 
 
-def test_against_the_direct_sum(figure, rng):
+def test_against_the_direct_sum(rng):
     """The direct sum takes the same time wherever the points lie, so it is timed once."""
     jobs = {shell: job(rng, 100_000, shell) for shell in SHELLS}
     currents, targets = jobs["separated"]
     direct = best_time(partial(currents.fields, targets), 1)
-    figure("near fields, 100,000 by 100,000: the direct sum", direct, "s")
     for shell, (currents, targets) in jobs.items():
         fast = partial(currents.fields, targets, eps=1e-4)
-        error, seconds = error_of(currents, targets)(fast()), best_time(fast, 2)
+        error, seconds = error_of(currents, targets)(fast()), best_time(fast, 1)
         assert error < 1e-4
-        figure(f"{shell}, eps 1e-4: time", seconds, "s")
-        figure(f"{shell}: the direct sum's time over that", direct / seconds, "times")
-        figure(f"{shell}: error", error, "")
+        held = with_avx2(fast)
+        work = f"E and H, 100,000 by 100,000, {shell}, eps 1e-4"
+        add_row(
+            work,
+            seconds,
+            "the direct sum",
+            direct,
+            held and best_time(held, 1),
+            [f"error {error:.0e}"],
+        )
 
 
 @pytest.mark.parametrize(
@@ -112,13 +119,14 @@ def test_against_fmm3dpy(race, rng):
 
 
 @pytest.mark.parametrize("shell", SHELLS)
-def test_scaling(figure, rng, shell):
+def test_scaling(rng, shell):
     def fields(currents, targets):
         return lambda: currents.fields(targets, eps=1e-4)
 
     small, large = job(rng, 100_000, shell), job(rng, 1_000_000, shell)
+    start = time.perf_counter()
     found, memory = peak_memory(fields(*large))
+    ratio = (time.perf_counter() - start) / best_time(fields(*small), 2)
     assert error_of(*large)(found) < 1e-4
-    ratio = best_time(fields(*large), 1) / best_time(fields(*small))
-    figure(f"near fields, {shell}: a million by a million over 100,000", ratio, "times")
-    figure("the memory of that million", memory / 1e9, "GB")
+    notes = [f"{memory / 1e9:.1f} GB"]
+    add_row(f"near fields, {shell}: a million over 100,000", f"{ratio:.1f} times", notes=notes)

@@ -10,8 +10,6 @@ from pyfar.geometry.surfaces import box
 from tests.truth import C0, Z0, Dipoles, frame, residual_db
 
 ELEMENTS, RADIUS, RINGS, EPS = 32, 40.0, 101, 1e-3
-# Release 0.1 took this long over a job of the same size, on two idle cores.
-RELEASED_SECONDS = 339.0
 
 
 def steered_array():
@@ -44,7 +42,6 @@ def test_reconstruction(figure):
     error = residual_db(pyfar.transform(found)(*directions), antenna.far(*directions))
     name = "reconstruction of a 32 x 32 array"
     figure(f"{name}: time", seconds, "s")
-    figure(f"{name}: against release 0.1's recorded time", RELEASED_SECONDS / seconds, "times")
     figure(f"{name}: iterations", found.details["iterations"], "")
     figure(f"{name}: error of its far field", error, "dB")
     figure(f"{name}: peak memory", memory / 1e9, "GB")

@@ -70,6 +70,6 @@ def test_perturbed_plane(figure, release, rng):
     error, old_error = (residual(each, far_field(THETA, PHI)) for each in (pattern, old))
     figure(f"{name}: iterations", details["iterations"], "")
     figure(f"{name}: error", error, "of the peak")
-    figure(f"{name}: error of release 1", old_error, "of the peak")
+    figure(f"{name}: error of release 0.1", old_error, "of the peak")
     assert details["residual"] <= EPS
     assert error <= min(EPS, 1.1 * old_error)
