@@ -33,11 +33,11 @@ def last_true_degree(power: RealArray, accuracy: float = ROUNDING) -> int:
     go in pairs, since a symmetric antenna may lack every second one.
     """
     degree = degree_holding(power, accuracy**2)
-    while (
-        degree + 1 < len(power)
-        and power[degree + 1 : degree + 3].sum() < 0.5 * power[degree - 1 : degree + 1].sum()
-        and power[degree + 1 : degree + 3].sum() > 1e-31 * power.sum()
-    ):
+    while degree + 1 < len(power):
+        before, after = power[degree - 1 : degree + 1].sum(), power[degree + 1 : degree + 3].sum()
+        # What follows a sheer drop is the rounding of the degrees before it.
+        if not max(1e-31 * power.sum(), ROUNDING**2 * before) < after < 0.5 * before:
+            break
         degree += 2
     return min(degree, len(power) - 1)
 
