@@ -183,5 +183,5 @@ SWALLOWED = "try: signal.raise_signal(signal.SIGINT)\nexcept BaseException{}"
 )
 def test_the_program_ends_whatever_becomes_of_its_interrupt(tmp_path, code, status):
     body = "\n".join(4 * " " + line for line in code.splitlines())
-    process = mishaps.start(["-c", PROGRAM.format(body)], tmp_path)
+    process = mishaps.start(["-c", PROGRAM.format(body), "transform"], tmp_path)
     assert (*mishaps.ending(process), os.listdir(tmp_path)) == (status, "", [])

@@ -17,7 +17,7 @@ from pyfar.kernels.fourier.fft import Numbers, fast_length, fft_in_place
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.base import Model, SearchModel
 from pyfar.patterns.peak_search.coarse_grid import require_searchable
 from pyfar.patterns.peak_search.sampler import Patch, Sampler
 from pyfar.progress import unwatched
@@ -36,7 +36,7 @@ _TAIL = 0.03
 _RIPPLE = 1e-8
 
 
-class CylinderTable(Model):
+class CylinderTable(SearchModel):
     """The same field as `model`, whose `terms` at any theta are those of a series in phi.
 
     The terms are made once, on rings that cross every lobe twice. They give the coarse grid, which

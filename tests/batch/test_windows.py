@@ -12,7 +12,7 @@ import pytest
 from pyfar._files import path_from
 from pyfar.batch import folder
 from pyfar.batch.workers import LocalWorkers
-from pyfar.cli import batch, main, options, transform
+from pyfar.cli import main, options
 from pyfar.errors import PyfarError
 from tests.batch.sweeps import write_sweep
 from tests.batch.test_run import run
@@ -74,10 +74,10 @@ def test_wildcards_are_expanded_in_inputs_alone(monkeypatch):
     for name in ("b[1].csv", "a[1].csv", "a1.csv", "c.txt"):
         Path(name).touch()
     monkeypatch.setattr(options, "sys", WINDOWS)
-    monkeypatch.setattr(batch, "run_batch", note)
+    monkeypatch.setattr("pyfar.batch.run_batch", note)
     main(["batch", "*[1].csv", "--json", "?.txt", "none*", "-o", "*.txt"])
     assert seen == [["a[1].csv", "b[1].csv", "c.txt", "none*"], Path("*.txt")]
     seen.clear()
-    monkeypatch.setattr(transform.Job, "read", lambda _, files: note(*map(str, files)))
+    monkeypatch.setattr("pyfar.job.Job.read", lambda _, files: note(*map(str, files)))
     main(["transform", "*.txt", "--also=a*", "--also", "b*"])
     assert seen == ["c.txt", "a1.csv", "a[1].csv", "b[1].csv"]

@@ -12,7 +12,7 @@ from pyfar._record import Record
 from pyfar.geometry.regions import Cone, Region, Union
 from pyfar.io.extents import parts_of
 from pyfar.io.formats.native.tags import FORMAT_VERSION, TAGS, build, tagged_class
-from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.base import Model, SearchModel
 from tests.io.specimens import specimens
 
 FORMAT_1 = Path(__file__).with_name("format-1.h5")
@@ -120,7 +120,7 @@ def test_all_that_can_stand_in_a_far_field_has_a_tag(base):
     for kind in waiting:
         waiting += kind.__subclasses__()
         ours = kind.__module__.startswith("pyfar.") and not inspect.isabstract(kind)
-        assert kind in tagged or not ours
+        assert kind in tagged or not ours or issubclass(kind, SearchModel)
 
 
 def test_plain_h5py_finds_the_samples_units_and_origin(small):

@@ -75,6 +75,10 @@ def _angles(vectors: RealArray) -> tuple[RealArray, RealArray]:
     return angles_of(vectors)
 
 
+class SearchModel(Model):
+    """What `Model.for_search` makes. It lasts for one search, so no file ever holds it."""
+
+
 def evaluate_anywhere(model: Model, theta: RealArray, phi: RealArray) -> ComplexArray:
     """(F_theta, F_phi) at angles that broadcast, by the grid's path if they make a grid."""
     shape = broadcast_shape(theta=theta, phi=phi)

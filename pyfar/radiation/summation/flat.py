@@ -19,7 +19,7 @@ from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.threads import in_runs, thread_count, use_threads
 from pyfar.patterns.analysis.power import integral
 from pyfar.patterns.base import Pattern
-from pyfar.patterns.models.base import Model
+from pyfar.patterns.models.base import SearchModel
 from pyfar.patterns.peak_search.coarse_grid import require_searchable
 from pyfar.patterns.peak_search.sampler import Patch, Sampler
 
@@ -33,7 +33,7 @@ _FLOOR = 1e-13
 _RIPPLE = 1e-8
 
 
-class FlatSources(Model):
+class FlatSources(SearchModel):
     """The pattern of `moments` (n, 6) at `points` (n, 3), to `eps` of the moments' norm.
 
     The points lie in the plane of the first two rows of `frame` (3, 3), within `halves` (2,) of

@@ -9,7 +9,7 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.kernels.sums.far import radiate
-from pyfar.patterns.models.base import Model, phase_factor
+from pyfar.patterns.models.base import Model, SearchModel, phase_factor
 from pyfar.patterns.models.operations import Derived
 from pyfar.radiation.summation import costs
 from pyfar.radiation.summation.flat import FlatSources
@@ -166,7 +166,7 @@ class CurrentPattern(Model, tag="current_pattern"):
         return 1.0 if peak >= norm else max(float(peak / norm), 1e-16 / self.eps)
 
 
-class _Planned(Derived):
+class _Planned(Derived, SearchModel):
     """A pattern that takes its plan even for a few directions, since many calls will share it."""
 
     model: CurrentPattern

@@ -118,7 +118,7 @@ def spherical_waves(far: FarField, lowest: int) -> ComplexArray:
     degree = max(degree_for(reach, 1e-10), lowest + _ECHO_DEGREES)
     theta, phi = exact_grid(degree)
     values = np.stack(far(theta[:, None], phi)) / math.sqrt(far.medium.impedance)
-    if isinstance(far.extent, Cone) and vars(far.extent) == vars(FORWARD):
+    if isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__():
         # Its image continues a plane's pattern without the step that would ring through the filter.
         behind = len(theta) // 2
         values[:, -behind:] = values[:, behind - 1 :: -1] * np.array([1, -1])[:, None, None]

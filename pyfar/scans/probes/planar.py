@@ -95,7 +95,8 @@ class CorrectedSpectrum(Model, tag="probe_corrected_spectrum"):
 
     def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power from the FFT of a large scan."""
-        if self.size < _SMALL_SIZE or vars(far.extent) != vars(Cone(half_angle=self.reach)):
+        whole = Cone(half_angle=self.reach)
+        if self.size < _SMALL_SIZE or far.extent.__getstate__() != whole.__getstate__():
             return None
         plain = self.spectrum.sampler(replace(far, extent=FORWARD))
         return plain and _CorrectedSampler(self, far, plain).sampler()

@@ -81,7 +81,7 @@ def test_zeros_behind_a_hemisphere_are_no_samples(tmp_path, suffix):
         with collecting():
             pyfar.write(tmp_path / f"a{suffix}", half, **options)
         copy = pyfar.read(tmp_path / f"a{suffix}")
-        assert vars(copy.extent) == pytest.approx(vars(FORWARD))
+        assert copy.extent.__getstate__() == pytest.approx(FORWARD.__getstate__())
         assert error_of(copy, [12, 72.5, 87.5]) < 1e-5
 
 
