@@ -451,3 +451,8 @@ def _runs(
     """Each unbroken run along a row of `changes`: its line, and where it starts and stops."""
     line, place = np.nonzero(np.diff(changes, axis=1, prepend=False, append=False))
     return lines[line[::2]], limits[place[::2]], limits[place[1::2]]
+
+
+def is_cone(region: Region, cone: Cone) -> bool:
+    """Whether the region is a cone with just the same fields, whatever either has cached."""
+    return isinstance(region, Cone) and region.__getstate__() == cone.__getstate__()

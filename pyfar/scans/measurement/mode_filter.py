@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyfar._checks import integer, positive, real_array, tolerance
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError, TruncationWarning, keeps_warnings, warn
-from pyfar.geometry.regions import FORWARD, Cone, WholeSphere
+from pyfar.geometry.regions import FORWARD, WholeSphere, is_cone
 from pyfar.kernels import use_threads
 from pyfar.patterns.far_field import FarField
 from pyfar.patterns.models.base import Model, degree_for
@@ -118,7 +118,7 @@ def spherical_waves(far: FarField, lowest: int) -> ComplexArray:
     degree = max(degree_for(reach, 1e-10), lowest + _ECHO_DEGREES)
     theta, phi = exact_grid(degree)
     values = np.stack(far(theta[:, None], phi)) / math.sqrt(far.medium.impedance)
-    if isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__():
+    if is_cone(far.extent, FORWARD):
         # Its image continues a plane's pattern without the step that would ring through the filter.
         behind = len(theta) // 2
         values[:, -behind:] = values[:, behind - 1 :: -1] * np.array([1, -1])[:, None, None]

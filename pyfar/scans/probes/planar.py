@@ -13,7 +13,7 @@ from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
 from pyfar.geometry.quadrature import quadrature
-from pyfar.geometry.regions import FORWARD, Cone, Sector
+from pyfar.geometry.regions import FORWARD, Cone, Sector, is_cone
 from pyfar.kernels import use_threads
 from pyfar.kernels.fourier.fft import fast_length
 from pyfar.kernels.fourier.series import centred_coefficients, sum_series
@@ -95,8 +95,7 @@ class CorrectedSpectrum(Model, tag="probe_corrected_spectrum"):
 
     def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power from the FFT of a large scan."""
-        whole = Cone(half_angle=self.reach)
-        if self.size < _SMALL_SIZE or far.extent.__getstate__() != whole.__getstate__():
+        if self.size < _SMALL_SIZE or not is_cone(far.extent, Cone(half_angle=self.reach)):
             return None
         plain = self.spectrum.sampler(replace(far, extent=FORWARD))
         return plain and _CorrectedSampler(self, far, plain).sampler()

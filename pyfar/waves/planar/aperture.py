@@ -9,7 +9,7 @@ from pyfar._checks import real_array, tolerance
 from pyfar._record import cached
 from pyfar._types import ComplexArray, RealArray
 from pyfar.errors import PyfarError
-from pyfar.geometry.regions import FORWARD, Cone, Intersection, Region
+from pyfar.geometry.regions import FORWARD, Cone, Intersection, Region, is_cone
 from pyfar.kernels.fourier.nufft import Gridder, Spectrum
 from pyfar.kernels.plane.aperture import phase_steps, project
 from pyfar.kernels.plane.reading import Reading
@@ -125,10 +125,7 @@ class ApertureSpectrum(Model, tag="aperture_spectrum"):
     def sampler(self, far: Pattern) -> Sampler | None:
         """The lobes and the power straight from an FFT, unless the samples are very dense."""
         fft = ApertureSampler(self.ex, self.ey, self.steps, self.wavenumber, far.threads)
-        forward = (
-            isinstance(far.extent, Cone) and far.extent.__getstate__() == FORWARD.__getstate__()
-        )
-        if not forward:
+        if not is_cone(far.extent, FORWARD):
             return None
         if self.band is None:
             return fft.sampler(self.size)
